@@ -1,0 +1,1 @@
+"""Hectares and densities to fluxes."""

@@ -1,0 +1,1 @@
+"""Carbon densities from tables, rasters and field plots."""

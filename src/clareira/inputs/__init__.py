@@ -1,0 +1,1 @@
+"""Reads and checks users' files: tables, polygons, rasters, legends and presets."""

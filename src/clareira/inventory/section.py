@@ -1,0 +1,48 @@
+"""What all sections of the inventory share: strict keys, and paths relative to the file."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, PlainSerializer, ValidationInfo
+
+
+class Section(BaseModel):
+    """A table of the inventory file. An unknown key is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def is_url(location: object) -> bool:
+    return isinstance(location, str) and "://" in location
+
+
+def _resolve(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, list | tuple):
+        return [_resolve(item, info) for item in value]
+    if is_url(value):
+        return value
+    if isinstance(value, str | os.PathLike):
+        folder = (info.context or {}).get("folder", Path.cwd())
+        return Path(os.path.normpath(folder / Path(str(value).replace("\\", "/")).expanduser()))
+    if hasattr(value, "shape"):
+        return value
+    raise ValueError("must be a path in quotes")
+
+
+def describe(location: Any) -> str:
+    """How messages name a location."""
+    if isinstance(location, list):
+        more = f" (and {len(location) - 1} more)" if len(location) > 1 else ""
+        return describe(location[0]) + more
+    if isinstance(location, str | Path):
+        return str(location)
+    return f"the {type(location).__name__} given from Python"
+
+
+def _serialise(location: Any) -> str | list[str]:
+    return list(map(describe, location)) if isinstance(location, list) else describe(location)
+
+
+# An absolute Path, a URL (str), a list of those, or a DataFrame, GeoDataFrame or DataArray.
+Location = Annotated[Any, AfterValidator(_resolve), PlainSerializer(_serialise)]

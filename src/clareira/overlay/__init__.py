@@ -1,0 +1,1 @@
+"""Maps and polygons to hectares by zone, vegetation and transition."""

@@ -1,0 +1,80 @@
+"""What the overlay hands to the later stages."""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from rasterio.windows import Window
+
+from clareira.inputs.grid import Grid
+
+PICTURE_CLASSES = (
+    "outside",
+    "unobserved",
+    "other",
+    "forest",
+    "cleared",
+    "regrowth",
+    "loss",
+    "gain",
+)
+
+
+@dataclass(frozen=True)
+class ChangePicture:
+    """A small north-up picture in degrees; `classes` indexes `PICTURE_CLASSES`.
+
+    `loss` is vegetation cleared in any period, and `gain` is regrowth that began on land already
+    cleared. Other land shows its last observed state.
+    """
+
+    classes: np.ndarray
+    bounds: tuple[float, float, float, float]
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """The grid of a flux raster, and the means to fill it block by block.
+
+    `paint(values)` takes one value per hectare for each `overlay_row` (NaN for none) and yields
+    windows with float32 arrays of shape (periods, rows, columns). Times true pixel area, they sum
+    to the values times the rows' areas.
+    """
+
+    name: str
+    grid: Grid
+    paint: Callable[[np.ndarray], Iterator[tuple[Window, np.ndarray]]]
+
+
+@dataclass(frozen=True)
+class Land:
+    """The transitions and the geography behind them.
+
+    Attributes
+    ----------
+    transitions
+        Hectares by zone, vegetation, period and transition.
+    zones
+        Names of the zone columns.
+    unmapped
+        For each zone layer, all its zones with their `unmapped_ha`. The table of `scene` also has
+        `biome`, where that is a layer.
+    outlines
+        Gives a zone layer's polygons in degrees, one row a zone, or None if it has no geometry.
+    scene_areas
+        Gives the `area_ha` of the named scenes by every zone layer, whether mapped or not.
+    picture
+        Where land changed; None without maps.
+    canvases
+        One for the whole run, or one for each scene that has files of its own; none without maps.
+    """
+
+    transitions: pd.DataFrame
+    zones: list[str]
+    unmapped: dict[str, pd.DataFrame]
+    outlines: Callable[[str], gpd.GeoDataFrame | None]
+    scene_areas: Callable[[Collection[str]], pd.DataFrame]
+    picture: ChangePicture | None = None
+    canvases: tuple[Canvas, ...] = ()

@@ -1,0 +1,1 @@
+"""Tables, workbook, layers, flux raster, figures and the HTML page."""

@@ -1,0 +1,1 @@
+"""Strata, sample design, extrapolation and uncertainty."""

@@ -1,0 +1,1 @@
+"""Fire, crop burning, manure and countries' historical shares."""
