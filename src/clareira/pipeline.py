@@ -64,5 +64,5 @@ def run(
         if settings.sources:
             from clareira.sources import estimate_sources
 
-            sources = estimate_sources(settings, transitions)
+            sources = estimate_sources(settings, transitions, uncertainty)
     return Results(settings, land, scenes, transitions, uncertainty, sources, notices, fingerprints)

@@ -41,6 +41,7 @@ class Header(Section):
 
 class TransitionsTable(Section):
     table: Location
+    sheet: str | None = None
 
 
 class Inventory(Section):

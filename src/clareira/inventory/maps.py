@@ -79,7 +79,7 @@ class MapEntry(Layer):
     date: datetime.date | None = None
     year: int | None = None
     legend: Legend | None = None
-    outside: Literal["forest", "regrowth", "cleared", "other", "unobserved"] | None = None
+    outside: Literal["forest", "regrowth", "cleared", "other", "unobserved", "keep"] | None = None
 
     @property
     def when(self) -> datetime.date | int:

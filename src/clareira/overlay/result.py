@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -76,5 +77,9 @@ class Land:
     unmapped: dict[str, pd.DataFrame]
     outlines: Callable[[str], gpd.GeoDataFrame | None]
     scene_areas: Callable[[Collection[str]], pd.DataFrame]
-    picture: ChangePicture | None = None
+    draw_picture: Callable[[], ChangePicture] | None = None
     canvases: tuple[Canvas, ...] = ()
+
+    @cached_property
+    def picture(self) -> ChangePicture | None:
+        return self.draw_picture() if self.draw_picture else None

@@ -1,0 +1,24 @@
+"""`clareira example`: the samples that ship with the package."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def example(
+    name: Annotated[str | None, typer.Argument(help="The sample; leave out to list them.")] = None,
+    folder: Annotated[Path | None, typer.Argument(help="Where to put it; default: NAME.")] = None,
+) -> None:
+    """Copy a sample inventory and its files, ready to run."""
+    from clareira.samples import copy_sample, list_samples
+
+    if name is None:
+        samples = list_samples()
+        for sample, description in samples.items():
+            typer.echo(f"{sample:{max(map(len, samples))}}  {description}")
+        return
+    inventory = copy_sample(name, folder or Path(name))
+    paths = (shlex.quote(path.as_posix()) for path in (inventory, inventory.parent / "results"))
+    typer.echo("Copied. Now run:\n  clareira run {} -o {}".format(*paths))

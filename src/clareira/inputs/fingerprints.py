@@ -1,0 +1,131 @@
+"""Fingerprints of input files, for the record of a run and for the overlay's cache."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from clareira.inputs.patterns import matching_files
+from clareira.inventory.section import describe, is_url
+
+# What a fingerprint says of an input whose changes cannot be seen.
+UNKNOWN = "unknown"
+
+# Hashing a national map would take longer than overlaying a small area of it.
+_MOST_BYTES_HASHED_WHOLE = 32 << 20
+_SAMPLES, _SAMPLE_BYTES = 32, 1 << 16
+_SIDE_SUFFIXES = re.compile(
+    r"(\.\w+)?(\.(shx|dbf|prj|prj\.txt|qpj|cpg|hdr|wld|tfw|tifw|pgw|jgw|aux|aux\.xml|msk)|-wal)",
+    re.IGNORECASE,
+)
+
+
+def fingerprint_inputs(settings: Any) -> dict[str, str]:
+    """A fingerprint for each file that the settings name, with its side files and VRT sources.
+
+    Files up to 32 MB get their SHA-256. Larger ones get a hash of spread samples with their size
+    and times, and a URL gets what its server reports. Missing files are left to their readers.
+    """
+    found: dict[str, str] = {}
+    for location in _locations(settings):
+        for file in matching_files(location):
+            _add(file, found)
+    return found
+
+
+def _locations(value: Any) -> Iterator[Any]:
+    if isinstance(value, BaseModel):
+        value = [item for key, item in value if key not in ("legend", "name", "names", "crs")]
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        for item in value:
+            yield from _locations(item)
+    elif isinstance(value, Path) or is_url(value) or hasattr(value, "shape"):
+        yield value
+
+
+def _add(file: Any, found: dict[str, str]) -> None:
+    name = describe(file)
+    if name in found:
+        return
+    found[name] = _of_url(file) if is_url(file) else UNKNOWN
+    if not isinstance(file, Path):
+        return
+    try:
+        if file.is_dir():
+            found[name] = "folder"
+            companions = sorted(path for path in file.rglob("*") if path.is_file())
+        elif file.is_file():
+            found[name] = _of_file(file)
+            companions = _side_files(file) + _vrt_sources(file)
+        elif archive := next((folder for folder in file.parents if folder.is_file()), None):
+            found[name], companions = "in an archive", [archive]
+        else:
+            return
+        for companion in companions:
+            _add(companion, found)
+    except OSError:
+        found[name] = UNKNOWN
+
+
+def _side_files(file: Path) -> list[Any]:
+    stem = file.stem.lower()
+    return sorted(
+        path
+        for path in file.parent.iterdir()
+        if path.name.lower().startswith(stem) and _SIDE_SUFFIXES.fullmatch(path.name[len(stem) :])
+    )
+
+
+def _vrt_sources(file: Path) -> list[Any]:
+    if file.suffix.lower() != ".vrt":
+        return []
+    from xml.etree import ElementTree
+
+    try:
+        elements = list(ElementTree.parse(file).iter())
+    except ElementTree.ParseError:
+        return []
+    tags = ("SourceFilename", "SourceDataset", "SrcDataSource")
+    names = [element.text or "" for element in elements if element.tag in tags]
+    return [
+        name.removeprefix("/vsicurl/") if is_url(name) else file.parent / name for name in names
+    ]
+
+
+def _of_file(file: Path) -> str:
+    status = file.stat()
+    return _hash(file, status.st_size, f"{status.st_mtime_ns}/{status.st_ctime_ns}")
+
+
+@lru_cache(maxsize=4096)
+def _hash(file: Path, size: int, times_ns: str) -> str:
+    with file.open("rb") as stream:
+        if size <= _MOST_BYTES_HASHED_WHOLE:
+            return f"sha256:{hashlib.file_digest(stream, 'sha256').hexdigest()}"
+        digest = hashlib.sha256()
+        for sample in range(_SAMPLES):
+            stream.seek((size - _SAMPLE_BYTES) * sample // (_SAMPLES - 1))
+            digest.update(stream.read(_SAMPLE_BYTES))
+    return f"sampled-sha256:{digest.hexdigest()} bytes:{size} times:{times_ns}"
+
+
+def _of_url(url: str) -> str:
+    # The files behind a remote VRT can change while it stays the same.
+    if not url.startswith(("http://", "https://")) or ".vrt" in url.lower():
+        return UNKNOWN
+    from http.client import HTTPException
+    from urllib.request import Request, urlopen
+
+    try:
+        with urlopen(Request(url, method="HEAD"), timeout=30) as response:
+            headers = response.headers
+    except (OSError, ValueError, HTTPException):
+        return UNKNOWN
+    version = headers["ETag"] or headers["Last-Modified"]
+    return f"version:{version} bytes:{headers['Content-Length']}" if version else UNKNOWN

@@ -1,0 +1,99 @@
+"""Coordinates and shapes from one CRS to another, by way of degrees."""
+
+from functools import lru_cache
+
+import numpy as np
+import shapely
+from pyproj import CRS, Transformer
+
+DEGREES = CRS.from_epsg(4326)
+WORLD = shapely.box(-180, -90, 180, 90)
+METRES_PER_DEGREE = 111_320
+# An edge this long bends by a few centimetres from one projection to another.
+LONGEST_EDGE_M = 1_000
+
+Bounds = tuple[float, float, float, float]
+
+
+@lru_cache(maxsize=256)
+def transformer(source: CRS, target: CRS) -> Transformer:
+    """Easting first. Longitudes run on past 180 degrees, so that no shape is torn there."""
+    wrap = source.is_geographic and target.is_projected
+    return Transformer.from_crs(source, target, always_xy=True, force_over=not wrap)
+
+
+@lru_cache(maxsize=256)
+def same_coordinates(first: CRS, second: CRS) -> bool:
+    """Whether a point has the same numbers in both, as in SIRGAS 2000 and WGS 84."""
+    if first.equals(second, ignore_axis_order=True):
+        return True
+    return transformer(first, second).definition.startswith("proj=noop")
+
+
+def metres_per_unit(crs: CRS) -> float:
+    factor = crs.axis_info[0].unit_conversion_factor
+    return float(np.degrees(factor)) * METRES_PER_DEGREE if crs.is_geographic else factor
+
+
+def reproject(shapes: np.ndarray, source: CRS, target: CRS) -> np.ndarray:
+    """Shapes in another CRS, their long edges densified first so that they keep their course."""
+    if same_coordinates(source, target):
+        return shapes
+    dense = shapely.segmentize(shapes, LONGEST_EDGE_M / metres_per_unit(source))
+    return shapely.transform(dense, transformer(source, target).transform, interleaved=False)
+
+
+def polygonal(shapes: np.ndarray) -> np.ndarray:
+    """Shapes without the lines and points that clipping leaves where two shapes only touch."""
+    shapes = np.array(shapes, dtype=object)
+    kinds = shapely.get_type_id(shapes)
+    areal = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
+    for index in np.flatnonzero(~np.isin(kinds, areal)):
+        parts = shapely.get_parts(shapely.get_parts(shapes[index]))
+        shapes[index] = shapely.MultiPolygon(list(parts[shapely.get_dimensions(parts) == 2]))
+    return shapes
+
+
+def valid(shapes: np.ndarray) -> np.ndarray:
+    """Shapes mended where rounding in a reprojection made rings touch."""
+    broken = ~shapely.is_valid(shapes)
+    if broken.any():
+        shapes = shapes.copy()
+        shapes[broken] = shapely.make_valid(
+            shapes[broken], method="structure", keep_collapsed=False
+        )
+    return shapes
+
+
+def shift_east(shapes: np.ndarray, degrees: float) -> np.ndarray:
+    return shapely.transform(shapes, lambda xy: xy + np.array([degrees, 0]))
+
+
+def to_degrees(shapes: np.ndarray, crs: CRS) -> np.ndarray:
+    """Valid shapes between 180 W and 180 E, split where they cross that meridian."""
+    moved = shapes if same_coordinates(crs, DEGREES) else valid(reproject(shapes, crs, DEGREES))
+    west, _, east, _ = shapely.bounds(moved).T
+    beyond = np.flatnonzero((west < -180.000001) | (east > 180.000001))
+    if beyond.size:
+        moved = moved.copy()
+    for index in beyond:
+        copies = valid(np.array([shift_east(moved[index], turn) for turn in (-360, 0, 360)]))
+        moved[index] = shapely.union_all(polygonal(shapely.intersection(copies, WORLD)))
+    return moved
+
+
+def outline_in_degrees(x: np.ndarray, y: np.ndarray, crs: CRS) -> shapely.Geometry:
+    """The land inside a dense ring of points, which may circle a pole or leave the Earth."""
+    longitude, latitude = transformer(crs, DEGREES).transform(x, y)
+    if not np.isfinite([longitude, latitude]).all():
+        return WORLD
+    ring = np.column_stack([np.unwrap(longitude, period=360), latitude])
+    if abs(ring[-1, 0] - ring[0, 0]) > 180:
+        pole = np.copysign(90, latitude.mean())
+        ring = np.vstack([ring, [ring[-1, 0], pole], [ring[0, 0], pole]])
+    return to_degrees(valid(np.array([shapely.Polygon(ring)])), DEGREES)[0]
+
+
+def describe_extent(bounds: Bounds) -> str:
+    west, south, east, north = bounds
+    return f"longitude {west:.3f} to {east:.3f}, latitude {south:.3f} to {north:.3f}"

@@ -1,0 +1,93 @@
+"""What every single source of pixels offers, be it a file or an array."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from affine import Affine
+from pyproj import CRS
+from rasterio.windows import Window
+
+from clareira.errors import InputError
+from clareira.inputs.crs import parse_crs
+from clareira.inputs.grid import Grid
+from clareira.inputs.projection import metres_per_unit, same_coordinates
+from clareira.notices import notify
+
+# Files round the lowest float32 in several ways when they declare it as nodata.
+_HUGE = 1e38
+
+
+@dataclass
+class Pixels:
+    """Values as stored, as (bands, rows, columns), and where a mask or an edge hides them."""
+
+    values: np.ndarray
+    hidden: np.ndarray | None = None
+
+
+class Tile(ABC):
+    """Bands are numbered from 1; `nodata`, `scales` and `offsets` have an item for each."""
+
+    name: str
+    grid: Grid
+    dtype: np.dtype
+    band_names: list[str | None]
+    nodata: list[float | None]
+    scales: list[float]
+    offsets: list[float]
+    block_shape: tuple[int, int]
+
+    @abstractmethod
+    def read(self, window: Window, bands: Sequence[int]) -> Pixels: ...
+
+
+def is_nodata(values: np.ndarray, *nodata: float | None) -> np.ndarray:
+    floating = values.dtype.kind == "f"
+    found = np.isnan(values) if floating else np.zeros(values.shape, bool)
+    for value in nodata:
+        if value is None:
+            continue
+        if floating and abs(value) > _HUGE:
+            found |= values * np.sign(value) > _HUGE
+        else:
+            found |= values == (values.dtype.type(value) if floating else value)
+    return found
+
+
+def checked_grid(
+    name: str, own_crs: Any, declared_crs: str | int | None, transform: Affine, shape: Sequence[int]
+) -> Grid:
+    """The grid of a raster, with a `crs` from the inventory in place of its own."""
+    if transform.is_identity or transform.is_degenerate:
+        raise InputError(
+            f"{name} does not say where its pixels lie (it has no geotransform). Keep its world "
+            "file (.tfw) beside it, or export it again as a GeoTIFF from QGIS."
+        )
+    crs = CRS.from_user_input(own_crs).to_2d() if own_crs else None
+    if crs is not None and not (crs.is_geographic or crs.is_projected):
+        crs = None
+    if declared_crs is not None:
+        declared = parse_crs(declared_crs, name)
+        if crs is not None and not same_coordinates(crs, declared):
+            notify(
+                "crs-overridden",
+                f"{name} says that it is in {crs.name}; it is read as {declared.name}, as set.",
+                f"{name} declara {crs.name}; foi lido como {declared.name}, conforme configurado.",
+            )
+        crs = declared
+    if crs is None:
+        raise InputError(
+            f"{name} has no CRS, and none is guessed. Declare it beside the path, such as "
+            'crs = "EPSG:4674".'
+        )
+    grid = Grid(crs, transform, shape[0], shape[1])
+    farthest = np.abs(grid.corners[1]).max()
+    if crs.is_geographic and farthest * metres_per_unit(crs) - grid.pixel_size_m > 10_030_000:
+        raise InputError(
+            f"{name} is said to be in degrees ({crs.name}) but reaches a latitude of "
+            f'{farthest:,.0f}. Declare its true CRS beside the path, such as crs = "EPSG:31980".'
+        )
+    return grid

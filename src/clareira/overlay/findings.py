@@ -1,0 +1,167 @@
+"""The errors and notices that only show once the land is counted."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from clareira.columns import NO_ZONE
+from clareira.errors import InputError, listing
+from clareira.inputs.products import check_codes
+from clareira.inventory import Inventory
+from clareira.inventory.maps import MapEntry
+from clareira.inventory.section import describe
+from clareira.notices import notify, number_pt
+from clareira.overlay.plan import Job, Plan, as_code
+from clareira.overlay.tally import CODE, FLICKER, NODATA_ON_TOP, OVERLAP, Sums
+
+# Less than this prints as nothing, and is rounding between outlines.
+SLIVER_HA = 0.005
+_LIKELY_NODATA = (0, 255, -1, -128, -9999, -32768, 65535)
+
+
+def hectares(area_ha: float) -> tuple[str, str]:
+    """An area in English and in Portuguese."""
+    decimals = 2 if area_ha < 1 else 1
+    english, portuguese = f"{area_ha:,.{decimals}f}", number_pt(area_ha, decimals)
+    return f"{english.removesuffix('.0')} ha", f"{portuguese.removesuffix(',0')} ha"
+
+
+def _found(findings: Sums, what: int) -> Iterator[tuple[int, int, float]]:
+    chosen = findings.keys[0] == what
+    _, numbers, codes = findings.keys[:, chosen].tolist()
+    return zip(numbers, codes, findings.amounts[0, chosen].tolist(), strict=True)
+
+
+def check_found_codes(plan: Plan, findings: Sums) -> None:
+    entries, labels = plan.series.entries, [labels.values for labels in plan.map_labels]
+    areas_ha: list[dict[int | str, float | None]] = [{} for _ in entries]
+    for number, code, area_ha in _found(findings, CODE):
+        areas_ha[number][code if entries[number].field is None else labels[number][code]] = area_ha
+    check_legends(plan.settings, entries, areas_ha)
+
+
+def check_legends(
+    settings: Inventory, entries: list[MapEntry], areas_ha: list[dict[int | str, float | None]]
+) -> None:
+    """One error for all codes that no legend lists, given each map's codes and their areas."""
+    by_file: dict[str, set] = {}
+    unlisted: dict[str, dict[int | str, float | None]] = {}
+    for entry, found in zip(entries, areas_ha, strict=True):
+        by_file.setdefault(describe(entry.path), set()).update(found)
+        if entry.legend is not None:
+            listed = set(map(as_code, entry.legend.state_of_code()))
+            for code in found.keys() - listed:
+                unlisted.setdefault(_title(entry), {}).setdefault(code, found[code])
+    check_codes(settings, by_file)
+    if not unlisted:
+        return
+    lines = [
+        f"  {title}: "
+        + listing(
+            (
+                f"{code}" if (area := found[code]) is None else f"{code} ({hectares(area)[0]})"
+                for code in sorted(found, key=lambda code: (isinstance(code, str), code))
+            ),
+            most=300,
+        )
+        for title, found in unlisted.items()
+    ]
+    codes = {code for found in unlisted.values() for code in found}
+    example = next((code for code in _LIKELY_NODATA if code in codes), "CODE")
+    raise InputError(
+        "The maps hold codes that their legend does not list:\n"
+        + "\n".join(lines)
+        + "\nAdd each to forest, regrowth, cleared, other or unobserved in the legend. If one "
+        f"means no data, set nodata = {example} beside the map's path."
+    )
+
+
+def _title(entry: MapEntry) -> str:
+    return describe(entry.path) + ("" if entry.band is None else f", band {entry.band}")
+
+
+def announce_findings(plan: Plan, job: Job, findings: Sums) -> None:
+    for layer, _, area_ha in _found(findings, OVERLAP):
+        source = job.sources[layer]
+        if source is not plan.area and area_ha >= SLIVER_HA:
+            by_centre = source is plan.zones.get("scene")
+            announce_overlap(source.title, area_ha, by_centre)
+    for _, _, area_ha in _found(findings, FLICKER):
+        (english, portuguese), dates = hectares(area_ha), plan.settings.overlay.persistence
+        notify(
+            "flicker-removed",
+            f"On {english}, a change that did not last {dates} observed dates was undone.",
+            f"Em {portuguese}, uma mudança que não durou {dates} datas observadas foi desfeita.",
+        )
+    hidden_ha: dict[str, float] = {}
+    for number, _, area_ha in _found(findings, NODATA_ON_TOP):
+        hidden_ha.setdefault(describe(plan.series.entries[number].path), area_ha)
+    for name, area_ha in hidden_ha.items():
+        english, portuguese = hectares(area_ha)
+        notify(
+            "nodata-on-top",
+            f"{name} has no data on {english} that the map below it shows, so that land is "
+            'unobserved. To let the lower map show, set outside = "keep" beside its path.',
+            f"{name} não tem dados em {portuguese} que o mapa de baixo mostra; essa área fica "
+            'como não observada. Para usar o mapa de baixo, defina outside = "keep".',
+        )
+
+
+def announce_overlap(title: str, area_ha: float, by_centre: bool) -> None:
+    english, portuguese = hectares(area_ha)
+    notify(
+        "overlapping-polygons",
+        f"Polygons of {title} overlap on {english}. That land counts once, for the "
+        f"{'scene whose centre is nearest' if by_centre else 'first feature in the file'}.",
+        f"Polígonos de {title} se sobrepõem em {portuguese}. Essa área conta uma vez, para a "
+        f"{'cena de centro mais próximo' if by_centre else 'primeira feição do arquivo'}.",
+    )
+
+
+def announce_gaps(plan: Plan, transitions: pd.DataFrame) -> None:
+    """Land that has data but no zone, and land that has no data."""
+    unseen = (transitions["from"] == "unobserved") | (transitions["to"] == "unobserved")
+    first = transitions[(transitions["period"] == 1) & ~unseen]
+    if unseen.all():
+        raise InputError(
+            f"No land is observed at two dates in {describe(plan.series.entries[0].path)} and the "
+            "other maps. Check their `nodata`, the legend's `unobserved` codes and [area]."
+        )
+    titles = {name: layer.title for name, layer in plan.zones.items()}
+    if plan.settings.vegetation and (plan.vegetation is None or plan.settings.vegetation.field):
+        titles["vegetation"] = f"[vegetation] ({describe(plan.settings.vegetation.path)})"
+    for name, title in titles.items():
+        outside_ha = first["area_ha"][first[name] == NO_ZONE].sum()
+        if outside_ha >= SLIVER_HA:
+            share, (english, portuguese) = outside_ha / first["area_ha"].sum(), hectares(outside_ha)
+            most = share > 0.5
+            notify(
+                "mostly-outside-zones" if most else "outside-zones",
+                f"{english} ({share:.1%} of the observed land) lie outside {title} and are "
+                f"reported as {NO_ZONE}."
+                + most
+                * " That is most of the land: check the layer, or count less with [area].",
+                f"{portuguese} ({number_pt(100 * share)}% da área observada) ficam fora de {title} "
+                f"e constam como {NO_ZONE}."
+                + most
+                * " É a maior parte da área: confira a camada ou restrinja com [area].",
+            )
+
+
+def announce_lost_zones(title: str, names: list[str]) -> None:
+    notify(
+        "zones-without-pixels",
+        f"Zones of {title} lie on the maps but hold no pixel centre of their own, so they have no "
+        f'area: {listing(names)}. Set coverage = "exact" in [overlay] for small zones.',
+        f"Zonas de {title} estão sobre os mapas, mas não contêm nenhum centro de pixel e ficam sem "
+        f'área: {listing(names)}. Defina coverage = "exact" em [overlay] para zonas pequenas.',
+    )
+
+
+def announce_unmapped_area(area_ha: float) -> None:
+    english, portuguese = hectares(area_ha)
+    notify(
+        "area-beyond-maps",
+        f"{english} of [area] lie beyond the maps, and nothing was measured there.",
+        f"{portuguese} de [area] ficam além dos mapas, e nada foi medido ali.",
+    )

@@ -1,0 +1,123 @@
+"""From the codes of each date to the transitions of each period.
+
+Only what later stages need of a hectare's past is carried along: its last observed state and the
+age of its regrowth. Whole histories would multiply without bound over a long series.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from clareira.columns import STATES
+from clareira.inputs.rasters import NO_CODE
+
+FOREST, REGROWTH, CLEARED, OTHER, UNOBSERVED, KEEP = range(6)
+STATE_NUMBERS = {state: number for number, state in enumerate((*STATES, "keep"))}
+# Whole numbers of these make both a day and a year of 365.25 days.
+TICKS_PER_DAY, TICKS_PER_YEAR = 4, 1461
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How one map's codes become states.
+
+    A raster's codes are its pixel values, and those of polygons are their labels, for which
+    `class_of_label` gives the user's code. Without a legend, every code is `other`.
+    """
+
+    source: int
+    state_of_code: dict[int, int] | None
+    without_value: int
+    class_of_label: np.ndarray | None = None
+
+    def read(self, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """States and classes. An unlisted code is unobserved here, and an error at the end."""
+        missing = codes == NO_CODE
+        states = np.full(len(codes), OTHER if self.state_of_code is None else UNOBSERVED, np.int8)
+        if self.state_of_code:
+            listed, state = np.array(sorted(self.state_of_code.items())).T
+            place = np.searchsorted(listed, codes).clip(max=len(listed) - 1)
+            states = np.where(listed[place] == codes, state[place], UNOBSERVED).astype(np.int8)
+        states[missing] = self.without_value
+        if self.class_of_label is None:
+            return states, codes
+        return states, np.append(self.class_of_label, NO_CODE)[np.where(missing, -1, codes)]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One period for every piece of land. The last three matter only where `before` is regrowth."""
+
+    before_class: np.ndarray
+    after_class: np.ndarray
+    before: np.ndarray
+    after: np.ndarray
+    is_new: np.ndarray
+    age_ticks: np.ndarray
+    unseen_ticks: np.ndarray
+
+
+def stack(layers: Sequence[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
+    """States and classes of one date's maps, the later on top."""
+    states, classes = layers[0]
+    for upper_states, upper_classes in layers[1:]:
+        covers = upper_states != KEEP
+        states = np.where(covers, upper_states, states)
+        classes = np.where(covers, upper_classes, classes)
+    return np.where(states == KEEP, UNOBSERVED, states).astype(np.int8), classes
+
+
+def remove_flicker(
+    states: np.ndarray, classes: np.ndarray, persistence: int, by_class: bool
+) -> np.ndarray:
+    """Undo, in place, each change that goes back within `persistence` observed dates.
+
+    Both arrays are (dates, pieces). Returns which pieces were touched. A change that lasts to the
+    end of the series stands, since nothing contradicts it.
+    """
+    dates, count = states.shape
+    pieces, cover = np.arange(count), classes if by_class else states
+    next_seen = np.full((dates + 1, count), dates)
+    for date in range(dates - 2, -1, -1):
+        next_seen[date] = np.where(states[date + 1] != UNOBSERVED, date + 1, next_seen[date + 1])
+    accepted, touched = np.zeros(count, np.intp), np.zeros(count, bool)
+    for date in range(1, dates):
+        seen, held = states[date] != UNOBSERVED, cover[accepted, pieces]
+        returns, ahead = np.zeros(count, bool), next_seen[date]
+        for _ in range(min(persistence, dates) - 1):
+            returns |= (ahead < dates) & (cover[ahead.clip(max=dates - 1), pieces] == held)
+            ahead = next_seen[ahead, pieces]
+        undo = seen & returns & (cover[date] != held) & (states[accepted, pieces] != UNOBSERVED)
+        for values in (states, classes):
+            values[date, undo] = values[accepted, pieces][undo]
+        touched |= undo
+        accepted[seen] = date
+    return touched
+
+
+def follow(
+    states: np.ndarray, classes: np.ndarray, interval_ticks: Sequence[int]
+) -> Iterator[Step]:
+    """Walk through the dates. Land under cloud keeps its last observed state and class."""
+    before, before_class = states[0], classes[0]
+    disturbed = (before == CLEARED) | (before == REGROWTH)
+    is_new = before == CLEARED
+    age, unseen = np.zeros((2, len(before)), np.int64)
+    for after, after_class, ticks in zip(states[1:], classes[1:], interval_ticks, strict=True):
+        after = np.where(disturbed & (after == FOREST), REGROWTH, after)
+        was_regrowth, seen = before == REGROWTH, after != UNOBSERVED
+        history = is_new & was_regrowth, age * was_regrowth, unseen * was_regrowth
+        yield Step(before_class, after_class, before, after, *history)
+
+        regrows = after == REGROWTH
+        begins = regrows & ((before == FOREST) | (before == CLEARED))
+        age = np.where(regrows & was_regrowth, age + unseen + ticks, age)
+        age = np.where(begins, ticks, np.where(after == CLEARED, 0, age))
+        is_new = is_new | begins | (after == CLEARED)
+        unseen = np.where(seen, 0, unseen + ticks)
+        disturbed = disturbed | regrows | (after == CLEARED)
+        before, before_class = (
+            np.where(seen, after, before),
+            np.where(seen, after_class, before_class),
+        )

@@ -1,0 +1,127 @@
+"""`measure_land`: the overlay from start to end, or the table of areas that stands in for it."""
+
+import re
+from collections.abc import Collection
+from functools import partial
+
+import geopandas as gpd
+import pandas as pd
+
+from clareira.errors import InputError, listing
+from clareira.inputs.transitions import read_transitions
+from clareira.inputs.values import match_keys
+from clareira.inventory import Inventory
+from clareira.inventory.maps import Zones
+from clareira.inventory.section import describe
+from clareira.notices import notify
+from clareira.overlay.cache import BlockCache, cache_key
+from clareira.overlay.count import count_jobs
+from clareira.overlay.execution import Execution
+from clareira.overlay.findings import announce_findings, announce_gaps, check_found_codes
+from clareira.overlay.geography import Geography
+from clareira.overlay.layers import hold_zones
+from clareira.overlay.paint import paint
+from clareira.overlay.picture import draw_picture
+from clareira.overlay.plan import Plan
+from clareira.overlay.result import Canvas, Land
+from clareira.overlay.table import transitions_table
+
+
+def measure_land(
+    settings: Inventory, scenes: pd.DataFrame | None = None, execution: Execution | None = None
+) -> Land:
+    """Hectares on the ellipsoid by zone, vegetation, period and transition.
+
+    `scenes` is the scenes table, whose scenes are drawn and measured even beyond the maps. Land
+    with no data is `unobserved`, and land outside a layer is its zone `(none)`. Raises
+    `InputError` for a file that cannot be used, or a code that no legend lists.
+    """
+    listed = [] if scenes is None else scenes["scene"].dropna().tolist()
+    if settings.transitions:
+        return _from_table(settings, listed)
+    execution = execution or Execution()
+    plan = Plan(settings)
+    key = cache_key(settings, plan.series.entries) if execution.cache else None
+    jobs = [plan.job(site) for site in plan.sites]
+    plan.check_reached(jobs)
+    count = count_jobs(jobs, execution, BlockCache(execution.cache, key))
+    if count is None:
+        raise InputError(
+            f"No pixel centre of {describe(plan.series.entries[0].path)} lies in [area]. "
+            'Check its polygons; if they are tiny, set coverage = "exact" in [overlay].'
+        )
+    check_found_codes(plan, count.findings)
+    transitions = transitions_table(plan, count.transitions)
+    announce_findings(plan, jobs[0], count.findings)
+    announce_gaps(plan, transitions)
+    if plan.sites[0].scene is not None and scenes is None:
+        notify(
+            "scenes-not-extrapolated",
+            "Only the scenes that have files are counted. To extrapolate to others, list them all "
+            "in a [scenes] table.",
+            "Só as cenas que têm arquivos são contadas. Para extrapolar às demais, liste todas em "
+            "uma tabela [scenes].",
+        )
+
+    held = dict(plan.zones)
+    if listed and "scene" in held and (source := settings.zones["scene"]).grid:
+        names = [*held["scene"].names, *_on_grid(source, listed)]
+        held["scene"] = hold_zones("scene", source, None, names)
+    geography = Geography(settings.zones, held, plan.area)
+    return Land(
+        transitions,
+        list(settings.zones),
+        geography.unmapped(plan, transitions),
+        geography.outlines,
+        geography.scene_areas,
+        partial(draw_picture, count.thumbnails),
+        tuple(
+            Canvas(job.site.scene or "", job.site.grid, partial(paint, job, count.transitions))
+            for job in jobs
+        ),
+    )
+
+
+def zone_outlines(settings: Inventory, name: str) -> gpd.GeoDataFrame | None:
+    """The polygons of a zone layer from a file, in degrees, for a run that has no land."""
+    files = {layer: source for layer, source in settings.zones.items() if not source.grid}
+    return Geography(files, {}).outlines(name)
+
+
+def _on_grid(source: Zones, names: Collection[str]) -> list[str]:
+    form = r"\d{3}/\d{3}" if source.grid == "wrs2" else r"[NS][A-Z]\.\d\d"
+    return sorted({name for name in names if re.fullmatch(form, name)})
+
+
+def _from_table(settings: Inventory, listed: list[str]) -> Land:
+    transitions, zones = read_transitions(settings)
+    names = {zone: transitions[zone].unique().tolist() for zone in zones}
+    sources = dict(settings.zones)
+    if "scene" in zones:
+        names["scene"] += listed
+        wrs2 = Zones(grid="wrs2")
+        if "scene" not in sources and _on_grid(wrs2, names["scene"]):
+            sources["scene"] = wrs2
+    if not settings.sources and (unused := [name for name in settings.zones if name not in zones]):
+        assert settings.transitions
+        raise InputError(
+            f"[zones.{unused[0]}] names no column of {describe(settings.transitions.table)}, whose "
+            f"zone columns are: {listing(zones) or 'none'}. Rename the layer or remove it."
+        )
+    cells = {name: _on_grid(source, names.get(name, ())) for name, source in sources.items()}
+    geography = Geography(sources, {}, cells=cells)
+
+    def scene_areas(scenes: Collection[str]) -> pd.DataFrame:
+        table = geography.scene_areas(scenes)
+        layers = [zone for zone in zones if zone in table]
+        for zone in layers:
+            table[zone] = match_keys(table[zone], names[zone], f"[zones.{zone}]")
+        return table.groupby(layers, as_index=False)["area_ha"].sum() if layers else table
+
+    return Land(
+        transitions,
+        zones,
+        {},
+        lambda name: geography.outlines(name, names.get(name, ())),
+        scene_areas,
+    )

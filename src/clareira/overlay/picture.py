@@ -1,0 +1,94 @@
+"""A small picture of where land changed, sampled from the blocks as they are counted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from affine import Affine
+from rasterio.transform import from_bounds
+from rasterio.windows import Window
+
+from clareira.inputs.grid import Grid
+from clareira.inputs.projection import DEGREES
+from clareira.overlay.census import Runs
+from clareira.overlay.histories import CLEARED, FOREST, REGROWTH, UNOBSERVED, Step
+from clareira.overlay.result import PICTURE_CLASSES, ChangePicture
+
+PICTURE_PIXELS = 1000
+_CLASS_OF_STATE = np.array(
+    [PICTURE_CLASSES.index(s) for s in ("forest", "regrowth", "cleared", "other", "unobserved")],
+    np.uint8,
+)
+
+
+def classify_change(steps: Sequence[Step]) -> np.ndarray:
+    last = steps[-1]
+    classes = _CLASS_OF_STATE[np.where(last.after == UNOBSERVED, last.before, last.after)]
+    for step in steps:
+        classes[(step.before == CLEARED) & (step.after == REGROWTH)] = PICTURE_CLASSES.index("gain")
+    for step in steps:
+        lost = (step.before == FOREST) & (step.after == REGROWTH)
+        lost |= (step.before <= REGROWTH) & (step.after == CLEARED)
+        classes[lost] = PICTURE_CLASSES.index("loss")
+    return classes
+
+
+def sampled_part(window: Window, step: int) -> tuple[slice, slice]:
+    """The rows and columns of the picture whose sample points lie in a block."""
+    rows, columns = (
+        slice(-((step // 2 - start) // step), -((step // 2 - stop) // step))
+        for start, stop in window.toranges()
+    )
+    return rows, columns
+
+
+def sample_block(
+    runs: Runs | None, classes: np.ndarray | None, window: Window, step: int
+) -> np.ndarray:
+    rows, columns = (
+        np.arange(part.start, part.stop) * step + step // 2 - offset
+        for part, offset in zip(
+            sampled_part(window, step), (window.row_off, window.col_off), strict=True
+        )
+    )
+    positions = rows[:, None] * window.width + columns
+    if runs is None or classes is None:
+        return np.zeros(positions.shape, np.uint8)
+    if runs.shares is None:
+        found = np.searchsorted(runs.starts, positions, "right") - 1
+    else:
+        order = np.lexsort((runs.shares, runs.starts))
+        found = order[np.searchsorted(runs.starts[order], positions, "right") - 1]
+    return np.append(classes, np.uint8(0))[runs.combinations(found)]
+
+
+@dataclass(frozen=True)
+class Thumbnail:
+    grid: Grid
+    step: int
+    classes: np.ndarray
+
+
+def draw_picture(thumbnails: Sequence[Thumbnail]) -> ChangePicture:
+    """The thumbnails of all grids on one north-up grid in degrees."""
+    from rasterio.warp import reproject
+
+    west, south, east, north = shapely.total_bounds([t.grid.footprint for t in thumbnails])
+    degrees_per_pixel = max(east - west, north - south) / PICTURE_PIXELS
+    height, width = (
+        max(1, round(span / degrees_per_pixel)) for span in (north - south, east - west)
+    )
+    classes = np.zeros((height, width), np.uint8)
+    for thumbnail in thumbnails:
+        reproject(
+            thumbnail.classes,
+            classes,
+            src_transform=thumbnail.grid.transform * Affine.scale(thumbnail.step),
+            src_crs=thumbnail.grid.crs.to_wkt(),
+            src_nodata=0,
+            dst_transform=from_bounds(west, south, east, north, width, height),
+            dst_crs=DEGREES.to_wkt(),
+            init_dest_nodata=False,
+        )
+    return ChangePicture(classes, (float(west), float(south), float(east), float(north)))

@@ -1,0 +1,162 @@
+"""The task that threads and cluster workers run: one block to its table of transitions."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from rasterio.windows import Window
+
+from clareira.inputs.rasters import NO_CODE
+from clareira.overlay.census import NEGATIVE_LEVEL, Census, Survey, take_census
+from clareira.overlay.groups import Groups
+from clareira.overlay.histories import (
+    REGROWTH,
+    UNOBSERVED,
+    Reading,
+    Step,
+    follow,
+    remove_flicker,
+    stack,
+)
+from clareira.overlay.picture import classify_change, sample_block
+from clareira.overlay.shapes import NO_LABEL, Chains
+
+# The rows of `Sums.keys` for transitions, after one for each reported layer.
+KEY_NAMES = (
+    "vegetation_code",
+    "level",
+    "period",
+    "from_class",
+    "to_class",
+    "from",
+    "to",
+    "is_new",
+    "age_ticks",
+    "unseen_ticks",
+)
+# What `Tally.findings` counts. Its keys are one of these, the number of a map or layer, and a code.
+CODE, OVERLAP, FLICKER, NODATA_ON_TOP = range(4)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How a census becomes transitions. The first `reported_layers` layers become columns."""
+
+    survey: Survey
+    dates: Sequence[Sequence[Reading]]
+    interval_ticks: Sequence[int]
+    persistence: int
+    reported_layers: int
+    vegetation_band: int | None
+    picture_step: int
+
+
+@dataclass(frozen=True)
+class Sums:
+    """Integer keys of shape (columns, rows), and amounts of shape (amounts, rows)."""
+
+    keys: np.ndarray
+    amounts: np.ndarray
+
+    @staticmethod
+    def of(keys: Sequence[np.ndarray], amounts: Sequence[np.ndarray]) -> "Sums":
+        groups = Groups(keys, len(amounts[0]))
+        return Sums(
+            np.array([key[groups.examples] for key in keys], np.int64),
+            np.array([groups.sum(amount) for amount in amounts]),
+        )
+
+    @staticmethod
+    def joined(parts: Sequence["Sums"]) -> "Sums":
+        return Sums(np.hstack([p.keys for p in parts]), np.hstack([p.amounts for p in parts]))
+
+    @staticmethod
+    def merged(parts: Sequence["Sums"]) -> "Sums":
+        joined = Sums.joined(parts)
+        return Sums.of(list(joined.keys), list(joined.amounts))
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Transitions hold hectares and, with a density raster, hectares times density."""
+
+    transitions: Sums
+    findings: Sums
+    picture: np.ndarray
+
+
+def tally_block(recipe: Recipe, window: Window, layers: list[Chains]) -> Tally | None:
+    census = take_census(recipe.survey, window, layers)
+    if census is None:
+        return None
+    steps, findings = interpret(recipe, census)
+    amounts = [census.area_ha, *census.sums]
+    periods = [Sums.of(keys, amounts) for keys in transition_keys(recipe, census, steps)]
+    if census.runs is None:
+        census = take_census(replace(recipe.survey, coverage="centre"), window, layers)
+        steps = interpret(recipe, census)[0] if census else []
+    runs, change = (census.runs, classify_change(steps)) if census else (None, None)
+    picture = sample_block(runs, change, window, recipe.picture_step)
+    return Tally(Sums.joined(periods), findings, picture)
+
+
+def interpret(recipe: Recipe, census: Census) -> tuple[list[Step], Sums]:
+    """Each period's step for every combination, and the hectares that notices and errors need."""
+    area_ha = census.area_ha
+    found: list[Sums] = []
+
+    def note(what: int, number: int, where: np.ndarray, codes: np.ndarray | None = None) -> None:
+        if where.any():
+            codes = np.zeros(where.sum(), np.int64) if codes is None else codes[where]
+            sums = Sums.of([codes], [area_ha[where]])
+            kind = np.repeat([[what], [number]], sums.keys.shape[1], axis=1)
+            found.append(Sums(np.vstack([kind, sums.keys]), sums.amounts))
+
+    by_date, number = [], 0
+    for readings in recipe.dates:
+        maps = []
+        for reading in readings:
+            if reading.class_of_label is None:
+                codes = census.codes(recipe.survey, reading.source, reading.state_of_code or ())
+            else:
+                labels = census.cells.labels[reading.source]
+                codes = np.where(labels == NO_LABEL, NO_CODE, labels)
+            note(CODE, number, codes != NO_CODE, codes)
+            if maps and reading.without_value == UNOBSERVED:
+                note(NODATA_ON_TOP, number, (codes == NO_CODE) & (stack(maps)[0] != UNOBSERVED))
+            maps.append(reading.read(codes))
+            number += 1
+        by_date.append(stack(maps))
+    states, classes = (np.array(values) for values in zip(*by_date, strict=True))
+    if recipe.persistence > 1:
+        by_class = recipe.dates[0][0].state_of_code is None
+        note(FLICKER, 0, remove_flicker(states, classes, recipe.persistence, by_class))
+    for layer, overlapped in enumerate(census.cells.overlapped):
+        note(OVERLAP, layer, overlapped)
+    nothing = Sums(np.empty((3, 0), np.int64), np.empty((1, 0)))
+    return list(follow(states, classes, recipe.interval_ticks)), Sums.joined([nothing, *found])
+
+
+def transition_keys(
+    recipe: Recipe, census: Census, steps: list[Step]
+) -> Iterator[list[np.ndarray]]:
+    """For each period, the columns that make a row of the transitions: layers, then `KEY_NAMES`."""
+    zeros = vegetation = np.zeros(len(census.area_ha), np.int64)
+    if recipe.vegetation_band is not None:
+        vegetation = census.codes(recipe.survey, recipe.vegetation_band)
+    level = census.levels[0] if census.levels else zeros
+    for period, step in enumerate(steps, start=1):
+        regrows = (step.before == REGROWTH) | (step.after == REGROWTH)
+        yield [
+            *census.cells.labels[: recipe.reported_layers],
+            vegetation,
+            np.where(regrows, level, np.minimum(level, NEGATIVE_LEVEL + 1)),
+            zeros + period,
+            step.before_class,
+            step.after_class,
+            step.before,
+            step.after,
+            step.is_new,
+            step.age_ticks,
+            step.unseen_ticks,
+        ]
