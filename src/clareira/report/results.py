@@ -1,0 +1,282 @@
+"""`Results`: what a run found, as tables, figures and files."""
+
+import os
+from collections.abc import Iterable, Sequence
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from clareira.columns import PERIOD
+from clareira.errors import InputError, did_you_mean, listing
+from clareira.inventory import Inventory
+from clareira.notices import Notice
+from clareira.report.csv_text import save_csv
+from clareira.report.folder import write_folder
+from clareira.report.outputs import choose_outputs
+from clareira.report.record import calendar, run_record
+from clareira.report.summaries import INTERVAL, Summaries, flux_columns
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+    import xarray as xr
+    from matplotlib.axes import Axes
+
+    from clareira.overlay.result import Land
+    from clareira.sampling import Uncertainty
+    from clareira.sources.results import SourceResults
+
+_LEADING = ("vegetation", *PERIOD, "from_class", "to_class", "from", "to", "area_ha")
+
+
+class Results:
+    """The results of `clareira.run`. Areas are in hectares and fluxes in tonnes of CO2 a year.
+
+    Attributes
+    ----------
+    settings
+        The validated inventory.
+    zones
+        The names of the zone layers.
+    notices
+        Everything that was assumed or repaired.
+    uncertainty
+        What each cause adds to the uncertainty of each period; None without land.
+    indicative
+        Whether the interval is only a rough guide.
+    fingerprints
+        A fingerprint of each input file.
+    """
+
+    def __init__(
+        self,
+        settings: Inventory,
+        land: "Land | None",
+        scenes: pd.DataFrame | None,
+        transitions: pd.DataFrame | None,
+        uncertainty: "Uncertainty | None",
+        sources: "SourceResults | None",
+        notices: Iterable[Notice],
+        fingerprints: dict[str, str],
+    ) -> None:
+        self.settings, self.land, self.scenes = settings, land, scenes
+        self.source_results, self.notices, self.fingerprints = sources, list(notices), fingerprints
+        self.has_land = transitions is not None
+        self.zones = list(land.zones) if land else []
+        self.uncertainty = uncertainty.causes if uncertainty else None
+        self.indicative = bool(uncertainty and uncertainty.indicative)
+        self._accounted, self._assessment = transitions, uncertainty
+        self._sums: dict[tuple[str, ...], pd.DataFrame] = {}
+
+    @cached_property
+    def transitions(self) -> pd.DataFrame:
+        """A row for each zone, vegetation, period and transition, with its densities and fluxes."""
+        rows = self._rows
+        first = [name for name in (*self.zones, *_LEADING) if name in rows]
+        last = [*flux_columns(rows), "basis"]
+        between = [name for name in rows if name not in (*first, *last, "overlay_row")]
+        return rows[[*first, *between, *last]].reset_index(drop=True)
+
+    @property
+    def total(self) -> pd.DataFrame:
+        """A row for each period, with the 95% interval if anything was assessed."""
+        return self._sum([])
+
+    @property
+    def sources(self) -> pd.DataFrame | None:
+        """Tonnes of each gas by source, category, region and year; None without `[sources]`."""
+        return self.source_results.table if self.source_results else None
+
+    @property
+    def calendar(self) -> str:
+        """What the periods' years or dates mean."""
+        return calendar(self)
+
+    def by(self, name: str | Sequence[str]) -> pd.DataFrame:
+        """A row for each zone and period. `name` is a zone layer, `vegetation`, or a list of columns.
+
+        `by("scene")` has a row for each biome and scene. Fluxes are missing where nothing was
+        observed or extrapolated. Raises `InputError` for a name that the transitions do not have.
+        """
+        if name == "scene" and "biome" in self.zones:
+            return self._sum(["biome", "scene"])
+        return self._sum([name] if isinstance(name, str) else list(dict.fromkeys(name)))
+
+    def by_zone(self, layer: str) -> pd.DataFrame:
+        """One row for each polygon of `outlines` and period, to be mapped.
+
+        `net_tco2_ha_yr` is the net flux over the land that was observed or extrapolated.
+        """
+        table = self._sum([layer])
+        known_ha = table["observed_ha"] + table["extrapolated_ha"]
+        return table.assign(net_tco2_ha_yr=table["net_tco2_yr"] / known_ha.where(known_ha > 0))
+
+    def outlines(self, layer: str) -> "gpd.GeoDataFrame | None":
+        """A zone layer's polygons in degrees, one row a zone; None if it has no geometry."""
+        if self.land is not None:
+            return self.land.outlines(layer)
+        from clareira.overlay import zone_outlines
+
+        return zone_outlines(self.settings, layer)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table that is written as CSV, by its file's name without `.csv`."""
+        tables = {}
+        if self.has_land:
+            names = [*self.zones, *(["vegetation"] if "vegetation" in self._rows else [])]
+            tables = {"total": self.total, **{f"by_{name}": self.by(name) for name in names}}
+            tables["transitions"] = self.transitions
+        if self._assessment:
+            tables |= {"uncertainty": self._assessment.causes, **self._assessment.tables}
+        if self.source_results:
+            tables |= {"sources": self.source_results.table, **self.source_results.tables}
+        return tables
+
+    def write(
+        self, folder: str | os.PathLike[str], outputs: str | Iterable[str] | None = None
+    ) -> list[Path]:
+        """Save the results in place of any earlier ones, and return the files' paths.
+
+        `outputs` lists any of tables, workbook, layers, raster and report; by default all but
+        raster. Raises `OutputError`, with earlier results as they were, if the folder cannot be
+        written or a file that is not a result is in the way.
+        """
+        chosen = choose_outputs(outputs)
+        if "raster" in chosen:
+            self._require_maps()
+        fill = partial(self._fill, chosen)
+        return write_folder(Path(folder).expanduser(), fill, run_record(self), self.fingerprints)
+
+    def plot_map(
+        self,
+        layer: str | None = None,
+        column: str = "net_tco2_yr",
+        *,
+        per_hectare: bool = False,
+        period: int | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Map a column of `by(layer)`, with extrapolated zones hatched and unobserved ones grey.
+
+        By default the layer is the one with most zones, and the period is the last. `period` is a
+        period's number or the year in which it ends. Save with `ax.figure.savefig("map.pdf")`.
+        """
+        from clareira.report.figures import plot_map
+
+        return plot_map(self, layer, column, per_hectare, period, ax)
+
+    def plot_fluxes(
+        self, by: str | None = None, *, period: int | None = None, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Gross, removal and net with its interval, for the 20 zones with the largest fluxes.
+
+        By default the layer is `biome`, or else the first, and the period is the last.
+        """
+        from clareira.report.figures import plot_fluxes
+
+        return plot_fluxes(self, by or self.main_layer, period, ax)
+
+    def plot_series(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Gross, removal and net with its interval, period by period."""
+        from clareira.report.figures import plot_series
+
+        return plot_series(self, ax)
+
+    def plot_transitions(self, *, period: int | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Hectares from each state to each other (without a legend, from class to class)."""
+        from clareira.report.figures import plot_transitions
+
+        return plot_transitions(self, period, ax)
+
+    def to_xarray(self, by: str | Sequence[str] | None = None) -> "xr.Dataset":
+        """`total`, or the sums by these columns, with a dimension for each and one for `period`."""
+        from clareira.report.arrays import table_dataset
+
+        keys = [by] if isinstance(by, str) else list(by or ())
+        return table_dataset(self._sum(keys), keys, self.total)
+
+    def flux_map(self, scene: str | None = None) -> "xr.DataArray":
+        """Net tCO2/ha/yr by period on the first map's grid; NaN where nothing was observed.
+
+        It is held in memory; for a national map, write the `raster` output. `scene` chooses among
+        scenes that have files of their own. Raises `InputError` for a run without maps.
+        """
+        from clareira.report.arrays import flux_array
+
+        return flux_array(self._require_maps(), self._rows, self.total, scene)
+
+    @property
+    def main_layer(self) -> str | None:
+        """The layer that summaries lead with: `biome`, or else the first."""
+        return "biome" if "biome" in self.zones else next(iter(self.zones), None)
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.settings.inventory.name!r}: {listing(self.tables())}>"
+
+    def _repr_html_(self) -> str:
+        from clareira.report.digest import digest_html
+
+        return digest_html(self)
+
+    @property
+    def _rows(self) -> pd.DataFrame:
+        if self._accounted is None:
+            raise InputError(
+                "This inventory has no [[maps]] or [transitions], so it has no results for land. "
+                "Its emissions are in `.sources`."
+            )
+        return self._accounted
+
+    @cached_property
+    def _summaries(self) -> Summaries:
+        return Summaries(self._rows)
+
+    def _sum(self, keys: list[str]) -> pd.DataFrame:
+        keys = [key for key in keys if key not in PERIOD]
+        known = [*self.zones, "vegetation", "from", "to", "from_class", "to_class", "basis"]
+        known = [name for name in known if name in self._rows]
+        if unknown := [key for key in keys if key not in known]:
+            raise InputError(
+                f'The results have no layer "{unknown[0]}".{did_you_mean(unknown[0], known)} '
+                f"They can be summed by {listing(known)}."
+            )
+        if tuple(keys) not in self._sums:
+            beyond = self.land.unmapped.get(keys[-1]) if self.land and keys else None
+            fits = beyond is not None and set(keys) <= set(beyond)
+            table = self._summaries.by(keys, beyond if fits else None)
+            if self._assessment and (intervals := self._assessment.intervals(keys)) is not None:
+                index = [*keys, "period"]
+                table = table.merge(intervals[[*index, *INTERVAL]], "left", index, validate="1:1")
+                table.loc[table["net_tco2_yr"].isna(), list(INTERVAL)] = float("nan")
+            self._sums[tuple(keys)] = table
+        return self._sums[tuple(keys)].copy()
+
+    def _require_maps(self) -> "Land":
+        if self.land is None or not self.land.canvases:
+            raise InputError(
+                "A flux raster needs [[maps]], and this inventory has none. Leave raster out of "
+                "the outputs."
+            )
+        return self.land
+
+    def _fill(self, outputs: Sequence[str], folder: Path) -> None:
+        if "tables" in outputs:
+            for name, table in self.tables().items():
+                save_csv(table, folder / f"{name}.csv")
+        if "workbook" in outputs:
+            from clareira.report.workbook import save_workbook
+
+            save_workbook(self, folder / "results.xlsx")
+        if "layers" in outputs:
+            from clareira.report.layers import save_layers
+
+            save_layers(self, folder / "results.gpkg")
+        if "raster" in outputs:
+            from clareira.report.flux_raster import save_flux_raster
+
+            save_flux_raster(self._require_maps(), self._rows, self.total, folder)
+        if "report" in outputs:
+            from clareira.report.page import render_page
+
+            (folder / "report.html").write_text(render_page(self), encoding="utf-8", newline="\n")
