@@ -1,0 +1,151 @@
+"""From the `[[maps]]` of an inventory to plain maps, each with one date and its final legend."""
+
+from dataclasses import replace
+
+from clareira.errors import InputError, listing
+from clareira.inputs.products import presets
+from clareira.inputs.products.coding import Coding, as_legend
+from clareira.inputs.products.gfc import gfc_stacks
+from clareira.inputs.products.labels import coding_from_labels
+from clareira.inputs.products.prodes_polygons import polygon_coding
+from clareira.inputs.products.years import entry_for, yearly_maps
+from clareira.inputs.qml import read_qml
+from clareira.inventory import Inventory
+from clareira.inventory.maps import Code, MapEntry
+from clareira.inventory.products import PRODES, MapSection
+from clareira.inventory.section import describe
+from clareira.notices import notify
+
+
+def expand_maps(settings: Inventory) -> list[MapEntry]:
+    """A plain entry for each date and layer, in the inventory's order.
+
+    The legend is None only under `stock-difference`, which needs none. Raises `InputError` for a
+    map with no legend, or a year that its file is known not to hold.
+    """
+    entries = []
+    for section in settings.maps:
+        coding = coding_of(section)
+        if coding is None:
+            entries += _plain_maps(section, settings)
+        else:
+            entries += _coded_maps(section, coding, amendments_of(section, settings))
+    if settings.legend is not None and all(section.legend for section in settings.maps):
+        notify(
+            "legend-unused",
+            "[legend] is not used, because every map has a legend of its own.",
+            "[legend] não é usada, pois cada mapa tem a sua própria legenda.",
+        )
+    return entries
+
+
+def coding_of(section: MapSection) -> Coding | None:
+    """What a section's preset or legend file says, before the user's amendments."""
+    if section.qml is not None:
+        coding = coding_from_labels(read_qml(section.qml))
+        if not coding.cleared_in and (section.product or section.residual or section.last_year):
+            raise InputError(
+                f"{section.qml} has no class such as d2020, so it is not a PRODES legend. Give "
+                "the file that came with the map, or remove product, residual and last_year."
+            )
+        coding = replace(coding, last_year=max(coding.cleared_in.values(), default=None))
+    elif section.product is None:
+        return None
+    elif section.product in PRODES and section.field is not None:
+        coding = polygon_coding(section)
+    elif section.product == "prodes" and section.last_year == 2021:
+        coding = presets.PRODES_LATE_2021
+    else:
+        coding = presets.CODINGS[section.product]
+    if section.last_year and coding.last_year and section.last_year > coding.last_year:
+        raise InputError(
+            f"{describe(section.path)} has last_year = {section.last_year}, but its legend ends "
+            f"in {coding.last_year}. Remove last_year."
+        )
+    return replace(coding, last_year=section.last_year or coding.last_year)
+
+
+def amendments_of(section: MapSection, settings: Inventory) -> dict[Code, str]:
+    """The user's changes to a preset: its own legend, or a `[legend]` that no plain map takes."""
+    if section.legend is not None:
+        return section.legend.state_of_code()
+    takers = {(m.product, str(m.qml or "")) for m in settings.maps if m.legend is None}
+    if settings.legend is None or (None, "") in takers:
+        return {}
+    if len(takers) > 1:
+        raise InputError(
+            "[legend] would amend maps of different products, whose codes differ. Move it into "
+            "the [[maps]] entry that it is for, as in legend = { cleared = [25] }."
+        )
+    return settings.legend.state_of_code()
+
+
+def _plain_maps(section: MapSection, settings: Inventory) -> list[MapEntry]:
+    legend = section.legend or settings.legend
+    if legend is None and settings.inventory.method != "stock-difference":
+        raise InputError(
+            f"{describe(section.path)} has no legend, so its codes mean nothing yet. Add a "
+            "[legend] with forest = [...] and cleared = [...], or set `product` or `qml` beside "
+            "the path."
+        )
+    return [entry.model_copy(update={"legend": legend}) for entry in yearly_maps(section)]
+
+
+def _coded_maps(section: MapSection, coding: Coding, amendments: dict[Code, str]) -> list[MapEntry]:
+    years = section.calendar_years
+    if coding.cleared_in:
+        _check_years(section, coding)
+        entries = [entry_for(section, year) for year in years]
+    else:
+        entries = yearly_maps(section)
+    _announce(section, coding, amendments)
+    for number, year in enumerate(years):
+        states = coding.states_in(
+            year, coding.last_year or max(years), section.residual == "detected"
+        )
+        # A legend outranks a file's nodata tag, but a preset must not outrank the user's.
+        states = {code: state for code, state in states.items() if code != section.nodata}
+        legend = as_legend(states | amendments)
+        entries[number] = entries[number].model_copy(update={"legend": legend})
+    return gfc_stacks(section, entries, amendments) if section.product == "gfc" else entries
+
+
+def _check_years(section: MapSection, coding: Coding) -> None:
+    name, years = describe(section.path), section.calendar_years
+    if section.date is not None:
+        raise InputError(
+            f"{name} records clearing by year, so it cannot show the land on {section.date}. "
+            "Give `years` in place of `date`."
+        )
+    if coding.last_year is not None and max(years) > coding.last_year:
+        raise InputError(
+            f"{name} ends in {coding.last_year} and cannot answer for {max(years)}. Remove the "
+            "later years, or use a newer edition."
+        )
+    # A legend file may be of a product whose first class is a single year, like a loss map.
+    first = min(coding.cleared_in.values()) - (section.qml is not None)
+    first = presets.BASE_YEAR if section.product == "gfc" or section.field else first
+    if min(years) < first:
+        raise InputError(
+            f"{name} starts from the land as it was in {first}, and cannot answer for "
+            f"{min(years)}. Start the years at {first} or later."
+        )
+
+
+def _announce(section: MapSection, coding: Coding, amendments: dict[Code, str]) -> None:
+    if section.product in PRODES or coding.residual_in:
+        notify(
+            "prodes-calendar",
+            "Years are PRODES years: 2021 runs from 1 August 2020 to 31 July 2021. Areas are "
+            "mapped increments, not the official annual rate.",
+            "Os anos são anos PRODES: 2021 vai de 1º de agosto de 2020 a 31 de julho de 2021. As "
+            "áreas são incrementos mapeados, não a taxa anual oficial.",
+        )
+    if amendments:
+        source = section.qml.name if section.qml else section.product
+        changes = listing((f"{code} = {state}" for code, state in amendments.items()), 30)
+        notify(
+            "preset-amended",
+            f"The legend of {source} is amended, for every year: {changes}.",
+            f"A legenda de {source} foi alterada, para todos os anos: {changes}.",
+        )

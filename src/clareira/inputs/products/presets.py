@@ -1,0 +1,73 @@
+"""The codes of each product, as its producer publishes them."""
+
+from dataclasses import replace
+
+from clareira.inputs.products.coding import Coding, by_code
+
+# The first PRODES class of the Amazon forest holds all clearing up to this year.
+AMAZON_BASE_YEAR = 2007
+BASE_YEAR = 2000
+# Outside the Amazon forest, the first maps were made every second year.
+UNMAPPED_YEARS = (2001, 2003, 2005)
+CLOUD_OF_2021 = 32
+
+PRODES = Coding(
+    by_code(forest=[100], other=[91, 101], unobserved=[255]),
+    cleared_in={year - 2000: year for year in range(2000, 2050) if year not in UNMAPPED_YEARS},
+    residual_in={year - 1960: year for year in range(2010, 2051)},
+    cloud=frozenset({99}),
+)
+# The later releases of the 2021 edition have today's codes, but kept the old one for cloud.
+PRODES_LATE_2021 = replace(
+    PRODES,
+    cleared_in={code: year for code, year in PRODES.cleared_in.items() if code != CLOUD_OF_2021},
+    cloud=PRODES.cloud | {CLOUD_OF_2021},
+)
+PRODES_2021 = Coding(
+    by_code(forest=[1], other=[2, 3, 4], unobserved=[255]),
+    cleared_in={**{code: code + 2001 for code in range(6, 18)}, 27: 2019, 29: 2020, 33: 2021},
+    residual_in={**{code: code + 1992 for code in range(18, 27)}, 28: 2019, 31: 2020, 34: 2021},
+    cloud=frozenset({CLOUD_OF_2021}),
+    last_year=2021,
+)
+
+MAPBIOMAS = Coding(
+    by_code(
+        forest=[1, 3, 4, 5, 6, 49, 10, 11, 12, 13, 29, 32, 50],
+        cleared=[14, 15, 9, 21, 18, 19, 39, 20, 40, 62, 41, 36, 46, 47, 35, 48, 22, 24, 30, 75],
+        other=[23, 25, 26, 31, 33],
+        unobserved=[0, 27],
+    )
+)
+
+BARE_DEFORESTATION = by_code(cleared=[1, 4, 6], forest=[2], regrowth=[3, 5], other=[7])
+# Both encodings at once: the bare code, and code x 100 + land-cover class.
+MAPBIOMAS_DEFORESTATION = Coding(
+    {
+        **by_code(other=range(8, 100)),
+        **by_code(unobserved=[0, 27]),
+        **BARE_DEFORESTATION,
+        **{value: BARE_DEFORESTATION[value // 100] for value in range(100, 800)},
+    }
+)
+
+TERRACLASS = Coding(
+    by_code(
+        forest=[1],
+        regrowth=[2],
+        cleared=[9, 10, 11, 12, 13, 14, 15, 16, 17, 20, 22, 52],
+        other=[23, 50, 51],
+        unobserved=[25],
+    )
+)
+
+GFC_LOSS = Coding({0: "forest"}, cleared_in={code: BASE_YEAR + code for code in range(1, 50)})
+
+CODINGS = {
+    "prodes": PRODES,
+    "prodes-2021": PRODES_2021,
+    "mapbiomas": MAPBIOMAS,
+    "mapbiomas-deforestation": MAPBIOMAS_DEFORESTATION,
+    "gfc": GFC_LOSS,
+    "terraclass": TERRACLASS,
+}
