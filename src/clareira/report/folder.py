@@ -155,7 +155,7 @@ def _locked(folder: Path) -> Iterator[None]:
             yield
     except Timeout:
         raise OutputError(
-            f"Another run has been writing to {folder} for an hour. Stop it, or choose another folder."
+            f"Another run has held {folder} for an hour. Stop it, or choose another folder."
         ) from None
 
 

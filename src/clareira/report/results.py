@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from clareira.sources.results import SourceResults
 
 _LEADING = ("vegetation", *PERIOD, "from_class", "to_class", "from", "to", "area_ha")
+_INTERNAL = ("overlay_row", "error_matrix_cell")
 
 
 class Results:
@@ -75,7 +76,7 @@ class Results:
         rows = self._rows
         first = [name for name in (*self.zones, *_LEADING) if name in rows]
         last = [*flux_columns(rows), "basis"]
-        between = [name for name in rows if name not in (*first, *last, "overlay_row")]
+        between = [name for name in rows if name not in (*first, *last, *_INTERNAL)]
         return rows[[*first, *between, *last]].reset_index(drop=True)
 
     @property
@@ -94,7 +95,7 @@ class Results:
         return calendar(self)
 
     def by(self, name: str | Sequence[str]) -> pd.DataFrame:
-        """A row for each zone and period. `name` is a zone layer, `vegetation`, or a list of columns.
+        """A row for each zone and period. `name` is a zone layer, `vegetation`, or a list.
 
         `by("scene")` has a row for each biome and scene. Fluxes are missing where nothing was
         observed or extrapolated. Raises `InputError` for a name that the transitions do not have.

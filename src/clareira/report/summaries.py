@@ -10,6 +10,8 @@ from clareira.columns import FLUXES, PERIOD
 INTERVAL = ("net_se_tco2_yr", "net_low_tco2_yr", "net_high_tco2_yr")
 COVER = ("area_ha", "observed_ha", "unobserved_ha", "extrapolated_ha")
 CHANGES = ("forest_loss_ha", "regrowth_loss_ha", "regrowth_gain_ha")
+# The bases of land that no map shows: unsampled scenes, and cloud that was filled.
+ESTIMATED = ("extrapolated", "filled")
 
 
 def flux_columns(table: pd.DataFrame) -> list[str]:
@@ -28,7 +30,7 @@ class Summaries:
     def __init__(self, transitions: pd.DataFrame) -> None:
         self._rows, self._fluxes = transitions, flux_columns(transitions)
         before, after = transitions["from"], transitions["to"]
-        estimated = transitions["basis"] != "observed"
+        estimated = transitions["basis"].isin(ESTIMATED)
         hidden = ~estimated & ((before == "unobserved") | (after == "unobserved"))
         seen = ~estimated & ~hidden
         is_cleared, is_regrowth = after == "cleared", after == "regrowth"
