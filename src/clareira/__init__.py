@@ -7,13 +7,32 @@ from clareira.errors import ClareiraError, InputError, OutputError
 from clareira.notices import ClareiraWarning
 
 if TYPE_CHECKING:
+    from clareira.inputs.inventory_file import load_inventory
     from clareira.pipeline import run
+    from clareira.report.comparison import compare
     from clareira.report.results import Results
+    from clareira.samples import copy_sample
 
-__all__ = ["ClareiraError", "ClareiraWarning", "InputError", "OutputError", "Results", "run"]
+__all__ = [
+    "ClareiraError",
+    "ClareiraWarning",
+    "InputError",
+    "OutputError",
+    "Results",
+    "compare",
+    "copy_sample",
+    "load_inventory",
+    "run",
+]
 
 # Loaded on first use, so that `clareira --help` does not wait for pandas and GDAL.
-_HOMES = {"run": "clareira.pipeline", "Results": "clareira.report.results"}
+_HOMES = {
+    "Results": "clareira.report.results",
+    "compare": "clareira.report.comparison",
+    "copy_sample": "clareira.samples",
+    "load_inventory": "clareira.inputs.inventory_file",
+    "run": "clareira.pipeline",
+}
 
 
 def __getattr__(name: str) -> Any:

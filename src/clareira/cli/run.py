@@ -31,13 +31,17 @@ def run(
 
     from clareira import pipeline
     from clareira.cli.summary import print_summary
+    from clareira.report.folder import check_folder
+    from clareira.report.outputs import choose_outputs
 
+    chosen = choose_outputs(outputs)
+    check_folder(output)
     with _progress_bar(Console(stderr=True)) as (count_blocks, begin):
         results = pipeline.run(
             inventory, workers=workers, scheduler=scheduler, cache=output, progress=count_blocks
         )
         begin("Writing results")
-        results.write(output, outputs=outputs.split(","))
+        results.write(output, outputs=chosen)
     console = Console()
     print_summary(results, console)
     console.print(f"Results are in {output}", markup=False, highlight=False, soft_wrap=True)

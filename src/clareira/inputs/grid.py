@@ -62,7 +62,7 @@ class Grid:
 
     def crop(self, window: Window) -> "Grid":
         """The same pixels over another extent, which may reach beyond this one."""
-        moved = self.transform * Affine.translation(window.col_off, window.row_off)
+        moved = self.transform @ Affine.translation(window.col_off, window.row_off)
         return Grid(self.crs, moved, window.height, window.width)
 
     def window_around(self, x: np.ndarray, y: np.ndarray, slack: float = 0) -> Window:

@@ -39,8 +39,35 @@ def reproject(shapes: np.ndarray, source: CRS, target: CRS) -> np.ndarray:
     """Shapes in another CRS, their long edges densified first so that they keep their course."""
     if same_coordinates(source, target):
         return shapes
-    dense = shapely.segmentize(shapes, LONGEST_EDGE_M / metres_per_unit(source))
+    dense = densified(shapes, LONGEST_EDGE_M / metres_per_unit(source))
     return shapely.transform(dense, transformer(source, target).transform, interleaved=False)
+
+
+def densified(shapes: np.ndarray, longest: float) -> np.ndarray:
+    """Polygons with no edge longer than this; two that share an edge get the very same points.
+
+    `shapely.segmentize` will not do: where rounding makes rings touch, it drops or fills them.
+    """
+    shapes = np.array(shapes, dtype=object)
+    points, owners = shapely.get_coordinates(shapes, return_index=True)
+    long = (np.hypot(*np.diff(points, axis=0).T) > longest) & (np.diff(owners) == 0)
+    chosen = np.unique(owners[1:][long])
+    if not len(chosen):
+        return shapes
+    kind, points, (ring_starts, *parts) = shapely.to_ragged_array(shapes[chosen])
+    counts = np.append(np.ceil(np.hypot(*np.diff(points, axis=0).T) / longest).clip(1), 1)
+    counts[ring_starts[1:] - 1] = 1
+    counts = counts.astype(np.intp)
+    firsts = np.append(0, np.cumsum(counts))
+    dense = np.repeat(points, counts, axis=0)
+    edge = np.repeat(np.arange(len(points)), counts - 1)
+    added = edge + 1 + np.arange(len(edge))
+    start, end = points[edge], points[edge + 1]
+    step, steps = (added - firsts[edge])[:, None], counts[edge, None]
+    between = (start * (steps - step) + end * step) / steps
+    dense[added] = np.where(start == end, start, between)
+    shapes[chosen] = shapely.from_ragged_array(kind, dense, (firsts[ring_starts], *parts))
+    return shapes
 
 
 def polygonal(shapes: np.ndarray) -> np.ndarray:

@@ -80,6 +80,7 @@ class MapEntry(Layer):
     year: int | None = None
     legend: Legend | None = None
     outside: Literal["forest", "regrowth", "cleared", "other", "unobserved", "keep"] | None = None
+    over: list[Literal["forest", "regrowth", "cleared", "other", "unobserved"]] | None = None
 
     @property
     def when(self) -> datetime.date | int:

@@ -10,7 +10,7 @@ from pyproj import CRS, Transformer
 from rasterio.windows import Window
 
 from clareira.inputs.grid import Grid, apply
-from clareira.inputs.projection import DEGREES, metres_per_unit, reproject, transformer
+from clareira.inputs.projection import DEGREES, densified, metres_per_unit, reproject, transformer
 
 M2_PER_HA = 10_000
 _TOLERANCE = 1e-8
@@ -51,21 +51,21 @@ class PixelAreas:
     def of_runs(
         self,
         span_rows: np.ndarray,
-        runs_per_span: np.ndarray,
+        span: np.ndarray,
         starts: np.ndarray,
         lengths: np.ndarray,
     ) -> np.ndarray:
         if self._per_row is not None:
-            areas = np.repeat(self._per_row[span_rows], runs_per_span)
+            areas = self._per_row[span_rows].take(span)
             areas *= lengths
             return areas
-        rows = np.repeat(span_rows, runs_per_span)
+        rows = span_rows.take(span)
         columns = starts - rows * self._width
         return self._running(rows, columns + lengths) - self._running(rows, columns)
 
 
 def polygon_areas_ha(shapes: np.ndarray, crs: CRS = DEGREES) -> np.ndarray:
-    dense = shapely.segmentize(reproject(shapes, crs, DEGREES), _AREA_EDGE_DEGREES)
+    dense = densified(reproject(shapes, crs, DEGREES), _AREA_EDGE_DEGREES)
     flat = shapely.transform(dense, _to_equal_area().transform, interleaved=False)
     return shapely.area(flat) / M2_PER_HA
 

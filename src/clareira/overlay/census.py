@@ -16,8 +16,9 @@ from clareira.inputs.grid import Grid, apply
 from clareira.inputs.rasters import NO_CODE, Raster, RasterView, as_codes
 from clareira.overlay.areas import PixelAreas, polygon_areas_ha
 from clareira.overlay.faces import cut_faces, exact_spans
-from clareira.overlay.groups import Groups, as_bits, ranges
-from clareira.overlay.scanline import Cells, Spans, centre_spans
+from clareira.overlay.groups import Groups
+from clareira.overlay.runs import cut_runs
+from clareira.overlay.scanline import Cells, centre_spans
 from clareira.overlay.shapes import NO_LABEL, Chains
 
 # Values of a continuous raster are kept apart in steps of 10%, since caps on regrowth are not
@@ -111,12 +112,12 @@ def take_census(survey: Survey, window: Window, layers: list[Chains]) -> Census 
         return None
     bands, masks = _read([*survey.classes, *survey.quantities], window)
     distinct_masks = {id(mask): mask for mask in masks if mask is not None}
-    starts, lengths, per_span = _cut_runs([*bands, *distinct_masks.values()], spans, window)
-    cell = np.repeat(spans.cell, per_span)
+    starts, lengths, span = cut_runs([*bands, *distinct_masks.values()], spans, window)
+    cell = spans.cell.take(span)
     area_ha = PixelAreas(survey.grid, window).of_runs(
-        spans.starts // window.width, per_span, starts, lengths
+        spans.starts // window.width, span, starts, lengths
     )
-    shares = None if spans.shares is None else np.repeat(spans.shares, per_span)
+    shares = None if spans.shares is None else spans.shares.take(span)
     if shares is not None:
         area_ha *= shares
 
@@ -168,32 +169,6 @@ def _read(
         else:
             masks.extend(pixels.hidden.reshape(count, -1))
     return bands, masks
-
-
-def _cut_runs(
-    bands: list[np.ndarray], spans: Spans, window: Window
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Start and length of each run, span after span, and the number of runs in each span."""
-    size = window.height * window.width
-    opens_run = np.zeros(size + 1, bool)
-    # In pieces that stay in the processor's cache.
-    differs = np.empty(min(size, 1 << 17), bool)
-    for first in range(1, size, len(differs)):
-        last = min(first + len(differs), size)
-        for band in map(as_bits, bands):
-            np.not_equal(band[first:last], band[first - 1 : last - 1], out=differs[: last - first])
-            opens_run[first:last] |= differs[: last - first]
-    opens_run[spans.starts] = opens_run[size] = True
-    if spans.stops is None:
-        edges = np.flatnonzero(opens_run)
-        first_runs = np.searchsorted(edges, spans.starts)
-        return edges[:-1], np.diff(edges), np.diff(first_runs, append=len(edges) - 1)
-    opens_run[spans.stops] = True
-    edges = np.flatnonzero(opens_run)
-    first_runs = np.searchsorted(edges, spans.starts)
-    per_span = np.searchsorted(edges, spans.stops) - first_runs
-    runs = ranges(first_runs, per_span)
-    return edges[runs], edges[runs + 1] - edges[runs], per_span
 
 
 def _levels(quantity: np.ndarray) -> np.ndarray:

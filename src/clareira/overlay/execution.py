@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from rasterio.env import get_gdal_config, set_gdal_config
 
 from clareira.errors import InputError
@@ -62,6 +63,9 @@ def open_pool(execution: Execution, gdal_cache_bytes: int) -> Iterator[Pool]:
         with _cluster(execution.scheduler, gdal_cache_bytes) as pool:
             yield pool
         return
+    # Once glibc has freed an array this large it recycles smaller ones, where it would otherwise
+    # fetch fresh pages for every block, which takes a fifth of the time.
+    np.empty(31 << 20, np.uint8)
     earlier = get_gdal_config("GDAL_CACHEMAX")
     set_gdal_config("GDAL_CACHEMAX", gdal_cache_bytes * execution.threads)
     threads = ThreadPoolExecutor(execution.threads)

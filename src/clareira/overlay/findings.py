@@ -134,7 +134,7 @@ def announce_gaps(plan: Plan, transitions: pd.DataFrame) -> None:
         outside_ha = first["area_ha"][first[name] == NO_ZONE].sum()
         if outside_ha >= SLIVER_HA:
             share, (english, portuguese) = outside_ha / first["area_ha"].sum(), hectares(outside_ha)
-            most = share > 0.5
+            most = bool(share > 0.5)
             notify(
                 "mostly-outside-zones" if most else "outside-zones",
                 f"{english} ({share:.1%} of the observed land) lie outside {title} and are "

@@ -84,7 +84,8 @@ class Geography:
         }
         # Without the footprints, as a neighbour's land must not fall to a chosen scene.
         zones = _plain(chosen.in_degrees())
-        return self._areas({"scene": zones, **layers})[[*self._sources, "area_ha"]]
+        pieces = self._areas({"scene": zones, **layers})[[*self._sources, "area_ha"]]
+        return pieces[pieces["area_ha"] >= SLIVER_HA].reset_index(drop=True)
 
     def unmapped(self, plan: Plan, transitions: pd.DataFrame) -> dict[str, pd.DataFrame]:
         """Each zone's land beyond the maps. Zones that the pixels miss get a notice."""

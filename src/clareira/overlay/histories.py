@@ -29,10 +29,23 @@ class Reading:
     source: int
     state_of_code: dict[int, int] | None
     without_value: int
+    over: list[int] | None
     class_of_label: np.ndarray | None = None
 
-    def read(self, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """States and classes. An unlisted code is unobserved here, and an error at the end."""
+    def laid_on(
+        self, below: tuple[np.ndarray, np.ndarray] | None, codes: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The states and classes of a date, once this map lies on top of those before it."""
+        states, classes = self._read(codes)
+        if below is None:
+            return np.where(states == KEEP, np.int8(UNOBSERVED), states), classes
+        covers = states != KEEP
+        if self.over is not None:
+            covers &= np.isin(below[0], self.over)
+        return np.where(covers, states, below[0]), np.where(covers, classes, below[1])
+
+    def _read(self, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """An unlisted code is unobserved here, and an error at the end."""
         missing = codes == NO_CODE
         states = np.full(len(codes), OTHER if self.state_of_code is None else UNOBSERVED, np.int8)
         if self.state_of_code:
@@ -56,16 +69,6 @@ class Step:
     is_new: np.ndarray
     age_ticks: np.ndarray
     unseen_ticks: np.ndarray
-
-
-def stack(layers: Sequence[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
-    """States and classes of one date's maps, the later on top."""
-    states, classes = layers[0]
-    for upper_states, upper_classes in layers[1:]:
-        covers = upper_states != KEEP
-        states = np.where(covers, upper_states, states)
-        classes = np.where(covers, upper_classes, classes)
-    return np.where(states == KEEP, UNOBSERVED, states).astype(np.int8), classes
 
 
 def remove_flicker(

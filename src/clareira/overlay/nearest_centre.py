@@ -22,8 +22,8 @@ def nearest_centre_zones(footprints: np.ndarray, crs: CRS) -> np.ndarray:
         return footprints
     to_degrees = transformer(crs, DEGREES).transform
     centres = np.array(to_degrees(*shapely.get_coordinates(shapely.centroid(footprints)).T))
-    west, south, east, north = shapely.bounds(shared).T
-    corners = np.array(to_degrees([west, west, east, east], [south, north, south, north]))
+    bounds = shapely.bounds(shared).T
+    corners = np.array(to_degrees(bounds[[0, 0, 2, 2]], bounds[[1, 3, 1, 3]]))
     sides = _sides(centres[:, first], centres[:, second], corners)
     losers = np.concatenate([second, first])
     sides = valid(reproject(sides, DEGREES, crs))

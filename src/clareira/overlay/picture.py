@@ -84,7 +84,7 @@ def draw_picture(thumbnails: Sequence[Thumbnail]) -> ChangePicture:
         reproject(
             thumbnail.classes,
             classes,
-            src_transform=thumbnail.grid.transform * Affine.scale(thumbnail.step),
+            src_transform=thumbnail.grid.transform @ Affine.scale(thumbnail.step),
             src_crs=thumbnail.grid.crs.to_wkt(),
             src_nodata=0,
             dst_transform=from_bounds(west, south, east, north, width, height),

@@ -283,12 +283,13 @@ def _reading(entry: MapEntry, source: int, labels: Labels, on_top: bool) -> Read
     polygons = entry.field is not None
     default = KEEP if polygons and on_top else UNOBSERVED
     without_value = STATE_NUMBERS[entry.outside] if entry.outside else default
+    over = None if entry.over is None else [STATE_NUMBERS[state] for state in entry.over]
     if not polygons:
         numbered = states and {code: s for code, s in states.items() if isinstance(code, int)}
-        return Reading(source, numbered, without_value)  # type: ignore[arg-type]
+        return Reading(source, numbered, without_value, over)  # type: ignore[arg-type]
     codes = labels.values
     by_label = (
         None if states is None else {n: states[c] for n, c in enumerate(codes) if c in states}
     )
     classes = np.array([code if isinstance(code, int) else NO_CODE for code in codes], np.int64)
-    return Reading(source, by_label, without_value, classes)
+    return Reading(source, by_label, without_value, over, classes)

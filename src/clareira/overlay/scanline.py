@@ -41,10 +41,17 @@ def centre_spans(layers: list[Chains], window: Window) -> Spans:
     """Cut a block's rows wherever any layer changes."""
     steps = [_steps_along_rows(chains, window) for chains in layers]
     size = window.height * window.width
-    row_starts = np.arange(0, size, window.width)
-    starts = distinct(np.concatenate([row_starts, *(positions for positions, _ in steps)]))
-    starts = starts[: np.searchsorted(starts, size)]
-    marks = [values[np.searchsorted(positions, starts, "right") - 1] for positions, values in steps]
+    # One sort merges all steps, each tagged with its layer; the rows' own starts come last.
+    tag_bits = len(layers).bit_length()
+    stepping = [*(positions for positions, _ in steps), np.arange(0, size, window.width)]
+    merged = np.concatenate([at << tag_bits | tag for tag, at in enumerate(stepping)])
+    merged = np.sort(merged.astype(np.uint32) if size << tag_bits < _LOW_BITS else merged)
+    positions, tags = merged >> tag_bits, merged & ((1 << tag_bits) - 1)
+    lasts = np.flatnonzero(np.append(positions[1:] != positions[:-1], positions[-1] < size))
+    starts = positions.take(lasts).astype(np.intp)
+    marks = [
+        values.take(np.cumsum(tags == tag).take(lasts) - 1) for tag, (_, values) in enumerate(steps)
+    ]
     groups = Groups(marks, len(starts))
     return Spans(starts, groups.numbers(), _cells(layers, marks, groups.examples))
 

@@ -16,7 +16,6 @@ from clareira.overlay.histories import (
     Step,
     follow,
     remove_flicker,
-    stack,
 )
 from clareira.overlay.picture import classify_change, sample_block
 from clareira.overlay.shapes import NO_LABEL, Chains
@@ -114,7 +113,7 @@ def interpret(recipe: Recipe, census: Census) -> tuple[list[Step], Sums]:
 
     by_date, number = [], 0
     for readings in recipe.dates:
-        maps = []
+        below = None
         for reading in readings:
             if reading.class_of_label is None:
                 codes = census.codes(recipe.survey, reading.source, reading.state_of_code or ())
@@ -122,11 +121,11 @@ def interpret(recipe: Recipe, census: Census) -> tuple[list[Step], Sums]:
                 labels = census.cells.labels[reading.source]
                 codes = np.where(labels == NO_LABEL, NO_CODE, labels)
             note(CODE, number, codes != NO_CODE, codes)
-            if maps and reading.without_value == UNOBSERVED:
-                note(NODATA_ON_TOP, number, (codes == NO_CODE) & (stack(maps)[0] != UNOBSERVED))
-            maps.append(reading.read(codes))
+            if below and reading.without_value == UNOBSERVED:
+                note(NODATA_ON_TOP, number, (codes == NO_CODE) & (below[0] != UNOBSERVED))
+            below = reading.laid_on(below, codes)
             number += 1
-        by_date.append(stack(maps))
+        by_date.append(below)
     states, classes = (np.array(values) for values in zip(*by_date, strict=True))
     if recipe.persistence > 1:
         by_class = recipe.dates[0][0].state_of_code is None

@@ -5,7 +5,7 @@ import threading
 import uuid
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,8 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.errors import InputError, listing
+from clareira.inputs.files import missing_file
 from clareira.inputs.rasters.tile import Pixels, Tile, checked_grid
 from clareira.inventory.maps import Layer
 from clareira.inventory.section import is_url
@@ -48,11 +49,7 @@ class FileTile(Tile):
         self._token = uuid.uuid4().hex
         self._options = _URL_OPTIONS if is_url(location) else {}
         if isinstance(location, Path) and not location.exists():
-            near = [path.name for path in location.parent.glob("*")]
-            raise InputError(
-                f"{location} does not exist. Paths are relative to the inventory file; correct "
-                f"the path or put the file there.{did_you_mean(location.name, near)}"
-            )
+            raise missing_file(location)
         with warnings.catch_warnings(), rasterio.Env(**self._options):
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             with self._open() as dataset:
@@ -115,7 +112,8 @@ class FileTile(Tile):
                     _idle.pop(0)[1].close()
 
     def read(self, window: Window, bands: Sequence[int]) -> Pixels:
-        with rasterio.Env(**self._options), self._borrowed() as dataset:
+        environment = rasterio.Env(**self._options) if self._options else nullcontext()
+        with environment, self._borrowed() as dataset:
             try:
                 # One call for all bands, so that an interleaved block is decoded once.
                 values = dataset.read(list(bands), window=window, out_dtype=self.dtype)

@@ -1,0 +1,9 @@
+import pytest
+
+from clareira.overlay import blocks
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    """Tiny maps then have many blocks, with all the seams of a national run."""
+    monkeypatch.setattr(blocks, "MOST_BLOCK_PIXELS", 512)

@@ -1,0 +1,50 @@
+"""The same blocks on a real Dask cluster on this machine."""
+
+import os
+import signal
+import socket
+
+import numpy as np
+import pytest
+import rioxarray
+from builders import pixel_box, series_inventory, write_polygons
+from oracles import overlay
+
+from clareira import InputError
+from clareira.overlay import execution
+
+distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
+
+
+def test_a_worker_killed_part_way_changes_nothing(tmp_path, small_blocks):
+    maps = np.random.default_rng(1).choice([3, 4, 15], (3, 400, 400))
+    zones = write_polygons(
+        tmp_path / "farms.gpkg", [pixel_box(0, 0, 300, 300).buffer(999)], name=["a"]
+    )
+    inventory = series_inventory(tmp_path, *maps, zones={"farm": {"path": zones, "field": "name"}})
+    inventory["maps"][2]["path"] = rioxarray.open_rasterio(tmp_path / "2002.tif", chunks=100)
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with (
+        distributed.LocalCluster(n_workers=2, **settings) as cluster,
+        cluster.get_client() as client,
+    ):
+        victim, blocks_left_at_kill = min(client.run(os.getpid).values()), []
+
+        def kill_one(done, total):
+            if done == 3:
+                os.kill(victim, signal.SIGKILL)
+                blocks_left_at_kill.append(total - done)
+
+        land = overlay(inventory, scheduler=cluster.scheduler_address, progress=kill_one)[0]
+        assert victim not in client.run(os.getpid).values()
+    assert blocks_left_at_kill[0] > 10
+    assert land.transitions.equals(overlay(inventory)[0].transitions)
+
+
+def test_no_scheduler_at_the_address(tmp_path, monkeypatch):
+    monkeypatch.setattr(execution, "_CONNECT_SECONDS", 0.5)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"No Dask scheduler answers at {address}"):
+            overlay(series_inventory(tmp_path, 3, 3), scheduler=address)

@@ -1,0 +1,84 @@
+"""Properties of the scanline on outlines whose vertices sit on pixel centres and edges."""
+
+import numpy as np
+import shapely
+from affine import Affine
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from rasterio.windows import Window
+
+from clareira.overlay.faces import exact_spans
+from clareira.overlay.scanline import centre_spans
+from clareira.overlay.shapes import Shapes
+
+SIDE = 8
+WHOLE = Window(0, 0, SIDE, SIDE)
+halves = st.integers(-2, 2 * SIDE + 2).map(lambda number: number / 2)
+points = st.lists(st.tuples(halves, halves), min_size=3, max_size=9, unique=True)
+
+
+def polygon_of(ring):
+    shape = shapely.make_valid(shapely.Polygon(ring), method="structure", keep_collapsed=False)
+    assume(shape.area > 0)
+    return shape
+
+
+def chains_of(polygons, window):
+    shapes = Shapes([(np.array(polygons), np.arange(len(polygons)))], Affine.identity())
+    return list(shapes.cut([window]))
+
+
+def burn(polygons, window=WHOLE):
+    spans = centre_spans(chains_of(polygons, window), window)
+    cells = np.repeat(spans.cell, np.diff(spans.starts, append=window.width * window.height))
+    shape = window.height, window.width
+    return spans.cells.labels[0, cells].reshape(shape), spans.cells.overlapped[0, cells].reshape(
+        shape
+    )
+
+
+@given(points, points)
+def test_a_centre_clear_of_the_outline_is_inside_or_outside(shell, hole):
+    shape = polygon_of(shell).difference(polygon_of(hole))
+    assume(shape.area > 0)
+    centres = shapely.points(*np.meshgrid(np.arange(SIDE) + 0.5, np.arange(SIDE) + 0.5))
+    clear = shapely.distance(shape.boundary, centres) > 1e-9
+    assert ((burn([shape])[0] == 0) == shapely.contains(shape, centres))[clear].all()
+
+
+@given(points)
+def test_neighbours_share_no_pixel_and_leave_none_out(inner):
+    frame = [(-2, -2), (-2, 12), (12, 12), (12, -2)]
+    triangles = shapely.get_parts(shapely.delaunay_triangles(shapely.MultiPoint(inner + frame)))
+    labels, overlapped = burn(triangles)
+    assert (labels >= 0).all() and not overlapped.any()
+
+
+@given(points, points, st.integers(0, 6), st.integers(0, 6))
+def test_a_block_sees_what_the_whole_map_sees(first, second, left, top):
+    polygons, window = [polygon_of(first), polygon_of(second)], Window(left, top, 2, 2)
+    assert (burn(polygons, window)[0] == burn(polygons)[0][window.toslices()]).all()
+
+
+@given(points)
+def test_exact_shares_are_the_areas_of_intersection(ring):
+    shape = polygon_of(ring)
+    spans, shares = exact_spans(chains_of([shape], WHOLE), WHOLE), np.zeros((2, SIDE * SIDE))
+    for start, stop, cell, share in zip(
+        spans.starts, spans.stops, spans.cell, spans.shares, strict=True
+    ):
+        shares[spans.cells.labels[0, cell], start:stop] += share
+    rows, columns = np.divmod(np.arange(SIDE * SIDE), SIDE)
+    inside = shapely.area(
+        shapely.intersection(shape, shapely.box(columns, rows, columns + 1, rows + 1))
+    )
+    np.testing.assert_allclose(shares, [inside, 1 - inside], atol=1e-8)
+
+
+def test_a_sliver_gets_only_the_centres_that_it_holds():
+    between, over = shapely.box(0, 1.1, 8, 1.1 + 1e-9), shapely.box(0, 2.5 - 1e-9, 8, 2.5 + 1e-9)
+    assert np.bincount(burn([between, over])[0].ravel() + 1).tolist() == [56, 0, 8]
+
+
+def test_an_outline_through_centres_keeps_the_rectangle_s_size():
+    assert (burn([shapely.box(0.5, 0.5, 3.5, 2.5)])[0] == 0).sum() == 6
