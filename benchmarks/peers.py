@@ -1,0 +1,77 @@
+"""Other ways to get hectares by zone, vegetation and transition, each run as a whole process.
+
+    python benchmarks/peers.py floor|rasterise|exactextract WORKLOAD_FOLDER
+
+The last two print the hectares that went from forest (3) to pasture (15).
+"""
+
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import rasterio
+from rasterio.windows import Window
+
+MAPS = ("start.tif", "end.tif")
+
+
+def floor(folder, zones, vegetation):
+    """What no overlay can avoid: import, read the polygons, decode both maps on two threads."""
+
+    def decode(name):
+        with rasterio.open(folder / name) as raster:
+            for top in range(0, raster.height, 512):
+                raster.read(1, window=Window(0, top, raster.width, min(512, raster.height - top)))
+
+    with rasterio.Env(GDAL_CACHEMAX=32 << 20), ThreadPoolExecutor(2) as threads:
+        list(threads.map(decode, MAPS))
+
+
+def row_hectares(raster):
+    from pyproj import Geod
+
+    size, earth = raster.res[0], Geod(ellps="GRS80")
+    tops = raster.bounds.top - size * np.arange(raster.height)
+    rings = (([0, size, size, 0], [top - size, top - size, top, top]) for top in tops)
+    return np.array([earth.polygon_area_perimeter(*ring)[0] / 1e4 for ring in rings])
+
+
+def rasterise(folder, zones, vegetation):
+    from rasterio.features import rasterize
+
+    with rasterio.open(folder / MAPS[0]) as start, rasterio.open(folder / MAPS[1]) as end:
+        keys = start.read(1).astype("int32") * 34 + end.read(1)
+        for frame, field in ((zones, "zone"), (vegetation, "veg")):
+            shapes = zip(frame.geometry, frame[field].factorize()[0] + 1, strict=True)
+            keys *= 64
+            keys += rasterize(shapes, start.shape, transform=start.transform, dtype="uint8")
+        areas = np.bincount(
+            keys.ravel(), np.repeat(row_hectares(start), start.width), 34**2 * 64**2
+        )
+    return areas.reshape(34, 34, -1)[3, 15].sum()
+
+
+def exactextract(folder, zones, vegetation):
+    from exactextract import exact_extract
+
+    pieces = gpd.overlay(zones, vegetation, keep_geom_type=True)
+
+    with rasterio.open(folder / MAPS[0]) as start, rasterio.open(folder / MAPS[1]) as end:
+        row_ha, width = row_hectares(start), start.width
+
+        def transitions(values, coverage, weights):
+            keys = values.filled(0).astype("int32") * 34 + weights.filled(0).astype("int32")
+            return float(np.bincount(keys, coverage, 34**2)[3 * 34 + 15])
+
+        pixels = exact_extract(start, pieces, transitions, weights=end, output="pandas")
+        middles = pieces.geometry.bounds[["miny", "maxy"]].mean(axis=1)
+        rows = ((start.bounds.top - middles) / start.res[1]).clip(0, width - 1).astype(int)
+    return pixels.iloc[:, 0].to_numpy() @ row_ha[rows]
+
+
+if __name__ == "__main__":
+    method, folder = sys.argv[1], Path(sys.argv[2])
+    layers = (gpd.read_file(folder / name) for name in ("zones.gpkg", "vegetation.gpkg"))
+    print({f.__name__: f for f in (floor, rasterise, exactextract)}[method](folder, *layers))

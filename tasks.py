@@ -1,0 +1,60 @@
+"""Set up a private environment in .venv, then run the samples, the tests or the checks.
+
+python3 tasks.py samples    run brazil_1994 and frontier into results/
+python3 tasks.py test       run the tests; further arguments go to pytest
+python3 tasks.py check      ruff and mypy
+python3 tasks.py docs       build the manual into site/
+"""
+
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+SAMPLES = ("brazil_1994", "frontier")
+TASKS = {
+    "samples": [
+        ["clareira", "run", f"sample_data/{name}/inventory.toml", "-o", f"results/{name}"]
+        for name in SAMPLES
+    ],
+    "test": [["pytest", "--numprocesses", "auto", "--maxprocesses", "4", "--dist", "loadfile"]],
+    "check": [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"]],
+    "docs": [["mkdocs", "build", "--strict"]],
+}
+
+
+def run_module(arguments):
+    if status := subprocess.call([PYTHON, "-m", *arguments], cwd=ROOT):
+        sys.exit(status)
+
+
+def install(target):
+    """Once, and again whenever the dependencies change."""
+    record = ENVIRONMENT / f"installed{target}.txt"
+    dependencies = (ROOT / "pyproject.toml").read_bytes()
+    if record.exists() and record.read_bytes() == dependencies:
+        return
+    print(f"Installing into {ENVIRONMENT}; this takes a minute or two.", flush=True)
+    if not any(ENVIRONMENT.glob("installed*.txt")):
+        venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
+    run_module(["pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target])
+    record.write_bytes(dependencies)
+
+
+def main():
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"clareira needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+    if len(sys.argv) < 2 or sys.argv[1] not in TASKS:
+        sys.exit(__doc__)
+    task, further = sys.argv[1], sys.argv[2:]
+    install("." if task == "samples" else ".[dev]")
+    for command in TASKS[task]:
+        run_module([*command, *further])
+
+
+if __name__ == "__main__":
+    main()
