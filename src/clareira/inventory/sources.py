@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, NonNegativeFloat, model_validator
 
 from clareira.inventory.declared_errors import DeclaredErrors
+from clareira.inventory.historical import Historical
 from clareira.inventory.section import Location, Section
 
 Level = Literal["country", "macroregion", "state", "mesoregion", "microregion", "municipality"]
@@ -109,9 +110,10 @@ class Sources(Section):
     fire: Fire | None = None
     crop_burning: CropBurning | None = None
     manure: Manure | None = None
+    historical: Historical | None = None
 
     @model_validator(mode="after")
     def _names_a_source(self) -> Self:
-        if not (self.land_use or self.fire or self.crop_burning or self.manure):
+        if not (self.land_use or self.fire or self.crop_burning or self.manure or self.historical):
             raise ValueError("it names no source; add a section such as [sources.fire]")
         return self

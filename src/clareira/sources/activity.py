@@ -51,7 +51,7 @@ def name_categories(
 def leave_out(rows: pd.DataFrame, categories: Collection[str], source: str) -> pd.DataFrame:
     """The rows without these categories, with a notice."""
     dropped = rows["category"].isin(categories)
-    if dropped.all():
+    if dropped.any() and dropped.all():
         raise InputError(f"[sources.{source}] leave_out leaves nothing to estimate. Shorten it.")
     if dropped.any():
         names = listing(rows.loc[dropped, "category"].unique())

@@ -9,12 +9,13 @@ import pandas as pd
 
 from clareira.errors import InputError, listing
 from clareira.inputs.activity import refuse_rows
-from clareira.inputs.factor_tables import Layout, read_factors
+from clareira.inputs.factor_tables import UNBOUNDED, Layout, read_factors, snake_case
 from clareira.inputs.regions import Atlas
 from clareira.notices import notify
 
 DATA = Path(__file__).parent / "data"
 _ANYWHERE = ""
+_built_in: dict[Path, pd.DataFrame] = {}
 
 
 @dataclass(frozen=True)
@@ -26,14 +27,16 @@ class Factors:
     atlas: Atlas
 
     @classmethod
-    def load(cls, layout: Layout, location: Any, atlas: Atlas) -> Self:
-        """The user's table at `location`, if any, over the built-in table of that name, if any."""
-        ours = DATA / f"{layout.name}.csv"
-        tables = [
-            read_factors(file, layout, atlas).assign(built_in=file is ours)
-            for file in (location, ours if ours.exists() else None)
-            if file is not None
-        ]
+    def load(cls, layout: Layout, location: Any, atlas: Atlas, built_in: str = "") -> Self:
+        """The user's table, if any, over the built-in one, by default of the layout's name."""
+        ours = DATA / f"{built_in or layout.name}.csv"
+        tables = []
+        if location is not None:
+            tables.append(read_factors(location, layout, atlas).assign(built_in=False))
+        if ours.exists():
+            if ours not in _built_in:
+                _built_in[ours] = read_factors(ours, layout, Atlas()).assign(built_in=True)
+            tables.append(_built_in[ours])
         return cls(layout, pd.concat(tables, ignore_index=True), atlas)
 
     def names(self, key: str) -> list[str]:
@@ -46,6 +49,8 @@ class Factors:
         that names more keys. Built-in values of the nearest year serve beyond their years, with a
         notice. A missing value that is not `optional`, or a tie, is an InputError.
         """
+        if rows.empty:
+            return pd.DataFrame(index=rows.index, columns=self.layout.values, dtype=float)
         cases = rows[list(self.layout.keys)].assign(region=_ANYWHERE, year=np.nan)
         if self.table["region"].notna().any():
             listed = set(self.names("region"))
@@ -55,9 +60,8 @@ class Factors:
             cases["year"] = rows["year"].astype(float)
         case = cases.groupby(list(cases), dropna=False, sort=False).ngroup()
         distinct = cases.assign(case=case).drop_duplicates("case")
-        self._notify_unused(distinct)
-
         matches = self._matches(distinct)
+        self._notify_unused(distinct, matches)
         values = matches.groupby("case")[self.layout.values].first()
         self._notify_doubts(matches)
         values = values.reindex(case).set_axis(rows.index)
@@ -126,9 +130,19 @@ class Factors:
                 f"{listing(sorted(assumed))}. Adotou-se um, conforme a coluna source da tabela.",
             )
 
-    def _notify_unused(self, cases: pd.DataFrame) -> None:
+    def _notify_unused(self, cases: pd.DataFrame, matches: pd.DataFrame) -> None:
         """A misspelt key would leave the built-in value in force without a word."""
         ours, theirs = self.table[self.table["built_in"]], self.table[~self.table["built_in"]]
+        if len(ours) and len(theirs) and matches["built_in"].all():
+            where = theirs["where"].iloc[0]
+            notify(
+                "factors-unused",
+                f"{where}: neither this row nor any other fits the activity, so built-in values "
+                "were used. Check the table's names, regions and years.",
+                f"{where}: nem esta linha nem as outras se aplicam à atividade; usaram-se os valores "
+                "embutidos. Confira nomes, regiões e anos da tabela.",
+            )
+            return
         for key in self.layout.keys if len(ours) else ():
             stray = theirs[theirs[key].notna() & ~theirs[key].isin({*ours[key], *cases[key]})]
             if not stray.empty:
@@ -145,3 +159,16 @@ class Factors:
             case += " in {region} in {year}"
         remedy = f"Give one in a table under `{self.layout.name}`."
         refuse_rows(rows, missing, f"there is no {column} for {case}. {remedy}")
+
+
+def load_constants(built_in: str, location: Any = None) -> dict[str, float]:
+    """The `name` and `value` rows of a built-in table, with the user's in their place."""
+    layout = Layout("constants", {"name": snake_case}, {"value": UNBOUNDED}, regional=False)
+    constants = Factors.load(layout, location, Atlas(), built_in)
+    table = constants.table
+    names = table.loc[table["built_in"], ["name"]]
+    problem = f'"{{name}}" is none of {listing(names["name"])}. Correct it.'
+    refuse_rows(table, ~table["name"].isin(names["name"]), problem)
+    is_share = table["name"].str.contains("_fraction$|^ef")
+    refuse_rows(table, is_share & (table["value"] > 1), "{name} is more than 1 (100%). Correct it.")
+    return dict(zip(names["name"], constants.lookup(names)["value"], strict=True))
