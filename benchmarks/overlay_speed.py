@@ -40,15 +40,10 @@ def main():
     print("| | Seconds | GB | Times the floor | Times clareira | Forest to pasture, ha |")
     print("|---|--:|--:|--:|--:|--:|")
     for name, run in runs.items():
-        area = (
-            ""
-            if run is floor
-            else f"{(float if name in options.peers else cleared_ha)(run.printed):,.3f}"
-        )
-        print(
-            f"| {name} | {run.seconds:.2f} | {run.gigabytes:.2f} | {run.seconds / floor.seconds:.2f} "
-            f"| {run.seconds / own.seconds:.1f} | {area} |"
-        )
+        read_area = float if name in options.peers else cleared_ha
+        area = "" if run is floor else f"{read_area(run.printed):,.3f}"
+        ratios = f"{run.seconds / floor.seconds:.2f} | {run.seconds / own.seconds:.1f}"
+        print(f"| {name} | {run.seconds:.2f} | {run.gigabytes:.2f} | {ratios} | {area} |")
 
 
 if __name__ == "__main__":

@@ -33,7 +33,7 @@ def run(
         The inventory file, or a dictionary of the same shape. In a dictionary, a DataArray,
         GeoDataFrame or DataFrame may stand in place of a path.
     workers
-        Threads for the overlay; by default one for each core.
+        Threads for the overlay; by default one for each core, up to eight.
     scheduler
         Address of a Dask scheduler to run the overlay on, in place of threads.
     cache

@@ -84,7 +84,7 @@ def test_netcdf_with_variables_and_time(tmp_path):
         {"path": path, "variable": "cover", "band": f"{year}-08-01"} for year in (2000, 2001)
     )
     assert matrix(*entries) == COUNTS
-    with pytest.raises(InputError, match="several variables.*cover, quality"):
+    with pytest.raises(InputError, match=r"several variables.*cover, quality"):
         matrix({"path": path}, {"path": path})
 
 
@@ -251,8 +251,7 @@ def test_prodes_polygons_that_repeat_and_overlap(data):
     dissolved = frame.make_valid().union_all()
     found_ha = land.transitions["area_ha"].sum()
     assert found_ha == pytest.approx(geodesic_ha(dissolved, frame.crs, edges=100_000), rel=1e-6)
-    assert dissolved.area / 1e6 == pytest.approx(91.13, abs=0.005)
-    assert found_ha / 100 == pytest.approx(91.13, rel=1e-3)
+    assert found_ha / 100 == pytest.approx(91.13, abs=0.005)
     assert "overlapping-polygons" in notices
 
 

@@ -143,7 +143,7 @@ def test_maps_of_different_places(tmp_path):
 
 
 def test_a_stack_needs_its_band_named(tmp_path):
-    with pytest.raises(InputError, match="has 2 bands. Set `band`"):
+    with pytest.raises(InputError, match=r"has 2 bands. Set `band`"):
         overlay(pair(write_raster(tmp_path / "a.tif", [[[3]], [[15]]])))
 
 

@@ -71,7 +71,7 @@ def cache_key(settings: Inventory, entries: list[MapEntry]) -> str | None:
     """None if an input could change unseen, as an array in memory can."""
     carbon = settings.carbon
     sections = [*entries, settings.area, settings.vegetation, carbon.raster, settings.overlay]
-    sections += settings.zones.values()
+    sections += [*settings.zones.values(), *settings.maps]
     fingerprints = fingerprint_inputs(sections)
     if UNKNOWN in fingerprints.values():
         return None

@@ -11,18 +11,16 @@ from clareira.inventory.section import describe
 from clareira.overlay.blocks import block_calls, gdal_cache_bytes
 from clareira.overlay.cache import BlockCache
 from clareira.overlay.execution import Execution, Pool, open_pool
-from clareira.overlay.picture import Thumbnail, sampled_part
+from clareira.overlay.picture import sampled_part
 from clareira.overlay.plan import Job
 from clareira.overlay.tally import CODE, Sums, Tally, tally_block
-
-_WHOLE = "whole"
 
 
 @dataclass(frozen=True)
 class Count:
     transitions: Sums
     findings: Sums
-    thumbnails: list[Thumbnail]
+    pictures: list[np.ndarray]
 
 
 class _RunningSum:
@@ -51,10 +49,6 @@ def count_jobs(jobs: Sequence[Job], execution: Execution, cache: BlockCache) -> 
     """None if no land counts at all."""
     report = execution.progress or (lambda done, total: None)
     total = sum(len(job.windows) for job in jobs)
-    if (stored := cache.load(_WHOLE)) is not None:
-        report(total, total)
-        pictures = [stored[f"picture_{number}"] for number in range(len(jobs))]
-        return Count(*_unpacked(stored), _thumbnails(jobs, pictures))
     transitions, findings, pictures, done = _RunningSum(), _RunningSum(), [], 0
     report(0, total)
     with open_pool(execution, max(gdal_cache_bytes(job.recipe.survey) for job in jobs)) as pool:
@@ -64,7 +58,7 @@ def count_jobs(jobs: Sequence[Job], execution: Execution, cache: BlockCache) -> 
             pictures.append(np.zeros(np.maximum(shape, 1), np.uint8))
             for window, tally in zip(job.windows, _tallies(job, number, pool, cache), strict=True):
                 if tally is not None:
-                    check_class_count(tally.findings, job)
+                    _check_class_count(tally.findings, job)
                     transitions.add(tally.transitions)
                     findings.add(tally.findings)
                     pictures[-1][sampled_part(window, step)] = tally.picture
@@ -72,11 +66,8 @@ def count_jobs(jobs: Sequence[Job], execution: Execution, cache: BlockCache) -> 
                 report(done, total)
     if not transitions:
         return None
-    count = Count(transitions.total(), findings.total(), _thumbnails(jobs, pictures))
-    check_class_count(count.findings, jobs[0])
-    named = {f"picture_{number}": picture for number, picture in enumerate(pictures)}
-    if cache.save(_WHOLE, _packed(count.transitions, count.findings) | named):
-        cache.keep_only(_WHOLE)
+    count = Count(transitions.total(), findings.total(), pictures)
+    _check_class_count(count.findings, jobs[0])
     return count
 
 
@@ -86,7 +77,7 @@ def _tallies(job: Job, number: int, pool: Pool, cache: BlockCache) -> Iterator[T
     computed = pool.map(tally_block, job.recipe, block_calls(left, job.layers))
     for window, name in zip(job.windows, names, strict=True):
         if (stored := cache.load(name)) is not None:
-            yield Tally(*_unpacked(stored), stored["picture"])
+            yield _unpacked(stored)
             continue
         if cache.has(name):
             # Stored, but damaged.
@@ -94,13 +85,11 @@ def _tallies(job: Job, number: int, pool: Pool, cache: BlockCache) -> Iterator[T
         else:
             tally = next(computed)
         if tally is not None:
-            cache.save(
-                name, _packed(tally.transitions, tally.findings) | {"picture": tally.picture}
-            )
+            cache.save(name, _packed(tally))
         yield tally
 
 
-def check_class_count(findings: Sums, job: Job) -> None:
+def _check_class_count(findings: Sums, job: Job) -> None:
     what, number, _ = findings.keys
     codes_of_map = np.bincount(number[what == CODE], minlength=1)
     if codes_of_map.max() > MAX_CLASSES:
@@ -111,22 +100,16 @@ def check_class_count(findings: Sums, job: Job) -> None:
         )
 
 
-def _thumbnails(jobs: Sequence[Job], pictures: list[np.ndarray]) -> list[Thumbnail]:
-    return [
-        Thumbnail(job.site.grid, job.recipe.picture_step, picture)
-        for job, picture in zip(jobs, pictures, strict=True)
-    ]
-
-
-def _packed(transitions: Sums, findings: Sums) -> dict[str, np.ndarray]:
+def _packed(tally: Tally) -> dict[str, np.ndarray]:
     return {
-        "keys": transitions.keys,
-        "amounts": transitions.amounts,
-        "finding_keys": findings.keys,
-        "finding_amounts": findings.amounts,
+        "keys": tally.transitions.keys,
+        "amounts": tally.transitions.amounts,
+        "finding_keys": tally.findings.keys,
+        "finding_amounts": tally.findings.amounts,
+        "picture": tally.picture,
     }
 
 
-def _unpacked(stored: dict[str, np.ndarray]) -> tuple[Sums, Sums]:
+def _unpacked(stored: dict[str, np.ndarray]) -> Tally:
     findings = Sums(stored["finding_keys"], stored["finding_amounts"])
-    return Sums(stored["keys"], stored["amounts"]), findings
+    return Tally(Sums(stored["keys"], stored["amounts"]), findings, stored["picture"])

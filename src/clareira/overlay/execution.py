@@ -16,6 +16,8 @@ from clareira.errors import InputError
 from clareira.inputs.rasters.files import close_idle_files
 
 _CONNECT_SECONDS, _WAIT_FOR_WORKERS_SECONDS = 10, 120
+# Each thread holds a block in memory, and all share one interpreter.
+_MOST_THREADS_BY_DEFAULT = 8
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,8 @@ class Execution:
 
     @property
     def threads(self) -> int:
-        if hasattr(os, "sched_getaffinity"):
-            return self.workers or len(os.sched_getaffinity(0))
-        return self.workers or os.cpu_count() or 1
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.workers or min(cores or 1, _MOST_THREADS_BY_DEFAULT)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from clareira.inventory import Inventory
 from clareira.inventory.maps import MapEntry
 from clareira.inventory.section import describe
 from clareira.notices import notify, number_pt
-from clareira.overlay.plan import Job, Plan, as_code
+from clareira.overlay.plan import Plan, as_code
 from clareira.overlay.tally import CODE, FLICKER, NODATA_ON_TOP, OVERLAP, Sums
 
 # Less than this prints as nothing, and is rounding between outlines.
@@ -80,9 +80,9 @@ def _title(entry: MapEntry) -> str:
     return describe(entry.path) + ("" if entry.band is None else f", band {entry.band}")
 
 
-def announce_findings(plan: Plan, job: Job, findings: Sums) -> None:
+def announce_findings(plan: Plan, findings: Sums) -> None:
     for layer, _, area_ha in _found(findings, OVERLAP):
-        source = job.sources[layer]
+        source = plan.jobs[0].sources[layer]
         if source is not plan.area and area_ha >= SLIVER_HA:
             by_centre = source is plan.zones.get("scene")
             announce_overlap(source.title, area_ha, by_centre)

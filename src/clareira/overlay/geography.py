@@ -169,7 +169,9 @@ class Geography:
 
 def _plain(shapes: gpd.GeoSeries) -> HeldLayer:
     names: Sequence[str] = shapes.index.tolist()
-    return HeldLayer("", Polygons.model_construct(), DEGREES, shapes.to_numpy(), list(names))
+    return HeldLayer(
+        "", Polygons.model_construct(path=None), DEGREES, shapes.to_numpy(), list(names)
+    )
 
 
 def _beyond_ha(

@@ -14,17 +14,14 @@ from clareira.inventory import Inventory
 from clareira.inventory.maps import Zones
 from clareira.inventory.section import describe
 from clareira.notices import notify
-from clareira.overlay.cache import BlockCache, cache_key
-from clareira.overlay.count import count_jobs
 from clareira.overlay.execution import Execution
-from clareira.overlay.findings import announce_findings, announce_gaps, check_found_codes
 from clareira.overlay.geography import Geography
 from clareira.overlay.layers import hold_zones
+from clareira.overlay.outcome import overlay_outcome
 from clareira.overlay.paint import paint
 from clareira.overlay.picture import draw_picture
 from clareira.overlay.plan import Plan
 from clareira.overlay.result import Canvas, Land
-from clareira.overlay.table import transitions_table
 
 
 def measure_land(
@@ -39,21 +36,9 @@ def measure_land(
     listed = [] if scenes is None else scenes["scene"].dropna().tolist()
     if settings.transitions:
         return _from_table(settings, listed)
-    execution = execution or Execution()
     plan = Plan(settings)
-    key = cache_key(settings, plan.series.entries) if execution.cache else None
-    jobs = [plan.job(site) for site in plan.sites]
-    plan.check_reached(jobs)
-    count = count_jobs(jobs, execution, BlockCache(execution.cache, key))
-    if count is None:
-        raise InputError(
-            f"No pixel centre of {describe(plan.series.entries[0].path)} lies in [area]. "
-            'Check its polygons; if they are tiny, set coverage = "exact" in [overlay].'
-        )
-    check_found_codes(plan, count.findings)
-    transitions = transitions_table(plan, count.transitions)
-    announce_findings(plan, jobs[0], count.findings)
-    announce_gaps(plan, transitions)
+    outcome = overlay_outcome(plan, execution or Execution())
+    transitions = outcome.transitions
     if plan.sites[0].scene is not None and scenes is None:
         notify(
             "scenes-not-extrapolated",
@@ -64,9 +49,13 @@ def measure_land(
         )
 
     held = dict(plan.zones)
-    if listed and "scene" in held and (source := settings.zones["scene"]).grid:
-        names = [*held["scene"].names, *_on_grid(source, listed)]
-        held["scene"] = hold_zones("scene", source, None, names)
+    for name, source in settings.zones.items():
+        if source.grid:
+            # Of a built-in grid, only the cells that matter: the rest of the Earth is not listed.
+            cells = held[name].names if plan.area else transitions[name].unique().tolist()
+            cells = _on_grid(source, [*cells, *(listed if name == "scene" else ())])
+            if set(cells) != set(held[name].names):
+                held[name] = hold_zones(name, source, None, cells)
     geography = Geography(settings.zones, held, plan.area)
     return Land(
         transitions,
@@ -74,10 +63,10 @@ def measure_land(
         geography.unmapped(plan, transitions),
         geography.outlines,
         geography.scene_areas,
-        partial(draw_picture, count.thumbnails),
+        partial(draw_picture, [site.grid for site in plan.sites], outcome.pictures),
         tuple(
-            Canvas(job.site.scene or "", job.site.grid, partial(paint, job, count.transitions))
-            for job in jobs
+            Canvas(site.scene or "", site.grid, partial(paint, plan, number, outcome.sums))
+            for number, site in enumerate(plan.sites)
         ),
     )
 

@@ -40,14 +40,14 @@ def nearest_centre_zones(footprints: np.ndarray, crs: CRS) -> np.ndarray:
 def _sides(first: np.ndarray, second: np.ndarray, corners: np.ndarray) -> np.ndarray:
     """The ground on the first centres' side of each bisector, then that on the second's."""
     azimuth, _, distance = _EARTH.inv(*first, *second)
-    *middle, backwards = _EARTH.fwd(*first, azimuth, distance / 2)
+    *middle, backwards = _EARTH.fwd(first[0], first[1], azimuth, distance / 2)
     reach_m = 1.2 * np.max(
         [_EARTH.inv(*middle, *corner)[2] for corner in corners.swapaxes(0, 1)], 0
     )
 
     def walk(azimuths: np.ndarray, distances_m: np.ndarray) -> np.ndarray:
-        start = [np.broadcast_to(axis[:, None], distances_m.shape) for axis in middle]
-        longitude, latitude, _ = _EARTH.fwd(*start, azimuths + 0 * distances_m, distances_m)
+        legs = np.broadcast_arrays(middle[0][:, None], middle[1][:, None], azimuths, distances_m)
+        longitude, latitude, _ = _EARTH.fwd(*legs)
         # Longitudes stay next to the centres', even across 180 degrees.
         near = first[0][:, None]
         return np.stack([(longitude - near + 180) % 360 - 180 + near, latitude], axis=-1)

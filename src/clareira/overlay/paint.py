@@ -9,15 +9,21 @@ from rasterio.windows import Window
 from clareira.errors import InputError
 from clareira.inputs.rasters.files import close_idle_files
 from clareira.inventory.section import describe
+from clareira.notices import collect_notices
 from clareira.overlay.blocks import block_calls
 from clareira.overlay.census import Runs, take_census
 from clareira.overlay.groups import ranges
-from clareira.overlay.plan import Job
+from clareira.overlay.plan import Plan
 from clareira.overlay.tally import Sums, interpret, transition_keys
 
 
-def paint(job: Job, sums: Sums, values: np.ndarray) -> Iterator[tuple[Window, np.ndarray]]:
+def paint(
+    plan: Plan, site: int, sums: Sums, values: np.ndarray
+) -> Iterator[tuple[Window, np.ndarray]]:
     """See `Canvas`. With a density raster, a row's value follows each pixel's density."""
+    # The run has already raised whatever notices reading the layers gives.
+    with collect_notices():
+        job = plan.jobs[site]
     recipe, survey = job.recipe, job.recipe.survey
     survey = replace(survey, coverage="exact") if survey.coverage == "faces" else survey
     known = _as_bytes(sums.keys)

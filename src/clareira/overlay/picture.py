@@ -1,7 +1,6 @@
 """A small picture of where land changed, sampled from the blocks as they are counted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -34,6 +33,11 @@ def classify_change(steps: Sequence[Step]) -> np.ndarray:
     return classes
 
 
+def picture_step(grid: Grid) -> int:
+    """Pixels from one sample point to the next."""
+    return -(-max(grid.height, grid.width) // PICTURE_PIXELS)
+
+
 def sampled_part(window: Window, step: int) -> tuple[slice, slice]:
     """The rows and columns of the picture whose sample points lie in a block."""
     rows, columns = (
@@ -63,29 +67,22 @@ def sample_block(
     return np.append(classes, np.uint8(0))[runs.combinations(found)]
 
 
-@dataclass(frozen=True)
-class Thumbnail:
-    grid: Grid
-    step: int
-    classes: np.ndarray
-
-
-def draw_picture(thumbnails: Sequence[Thumbnail]) -> ChangePicture:
+def draw_picture(grids: Sequence[Grid], thumbnails: Sequence[np.ndarray]) -> ChangePicture:
     """The thumbnails of all grids on one north-up grid in degrees."""
     from rasterio.warp import reproject
 
-    west, south, east, north = shapely.total_bounds([t.grid.footprint for t in thumbnails])
+    west, south, east, north = shapely.total_bounds([grid.footprint for grid in grids])
     degrees_per_pixel = max(east - west, north - south) / PICTURE_PIXELS
     height, width = (
         max(1, round(span / degrees_per_pixel)) for span in (north - south, east - west)
     )
     classes = np.zeros((height, width), np.uint8)
-    for thumbnail in thumbnails:
+    for grid, thumbnail in zip(grids, thumbnails, strict=True):
         reproject(
-            thumbnail.classes,
+            thumbnail,
             classes,
-            src_transform=thumbnail.grid.transform @ Affine.scale(thumbnail.step),
-            src_crs=thumbnail.grid.crs.to_wkt(),
+            src_transform=grid.transform @ Affine.scale(picture_step(grid)),
+            src_crs=grid.crs.to_wkt(),
             src_nodata=0,
             dst_transform=from_bounds(west, south, east, north, width, height),
             dst_crs=DEGREES.to_wkt(),

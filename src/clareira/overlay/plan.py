@@ -1,8 +1,8 @@
 """From an inventory to jobs: for each ruling grid, what to read and how to interpret it."""
 
-import math
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -40,7 +40,7 @@ from clareira.overlay.layers import (
     hold_zones,
     onto_grid,
 )
-from clareira.overlay.picture import PICTURE_PIXELS
+from clareira.overlay.picture import picture_step
 from clareira.overlay.series import read_series
 from clareira.overlay.shapes import Shapes
 from clareira.overlay.tally import Recipe
@@ -72,7 +72,7 @@ class Job:
 
 
 class Plan:
-    """Opens and checks everything but the large layers, which `job` reads."""
+    """Opens and checks everything but the large layers, which `jobs` reads."""
 
     def __init__(self, settings: Inventory) -> None:
         self.settings, self.series = settings, read_series(settings)
@@ -103,7 +103,17 @@ class Plan:
         vegetation = None if self.vegetation else self.settings.vegetation
         return [layer for layer in (vegetation, self.settings.carbon.raster) if layer]
 
-    def job(self, site: Site) -> Job:
+    @cached_property
+    def jobs(self) -> list[Job]:
+        jobs = [self._job(site) for site in self.sites]
+        for number, layer in enumerate(jobs[0].sources):
+            if layer.source.path is not None and not any(
+                j.layers[number].vertex_count for j in jobs
+            ):
+                self.check_extent(layer.title, layer.source)
+        return jobs
+
+    def _job(self, site: Site) -> Job:
         settings, grid = self.settings, site.grid
         sources: list[HeldLayer | StreamedLayer] = [*self.zones.values()]
         sources += [self.vegetation] if self.vegetation else []
@@ -152,7 +162,7 @@ class Plan:
             settings.overlay.persistence,
             reported,
             vegetation_band=next(next_band, None),
-            picture_step=math.ceil(max(grid.height, grid.width) / PICTURE_PIXELS),
+            picture_step=picture_step(grid),
         )
         return Job(site, recipe, layers, sources, lay_out(survey, layers))
 
@@ -215,14 +225,6 @@ class Plan:
             raster.band_number(layer.band)
             if not raster.grid.footprint.intersects(reach):
                 raise no_overlap(raster.name, raster.grid.footprint.bounds, reach.bounds)
-
-    def check_reached(self, jobs: list[Job]) -> None:
-        """A layer whose whole extent lies beside the maps is an error."""
-        for number, layer in enumerate(jobs[0].sources):
-            if layer.source.path is not None and not any(
-                j.layers[number].vertex_count for j in jobs
-            ):
-                self.check_extent(layer.title, layer.source)
 
     def check_extent(self, title: str, source: Polygons) -> None:
         extent = extent_in_degrees(source)

@@ -65,7 +65,7 @@ def read_series(settings: Inventory) -> Series:
             f"{describe(dated[0].path)} the date {dated[0].when}, so the time between them is "
             "unknown. Give every map a `date`, or every map a `year`."
         )
-    entries = sorted(entries, key=lambda entry: entry.when)  # type: ignore[arg-type,return-value]
+    entries = sorted(entries, key=lambda entry: entry.when)
     stacks = [list(group) for _, group in groupby(range(len(entries)), lambda i: entries[i].when)]
     dates = [entries[stack[0]].when for stack in stacks]
     if len(dates) < 2:

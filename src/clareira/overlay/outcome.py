@@ -1,0 +1,82 @@
+"""The finished overlay of a plan: computed once, then taken from the cache."""
+
+import io
+import json
+from dataclasses import astuple, dataclass
+
+import numpy as np
+import pandas as pd
+
+from clareira.errors import InputError
+from clareira.inventory.section import describe
+from clareira.notices import Notice, collect_notices, notify
+from clareira.overlay.cache import BlockCache, cache_key
+from clareira.overlay.count import count_jobs
+from clareira.overlay.execution import Execution
+from clareira.overlay.findings import announce_findings, announce_gaps, check_found_codes
+from clareira.overlay.plan import Plan
+from clareira.overlay.table import transitions_table
+from clareira.overlay.tally import Sums
+
+_NAME = "whole"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`sums` is what the table was made from, and `pictures` has a thumbnail for each site."""
+
+    transitions: pd.DataFrame
+    sums: Sums
+    pictures: list[np.ndarray]
+    notices: list[Notice]
+
+
+def overlay_outcome(plan: Plan, execution: Execution) -> Outcome:
+    """When the cache has it, neither a pixel nor a vegetation polygon is read."""
+    key = cache_key(plan.settings, plan.series.entries) if execution.cache else None
+    cache = BlockCache(execution.cache, key)
+    if (stored := cache.load(_NAME)) is not None:
+        outcome = _unpacked(stored, len(plan.sites))
+    else:
+        outcome = _compute(plan, execution, cache)
+        if key and cache.save(_NAME, _packed(outcome)):
+            cache.keep_only(_NAME)
+    for notice in outcome.notices:
+        notify(*astuple(notice))
+    return outcome
+
+
+def _compute(plan: Plan, execution: Execution, cache: BlockCache) -> Outcome:
+    with collect_notices() as notices:
+        count = count_jobs(plan.jobs, execution, cache)
+        if count is None:
+            raise InputError(
+                f"No pixel centre of {describe(plan.series.entries[0].path)} lies in [area]. "
+                'Check its polygons; if they are tiny, set coverage = "exact" in [overlay].'
+            )
+        check_found_codes(plan, count.findings)
+        transitions = transitions_table(plan, count.transitions)
+        announce_findings(plan, count.findings)
+        announce_gaps(plan, transitions)
+    return Outcome(transitions, count.transitions, count.pictures, notices)
+
+
+def _packed(outcome: Outcome) -> dict[str, np.ndarray]:
+    table = io.BytesIO()
+    outcome.transitions.to_feather(table)
+    return {
+        "table": np.frombuffer(table.getbuffer(), np.uint8),
+        "keys": outcome.sums.keys,
+        "amounts": outcome.sums.amounts,
+        "notices": np.array(json.dumps([astuple(notice) for notice in outcome.notices])),
+        **{f"picture_{number}": picture for number, picture in enumerate(outcome.pictures)},
+    }
+
+
+def _unpacked(stored: dict[str, np.ndarray], sites: int) -> Outcome:
+    return Outcome(
+        pd.read_feather(io.BytesIO(stored["table"].tobytes())),
+        Sums(stored["keys"], stored["amounts"]),
+        [stored[f"picture_{number}"] for number in range(sites)],
+        [Notice(*fields) for fields in json.loads(stored["notices"].item())],
+    )
