@@ -1,0 +1,7 @@
+"""Carbon densities from field plots."""
+
+from clareira.carbon.plots.allometry import carbon_1994_kg, dry_mass_2014_kg
+from clareira.carbon.plots.census import measure_plots
+from clareira.carbon.plots.table import tabulate_densities
+
+__all__ = ["carbon_1994_kg", "dry_mass_2014_kg", "measure_plots", "tabulate_densities"]

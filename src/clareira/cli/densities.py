@@ -1,0 +1,84 @@
+"""`clareira densities`: field plots to a carbon table."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from clareira.errors import InputError
+from clareira.notices import collect_notices
+
+
+def densities(
+    trees: Annotated[Path, typer.Argument(help="A CSV or Excel table with a row for each tree.")],
+    output: Annotated[Path, Option("--output", "-o", help="The carbon table to write.")],
+    column: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=HEADER", help="The file's header for a column, as in dbh_cm=DAP."),
+    ] = None,
+    plot: Annotated[str | None, Option(help="A name for a census that is one plot.")] = None,
+    plot_area_ha: Annotated[float | None, Option(help="The area of every plot.")] = None,
+    vegetation: Annotated[str | None, Option(help="The vegetation of every plot.")] = None,
+    sheet: Annotated[str | None, Option(help="The map sheet of every plot, as in SB.20.")] = None,
+    equation: Annotated[str, Option(help="brazil-1994 or pantropical-2014.")] = "brazil-1994",
+    expansion: Annotated[
+        float | None,
+        Option(help="Factor for plants not measured: 1.35 with brazil-1994, otherwise 1."),
+    ] = None,
+    min_girth_cm: Annotated[float, Option(help="Leave out smaller trees.")] = 0,
+    root_ratio: Annotated[float, Option(help="Add roots, as a fraction such as 0.21.")] = 0,
+    carbon_fraction: Annotated[
+        float | None, Option(help="Carbon in dry mass, for pantropical-2014; default 0.47.")
+    ] = None,
+    wood_density: Annotated[float | None, Option(help="g/cm3 for trees that have none.")] = None,
+    heights_from: Annotated[
+        Path | None, Option(help="A census, even the same, whose curve fills missing heights.")
+    ] = None,
+    classes: Annotated[
+        str | None, Option(help="A table of the map's classes and groups, or brazil-1994.")
+    ] = None,
+    also_sheet: Annotated[
+        list[str] | None, Option(help="A sheet without plots to cover as well.")
+    ] = None,
+) -> None:
+    """Turn the trees of field plots into a carbon table."""
+    from clareira.carbon.plots import measure_plots, tabulate_densities
+    from clareira.report.folder import write_csv
+
+    if output.resolve() in {
+        Path(path).resolve() for path in (trees, heights_from, classes) if path
+    }:
+        raise InputError(f"{output} is one of the inputs. Choose another file for -o.")
+    with collect_notices() as notices:
+        plots = measure_plots(
+            trees,
+            columns=_headers(column or []),
+            plot=plot,
+            plot_area_ha=plot_area_ha,
+            vegetation=vegetation,
+            sheet=sheet,
+            equation=equation,
+            expansion=expansion,
+            min_girth_cm=min_girth_cm,
+            root_ratio=root_ratio,
+            carbon_fraction=carbon_fraction,
+            wood_density=wood_density,
+            heights_from=heights_from,
+        )
+        table = tabulate_densities(plots, classes, also_sheet or ())
+    write_csv(table, output)
+    typer.echo(table.to_string(index=False, na_rep="", float_format="{:.1f}".format, max_rows=30))
+    for notice in notices:
+        typer.echo(f"Notice: {notice}", err=True)
+    typer.echo(f"Wrote {output} from {len(plots):,} plot(s).")
+
+
+def _headers(pairs: list[str]) -> dict[str, str]:
+    headers: dict[str, str] = {}
+    for pair in pairs:
+        name, _, header = (part.strip() for part in pair.partition("="))
+        if not header or name in headers:
+            raise InputError(f'--column "{pair}": give each column once, as in dbh_cm=DAP.')
+        headers[name] = header
+    return headers
