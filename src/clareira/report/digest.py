@@ -10,6 +10,7 @@ from clareira.columns import FLUXES
 from clareira.report.wording import period_labels, readable_scale
 
 if TYPE_CHECKING:
+    from clareira.report.comparison import Comparison
     from clareira.report.results import Results
     from clareira.sources.results import SourceResults
 
@@ -60,20 +61,72 @@ def digest_html(results: "Results") -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
+def digest_comparison(comparison: "Comparison", layer: str | None) -> list[TextTable]:
+    """The change by period, and the last period's largest changes by zone and by transition."""
+    tables = []
+    if comparison.cells is not None or layer:
+        total = comparison.total
+        total["name"] = period_labels(total)
+        if len(total) > 1:
+            tables.append(_change_table("Period", total))
+        layers = sorted(comparison.layers, key=lambda name: name != "biome")
+        layers = [name for name in layers if comparison.by(name)[name].nunique() > 1]
+        for keys in ([layer] if layer else layers[:1], ["from", "to"]):
+            if keys:
+                rows = comparison.by(*keys)
+                rows = rows[rows.filter(like="_tco2_yr").any(axis=1)]
+                rows["name"] = [" to ".join(names) for names in rows[keys].to_numpy()]
+                rows = _largest(rows, total, "change_tco2_yr", list(rows.filter(like="_tco2_yr")))
+                table = _change_table(keys[0] if len(keys) == 1 else "Transition", rows)
+                tables.append(_with_total(table, total))
+    if (sources := comparison.sources) is not None:
+        columns = ["co2e_a_t", "co2e_b_t", "change_co2e_t"]
+        rows = sources.loc[sources["change_co2e_t"].abs().sort_values(ascending=False).index]
+        rows = rows.groupby("source").head(1).sort_index()
+        scale = readable_scale(rows[columns].abs().max())
+        lines = [
+            [source, str(year), scale.show(a), scale.show(b), scale.show(change, "+")]
+            for source, year, a, b, change in rows[["source", "year", *columns]].to_numpy(object)
+        ]
+        title = f"Sources, each in the year that changed most, {scale.unit} CO2e"
+        tables.append(TextTable(title, ["Source", "Year", "A", "B", "Change"], lines))
+    return tables
+
+
+def _change_table(heading: str, table: pd.DataFrame) -> TextTable:
+    amounts = table.filter(like="_tco2_yr")
+    scale = readable_scale(amounts.abs().max())
+    rows = [
+        [name, scale.show(a), scale.show(b), *(scale.show(change, "+") for change in changes)]
+        for name, (a, b, *changes) in zip(table["name"], amounts.to_numpy(), strict=True)
+    ]
+    header = [heading, "A", "B", "Change", "From area", "From density"]
+    return TextTable(f"Net, {scale.unit} CO2 a year", header, rows)
+
+
+def _largest(rows: pd.DataFrame, total: pd.DataFrame, by: str, summed: list[str]) -> pd.DataFrame:
+    """The last period's largest rows, the others as one, and then its total."""
+    rows = rows[rows["period"] == total["period"].iloc[-1]]
+    rows = rows.sort_values(by, key=abs, ascending=False, kind="stable")
+    if len(rows) > MOST_ROWS:
+        rest = rows.iloc[MOST_ROWS - 1 :]
+        sums = rest[summed].sum(min_count=1).to_frame().T
+        rows = pd.concat([rows.head(MOST_ROWS - 1), sums.assign(name=f"{len(rest):,} others")])
+    return pd.concat([rows, total.tail(1).assign(name="Total")])
+
+
+def _with_total(table: TextTable, total: pd.DataFrame) -> TextTable:
+    when = f", {period_labels(total)[-1]}" if pd.notna(total["end"].iloc[-1]) else ""
+    heading, *header = table.header
+    header.insert(0, heading[0].upper() + heading[1:])
+    return TextTable(table.title + when, header, table.rows[:-1], table.rows[-1])
+
+
 def _zone_table(results: "Results", layer: str) -> TextTable:
-    """The zones of the last period, largest first."""
-    total = results.total.tail(1)
-    zones = results.by([layer]).rename(columns={layer: "name"})
-    zones = zones[zones["period"] == total["period"].iloc[0]]
-    zones = zones.sort_values("net_tco2_yr", key=abs, ascending=False, kind="stable")
-    if len(zones) > MOST_ROWS:
-        rest = zones.iloc[MOST_ROWS - 1 :]
-        sums = rest[["forest_loss_ha", *FLUXES]].sum(min_count=1).to_frame().T
-        zones = pd.concat([zones.head(MOST_ROWS - 1), sums.assign(name=f"{len(rest):,} others")])
-    rows = pd.concat([zones, total.assign(name="Total")])
-    table = _flux_table(results, layer[0].upper() + layer[1:], rows)
-    when = f", {period_labels(total)[0]}" if total["end"].notna().all() else ""
-    return TextTable(table.title + when, table.header, table.rows[:-1], table.rows[-1])
+    zones = results.by([layer])
+    zones["name"] = zones.pop(layer)
+    rows = _largest(zones, results.total, "net_tco2_yr", ["forest_loss_ha", *FLUXES])
+    return _with_total(_flux_table(results, layer, rows), results.total)
 
 
 def _flux_table(results: "Results", heading: str, table: pd.DataFrame) -> TextTable:

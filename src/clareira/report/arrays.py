@@ -1,0 +1,58 @@
+"""Tables and the flux map as xarray objects."""
+
+import numpy as np
+import pandas as pd
+import rioxarray  # noqa: F401 (adds the `rio` accessor)
+import xarray as xr
+
+from clareira.errors import InputError, listing
+from clareira.overlay.result import Land
+from clareira.report.flux_raster import UNIT, flux_per_hectare
+
+
+def table_dataset(table: pd.DataFrame, keys: list[str], total: pd.DataFrame) -> xr.Dataset:
+    """Combinations that do not occur are NaN."""
+    amounts = [name for name in table if name.endswith(("_ha", "_tco2_yr"))]
+    plain = table.assign(**{key: _plain(table[key]) for key in keys})
+    dataset = plain.set_index([*keys, "period"])[amounts].to_xarray()
+    for name in amounts:
+        dataset[name].attrs["units"] = "ha" if name.endswith("_ha") else "tCO2/yr"
+    dataset = dataset.assign_coords({key: dataset[key].to_numpy() for key in keys})
+    return dataset.assign_coords(_dates(total))
+
+
+def flux_array(
+    land: Land, transitions: pd.DataFrame, total: pd.DataFrame, scene: str | None
+) -> xr.DataArray:
+    chosen = [canvas for canvas in land.canvases if scene in (None, canvas.name)]
+    if len(chosen) != 1:
+        names = listing(canvas.name for canvas in land.canvases)
+        raise InputError(
+            f"Each scene has a grid of its own. Give one of {names} as `scene`."
+            if names
+            else "All scenes share one grid. Leave out `scene`."
+        )
+    grid = chosen[0].grid
+    values = np.full((len(total), grid.height, grid.width), np.nan, np.float32)
+    for window, block in chosen[0].paint(flux_per_hectare(land, transitions)):
+        values[(slice(None), *window.toslices())] = block
+    coordinates = {"period": total["period"].to_numpy(), **_dates(total)}
+    if (to_crs := grid.transform).b == to_crs.d == 0:
+        coordinates["x"] = to_crs.c + to_crs.a * (np.arange(grid.width) + 0.5)
+        coordinates["y"] = to_crs.f + to_crs.e * (np.arange(grid.height) + 0.5)
+    array = xr.DataArray(
+        values, coordinates, ("period", "y", "x"), "net_tco2_ha_yr", {"units": UNIT}
+    )
+    array.rio.write_crs(grid.crs, inplace=True).rio.write_transform(to_crs, inplace=True)
+    return array.rio.write_nodata(np.nan, inplace=True)
+
+
+def _dates(total: pd.DataFrame) -> dict[str, tuple[str, np.ndarray]]:
+    return {name: ("period", _plain(total[name])) for name in ("start", "end")}
+
+
+def _plain(column: pd.Series) -> np.ndarray:
+    """As a NumPy type, which NetCDF can hold."""
+    if column.dtype.kind == "i":
+        return column.to_numpy(float, na_value=np.nan) if column.hasnans else column.to_numpy(int)
+    return column.to_numpy(object, na_value="")
