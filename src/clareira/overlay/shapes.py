@@ -1,5 +1,6 @@
 """Polygon outlines in pixel coordinates, cut into short chains that a block can pick from."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -40,21 +41,20 @@ class Shapes:
         self, batches: Iterable[tuple[np.ndarray, np.ndarray]], to_pixels: Affine, derived: int = 0
     ) -> None:
         """Each batch is polygons and their labels; the first `derived` features are derived."""
-        parts: dict[str, list[np.ndarray]] = {}
-        vertex_count = feature_count = 0
+        # A bytearray grows in place, where joining a list of arrays would double the memory.
+        stores: defaultdict[str, bytearray] = defaultdict(bytearray)
         for polygons, labels in batches:
             if len(polygons):
-                for name, part in _chains_of(polygons, to_pixels, vertex_count, feature_count):
-                    parts.setdefault(name, []).append(part)
-                parts.setdefault("labels", []).append(labels)
-                vertex_count += len(parts["x"][-1])
-                feature_count += len(polygons)
+                vertex_count, feature_count = len(stores["x"]) // 8, len(stores["labels"]) // 8
+                parts = _chains_of(polygons, to_pixels, vertex_count, feature_count)
+                for name, part in (parts | {"labels": labels}).items():
+                    stores[name] += part.data
         self._x, self._y, self._top, self._bottom, self._left, self._right = (
-            _joined(parts.get(name, []), float)
+            np.frombuffer(stores[name], np.float64)
             for name in ("x", "y", "top", "bottom", "left", "right")
         )
-        self._starts, self._sizes, self._features, self.labels = (
-            _joined(parts.get(name, []), np.intp)
+        self._starts, self._sizes, self._features, self._labels = (
+            np.frombuffer(stores[name], np.int64)
             for name in ("starts", "sizes", "features", "labels")
         )
         self._derived = derived
@@ -62,11 +62,6 @@ class Shapes:
     @property
     def vertex_count(self) -> int:
         return len(self._x)
-
-    @property
-    def bounds(self) -> tuple[float, float, float, float]:
-        """Left, top, right and bottom, in pixels."""
-        return self._left.min(), self._top.min(), self._right.max(), self._bottom.max()
 
     def cut(self, windows: Sequence[Window]) -> Iterator[Chains]:
         """The chains of each window in turn."""
@@ -82,12 +77,12 @@ class Shapes:
         vertices = ranges(self._starts[chosen], sizes)
         features, numbers = np.unique(self._features[chosen], return_inverse=True)
         x, y = self._x.take(vertices), self._y.take(vertices)
-        return Chains(x, y, sizes, numbers, self.labels[features], features < self._derived)
+        return Chains(x, y, sizes, numbers, self._labels[features], features < self._derived)
 
 
 def _chains_of(
     polygons: np.ndarray, to_pixels: Affine, first_vertex: int, first_feature: int
-) -> Iterable[tuple[str, np.ndarray]]:
+) -> dict[str, np.ndarray]:
     x, y = apply(to_pixels, *shapely.get_coordinates(polygons).T)
     feature_sizes = shapely.get_num_coordinates(polygons).astype(np.intp)
     ring_sizes, ring_features = _rings(polygons, feature_sizes)
@@ -108,7 +103,7 @@ def _chains_of(
         "bottom": np.maximum(np.maximum.reduceat(y, starts), y[lasts]),
         "left": np.repeat(np.minimum.reduceat(x, ring_starts), per_ring),
         "right": np.repeat(np.maximum.reduceat(x, ring_starts), per_ring),
-    }.items()
+    }
 
 
 def _rings(polygons: np.ndarray, feature_sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -125,16 +120,3 @@ def _rings(polygons: np.ndarray, feature_sizes: np.ndarray) -> tuple[np.ndarray,
     order = np.argsort(features, kind="stable")
     order = order[sizes[order] > 0]
     return sizes[order], features[order]
-
-
-def _joined(parts: list[np.ndarray], dtype: type) -> np.ndarray:
-    """Like `concatenate`, but each part is freed once copied, so that memory does not double."""
-    if len(parts) == 1:
-        return parts.pop().astype(dtype, copy=False)
-    whole: np.ndarray = np.empty(sum(map(len, parts)), dtype)
-    end = len(whole)
-    while parts:
-        part = parts.pop()
-        whole[end - len(part) : end] = part
-        end -= len(part)
-    return whole
