@@ -26,7 +26,13 @@ class VectorFile:
 
     @property
     def gdal_path(self) -> str:
-        return f"/vsizip/{{{self.path}}}/{self.member}" if self.member else str(self.path)
+        if self.member:
+            return f"/vsizip/{{{self.path}}}/{self.member}"
+        # pyogrio takes these signs for parts of a URL, unless the path is one of GDAL's own.
+        if "!" in str(self.path) or ";" in self.path.name:
+            size = self.path.stat().st_size if self.suffix == ".kml" else 0
+            return f"/vsisubfile/0_{size},{self.path}"
+        return str(self.path)
 
     @property
     def suffix(self) -> str:

@@ -12,6 +12,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
 from clareira.errors import InputError, did_you_mean, listing
 from clareira.inputs.files import decode, read_bytes
 from clareira.inputs.limits import MAX_TABLE_BYTES, check_size
@@ -35,6 +38,7 @@ class Sheet:
     head: list[Sequence[Any]]
     rows: Iterator[Sequence[Any]]
     delimiter: str = ""
+    content: bytes = b""
 
 
 def open_sheets(location: Any, sheet: str | None = None) -> list[Sheet]:
@@ -63,7 +67,8 @@ def _text_sheets(content: bytes, name: str) -> list[Sheet]:
             )
         except csv.Error:
             rows = []
-        sheets.append(Sheet(name, list(rows), _text_rows(content, name, delimiter), delimiter))
+        every_row = _text_rows(content, name, delimiter)
+        sheets.append(Sheet(name, list(rows), every_row, delimiter, content))
     return sorted(sheets, key=_rows_of_equal_width, reverse=True)
 
 
@@ -88,6 +93,30 @@ def _text_rows(content: bytes, name: str, delimiter: str) -> Iterator[list[str]]
             "end, or is far too long. Remove the stray quote, or get the file again if it was "
             "cut short."
         ) from None
+
+
+def read_rectangle(sheet: Sheet, first_row: int, width: int) -> pa.Table | None:
+    """A text file's rows from `first_row` (from 0) on, ten times as fast as `sheet.rows`.
+
+    Gives None unless each of them is one line with `width` cells and plain quoting.
+    """
+    content = sheet.content
+    if not content or content.count(b'"') % 2 or b' "' in content or b'" ' in content:
+        return None
+    if any("\n" in cell or "\r" in cell for row in sheet.head[:first_row] for cell in row):
+        return None
+    names = list(map(str, range(width)))
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(content),
+            arrow_csv.ReadOptions(skip_rows=first_row, column_names=names),
+            arrow_csv.ParseOptions(delimiter=sheet.delimiter, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    lines = content.count(b"\n") + (not content.endswith(b"\n"))
+    return table if first_row + len(table) == lines else None
 
 
 def _workbook_sheets(content: bytes, path: Path, wanted: str | None) -> list[Sheet]:
@@ -123,7 +152,7 @@ def _open_workbook(content: bytes, path: Path) -> dict[str, Any]:
             return _open_xlsx(content)
     from python_calamine import CalamineWorkbook
 
-    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    book = CalamineWorkbook.from_path(path)
     return {
         title: lambda title=title: book.get_sheet_by_name(title).to_python(skip_empty_area=False)
         for title in book.sheet_names

@@ -58,7 +58,7 @@ def parse_dates(cells: pd.Series, where: str, nearby: Iterable[pd.Series] = ()) 
         order, order_pt = ("month/day", "mês/dia") if month_first else ("day/month", "dia/mês")
         notify(
             "date-order",
-            f"{where}: dates were read as {order}/year. If that is wrong, write them as 2020-07-31.",
+            f"{where}: dates were read as {order}/year. If that is wrong, write 2020-07-31.",
             f"{where}: as datas foram lidas como {order_pt}/ano. Se não for isso, escreva-as como "
             "2020-07-31.",
         )

@@ -16,8 +16,9 @@ from clareira.inventory import Inventory
 
 _COMMENT_OR_STRING = re.compile(
     r"""\#[^\n]*|'''.*?'''|\"\"\".*?\"\"\"|'[^'\n]*'"""
-    r"""|"(?:[^"\n]|(?<=\\)"(?![ \t]*(?:[,\]}\#\n]|\Z)))*\"""",
-    re.DOTALL,
+    # A quote after a backslash ends the string if it stands where a folder's name would end.
+    r"""|"(?:[^"\n]|(?<=\\)"(?![ ]*(?:[,\]}\#][^"\n]*(?:"[^"\n]*"[^"\n]*){0,9})?$))*\"""",
+    re.DOTALL | re.MULTILINE,
 )
 _TOML_HINTS = (
     (r"[“”‘’]", 'Use straight quotes ("), not curly ones.'),

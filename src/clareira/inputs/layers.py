@@ -296,12 +296,12 @@ def _settle_crs(layer: VectorLayer, setting: str | int | None) -> CRS:
     if given and stored and is_declared and not same_coordinates(stored, given):
         if not located or fits(layer.bounds, stored):
             raise InputError(
-                f"{layer.name} says that it is in {stored.name}, but crs says {given.name}. The key "
-                "declares a system and does not reproject: remove it, or correct the file's own."
+                f"{layer.name} says that it is in {stored.name}, but crs says {given.name}. That "
+                "key declares a system and does not reproject: remove it, or correct the file."
             )
         notify(
             "crs-replaced",
             f"{layer.name} cannot be in {stored.name}, as it says, and was read in {given.name}.",
-            f"{layer.name} não pode estar em {stored.name}, como declara, e foi lido em {given.name}.",
+            f"{layer.name} não pode estar em {stored.name} e foi lido em {given.name}.",
         )
     return crs

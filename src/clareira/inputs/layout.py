@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from clareira.errors import InputError, listing
-from clareira.inputs.cells import HEAD_ROWS, Sheet
+from clareira.inputs.cells import HEAD_ROWS, Sheet, read_rectangle
 from clareira.inputs.limits import MAX_TABLE_COLUMNS
 from clareira.inputs.text import as_text, cell_text, fold
 from clareira.notices import notify
@@ -20,8 +20,10 @@ from clareira.notices import notify
 _CHUNK_ROWS = 2_000
 _NOTE = re.compile(
     r"[#*†]|\(\d+( rows?| linhas?)?.*\)|(fontes?|sources?|not[ae]s?|obs|observac\w+|legenda?|"
-    r"elaboracao|generated|exported|gerado|exportado|end of|fim d[eoa])\b"
+    r"elaboracao|generated|exported|gerado|exportado|end of|fim d[eoa])"
+    r"( ?[:(]|\W*$| (\d|by|on|at|from|em|por|de|report|file|table)\b)"
 )
+_PUNCTUATION = re.compile(r"[\W_]+")
 _TOTAL = re.compile(r"((grand|sub) ?)?(total|totals|totais|soma|sum)( geral| general)?:?")
 _NUMBER = re.compile(r"[+-]?[\d.,]*\d([eE][+-]?\d+)?")
 
@@ -42,7 +44,7 @@ def header_key(text: str) -> str:
     >>> header_key("Área (ha)")
     'areaha'
     """
-    return re.sub(r"[\W_]", "", fold(text)) or text
+    return _PUNCTUATION.sub("", fold(text)) or text
 
 
 def is_total(text: str) -> bool:
@@ -55,7 +57,8 @@ def find_header(sheet: Sheet, expected_keys: Collection[str]) -> Header:
         []
     ]
     filled = [sum(map(bool, row)) for row in rows]
-    matches = [len({header_key(cell) for cell in row if cell} & set(expected_keys)) for row in rows]
+    expected = set(expected_keys)
+    matches = [len(expected.intersection(map(header_key, row))) for row in rows]
     if any(matches):
         position = max(range(len(rows)), key=lambda row: (matches[row], filled[row] > 1))
     else:
@@ -77,37 +80,43 @@ def read_body(header: Header) -> pd.DataFrame:
             f"{sheet.name} has more than {MAX_TABLE_COLUMNS:,} columns, which is the limit. Give "
             "each record a row, not a column."
         )
-    first_row = header.position + 2
-    rows = islice(sheet.rows, header.position + 1, None)
-    parts: dict[int, list[Any]] = {column: [] for column, name in enumerate(header.names) if name}
-    overlong: dict[int, Sequence[Any]] = {}
-    end, full_rows = first_row, 0
+    named = [column for column, name in enumerate(header.names) if name]
+    ragged: dict[int, Sequence[Any]] = {}
+    if (rectangle := read_rectangle(sheet, header.position + 1, width)) is not None:
+        cells, count = {column: rectangle.column(column) for column in named}, len(rectangle)
+    else:
+        cells, count = _gather_columns(header, named, ragged)
+    index = pd.RangeIndex(header.position + 2, header.position + 2 + count)
+    dtype = "str" if sheet.delimiter else object
+    body = pd.DataFrame({n: pd.Series(cells[n], index, dtype) for n in named}, index, copy=False)
+    texts = pd.DataFrame({column: as_text(body[column]) for column in named}, index, copy=False)
+    kept = _data_rows(texts, header)
+    _check_ragged(
+        {number: ragged[number] for number in kept.intersection(list(ragged))}, kept, header
+    )
+    table = texts if sheet.delimiter else body
+    return table if len(kept) == len(table) else table.loc[kept]
+
+
+def _gather_columns(
+    header: Header, named: list[int], ragged: dict[int, Sequence[Any]]
+) -> tuple[dict[int, Any], int]:
+    """The cells of each column and their number. Lines of another width are added to `ragged`."""
+    is_text, width, count = bool(header.sheet.delimiter), len(header.names), 0
+    rows = islice(header.sheet.rows, header.position + 1, None)
+    parts: dict[int, list[Any]] = {column: [] for column in named}
     while chunk := list(islice(rows, _CHUNK_ROWS)):
-        lengths = list(map(len, chunk))
-        full_rows += lengths.count(width)
-        if sheet.delimiter and max(lengths) > width:
-            overlong |= {end + n: row for n, row in enumerate(chunk) if len(row) > width}
-            chunk = [row[:width] for row in chunk]
+        if is_text:
+            numbered = enumerate(chunk, start=header.position + 2 + count)
+            ragged |= {number: row for number, row in numbered if row and len(row) != width}
         columns = list(islice(zip_longest(*chunk), width))
         for column, part in parts.items():
             cells = columns[column] if column < len(columns) else [None] * len(chunk)
-            part.extend([pa.array(cells, pa.large_string())] if sheet.delimiter else cells)
-        end += len(chunk)
-    index = pd.RangeIndex(first_row, end)
-    if sheet.delimiter:
-        arrays = {
-            column: pa.chunked_array(part, pa.large_string()) for column, part in parts.items()
-        }
-        body = pd.DataFrame(
-            {c: pd.Series(array, index, "str") for c, array in arrays.items()}, index
-        )
-    else:
-        body = pd.DataFrame({c: pd.Series(part, index, object) for c, part in parts.items()}, index)
-    texts = pd.DataFrame({column: as_text(body[column]) for column in body}, index)
-    kept = _data_rows(texts, header)
-    _refuse_overlong(overlong, kept, header, uneven=full_rows > 0)
-    table = texts if sheet.delimiter else body
-    return table if len(kept) == len(table) else table.loc[kept]
+            part.extend([pa.array(cells, pa.large_string())] if is_text else cells)
+        count += len(chunk)
+    if is_text:
+        return {n: pa.chunked_array(part, pa.large_string()) for n, part in parts.items()}, count
+    return parts, count
 
 
 def _data_rows(texts: pd.DataFrame, header: Header) -> pd.Index:
@@ -128,7 +137,7 @@ def _data_rows(texts: pd.DataFrame, header: Header) -> pd.Index:
         )
         notify(
             "table-footer",
-            f"{header.sheet.name}: these rows were taken as totals or notes and left out: {skipped}.",
+            f"{header.sheet.name}: these rows were left out as totals or notes: {skipped}.",
             f"{header.sheet.name}: estas linhas foram lidas como totais ou notas e ignoradas: "
             f"{skipped}.",
         )
@@ -153,17 +162,24 @@ def _start_of_notes(lines: list[list[str]], numbers: pd.Index, width: int) -> in
     return start
 
 
-def _refuse_overlong(
-    rows: dict[int, Sequence[Any]], kept: pd.Index, header: Header, uneven: bool
-) -> None:
-    width, commas = len(header.names), header.sheet.delimiter == ","
+def _check_ragged(rows: dict[int, Sequence[Any]], kept: pd.Index, header: Header) -> None:
+    """A row too long may hold a bare decimal comma, and one too short may have been cut."""
+    sheet, width = header.sheet, len(header.names)
     for number, row in rows.items():
         spills = any(cell.strip() for cell in row[width:])
-        # A decimal comma can push an empty last cell beyond the header and so leave no trace there.
-        shifted = uneven and commas and re.search(r"(^|,)-?[\d.]+,\d+(,|$)", ",".join(row))
-        if (spills and number in kept) or (shifted and number in kept):
+        # A decimal comma can push an empty last cell beyond the header and leave no trace there.
+        may_hide = len(row) > width and len(rows) < len(kept) and sheet.delimiter == ","
+        if spills or (may_hide and re.search(r"(^|,)-?[\d.]+,\d+(,|$)", ",".join(row))):
             raise InputError(
-                f"{header.sheet.name}, row {number} has {len(row)} cells, but the header has "
-                f"{width}: {header.sheet.delimiter.join(row)[:120]}. Put quotes around any cell "
-                f'that holds "{header.sheet.delimiter}", or name the extra column.'
+                f"{sheet.name}, row {number} has {len(row)} cells, but the header has {width}: "
+                f"{sheet.delimiter.join(row)[:120]}. Put quotes around any cell that holds "
+                f'"{sheet.delimiter}", or name the extra column.'
             )
+    if short := listing((n for n, row in rows.items() if any(header.names[len(row) :])), most=5):
+        notify(
+            "table-short-rows",
+            f"{sheet.name}: these rows have fewer cells than the header, and their last columns "
+            f"were taken as empty: {short}.",
+            f"{sheet.name}: estas linhas têm menos células que o cabeçalho, e suas últimas colunas "
+            f"foram lidas como vazias: {short}.",
+        )

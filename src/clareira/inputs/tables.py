@@ -64,6 +64,8 @@ def read_table(
         file, delimiter, body = describe(location), ",", _frame_body(location)
         names = _name_columns(list(map(cell_text, body.columns)), name_of_key, required, file)
         body = body.set_axis(range(len(body.columns)), axis=1)
+        for position in body.columns[body.dtypes == "str"]:
+            body[position] = as_text(body[position])
     else:
         header = _best_header(location, sheet, name_of_key)
         file, delimiter = header.sheet.name, header.sheet.delimiter
@@ -110,9 +112,10 @@ def _best_header(location: Any, sheet: str | None, expected_keys: Collection[str
     most = max(header.matches for header in headers)
     best, *rivals = [header for header in headers if header.matches == most]
     if rivals and most and not best.sheet.delimiter:
+        sheets = listing(header.sheet.name for header in (best, *rivals))
         raise InputError(
-            f"Several sheets could hold the table: {listing(h.sheet.name for h in (best, *rivals))}."
-            ' Choose one with sheet = "NAME", or save it as a file of its own.'
+            f'Several sheets could hold the table: {sheets}. Choose one with sheet = "NAME", or '
+            "save it as a file of its own."
         )
     # A table of one column may have decimal commas, which are not its delimiter.
     if len(best.names) == 1:
@@ -145,8 +148,8 @@ def _name_columns(
     unknown = [name for name in names.values() if name not in claims]
     if absent := [name for name in required if name not in claims]:
         raise InputError(
-            f"{file} has no column {listing(absent)}.{did_you_mean(absent[0], unknown)} Its columns "
-            f"are {listing(filter(None, headers), most=30)}. Rename or add the column."
+            f"{file} has no column {listing(absent)}.{did_you_mean(absent[0], unknown)} Its "
+            f"columns are {listing(filter(None, headers), most=30)}. Rename or add the column."
         )
     _notify_near_misses(unknown, set(name_of_key.values()) - set(claims), file)
     return names
@@ -189,7 +192,7 @@ def _convert(
             elif kind == "scene":
                 converted[name] = scene_ids(column, where)
             elif kind != "drop":
-                converted[name] = as_text(column)
+                converted[name] = column if column.dtype == "str" else as_text(column)
         except InputError as error:
             problems.append(str(error))
     if problems:

@@ -23,8 +23,10 @@ def fold(text: object) -> str:
     >>> fold(" MATA_ATLÂNTICA ")
     'mata atlantica'
     """
-    letters = unicodedata.normalize("NFKD", str(text).translate(_INVISIBLE).casefold())
-    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    bare = str(text).casefold()
+    if not bare.isascii():
+        letters = unicodedata.normalize("NFKD", bare.translate(_INVISIBLE))
+        bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return " ".join(bare.replace("_", " ").split())
 
 

@@ -141,7 +141,8 @@ def _zone_columns(table: pd.DataFrame, file: str) -> list[str]:
 
 
 def _names(column: pd.Series, where: str) -> pd.Series:
-    names = unify_spellings(as_text(column), where).fillna(NO_ZONE)
+    names = column if column.dtype == "str" else as_text(column)
+    names = unify_spellings(names, where).fillna(NO_ZONE)
     totals = list(filter(is_total, names.unique().tolist()))
     if totals and names.nunique() > len(totals):
         fault = "is a sum of other rows, whose land would count twice"

@@ -63,7 +63,7 @@ def match_keys(values: pd.Series, known: Iterable[str], where: str) -> pd.Series
             continue
         if len(candidates) > 1 or distinct_codes:
             raise InputError(
-                f"{where}: {_quoted(inexact)} and {_quoted(candidates)} differ only in letter case, "
+                f"{where}: {_quoted(inexact)} and {_quoted(candidates)} differ only in case, "
                 "accents or spacing, and it is not clear which is meant. Spell each key the same "
                 "way in all files."
             )
