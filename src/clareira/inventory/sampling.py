@@ -1,12 +1,48 @@
 """The sections that describe the sample and its errors."""
 
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
 from clareira.inventory.section import Location, Section
+
+Estimator = Literal["separate-ratio", "combined-ratio", "mean"]
+Interval = Literal["student", "skewed"]
 
 
 class Scenes(Section):
+    """The scenes table, and how its unsampled scenes are extrapolated."""
+
     table: Location
+    sheet: str | None = None
     auxiliary: str | None = None
+    estimator: Estimator | None = None
+
+    @model_validator(mode="after")
+    def _mean_takes_no_auxiliary(self) -> Self:
+        if self.estimator == "mean" and self.auxiliary:
+            raise ValueError('estimator = "mean" uses no auxiliary; remove one of the two keys')
+        return self
 
 
 class UncertaintySettings(Section):
-    seed: int = 1
+    """How errors become intervals, and the corrections for cloud and map error."""
+
+    method: Literal["propagation", "monte-carlo"] = "propagation"
+    interval: Interval = "student"
+    draws: int = Field(default=10_000, ge=100, le=1_000_000)
+    seed: int = Field(default=1, ge=0)
+    distribution: Literal["normal", "lognormal"] = "normal"
+    fill_clouds: bool = False
+    reference: Location = None
+    classes: dict[str, list[str]] = {}
+
+    @model_validator(mode="after")
+    def _no_idle_keys(self) -> Self:
+        for key in ("draws", "distribution"):
+            is_default = getattr(self, key) == type(self).model_fields[key].default
+            if self.method != "monte-carlo" and not is_default:
+                raise ValueError(f'{key} is for method = "monte-carlo"; add that or remove {key}')
+        if self.classes and self.reference is None:
+            raise ValueError("classes describes a reference sample; add `reference` or remove it")
+        return self
