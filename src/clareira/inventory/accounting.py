@@ -1,18 +1,72 @@
 """The sections that steer the accounting."""
 
-from typing import Literal
+from typing import Annotated, Literal, Self
 
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+
+from clareira.inventory.carbon import CARBON_FRACTION
 from clareira.inventory.section import Section
+
+Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class Rules(Section):
+    """What holds in one biome."""
+
     regrowth: Literal["rate", "full-stock", "none"] | None = None
     auxiliary: str | None = None
 
 
 class Season(Section):
-    """The clearing season, for intervals counted in seasons."""
+    """The clearing season, for intervals counted in seasons. 1 January is day 1."""
+
+    start_day: float = Field(default=150, ge=1, le=366)
+    length_days: float = Field(default=92, gt=0, le=366)
+    biomes: list[str] = []
 
 
 class Bookkeeping(Section):
-    """The parameters of the `bookkeeping` method."""
+    """The parameters of the `bookkeeping` method; the defaults are those of INPE-EM.
+
+    Ratios are to above-ground biomass, and CO2 is in tonnes for each tonne of dry biomass.
+    """
+
+    carbon_fraction: float = Field(default=CARBON_FRACTION, gt=0, le=1)
+    co2_by_fire: PositiveFloat = 1.601
+    co2_by_decay: PositiveFloat = 1.7249
+
+    root_ratio: NonNegativeFloat = 0.20
+    dead_wood_ratio: NonNegativeFloat = 0.07
+    litter_ratio: NonNegativeFloat = 0.04
+    burnt_share: Share = 0.425
+    product_share: Share = 0.15
+    dead_wood_burnt_share: Share = 0.5
+    litter_burnt_share: Share = 1.0
+    charcoal_share: Share = 0.02
+
+    slash_decay_per_yr: PositiveFloat = 0.4
+    product_decay_per_yr: PositiveFloat = 0.1
+    root_decay_per_yr: PositiveFloat = 0.7
+    charcoal_decay_per_yr: PositiveFloat = 0.001
+    reburn_every_yr: int = Field(default=3, ge=1)
+    reburn_share: Share = 0.5
+
+    regrowth: Literal["mapped", "modelled"] | None = None
+    fast_growth_share: float = Field(default=0.7, gt=0, lt=1)
+    fast_growth_yr: PositiveFloat = 25
+    slow_growth_yr: PositiveFloat = 50
+    abandoned_share: Share = 0.21
+    farming_yr: NonNegativeInt = 2
+    fallow_yr: NonNegativeInt = 3
+    half_life_yr: PositiveFloat = 5
+
+    @property
+    def total_ratio(self) -> float:
+        """All biomass for each tonne above ground."""
+        return 1 + self.root_ratio + self.dead_wood_ratio + self.litter_ratio
+
+    @model_validator(mode="after")
+    def _shares_fit(self) -> Self:
+        if self.burnt_share + self.product_share > 1:
+            raise ValueError("burnt_share and product_share add up to more than 1; lower one")
+        return self

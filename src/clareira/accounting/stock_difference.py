@@ -1,0 +1,36 @@
+"""`stock-difference`: the stock of the class at the start, less that of the class at the end."""
+
+import numpy as np
+import pandas as pd
+
+from clareira.accounting.ledger import Ledger
+from clareira.carbon.land import column, name_land
+from clareira.columns import POOLS
+from clareira.errors import InputError
+
+
+def stock_difference(ledger: Ledger) -> pd.DataFrame:
+    """A hectare emits C(from) - C(to) over the period (IPCC 2006, volume 4, equation 2.5).
+
+    A loss, summed over the pools, is a gross emission and a gain is a removal.
+    """
+    transitions = ledger.transitions
+    losses = {
+        pool: ledger.require(f"{pool}_tc_ha", ledger.moves)
+        - ledger.require(f"end_{pool}_tc_ha", ledger.moves)
+        for pool in ("density", *POOLS)
+        if pool == "density" or f"{pool}_tc_ha" in transitions
+    }
+    lost = np.sum(list(losses.values()), axis=0)
+    same_code = column(transitions, "from_class") == column(transitions, "to_class")
+    if (rows := ledger.was_forest & same_code & (lost == 0) & ~ledger.grows).any():
+        raise InputError(
+            "Some forest is lost and keeps its map code, as in a year-of-clearing raster, so stocks "
+            f"by class would show no change: {name_land(transitions, rows, ['from_class'])[0]}. "
+            'Use method = "gain-loss".'
+        )
+    return transitions.assign(
+        gross_tco2_yr=ledger.yearly(np.maximum(lost, 0)),
+        removal_tco2_yr=ledger.yearly(np.maximum(-lost, 0)),
+        **{f"{pool}_tco2_yr": ledger.yearly(losses[pool]) for pool in POOLS if pool in losses},
+    )

@@ -1,0 +1,267 @@
+"""Gives each row of the transitions its densities, from the first source that has them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from clareira.carbon.brazil_1994 import look_up_1994
+from clareira.carbon.brazil_qcn import look_up_qcn
+from clareira.carbon.land import (
+    column,
+    ends_as_mapped_class,
+    hectares,
+    is_state,
+    moves_carbon,
+    name_land,
+    vegetated_class,
+    zone_columns,
+)
+from clareira.carbon.lookup import Lookup, key_columns, keyed_table
+from clareira.carbon.plausibility import notify_implausible
+from clareira.columns import POOLS
+from clareira.errors import InputError, listing
+from clareira.inputs.carbon_table import CARBON_COLUMNS, POOL_STOCKS
+from clareira.inventory import Inventory
+from clareira.inventory.carbon import CARBON_FRACTION
+from clareira.inventory.section import describe
+from clareira.notices import notify, number_pt
+
+Values = dict[str, np.ndarray]
+
+_AMOUNTS = [name for name in CARBON_COLUMNS if "_se_" not in name]
+_STOCKS = ("density_tc_ha", *POOL_STOCKS)
+_WITH_ERRORS = ("density_tc_ha", "end_density_tc_ha", "regrowth_tc_ha_yr")
+_BIOMASS_OF_INPE_EM_T_HA = 233
+
+
+def attach_densities(
+    transitions: pd.DataFrame, densities: pd.DataFrame | None, settings: Inventory
+) -> pd.DataFrame:
+    """The transitions with their carbon columns, in tC/ha and tC/ha/yr.
+
+    Each value comes from the first of: the transitions' own column, the raster or field of
+    `[carbon]`, the table `densities`, the number in `[carbon]`. It stays missing if none has it;
+    `account` refuses that where the land needs one. For `stock-difference`, `density_tc_ha` is the
+    stock of `from_class` and `end_density_tc_ha` that of `to_class`.
+
+    Where errors are declared, `density_se_tc_ha` and `regrowth_se_tc_ha_yr` are standard errors,
+    and rows whose value is one and the same share a `density_id` or `regrowth_id`.
+
+    Raises
+    ------
+    InputError
+        If two rows of the table claim the same land, or a mapped density is negative.
+    """
+    by_class = settings.inventory.method == "stock-difference"
+    moves = moves_carbon(transitions, settings)
+    names = [*_STOCKS, *(f"end_{name}" for name in _STOCKS)] if by_class else _AMOUNTS
+    own = {name: column(transitions, name) for name in transitions if "_tc_ha" in name}
+    own |= {name: column(transitions, name, -1) for name in transitions if _is_id(name)}
+    mapped = _mapped(transitions, settings)
+    lacking = moves & np.isnan(mapped.get("density_tc_ha", column(transitions, "density_tc_ha")))
+    tabled, keys = _tabled(transitions, densities, settings, lacking)
+    defaults = _defaults(len(transitions), settings)
+    has_density = "density_tc_ha" in own | mapped | tabled | defaults
+    if settings.inventory.method == "bookkeeping" and not has_density:
+        defaults |= _default_of_bookkeeping(len(transitions), settings)
+
+    attached: dict[str, object] = {}
+    for name in names:
+        sources = [source for source in (own, mapped, tabled, defaults) if name in source]
+        values, origin = np.full(len(transitions), np.nan), np.full(len(transitions), -1)
+        for number, source in enumerate(sources):
+            serves = np.isnan(values) & ~np.isnan(source[name])
+            values[serves], origin[serves] = source[name][serves], number
+        if name in defaults and len(sources) > 1:
+            _notify_default(transitions, name, moves & (origin == len(sources) - 1), keys, settings)
+        if name == "density_tc_ha" or (origin >= 0).any():
+            attached[name] = values
+        if name in _WITH_ERRORS:
+            attached |= dict(_errors(name, values, origin, sources, settings))
+    if not by_class:
+        attached |= _soil_loss(transitions, attached.get("soil_tc_ha"), settings)
+    _notify_idle(densities, settings)
+    used = [f"mapped_{name}" for name in ("density", *POOLS)]
+    transitions = transitions.drop(columns=used, errors="ignore").assign(**attached)
+    notify_implausible(transitions, moves, settings)
+    return transitions
+
+
+def _is_id(name: str) -> bool:
+    return name in map(_id_of, _WITH_ERRORS)
+
+
+def _id_of(name: str) -> str:
+    return name.partition("_tc_")[0] + "_id"
+
+
+def _error_of(name: str) -> str:
+    return name.replace("_tc_", "_se_tc_")
+
+
+def _mapped(transitions: pd.DataFrame, settings: Inventory) -> Values:
+    section, found = settings.carbon, {}
+    fraction = (section.carbon_fraction or CARBON_FRACTION) if section.unit == "biomass" else 1
+    for name, field in {"density": section.field, **section.pool_fields}.items():
+        if f"mapped_{name}" not in transitions:
+            continue
+        values = column(transitions, f"mapped_{name}")
+        if (bad := (values < 0) | np.isinf(values)).any():
+            raise InputError(
+                f'The field "{field}" of the vegetation has densities such as {values[bad][0]:g} '
+                f"on {hectares(transitions, bad)[0]}. Empty the cells whose value is unknown."
+            )
+        # Soil is surveyed as carbon, never as biomass.
+        found[f"{name}_tc_ha"] = values * (1 if name == "soil" else fraction)
+    if "density_tc_ha" in found:
+        # A map errs as a whole: its errors do not cancel from pixel to pixel.
+        found["density_id"] = np.zeros(len(transitions))
+    return found
+
+
+def _tabled(
+    transitions: pd.DataFrame, table: pd.DataFrame | None, settings: Inventory, lacking: np.ndarray
+) -> tuple[Values, list[str]]:
+    """What the table gives each row, and the columns by which messages name the land."""
+    if table is None:
+        return {}, ["biome", "vegetation"]
+    if settings.carbon.named_table == "brazil-qcn":
+        return look_up_qcn(transitions, table, settings, lacking), ["biome", "from_class"]
+    if settings.carbon.named_table == "brazil-1994":
+        return look_up_1994(transitions, table, settings, lacking), ["biome", "vegetation"]
+    file = describe(table if settings.carbon.table is None else settings.carbon.table)
+    table = keyed_table(table, zone_columns(transitions), file)
+    keys = key_columns(table)
+    for key in keys:
+        if (needed := "from_class" if key == "class" else key) not in transitions:
+            raise InputError(
+                f"{file} is keyed by {key}, and the areas have no column {needed}. Add it there."
+            )
+    if "class" not in keys:
+        return Lookup(table, transitions, settings, file).values(), keys
+    keys.remove("class")
+
+    def of_class(codes: np.ndarray) -> Values:
+        land = transitions[keys].assign(**{"class": pd.array(codes, dtype="Int64")})
+        return Lookup(table.astype({"class": "Int64"}), land, settings, file).values()
+
+    after = of_class(column(transitions, "to_class"))
+    keys += ["from_class", "to_class"]
+    if settings.inventory.method == "stock-difference":
+        before = of_class(column(transitions, "from_class"))
+        return before | {f"end_{name}": values for name, values in after.items()}, keys
+    found = of_class(vegetated_class(transitions))
+    if "density_tc_ha" in after and "cleared_tc_ha" not in found:
+        # A year-of-clearing code is forest at one date and cleared at the next.
+        recoded = column(transitions, "from_class") != column(transitions, "to_class")
+        left = np.where(ends_as_mapped_class(transitions) & recoded, after["density_tc_ha"], np.nan)
+        if (rows := moves_carbon(transitions, settings) & (left > 0)).any():
+            english, portuguese = name_land(transitions, rows, ["to_class"])
+            notify(
+                "cleared-stock-by-class",
+                f"Cleared land keeps the density that {file} gives its class: {english}.",
+                f"A área desmatada retém a densidade que {file} dá à sua classe: {portuguese}.",
+            )
+        found["cleared_tc_ha"] = left
+    return found, keys
+
+
+def _defaults(count: int, settings: Inventory) -> Values:
+    given = settings.carbon.model_dump(include=set(CARBON_COLUMNS), exclude_none=True)
+    given |= {_id_of(name): 0 for name in _WITH_ERRORS if name in given}
+    given |= {f"end_{name}": value for name, value in given.items() if name.startswith("density")}
+    return {name: np.full(count, value, float) for name, value in given.items()}
+
+
+def _default_of_bookkeeping(count: int, settings: Inventory) -> Values:
+    notify(
+        "default-biomass",
+        f"No density is given, so all forest has INPE-EM's {_BIOMASS_OF_INPE_EM_T_HA} t/ha of "
+        "above-ground biomass, a figure for the Amazon. Give your own in [carbon].",
+        f"Nenhuma densidade foi dada; toda floresta tem as {_BIOMASS_OF_INPE_EM_T_HA} t/ha de "
+        "biomassa aérea do INPE-EM, um valor da Amazônia. Informe a sua em [carbon].",
+    )
+    fraction = settings.bookkeeping.carbon_fraction if settings.bookkeeping else CARBON_FRACTION
+    return {"density_tc_ha": np.full(count, _BIOMASS_OF_INPE_EM_T_HA * fraction)}
+
+
+def _notify_default(
+    transitions: pd.DataFrame, name: str, rows: np.ndarray, keys: list[str], settings: Inventory
+) -> None:
+    if name == "regrowth_tc_ha_yr":
+        rows = rows & is_state(transitions, "to", "regrowth")
+    elif name == "regrowth_stock_tc_ha":
+        rows = rows & is_state(transitions, "from", "regrowth")
+    if not rows.any():
+        return
+    key = name.removeprefix("end_")
+    value, area, land = getattr(settings.carbon, key), hectares(transitions, rows), ("", "")
+    if (named := name_land(transitions, rows, keys)) != area:
+        land = (f": {named[0]}", f": {named[1]}")
+    notify(
+        "carbon-default",
+        f"{area[0]} that changed lack a value in the table or map, and took {key} = {value:g} from "
+        f"[carbon]{land[0]}.",
+        f"{area[1]} que mudaram não têm valor na tabela ou no mapa e receberam {key} = "
+        f"{number_pt(value, 2)} de [carbon]{land[1]}.",
+    )
+
+
+def _errors(
+    name: str, values: np.ndarray, origin: np.ndarray, sources: list[Values], settings: Inventory
+) -> Iterator[tuple[str, object]]:
+    """The standard errors and ids of one column, if any error is declared."""
+    errors, ids = np.full(len(values), np.nan), np.full(len(values), -1.0)
+    for number, source in enumerate(sources):
+        rows = origin == number
+        for target, key in ((errors, _error_of(name)), (ids, _id_of(name))):
+            if key in source:
+                target[rows] = source[key][rows]
+    section = settings.carbon
+    percent = section.regrowth_se_pct if name == "regrowth_tc_ha_yr" else section.density_se_pct
+    if percent is not None:
+        errors = np.where(np.isnan(errors), values * percent / 100, errors)
+    declared = ~np.isnan(errors)
+    if not declared.any():
+        return
+    # Without an id, equal values are taken for one estimate. Each source has its own series of ids.
+    unnamed = declared & (ids < 0)
+    ids[unnamed] = ids.max() + 1 + pd.factorize(values[unnamed])[0]
+    ids = ids * len(sources) + origin
+    yield _error_of(name), errors
+    yield _id_of(name), pd.array(np.where(declared, ids, np.nan), dtype="Int64")
+
+
+def _soil_loss(transitions: pd.DataFrame, stock: object, settings: Inventory) -> dict[str, object]:
+    percent, own = settings.carbon.soil_loss_pct, column(transitions, "soil_loss_tc_ha")
+    if stock is None and percent is not None:
+        raise InputError(
+            "[carbon] has soil_loss_pct and no soil stock. Add a column soil_tc_ha to the table, or "
+            "soil to pool_fields."
+        )
+    if stock is None or (percent is None and "soil_loss_tc_ha" in transitions):
+        return {}
+    if percent is None:
+        raise InputError(
+            "The carbon includes a soil stock, of which clearing releases only a part. Give that "
+            "part as soil_loss_pct in [carbon]."
+        )
+    return {"soil_loss_tc_ha": np.where(np.isnan(own), np.asarray(stock) * percent / 100, own)}
+
+
+def _notify_idle(table: pd.DataFrame | None, settings: Inventory) -> None:
+    method, given = settings.inventory.method, settings.carbon.model_dump(exclude_none=True)
+    rates = ["regrowth_tc_ha_yr", "regrowth_se_pct"]
+    unused = {
+        "stock-difference": [*rates, "regrowth_stock_tc_ha", "cleared_tc_ha", "soil_loss_pct"],
+        "brazil-1994": ["regrowth_stock_tc_ha"],
+        "bookkeeping": rates,
+    }
+    columns = [] if table is None or settings.carbon.named_table else list(table)
+    if idle := [key for key in unused.get(method, []) if key in given or key in columns]:
+        notify(
+            "carbon-unused",
+            f"The method {method} does not use {listing(idle)}.",
+            f"O método {method} não usa {listing(idle)}.",
+        )

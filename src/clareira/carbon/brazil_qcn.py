@@ -1,0 +1,217 @@
+"""The table `brazil-qcn`: stocks by biome and MapBiomas class, and the rules for its gaps."""
+
+import numpy as np
+import pandas as pd
+
+from clareira.carbon.biomes import biome_of_rows
+from clareira.carbon.land import (
+    REGROWTH_STOCK_SHARE,
+    column,
+    ends_as_mapped_class,
+    hectares,
+    is_state,
+    name_land,
+    vegetated_class,
+    zone_columns,
+)
+from clareira.carbon.lookup import Lookup
+from clareira.errors import InputError, listing
+from clareira.inputs.products.presets import MAPBIOMAS
+from clareira.inputs.regions import names_states, state_of
+from clareira.inventory import Inventory
+from clareira.inventory.accounting import Bookkeeping
+from clareira.notices import notify
+
+FOREST_FORMATION, PASTURE = 3, 15
+# The class that stands in where a biome has no figure for another; some go through two steps.
+_STAND_INS = {
+    3: (1, 4, 5, 6, 49),
+    12: (10, 11, 13, 50),
+    11: (32,),
+    21: (14,),
+    19: (18, 40, 62),
+    36: (35, 46, 47, 48),
+    25: (22, 75),
+    33: (26,),
+}
+_STAND_IN = {code: stand_in for stand_in, codes in _STAND_INS.items() for code in codes}
+_PREVAILING_CLASS = {"Cerrado": 4, "Caatinga": 4, "Pantanal": 4, "Pampa": 12}
+_NATIVE, _FARMED = (
+    [code for code, state in MAPBIOMAS.states.items() if state == wanted]
+    for wanted in ("forest", "cleared")
+)
+
+
+def look_up_qcn(
+    transitions: pd.DataFrame, table: pd.DataFrame, settings: Inventory, needed: np.ndarray
+) -> dict[str, np.ndarray]:
+    """The carbon columns of each row. Notices speak only of the rows that are `needed`."""
+    biomes = biome_of_rows(transitions, settings, needed)
+    land = pd.DataFrame(
+        {"biome": biomes, "state": _states(transitions), "area_ha": transitions["area_ha"]}
+    )
+    classed = transitions.assign(**_mapbiomas_classes(transitions, settings, needed))
+    typical = np.full(len(land), FOREST_FORMATION)
+    # Tree cover is forest in any biome, whereas PRODES maps all native vegetation.
+    if not any(entry.product == "gfc" for entry in settings.maps):
+        typical = biomes.map(_PREVAILING_CLASS).fillna(FOREST_FORMATION).to_numpy(int)
+
+    def stocks(codes: np.ndarray, assumed: np.ndarray, rows: np.ndarray) -> dict[str, np.ndarray]:
+        chosen = np.where(np.isnan(codes), assumed, codes)
+        _notify_assumed(land, chosen, rows & np.isnan(codes) & ~np.isnan(chosen))
+        return _stocks(land, chosen, table, settings, rows)
+
+    if settings.inventory.method == "stock-difference":
+        found = {}
+        for end, prefix in (("from", ""), ("to", "end_")):
+            codes = column(classed, f"{end}_class")
+            states = [
+                is_state(classed, end, "forest", "regrowth"),
+                is_state(classed, end, "cleared"),
+            ]
+            values = stocks(codes, np.select(states, [typical, PASTURE], np.nan), needed)
+            secondary = np.isnan(codes) & is_state(classed, end, "regrowth")
+            share = np.where(secondary, REGROWTH_STOCK_SHARE, 1)
+            found[f"{prefix}density_tc_ha"] = values["density_tc_ha"] * share
+            found[f"{prefix}density_id"] = values["density_id"]
+        return found
+
+    native, after = vegetated_class(classed), column(classed, "to_class")
+    found = stocks(np.where(np.isin(native, _NATIVE), native, np.nan), typical, needed)
+    after = np.where(np.isin(after, _FARMED), after, np.nan)
+    after = np.where(ends_as_mapped_class(classed), after, PASTURE)
+    found["cleared_tc_ha"] = stocks(after, np.array(PASTURE), needed)["density_tc_ha"]
+    if settings.inventory.method == "bookkeeping":
+        _keep_above_ground(found, settings.bookkeeping or Bookkeeping())
+    _notify_overruled(settings)
+    return found
+
+
+def _mapbiomas_classes(
+    transitions: pd.DataFrame, settings: Inventory, needed: np.ndarray
+) -> dict[str, np.ndarray]:
+    """`from_class` and `to_class` as MapBiomas classes, missing where they are other codes."""
+    codes = {name: column(transitions, name) for name in ("from_class", "to_class")}
+    products = {"qml" if entry.qml else entry.product for entry in settings.maps} or {None}
+    if products <= {"mapbiomas"}:
+        return codes
+    if products == {"mapbiomas-deforestation"}:
+        return {name: np.where(code >= 100, code % 100, np.nan) for name, code in codes.items()}
+    if products <= {"mapbiomas", None} and _agree_with_mapbiomas(transitions, settings):
+        if needed.any():
+            notify(
+                "codes-read-as-mapbiomas",
+                "The class codes fit the MapBiomas legend, and brazil-qcn read them as its classes.",
+                "Os códigos condizem com a legenda do MapBiomas, e brazil-qcn os leu como tal.",
+            )
+        return codes
+    return dict.fromkeys(codes, np.full(len(transitions), np.nan))
+
+
+def _agree_with_mapbiomas(transitions: pd.DataFrame, settings: Inventory) -> bool:
+    """Whether every code is a MapBiomas class, on the same side of cleared and native."""
+    met = {
+        (int(code), state)
+        for end in ("from", "to")
+        if f"{end}_class" in transitions
+        for code, state in transitions[[f"{end}_class", end]].dropna().drop_duplicates().to_numpy()
+        if state != "unobserved"
+    }
+    bare_ground = [23, 25, 31]
+    allowed = {"forest": [*_NATIVE, 9], "regrowth": _NATIVE, "cleared": [*_FARMED, *bare_ground]}
+    strange = sorted({c for c, state in met if c not in allowed.get(state, MAPBIOMAS.states)})
+    if (
+        strange
+        and settings.inventory.method == "stock-difference"
+        and all(s == "other" for _, s in met)
+    ):
+        raise InputError(
+            f"The codes {listing(strange)} are not MapBiomas classes, which brazil-qcn is keyed by. "
+            "Give the maps their `product` or a legend, or use a carbon table of your own."
+        )
+    # Code 1 is a heading of the MapBiomas legend that its maps never hold, and forest in others.
+    return bool(met) and not strange and all(code != 1 for code, _ in met)
+
+
+def _states(transitions: pd.DataFrame) -> pd.Series:
+    """Each row's state, from a layer of states or of IBGE's municipality codes."""
+    for layer in zone_columns(transitions):
+        names = transitions[layer].dropna().unique().tolist()
+        codes = {name: name[:2] for name in names if len(name) == 7 and name.isdigit()}
+        texts = {name: name for name in names} if names_states(names) else codes
+        if states := {name: s.name for name, text in texts.items() if (s := state_of(text))}:
+            return transitions[layer].map(states).astype("str")
+    return pd.Series(index=transitions.index, dtype="str")
+
+
+def _stocks(
+    land: pd.DataFrame,
+    codes: np.ndarray,
+    table: pd.DataFrame,
+    settings: Inventory,
+    needed: np.ndarray,
+) -> dict[str, np.ndarray]:
+    land = land.assign(mapped=pd.array(codes, dtype="Int64"))
+    listed = set(zip(table["biome"], table["class"], strict=True))
+    kinds = land[["biome", "mapped"]].dropna().drop_duplicates()
+    used = []
+    for biome, code in kinds.itertuples(index=False):
+        while (biome, code) not in listed and code in _STAND_IN:
+            code = _STAND_IN[code]
+        used.append(code)
+    land = land.merge(kinds.assign(**{"class": pd.array(used, dtype="Int64")}), how="left")
+    if (rows := needed & (land["class"] != land["mapped"]).to_numpy(bool, na_value=False)).any():
+        renamed = land.rename(columns={"mapped": "class", "class": "as"})
+        english, portuguese = name_land(renamed, rows, ["biome", "class", "as"])
+        notify(
+            "qcn-stand-in",
+            f"brazil-qcn has no figure for some classes, which took that of a like one: {english}.",
+            f"brazil-qcn não tem valor para algumas classes, que receberam o de uma semelhante: "
+            f"{portuguese}.",
+        )
+    stateless = (land["biome"] == "Cerrado") & (land["class"] == 3) & land["state"].isna()
+    if (rows := needed & stateless.to_numpy(bool, na_value=False)).any():
+        english, portuguese = hectares(land, rows)
+        notify(
+            "qcn-cerrado-forest",
+            f"brazil-qcn gives Cerrado forest by state (62 to 99 tC/ha). {english} are in no known "
+            "state and took its general figure, 76.3. Add a zone layer of states.",
+            f"brazil-qcn dá a floresta do Cerrado por estado (62 a 99 tC/ha). {portuguese} sem "
+            "estado conhecido receberam o valor geral, 76,3. Acrescente uma camada de estados.",
+        )
+    return Lookup(table.astype({"class": "Int64"}), land, settings, "brazil-qcn").values()
+
+
+def _notify_assumed(land: pd.DataFrame, chosen: np.ndarray, rows: np.ndarray) -> None:
+    if rows.any():
+        classed = land.assign(**{"class": pd.array(chosen, dtype="Int64")})
+        english, portuguese = name_land(classed, rows, ["biome", "class"])
+        notify(
+            "qcn-class-assumed",
+            "Where the maps give no MapBiomas class, brazil-qcn took one for the biome (3 forest, 4 "
+            f"savanna, 12 grassland, 15 pasture): {english}.",
+            "Onde os mapas não dão uma classe do MapBiomas, brazil-qcn adotou uma para o bioma (3 "
+            f"floresta, 4 savana, 12 campo, 15 pastagem): {portuguese}.",
+        )
+
+
+def _keep_above_ground(found: dict[str, np.ndarray], model: Bookkeeping) -> None:
+    for name in ("density_tc_ha", "cleared_tc_ha"):
+        found[name] = found[name] / model.total_ratio
+    notify(
+        "qcn-above-ground",
+        "The stocks of brazil-qcn include roots, dead wood and litter, which bookkeeping adds by "
+        f"itself, so they were first divided by {model.total_ratio:g}.",
+        "Os estoques de brazil-qcn incluem raízes, madeira morta e serapilheira, que o bookkeeping "
+        f"acrescenta por si; por isso foram divididos por {model.total_ratio:g}.",
+    )
+
+
+def _notify_overruled(settings: Inventory) -> None:
+    given = settings.carbon.model_dump(exclude_none=True)
+    if keys := [key for key in ("regrowth_tc_ha_yr", "cleared_tc_ha") if key in given]:
+        notify(
+            "qcn-overrules",
+            f"brazil-qcn has its own {listing(keys)}; that of [carbon] serves only outside its biomes.",
+            f"brazil-qcn tem seu próprio {listing(keys)}; o de [carbon] só vale fora dos seus biomas.",
+        )

@@ -1,0 +1,96 @@
+"""Which rows of the transitions move carbon, and how messages speak of them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from clareira.columns import NO_ZONE, RESERVED
+from clareira.errors import listing
+from clareira.inventory import Inventory
+from clareira.notices import number_pt
+
+# Regrowth of unknown age, as a share of the mature stock, in Brazil's national inventory.
+REGROWTH_STOCK_SHARE = 0.44
+
+
+def is_state(transitions: pd.DataFrame, end: str, *states: str) -> np.ndarray:
+    """The rows whose `end`, "from" or "to", is one of the states."""
+    return transitions[end].isin(states).to_numpy(bool)
+
+
+def column(transitions: pd.DataFrame, name: str, default: float = np.nan) -> np.ndarray:
+    """A column as floats, with `default` where it is empty or absent."""
+    if name not in transitions:
+        return np.full(len(transitions), default, float)
+    values = transitions[name].to_numpy(float, na_value=np.nan)
+    return np.where(np.isnan(values), default, values)
+
+
+def moves_carbon(transitions: pd.DataFrame, settings: Inventory) -> np.ndarray:
+    """The rows with land whose change the method counts."""
+    method = settings.inventory.method
+    if method == "stock-difference":
+        counted = (transitions["from"] != transitions["to"]).to_numpy(bool)
+        before, after = (column(transitions, f"{end}_class", -np.inf) for end in ("from", "to"))
+        counted = (counted | (before != after)) & ~is_state(transitions, "from", "unobserved")
+        counted &= ~is_state(transitions, "to", "unobserved")
+    else:
+        losers = ("forest",) if method == "brazil-1994" else ("forest", "regrowth")
+        counted = is_state(transitions, "from", *losers) & is_state(transitions, "to", "cleared")
+        counted |= is_state(transitions, "to", "regrowth") & is_state(
+            transitions, "from", "forest", "regrowth", "cleared"
+        )
+    return counted & (column(transitions, "area_ha", 0) != 0)
+
+
+def vegetated_class(transitions: pd.DataFrame) -> np.ndarray:
+    """The map code that tells a row's vegetation: that of the forest, else of the regrowth."""
+    later = is_state(transitions, "to", "regrowth") & ~is_state(transitions, "from", "forest")
+    return np.where(later, column(transitions, "to_class"), column(transitions, "from_class"))
+
+
+def ends_as_mapped_class(transitions: pd.DataFrame) -> np.ndarray:
+    """The clearings that leave the stock of the class they become.
+
+    Regrowth that began within the series gives back what it took up, whatever follows it.
+    """
+    return is_state(transitions, "to", "cleared") & (column(transitions, "regrowth_is_new", 0) == 0)
+
+
+def zone_columns(transitions: pd.DataFrame) -> list[str]:
+    return [
+        name
+        for name, dtype in transitions.dtypes.items()
+        if name not in RESERVED and not pd.api.types.is_numeric_dtype(dtype)
+    ]
+
+
+def hectares(transitions: pd.DataFrame, rows: np.ndarray) -> tuple[str, str]:
+    """The area of some rows in English and in Portuguese, summed over all periods."""
+    area_ha = float(column(transitions, "area_ha", 0)[rows].sum())
+    decimals = 1 if area_ha >= 1 else 4
+    return f"{area_ha:,.{decimals}f} ha", f"{number_pt(area_ha, decimals)} ha"
+
+
+def name_land(transitions: pd.DataFrame, rows: np.ndarray, keys: Sequence[str]) -> tuple[str, str]:
+    """Some rows by those of `keys` that tell anything, largest first, in both languages."""
+    land = transitions.loc[rows, [*(key for key in keys if key in transitions), "area_ha"]]
+    if "vegetation" in land and (transitions["vegetation"] == NO_ZONE).all():
+        land = land.drop(columns="vegetation")
+    telling = [key for key in land.columns[:-1] if land[key].notna().any()]
+    if not telling:
+        return hectares(transitions, rows)
+    areas = land.groupby(telling, dropna=False)["area_ha"].sum().sort_values(ascending=False)
+    labels = [
+        ", ".join(
+            f'{key} "{value}"' if isinstance(value, str) else f"{key} {value}"
+            for key, value in zip(telling, values, strict=True)
+            if not pd.isna(value)
+        )
+        for values in areas.index.to_frame().itertuples(index=False)
+    ]
+    pairs = list(zip(labels, areas, strict=True))
+    english = listing((f"{label} ({area:,.1f} ha)" for label, area in pairs), 20)
+    portuguese = listing((f"{label} ({number_pt(area)} ha)" for label, area in pairs), 20)
+    return english, portuguese if len(pairs) <= 20 else portuguese.rpartition(" and ")[0] + "…"
