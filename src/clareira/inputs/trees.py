@@ -56,8 +56,8 @@ def read_trees(
     """A row for each tree: `sheet` (empty text if none), `plot`, its area, `vegetation`, `dbh_cm`.
 
     `columns` maps those names to the file's headers, and `constants` stands in for columns that
-    the file lacks. `with_heights` adds `height_m` and `wood_density_g_cm3`, which may be missing; with
-    `may_lack_heights` the header of the heights may belong to another file.
+    the file lacks. `with_heights` adds `height_m` and `wood_density_g_cm3`, which may be missing;
+    with `may_lack_heights` the header of the heights may belong to another file.
     Gaps, implausible units and a plot with two areas or vegetations are an InputError.
     """
     file = describe(location)

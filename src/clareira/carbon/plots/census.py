@@ -50,7 +50,7 @@ def measure_plots(
     ----------
     trees
         A table file or a DataFrame with `plot`, `plot_area_ha`, `vegetation`, optionally `sheet`,
-        and `dbh_cm` or `girth_cm`. The 2014 equation also reads `height_m` and `wood_density_g_cm3`.
+        and `dbh_cm` or `girth_cm`. The 2014 equation adds `height_m` and `wood_density_g_cm3`.
     columns
         The file's header for any of those names.
     plot, plot_area_ha, vegetation, sheet
@@ -58,7 +58,7 @@ def measure_plots(
     equation
         "brazil-1994" or "pantropical-2014".
     expansion
-        The factor for plants that were not measured: by default 1.35 with the 1994 equation, else 1.
+        The factor for unmeasured plants: by default 1.35 with the 1994 equation, else 1.
     min_girth_cm
         Smaller trees are left out. A plot that loses all its trees counts as 0.
     root_ratio
@@ -159,7 +159,7 @@ def _guard_expansion(dbh_cm: pd.Series, expansion: float, file: str) -> None:
             f"{file}: the smallest tree has a girth of {girth_cm:.0f} cm. If the census starts "
             f"there, an expansion of {expansion:g} does not make up for the smaller trees and the "
             "densities are too low. Give your own with --expansion.",
-            f"{file}: a menor árvore tem {girth_cm:.0f} cm de circunferência. Se o censo começa aí, "
+            f"{file}: a menor árvore tem {girth_cm:.0f} cm de circunferência. Se esse é o limite, "
             f"a expansão de {number_pt(expansion, 2)} não compensa as árvores menores e as "
             "densidades ficam baixas. Informe a sua com --expansion.",
         )
@@ -171,8 +171,8 @@ def _notify_saplings(dbh_cm: pd.Series, file: str) -> None:
             "trees-below-equation",
             f"{file}: the 1994 equation starts at 5 cm diameter; it was extended to {count:,} "
             "thinner trees.",
-            f"{file}: a equação de 1994 começa em 5 cm de diâmetro; foi estendida a {count} árvores "
-            "mais finas.",
+            f"{file}: a equação de 1994 começa em 5 cm de diâmetro; foi usada em {count} árvores "
+            "finas.",
         )
 
 
@@ -217,13 +217,13 @@ def _wood(stems: pd.DataFrame, default: float | None, file: str) -> pd.Series:
     if default is None:
         raise InputError(
             f"{file}: {count:,} trees have no wood_density_g_cm3, from row "
-            f"{densities.isna().idxmax()}. Name the column with --column wood_density_g_cm3=HEADER, "
+            f"{densities.isna().idxmax()}. Name it with --column wood_density_g_cm3=HEADER, "
             "or give those trees one value with --wood-density."
         )
     notify(
         "wood-density-filled",
         f"{file}: {count:,} trees were given a wood density of {default:g} g/cm3.",
-        f"{file}: {count} árvores receberam a densidade da madeira de {number_pt(default, 2)} g/cm3.",
+        f"{file}: {count} árvores receberam densidade básica de {number_pt(default, 2)} g/cm3.",
     )
     return densities.fillna(default)
 
@@ -236,6 +236,6 @@ def _notify_unusual(plots: pd.DataFrame, file: str) -> None:
             "plot-density-unusual",
             f"{file}: plot {cases} has an unusual density in tC/ha. Check the plot area, and that "
             "girths were not given as diameters.",
-            f"{file}: a parcela {cases} tem densidade incomum em tC/ha. Confira a área da parcela e "
+            f"{file}: a parcela {cases} tem densidade incomum em tC/ha. Confira sua área e "
             "se circunferências não foram dadas como diâmetros.",
         )
