@@ -11,13 +11,15 @@ class Coding:
     """Codes with one state for ever, and codes that carry the year of a clearing.
 
     `cloud` hides forest in the edition's last year only: earlier editions saw it standing.
-    `labels` are the names that a legend file gives.
+    `first_year` and `last_year` bound the years that it can show, and `labels` are the names
+    that a legend file gives.
     """
 
     states: Mapping[Code, str]
     cleared_in: Mapping[Code, int] = field(default_factory=dict)
     residual_in: Mapping[Code, int] = field(default_factory=dict)
     cloud: frozenset[Code] = frozenset()
+    first_year: int = 2000
     last_year: int | None = None
     labels: Mapping[Code, str] = field(default_factory=dict)
 

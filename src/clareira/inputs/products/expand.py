@@ -122,10 +122,7 @@ def _check_years(section: MapSection, coding: Coding) -> None:
             f"{name} ends in {coding.last_year} and cannot answer for {max(years)}. Remove the "
             "later years, or use a newer edition."
         )
-    # A legend file may be of a product whose first class is a single year, like a loss map.
-    first = min(coding.cleared_in.values()) - (section.qml is not None)
-    first = presets.BASE_YEAR if section.product == "gfc" or section.field else first
-    if min(years) < first:
+    if min(years) < (first := coding.first_year):
         raise InputError(
             f"{name} starts from the land as it was in {first}, and cannot answer for "
             f"{min(years)}. Start the years at {first} or later."

@@ -35,9 +35,10 @@ def gfc_layers(section: MapSection) -> dict[str, dict[str, Any]]:
     if "cover" not in layers:
         sibling = Path(describe(section.path).replace("lossyear", "treecover2000"))
         found = "lossyear" in describe(section.path) and matching_files(sibling)
+        example = sibling.name if found else "FILE"
         raise InputError(
             f"{describe(section.path)} gives the year of loss, but not where the forest was. "
-            f'Add the tree cover of 2000 beside the path: cover = "{sibling.name if found else "FILE"}".'
+            f'Add the tree cover of 2000 beside the path: cover = "{example}".'
         )
     return layers
 

@@ -70,5 +70,9 @@ def coding_from_labels(labels: Mapping[Code, str]) -> Coding:
     cloud = frozenset(code for code, state in states.items() if state == "cloud")
     states = {code: state for code, state in states.items() if code not in cloud}
     if not cleared_in:
-        states, cloud = states | dict.fromkeys(cloud, "unobserved"), frozenset()
-    return Coding(states, cleared_in, residual_in, cloud, labels=labels)
+        unseen = dict.fromkeys(cloud, "unobserved")
+        return Coding(states | unseen, labels=labels)
+    # The first class of a clearing map holds all earlier clearing too, but that of a loss map not.
+    first = min(cleared_in, key=cleared_in.__getitem__)
+    first_year = cleared_in[first] - bool(re.search("loss|perda", fold(labels[first])))
+    return Coding(states, cleared_in, residual_in, cloud, first_year, labels=labels)

@@ -28,6 +28,7 @@ PRODES_2021 = Coding(
     cleared_in={**{code: code + 2001 for code in range(6, 18)}, 27: 2019, 29: 2020, 33: 2021},
     residual_in={**{code: code + 1992 for code in range(18, 27)}, 28: 2019, 31: 2020, 34: 2021},
     cloud=frozenset({CLOUD_OF_2021}),
+    first_year=AMAZON_BASE_YEAR,
     last_year=2021,
 )
 

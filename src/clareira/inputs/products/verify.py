@@ -67,8 +67,8 @@ def _other_coding(section: MapSection, codes: set[Code]) -> str | None:
     if section.product == "prodes-2021":
         if newer := (codes - presets.PRODES_2021.codes - {0}) & presets.PRODES.codes:
             return (
-                f'{_held(newer)}, which that edition lacks. For today\'s coding, set product = "prodes"'
-                "; for another, give the legend file of the download as `qml`."
+                f"{_held(newer)}, which that edition lacks. For today's coding, set product = "
+                '"prodes"; for another, give the legend file of the download as `qml`.'
             )
     elif section.product == "mapbiomas":
         if odd := codes & {2, 7, *range(100, 800)} - {255}:
@@ -86,7 +86,9 @@ def _other_coding(section: MapSection, codes: set[Code]) -> str | None:
             )
         if not composite and (classes := codes & {*range(8, 100)}):
             return f'{_held(classes)}. For land-cover maps, set product = "mapbiomas".'
-    elif section.product == "gfc" and (late := _to_come(presets.GFC_LOSS, codes)):
+    elif section.product == "gfc" and (
+        late := _to_come(presets.GFC_LOSS, codes) | codes & {*range(50, 101)}
+    ):
         return f"{_held(late)}. Give the lossyear file as `path`, and the tree cover as `cover`."
     return None
 
