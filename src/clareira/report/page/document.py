@@ -40,7 +40,6 @@ def render_page(results: "Results") -> str:
         loader=jinja2.PackageLoader("clareira.report.page"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.globals.update(say=say, sheets=sheets)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from clareira.columns import FLUXES, NO_ZONE, STATES
+from clareira.columns import FLUXES, NO_ZONE, POOLS, STATES
 from clareira.report.page.land_maps import LandMaps
 from clareira.report.page.sheets import Sheets
 from clareira.report.page.words import Words, decimals_for
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from clareira.report.results import Results
 
 BALANCE = [*FLUXES, "net_low_tco2_yr", "net_high_tco2_yr"]
+FURTHER_FLUXES = [f"{part}_tco2_yr" for part in ("committed", "burnt", *POOLS)]
 STATE_COLOURS = dict(
     zip(STATES, ["#1b6b4a", "#56b4e9", "#e69f00", "#7a6fa5", "#8c8c8c"], strict=True)
 )
@@ -31,13 +32,13 @@ def describe_land(results: "Results", sheets: Sheets) -> dict[str, Any]:
     tables = {layer: _add_zones(sheets, layer, rows) for layer, rows in by_layer.items()}
     maps = LandMaps(results, sheets, tables)
     drawn = maps.layers()
-    for sheet in tables.values():
-        rows = sheets[sheet].rows
+    for layer, sheet in tables.items():
+        rows, outside = sheets[sheet].rows, say("no_type" if layer == "vegetation" else "no_zone")
         for column in sheets[sheet].names:
-            rows[column] = rows[column].replace(NO_ZONE, say.zone(NO_ZONE))
+            rows[column] = rows[column].replace(NO_ZONE, outside)
 
     series = total.assign(period=[period["label"] for period in periods])
-    columns = ["forest_loss_ha", "regrowth_gain_ha", *BALANCE]
+    columns = ["forest_loss_ha", "regrowth_gain_ha", *BALANCE, "committed_tco2_yr"]
     sheets.add("series", series, ["period"], columns, ticks=_yearly_ticks(total))
     _add_transitions(sheets, results, by_state)
     if (strata := results.tables().get("strata")) is not None:
@@ -58,7 +59,8 @@ def describe_land(results: "Results", sheets: Sheets) -> dict[str, Any]:
         "main_layer": "biome" if counts.get("biome", 0) > 1 else _fewest_zones(counts),
         "layers": drawn,
         "picture": maps.change_picture(),
-        "gaps": _add_gaps(sheets, by_layer),
+        "gaps": (gaps := _add_gaps(sheets, by_layer)),
+        "has_unmapped": any("unmapped_ha" in sheets[sheet].columns for sheet in gaps.values()),
     }
 
 
@@ -80,9 +82,7 @@ def _period(
         "has_flux": pd.notna(total["net_tco2_yr"]),
         "has_interval": pd.notna(total.get("net_low_tco2_yr")),
         "further_fluxes": [
-            key
-            for key in total
-            if key.endswith("_tco2_yr") and key not in (*BALANCE, "net_se_tco2_yr")
+            key for key in FURTHER_FLUXES if key in total
         ],
         "matrix": areas.loc[order[0], order[1]],
         "area_decimals": decimals_for(total["area_ha"]),
@@ -108,7 +108,9 @@ def _add_zones(sheets: Sheets, layer: str, rows: pd.DataFrame) -> str:
         accounted_ha=accounted_ha,
         net_tco2_ha_yr=rows["net_tco2_yr"] / accounted_ha.where(accounted_ha > 0),
     )
-    columns = ["accounted_ha", "forest_loss_ha", *BALANCE, "net_tco2_ha_yr"]
+    columns = ["accounted_ha", "forest_loss_ha", *BALANCE]
+    if layer != "vegetation":
+        columns.append("net_tco2_ha_yr")
     if "basis" in rows and (rows["basis"] == "extrapolated").any():
         rows["basis"] = rows["basis"].map(sheets.say.term, na_action="ignore")
         columns.insert(0, "basis")
@@ -149,6 +151,7 @@ def _add_gaps(sheets: Sheets, by_layer: dict[str, pd.DataFrame]) -> dict[str, st
         if len(rows) and layer != "vegetation":
             names = _names(layer, rows)
             rows = rows.replace({name: {NO_ZONE: sheets.say.zone(NO_ZONE)} for name in names})
-            columns = ["observed_ha", *kinds]
-            added[layer] = sheets.add(f"gaps {layer}", rows, names, columns, "period", kinds[0])
+            found = [kind for kind in kinds if kind in rows and rows[kind].any()]
+            columns = ["observed_ha", *found]
+            added[layer] = sheets.add(f"gaps {layer}", rows, names, columns, "period", found[0])
     return added

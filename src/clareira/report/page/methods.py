@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from clareira.columns import POOLS, STATES
+from clareira.inventory.accounting import Bookkeeping
+from clareira.inventory.carbon import CARBON_FRACTION
 from clareira.inventory.maps import Legend
 from clareira.report.page.settings_text import SettingsText
 from clareira.report.page.words import Words
@@ -95,19 +97,22 @@ class _Writer:
 
     def carbon(self) -> Iterator[str]:
         carbon, say, rows = self.settings.carbon, self.say, self.results.transitions
-        if carbon.table is not None:
+        if carbon.named_table:
+            yield say(f"carbon_{carbon.named_table}")
+        elif carbon.table is not None:
             yield say("carbon_table", file=self.file(carbon.table))
         if carbon.raster:
             yield say("carbon_raster", file=self.file(carbon.raster.path))
         if carbon.field:
             yield say("carbon_field", field=carbon.field)
-        if carbon.density_tc_ha is not None:
-            yield say("carbon_density", value=say.exact(carbon.density_tc_ha))
-        if carbon.regrowth_tc_ha_yr is not None:
-            yield say("carbon_rate", value=say.exact(carbon.regrowth_tc_ha_yr))
+        if carbon.unit == "biomass":
+            yield say("carbon_biomass", value=say.exact(carbon.carbon_fraction or CARBON_FRACTION))
+        for key, value in carbon:
+            if key.endswith(("_tc_ha", "_tc_ha_yr", "_pct")) and value is not None:
+                yield say(f"carbon_{key}", value=say.exact(value))
         if self.settings.transitions:
             yield say("carbon_in_areas")
-        if pools := [pool for pool in POOLS if rows.columns.str.startswith(pool).any()]:
+        if pools := [pool for pool in POOLS if f"{pool}_tco2_yr" in rows]:
             yield say("carbon_pools", pools=say.terms(pools))
         if "density_tc_ha" not in rows:
             return
@@ -121,14 +126,21 @@ class _Writer:
     def accounting(self) -> Iterator[str]:
         settings, say = self.settings, self.say
         yield say(f"method_{settings.inventory.method}")
+        if settings.inventory.method == "bookkeeping":
+            parameters = (settings.bookkeeping or Bookkeeping()).model_dump(exclude={"regrowth"})
+            values = "; ".join(f"{key} {say.exact(value)}" for key, value in parameters.items())
+            yield say("bookkeeping_parameters", values=values)
         for biome, rules in settings.rules.items():
             if rules.regrowth:
                 yield say(f"rule_{rules.regrowth}", biome=biome)
         yield say("conventions")
         if settings.scenes:
             yield say("scene_dates", file=self.file(settings.scenes.table))
-        if settings.season:
-            yield say("season")
+        if season := settings.season:
+            start, length = say.exact(season.start_day), say.exact(season.length_days)
+            yield say("season", start=start, length=length)
+            if season.biomes:
+                yield say("season_biomes", biomes=say.listing(season.biomes))
 
     def sampling(self) -> Iterator[str]:
         settings, say, results = self.settings, self.say, self.results
@@ -142,8 +154,6 @@ class _Writer:
                 yield say(f"estimator_{estimator}")
             if settings.scenes.auxiliary:
                 yield say("auxiliary", name=settings.scenes.auxiliary)
-            elif settings.inventory.method == "brazil-1994":
-                yield say("auxiliaries_1994")
             for biome, rules in settings.rules.items():
                 if rules.auxiliary:
                     yield say("auxiliary_of_biome", biome=biome, name=rules.auxiliary)

@@ -24,7 +24,7 @@ def cut_by_biomes(pairs: pd.DataFrame, scenes: gpd.GeoSeries, biomes: gpd.GeoSer
 
 
 def cut_in_strips(pairs: pd.DataFrame, scenes: gpd.GeoSeries) -> np.ndarray:
-    """Without biome outlines, a shared scene is cut in strips of one width, each facing its biome."""
+    """Without biome outlines, a shared scene is cut in strips that each face their biome."""
     shapes = scenes[pairs["scene"]].to_numpy()
     centres = shapely.get_coordinates(shapely.centroid(shapes))
     biomes, pieces = pairs["biome"].to_numpy(), shapes.copy()

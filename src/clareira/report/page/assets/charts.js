@@ -42,7 +42,7 @@ async function plot(node, traces, layout) {
 
 function valueAxis(title) {
   const lines = { gridcolor: RULE, zerolinecolor: INK, rangemode: "tozero", tickformat: ",~r" };
-  return { title: { text: title, standoff: 10 }, ...lines, automargin: true, fixedrange: true };
+  return { title: { text: title, standoff: 10, font: { size: 13 } }, ...lines, automargin: true, fixedrange: true };
 }
 
 function nameAxis(names, every = 1) {

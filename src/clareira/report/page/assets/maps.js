@@ -104,8 +104,8 @@ class Viewport {
     // Across a hemisphere no single scale holds.
     if (MAP_WIDTH / across < 90) {
       const km = roundBelow((160 / down) * KM_PER_DEGREE);
-      const bar = `M16 ${height - 20}v6h${(km / KM_PER_DEGREE) * down}v-6`;
-      notes.push(svg("path", { d: bar }));
+      const d = `M16 ${height - 20}v6h${(km / KM_PER_DEGREE) * down}v-6`;
+      notes.push(svg("path", { d, class: "halo" }), svg("path", { d }));
       notes.push(svg("text", { x: 21, y: height - 21 }, `${formatBrief(km)} km`));
     }
     for (const [x, y, name] of this.labels) {
