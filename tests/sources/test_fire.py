@@ -99,6 +99,19 @@ def test_bad_rows_are_named(estimate, csv, row, message):
         estimate(fire={"table": csv("a.csv", f"{HEADER},burnt_pct", row)})
 
 
+def test_a_total_beside_its_categories_is_skipped(estimate, csv):
+    rows = [
+        f"{name},MT,2020,{ha},480" for name, ha in [("Total", 3), ("forest", 1), ("savanna", 2)]
+    ]
+    fire = {"table": csv("a.csv", f"category,{HEADER}", *rows), "burnt_pct": 100}
+    assert by_gas(estimate(fire=fire))["CH4"] == pytest.approx(3 * 9.2)
+
+
+def test_a_fraction_in_place_of_a_percentage_is_noticed(estimate, csv, heard):
+    estimate(fire={"table": csv("a.csv", HEADER, "MT,2020,1,100"), "burnt_pct": 0.239})
+    assert "fire-share-small" in heard()
+
+
 def test_fire_needs_areas(estimate):
     with pytest.raises(InputError, match="has no areas"):
         estimate(fire={})

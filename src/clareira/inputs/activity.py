@@ -56,7 +56,7 @@ def read_activity(location: Any, quantity: Quantity) -> pd.DataFrame:
     `category` and `region` as typed (missing if the file has none); SIDRA's `code`, `level` and
     `unit` (or empty text); `year`; `amount`; `where`, the file and row; and the extras. A dash is
     an amount of 0, as in SIDRA, while an empty cell and `...` are NaN. Stacked territorial levels
-    are all returned.
+    are all returned, but a category "Total" beside others is not.
 
     Raises
     ------
@@ -70,6 +70,8 @@ def read_activity(location: Any, quantity: Quantity) -> pd.DataFrame:
         table = _from_sidra(cells, quantity, name) if is_sidra(cells) else _plain(file, quantity)
         if table.empty:
             raise InputError(f"{name} has no rows. Add them, or remove it from the inventory.")
+        if "category" in table and table["category"].nunique() > 1:
+            table = table[table["category"].str.lower() != "total"]
         table["where"] = f"{name}, row " + table["row"].astype("str")
         tables.append(table.reindex(columns=[*_COLUMNS, *quantity.extras]))
     if not tables:
@@ -114,8 +116,8 @@ def _from_sidra(cells: list[list[str]], quantity: Quantity, file: str) -> pd.Dat
         unit = next((unit for unit in quantity.units if fold(unit) in found), None)
         if unit is None:
             raise InputError(
-                f'{file} holds "{listing(table["variable"].unique())}", but {quantity.column} needs '
-                f"a variable in {' or '.join(filter(None, quantity.units))}. Export that one."
+                f'{file} holds "{listing(table["variable"].unique())}", but {quantity.column} '
+                f"needs a variable in {' or '.join(filter(None, quantity.units))}. Export that one."
             )
         table = table[table["unit"] == fold(unit)]
     years = table["year"].set_axis(table["row"])

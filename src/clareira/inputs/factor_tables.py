@@ -82,8 +82,8 @@ def read_factors(location: Any, layout: Layout, atlas: Atlas) -> pd.DataFrame:
         table = table.astype({"year": "Int64"})
     if table.empty or not set(layout.values) & set(table):
         raise InputError(
-            f"{file} gives no value. As `{layout.name}` it needs rows with {listing(layout.values)}; "
-            f"its columns are {listing(table.columns)}."
+            f"{file} gives no value. As `{layout.name}` it needs rows with "
+            f"{listing(layout.values)}; its columns are {listing(table.columns)}."
         )
     if unused := [name for name in table if name not in columns and fold(name) not in _REMARKS]:
         notify(

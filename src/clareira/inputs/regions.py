@@ -134,8 +134,8 @@ class Atlas:
             ]
             raise InputError(
                 f'{where}: "{text}" is not a known region.{did_you_mean(text, names)} Write a '
-                'state, a municipality as "Ariquemes (RO)" or its IBGE code, or the name of a zone; '
-                "or list it under `regions` in [sources]."
+                'state, a municipality as "Ariquemes (RO)" or its IBGE code, or the name of a '
+                "zone; or list it under `regions` in [sources]."
             )
         return self._met.setdefault(region.name, region)
 
@@ -176,7 +176,7 @@ def match_zones(regions: Iterable[Region], zones: Iterable[str]) -> dict[str, st
     zone_of_fixed = _without_namesakes(
         (_FIXED[_key(zone)].name, zone)
         for zone in zones
-        if _key(zone) in _FIXED and (of_states or mostly_fixed)
+        if _key(zone) in _FIXED and (mostly_fixed or of_states or _FIXED[_key(zone)].name == BRAZIL)
     )
     uses = Counter(key for region in regions for key in set(map(_key, region.spellings)))
     matches = {}

@@ -107,7 +107,7 @@ def _parse_block(titles: list[str], rows: list[Row], file: str) -> pd.DataFrame:
     for name, (_, row) in zip(across, headers, strict=True):
         labels = pd.Series([*row, *[""] * width][:width]).replace("", None).ffill().fillna("")
         dimensions.append((name, labels.loc[positions].to_numpy()))
-    dimensions += [tuple(title.split(" - ", 1)) for title in titles if " - " in title]
+    dimensions += [title.partition(" - ")[::2] for title in titles if " - " in title]
     table = _name_dimensions(dimensions, len(values), file)
 
     texts = pd.Series(values.to_numpy(), numbers, "str")
@@ -144,8 +144,8 @@ def _name_dimensions(dimensions: list[tuple], length: int, file: str) -> pd.Data
     local = [level for level in levels if level in ("mesoregion", "microregion", "municipality")]
     if len(local) > 1 and not {"level", "code"} & set(columns):
         raise InputError(
-            f"{file} stacks {' and '.join(local)} rows that cannot be told apart. {_AGAIN} with the "
-            "codes of its territories, or with one level only."
+            f"{file} stacks {' and '.join(local)} rows that cannot be told apart. {_AGAIN} with "
+            "the codes of its territories, or with one level only."
         )
     table = pd.DataFrame(columns, pd.RangeIndex(length), dtype="str")
     if "level" in table:

@@ -23,7 +23,7 @@ class ActivitySource(DeclaredErrors):
     """A source that reads activity tables."""
 
     level: Level | None = None
-    leave_out: list[str] = []
+    leave_out: tuple[str, ...] = ()
 
 
 class Fire(ActivitySource):
@@ -59,7 +59,7 @@ class CropBurning(ActivitySource):
 
 class Manure(ActivitySource):
     herds: Location
-    gases: Annotated[list[Literal["CH4", "N2O"]], Field(min_length=1)] = ["CH4", "N2O"]
+    gases: Annotated[tuple[Literal["CH4", "N2O"], ...], Field(min_length=1)] = ("CH4", "N2O")
     n2o_method: Literal["ipcc-2006", "ipcc-1996"] = "ipcc-2006"
     ipcc_region: str | None = None
     constants: Location = None
@@ -105,7 +105,7 @@ class Manure(ActivitySource):
 class Sources(Section):
     """The other sources of the land sector."""
 
-    regions: list[str] = []
+    regions: tuple[str, ...] = ()
     land_use: LandUse | None = None
     fire: Fire | None = None
     crop_burning: CropBurning | None = None

@@ -87,7 +87,8 @@ def count_once(
 
     if level is not None and level not in set(rows["level"]):
         raise InputError(
-            f'{_file(rows)} has no rows at level = "{level}", only {listing(rows["level"].unique())}.'
+            f'{_file(rows)} has no rows at level = "{level}", only '
+            f"{listing(rows['level'].unique())}."
             " Change or remove `level`."
         )
     kept = rows["level"] == level if level else _unstacked(rows, atlas)
@@ -129,7 +130,7 @@ def _identify(rows: pd.DataFrame, atlas: Atlas) -> pd.DataFrame:
 def _unstacked(rows: pd.DataFrame, atlas: Atlas) -> pd.Series:
     state = map_distinct(rows["region"], lambda name: atlas[name].state)
     rank = rows["level"].map(_PREFERRED_IN_STATE)
-    best = rank.groupby([rows["category"], rows["year"], state]).transform("min")
+    best = rank.groupby([rows["category"], rows["year"], state], dropna=False).transform("min")
     kept = rank.isna() | (rank == best)
     large = rows["level"].isin(["country", "macroregion"])
     if not large.any():

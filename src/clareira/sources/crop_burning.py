@@ -68,8 +68,6 @@ def estimate_crop_burning(section: CropBurning, atlas: Atlas, gwp: str) -> Sourc
     parameters = Factors.load(_CROP_PARAMETERS, section.crop_parameters, atlas)
     crops = [*parameters.names("crop"), *map(crop_name, section.leave_out)]
     rows = read_activity(section.production, _PRODUCTION)
-    if rows["category"].nunique() > 1:
-        rows = rows[rows["category"].str.lower() != "total"]
     remedy = "Give its `crop_parameters`, or list it under `leave_out`."
     rows = name_categories(rows, crop_name, crops, remedy)
     rows = leave_out(rows, [crop_name(name) for name in section.leave_out], "crop_burning")
@@ -90,8 +88,8 @@ def estimate_crop_burning(section: CropBurning, atlas: Atlas, gwp: str) -> Sourc
     refuse_rows(
         grown,
         tonnes_per_unit.isna(),
-        "{crop} is in hectares, not tonnes. Export the quantity produced, or give yield_t_per_ha in "
-        "`crop_parameters`.",
+        "{crop} is in hectares, not tonnes. Export the quantity produced, or give yield_t_per_ha "
+        "in `crop_parameters`.",
     )
     residue_t = grown["amount"] * tonnes_per_unit * crop["dry_residue_t_per_t_product"]
     carbon_t = residue_t * burned * crop["oxidised_fraction"] * crop["carbon_t_per_t_dry_matter"]

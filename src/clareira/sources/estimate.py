@@ -133,7 +133,7 @@ def _zone_polygons(settings: Inventory) -> dict[str, "gpd.GeoDataFrame"]:
 
 
 def _atlas(settings: Inventory, zones: dict[str, list[str]]) -> Atlas:
-    own = settings.sources.regions if settings.sources else []
+    own = settings.sources.regions if settings.sources else ()
     return Atlas([*(name for names in zones.values() for name in names), *own])
 
 

@@ -139,8 +139,8 @@ class Factors:
                 "factors-unused",
                 f"{where}: neither this row nor any other fits the activity, so built-in values "
                 "were used. Check the table's names, regions and years.",
-                f"{where}: nem esta linha nem as outras se aplicam à atividade; usaram-se os valores "
-                "embutidos. Confira nomes, regiões e anos da tabela.",
+                f"{where}: nem esta linha nem as outras se aplicam à atividade; usaram-se os "
+                "valores embutidos. Confira nomes, regiões e anos da tabela.",
             )
             return
         for key in self.layout.keys if len(ours) else ():

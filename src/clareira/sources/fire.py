@@ -8,6 +8,7 @@ from clareira.inputs.activity import Quantity, read_activity, refuse_rows
 from clareira.inputs.factor_tables import PERCENT, UNBOUNDED, Layout, snake_case
 from clareira.inputs.regions import Atlas
 from clareira.inputs.text import map_distinct
+from clareira.inventory.accounting import Bookkeeping
 from clareira.inventory.sources import Fire
 from clareira.notices import notify, number_pt
 from clareira.sources.activity import count_once, leave_out
@@ -30,7 +31,7 @@ _FACTORS = Layout(
     aliases={"pollutant": "gas"},
 )
 _CARBON_IN_GAS = {"CH4": 12 / 16, "CO": 12 / 28, "NMHC": 12 / 14}
-_BELOW_GROUND = ("roots_tco2_yr", "soil_tco2_yr")
+_CLEARING = {"forest": "forest_clearing", "regrowth": "regrowth_clearing"}
 
 
 def dry_matter_burnt_t(
@@ -80,8 +81,8 @@ def _counts_co2(section: Fire, land_use: LandUseLayout | None) -> bool:
             "fire-co2-in-land-use",
             "The CO2 of the burnt areas is left out, because land use already counts the carbon of "
             "cleared land. If these fires are on other land, set count_co2 = true.",
-            "O CO2 das áreas queimadas ficou de fora, pois o uso da terra já conta o carbono da área "
-            "desmatada. Se o fogo foi em outras áreas, use count_co2 = true.",
+            "O CO2 das áreas queimadas ficou de fora, pois o uso da terra já conta o carbono da "
+            "área desmatada. Se o fogo foi em outras áreas, use count_co2 = true.",
         )
     return land_use is None
 
@@ -92,16 +93,26 @@ def _carbon_pct(section: Fire) -> float:
 
 def _burnt_pct(section: Fire) -> float:
     if section.burnt_pct is not None:
+        _notify_fractions(pd.Series([section.burnt_pct]))
         return section.burnt_pct
     share = load_constants("fire_site")["burnt_pct"]
     notify(
         "fire-burnt-share",
         f"Fire: {share}% of the biomass is taken to burn, as in one clearing fire in Mato Grosso. "
         "Emissions are proportional to it; set burnt_pct in [sources.fire].",
-        f"Fogo: adotou-se a queima de {number_pt(share)}% da biomassa, como em uma queimada em Mato "
-        "Grosso. As emissões são proporcionais a ela; defina burnt_pct em [sources.fire].",
+        f"Fogo: adotou-se a queima de {number_pt(share)}% da biomassa, como em uma queimada em "
+        "Mato Grosso. As emissões são proporcionais a ela; defina burnt_pct em [sources.fire].",
     )
     return share
+
+
+def _notify_fractions(burnt_pct: pd.Series) -> None:
+    if 0 < (most := burnt_pct.max()) <= 1:
+        notify(
+            "fire-share-small",
+            f"Fire: burnt_pct is at most {most:g}%. It runs from 0 to 100, not from 0 to 1.",
+            f"Fogo: burnt_pct não passa de {number_pt(most, 3)}%. A escala é de 0 a 100, não a 1.",
+        )
 
 
 def _without_left_out(rows: pd.DataFrame, section: Fire, known: list[str]) -> pd.DataFrame:
@@ -123,6 +134,7 @@ def _fuel_of_table(section: Fire, atlas: Atlas) -> pd.DataFrame:
     if section.density_tc_ha is not None:
         density = density.fillna(section.density_tc_ha)
     refuse_rows(areas, density.isna(), "it has no density_tc_ha. Add it here or in [sources.fire].")
+    _notify_fractions(share)
     if share.isna().any():
         share = share.fillna(_burnt_pct(section))
     burnt = dry_matter_burnt_t(areas["amount"] * density, share, _carbon_pct(section))
@@ -130,18 +142,48 @@ def _fuel_of_table(section: Fire, atlas: Atlas) -> pd.DataFrame:
 
 
 def _fuel_of_clearing(section: Fire, land_use: LandUseLayout) -> pd.DataFrame:
-    rows = land_use.transitions
-    lost_tco2 = rows["gross_tco2_yr"] - rows.filter(_BELOW_GROUND).sum(axis=1)
-    burnt = dry_matter_burnt_t(
-        lost_tco2.clip(lower=0) / CO2_PER_CARBON, _burnt_pct(section), _carbon_pct(section)
-    )
-    categories = {"forest": "forest_clearing", "regrowth": "regrowth_clearing"}
-    cleared = rows["from"].isin(categories) & rows["to"].isin(["cleared", "regrowth"])
-    # Maps without a legend have no states, and there every loss of stock is taken as clearing.
-    if not rows["from"].isin(["forest", "regrowth", "cleared"]).any():
-        cleared = burnt > 0
-    rows = rows.filter(["period", land_use.layer, "from"]).assign(dry_matter_t=burnt)
-    rows = rows[cleared & (burnt > 0)]
-    rows["category"] = rows["from"].map(categories).fillna("stock_loss")
+    rows, settings = land_use.transitions, land_use.settings
+    if settings.inventory.method == "bookkeeping":
+        if section.burnt_pct is not None or section.carbon_pct or section.subtract_carbon:
+            raise InputError(
+                "The bookkeeping method decides what burns, and its CO2 is already without the "
+                "other gases. Remove burnt_pct, carbon_pct and subtract_carbon from "
+                "[sources.fire], and set burnt_share in [bookkeeping]."
+            )
+        burnt = rows["burnt_tco2_yr"] / (settings.bookkeeping or Bookkeeping()).co2_by_fire
+        otherwise = "later_burning"
+    else:
+        carbon_t = rows["gross_tco2_yr"] * (1 - _share_below_ground(rows)) / CO2_PER_CARBON
+        burnt = dry_matter_burnt_t(carbon_t, _burnt_pct(section), _carbon_pct(section))
+        otherwise = "stock_loss"
+        # Without a legend there are no states, and every loss of stock is taken as clearing.
+        if rows["from"].isin([*_CLEARING, "cleared"]).any():
+            is_cleared = rows["from"].isin(_CLEARING) & rows["to"].isin(["cleared", "regrowth"])
+            burnt = burnt.where(is_cleared & (rows["to"] != rows["from"]), 0)
+    if settings.carbon.named_table == "brazil-qcn":
+        notify(
+            "fire-total-biomass",
+            "The densities of brazil-qcn include roots, which do not burn. The share that burns "
+            "applies to that total, so choose it accordingly.",
+            "As densidades de brazil-qcn incluem raízes, que não queimam. A fração queimada incide "
+            "sobre esse total; escolha-a de acordo.",
+        )
+    rows = rows.filter(["period", land_use.layer, "from"]).assign(dry_matter_t=burnt)[burnt > 0]
+    rows["category"] = rows["from"].map(_CLEARING).fillna(otherwise)
     fuel = land_use.yearly(rows, ["dry_matter_t"], ["category"])
-    return _without_left_out(fuel, section, [*categories.values(), "stock_loss"])
+    return _without_left_out(fuel, section, [*_CLEARING.values(), otherwise])
+
+
+def _share_below_ground(rows: pd.DataFrame) -> pd.Series:
+    """The share of roots and soil in each row's gross emission.
+
+    The pools' columns are net fluxes, but pools regrow in step, so gross and net have one share.
+    Where regrowth makes up for the whole loss there is no net flux, and the stocks give the share.
+    """
+    net = rows["net_tco2_yr"]
+    share = rows.filter(["roots_tco2_yr", "soil_tco2_yr"]).sum(axis=1) / net
+    below = rows.filter(["roots_tc_ha", "soil_loss_tc_ha"]).sum(axis=1)
+    above = rows.filter(["density_tc_ha", "dead_wood_tc_ha", "litter_tc_ha"]).sum(axis=1)
+    above -= rows.filter(["cleared_tc_ha"]).sum(axis=1)
+    has_net = net.abs() > 1e-9 * rows["gross_tco2_yr"]
+    return share.where(has_net, below / (below + above)).fillna(0)

@@ -93,7 +93,7 @@ def _years(transitions: pd.DataFrame, chosen: list[int] | None) -> pd.DataFrame:
     for period, pairs in dates.reset_index().groupby("period"):
         pairs = pairs.dropna()
         if pairs.empty:
-            rows += [(period, year, 1.0) for year in dict.fromkeys(chosen or [None])]
+            rows += [(period, year, 1.0) for year in set(chosen or ())] or [(period, None, 1.0)]
             continue
         # Scenes with dates of their own make one period, whose years are those of a typical scene.
         start, end = (
@@ -106,8 +106,8 @@ def _years(transitions: pd.DataFrame, chosen: list[int] | None) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=["period", "year", "weight"]).astype({"year": "Int64"})
     if table["period"].nunique() > 1 and (chosen or table["year"].isna().any()):
         raise InputError(
-            "Land use has several periods, so each takes its years from its own start and end. Give "
-            "every period those, and remove `years` from [sources.land_use]."
+            "Land use has several periods, so each takes its years from its own start and end. "
+            "Give every period those, and remove `years` from [sources.land_use]."
         )
     table["weight"] /= table.groupby("year", dropna=False)["weight"].transform("sum")
     _notify_years(table)
@@ -120,15 +120,16 @@ def _notify_years(years: pd.DataFrame) -> None:
             "land-use-undated",
             "Land use has no dates, so its rows among the sources have no year. To add it to the "
             "other sources, give `years` in [sources.land_use].",
-            "O uso da terra não tem datas, e suas linhas entre as fontes ficam sem ano. Para somá-lo "
-            "às outras fontes, informe `years` em [sources.land_use].",
+            "O uso da terra não tem datas, e suas linhas entre as fontes ficam sem ano. Para "
+            "somá-lo às outras fontes, informe `years` em [sources.land_use].",
         )
     elif years["period"].duplicated().any() or years["year"].duplicated().any():
         span = f"{years['year'].min()}-{years['year'].max()}"
         notify(
             "land-use-years",
             f"Among the sources, each year of land use ({span}) has the yearly mean of its period.",
-            f"Entre as fontes, cada ano do uso da terra ({span}) traz a média anual do seu período.",
+            f"Entre as fontes, cada ano do uso da terra ({span}) traz a média anual do seu "
+            "período.",
         )
 
 

@@ -146,7 +146,8 @@ def _split_cattle(
     refuse_rows(
         cattle.assign(total=total),
         (total - 1).abs() > _MOST_OF_HERD - 1,
-        "the age classes of {region} in `cattle_herd_fractions` add up to {total:.0%}. Make it 100%.",
+        "the age classes of {region} in `cattle_herd_fractions` add up to {total:.0%}. Make it "
+        "100%.",
     )
     head = cattle["population_head"]
     given = _beside(cattle, herds, *_TAKEN_FROM["cattle"]).fillna(0)
@@ -165,8 +166,9 @@ def _split_cattle(
         region, count = cattle.loc[crowded, "region"].iloc[0], crowded.sum()
         notify(
             "manure-herd-crowded",
-            f"In {count:,} case(s), such as {region}, dairy and feedlot cattle outnumber the adults "
-            "left for them. The excess was taken from beef females, and then from young stock.",
+            f"In {count:,} case(s), such as {region}, dairy and feedlot cattle outnumber the "
+            "adults left for them. The excess was taken from beef females, and then from young "
+            "stock.",
             f"Em {count} caso(s), como {region}, o gado leiteiro e o confinado superam os adultos "
             "restantes. O excesso saiu das fêmeas de corte e, depois, dos animais jovens.",
         )
@@ -174,8 +176,8 @@ def _split_cattle(
         region = cattle.loc[rounded, "region"].iloc[0]
         notify(
             "manure-herd-rounding",
-            f"The age classes of cattle in {region} and elsewhere add up to 99% or 101% by rounding. "
-            "They were used as given, so the categories differ from the herd by as much.",
+            f"The age classes of cattle in {region} and elsewhere add up to 99% or 101% by "
+            "rounding. They were used as given, so the categories differ from the herd by as much.",
             f"As classes de idade dos bovinos em {region} e outros locais somam 99% ou 101%, por "
             "arredondamento. Foram usadas assim, e as categorias diferem do rebanho nessa medida.",
         )

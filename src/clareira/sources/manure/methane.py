@@ -35,9 +35,9 @@ def volatile_solids_kg_per_day(feed: pd.DataFrame) -> pd.Series:
     """Equation 10.24, with gross energy as dry matter: intake x (1 - DE + UE) x (1 - ash).
 
     >>> feed = dict(dry_matter_intake_kg_per_day=2, digestibility_pct=77, ash_fraction=0.04)
-    >>> volatile_solids_kg_per_day(pd.DataFrame([feed | {"urinary_energy_fraction": 0.02}])).round(6)
-    0    0.48
-    dtype: float64
+    >>> feed = pd.DataFrame([feed]).assign(urinary_energy_fraction=0.02)
+    >>> volatile_solids_kg_per_day(feed).round(6).tolist()
+    [0.48]
     """
     excreted = 1 - feed["digestibility_pct"] / 100 + feed["urinary_energy_fraction"]
     return feed["dry_matter_intake_kg_per_day"] * excreted * (1 - feed["ash_fraction"])

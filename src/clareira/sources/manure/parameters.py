@@ -134,7 +134,8 @@ class Parameters:
             where, total = short[["where", "total"]].iloc[0]
             notify(
                 "manure-shares-short",
-                f"{where}: these shares add up to {total:g}%. The rest of the manure emits nothing.",
+                f"{where}: these shares add up to {total:g}%. The rest of the manure emits "
+                "nothing.",
                 f"{where}: estas frações somam {total:g}%. O resto dos dejetos nada emite.",
             )
         numbers = dict.fromkeys(wide.columns, PERCENT)
