@@ -67,7 +67,7 @@ def _check_areas(
     checked: Checked,
     settings: Inventory,
     scenes: pd.DataFrame | None,
-    densities: Any,
+    densities: pd.DataFrame | None,
     tables_are_sound: bool,
 ) -> None:
     """A table of areas needs no overlay, so the later stages can be tried on it as well."""
@@ -75,12 +75,13 @@ def _check_areas(
     if land is None or not tables_are_sound:
         return
     timed = checked.attempt(add_intervals, land.transitions, scenes, settings)
-    # Densities can be looked up even while the dates are wrong.
     table = land.transitions.assign(interval_years=1.0) if timed is None else timed
     table = checked.attempt(attach_densities, table, densities, settings)
-    if table is not None:
-        table = checked.attempt(account, table, settings)
-    if table is not None and timed is not None:
-        table = checked.attempt(estimate, table, scenes, settings, land)
-        if table is not None:
-            checked.attempt(assess_uncertainty, table, scenes, settings, land)
+    if table is None:
+        return
+    accounted = None if timed is None else checked.attempt(account, table, settings)
+    if accounted is None:
+        # Any interval will do to find the missing densities that a missing interval hides.
+        checked.attempt(account, table.assign(interval_years=1.0), settings)
+    elif (estimated := checked.attempt(estimate, accounted, scenes, settings, land)) is not None:
+        checked.attempt(assess_uncertainty, estimated, scenes, settings, land)

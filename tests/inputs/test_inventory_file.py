@@ -112,5 +112,5 @@ def test_a_newer_format_asks_for_an_upgrade(tmp_path):
 def test_missing_and_oversized_files(tmp_path):
     with pytest.raises(InputError, match="limit is 1 MB"):
         load(tmp_path, "#" * 2_000_000)
-    with pytest.raises(InputError, match='does not exist. Did you mean "inventory.toml"'):
+    with pytest.raises(InputError, match=r'does not exist. Did you mean "inventory.toml"'):
         load_inventory(tmp_path / "inventario.toml")

@@ -81,11 +81,11 @@ def test_zips_with_subfolders_and_several_shapefiles(tmp_path, monkeypatch):
     assert read(one, field="name")["name"].tolist() == NAMES
     write_polygons(tmp_path / "biomes.shp", SQUARES[:1], 4326)
     two = zipped(tmp_path / "two.zip", list(tmp_path.glob("[sb]*")), "a/")
-    with pytest.raises(InputError, match="several layers of polygons.*layer ="):
+    with pytest.raises(InputError, match=r"several layers of polygons.*layer ="):
         read(two)
     assert len(read(two, layer="biomes")) == len(read(two / "a/biomes.shp")) == 1
     monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", 100)
-    with pytest.raises(InputError, match="Unpacked.*the limit is"):
+    with pytest.raises(InputError, match=r"Unpacked.*the limit is"):
         read(one)
 
 
@@ -107,6 +107,13 @@ def test_text_of_undeclared_or_misdeclared_encoding(tmp_path, encoding, declared
     assert read(tmp_path / "a.shp", field="região")["região"].tolist() == names
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_geojson_in_other_encodings(tmp_path, encoding):
+    path = squares(tmp_path / "a.geojson")
+    path.write_text(path.read_text("utf-8").replace('"name"', '"região"'), encoding)
+    assert read(path, field="região")["região"].tolist() == NAMES
+
+
 def test_a_given_encoding(tmp_path):
     path = squares(tmp_path / "a.shp", encoding="cp850")
     assert read(path, field="name")["name"].tolist() == NAMES
@@ -117,7 +124,7 @@ def test_a_given_encoding(tmp_path):
 def test_a_cut_field_name_is_suggested(tmp_path):
     path = write_polygons(tmp_path / "a.shp", SQUARES, 4326, fitofision=NAMES, code=[1, 2])
     with pytest.raises(
-        InputError, match='ten letters: did you mean "fitofision".*fitofision, code'
+        InputError, match=r'ten letters: did you mean "fitofision".*fitofision, code'
     ):
         read(path, field="fitofisionomia")
 
@@ -155,10 +162,11 @@ def test_a_vague_crs_is_not_guessed(spelling):
 
 def test_a_missing_or_contradicted_crs(tmp_path):
     path = squares(tmp_path / "a.shp", 31980)
-    with pytest.raises(InputError, match="UTM zone 20S, but crs says SIRGAS 2000 / UTM zone 21S"):
-        read(path, crs=31981)
+    with collect_notices() as notices:
+        assert read(path, crs=31981).crs == CRS(31981)
+    assert "UTM zone 20S; it is read as SIRGAS 2000 / UTM zone 21S" in notices[0].message
     (tmp_path / "a.prj").unlink()
-    with pytest.raises(InputError, match="a.shp does not say.*crs ="):
+    with pytest.raises(InputError, match=r"a.shp does not say.*crs ="):
         read(path)
     with pytest.raises(InputError, match="cannot be degrees"):
         read(path, crs=4674)
@@ -171,7 +179,7 @@ def test_an_impossible_crs_can_be_replaced(tmp_path):
         read(path)
     with collect_notices() as notices:
         assert read(path, crs=4674).crs == CRS(4674)
-    assert [notice.code for notice in notices] == ["crs-replaced"]
+    assert [notice.code for notice in notices] == ["crs-overridden"]
 
 
 def test_geojson_in_metres_without_a_crs(tmp_path):

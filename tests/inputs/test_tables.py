@@ -95,7 +95,7 @@ def test_a_file_cut_inside_its_last_row_gets_a_notice(read):
 
 
 def test_rows_keep_their_numbers_for_messages(read):
-    with pytest.raises(InputError, match='table.csv, column "area_ha", row 6: "many"'):
+    with pytest.raises(InputError, match=r'table.csv, column "area_ha", row 6: "many"'):
         read("Title\n\n" + CLEAN + "Pampa,1,many\nCerrado,2,3\n")
 
 
@@ -173,6 +173,24 @@ def test_excel_cells_keep_their_types(tmp_path):
     assert table["area_ha"].to_dict() == {4: 132.861, 5: 1234.5}
     assert table["id"].tolist() == ["007", "010"]
     assert table["date"].dt.month.tolist() == [2, 7]
+
+
+def test_a_merged_cell_counts_in_each_of_its_rows(tmp_path):
+    rows = [["biome", "area_ha"], ["Pampa", 1], [None, 2], [None, 3]]
+    book = openpyxl.load_workbook(workbook(tmp_path / "a.xlsx", Data=rows))
+    book["Data"].merge_cells("A2:A3")
+    book.save(tmp_path / "a.xlsx")
+    biomes = read_table(tmp_path / "a.xlsx", KINDS)["biome"]
+    assert biomes.fillna("").tolist() == ["Pampa", "Pampa", ""]
+
+
+def test_only_one_formula_guard_is_stripped(read):
+    assert read("biome,other\n''=A,''=B").to_numpy().tolist() == [["'=A", "'=B"]]
+
+
+def test_rows_pasted_in_another_encoding(tmp_path):
+    (tmp_path / "a.csv").write_bytes("biome\nAmazônia\n".encode() + "Pará\n".encode("cp1252"))
+    assert read_table(tmp_path / "a.csv", KINDS)["biome"].tolist() == ["Amazônia", "Pará"]
 
 
 def test_the_sheet_must_be_clear(tmp_path):

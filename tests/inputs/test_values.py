@@ -64,7 +64,7 @@ def test_what_is_not_a_number_is_refused(text):
 
 def test_a_column_with_both_marks_cannot_settle_a_doubt():
     assert parse_numbers(column("1.5", "2,5", "−3"), "t").tolist() == [1.5, 2.5, -3]
-    with pytest.raises(InputError, match='"1.234" may be 1234'):
+    with pytest.raises(InputError, match=r'"1.234" may be 1234'):
         parse_numbers(column("1.5", "2,5", "1.234"), "t", ",")
 
 

@@ -3,8 +3,6 @@
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,10 +13,10 @@ from typing import Any
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.errors import InputError
 from clareira.inputs.files import decode, read_bytes
-from clareira.inputs.limits import MAX_TABLE_BYTES, check_size
-from clareira.inputs.text import fold
+from clareira.inputs.limits import MAX_TABLE_BYTES, TABLE_TOO_LARGE
+from clareira.inputs.workbooks import open_workbook
 from clareira.inventory.section import describe
 
 HEAD_ROWS = 200
@@ -26,7 +24,6 @@ HEAD_ROWS = 200
 # In order of preference: a comma may be a decimal mark, the others hardly anything but delimiters.
 _DELIMITERS = ";\t|,"
 _HEAD_BYTES = 1 << 18
-_SPLIT = "Split the table, or sum its rows first."
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -46,9 +43,10 @@ def open_sheets(location: Any, sheet: str | None = None) -> list[Sheet]:
     if not isinstance(location, str | Path) or "://" in str(location):
         raise InputError(f"{describe(location)} is not one table on disk. Give one file's path.")
     path = Path(location)
-    content = read_bytes(path, MAX_TABLE_BYTES, _SPLIT)
+    content = read_bytes(path, MAX_TABLE_BYTES, TABLE_TOO_LARGE)
     if content.startswith(_WORKBOOK_MARKS):
-        return _workbook_sheets(content, path, sheet)
+        sheets = open_workbook(content, path, sheet).items()
+        return [Sheet(name, list(islice(rows(), HEAD_ROWS)), rows()) for name, rows in sheets]
     if sheet is not None:
         raise InputError(f'{path} is a text file and has no sheet "{sheet}". Remove `sheet`.')
     return _text_sheets(decode(content, str(path)).encode(), str(path))
@@ -96,7 +94,7 @@ def _text_rows(content: bytes, name: str, delimiter: str) -> Iterator[list[str]]
 
 
 def read_rectangle(sheet: Sheet, first_row: int, width: int) -> pa.Table | None:
-    """A text file's rows from `first_row` (from 0) on, ten times as fast as `sheet.rows`.
+    """A text file's rows from `first_row` (from 0) on, several times as fast as `sheet.rows`.
 
     Gives None unless each of them is one line with `width` cells and plain quoting.
     """
@@ -117,95 +115,3 @@ def read_rectangle(sheet: Sheet, first_row: int, width: int) -> pa.Table | None:
         return None
     lines = content.count(b"\n") + (not content.endswith(b"\n"))
     return table if first_row + len(table) == lines else None
-
-
-def _workbook_sheets(content: bytes, path: Path, wanted: str | None) -> list[Sheet]:
-    try:
-        rows_by_sheet = _open_workbook(content, path)
-    except InputError:
-        raise
-    except Exception as error:  # The libraries raise whatever their XML and zip parsers do.
-        raise _damaged(str(path), error) from None
-    titles = list(rows_by_sheet)
-    if wanted is not None:
-        titles = [wanted] if wanted in titles else [t for t in titles if fold(t) == fold(wanted)]
-        if not titles:
-            raise InputError(
-                f'{path} has no sheet "{wanted}".{did_you_mean(wanted, rows_by_sheet)} Its sheets '
-                f"are {listing(rows_by_sheet, most=30)}."
-            )
-    sheets = []
-    for title in titles:
-        name = f'{path} (sheet "{title}")' if len(rows_by_sheet) > 1 else str(path)
-        head = list(islice(_guarded(rows_by_sheet[title], name), HEAD_ROWS))
-        sheets.append(Sheet(name, head, _guarded(rows_by_sheet[title], name)))
-    return sheets
-
-
-def _open_workbook(content: bytes, path: Path) -> dict[str, Any]:
-    """For each sheet, a function that yields its rows."""
-    if content.startswith(b"PK"):
-        archive = zipfile.ZipFile(io.BytesIO(content))
-        unpacked = sum(member.file_size for member in archive.infolist())
-        check_size(unpacked, MAX_TABLE_BYTES, f"Unpacked, {path}", _SPLIT)
-        if "xl/workbook.xml" in archive.namelist():
-            return _open_xlsx(content)
-    from python_calamine import CalamineWorkbook
-
-    book = CalamineWorkbook.from_path(path)
-    return {
-        title: lambda title=title: book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-        for title in book.sheet_names
-    }
-
-
-def _open_xlsx(content: bytes) -> dict[str, Any]:
-    # Slower than calamine, but it shows errors like #DIV/0! and formats like 00000.
-    from openpyxl import load_workbook
-
-    with warnings.catch_warnings(action="ignore"):
-        book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        formulas = load_workbook(io.BytesIO(content), read_only=True)
-    return {
-        sheet.title: lambda sheet=sheet: _xlsx_rows(sheet, formulas[sheet.title])
-        for sheet in book.worksheets
-    }
-
-
-def _xlsx_rows(sheet: Any, formulas: Any) -> Iterator[list[Any]]:
-    from openpyxl.cell.read_only import EMPTY_CELL
-
-    # The size that a sheet declares is often wrong, and would cut it short.
-    sheet.reset_dimensions()
-    formulas.reset_dimensions()
-    written, position, typed = formulas.iter_rows(values_only=True), 0, ()
-    for number, row in enumerate(sheet.iter_rows(), start=1):
-        values = [_xlsx_value(cell) for cell in row]
-        for column, cell in enumerate(row):
-            # A formula saved by a script has no value yet, and must not pass for an empty cell.
-            if cell.value is None and cell is not EMPTY_CELL and cell.data_type == "n":
-                if position < number:
-                    typed, position = next(islice(written, number - position - 1, None)), number
-                values[column] = typed[column]
-        yield values
-
-
-def _xlsx_value(cell: Any) -> Any:
-    value = cell.value
-    if type(value) is int and value >= 0 and re.fullmatch("00+", cell.number_format):
-        return str(value).zfill(len(cell.number_format))
-    return value
-
-
-def _guarded(rows: Any, name: str) -> Iterator[Sequence[Any]]:
-    try:
-        yield from rows()
-    except Exception as error:
-        raise _damaged(name, error) from None
-
-
-def _damaged(name: str, error: Exception) -> InputError:
-    return InputError(
-        f"{name} cannot be opened as a workbook ({error}). It may be cut short, locked with a "
-        "password or an archive; save the table again as .xlsx or CSV."
-    )

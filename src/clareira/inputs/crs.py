@@ -108,7 +108,7 @@ def boxes_in(crs: CRS, bounds: Bounds, bounds_crs: CRS) -> np.ndarray | None:
 
 
 def _projected_box(box: np.ndarray, crs: CRS) -> list[float] | None:
-    longitude, latitude = np.meshgrid(np.linspace(*box[::2], 41), np.linspace(*box[1::2], 41))
+    longitude, latitude = np.meshgrid(*np.linspace(box[:2], box[2:], 41).T)
     x, y = transformer(DEGREES, crs).transform(longitude, latitude)
     if not np.isfinite([x, y]).all():
         return None

@@ -13,6 +13,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.raw import open_arrow, read
 
+from clareira.errors import InputError
 from clareira.inputs.crs import touch_boxes
 from clareira.inputs.layers import RAW_BYTES, VectorLayer, decode_field, gdal_errors
 from clareira.inputs.shapefiles import record_envelopes
@@ -49,12 +50,20 @@ def stream_features(
         batches = _from_shapefile(layer, fields, size, boxes)
     else:
         batches = _from_gdal(layer, fields, size, boxes)
+    count = 0
     while True:
         with gdal_errors(layer.name):
             batch = next(batches, None)
         if batch is None:
-            return
+            break
+        count += len(batch.ids)
         yield batch
+    # A shapefile's count includes its deleted records, and its length is checked on opening.
+    if boxes is None and count < layer.count and layer.driver != "ESRI Shapefile":
+        raise InputError(
+            f"{layer.name} should have {layer.count:,} features, but only {count:,} can be read. "
+            "It is damaged or cut short: download it again, or save it again from QGIS."
+        )
 
 
 def _from_frame(layer: VectorLayer, fields: list[Any], size: int) -> Iterator[Features]:

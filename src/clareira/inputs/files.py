@@ -16,6 +16,7 @@ _MARKED_ENCODINGS = (
 # A UTF-8 lead byte and a continuation byte, as they show when taken for Windows-1252 or Latin-1.
 ENCODED_TWICE = "[ÂÃ][\x80-\xbf€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ]"
 _WINDOWS_1252 = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(256)}
+_FROM_STRAY_BYTES = {0xDC00 + code: _WINDOWS_1252[code] for code in range(128, 256)}
 _AS_LATIN_1 = {ord(letter): code for code, letter in _WINDOWS_1252.items()}
 
 
@@ -58,21 +59,20 @@ def decode(content: bytes, name: str) -> str:
     if encoding is None and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        text = content.decode(encoding or "utf-8")
+        text = content.decode(encoding) if encoding else decode_loosely(content)
     except UnicodeDecodeError:
-        # Line by line, since rows pasted into a file may be in another encoding than the rest.
-        text = "\0" if encoding else "".join(map(decode_loosely, content.splitlines(keepends=True)))
-    if "\0" in text:
+        text = None
+    if text is None or "\0" in text:
         raise InputError(f"{name} is not a text file, or is damaged. Save it again as UTF-8 text.")
     return text.replace("\ufeff", "").rstrip("\x1a")
 
 
 def decode_loosely(content: bytes) -> str:
-    """UTF-8 if the bytes are that, and Windows-1252 otherwise."""
+    """UTF-8, with any bytes that are not that taken as Windows-1252: pasted rows may differ."""
     try:
         return content.decode()
     except UnicodeDecodeError:
-        return content.decode("latin-1").translate(_WINDOWS_1252)
+        return content.decode(errors="surrogateescape").translate(_FROM_STRAY_BYTES)
 
 
 def undo_double_encoding(text: str) -> str:

@@ -21,6 +21,7 @@ _COMMENT_OR_STRING = re.compile(
     re.DOTALL | re.MULTILINE,
 )
 _TOML_HINTS = (
+    (r"\xa0", "It has a no-break space, as text copied from a page does; type the line again."),
     (r"[“”‘’]", 'Use straight quotes ("), not curly ones.'),
     (r"=\s*\d{1,2}[/.-]\d{1,2}[/.-]\d{2,4}", "Write a date as year-month-day: 2020-08-01."),
     (r"=\s*[\d.]+,\d+\s*(#|$)", "Write a number with a decimal point and no thousands mark."),
@@ -70,7 +71,7 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         raise InputError(f"{path} nests its brackets too deeply. Check that they close.") from None
     except ValueError as error:
         place = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1].strip()[:200] if place else ""
+        line = text.split("\n")[int(place[1]) - 1].strip(" \t")[:200] if place else ""
         hint = next(
             (hint for pattern, hint in _TOML_HINTS if re.search(pattern, line)),
             "Each line must be a [section] or key = value, with no key or section given twice.",

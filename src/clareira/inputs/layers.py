@@ -1,5 +1,6 @@
 """Opens the layers that a polygon setting names, and settles their CRS and fields."""
 
+import codecs
 import json
 import warnings
 from collections.abc import Iterator
@@ -19,7 +20,7 @@ from clareira.errors import InputError, did_you_mean, listing
 from clareira.inputs import shapefiles
 from clareira.inputs.archives import VectorFile, vector_files
 from clareira.inputs.crs import fits, is_on_earth, parse_crs
-from clareira.inputs.files import decode_loosely
+from clareira.inputs.files import decode, decode_loosely
 from clareira.inputs.patterns import files_of
 from clareira.inputs.projection import Bounds, same_coordinates
 from clareira.inputs.text import cell_text, fold
@@ -30,6 +31,8 @@ from clareira.notices import notify
 # Every byte is a letter of Latin-1, so text read in it can be decoded again properly.
 RAW_BYTES = "ISO-8859-1"
 _SHAPEFILE_NAME_LETTERS = 10
+# GeoJSON with no CRS of its own: degrees by its standard, but not by every program that writes it.
+_ASSUMED_DEGREES = "urn:ogc:def:crs:EPSG::4326"
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,12 @@ def gdal_errors(name: str) -> Iterator[None]:
 
 def open_layers(source: Polygons) -> list[VectorLayer]:
     """The layer of each file that `source` names; for KML, each folder of placemarks."""
+    try:
+        "".encode(source.encoding or "utf-8")
+    except LookupError:
+        raise InputError(
+            f'{describe(source.path)}: "{source.encoding}" is not a known encoding. Try "cp850".'
+        ) from None
     layers = []
     for location in files_of(source.path):
         if isinstance(location, gpd.GeoDataFrame | gpd.GeoSeries):
@@ -141,6 +150,14 @@ def _file_layers(location: Path | str, source: Polygons) -> list[VectorLayer]:
         found = [(None, layer, kind) for layer, kind in pyogrio.list_layers(location)]
     elif location.suffix.lower() in (".parquet", ".geoparquet") and location.is_file():
         return [_parquet_layer(location)]
+    elif location.suffix.lower() in (".geojson", ".json") and _needs_recoding(location):
+        content = location.read_bytes()
+        text = (
+            decode_field(content, source.encoding)
+            if source.encoding
+            else decode(content, str(location))
+        )
+        return [_frame_layer(pyogrio.read_dataframe(text.encode()), str(location))]
     else:
         found = [(f, *layer) for f in vector_files(location) for layer in _list_layers(f)]
     spatial = [entry for entry in found if entry[2] is not None]
@@ -161,6 +178,18 @@ def _file_layers(location: Path | str, source: Polygons) -> list[VectorLayer]:
         for file, layer, _ in areal
     ]
     return [layer for layer in layers if layer.count] or layers[:1]
+
+
+def _needs_recoding(path: Path) -> bool:
+    """GDAL reads only UTF-8 JSON. Stray bytes in values further down are decoded as they come."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        head = file.read(1 << 20)
+    try:
+        return "\0" in codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return True
 
 
 def _list_layers(file: VectorFile) -> list[Any]:
@@ -210,13 +239,6 @@ def _gdal_layer(
 ) -> VectorLayer:
     name = f'{location} (layer "{layer}")' if name_layer else location
     is_shapefile = file is not None and file.suffix == ".shp"
-    if encoding is not None:
-        try:
-            "".encode(encoding)
-        except LookupError:
-            raise InputError(
-                f'{name}: "{encoding}" is not a known encoding. Try "utf-8" or "cp1252".'
-            ) from None
     sniffed = bool(file and is_shapefile and (encoding or shapefiles.needs_sniffing(file)))
     path = file.gdal_path if file else location
     info = pyogrio.read_info(
@@ -261,10 +283,6 @@ def _gdal_layer(
     )
 
 
-# GeoJSON with no CRS of its own: degrees by its standard, but not by every program that writes it.
-_ASSUMED_DEGREES = "urn:ogc:def:crs:EPSG::4326"
-
-
 def decode_field(content: bytes, encoding: str | None) -> str:
     return content.decode(encoding, "replace") if encoding else decode_loosely(content)
 
@@ -288,20 +306,15 @@ def _settle_crs(layer: VectorLayer, setting: str | int | None) -> CRS:
         raise InputError(
             f"{layer.name} has x from {west:,.2f} to {east:,.2f} and y from {south:,.2f} to "
             f"{north:,.2f}, which cannot be {crs.axis_info[0].unit_name}s of {crs.name}. Declare "
-            'its true system beside the path (crs = "EPSG:31980", say), or mend swapped axes.'
+            'the system that they are in beside the path, as in crs = "EPSG:31980"; that key does '
+            "not reproject."
         )
-    is_declared = stored is not None and not (
-        isinstance(layer.crs, str) and layer.crs == _ASSUMED_DEGREES
-    )
-    if given and stored and is_declared and not same_coordinates(stored, given):
-        if not located or fits(layer.bounds, stored):
-            raise InputError(
-                f"{layer.name} says that it is in {stored.name}, but crs says {given.name}. That "
-                "key declares a system and does not reproject: remove it, or correct the file."
-            )
+    if stored and layer.crs is not _ASSUMED_DEGREES and not same_coordinates(stored, crs):
         notify(
-            "crs-replaced",
-            f"{layer.name} cannot be in {stored.name}, as it says, and was read in {given.name}.",
-            f"{layer.name} não pode estar em {stored.name} e foi lido em {given.name}.",
+            "crs-overridden",
+            f"{layer.name} says that it is in {stored.name}; it is read as {crs.name}, as set. "
+            "`crs` declares a system and does not reproject, so remove it if the file is right.",
+            f"{layer.name} declara {stored.name}; foi lido como {crs.name}, conforme configurado. "
+            "`crs` declara um sistema e não reprojeta; remova-o se o arquivo estiver certo.",
         )
     return crs

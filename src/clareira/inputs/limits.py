@@ -9,6 +9,8 @@ MAX_UNPACKED_BYTES = 20_000_000_000
 MAX_CLASSES = 10_000
 MAX_DATES = 500
 
+TABLE_TOO_LARGE = "Split the table, or sum its rows first."
+
 
 def check_size(size_bytes: int, limit_bytes: int, what: str, remedy: str) -> None:
     """Raise an InputError that states the size and the limit, if the limit is passed."""

@@ -17,6 +17,8 @@ _COLUMNS: dict[str, Kind] = {
     "date_start": "date",
     "date_end": "date",
     "interval_years": "number",
+    "season_start_day": "number",
+    "season_end_day": "number",
     "increment_ha": "number",
     "cleared_at_start_ha": "number",
     "mean_density_tc_ha": "number",
@@ -50,7 +52,10 @@ def read_scenes(settings: Inventory) -> pd.DataFrame | None:
     if settings.scenes is None:
         return None
     file = describe(settings.scenes.table)
-    auxiliaries = [section.auxiliary for section in (settings.scenes, *settings.rules.values())]
+    auxiliaries = [
+        settings.scenes.auxiliary,
+        *(rules.auxiliary for rules in settings.rules.values()),
+    ]
     columns: dict[str, Kind] = dict.fromkeys(settings.zones, "text")
     columns |= {name: "number" for name in auxiliaries if name}
     scenes = read_table(

@@ -192,12 +192,17 @@ def _convert(
             elif kind == "scene":
                 converted[name] = scene_ids(column, where)
             elif kind != "drop":
-                converted[name] = column if column.dtype == "str" else as_text(column)
+                converted[name] = _text(column)
         except InputError as error:
             problems.append(str(error))
     if problems:
         raise InputError("\n".join(problems))
     return converted
+
+
+def _text(cells: pd.Series) -> pd.Series:
+    """Columns of `str` were cleaned when they were read."""
+    return cells if cells.dtype == "str" else as_text(cells)
 
 
 def _starts_numeric(cells: pd.Series) -> bool:
@@ -209,12 +214,12 @@ def _infer(
 ) -> pd.Series:
     is_id = column.texts.str.fullmatch("0[0-9]+|[0-9]{16,}").any()
     if is_id or not column.is_numeric:
-        return as_text(cells)
+        return _text(cells)
     try:
         numbers = column.parse(where, marks, delimiter)
     except InputError:
         # Nothing may need this column. As text it cannot be taken for a wrong number.
-        return as_text(cells)
+        return _text(cells)
     return (
         numbers.astype("int64") if ((numbers % 1 == 0) & (numbers.abs() < 2**53)).all() else numbers
     )

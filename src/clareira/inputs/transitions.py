@@ -29,6 +29,7 @@ _COLUMNS: dict[str, Kind] = {
     "from_class": "integer",
     "to_class": "integer",
     "regrowth_is_new": "flag",
+    **dict.fromkeys(("density_id", "regrowth_id", "end_density_id"), "integer"),
     **dict.fromkeys(("biome", "vegetation", "from", "to", "basis"), "text"),
     **dict.fromkeys(("period", "start", "end"), "text"),
     **dict.fromkeys(("area_ha", "interval_years", "regrowth_age_yr", "unseen_yr"), "number"),
@@ -57,8 +58,8 @@ _SPELLINGS = {
     "unobserved": ("nao observado", "nao observada", "not observed", "nuvem", "cloud"),
 }
 _STATE_OF = {word: state for state, words in _SPELLINGS.items() for word in (state, *words)}
-_COMPUTED = re.compile(r".*_tco2(_yr)?|overlay_row|(density|regrowth)_id")
-_QUANTITY = re.compile(r"mapped_.*|.*_(ha|yr|km2|m2)")
+_COMPUTED = re.compile(r".*_tco2(_yr)?|overlay_row")
+_QUANTITY = re.compile(r"mapped_.*|(density|regrowth|end_density)_id|.*_(ha|yr|km2|m2)")
 
 
 def read_transitions(settings: Inventory) -> tuple[pd.DataFrame, list[str]]:

@@ -54,7 +54,7 @@ def match_keys(values: pd.Series, known: Iterable[str], where: str) -> pd.Series
     ['Amazônia', 'Pampa']
     """
     keys, spellings = _by_fold(known), _by_fold(values.dropna().unique())
-    renamed = {}
+    renamed: dict[str, str] = {}
     for folded, found in spellings.items():
         candidates = keys.get(folded, [])
         inexact = [value for value in found if value not in candidates]
