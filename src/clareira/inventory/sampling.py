@@ -35,7 +35,7 @@ class UncertaintySettings(Section):
     distribution: Literal["normal", "lognormal"] = "normal"
     fill_clouds: bool = False
     reference: Location = None
-    classes: dict[str, list[str]] = {}
+    classes: dict[str, list[str]] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _no_idle_keys(self) -> Self:

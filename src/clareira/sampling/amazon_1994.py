@@ -6,7 +6,6 @@ that was already cleared at the start. The fluxes then come from the scene's own
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from clareira.accounting import account, add_intervals
@@ -15,6 +14,7 @@ from clareira.inventory import Inventory
 from clareira.notices import collect_notices
 from clareira.sampling.auxiliaries import BY_TRANSITION, name_strata, scene_values
 from clareira.sampling.frame import Frame
+from clareira.sampling.rows import EXTRAPOLATED
 
 _FOLLOWS = {
     ("forest", "cleared"): "clearing_ha",
@@ -41,7 +41,7 @@ def extrapolate_by_transition(
     added = targets[["biome", "scene", "period", "interval_years"]].assign(
         unit=targets.index,
         density_tc_ha=scene_values(frame.scenes, "mean_density_tc_ha", targets, frame.file),
-        regrowth_tc_ha_yr=np.nan,
+        basis=EXTRAPOLATED,
     )
     donors = rows[rows["unit"].isin(sampled.index)]
     pool_of_donor = donors["unit"].map(sampled["pool"])

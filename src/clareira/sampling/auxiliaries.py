@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from clareira.accounting import rules_for
+from clareira.carbon.biomes import brazilian_biome
 from clareira.errors import InputError, did_you_mean, listing
 from clareira.inputs.values import fold, parse_numbers
 from clareira.inventory import Inventory
@@ -56,18 +57,18 @@ def add_auxiliaries(
             "zero-auxiliary",
             f"The auxiliary is zero in every sampled scene of {name_strata(units[zero])}, so it "
             "gives no ratio. Unsampled scenes there get the mean of the sampled ones.",
-            f"A variável auxiliar é zero em todas as cenas amostradas de {name_strata(units[zero])} "
-            "e não dá uma razão. Ali, as cenas não amostradas recebem a média das amostradas.",
+            f"A variável auxiliar é zero em todas as cenas amostradas de {name_strata(units[zero])}"
+            " e não dá uma razão. Ali, as cenas não amostradas recebem a média das amostradas.",
         )
     return units
 
 
 def _auxiliary_of(biome: str, settings: Inventory) -> str | None:
-    rules = rules_for(biome or None, settings)
-    general = settings.scenes.auxiliary if settings.scenes else None
-    if settings.inventory.method == "brazil-1994" and not (rules.auxiliary or general):
-        return BY_TRANSITION if fold(biome) == "amazonia" else "original_area_index"
-    return rules.auxiliary or general
+    auxiliary = rules_for(biome or None, settings).auxiliary
+    is_1994 = settings.inventory.method == "brazil-1994"
+    if is_1994 and not auxiliary and brazilian_biome(biome, settings) == "Amazônia":
+        return BY_TRANSITION
+    return auxiliary
 
 
 def scene_values(scenes: pd.DataFrame, column: str, units: pd.DataFrame, file: str) -> np.ndarray:

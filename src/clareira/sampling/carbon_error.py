@@ -9,12 +9,13 @@ from clareira.accounting import account
 from clareira.inventory import Inventory
 from clareira.notices import collect_notices
 from clareira.sampling.loadings import Loadings
-from clareira.sampling.rows import NET, is_extrapolated, numbers
+from clareira.sampling.rows import NET, is_extrapolated, magnitudes, numbers
 
-# The value, its standard error, and the id that rows with one table value share.
+# For each cause, the columns of a value, its standard error, and the id of the estimate behind it.
+_DENSITY = ("density_tc_ha", "density_se_tc_ha", "density_id")
 COLUMNS = {
-    "densities": ("density_tc_ha", "density_se_tc_ha", "density_id"),
-    "regrowth_rates": ("regrowth_tc_ha_yr", "regrowth_se_tc_ha_yr", "regrowth_id"),
+    "densities": [_DENSITY, tuple(f"end_{name}" for name in _DENSITY)],
+    "regrowth_rates": [("regrowth_tc_ha_yr", "regrowth_se_tc_ha_yr", "regrowth_id")],
 }
 _STEP = 1e-3
 
@@ -35,28 +36,42 @@ def carbon_error(transitions: pd.DataFrame, cause: str, settings: Inventory) -> 
     The slopes come from accounting again with each value a little higher and a little lower, so
     they hold for every method, with its caps and derived stocks.
     """
-    value, error, identity = COLUMNS[cause]
-    if error not in transitions or transitions[error].isna().all():
+    columns = [
+        names
+        for names in COLUMNS[cause]
+        if names[1] in transitions and transitions[names[1]].notna().any()
+    ]
+    if not columns:
         return None
     at = np.flatnonzero(~is_extrapolated(transitions))
     rows = transitions.take(at).reset_index(drop=True)
-    size, se = numbers(rows, value), numbers(rows, error)
-    scale = np.where(se > 0, se, size)
-    lower = np.minimum(_STEP * scale, size)
+    slopes = pd.concat(_slopes(rows, *names, settings) for names in columns)
+    # Without an id, equal values are taken to be one estimate: the wider reading.
+    slopes["id"] = slopes["id"].fillna(-1 - slopes["value"].where(slopes["se"].notna()))
+    # Land that carries the decay of earlier clearings may have no density of its own.
+    weightiest = slopes["size"].abs().groupby(slopes["id"].to_numpy()).sum().nlargest(1).index
+    factor = pd.factorize(slopes["id"].fillna(max(weightiest, default=0)))[0]
+    sums = slopes[["se", "value"]].groupby(factor).sum()
+    relative = (sums["se"] / sums["value"]).fillna(0).clip(1e-6, 1e3).to_numpy()
+    loadings = Loadings(at[slopes.index], factor, slopes["size"].to_numpy())
 
-    def net_with(change: np.ndarray) -> np.ndarray:
-        with collect_notices():
-            return numbers(account(rows.assign(**{value: rows[value] + change}), settings), NET)
+    stake = magnitudes(rows) if cause == "densities" else numbers(rows, "removal_tco2_yr")
+    value_name, error_name, _ = columns[0]
+    stakes = pd.DataFrame({name: stake * rows[name].notna() for name in (value_name, error_name)})
+    stakes = stakes.groupby(rows["period"]).sum()
+    return CarbonError(loadings, relative, (stakes[error_name] / stakes[value_name]).fillna(1))
 
-    run = _STEP * scale + lower
-    slope = (net_with(_STEP * scale) - net_with(-lower)) / np.where(run > 0, run, 1)
-    stake = pd.Series(np.abs(slope * size))
-    declared = stake.where(rows[error].notna(), 0).groupby(rows["period"]).sum()
-    share = (declared / stake.groupby(rows["period"]).sum()).fillna(1)
 
-    erring = np.flatnonzero(slope * se)
-    # Without ids, equal values are taken to be one value: the wider reading.
-    keys = [identity] if identity in rows else [value, error]
-    factor = rows.take(erring).groupby(keys, dropna=False).ngroup().to_numpy()
-    relative = np.bincount(factor, se[erring]) / np.maximum(np.bincount(factor, size[erring]), 1e-9)
-    return CarbonError(Loadings(at[erring], factor, (slope * se)[erring]), relative, share)
+def _slopes(
+    rows: pd.DataFrame, value: str, error: str, identity: str, settings: Inventory
+) -> pd.DataFrame:
+    """The rows that follow one column, with the `size` of what a standard error adds to them."""
+    step = _STEP * numbers(rows, error)
+    with collect_notices():
+        higher, lower = (
+            numbers(account(rows.assign(**{value: rows[value] + change}), settings), NET)
+            for change in (step, -step)
+        )
+    table = rows.reindex(columns=[value, error, identity]).set_axis(["value", "se", "id"], axis=1)
+    size = (higher - lower)[: len(rows)] / (2 * _STEP)
+    return table.astype(float).assign(size=size)[size != 0]

@@ -24,7 +24,7 @@ _USUAL_ERROR_PCT, _USUAL_STRATA, _SCENES_FOR_A_STRATUM = 10.0, 4, 10
 
 @dataclass(frozen=True)
 class SampleDesign:
-    """The scenes table with `stratum` and `sampled`, a table of the strata, and the error to expect.
+    """The scenes table with `stratum` and `sampled`, its strata, and the error to expect.
 
     `error_pct` is half the 95% interval, as a percentage of the total of the column `proxy`.
     """
@@ -93,12 +93,8 @@ def design_sample(
     def column(name: str) -> pd.Series:
         return pd.Series(scene_values(table, name, units, file))
 
-    proxy = proxy or next(
-        name
-        for name in ("increment_ha", "cleared_ha", "")
-        if not name or name in set(table) - {auxiliary}
-    )
-    proxy = proxy or anthropism
+    usual = [name for name in ("increment_ha", "cleared_ha") if name in table and name != auxiliary]
+    proxy = proxy or [*usual, anthropism][0]
     if proxy == auxiliary:
         raise InputError(f'"{proxy}" cannot be both the proxy and the auxiliary. Change one.')
     if bounds is None and strata is None and (units["stratum"] != "").any():
@@ -257,7 +253,7 @@ def _announce(plan: pd.DataFrame, by_anthropism: bool, table: pd.DataFrame, file
             "proxy-is-anthropism",
             "The error to expect is that of anthropism itself. Fluxes vary more within strata, so "
             "theirs will be larger: name recent clearing as the proxy, if you have it.",
-            "O erro esperado é o do próprio antropismo. Os fluxos variam mais dentro dos estratos e "
+            "O erro esperado é o do próprio antropismo. Os fluxos variam mais nos estratos e "
             "terão erro maior: se houver, indique o desmatamento recente como proxy.",
         )
     if len(few := plan[(plan["sampled"] < 8) & (plan["sampled"] < plan["scenes"])]):

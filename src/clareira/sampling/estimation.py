@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from clareira.columns import RESERVED
+from clareira.carbon.land import zone_columns
 from clareira.inventory import Inventory
 from clareira.overlay import Land
 from clareira.sampling.clouds import fill_clouds
@@ -46,7 +46,7 @@ def estimate(
             frame = frame and place_rows(frame, transitions)
     if frame is None:
         return transitions
-    zones = land.zones if land else _zone_columns(transitions)
+    zones = land.zones if land else zone_columns(transitions)
     return extrapolate(transitions, frame, zones, settings, land)
 
 
@@ -56,11 +56,3 @@ def _forget_extrapolation(transitions: pd.DataFrame) -> pd.DataFrame:
     transitions.loc[earlier, ["from", "to", "basis"]] = [UNOBSERVED, UNOBSERVED, OBSERVED]
     transitions.loc[earlier, flux_columns(transitions)] = 0.0
     return transitions
-
-
-def _zone_columns(transitions: pd.DataFrame) -> list[str]:
-    return [
-        column
-        for column in transitions
-        if column not in RESERVED and not pd.api.types.is_numeric_dtype(transitions[column])
-    ]

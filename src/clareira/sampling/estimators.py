@@ -133,7 +133,7 @@ def _by_stratum(given: Any, names: pd.Index, argument: str) -> np.ndarray:
         raise InputError(f"{argument} has no value for stratum {listing(absent)}. Add it.")
     if unsampled := [name for name in given if name not in names]:
         raise InputError(
-            f"Stratum {listing(unsampled)} has no sampled unit. Sample it, or merge it with another."
+            f"Stratum {listing(unsampled)} has no sampled unit. Sample it, or merge strata."
         )
     return np.array([given[name] for name in names], float)
 

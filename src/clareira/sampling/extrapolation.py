@@ -35,7 +35,9 @@ def extrapolate(
     by_transition = frame.units["estimator"].to_numpy()[donors["unit"]] == BY_TRANSITION
     added = pd.concat(
         [
-            _scale_fluxes(donors[~by_transition], frame),
+            _scale_fluxes(
+                donors[~by_transition], frame, settings.inventory.method == "bookkeeping"
+            ),
             *extrapolate_by_transition(rows, frame, settings),
         ],
         ignore_index=True,
@@ -69,13 +71,17 @@ def is_donor(transitions: pd.DataFrame, frame: Frame) -> np.ndarray:
     return active & (frame.of_rows("expansion", 0.0) != 0)
 
 
-def _scale_fluxes(donors: pd.DataFrame, frame: Frame) -> pd.DataFrame:
+def _scale_fluxes(donors: pd.DataFrame, frame: Frame, lagged: bool) -> pd.DataFrame:
     """Areas and fluxes as x Σy / Σx, with the donors' mean densities and interval."""
     units = frame.units
     unit = units.take(donors["unit"].to_numpy()).set_index(donors.index)
     groups = [unit["pool"], donors["from"], donors["to"]]
     amounts = ["area_ha", *flux_columns(donors)]
     weighted = donors[amounts].mul(unit["expansion"], axis=0)
+    # The decay of earlier clearings is a flux, but does not say how much land is cleared.
+    weighted.loc[
+        (donors["from"] == "cleared") & (donors["to"] == "cleared") & lagged, "area_ha"
+    ] = 0
     pools = weighted.groupby(groups).sum()
     if len(negative := pools[pools["area_ha"] < 0].reset_index()):
         strata = name_strata(units[units["pool"].isin(negative["pool"])])

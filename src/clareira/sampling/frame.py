@@ -1,10 +1,12 @@
 """The sampling frame: which scenes were sampled, in which strata, and with what weights."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from clareira.carbon.biomes import biome_key
 from clareira.columns import NO_ZONE
 from clareira.errors import InputError, did_you_mean, listing
 from clareira.inputs.values import match_keys
@@ -23,7 +25,7 @@ class Frame:
     Attributes
     ----------
     units
-        A row for each row of the scenes table and period, with `biome`, `scene`, `stratum`,
+        A row for each scene (and biome) and period, with `biome`, `scene`, `stratum`,
         `period`, `sampled`, `estimator`, the auxiliary `x`, the numbers `stratum_id` and `pool`
         (strata that share a ratio), and `listed`, its position in `scenes`. A sampled unit stands
         for `expansion` more like it; an unsampled one gets `share` of what its pool's stand for.
@@ -57,27 +59,33 @@ def build_frame(
             f"{did_you_mean('scene', land.zones if land else ())} Add [zones.scene], or a scene "
             "column to the transitions."
         )
+    if "biome" in scenes and scenes["biome"].isna().all():
+        scenes = scenes.drop(columns="biome")
     keys = ["biome", "scene"] if "biome" in scenes and "biome" in transitions else ["scene"]
-    scenes = _spelt_as_mapped(scenes, transitions, keys, land, file)
-    periods = np.unique(transitions["period"].to_numpy(int))
-    unit_of_row = _unit_of_row(transitions, scenes, keys)
-
     seen = is_seen(transitions) & ~is_extrapolated(transitions)
-    shape, known = (len(scenes), len(periods)), seen & (unit_of_row >= 0)
-    has_data = np.bincount(unit_of_row[known], minlength=np.prod(shape)).reshape(shape) > 0
-    sampled = _sampled(scenes, has_data, transitions["scene"][seen], settings, file)
+    mapped = transitions["scene"][seen].unique()
+    if "biome" in scenes and len(blank := scenes[scenes["biome"].isna()]):
+        if scenes["scene"].isin(mapped).all() and scenes.get("sampled", pd.Series()).all():
+            return None
+        raise InputError(f"{file} gives no biome for {name_units(blank)}. Fill in every row.")
+    scenes = _spelt_as_mapped(scenes, transitions, keys, settings, land, file)
+    periods = np.unique(transitions["period"].to_numpy(int))
+    listed = _rows_by_period(scenes, keys, periods, file)
+    unit_of_row = _unit_of_row(transitions, scenes, keys)
+    known = seen & (unit_of_row >= 0)
+    has_data = np.bincount(unit_of_row[known], minlength=listed.size).reshape(listed.shape) > 0
+    sampled = _sampled(scenes, listed, has_data, mapped, settings, file)
     if sampled.all():
         return None
     _announce_unlisted(transitions[seen & ~known], keys, file)
 
-    position = np.repeat(np.arange(len(scenes)), len(periods))
     labels = scenes.reindex(columns=["biome", "scene", "stratum"]).astype("str").fillna("")
-    if "biome" in transitions and "biome" not in scenes:
-        labels["biome"] = _infer_biomes(labels, sampled.all(axis=1), transitions, land, file)
-    units = labels.take(position).reset_index(drop=True)
+    units = labels.take(listed.ravel()).reset_index(drop=True)
     units = units.assign(
-        period=np.tile(periods, len(scenes)), sampled=sampled.ravel(), listed=position
+        period=np.tile(periods, len(listed)), sampled=sampled.ravel(), listed=listed.ravel()
     )
+    if "biome" in transitions and "biome" not in scenes:
+        units["biome"] = _infer_biomes(units, transitions, land, file)
     units["stratum_id"] = units.groupby(["period", "biome", "stratum"], sort=False).ngroup()
     _refuse_empty_strata(units, file)
     units = _weigh(add_auxiliaries(units, scenes, settings, file))
@@ -93,35 +101,77 @@ def place_rows(frame: Frame, transitions: pd.DataFrame) -> Frame:
 
 
 def _unit_of_row(transitions: pd.DataFrame, scenes: pd.DataFrame, keys: list[str]) -> np.ndarray:
-    listed = locate(transitions, scenes, keys)
+    listed = locate(transitions, scenes[keys].drop_duplicates(), keys)
     period, periods = pd.factorize(transitions["period"], sort=True)
     return np.where(listed < 0, -1, listed * len(periods) + period)
 
 
 def _spelt_as_mapped(
-    scenes: pd.DataFrame, transitions: pd.DataFrame, keys: list[str], land: Land | None, file: str
+    scenes: pd.DataFrame,
+    transitions: pd.DataFrame,
+    keys: list[str],
+    settings: Inventory,
+    land: Land | None,
+    file: str,
 ) -> pd.DataFrame:
     scenes = scenes.reset_index(drop=True)
     for key in keys:
         known = [*transitions[key].unique()]
         if land and key in land.unmapped:
             known += land.unmapped[key][key].tolist()
-        scenes[key] = match_keys(scenes[key].fillna(NO_ZONE), known, f'{file}, column "{key}"')
-    if len(repeated := scenes[scenes.duplicated(keys)]):
-        remedy = "Keep one row" if "biome" in keys else "Keep one row, or divide the land by biome"
-        raise InputError(f"{file} lists {name_units(repeated[keys])} more than once. {remedy}.")
+        names = match_keys(scenes[key], known, f'{file}, column "{key}"')
+        if key == "biome":
+            by_key = {biome_key(name, settings): name for name in known}
+            aliases = set(names) - set(known)
+            names = names.replace({n: by_key.get(biome_key(n, settings), n) for n in aliases})
+        scenes[key] = names
     return scenes
 
 
+def _rows_by_period(
+    scenes: pd.DataFrame, keys: list[str], periods: np.ndarray, file: str
+) -> np.ndarray:
+    """The row of the scenes table for each scene (row) and period (column)."""
+    own = [*keys, "period"] if "period" in scenes else keys
+    if len(repeated := scenes[scenes.duplicated(own)]):
+        remedy = "Keep one row" if "biome" in keys else "Keep one row, or divide the land by biome"
+        raise InputError(f"{file} lists {name_units(repeated[keys])} more than once. {remedy}.")
+    wanted = scenes[keys].drop_duplicates().merge(pd.DataFrame({"period": periods}), how="cross")
+    listed = locate(wanted, scenes, own)
+    if len(absent := wanted[listed < 0]):
+        raise InputError(
+            f"{file} has no row for {name_units(absent)} in period "
+            f"{listing(absent['period'].unique())}. Add it, or remove the column period."
+        )
+    return listed.reshape(-1, len(periods))
+
+
 def _sampled(
-    scenes: pd.DataFrame, has_data: np.ndarray, mapped: pd.Series, settings: Inventory, file: str
+    scenes: pd.DataFrame,
+    listed: np.ndarray,
+    has_data: np.ndarray,
+    mapped: Collection[str],
+    settings: Inventory,
+    file: str,
 ) -> np.ndarray:
     """Whether each scene (row) is in the sample in each period (column)."""
-    ever = has_data.any(axis=1)
-    marked = scenes["sampled"] if "sampled" in scenes else pd.Series(pd.NA, scenes.index)
-    sampled = marked.astype("boolean").fillna(pd.Series(ever)).to_numpy(bool)
-    if len(empty := scenes[sampled & ~ever]):
-        unmapped = empty[~empty["scene"].isin(mapped.unique())]
+    marks = scenes.reindex(columns=["sampled"])["sampled"].astype("boolean")
+    is_marked, ever = marks.notna().to_numpy()[listed], has_data.any(axis=1, keepdims=True)
+    sampled = np.where(is_marked, marks.to_numpy(bool, na_value=False)[listed], ever)
+
+    def scenes_where(found: np.ndarray) -> pd.DataFrame:
+        return scenes.take(np.unique(listed[found]))
+
+    if len(blank := scenes_where(~is_marked & ~ever)):
+        notify(
+            "unsampled-inferred",
+            f"{file} lists {name_units(blank)}, where nothing was observed, so they are "
+            "extrapolated. Remove their rows to leave them out.",
+            f"{file} lista {name_units(blank)}, onde nada foi observado; por isso são "
+            "extrapoladas. Remova suas linhas para deixá-las de fora.",
+        )
+    if len(empty := scenes_where(sampled & ~ever)):
+        unmapped = empty[~empty["scene"].isin(mapped)]
         if settings.maps and len(unmapped):
             raise InputError(
                 f"{file} marks {name_units(unmapped)} as sampled, but the maps show nothing there "
@@ -134,7 +184,7 @@ def _sampled(
             f"{file} marca {name_units(empty)} como amostrada, mas nada foi observado ali. Cada "
             "uma conta como cena sem mudança. Se não foi mapeada, mude sampled para false.",
         )
-    if len(idle := scenes[~sampled & ever]):
+    if len(idle := scenes_where(~sampled & has_data)):
         notify(
             "unsampled-data-unused",
             f"{file} marks {name_units(idle)} as not sampled. The data there were set aside, and "
@@ -145,11 +195,11 @@ def _sampled(
     # A gap between two sightings needs no estimate, since its loss is booked at the second.
     since_first = np.logical_or.accumulate(has_data, axis=1)
     until_last = np.logical_or.accumulate(has_data[:, ::-1], axis=1)[:, ::-1]
-    watched = (since_first & until_last) | ~ever[:, None]
-    if not settings.maps and "sampled" in scenes:
+    watched = (since_first & until_last) | ~ever
+    if not settings.maps:
         # A table may leave out a period in which nothing changed.
-        watched |= marked.notna().to_numpy()[:, None]
-    if len(lapsed := scenes[sampled & ~watched.all(axis=1)]):
+        watched |= is_marked
+    if len(lapsed := scenes_where(sampled & ~watched)):
         notify(
             "scene-periods-extrapolated",
             f"{name_units(lapsed)}: extrapolated in the periods before the first observation or "
@@ -157,7 +207,7 @@ def _sampled(
             f"{name_units(lapsed)}: extrapolada nos períodos antes da primeira observação ou "
             "depois da última, e amostrada nos demais.",
         )
-    return sampled[:, None] & watched
+    return sampled & watched
 
 
 def _announce_unlisted(rows: pd.DataFrame, keys: list[str], file: str) -> None:
@@ -173,21 +223,17 @@ def _announce_unlisted(rows: pd.DataFrame, keys: list[str], file: str) -> None:
 
 
 def _infer_biomes(
-    labels: pd.DataFrame,
-    sampled: np.ndarray,
-    transitions: pd.DataFrame,
-    land: Land | None,
-    file: str,
+    units: pd.DataFrame, transitions: pd.DataFrame, land: Land | None, file: str
 ) -> pd.Series:
     """Each scene's main biome, if all are known and each keeps a sample; otherwise no biome."""
     if transitions["biome"].nunique() == 1 and not (land and land.unmapped):
-        return pd.Series(transitions["biome"].iloc[0], labels.index)
-    areas = land.scene_areas(labels["scene"].tolist()) if land else pd.DataFrame()
+        return pd.Series(transitions["biome"].iloc[0], units.index)
+    areas = land.scene_areas(units["scene"].unique().tolist()) if land else pd.DataFrame()
     areas = areas if "biome" in areas and len(areas) else transitions
     areas = areas[areas["biome"] != NO_ZONE].groupby(["scene", "biome"])["area_ha"].sum()
     main = areas.sort_values().reset_index().groupby("scene")["biome"].last()
-    biomes = labels["scene"].map(main).astype("str")
-    counts = pd.Series(sampled).groupby([biomes, labels["stratum"]]).agg(["sum", "size"])
+    biomes = units["scene"].map(main).astype("str")
+    counts = units.groupby([biomes, "stratum", "period"])["sampled"].agg(["sum", "size"])
     if biomes.notna().all() and biomes.nunique() == 1:
         return biomes
     if biomes.notna().all() and (counts["sum"] >= np.minimum(counts["size"], 2)).all():
@@ -203,10 +249,10 @@ def _infer_biomes(
         "strata-span-biomes",
         f"{file} has no biome column, so its strata span the biomes: an unsampled scene is "
         "estimated from sampled scenes of any biome. Add the column to keep biomes apart.",
-        f"{file} não tem a coluna biome, e seus estratos abrangem os biomas: uma cena não amostrada "
-        "é estimada com cenas de qualquer bioma. Acrescente a coluna para separá-los.",
+        f"{file} não tem a coluna biome, e seus estratos abrangem os biomas: uma cena não "
+        "amostrada é estimada com cenas de qualquer bioma. Acrescente-a para separá-los.",
     )
-    return pd.Series("", labels.index)
+    return pd.Series("", units.index)
 
 
 def _refuse_empty_strata(units: pd.DataFrame, file: str) -> None:

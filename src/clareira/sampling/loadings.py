@@ -12,7 +12,7 @@ import pandas as pd
 
 from clareira.sampling.extrapolation import is_donor
 from clareira.sampling.frame import Frame
-from clareira.sampling.rows import STATE_PAIR, is_extrapolated, is_seen, numbers
+from clareira.sampling.rows import STATE_PAIR, is_extrapolated, is_seen, magnitudes
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def sparse(values: Any, rows: Any, columns: Any, shape: tuple[int, int]) -> Any:
 
 
 class Inheritance:
-    """Extrapolated hectares err as the sampled hectares of their pool and transition do."""
+    """Extrapolated fluxes have the relative errors of the sampled ones that they come from."""
 
     def __init__(self, transitions: pd.DataFrame, frame: Frame | None) -> None:
         count = self._count = len(transitions)
@@ -41,15 +41,13 @@ class Inheritance:
             return
         pairs = transitions[STATE_PAIR].assign(pool=frame.of_rows("pool", -1))
         source = pairs.groupby(list(pairs)).ngroup().to_numpy()
-        sources, area_ha = source.max() + 1, numbers(transitions, "area_ha")
+        sources, flux = source.max() + 1, magnitudes(transitions)
         weight = frame.of_rows("expansion", 0.0) * is_donor(transitions, frame)
-        lent_ha = np.bincount(source, weight * area_ha)[source]
-        heirs = np.flatnonzero(is_extrapolated(transitions) & is_seen(transitions) & (lent_ha != 0))
+        lent = np.bincount(source, weight * flux)[source]
+        heirs = np.flatnonzero(is_extrapolated(transitions) & is_seen(transitions) & (lent != 0))
         donors = np.flatnonzero(weight)
         self._gather = sparse(weight[donors], source[donors], donors, (sources, count))
-        self._scatter = sparse(
-            area_ha[heirs] / lent_ha[heirs], heirs, source[heirs], (count, sources)
-        )
+        self._scatter = sparse(flux[heirs] / lent[heirs], heirs, source[heirs], (count, sources))
 
     def factored(self, loadings: Loadings, group: np.ndarray, count: int) -> tuple[Any, Any, Any]:
         """The groups' loadings as `own + heirs @ lent`, which stays sparse while it is apart."""

@@ -162,14 +162,14 @@ def _announce_unchecked(rows: pd.DataFrame, file: str) -> None:
         area_ha = rows["area_ha"].sum()
         notify(
             "transitions-not-checked",
-            f"{area_ha:,.1f} ha with a flux are in no class or period of {file}, and stay as mapped.",
+            f"{area_ha:,.1f} ha with a flux are in no class or period of {file}; they stay as is.",
             f"{number_pt(area_ha)} ha com fluxo não estão em nenhuma classe ou período de {file} e "
             "ficam como mapeados.",
         )
 
 
 def _destinations(moves: pd.DataFrame, mapped: pd.DataFrame) -> pd.DataFrame:
-    """Shares a move among its new class's transitions as they are mapped, keeping `from` if it can."""
+    """Shares a move among its new class's transitions as mapped, keeping `from` if it can."""
     names = {"class": "reference_class", "from": "new_from", "to": "new_to"}
     targets = mapped.rename(columns=names)
     moves = moves.reset_index(names="move").merge(targets, on=["period", "reference_class"])

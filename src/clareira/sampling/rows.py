@@ -33,6 +33,11 @@ def numbers(transitions: pd.DataFrame, column: str) -> np.ndarray:
     return transitions[column].to_numpy(float, na_value=0.0)
 
 
+def magnitudes(transitions: pd.DataFrame) -> np.ndarray:
+    """Gross emission plus removal: the size of a row's fluxes, whichever way they go."""
+    return numbers(transitions, "gross_tco2_yr") + numbers(transitions, "removal_tco2_yr")
+
+
 def locate(rows: pd.DataFrame, table: pd.DataFrame, keys: Sequence[str]) -> np.ndarray:
     """For each row, the position in `table` that has its keys, or -1."""
     known = pd.MultiIndex.from_frame(table[list(keys)])

@@ -7,7 +7,7 @@ from clareira.notices import notify
 from clareira.sampling.auxiliaries import name_strata
 from clareira.sampling.estimators import announce_borrowing, stratum_estimates
 from clareira.sampling.frame import Frame
-from clareira.sampling.rows import NET, STATE_PAIR, is_extrapolated, is_seen, numbers
+from clareira.sampling.rows import NET, STATE_PAIR, is_extrapolated, is_seen, magnitudes, numbers
 
 _SUMS = ["variance", "squares", "jackknife", "jackknife_squares"]
 
@@ -23,9 +23,7 @@ class SamplingError:
     def __init__(self, transitions: pd.DataFrame, frame: Frame, indicative: bool) -> None:
         self._frame, self._indicative = frame, indicative
         self._net = numbers(transitions, NET)
-        self._magnitude = sum(
-            np.abs(numbers(transitions, flux)) for flux in ("gross_tco2_yr", "removal_tco2_yr")
-        )
+        self._magnitude = magnitudes(transitions)
         self._area_ha = numbers(transitions, "area_ha")
         self._states = transitions[STATE_PAIR]
         self._is_estimate = is_extrapolated(transitions) & is_seen(transitions)
@@ -113,7 +111,7 @@ class SamplingError:
                 f"A single scene was sampled in {name_strata(unknown)}, and no other stratum can "
                 "lend a variance, so sums that include it have no interval. Sample a second scene.",
                 f"Uma única cena foi amostrada em {name_strata(unknown)}, e nenhum outro estrato "
-                "empresta uma variância; as somas que o incluem ficam sem intervalo. Amostre outra.",
+                "empresta variância; as somas que o incluem ficam sem intervalo. Amostre outra.",
             )
         if len(even := strata[strata["variance"] <= (1e-9 * strata[NET]) ** 2]):
             notify(

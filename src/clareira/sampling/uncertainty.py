@@ -24,7 +24,7 @@ _SKEW_MATTERS = 0.15
 
 
 class Uncertainty:
-    """The errors of a run's net flux. `indicative` says that the sampling variance is a rough one."""
+    """The errors of a run's net flux. `indicative` marks a rough sampling variance."""
 
     def __init__(self, transitions: pd.DataFrame, frame: Frame | None, settings: Inventory) -> None:
         self._transitions, self._frame, self._settings = transitions, frame, settings
@@ -160,7 +160,7 @@ class Uncertainty:
             notify(
                 "nothing-to-draw",
                 "Monte Carlo has nothing to draw: no density, rate or map has a declared error.",
-                "Monte Carlo nada tem a sortear: nenhuma densidade, taxa ou mapa tem erro declarado.",
+                "Monte Carlo nada sorteia: nenhuma densidade, taxa ou mapa tem erro declarado.",
             )
         if not self._sampling:
             return
