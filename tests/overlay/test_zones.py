@@ -164,6 +164,10 @@ def test_an_area_beside_the_maps(tmp_path):
         overlay(series_inventory(tmp_path, FOREST, FOREST, area={"path": area}))
 
 
+def test_without_a_vegetation_map(tmp_path):
+    assert hectares(series_inventory(tmp_path, FOREST, FOREST), "vegetation") == {"(none)": 100}
+
+
 def test_vegetation_from_a_coarser_raster(tmp_path):
     coarse = from_origin(0, 0, 500, 500)
     path = write_raster(tmp_path / "vegetation.tif", [[1, 2], [2, 0]], transform=coarse, nodata=0)

@@ -31,6 +31,7 @@ def run(
 
     from clareira import pipeline
     from clareira.cli.summary import print_summary
+    from clareira.notices import collect_notices
     from clareira.report.folder import check_folder
     from clareira.report.outputs import choose_outputs
 
@@ -41,10 +42,12 @@ def run(
             inventory, workers=workers, scheduler=scheduler, cache=output, progress=count_blocks
         )
         begin("Writing results")
-        results.write(output, outputs=chosen)
+        with collect_notices() as notices:
+            results.write(output, outputs=chosen)
     console = Console()
     print_summary(results, console)
-    console.print(f"Results are in {output}", markup=False, highlight=False, soft_wrap=True)
+    for line in (*map(str, notices), f"Results are in {output}"):
+        console.print(line, markup=False, highlight=False, soft_wrap=True)
 
 
 @contextmanager

@@ -140,7 +140,8 @@ def transition_keys(
     recipe: Recipe, census: Census, steps: list[Step]
 ) -> Iterator[list[np.ndarray]]:
     """For each period, the columns that make a row of the transitions: layers, then `KEY_NAMES`."""
-    zeros = vegetation = np.zeros(len(census.area_ha), np.int64)
+    zeros = np.zeros(len(census.area_ha), np.int64)
+    vegetation = zeros + NO_CODE
     if recipe.vegetation_band is not None:
         vegetation = census.codes(recipe.survey, recipe.vegetation_band)
     level = census.levels[0] if census.levels else zeros
