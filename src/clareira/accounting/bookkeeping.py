@@ -101,9 +101,9 @@ def _regrowth_is_mapped(ledger: Ledger, model: Bookkeeping) -> bool:
             f"Regrowth is modelled: {share:g}% of the cleared forest is abandoned, regrows and is "
             f'cleared again. Set regrowth = "mapped" in [bookkeeping] to count only the {area[0]} '
             "that the maps show.",
-            f"A regeneração é modelada: {number_pt(share, 0)}% da floresta desmatada é abandonada, "
-            'cresce e é cortada de novo. Use regrowth = "mapped" em [bookkeeping] para contar só os '
-            f"{area[1]} que os mapas mostram.",
+            f"A regeneração é modelada: {number_pt(share, 0)}% da floresta desmatada é "
+            'abandonada, cresce e é cortada de novo. Use regrowth = "mapped" em [bookkeeping] '
+            f"para contar só os {area[1]} que os mapas mostram.",
         )
     return is_mapped
 
@@ -196,9 +196,10 @@ def _notify_horizon(pending_tco2: float) -> None:
     if pending_tco2:
         notify(
             "bookkeeping-horizon",
-            f"{pending_tco2:,.0f} t of CO2 from the mapped clearing are still to be released after the "
-            "last date. Clearing before the first date is unknown, so the first years lack its decay.",
-            f"{number_pt(pending_tco2, 0)} t de CO2 do desmatamento mapeado ainda serão liberadas após a "
-            "última data. O desmatamento anterior à primeira data é desconhecido, e falta sua "
-            "decomposição nos primeiros anos.",
+            f"{pending_tco2:,.0f} t of CO2 from the mapped clearing are still to be released "
+            "after the last date. Clearing before the first date is unknown, so the first years "
+            "lack its decay.",
+            f"{number_pt(pending_tco2, 0)} t de CO2 do desmatamento mapeado ainda serão liberadas "
+            "após a última data. O desmatamento anterior à primeira data é desconhecido, e falta "
+            "sua decomposição nos primeiros anos.",
         )

@@ -58,14 +58,16 @@ def _notify_departures(ledger: Ledger, in_amazon: np.ndarray) -> None:
             "beyond-1994",
             "Outside Amazônia the 1994 inventory mapped regrowth only on cleared land. Other "
             f"regrowth follows its biome's rule here, and the forest before it emits: {english}.",
-            "Fora da Amazônia, o inventário de 1994 só mapeou regeneração em área desmatada. Aqui a "
-            f"restante segue a regra do bioma, e a floresta anterior emite: {portuguese}.",
+            "Fora da Amazônia, o inventário de 1994 só mapeou regeneração em área desmatada. "
+            f"Aqui a restante segue a regra do bioma, e a floresta anterior emite: {portuguese}.",
         )
     rows = is_state(transitions, "from", "regrowth") & is_state(transitions, "to", "cleared")
     if (rows := rows & (ledger.area_ha > 0)).any():
         english, portuguese = hectares(transitions, rows)
         notify(
             "regrowth-clearing-omitted",
-            f"{english} of regrowth were cleared, which brazil-1994 does not count and gain-loss does.",
-            f"{portuguese} de regeneração foram desmatados; brazil-1994 não os conta, e gain-loss sim.",
+            f"{english} of regrowth were cleared, which brazil-1994 does not count and gain-loss "
+            "does.",
+            f"{portuguese} de regeneração foram desmatados; brazil-1994 não os conta, e gain-loss "
+            "sim.",
         )

@@ -66,7 +66,8 @@ def _refuse_idle_settings(settings: Inventory) -> None:
             method == "bookkeeping" and rules.regrowth == "full-stock"
         ):
             raise InputError(
-                f'[rules.{name}] regrowth = "{rules.regrowth}" has no meaning in {method}. Remove it.'
+                f'[rules.{name}] regrowth = "{rules.regrowth}" has no meaning in {method}. Remove '
+                "it."
             )
 
 
@@ -79,8 +80,9 @@ def _notify_uncounted(transitions: pd.DataFrame) -> None:
         english, portuguese = hectares(transitions, rows)
         notify(
             "lost-to-other",
-            f"{english} of forest or regrowth became `other` (such as water), for which no emission "
-            "is counted. To count a class as a loss, list it under cleared in the legend.",
+            f"{english} of forest or regrowth became `other` (such as water), for which no "
+            "emission is counted. To count a class as a loss, list it under cleared in the "
+            "legend.",
             f"{portuguese} de floresta ou regeneração viraram `other` (como água), sem emissão "
             "contada. Para contar uma classe como perda, liste-a em cleared na legenda.",
         )
@@ -105,8 +107,9 @@ def _notify_histories(ledger: Ledger) -> None:
         english, portuguese = hectares(transitions, later)
         notify(
             "regrowth-without-age",
-            f"The areas have several periods and no regrowth_age_yr, so {english} of regrowth start "
-            "each period with the first date's stock, and carbon is not conserved over the series.",
+            f"The areas have several periods and no regrowth_age_yr, so {english} of regrowth "
+            "start each period with the first date's stock, and carbon is not conserved over the "
+            "series.",
             f"As áreas têm vários períodos e não têm regrowth_age_yr; {portuguese} de regeneração "
             "começam cada período com o estoque da primeira data, e o carbono não se conserva.",
         )
@@ -120,6 +123,6 @@ def _notify_histories(ledger: Ledger) -> None:
             "cleared-holds-more",
             "Some vegetation holds less carbon than the cleared land that takes its place, so its "
             f"conversion {outcome[0]} and its regrowth takes up nothing: {english}.",
-            "Parte da vegetação tem menos carbono que a área desmatada que a substitui; sua conversão "
-            f"{outcome[1]} e sua regeneração nada absorve: {portuguese}.",
+            "Parte da vegetação tem menos carbono que a área desmatada que a substitui; sua "
+            f"conversão {outcome[1]} e sua regeneração nada absorve: {portuguese}.",
         )

@@ -1,7 +1,5 @@
 """The length of each row's period, in years or in clearing seasons."""
 
-import datetime
-
 import numpy as np
 import pandas as pd
 
@@ -16,16 +14,6 @@ from clareira.notices import notify, number_pt
 
 _SHORTEST_USUAL_YR, _LONGEST_USUAL_YR = 0.25, 100
 _LAND = ("biome", "scene", "start", "end")
-
-
-def prodes_year(date: datetime.date | str) -> int:
-    """The PRODES year of a date. It runs from 1 August to 31 July and is named for its end.
-
-    >>> prodes_year("2020-10-15"), prodes_year("2020-07-31")
-    (2021, 2020)
-    """
-    day = pd.Timestamp(date)
-    return day.year + (day.month >= 8)
 
 
 def add_intervals(
@@ -94,7 +82,7 @@ def season_time(
     array([1990. , 1990.5, 1991. ])
     """
     days = pd.DatetimeIndex(dates)
-    year, day = days.year.to_numpy(float), days.dayofyear.to_numpy(float)
+    year, day = days.year.to_numpy(float), days.day_of_year.to_numpy(float)
     day_of_last_year = day + np.where(year % 4 == 1, 366, 365)
     this, last = (np.clip((d - start_day) / length_days, 0, 1) for d in (day, day_of_last_year))
     return year + this + (last - 1)
@@ -195,8 +183,8 @@ def _in_seasons(
         | (abs(np.stack([first, last]) - 183.5) > 183).any(0)
     ).any():
         raise InputError(
-            "The scenes table needs both season_start_day and season_end_day, as days of the year from 1 "
-            f"to 366, or neither: {name_land(transitions, bad, ['scene'])[0]}."
+            "The scenes table needs both season_start_day and season_end_day, as days of the "
+            f"year from 1 to 366, or neither: {name_land(transitions, bad, ['scene'])[0]}."
         )
     length = np.where(np.isnan(first), season.length_days, (last - first) % 365 + 1)
     first = np.where(np.isnan(first), season.start_day, first)
@@ -238,15 +226,16 @@ def _check_lengths(transitions: pd.DataFrame, settings: Inventory) -> None:
             ", and some of a clearing season must lie between them" if settings.season else ""
         )
         raise InputError(
-            f"The interval is {years[rows].min():g} years for {name_land(transitions, rows, _LAND)[0]}. "
-            f"The end must come after the start{seasonal}. Mend the dates or interval_years."
+            f"The interval is {years[rows].min():g} years for "
+            f"{name_land(transitions, rows, _LAND)[0]}. The end must come after the "
+            f"start{seasonal}. Mend the dates or interval_years."
         )
     if (rows := moves & (years < _SHORTEST_USUAL_YR)).any():
         days, land = years[rows].min() * DAYS_PER_YEAR, name_land(transitions, rows, _LAND)
         notify(
             "interval-short",
-            f"An interval is as short as {days:.0f} days, so its yearly flux is many times the change "
-            f"that was seen. Check the dates: {land[0]}.",
+            f"An interval is as short as {days:.0f} days, so its yearly flux is many times the "
+            f"change that was seen. Check the dates: {land[0]}.",
             f"Há intervalo de apenas {days:.0f} dias, e seu fluxo anual é muitas vezes a mudança "
             f"observada. Confira as datas: {land[1]}.",
         )
@@ -255,5 +244,6 @@ def _check_lengths(transitions: pd.DataFrame, settings: Inventory) -> None:
         notify(
             "interval-long",
             f"An interval is {longest:,.0f} years. Check that it is not in days: {land[0]}.",
-            f"Há intervalo de {number_pt(longest, 0)} anos. Confira se não está em dias: {land[1]}.",
+            f"Há intervalo de {number_pt(longest, 0)} anos. Confira se não está em dias: "
+            f"{land[1]}.",
         )

@@ -76,8 +76,9 @@ class Ledger:
         if name == "interval_years":
             land = name_land(self.transitions, rows, ["biome", "scene", "start", "end"])[0]
             return (
-                f"{area} that changed have no interval: {land}. Give them start and end (both years "
-                "or both dates) or interval_years, in the table of areas or in the scenes table."
+                f"{area} that changed have no interval: {land}. Give them start and end (both "
+                "years or both dates) or interval_years, in the table of areas or in the scenes "
+                "table."
             )
         key, classes = name.removeprefix("end_"), ["from", "from_class", "to", "to_class"]
         if self.settings.inventory.method == "stock-difference":

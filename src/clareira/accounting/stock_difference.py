@@ -25,9 +25,10 @@ def stock_difference(ledger: Ledger) -> pd.DataFrame:
     same_code = column(transitions, "from_class") == column(transitions, "to_class")
     if (rows := ledger.was_forest & same_code & (lost == 0) & ~ledger.grows).any():
         raise InputError(
-            "Some forest is lost and keeps its map code, as in a year-of-clearing raster, so stocks "
-            f"by class would show no change: {name_land(transitions, rows, ['from_class'])[0]}. "
-            'Use method = "gain-loss".'
+            "Some forest is lost and keeps its map code, as in a year-of-clearing raster, so "
+            "stocks by class would show no change: "
+            f"{name_land(transitions, rows, ['from_class'])[0]}. Use method = "
+            '"gain-loss".'
         )
     return transitions.assign(
         gross_tco2_yr=ledger.yearly(np.maximum(lost, 0)),

@@ -1,7 +1,5 @@
 """Gives each row of the transitions its densities, from the first source that has them."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
@@ -9,22 +7,18 @@ from clareira.carbon.brazil_1994 import look_up_1994
 from clareira.carbon.brazil_qcn import look_up_qcn
 from clareira.carbon.land import (
     column,
-    ends_as_mapped_class,
     hectares,
     is_state,
     moves_carbon,
     name_land,
-    vegetated_class,
-    zone_columns,
 )
-from clareira.carbon.lookup import Lookup, key_columns, keyed_table
+from clareira.carbon.own_table import look_up_own
 from clareira.carbon.plausibility import notify_implausible
 from clareira.columns import POOLS
 from clareira.errors import InputError, listing
 from clareira.inputs.carbon_table import CARBON_COLUMNS, POOL_STOCKS
 from clareira.inventory import Inventory
 from clareira.inventory.carbon import CARBON_FRACTION
-from clareira.inventory.section import describe
 from clareira.notices import notify, number_pt
 
 Values = dict[str, np.ndarray]
@@ -33,6 +27,7 @@ _AMOUNTS = [name for name in CARBON_COLUMNS if "_se_" not in name]
 _STOCKS = ("density_tc_ha", *POOL_STOCKS)
 _WITH_ERRORS = ("density_tc_ha", "end_density_tc_ha", "regrowth_tc_ha_yr")
 _BIOMASS_OF_INPE_EM_T_HA = 233
+_OWN, _MAPPED, _TABLED, _DEFAULT = range(4)
 
 
 def attach_densities(
@@ -66,19 +61,21 @@ def attach_densities(
     if settings.inventory.method == "bookkeeping" and not has_density:
         defaults |= _default_of_bookkeeping(len(transitions), settings)
 
-    attached: dict[str, object] = {}
+    sources, attached = [own, mapped, tabled, defaults], dict[str, object]()
     for name in names:
-        sources = [source for source in (own, mapped, tabled, defaults) if name in source]
+        offers = {number: source[name] for number, source in enumerate(sources) if name in source}
         values, origin = np.full(len(transitions), np.nan), np.full(len(transitions), -1)
-        for number, source in enumerate(sources):
-            serves = np.isnan(values) & ~np.isnan(source[name])
-            values[serves], origin[serves] = source[name][serves], number
-        if name in defaults and len(sources) > 1:
-            _notify_default(transitions, name, moves & (origin == len(sources) - 1), keys, settings)
+        for number, offer in offers.items():
+            serves = np.isnan(values) & ~np.isnan(offer)
+            values[serves], origin[serves] = offer[serves], number
+        if len(offers) > 1:
+            uses = moves & _uses(transitions, name)
+            _notify_default(transitions, name, uses & (origin == _DEFAULT), keys, settings)
+            _notify_precedence(transitions, name, offers, np.where(uses, origin, -1))
         if name == "density_tc_ha" or (origin >= 0).any():
             attached[name] = values
         if name in _WITH_ERRORS:
-            attached |= dict(_errors(name, values, origin, sources, settings))
+            attached |= _errors(name, values, origin, sources, settings)
     if not by_class:
         attached |= _soil_loss(transitions, attached.get("soil_tc_ha"), settings)
     _notify_idle(densities, settings)
@@ -130,41 +127,7 @@ def _tabled(
         return look_up_qcn(transitions, table, settings, lacking), ["biome", "from_class"]
     if settings.carbon.named_table == "brazil-1994":
         return look_up_1994(transitions, table, settings, lacking), ["biome", "vegetation"]
-    file = describe(table if settings.carbon.table is None else settings.carbon.table)
-    table = keyed_table(table, zone_columns(transitions), file)
-    keys = key_columns(table)
-    for key in keys:
-        if (needed := "from_class" if key == "class" else key) not in transitions:
-            raise InputError(
-                f"{file} is keyed by {key}, and the areas have no column {needed}. Add it there."
-            )
-    if "class" not in keys:
-        return Lookup(table, transitions, settings, file).values(), keys
-    keys.remove("class")
-
-    def of_class(codes: np.ndarray) -> Values:
-        land = transitions[keys].assign(**{"class": pd.array(codes, dtype="Int64")})
-        return Lookup(table.astype({"class": "Int64"}), land, settings, file).values()
-
-    after = of_class(column(transitions, "to_class"))
-    keys += ["from_class", "to_class"]
-    if settings.inventory.method == "stock-difference":
-        before = of_class(column(transitions, "from_class"))
-        return before | {f"end_{name}": values for name, values in after.items()}, keys
-    found = of_class(vegetated_class(transitions))
-    if "density_tc_ha" in after and "cleared_tc_ha" not in found:
-        # A year-of-clearing code is forest at one date and cleared at the next.
-        recoded = column(transitions, "from_class") != column(transitions, "to_class")
-        left = np.where(ends_as_mapped_class(transitions) & recoded, after["density_tc_ha"], np.nan)
-        if (rows := moves_carbon(transitions, settings) & (left > 0)).any():
-            english, portuguese = name_land(transitions, rows, ["to_class"])
-            notify(
-                "cleared-stock-by-class",
-                f"Cleared land keeps the density that {file} gives its class: {english}.",
-                f"A área desmatada retém a densidade que {file} dá à sua classe: {portuguese}.",
-            )
-        found["cleared_tc_ha"] = left
-    return found, keys
+    return look_up_own(transitions, table, settings)
 
 
 def _defaults(count: int, settings: Inventory) -> Values:
@@ -186,13 +149,39 @@ def _default_of_bookkeeping(count: int, settings: Inventory) -> Values:
     return {"density_tc_ha": np.full(count, _BIOMASS_OF_INPE_EM_T_HA * fraction)}
 
 
+def _uses(transitions: pd.DataFrame, name: str) -> np.ndarray | bool:
+    end = {"regrowth_tc_ha_yr": "to", "regrowth_stock_tc_ha": "from"}.get(name)
+    return is_state(transitions, end, "regrowth") if end else True
+
+
+def _notify_precedence(
+    transitions: pd.DataFrame, name: str, offers: dict[int, np.ndarray], origin: np.ndarray
+) -> None:
+    if _MAPPED in offers and (rows := origin == _TABLED).any():
+        english, portuguese = hectares(transitions, rows)
+        notify(
+            "carbon-map-gaps",
+            f"{english} that changed have no {name} on the map, and took that of the table.",
+            f"{portuguese} que mudaram não têm {name} no mapa e receberam o da tabela.",
+        )
+    if _OWN in offers:
+        offered = offers.get(_TABLED, np.full(len(origin), np.nan))
+        if (origin[np.isnan(offered)] != _DEFAULT).all():
+            offered = np.where(np.isnan(offered), offers.get(_DEFAULT, np.nan), offered)
+        if (rows := (origin == _OWN) & (abs(offered - offers[_OWN]) > 1e-6)).any():
+            english, portuguese = hectares(transitions, rows)
+            notify(
+                "carbon-overruled",
+                f"On {english} the table of areas has its own {name}, which wins over that of "
+                "[carbon]. Remove the column to use [carbon].",
+                f"Em {portuguese} a tabela de áreas tem seu próprio {name}, que prevalece sobre o "
+                "de [carbon]. Remova a coluna para usar [carbon].",
+            )
+
+
 def _notify_default(
     transitions: pd.DataFrame, name: str, rows: np.ndarray, keys: list[str], settings: Inventory
 ) -> None:
-    if name == "regrowth_tc_ha_yr":
-        rows = rows & is_state(transitions, "to", "regrowth")
-    elif name == "regrowth_stock_tc_ha":
-        rows = rows & is_state(transitions, "from", "regrowth")
     if not rows.any():
         return
     key = name.removeprefix("end_")
@@ -210,7 +199,7 @@ def _notify_default(
 
 def _errors(
     name: str, values: np.ndarray, origin: np.ndarray, sources: list[Values], settings: Inventory
-) -> Iterator[tuple[str, object]]:
+) -> dict[str, object]:
     """The standard errors and ids of one column, if any error is declared."""
     errors, ids = np.full(len(values), np.nan), np.full(len(values), -1.0)
     for number, source in enumerate(sources):
@@ -224,21 +213,21 @@ def _errors(
         errors = np.where(np.isnan(errors), values * percent / 100, errors)
     declared = ~np.isnan(errors)
     if not declared.any():
-        return
+        return {}
     # Without an id, equal values are taken for one estimate. Each source has its own series of ids.
     unnamed = declared & (ids < 0)
     ids[unnamed] = ids.max() + 1 + pd.factorize(values[unnamed])[0]
     ids = ids * len(sources) + origin
-    yield _error_of(name), errors
-    yield _id_of(name), pd.array(np.where(declared, ids, np.nan), dtype="Int64")
+    ids = np.where(declared, ids, np.nan)
+    return {_error_of(name): errors, _id_of(name): pd.array(ids, dtype="Int64")}
 
 
 def _soil_loss(transitions: pd.DataFrame, stock: object, settings: Inventory) -> dict[str, object]:
     percent, own = settings.carbon.soil_loss_pct, column(transitions, "soil_loss_tc_ha")
     if stock is None and percent is not None:
         raise InputError(
-            "[carbon] has soil_loss_pct and no soil stock. Add a column soil_tc_ha to the table, or "
-            "soil to pool_fields."
+            "[carbon] has soil_loss_pct and no soil stock. Add a column soil_tc_ha to the table, "
+            "or soil to pool_fields."
         )
     if stock is None or (percent is None and "soil_loss_tc_ha" in transitions):
         return {}

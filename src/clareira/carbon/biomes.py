@@ -11,7 +11,7 @@ from clareira.notices import notify
 
 # In the order of IBGE's numbers.
 _SPELLINGS = {
-    "Amazônia": ("amz", "amazon", "amazonia legal", "legal amazon"),
+    "Amazônia": ("amz", "amazon", "amazona", "amazonia legal", "legal amazon"),
     "Caatinga": ("caat",),
     "Cerrado": ("cer", "cerr"),
     "Mata Atlântica": ("mat", "matatl", "mataatlantica", "atlantic forest"),

@@ -11,6 +11,8 @@ from clareira.inputs.values import fold
 from clareira.inventory import Inventory
 from clareira.notices import notify
 
+_SHEET_MEAN_RULE = 5
+
 
 def look_up_1994(
     transitions: pd.DataFrame, table: pd.DataFrame, settings: Inventory, needed: np.ndarray
@@ -19,23 +21,23 @@ def look_up_1994(
     biomes = biome_of_rows(transitions, settings, needed)
     layers = [name for name, layer in settings.zones.items() if layer.grid == "imw"]
     layers += [name for name in transitions if fold(name) == "sheet"]
-    if not layers and (needed & (biomes == "Amazônia").to_numpy()).any():
-        raise InputError(
-            'The carbon table brazil-1994 goes by map sheet. Add [zones.sheet] with grid = "imw".'
-        )
     land = transitions.reindex(columns=["vegetation", "area_ha"]).assign(
         biome=biomes, sheet=transitions[layers[0]] if layers else None
     )
     lookup = Lookup(table, land, settings, "brazil-1994")
     found, source = lookup.values(), lookup.rows("density_tc_ha")
-    if (rows := needed & (source >= 0) & table["vegetation"].isna().to_numpy()[source]).any():
+    if not layers and (needed & (source < 0) & (biomes != "Mata Atlântica").to_numpy()).any():
+        raise InputError(
+            'The carbon table brazil-1994 goes by map sheet. Add [zones.sheet] with grid = "imw".'
+        )
+    if (rows := needed & (lookup.take("rule", source) == _SHEET_MEAN_RULE)).any():
         english, portuguese = name_land(land, rows, ["biome", "sheet", "vegetation"])
         notify(
             "sheet-mean",
-            "Where brazil-1994 has no density for the vegetation's symbol, land took the mean of "
-            f"its map sheet: {english}.",
-            "Onde brazil-1994 não tem densidade para o símbolo da vegetação, a área recebeu a média "
-            f"da sua folha: {portuguese}.",
+            "Where the vegetation map shows no forest, brazil-1994 gives the mean density of the "
+            f"map sheet: {english}.",
+            "Onde o mapa de vegetação não mostra floresta, brazil-1994 dá a densidade média da "
+            f"folha: {portuguese}.",
         )
     # Mangrove, alone in Mata Atlântica, has no rate: the report has it back in full once seen.
     mangrove = (biomes == "Mata Atlântica").to_numpy() & np.isnan(found["regrowth_tc_ha_yr"])

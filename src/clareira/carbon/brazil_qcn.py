@@ -9,8 +9,8 @@ from clareira.carbon.land import (
     column,
     ends_as_mapped_class,
     hectares,
-    is_state,
     name_land,
+    notify_changes_of_class,
     vegetated_class,
     zone_columns,
 )
@@ -56,35 +56,43 @@ def look_up_qcn(
     if not any(entry.product == "gfc" for entry in settings.maps):
         typical = biomes.map(_PREVAILING_CLASS).fillna(FOREST_FORMATION).to_numpy(int)
 
-    def stocks(codes: np.ndarray, assumed: np.ndarray, rows: np.ndarray) -> dict[str, np.ndarray]:
-        chosen = np.where(np.isnan(codes), assumed, codes)
-        _notify_assumed(land, chosen, rows & np.isnan(codes) & ~np.isnan(chosen))
-        return _stocks(land, chosen, table, settings, rows)
-
     if settings.inventory.method == "stock-difference":
-        found = {}
-        for end, prefix in (("from", ""), ("to", "end_")):
-            codes = column(classed, f"{end}_class")
-            states = [
-                is_state(classed, end, "forest", "regrowth"),
-                is_state(classed, end, "cleared"),
-            ]
-            values = stocks(codes, np.select(states, [typical, PASTURE], np.nan), needed)
-            secondary = np.isnan(codes) & is_state(classed, end, "regrowth")
-            share = np.where(secondary, REGROWTH_STOCK_SHARE, 1)
-            found[f"{prefix}density_tc_ha"] = values["density_tc_ha"] * share
-            found[f"{prefix}density_id"] = values["density_id"]
-        return found
-
+        return _stocks_at_both_ends(classed, land, typical, table, settings, needed)
     native, after = vegetated_class(classed), column(classed, "to_class")
-    found = stocks(np.where(np.isin(native, _NATIVE), native, np.nan), typical, needed)
+    native = _assume(land, np.where(np.isin(native, _NATIVE), native, np.nan), typical, needed)
+    found = _stocks(land, native, table, settings, needed)
     after = np.where(np.isin(after, _FARMED), after, np.nan)
-    after = np.where(ends_as_mapped_class(classed), after, PASTURE)
-    found["cleared_tc_ha"] = stocks(after, np.array(PASTURE), needed)["density_tc_ha"]
+    after = _assume(land, np.where(ends_as_mapped_class(classed), after, PASTURE), PASTURE, needed)
+    found["cleared_tc_ha"] = _stocks(land, after, table, settings, needed)["density_tc_ha"]
+    notify_changes_of_class(classed, settings)
     if settings.inventory.method == "bookkeeping":
         _keep_above_ground(found, settings.bookkeeping or Bookkeeping())
     _notify_overruled(settings)
     return found
+
+
+def _stocks_at_both_ends(
+    classed: pd.DataFrame,
+    land: pd.DataFrame,
+    typical: np.ndarray,
+    table: pd.DataFrame,
+    settings: Inventory,
+    needed: np.ndarray,
+) -> dict[str, np.ndarray]:
+    codes = np.append(column(classed, "from_class"), column(classed, "to_class"))
+    states = pd.concat([classed["from"], classed["to"]])
+    forest, regrowth, cleared = (
+        (states == s).to_numpy() for s in ("forest", "regrowth", "cleared")
+    )
+    land, needed = pd.concat([land, land], ignore_index=True), np.tile(needed, 2)
+    assumed = np.select([forest | regrowth, cleared], [np.tile(typical, 2), PASTURE], np.nan)
+    found = _stocks(land, _assume(land, codes, assumed, needed), table, settings, needed)
+    found["density_tc_ha"][regrowth & np.isnan(codes)] *= REGROWTH_STOCK_SHARE
+    return {
+        prefix + name: half
+        for name in ("density_tc_ha", "density_id")
+        for prefix, half in zip(("", "end_"), np.split(found[name], 2), strict=True)
+    }
 
 
 def _mapbiomas_classes(
@@ -101,7 +109,8 @@ def _mapbiomas_classes(
         if needed.any():
             notify(
                 "codes-read-as-mapbiomas",
-                "The class codes fit the MapBiomas legend, and brazil-qcn read them as its classes.",
+                "The class codes fit the MapBiomas legend, and brazil-qcn read them as its "
+                "classes.",
                 "Os códigos condizem com a legenda do MapBiomas, e brazil-qcn os leu como tal.",
             )
         return codes
@@ -126,8 +135,8 @@ def _agree_with_mapbiomas(transitions: pd.DataFrame, settings: Inventory) -> boo
         and all(s == "other" for _, s in met)
     ):
         raise InputError(
-            f"The codes {listing(strange)} are not MapBiomas classes, which brazil-qcn is keyed by. "
-            "Give the maps their `product` or a legend, or use a carbon table of your own."
+            f"The codes {listing(strange)} are not MapBiomas classes, which brazil-qcn is keyed "
+            "by. Give the maps their `product` or a legend, or use a carbon table of your own."
         )
     # Code 1 is a heading of the MapBiomas legend that its maps never hold, and forest in others.
     return bool(met) and not strange and all(code != 1 for code, _ in met)
@@ -182,17 +191,22 @@ def _stocks(
     return Lookup(table.astype({"class": "Int64"}), land, settings, "brazil-qcn").values()
 
 
-def _notify_assumed(land: pd.DataFrame, chosen: np.ndarray, rows: np.ndarray) -> None:
-    if rows.any():
+def _assume(
+    land: pd.DataFrame, codes: np.ndarray, assumed: np.ndarray | int, needed: np.ndarray
+) -> np.ndarray:
+    """The classes, with `assumed` in place of those that are missing."""
+    chosen = np.where(np.isnan(codes), assumed, codes)
+    if (rows := needed & np.isnan(codes) & ~np.isnan(chosen)).any():
         classed = land.assign(**{"class": pd.array(chosen, dtype="Int64")})
         english, portuguese = name_land(classed, rows, ["biome", "class"])
         notify(
             "qcn-class-assumed",
-            "Where the maps give no MapBiomas class, brazil-qcn took one for the biome (3 forest, 4 "
-            f"savanna, 12 grassland, 15 pasture): {english}.",
+            "Where the maps give no MapBiomas class, brazil-qcn took one for the biome (3 "
+            f"forest, 4 savanna, 12 grassland, 15 pasture): {english}.",
             "Onde os mapas não dão uma classe do MapBiomas, brazil-qcn adotou uma para o bioma (3 "
             f"floresta, 4 savana, 12 campo, 15 pastagem): {portuguese}.",
         )
+    return chosen
 
 
 def _keep_above_ground(found: dict[str, np.ndarray], model: Bookkeeping) -> None:
@@ -212,6 +226,8 @@ def _notify_overruled(settings: Inventory) -> None:
     if keys := [key for key in ("regrowth_tc_ha_yr", "cleared_tc_ha") if key in given]:
         notify(
             "qcn-overrules",
-            f"brazil-qcn has its own {listing(keys)}; that of [carbon] serves only outside its biomes.",
-            f"brazil-qcn tem seu próprio {listing(keys)}; o de [carbon] só vale fora dos seus biomas.",
+            f"brazil-qcn has its own {listing(keys)}; that of [carbon] serves only outside its "
+            "biomes.",
+            f"brazil-qcn tem seu próprio {listing(keys)}; o de [carbon] só vale fora dos seus "
+            "biomas.",
         )

@@ -8,7 +8,7 @@ import pandas as pd
 from clareira.columns import NO_ZONE, RESERVED
 from clareira.errors import listing
 from clareira.inventory import Inventory
-from clareira.notices import number_pt
+from clareira.notices import notify, number_pt
 
 # Regrowth of unknown age, as a share of the mature stock, in Brazil's national inventory.
 REGROWTH_STOCK_SHARE = 0.44
@@ -94,3 +94,18 @@ def name_land(transitions: pd.DataFrame, rows: np.ndarray, keys: Sequence[str]) 
     english = listing((f"{label} ({area:,.1f} ha)" for label, area in pairs), 20)
     portuguese = listing((f"{label} ({number_pt(area)} ha)" for label, area in pairs), 20)
     return english, portuguese if len(pairs) <= 20 else portuguese.rpartition(" and ")[0] + "…"
+
+
+def notify_changes_of_class(transitions: pd.DataFrame, settings: Inventory) -> None:
+    """For tables by class, under which a history cannot balance if its regrowth changes class."""
+    rows = is_state(transitions, "from", "regrowth") & is_state(transitions, "to", "regrowth")
+    rows &= abs(column(transitions, "from_class") - column(transitions, "to_class")) > 0
+    if rows.any() and settings.inventory.method != "brazil-1994":
+        english, portuguese = hectares(transitions, rows)
+        notify(
+            "regrowth-changes-class",
+            f"{english} of regrowth change class. Their stock is that of the latest class at their "
+            "age, and the step from one class to the other is no flux.",
+            f"{portuguese} de regeneração mudam de classe. Seu estoque é o da última classe na sua "
+            "idade, e a passagem de uma classe à outra não é fluxo.",
+        )

@@ -40,10 +40,13 @@ def keyed_table(table: pd.DataFrame, zones: Sequence[str], file: str) -> pd.Data
             if idle
             else ""
         )
-        rows = table.index[table.duplicated(keys, keep=False)] if keys else table.index
-        same = f"have the same {listing(keys)}" if keys else "have no key"
+        rows, same = table, "have no key"
+        if keys:
+            first = table[keys][table.duplicated(keys)].head(1)
+            rows = table.rename_axis("row").reset_index().merge(first).set_index("row")
+            same = "all have " + listing(f'{key} "{first[key].item()}"' for key in keys)
         raise InputError(
-            f"{file}: rows {listing(rows)} {same}, so they claim the same land. {unknown}The table "
+            f"{file}: rows {listing(rows.index)} {same}, so they claim the same land. {unknown}The table "
             f"can be joined on {listing(names.values())}. Keep one row, rename the column that "
             "tells them apart, or add a zone layer of its name."
         )
@@ -52,8 +55,8 @@ def keyed_table(table: pd.DataFrame, zones: Sequence[str], file: str) -> pd.Data
     if idle:
         notify(
             "carbon-column-unused",
-            f"{file}: {listing(idle)} is neither a zone layer nor a carbon column and was not used. "
-            "If it limits where a row holds, add a zone layer of that name.",
+            f"{file}: {listing(idle)} is neither a zone layer nor a carbon column and was not "
+            "used. If it limits where a row holds, add a zone layer of that name.",
             f"{file}: {listing(idle)} não é camada de zonas nem coluna de carbono e não foi usado. "
             "Se limita onde uma linha vale, acrescente uma camada de zonas com esse nome.",
         )
@@ -107,8 +110,8 @@ class Lookup:
             if rivals.any():
                 first, second = sorted(self._table.index[[chosen[rivals][0], found[rivals][0]]])
                 raise InputError(
-                    f"{self._file}: rows {first} and {second} both fit some land, with as many keys "
-                    f"each and different {name}. Add a row that has the keys of both."
+                    f"{self._file}: rows {first} and {second} both fit some land, with as many "
+                    f"keys each and different {name}. Add a row that has the keys of both."
                 )
             wins = offers & (chosen < 0)
             chosen[wins], ranks[wins] = found[wins], order.index(rank)

@@ -55,6 +55,6 @@ def notify_implausible(transitions: pd.DataFrame, moves: np.ndarray, settings: I
             "density-near-zero",
             f"{area[0]} of cleared forest have less than 1 tC/ha, and so emit next to nothing. If "
             "0 stands for no data, empty those cells or declare it as the raster's nodata.",
-            f"{area[1]} de floresta desmatada têm menos de 1 tC/ha e quase nada emitem. Se 0 indica "
-            "falta de dado, esvazie essas células ou declare-o como nodata do raster.",
+            f"{area[1]} de floresta desmatada têm menos de 1 tC/ha e quase nada emitem. Se 0 "
+            "indica falta de dado, esvazie essas células ou declare-o como nodata do raster.",
         )

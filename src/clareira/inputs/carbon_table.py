@@ -52,7 +52,8 @@ def read_carbon_table(settings: Inventory) -> pd.DataFrame:
                 f'[carbon] columns: "{name}" is neither a carbon column nor a key.'
                 f'{did_you_mean(name, kinds)} Write density_tc_ha = "HEADER IN THE FILE".'
             )
-    aliases = _ALIASES | {"sheet": name for name, z in settings.zones.items() if z.grid == "imw"}
+    sheets = [name for name, layer in settings.zones.items() if layer.grid == "imw"]
+    aliases = _ALIASES | {"sheet": sheets[0] if sheets else "sheet"}
     aliases |= {header: name for name, header in section.columns.items()}
     table = read_table(
         section.table,
@@ -84,17 +85,15 @@ def _refuse_misspelt_name(location: object) -> None:
 def _one_row_for_each_class(table: pd.DataFrame, file: str) -> pd.DataFrame:
     codes = [name for name in table if name.isdecimal()]
     if not codes or "class" in table:
+        hint = did_you_mean("density_tc_ha", table.columns)
         raise InputError(
-            f"{file} has no column density_tc_ha.{did_you_mean('density_tc_ha', table.columns)} Its "
-            f"columns are {listing(table.columns, 30)}. Rename the one that holds tonnes of carbon "
-            'a hectare, or name it in [carbon] with columns = { density_tc_ha = "HEADER" }.'
+            f"{file} has no column density_tc_ha.{hint} Its columns are "
+            f"{listing(table.columns, 30)}. Rename the one that holds tonnes of carbon a hectare, "
+            'or name it in [carbon] with columns = { density_tc_ha = "HEADER" }.'
         )
-    numbers = {code: parse_numbers(table[code], f'{file}, column "{code}"') for code in codes}
-    long = table.assign(**numbers).melt(
-        table.columns.difference(codes, sort=False).tolist(),
-        codes,
-        "class",
-        "density_tc_ha",
-        ignore_index=False,
-    )
-    return long.assign(**{"class": long["class"].astype(int).astype("Int64")})
+    keys = table.columns.difference(codes, sort=False).tolist()
+    long = table.melt(keys, codes, "class", "density_tc_ha", ignore_index=False)
+    long["class"] = long["class"].astype(int).astype("Int64")
+    # All columns are parsed as one, since one decimal mark holds for them all.
+    densities = parse_numbers(long["density_tc_ha"], file)
+    return long.assign(density_tc_ha=densities.to_numpy())

@@ -22,7 +22,7 @@ class Season(Section):
 
     start_day: float = Field(default=150, ge=1, le=366)
     length_days: float = Field(default=92, gt=0, le=366)
-    biomes: list[str] = []
+    biomes: list[str] = Field(default_factory=list)
 
 
 class Bookkeeping(Section):

@@ -17,13 +17,15 @@ from clareira.inventory.section import Location, Section
 NAMED_TABLES = ("brazil-qcn", "brazil-1994")
 CARBON_FRACTION = 0.47
 
+Pool = Literal["roots", "dead_wood", "litter", "soil"]
+
 
 class Carbon(Section):
     """Where densities come from: a map of them first, then the table, then the plain numbers."""
 
     table: Location = None
     sheet: str | None = None
-    columns: dict[str, str] = {}
+    columns: dict[str, str] = Field(default_factory=dict)
     density_tc_ha: NonNegativeFloat | None = None
     regrowth_tc_ha_yr: NonNegativeFloat | None = None
     regrowth_stock_tc_ha: NonNegativeFloat | None = None
@@ -34,7 +36,7 @@ class Carbon(Section):
     regrowth_se_pct: NonNegativeFloat | None = None
     raster: Layer | None = None
     field: str | None = None
-    pool_fields: dict[Literal["roots", "dead_wood", "litter", "soil"], str] = {}
+    pool_fields: dict[Pool, str] = Field(default_factory=dict)
     unit: Literal["carbon", "biomass"] | None = None
     carbon_fraction: Annotated[float, Field(gt=0, le=1)] | None = None
     soil_loss_pct: Annotated[float, Field(ge=0, le=100)] | None = None

@@ -1,0 +1,89 @@
+"""A user's carbon table, joined on its keys."""
+
+import numpy as np
+import pandas as pd
+
+from clareira.carbon.land import (
+    REGROWTH_STOCK_SHARE,
+    column,
+    ends_as_mapped_class,
+    is_state,
+    moves_carbon,
+    name_land,
+    notify_changes_of_class,
+    vegetated_class,
+    zone_columns,
+)
+from clareira.carbon.lookup import Lookup, key_columns, keyed_table
+from clareira.errors import InputError
+from clareira.inventory import Inventory
+from clareira.inventory.section import describe
+from clareira.notices import notify
+
+
+def look_up_own(
+    transitions: pd.DataFrame, table: pd.DataFrame, settings: Inventory
+) -> tuple[dict[str, np.ndarray], list[str]]:
+    """The carbon columns of each row, and the columns of the transitions that chose them."""
+    file = describe(table if settings.carbon.table is None else settings.carbon.table)
+    table = keyed_table(table, zone_columns(transitions), file)
+    keys = key_columns(table)
+    for key in keys:
+        if (needed := "from_class" if key == "class" else key) not in transitions:
+            raise InputError(
+                f"{file} is keyed by {key}, and the areas have no column {needed}. Add it there."
+            )
+    if "class" not in keys:
+        return Lookup(table, transitions, settings, file).values(), keys
+    keys.remove("class")
+
+    def of_class(codes: np.ndarray) -> dict[str, np.ndarray]:
+        land = transitions[keys].assign(**{"class": pd.array(codes, dtype="Int64")})
+        return Lookup(table.astype({"class": "Int64"}), land, settings, file).values()
+
+    before, after = column(transitions, "from_class"), column(transitions, "to_class")
+    at_end = of_class(after)
+    if settings.inventory.method == "stock-difference":
+        found = of_class(before) | {f"end_{name}": values for name, values in at_end.items()}
+        return found, [*keys, "from_class", "to_class"]
+    found = of_class(vegetated_class(transitions))
+    if "density_tc_ha" in found:
+        if "cleared_tc_ha" not in found:
+            # A year-of-clearing code is forest at one date and cleared at the next.
+            recoded = ends_as_mapped_class(transitions) & (before != after)
+            found["cleared_tc_ha"] = np.where(recoded, at_end["density_tc_ha"], np.nan)
+            _notify_cleared_stock(transitions, found["cleared_tc_ha"] > 0, file, settings)
+        if "regrowth_stock_tc_ha" not in found and settings.carbon.regrowth_stock_tc_ha is None:
+            _notify_regrowth_classes(transitions, file, settings)
+    notify_changes_of_class(transitions, settings)
+    return found, [*keys, "from_class"]
+
+
+def _notify_cleared_stock(
+    transitions: pd.DataFrame, rows: np.ndarray, file: str, settings: Inventory
+) -> None:
+    if (rows := rows & moves_carbon(transitions, settings)).any():
+        english, portuguese = name_land(transitions, rows, ["to_class"])
+        notify(
+            "cleared-stock-by-class",
+            f"Cleared land keeps the density that {file} gives its class: {english}.",
+            f"A área desmatada retém a densidade que {file} dá à sua classe: {portuguese}.",
+        )
+
+
+def _notify_regrowth_classes(transitions: pd.DataFrame, file: str, settings: Inventory) -> None:
+    """The density of a class that is only ever regrowth may have been meant as its stock."""
+    codes = column(transitions, "from_class")
+    rows = moves_carbon(transitions, settings) & is_state(transitions, "from", "regrowth")
+    rows &= ~np.isin(codes, codes[is_state(transitions, "from", "forest")])
+    if rows.any() and settings.inventory.method != "brazil-1994":
+        english, portuguese = name_land(transitions, rows, ["from_class"])
+        notify(
+            "regrowth-class-density",
+            f"For a class of regrowth, density_tc_ha in {file} is the stock that it grows towards, "
+            f"and it starts at {REGROWTH_STOCK_SHARE:.0%} of that: {english}. Give its present "
+            "stock as regrowth_stock_tc_ha.",
+            f"Para uma classe de regeneração, density_tc_ha em {file} é o estoque ao qual ela "
+            f"tende, e ela parte de {REGROWTH_STOCK_SHARE:.0%} dele: {portuguese}. Informe o "
+            "estoque atual em regrowth_stock_tc_ha.",
+        )
