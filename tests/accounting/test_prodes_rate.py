@@ -1,7 +1,6 @@
+import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from clareira import InputError
 from clareira.accounting.prodes_rate import prodes_rate, yearly_rates
@@ -36,14 +35,18 @@ def test_rates_by_hand(days, areas, season, rate_km2):
     assert last(increments(days, areas, season)) == (rate_km2, "rate")
 
 
-@given(st.lists(st.integers(190, 240), min_size=3, max_size=3))
-def test_steady_clearing_gives_one_rate_whatever_the_image_dates(days):
-    def season_days(since, until):
-        return len(range(since, 243)) + len(range(151, until + 1))
+def test_steady_clearing_gives_one_rate_whatever_the_image_dates():
+    def cleared_km2(since, until):
+        return 2 * (len(range(since, 243)) + len(range(151, until + 1)))
 
-    areas = [0, 2 * season_days(days[0], days[1]), 2 * season_days(days[1], days[2])]
+    dates = np.random.default_rng(1).integers(190, 241, (60, 3))
+    table = pd.concat(
+        increments(days, [0, cleared_km2(*days[:2]), cleared_km2(*days[1:])], scene=f"s{number:02}")
+        for number, days in enumerate(dates)
+    )
+    rates = prodes_rate(table).query("year == 2021")["rate_km2_yr"]
     # Counts include both ends: day 211 counts twice, and so does an image day after it.
-    assert last(increments(days, areas)) == (2 * (93 + (days[1] > 211)), "rate")
+    assert rates.to_numpy() == pytest.approx(2 * (93 + (dates[:, 1] > 211)))
 
 
 def test_the_raw_increment_replaces_a_doubtful_rate():

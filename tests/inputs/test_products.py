@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 import rasterio
+import rioxarray
 from builders import LEGEND, pixel_box, write_polygons, write_raster
 
 from clareira import InputError
@@ -361,6 +362,11 @@ class TestGfc:
         }
         with pytest.raises(InputError, match="no clearing after 2005"):
             measure({"product": "gfc", "path": path, "years": [2000, 2006]})
+
+    def test_arrays_may_stand_for_the_files(self, gfc):
+        entry = gfc([2000, 2005], path=[5, 5, 0], cover=[90, 10, 90])
+        entry |= {key: rioxarray.open_rasterio(entry[key]).load() for key in ("path", "cover")}
+        assert clearing(measure(entry)) == {2005: 1}
 
     def test_missing_or_swapped_layers_are_errors(self, gfc):
         with pytest.raises(InputError, match="cover = "):

@@ -28,8 +28,9 @@ class MapSection(MapEntry):
     @property
     def calendar_years(self) -> list[int]:
         """The year of each date that the entry stands for."""
-        when = self.years or [self.when]
-        return [date if isinstance(date, int) else date.year for date in when]
+        if self.years:
+            return self.years
+        return [self.when if isinstance(self.when, int) else self.when.year]
 
     @field_validator("product", mode="before")
     @classmethod

@@ -100,7 +100,7 @@ def _not_todays_prodes(section: MapSection, codes: set[Code]) -> str | None:
             "the yearly raster."
         )
     odd = codes & {year - 2000 for year in presets.UNMAPPED_YEARS}
-    cloud = {presets.CLOUD_OF_2021}
+    cloud: set[Code] = {presets.CLOUD_OF_2021}
     if not odd and 100 in codes and cloud <= codes and not codes & {*range(22, 32)}:
         if section.last_year is None:
             return (

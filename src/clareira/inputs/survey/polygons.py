@@ -104,7 +104,7 @@ def _prodes_blocks(layers: list[tuple[PolygonSpecimen, str]]) -> list[Block]:
     coding = polygon_coding(layers[0][0].source.model_copy(update={"field": layers[0][1]}))
     found = [layer.all_values(field) for layer, field in layers]
     years = year_settings(coding, set().union(*found))
-    blocks = []
+    blocks: list[Block] = []
     # In INPE's own raster too, clearing lies over the undated layers.
     for (layer, field), codes in sorted(
         zip(layers, found, strict=True), key=lambda pair: bool(pair[1] & coding.cleared_in.keys())

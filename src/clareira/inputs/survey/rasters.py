@@ -21,7 +21,12 @@ from clareira.inventory.maps import Code
 Legends = dict[Path, dict[Code, str]]
 _DATE = re.compile(r"(?<![\dv])((?:19|20)\d\d)([-_]?)(\d\d)\2(\d\d)(?!\d)")
 _SCENE = re.compile(r"(?<!\d)(?:[01]\d\d|2[0-3]\d)_(?:0\d\d|1[01]\d)(?!\d)")
-_GFC_WORDS = {"path": "loss_?year", "cover": "tree_?cover", "gain": "gain", "mask": "data_?mask"}
+_GFC_WORDS = {
+    "path": "loss_?year",
+    "cover": "tree_?cover",
+    "gain": "(?<![a-z])gain",
+    "mask": "data_?mask",
+}
 # Every biome has been mapped every year since this one.
 _YEARLY_SINCE = 2016
 
@@ -175,8 +180,9 @@ def _possible_product(codes: set[int]) -> list[Setting]:
     comment = "its codes would fit; if it is that, no legend is needed"
     return [
         Setting("product", product, comment, "option")
-        for product in ("mapbiomas", "terraclass")
-        if codes <= presets.CODINGS[product].codes
+        for product in ("mapbiomas", "terraclass", "prodes", "prodes-2021")
+        if codes <= (coding := presets.CODINGS[product]).codes
+        and (not coding.cleared_in or len(codes & coding.cleared_in.keys()) > 2)
     ]
 
 
@@ -256,13 +262,15 @@ def _path_setting(files: list[RasterSpecimen]) -> Setting:
     if len(files) > 1 and len(by_scene) == 1:
         return Setting("path", by_scene.pop(), "each file counts inside its own scene")
     if _are_tiles(files):
-        return Setting("path", _paths(files), "tiles of one map" if files[1:] else "")
+        aligned = all(files[0].raster.grid.place_of(file.raster.grid) for file in files)
+        comment = "tiles of one map" + ("" if aligned else ", resampled to the grid of the first")
+        return Setting("path", _paths(files), comment if files[1:] else "")
     comment = f"{listing(file.title for file in files)} cover the same land; choose one"
     return Setting("path", files[-1].path, comment, "to do")
 
 
 def _are_tiles(files: list[RasterSpecimen]) -> bool:
-    shapes = [file.footprint for file in files if file.footprint is not None]
+    shapes = [file.raster.grid.footprint for file in files]
     return not any(
         first.intersection(second).area > min(first.area, second.area) / 2
         for first, second in combinations(shapes, 2)

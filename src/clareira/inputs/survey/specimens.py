@@ -47,7 +47,7 @@ class Specimen:
         return fold(self.source.layer or self.path.stem).replace(" ", "_")
 
     def crs_name(self, crs: CRS) -> str:
-        return "no CRS" if self.source.crs else crs.name
+        return "no CRS" if self.source.crs else crs.name.replace("unknown", "an unnamed CRS")
 
     def how_to_open(self) -> list[Setting]:
         settings = [Setting("layer", self.source.layer)] if self.source.layer else []

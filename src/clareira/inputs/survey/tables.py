@@ -56,8 +56,8 @@ def carbon_block(
         for block in draft.blocks
         if block.header == "[[maps]]"
     ]
-    mapbiomas = {entry.get("product") for entry in maps} == {"mapbiomas"}
-    if mapbiomas and draft.has("[zones.biome]"):
+    products = {entry.get("product") for entry in maps}
+    if products == {"mapbiomas"} and draft.has("[zones.biome]"):
         finding = "Stocks of Brazil's Fourth National Communication, by biome and MapBiomas class."
         return Block("[carbon]", finding, [Setting("table", "brazil-qcn")])
     regrows = not maps or any(
@@ -71,7 +71,7 @@ def carbon_block(
     settings.append(
         Setting("table", "densities.csv", "or a table by vegetation and zone", "option")
     )
-    if mapbiomas:
+    if products - {"gfc", None}:
         comment = "or Brazil's national figures, given a [zones.biome] layer"
         settings.append(Setting("table", "brazil-qcn", comment, "option"))
     for file in amounts:
