@@ -106,6 +106,7 @@ def test_rows_keep_their_numbers_for_messages(read):
         ("class;carbon\n3;1.234,5", 1234.5, False),
         ("carbon\n164,71", 164.71, False),
         ("class,carbon\n3,132.861", 132.861, False),
+        ('codes,carbon\n"3,4",132.861', 132.861, False),
         ("class;carbon\n3;132,861", 132.861, True),
         ("class;carbon\n3;1.234\n4;2,5", 1234, False),
         ("carbon;rate\n132.861;4.5", 132.861, False),
@@ -182,6 +183,14 @@ def test_a_merged_cell_counts_in_each_of_its_rows(tmp_path):
     book.save(tmp_path / "a.xlsx")
     biomes = read_table(tmp_path / "a.xlsx", KINDS)["biome"]
     assert biomes.fillna("").tolist() == ["Pampa", "Pampa", ""]
+
+
+def test_percentages_are_read_as_they_are_shown(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", Data=[["burned_pct", "share"], [0.4, 0.4], ["12,5%", 1]])
+    book = openpyxl.load_workbook(path)
+    book["Data"]["A2"].number_format = book["Data"]["B2"].number_format = "0%"
+    book.save(path)
+    assert read_table(path, {"burned_pct": "number"}).to_numpy().tolist() == [[40, 0.4], [12.5, 1]]
 
 
 def test_only_one_formula_guard_is_stripped(read):

@@ -13,6 +13,7 @@ from clareira.inputs.layout import Header, find_header, header_key, read_body
 from clareira.inputs.numbers import NumberColumn, whole_numbers
 from clareira.inputs.text import as_text, cell_text
 from clareira.inputs.values import parse_flags, scene_ids
+from clareira.inputs.workbooks import Percentage
 from clareira.inventory.section import describe
 from clareira.notices import notify
 
@@ -170,11 +171,13 @@ def _convert(
 ) -> dict[str, pd.Series]:
     """Each column in its kind. All columns are tried, so that one error lists every problem."""
     numbers = {
-        name: NumberColumn(cells[name])
+        name: NumberColumn(_in_percent(cells[name]) if name.endswith("_pct") else cells[name])
         for name, kind in kinds.items()
         if kind in ("number", "integer") or (kind == "infer" and _starts_numeric(cells[name]))
     }
-    marks = {mark for column in numbers.values() if column.is_numeric for mark in column.marks}
+    # Between commas, a "1,2" in a column that nobody asked for is more likely a list.
+    witnesses = [numbers[name] for name in numbers if kinds[name] != "infer" or delimiter != ","]
+    marks = {mark for column in witnesses if column.is_numeric for mark in column.marks}
     dates = [cells[name] for name, kind in kinds.items() if kind == "date"]
     converted, problems = {}, []
     for name, kind in kinds.items():
@@ -198,6 +201,15 @@ def _convert(
     if problems:
         raise InputError("\n".join(problems))
     return converted
+
+
+def _in_percent(cells: pd.Series) -> pd.Series:
+    def shown(cell: Any) -> Any:
+        if isinstance(cell, Percentage):
+            return cell * 100
+        return cell.removesuffix("%") if isinstance(cell, str) else cell
+
+    return pd.Series(list(map(shown, cells)), cells.index, object)
 
 
 def _text(cells: pd.Series) -> pd.Series:

@@ -22,6 +22,10 @@ _Merge = tuple[int, int, int]
 _Reader = Callable[[], tuple[Iterable[list[Any]], list[_Merge]]]
 
 
+class Percentage(float):
+    """A number that a sheet stores as 0.4 and shows as 40%."""
+
+
 def open_workbook(content: bytes, path: Path, wanted: str | None) -> dict[str, Rows]:
     """For every sheet or the one wanted: its name in messages, and what yields its rows."""
     with _as_damage(str(path)):
@@ -144,4 +148,6 @@ def _xlsx_value(cell: Any) -> Any:
     value = cell.value
     if type(value) is int and value >= 0 and re.fullmatch("00+", cell.number_format):
         return str(value).zfill(len(cell.number_format))
+    if type(value) in (int, float) and re.search(r"[0#] ?%", cell.number_format):
+        return Percentage(value)
     return value
