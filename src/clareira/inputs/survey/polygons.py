@@ -18,7 +18,7 @@ VEGETATION = "veget|fito|phyto"
 _VEGETATION_FIELDS = "^(c.pret|veg.pretet|symbol|simbolo|sigla|cd.fito|leg.uveg)|fito|phyto|^veg"
 _COVER_FIELDS = "^(class|classe|class.?name|cover|cobertura|uso|land.?use|lulc|dn|gridcode)$"
 _NAME_FIELDS = "name|nome|^nm|^nom"
-_CODE_FIELDS = "^(id|cd|cod|code|geocod|sigla)"
+_CODE_FIELDS = "^(id|cd|cod|geocod|sigla)|[ _]id$"
 _ZONE_NAMES = {"municipality": "municip", "state": r"state|estado|(^|_)ufs?(_|$)"}
 
 
@@ -163,7 +163,9 @@ def _name_field(layer: PolygonSpecimen) -> str | None:
     """A field of names, unless a code tells more zones apart: two towns can share a name."""
     fields = _fields(layer, "")
     texts = [field for field in fields if layer.sample[field].dtype.kind not in "fiu"]
-    candidates = [*_fields(layer, _NAME_FIELDS), *_fields(layer, _CODE_FIELDS)] or texts or fields
+    named = [*_fields(layer, _NAME_FIELDS), *_fields(layer, _CODE_FIELDS)]
+    telling = [field for field in named if layer.values(field).nunique() > 1]
+    candidates = (telling if len(layer.sample) > 1 else named) or texts or fields
     best = max(candidates, key=lambda field: layer.values(field).nunique(), default=None)
     return best or next(iter(layer.info.fields), None)
 
