@@ -4,31 +4,47 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from clareira.columns import FLUXES, NO_ZONE, POOLS, STATES
+from clareira.columns import NO_ZONE, POOLS
 from clareira.report.page.land_maps import LandMaps
 from clareira.report.page.sheets import Sheets
-from clareira.report.page.words import Words, decimals_for
+from clareira.report.page.transitions import add_transitions, has_states
+from clareira.report.page.words import decimals_for
 from clareira.report.record import calendar
 
 if TYPE_CHECKING:
     from clareira.report.results import Results
 
-BALANCE = [*FLUXES, "net_low_tco2_yr", "net_high_tco2_yr"]
+BALANCE = ["net_tco2_yr", "net_low_tco2_yr", "net_high_tco2_yr", "gross_tco2_yr", "removal_tco2_yr"]
 FURTHER_FLUXES = [f"{part}_tco2_yr" for part in ("committed", "burnt", *POOLS)]
-STATE_COLOURS = dict(
-    zip(STATES, ["#1b6b4a", "#56b4e9", "#e69f00", "#7a6fa5", "#8c8c8c"], strict=True)
-)
 
 
 def describe_land(results: "Results", sheets: Sheets) -> dict[str, Any]:
     """The values of the land's templates. Its tables are added to `sheets`."""
     say, total = sheets.say, results.total
-    by_state = results.by(["from", "to"])
-    periods = [_period(row, by_state, results.uncertainty, say) for row in total.to_dict("records")]
+    matrices = add_transitions(results, sheets)
+    # Scenes with dates of their own make a period that has no one start or end.
+    dates_vary = (
+        results.transitions.groupby("period")[["start", "end"]].nunique().gt(1).any(axis=None)
+    )
+
+    def span(start: Any, end: Any, unknown: str) -> str:
+        if pd.isna(start) or pd.isna(end):
+            return unknown
+        if dates_vary:
+            return say("images_of", span=say.span(str(start)[:4], str(end)[:4]))
+        return say.span(start, end)
+
+    periods = [
+        _period(row, matrices[row["period"]], results.uncertainty)
+        | {"label": span(row["start"], row["end"], say("numbered_period", number=row["period"]))}
+        for row in total.to_dict("records")
+    ]
     layers = list(results.zones)
     if (results.transitions["vegetation"] != NO_ZONE).any():
         layers.append("vegetation")
-    by_layer = {layer: results.by(layer) for layer in layers}
+    knows_states = has_states(results)
+    unknown = [] if knows_states else ["forest_loss_ha", "regrowth_gain_ha"]
+    by_layer = {layer: results.by(layer).drop(columns=unknown) for layer in layers}
     tables = {layer: _add_zones(sheets, layer, rows) for layer, rows in by_layer.items()}
     maps = LandMaps(results, sheets, tables)
     drawn = maps.layers()
@@ -37,54 +53,52 @@ def describe_land(results: "Results", sheets: Sheets) -> dict[str, Any]:
         for column in sheets[sheet].names:
             rows[column] = rows[column].replace(NO_ZONE, outside)
 
-    series = total.assign(period=[period["label"] for period in periods])
-    columns = ["forest_loss_ha", "regrowth_gain_ha", *BALANCE, "committed_tco2_yr"]
+    series = total.drop(columns=unknown).assign(period=[period["label"] for period in periods])
+    columns = [*BALANCE, "committed_tco2_yr", "forest_loss_ha", "regrowth_gain_ha"]
     sheets.add("series", series, ["period"], columns, ticks=_yearly_ticks(total))
-    _add_transitions(sheets, results, by_state)
     if (strata := results.tables().get("strata")) is not None:
         _add_strata(sheets, strata)
-    start, end = total["start"].iloc[0], total["end"].iloc[-1]
     counts = {
         layer: rows.loc[rows["net_tco2_yr"].notna() & (rows[layer] != NO_ZONE), layer].nunique()
         for layer, rows in by_layer.items()
     }
     return {
         "periods": periods,
-        "span": say.span(start, end) if pd.notna(start) and pd.notna(end) else say("undated"),
-        "calendar": calendar(results, say.language),
+        "span": span(total["start"].iloc[0], total["end"].iloc[-1], say("undated")),
+        "calendar": say("dates_vary") if dates_vary else calendar(results, say.language),
         "from_maps": bool(results.settings.maps),
         "indicative": results.indicative,
         "counts": {layer: count for layer, count in counts.items() if count},
         "tables": tables,
-        "main_layer": "biome" if counts.get("biome", 0) > 1 else _fewest_zones(counts),
+        "main_layer": _main_layer(counts),
         "layers": drawn,
-        "picture": maps.change_picture(),
+        "picture": maps.change_picture() if knows_states else None,
+        "has_states": knows_states,
         "gaps": (gaps := _add_gaps(sheets, by_layer)),
         "has_unmapped": any("unmapped_ha" in sheets[sheet].columns for sheet in gaps.values()),
     }
 
 
-def _fewest_zones(counts: dict[str, int]) -> str | None:
-    several = {layer: count for layer, count in counts.items() if count > 1}
-    return min(several, key=several.__getitem__) if several else next(iter(counts), None)
+def _main_layer(counts: dict[str, int]) -> str | None:
+    """Among the layers that divide the land: biomes, or else the broadest of the user's own."""
+    rank = {"biome": 0, "scene": 2, "vegetation": 3}
+    return min(
+        (layer for layer, count in counts.items() if count),
+        key=lambda layer: (counts[layer] == 1, rank.get(layer, 1), counts[layer]),
+        default=None,
+    )
 
 
 def _period(
-    total: dict[Any, Any], by_state: pd.DataFrame, causes: pd.DataFrame | None, say: Words
+    total: dict[Any, Any], matrix: pd.DataFrame, causes: pd.DataFrame | None
 ) -> dict[str, Any]:
-    rows = by_state[by_state["period"] == total["period"]]
-    areas = rows.pivot_table("area_ha", "from", "to", "sum")
-    order = [[state for state in STATES if state in axis] for axis in areas.axes]
     own_causes = [] if causes is None else causes.to_dict("records")
     return {
         **total,
-        "label": say.span(total["start"], total["end"], total["period"]),
         "has_flux": pd.notna(total["net_tco2_yr"]),
         "has_interval": pd.notna(total.get("net_low_tco2_yr")),
-        "further_fluxes": [
-            key for key in FURTHER_FLUXES if key in total
-        ],
-        "matrix": areas.loc[order[0], order[1]],
+        "further_fluxes": [key for key in FURTHER_FLUXES if key in total],
+        "matrix": matrix,
         "area_decimals": decimals_for(total["area_ha"]),
         "causes": [cause for cause in own_causes if cause["period"] == total["period"]],
     }
@@ -108,31 +122,13 @@ def _add_zones(sheets: Sheets, layer: str, rows: pd.DataFrame) -> str:
         accounted_ha=accounted_ha,
         net_tco2_ha_yr=rows["net_tco2_yr"] / accounted_ha.where(accounted_ha > 0),
     )
-    columns = ["accounted_ha", "forest_loss_ha", *BALANCE]
+    columns = [*BALANCE, "forest_loss_ha", "accounted_ha"]
     if layer != "vegetation":
         columns.append("net_tco2_ha_yr")
     if "basis" in rows and (rows["basis"] == "extrapolated").any():
         rows["basis"] = rows["basis"].map(sheets.say.term, na_action="ignore")
-        columns.insert(0, "basis")
+        columns.append("basis")
     return sheets.add(f"by {layer}", rows, _names(layer, rows), columns, "period", "net_tco2_yr")
-
-
-def _add_transitions(sheets: Sheets, results: "Results", by_state: pd.DataFrame) -> None:
-    term = sheets.say.term
-
-    def in_words(rows: pd.DataFrame) -> pd.DataFrame:
-        return rows.assign(**{side: rows[side].map(term) for side in ("from", "to")})
-
-    changes = by_state[(by_state["from"] != by_state["to"]) & (by_state["area_ha"] > 0)]
-    changes = changes[(changes[["from", "to"]] != "unobserved").all(axis=1)]
-    colours = {term(state): colour for state, colour in STATE_COLOURS.items()}
-    columns = ["area_ha", *FLUXES]
-    sheets.add("changes", in_words(changes), ["from", "to"], columns, "period", colours=colours)
-    keys = ["from", "to"]
-    if results.transitions["from_class"].notna().any():
-        keys += ["from_class", "to_class"]
-    rows = results.by(keys) if len(keys) > 2 else by_state
-    sheets.add("transitions", in_words(rows), keys, columns, "period", "net_tco2_yr")
 
 
 def _add_strata(sheets: Sheets, strata: pd.DataFrame) -> None:

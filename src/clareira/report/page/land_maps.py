@@ -97,7 +97,7 @@ class LandMaps:
             box = shapely.box(*self._picture.bounds)
             frame = Frame.around(np.array([box]), margin=0.08)
             is_inside = box.buffer(box.length / 400).covers(shapely.box(*framed.total_bounds))
-            extent = "" if is_inside else frame.paths(np.array([box]))[0]
+            extent = "" if is_inside else frame.paths(np.array([box.buffer(box.length) - box]))[0]
         view = shapely.box(0, 0, frame.width, frame.height)
         outlines = outlines[shapely.intersects(view, frame.project(outlines.envelope.to_numpy()))]
         rows["shape"] = outlines.index.get_indexer(keys)
@@ -114,7 +114,8 @@ class LandMaps:
         )
         notes = []
         if by_pair and (biomes := self._biomes) is not None:
-            layer.borders = "".join(frame.paths(biomes.to_numpy(), self._allowance // 4))
+            if "biome" in self._outlines:
+                layer.borders = "".join(frame.paths(biomes.to_numpy(), self._allowance // 4))
             if not layer.labels:
                 layer.labels = frame.labels(biomes.to_numpy(), list(map(say.zone, biomes.index)))
         if "biome" not in self._outlines and (by_pair or name == "biome"):

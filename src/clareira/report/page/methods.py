@@ -154,6 +154,8 @@ class _Writer:
                 yield say(f"estimator_{estimator}")
             if settings.scenes.auxiliary:
                 yield say("auxiliary", name=settings.scenes.auxiliary)
+            elif settings.inventory.method == "brazil-1994":
+                yield say("auxiliary_1994")
             for biome, rules in settings.rules.items():
                 if rules.auxiliary:
                     yield say("auxiliary_of_biome", biome=biome, name=rules.auxiliary)

@@ -104,7 +104,9 @@ class Sheets(dict[str, Sheet]):
             known = np.isfinite(numbers)
             size = np.abs(numbers[known]).max(initial=0)
             decimals = 0 if pd.api.types.is_integer_dtype(values) else decimals_for(size)
-            rounded = np.round(numbers[known], decimals)
+            # Halves go away from zero, as in a spreadsheet.
+            scaled = numbers[known] * 10**decimals
+            rounded = np.trunc(scaled + np.copysign(0.5, scaled)) / 10**decimals
             cells = np.full(len(numbers), None)
             cells[known] = (rounded if decimals else rounded.astype(np.int64)).tolist()
         is_co2e = key.startswith("co2e_") or key in sheet.extras.get("parts", ())

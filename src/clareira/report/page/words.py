@@ -47,6 +47,9 @@ class Words:
         """A column, state, source or layer in words. A name of the user's own stays as typed."""
         return self.groups["terms"].get(name, name)
 
+    def category(self, name: str) -> str:
+        return self.groups["categories"].get(name, name)
+
     def zone(self, name: str) -> str:
         return self("no_zone") if name == NO_ZONE else name
 
@@ -78,7 +81,7 @@ class Words:
         ('722.5', 'Mt')
         """
         scale = readable_scale([value if like is None else like])
-        return self.number(value / scale.tonnes, scale.decimals), scale.unit
+        return self.number(value / scale.tonnes, scale.decimals if value else 0), scale.unit
 
     def moment(self, when: object) -> str:
         """A year, or a date as the language writes it."""
@@ -88,9 +91,7 @@ class Words:
         day = datetime.date.fromisoformat(text)
         return self("date", day=day, month=self("months").split()[day.month - 1])
 
-    def span(self, start: Any, end: Any, period: int = 1) -> str:
-        if pd.isna(start) or pd.isna(end):
-            return self("numbered_period", number=period)
+    def span(self, start: object, end: object) -> str:
         first, last = self.moment(start), self.moment(end)
         return f"{first}–{last}" if last.isdigit() else f"{first} – {last}"
 

@@ -6,6 +6,7 @@ const FLUX_COLOURS = { gross_tco2_yr: "#d6604d", removal_tco2_yr: "#4393c3" };
 // Okabe and Ito's colours for colour-blind readers.
 const SOURCE_COLOURS = ["#0072b2", "#d55e00", "#e69f00", "#009e73", "#cc79a7", "#56b4e9"];
 const MOST_BARS = 12;
+const TICK_STEPS = [1, 10, 100, 1000].flatMap((power) => [power, 2 * power, 5 * power]);
 
 // Plotly reads tags and entities in every label.
 function literal(text) {
@@ -46,7 +47,9 @@ function valueAxis(title) {
 }
 
 function nameAxis(names, every = 1) {
-  const tickvals = [...names.keys()].filter((index) => (names.length - 1 - index) % every === 0);
+  const isYearly = names.every((name, index) => name - names[0] === index);
+  const isMarked = (index) => (isYearly ? names[index] : names.length - 1 - index) % every === 0;
+  const tickvals = [...names.keys()].filter(isMarked);
   const ticks = { tickvals, ticktext: tickvals.map((index) => literal(names[index])) };
   const lines = { showgrid: false, zeroline: false, ticklabelstandoff: 6 };
   return { ...ticks, ...lines, automargin: true, fixedrange: true };
@@ -68,7 +71,7 @@ function balanceTraces(sheet, rows, parts, [sum, low, high], [along, across]) {
     type: "bar",
     orientation: along === "x" ? "h" : "v",
     width: rows.length > 60 ? 1 : 0.62,
-    marker: { color },
+    marker: { color, line: { width: 0 } },
   }));
   const sums = scaled(sum);
   const reach = (key) => scaled(key).map((v, index) => (v === null ? null : Math.abs(v - sums[index])));
@@ -76,6 +79,7 @@ function balanceTraces(sheet, rows, parts, [sum, low, high], [along, across]) {
   const crowded = rows.length > 60;
   const points = {
     ...trace(sum),
+    showlegend: !(sum in parts),
     mode: crowded ? "lines" : "markers",
     line: { color: INK, width: 1 },
     marker: { symbol: "diamond", size: 10, color: INK, line: { color: "#fff", width: 1 } },
@@ -92,7 +96,7 @@ function overTime(node, sheet, parts, sum) {
   const { traces, axis } = balanceTraces(sheet, rows, parts, sum, ["y", "x"]);
   const names = sheet.ticks ?? rows.map((row) => sheet.name(row));
   const room = (node.clientWidth - 70) / (18 + 7 * Math.max(...names.map((name) => name.length)));
-  const xaxis = nameAxis(names, Math.ceil(names.length / room));
+  const xaxis = nameAxis(names, TICK_STEPS.find((step) => step * room >= names.length));
   return plot(node, traces, { height: 360, xaxis, yaxis: axis });
 }
 
@@ -109,7 +113,8 @@ function ranked(node, sheet, when, parts, sum) {
 }
 
 function partsOf(sheet) {
-  return Object.fromEntries(sheet.parts.map((key, index) => [key, SOURCE_COLOURS[index]]));
+  const keys = sheet.parts.length ? sheet.parts : CO2E.slice(0, 1);
+  return Object.fromEntries(keys.map((key, index) => [key, SOURCE_COLOURS[index]]));
 }
 
 function flow(node, sheet, when) {
@@ -119,13 +124,13 @@ function flow(node, sheet, when) {
     const name = sheet.value(side, row);
     let index = nodes.findIndex((known) => known.side === side && known.name === name);
     if (index < 0) index = nodes.push({ side, name, area: 0 }) - 1;
-    nodes[index].area += sheet.value("area_ha", row);
+    nodes[index].area += sheet.exact_ha[row];
     return index;
   };
   const link = {
     source: rows.map(nodeOf("from")),
     target: rows.map(nodeOf("to")),
-    value: rows.map((row) => sheet.value("area_ha", row)),
+    value: rows.map((row) => sheet.exact_ha[row]),
     color: rows.map((row) => `${sheet.colours[sheet.value("from", row)]}55`),
     customdata: hoverOf(sheet, rows).hovertext,
     hovertemplate: "%{customdata}<extra></extra>",
@@ -136,7 +141,8 @@ function flow(node, sheet, when) {
   const boxes = { label, color, pad: 34, thickness: 14, line: { width: 0 }, hoverinfo: "none" };
   const trace = { type: "sankey", arrangement: "fixed", node: boxes, link, textfont: { shadow: "none" } };
   node.closest("figure").hidden = !rows.length;
-  if (rows.length) return plot(node, [trace], { height: 320, margin: { l: 2, r: 2, t: 18, b: 18 } });
+  const height = Math.min(340, 70 + 70 * rows.length);
+  if (rows.length) return plot(node, [trace], { height, margin: { l: 2, r: 2, t: 18, b: 18 } });
 }
 
 const CHARTS = {

@@ -19,8 +19,9 @@ function roundBelow(size, steps = [1, 2, 5]) {
 function classLimits(values) {
   const sizes = Float64Array.from(values.filter(Boolean), Math.abs).sort();
   const quantile = (share) => sizes[Math.ceil(share * (sizes.length - 1))] ?? 1;
-  const steps = quantile(0.99) > 60 * quantile(0.3) ? [1, 3] : [1, 2, 5];
-  const limits = [roundBelow(0.9 * quantile(0.99), steps)];
+  const top = quantile(sizes.length > 200 ? 0.99 : 1);
+  const steps = sizes.length > 200 && top > 60 * quantile(0.3) ? [1, 3] : [1, 2, 5];
+  const limits = [roundBelow(0.9 * top, steps)];
   while (limits.length < 5) limits.unshift(roundBelow(0.9 * limits[0], steps));
   return [...limits.map((limit) => -limit).reverse(), ...limits];
 }
@@ -87,7 +88,7 @@ class Viewport {
     const [across, down] = [frame.per_longitude * scale, frame.per_latitude * scale];
     const west = frame.west + left / frame.per_longitude;
     const north = frame.north - top / frame.per_latitude;
-    const step = roundBelow(MAP_WIDTH / across / 3.5);
+    const step = roundBelow(MAP_WIDTH / across / 2.8);
     const [lines, notes] = [[], []];
     for (let i = Math.ceil(west / step); (i * step - west) * across < MAP_WIDTH - 70; i++) {
       const x = (i * step - west) * across;
@@ -188,7 +189,7 @@ class ZoneMap {
   }
 
   drawScale(limits, unit) {
-    const { divisor, prefix } = multipleFor(limits[5] * 10);
+    const { divisor, prefix } = multipleFor(limits.at(-1));
     const swatches = DIVERGING.map((colour) => html("i", { style: `background:${colour}` }));
     const ticks = limits.map((limit) => html("span", {}, formatBrief(limit / divisor)));
     this.root.querySelector(".swatches").replaceChildren(...swatches);

@@ -1,0 +1,144 @@
+"""What the report says, and how large it gets, without a browser."""
+
+import base64
+import gzip
+import html
+import json
+import re
+import shutil
+import string
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from builders import series_inventory
+
+import clareira
+from clareira.report.page import render_page, sheets
+from clareira.report.page.drawing import Frame
+from clareira.report.page.shared_scenes import cut_in_strips
+from clareira.report.page.words import Words, phrase_book
+
+
+def element(page, name):
+    return html.unescape(re.search(f'id="{name}">(.*?)</(pre|script|section)>', page, re.S)[1])
+
+
+def stored_data(page):
+    return json.loads(gzip.decompress(base64.b64decode(element(page, "data"))))
+
+
+def test_every_phrase_takes_the_same_values_in_both_languages():
+    for phrases in phrase_book().values():
+        for key, texts in phrases.items():
+            english, portuguese = (
+                {field for _, field, _, _ in string.Formatter().parse(text) if field}
+                for text in texts
+            )
+            assert english == portuguese, key
+
+
+def test_the_settings_in_the_methods_repeat_the_run_elsewhere(tmp_path):
+    inventory = clareira.copy_sample("frontier", tmp_path / "author")
+    results = clareira.run(inventory)
+    page = render_page(results)
+    assert str(tmp_path) not in page
+    assert all(notice.code in element(page, "notices") for notice in results.notices)
+
+    reviewer = shutil.move(inventory.parent, tmp_path / "reviewer")
+    (reviewer / "inventory.toml").write_text(element(page, "inventory"), encoding="utf-8")
+    pd.testing.assert_frame_equal(clareira.run(reviewer / "inventory.toml").total, results.total)
+
+
+def test_the_methods_follow_the_settings(tmp_path):
+    inventory = series_inventory(tmp_path, [[3, 3]], [[3, 15]], [[3, 15]])
+    plain = render_page(clareira.run(inventory))
+    overlay = {"coverage": "exact", "persistence": 2}
+    other = render_page(clareira.run(inventory | {"overlay": overlay}))
+    for sentence in ("split by the share", "lasts 2 observed dates"):
+        assert sentence in other
+        assert sentence not in plain
+    assert "holds 150 t C/ha" in plain
+    assert "No interval is given" in plain
+
+
+def test_prodes_years_are_said_to_run_from_august(data):
+    maps = [{"path": data / "prodes/rondonia_small.tif", "product": "prodes-2021"}]
+    maps[0]["years"] = [2020, 2021]
+    page = render_page(clareira.run({"maps": maps, "carbon": {"density_tc_ha": 150}}))
+    assert "from 1 August of the year before to 31 July" in page
+
+
+def test_a_period_with_nothing_observed_has_no_headline(tmp_path):
+    page = render_page(clareira.run(series_inventory(tmp_path, [[3]], [[15]], [[27]])))
+    assert page.count("Nothing was observed in this period") == 1
+    assert page.count('class="headline"') == 1
+
+
+def test_without_a_legend_the_transitions_are_between_classes(tmp_path):
+    maps = series_inventory(tmp_path, [[3, 3, 3, 15]], [[3, 15, 15, 15]])["maps"]
+    stocks = pd.DataFrame({"class": [3, 15], "density_tc_ha": [150, 10]})
+    method = {"method": "stock-difference"}
+    page = render_page(
+        clareira.run({"inventory": method, "maps": maps, "carbon": {"table": stocks}})
+    )
+    changes = stored_data(page)["sheets"]["changes"]["columns"]
+    assert [column["values"] for column in changes[:3]] == [["Class 3"], ["Class 15"], [2]]
+    assert "Native vegetation lost" not in page
+
+
+def test_5570_detailed_zones_stay_under_15_mb():
+    random, count = np.random.default_rng(1), 5570
+    centres = np.column_stack(np.divmod(np.arange(count), 75)) * 0.5 + [-72, -33]
+    angles = np.linspace(0, 2 * np.pi, 100, endpoint=False)
+    radii = random.uniform(0.17, 0.25, (count, 100, 1))
+    rings = centres[:, None] + radii * np.column_stack([np.cos(angles), np.sin(angles)])
+    names = [f"Município {number}" for number in range(count)]
+    towns = gpd.GeoDataFrame({"name": names}, geometry=shapely.polygons(rings), crs=4326)
+    areas = pd.DataFrame({"town": names}).merge(pd.DataFrame({"start": range(2010, 2020)}), "cross")
+    areas = areas.assign(end=areas["start"] + 1, area_ha=random.lognormal(6, 2, len(areas)))
+    results = clareira.run(
+        {
+            "transitions": {"table": areas.assign(**{"from": "forest", "to": "cleared"})},
+            "zones": {"town": {"path": towns, "field": "name"}},
+            "carbon": {"density_tc_ha": 150},
+        }
+    )
+    page = render_page(results)
+    data = stored_data(page)
+    assert len(page.encode()) < 15e6
+    assert sum(map(bool, data["maps"]["land"][0]["paths"])) == count
+    assert len(data["sheets"]["by town"]["when"]) == 10 * count
+
+
+def test_too_many_cells_cost_the_earliest_periods_and_the_smallest_rows(monkeypatch):
+    monkeypatch.setattr(sheets, "MOST_CELLS", 8)
+    monkeypatch.setattr(sheets, "MOST_ROWS_AT_ONCE", 2)
+    rows = pd.DataFrame({"zone": list("abc") * 3, "period": np.repeat([1, 2, 3], 3)})
+    tables = sheets.Sheets(Words("en"))
+    tables.add("t", rows.assign(net=[5, 1, -9] * 3), ["zone"], ["net"], "period", "net")
+    tables.fit_to_page()
+    kept = tables["t"].rows[["zone", "period"]].to_numpy().tolist()
+    assert kept == [["a", 2], ["a", 3], ["c", 2], ["c", 3]]
+    assert tables["t"].is_cut
+
+
+def test_a_shared_scene_gives_each_biome_the_strip_that_faces_it():
+    scenes = gpd.GeoSeries(shapely.box(0, [0, 1, 2], 1, [1, 2, 3]), ["low", "shared", "high"])
+    pairs = pd.DataFrame(
+        {
+            "biome": ["north", "north", "south", "south"],
+            "scene": ["high", "shared", "shared", "low"],
+        }
+    )
+    spans = shapely.bounds(cut_in_strips(pairs, scenes))[:, 1::2]
+    assert spans.tolist() == [[2, 3], [1.5, 2], [1, 1.5], [0, 1]]
+
+
+def test_land_across_the_180th_meridian_is_drawn_in_one_piece():
+    halves = shapely.box([179, -180], -17, [180, -179], -16)
+    west, east = shapely.bounds(Frame.around(halves).project(halves))
+    assert west[2] == pytest.approx(east[0])
+    assert 0 < west[0] < east[2] < 24_000

@@ -1,0 +1,247 @@
+"""The report in real Chromium: no error, no request, working controls, and the CSVs' figures."""
+
+import re
+import shutil
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+from builders import EQUAL_AREA, pixel_box, series_inventory
+from playwright.sync_api import sync_playwright
+
+import clareira
+
+NAMES = ["</script><b>x</b>", "=1+1", '<a href="y">%{y} &amp;</a>', "Água"]
+REMOVAL_COLOURS = {"#053061", "#2166ac", "#4393c3", "#92c5de", "#d1e5f0"}
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        pytest.skip("needs Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a results folder's report, and fails the test on any error or request."""
+    problems, context = [], browser.new_context(offline=True)
+
+    def open_report(folder, width=1000):
+        page, address = context.new_page(), (folder / "report.html").as_uri()
+        page.set_viewport_size({"width": width, "height": 1000})
+        page.on("pageerror", problems.append)
+        page.on("console", lambda line: line.type == "error" and problems.append(line.text))
+        page.on("request", lambda sent: is_own(sent.url, address) or problems.append(sent.url))
+        page.goto(address)
+        return settled(page)
+
+    yield open_report
+    context.close()
+    assert not problems
+
+
+def is_own(url, address):
+    return url == address or url.startswith("data:")
+
+
+def settled(page):
+    page.wait_for_selector("body[aria-busy=false]")
+    return page
+
+
+def write(inventory, folder):
+    clareira.run(inventory).write(folder, outputs=["tables", "report"])
+    return folder
+
+
+@pytest.fixture(scope="module")
+def brazil(samples, tmp_path_factory):
+    return write(samples / "brazil_1994/inventory.toml", tmp_path_factory.mktemp("brazil"))
+
+
+@pytest.fixture(scope="module")
+def strips(tmp_path_factory):
+    """Four zones of 4 ha. 2001 clears 3 + 1 ha; 2002 clears 1, regrows 1 and hides 4."""
+    folder = tmp_path_factory.mktemp("strips")
+    zones = gpd.GeoDataFrame(
+        {"name": NAMES},
+        geometry=[pixel_box(0, row, 4, row + 1) for row in range(4)],
+        crs=EQUAL_AREA,
+    )
+    inventory = series_inventory(
+        folder,
+        [[3, 3, 3, 3]] * 4,
+        [[15, 15, 15, 3], [15, 3, 3, 3], [3, 3, 3, 3], [3, 3, 3, 3]],
+        [[15, 15, 15, 3], [4, 3, 3, 3], [15, 3, 3, 3], [27, 27, 27, 27]],
+        inventory={"name": NAMES[0], "language": "pt"},
+        zones={"farm": {"path": zones, "field": "name"}},
+    )
+    return write(inventory, folder / "results")
+
+
+def shown_table(page, name):
+    table = page.locator(f'[data-table="{name}"]')
+    keys = table.locator("th").evaluate_all("heads => heads.map(head => head.dataset.key)")
+    cells = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+    return pd.DataFrame(table.locator("tbody tr").evaluate_all(cells), columns=keys)
+
+
+def numbers(texts):
+    return pd.to_numeric(texts.str.replace(",", "").str.replace("−", "-").replace("–", None))
+
+
+def traces(page, kind):
+    return page.locator(f"[data-chart={kind}]").evaluate("chart => chart.data")
+
+
+def fills(page, name="land"):
+    paths = page.locator(f"#{name}-map .zones path")
+    return paths.evaluate_all("paths => paths.map(path => path.getAttribute('fill'))")
+
+
+def test_the_headline_tables_and_chart_equal_the_csv_files(visit, brazil):
+    page, total = visit(brazil), pd.read_csv(brazil / "total.csv").iloc[0]
+    assert page.inner_text(".headline") == "722.5 Mt CO₂ a year"
+    low, high = (f"{total[f'net_{end}_tco2_yr'] / 1e6:.1f}" for end in ("low", "high"))
+    assert f"Indicative 95% interval: {low} to {high} Mt." in page.inner_text("#summary")
+
+    page.click('[data-table="by scene"] [data-action=all]')
+    for layer, keys in {"biome": ["biome"], "scene": ["biome", "scene"]}.items():
+        expected = pd.read_csv(brazil / f"by_{layer}.csv").set_index(keys).sort_index()
+        shown = shown_table(page, f"by {layer}").set_index(keys).sort_index()
+        assert shown.index.equals(expected.index)
+        for column in ("forest_loss_ha", "gross_tco2_yr", "net_tco2_yr", "net_high_tco2_yr"):
+            close = pytest.approx(expected[column].tolist(), abs=0.5001, nan_ok=True)
+            assert numbers(shown[column]).tolist() == close
+
+    biomes = pd.read_csv(brazil / "by_biome.csv").sort_values("net_tco2_yr")
+    megatonnes = biomes.filter(like="_tco2_yr") / 1e6
+    gross, removal, net = traces(page, "zones")
+    assert gross["x"] == pytest.approx(megatonnes["gross_tco2_yr"].tolist())
+    assert removal["x"] == pytest.approx((-megatonnes["removal_tco2_yr"]).tolist())
+    reach = megatonnes["net_high_tco2_yr"] - megatonnes["net_tco2_yr"]
+    assert net["error_x"]["array"] == pytest.approx(reach.tolist(), abs=1e-5)
+
+
+def test_brazil_has_433_biome_scenes_and_a_biome_view_without_a_boundary_file(visit, brazil):
+    page = visit(brazil)
+    assert len(fills(page)) == 433
+    assert page.get_attribute("#land-map .hatching", "d").count("M") == 433 - 168
+    page.select_option("#land-map [name=layer]", label="Biome")
+    assert len(fills(page)) == 5
+    assert not page.is_visible("#land-map .key-extrapolated")
+
+    before = page.get_attribute("#land-map .world", "transform")
+    page.click('#land-map [data-zoom="2"]')
+    scale = r"scale\(([\d.]+)\)"
+    after = page.get_attribute("#land-map .world", "transform")
+    assert float(re.match(scale, after)[1]) == pytest.approx(2 * float(re.match(scale, before)[1]))
+
+
+def test_a_long_table_pages_sorts_and_filters(visit, brazil):
+    page, scenes = visit(brazil), pd.read_csv(brazil / "by_scene.csv")
+    table, ranked = page.locator('[data-table="by scene"]'), scenes.nlargest(30, "net_tco2_yr")
+    table.locator("[data-action=next]").click()
+    assert shown_table(page, "by scene")["scene"].tolist() == ranked["scene"].tolist()[15:]
+    table.locator("[data-key=net_tco2_yr] button").click()
+    assert numbers(shown_table(page, "by scene")["net_tco2_yr"])[0] == round(
+        scenes["net_tco2_yr"].min()
+    )
+    table.locator("input").fill("mata atlantica")
+    assert table.locator("output").inner_text() == "Rows 1–15 of 67"
+
+
+def test_the_period_picker_moves_every_figure(visit, strips):
+    page = visit(strips)
+    # A hectare of forest is 150 tC = 550 tCO2, and a year's regrowth 4.5 tC = 16.5 tCO2.
+    assert page.inner_text(".headline:visible") == "533,5 t CO₂ por ano"
+    assert shown_table(page, "by farm")["net_tco2_yr"].tolist() == ["550", "0", "−17", "–"]
+    assert len(REMOVAL_COLOURS & set(fills(page))) == 1
+    assert page.is_visible("#land-map .key-no-value")
+    assert "4,00 ha (25,0% da área)" in page.inner_text("#gaps")
+
+    page.select_option("#period", label="2000–2001")
+    settled(page)
+    assert page.inner_text(".headline:visible") == "2.200,0 t CO₂ por ano"
+    assert shown_table(page, "by farm")["net_tco2_yr"].tolist() == ["1.650", "550", "0", "0"]
+    assert not REMOVAL_COLOURS & set(fills(page))
+    assert page.locator("#matrix tbody tr:visible td").all_inner_texts()[:2] == ["12,00", "4,00"]
+    assert traces(page, "flow")[0]["link"]["value"] == [4]
+    assert traces(page, "series")[2]["y"] == pytest.approx([2.2, 0.5335], abs=0.001)
+    assert "2000–2001" in page.inner_text("#land-map figcaption")
+
+
+def test_the_map_shows_values_per_hectare_and_on_hover(visit, strips):
+    page = visit(strips)
+    page.select_option("#period", label="2000–2001")
+    page.select_option("#land-map [name=measure]", "net_tco2_ha_yr")
+    assert page.inner_text("#land-map .scale-unit") == "t CO₂/ha/ano"
+    hovers = {}
+    for zone in page.locator("#land-map .zones path").all():
+        zone.hover()
+        name, _, facts = page.inner_text("#land-map .tip").partition("\n")
+        hovers[name] = facts
+    assert set(hovers) == set(NAMES)
+    assert "412,5 t CO₂/ha/ano" in hovers[NAMES[0]]
+
+
+def test_users_text_stays_text_in_headings_tables_and_charts(visit, strips):
+    page = visit(strips)
+    page.select_option("#period", label="2000–2001")
+    assert settled(page).title() == page.inner_text("h1") == NAMES[0]
+    assert set(shown_table(page, "by farm")["farm"]) == set(NAMES)
+    assert set(page.locator("[data-chart=zones] .ytick text").all_text_contents()) == set(NAMES)
+    hovers = set()
+    for point in page.locator("[data-chart=zones] .scatterlayer .point").all():
+        page.mouse.move(0, 0)
+        page.wait_for_selector(".hovertext", state="detached")
+        point.hover(force=True)
+        hovers.add(page.locator(".hovertext tspan.line").first.text_content())
+    assert hovers == set(NAMES)
+    assert page.locator("[data-chart] .cartesianlayer a").count() == 0
+
+
+def test_it_fits_a_phone_and_prints_without_controls(visit, brazil):
+    page = visit(brazil, width=360)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 673, "height": 1000})
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.evaluate("document.documentElement.scrollWidth") == 673
+    assert page.locator("select:visible, input:visible, .pager button:visible").count() == 0
+    assert page.inner_text('[data-table="by scene"] output') == "Rows 1–60 of 433"
+
+
+def test_sources_without_land_are_mapped_and_equal_their_csv(visit, samples, tmp_path):
+    states = gpd.GeoDataFrame(
+        {"name": ["São Paulo", "Pernambuco"]},
+        geometry=[pixel_box(0, 0, 4, 4), pixel_box(4, 0, 8, 4)],
+        crs=EQUAL_AREA,
+    )
+    inventory = clareira.load_inventory(samples / "crop_burning/inventory.toml")
+    zones = {"state": {"path": states, "field": "name"}}
+    page = visit(write(inventory.model_dump(exclude_unset=True) | {"zones": zones}, tmp_path))
+    page.select_option("#year", "1990")
+    rows = pd.read_csv(tmp_path / "sources.csv").query("year == 1990")
+    assert (
+        settled(page).inner_text(".headline:visible") == f"{rows['co2e_t'].sum() / 1e6:.2f} Mt CO₂e"
+    )
+    shown = shown_table(page, "gases").replace({"gas": {"CH₄": "CH4", "N₂O": "N2O"}})
+    masses = dict(zip(shown["gas"], numbers(shown["emission_t"]), strict=True))
+    assert masses == pytest.approx(rows.groupby("gas")["emission_t"].sum().to_dict(), abs=0.5)
+    page.locator("#sources-map .zones path").last.hover()
+    name, _, facts = page.inner_text("#sources-map .tip").partition("\n")
+    region = {"São Paulo": "SP", "Pernambuco": "PE"}[name]
+    assert f"{rows.loc[rows['region'] == region, 'co2e_t'].sum():,.0f} t CO₂e" in facts
+
+
+@pytest.mark.parametrize("name", ["frontier", "land_sector", "historical"])
+def test_every_chart_and_table_of_a_sample_is_drawn(visit, samples, tmp_path, name):
+    page = visit(write(samples / name / "inventory.toml", tmp_path))
+    for holder, content in {"[data-chart]": ".main-svg", "[data-table]": "th"}.items():
+        assert page.locator(f"{holder}:has({content})").count() == page.locator(holder).count() > 1
+    assert not re.search(r"\b(nan|NaN|undefined|None|null)\b|<NA>", page.inner_text("main"))
