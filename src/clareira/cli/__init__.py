@@ -1,11 +1,13 @@
 """The `clareira` command: arguments, progress and messages."""
 
+import gc
 import sys
-from importlib import import_module
-from importlib.util import find_spec
+from typing import Annotated
 
 import typer
 
+import clareira
+from clareira.cli import check, compare, densities, example, init, rate, run, sample
 from clareira.errors import ClareiraError
 
 app = typer.Typer(
@@ -16,19 +18,42 @@ app = typer.Typer(
 )
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"clareira {clareira.__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def _options() -> None:
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_print_version)
+    ] = False,
+) -> None:
     pass
 
 
-for _name in ("run", "example", "init", "check", "densities", "sample", "rate", "compare"):
-    if find_spec(f"clareira.cli.{_name}"):
-        app.command(_name)(getattr(import_module(f"clareira.cli.{_name}"), _name))
+for _command in (
+    run.run,
+    example.example,
+    init.init,
+    check.check,
+    densities.densities,
+    sample.sample,
+    rate.rate,
+    compare.compare,
+):
+    app.command()(_command)
 
 
 def main() -> None:
+    # Importing pandas and GDAL makes objects by the hundred thousand, none of them garbage.
+    gc.set_threshold(100_000)
     try:
         app()
     except ClareiraError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+    finally:
+        # Nor need they be searched for cycles on the way out.
+        gc.freeze()
