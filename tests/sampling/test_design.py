@@ -137,3 +137,12 @@ def test_anthropism_from_a_real_raster(data):
     assert table["original_area_ha"].sum() == pytest.approx(230_846.8 + 641_279.4, abs=0.2)
     with pytest.raises(InputError, match="no code 99"):
         measure_anthropism(data / "prodes/rondonia_small.tif", forest=[1], cleared=[99])
+
+
+def test_a_coarse_map_whose_crs_is_wrong_is_refused_until_it_is_set(data):
+    raster, codes = data / "prodes/amazon_5km.tif", {"forest": [208], "cleared": [10]}
+    with pytest.raises(InputError, match="Antarctica"):
+        measure_anthropism(raster, **codes)
+    table = measure_anthropism(raster, crs="EPSG:29172", **codes).set_index("scene")
+    untouched, frontier = table.loc[["001/061", "223/065"], "anthropism_pct"]
+    assert untouched < 1 and frontier > 50

@@ -75,6 +75,13 @@ def test_zero_auxiliaries_never_give_a_zero_variance():
     assert idle[NET] == 0 and idle[SE] > 0
 
 
+def test_an_auxiliary_that_misleads_is_announced():
+    def notices(x):
+        return codes(run_tables({"a": 10, "b": 30}, {"scene": list("abc"), "x": x}, auxiliary="x"))
+
+    assert "auxiliary-does-not-help" in notices([4, 1, 2]) - notices([1, 4, 2])
+
+
 def test_one_sampled_scene_gives_an_estimate_and_an_empty_interval():
     results = run_tables({"a": 10}, {"scene": list("abc")})
     assert results.total[NET].item() == pytest.approx(30)

@@ -55,6 +55,9 @@ def sample(
     ] = None,
     forest: Annotated[str | None, _option("The raster's vegetation codes.", "LIST", _MAP)] = None,
     cleared: Annotated[str | None, _option("The raster's cleared codes.", "LIST", _MAP)] = None,
+    crs: Annotated[
+        str | None, _option("The raster's CRS, if its own is wrong.", "EPSG:N", _MAP)
+    ] = None,
     biomes: Annotated[Path | None, _option("Biome polygons.", "FILE", _MAP)] = None,
     biome_field: Annotated[str | None, _option("Their name field.", "FIELD", _MAP)] = None,
 ) -> None:
@@ -63,7 +66,7 @@ def sample(
     from clareira.report.folder import write_csv
     from clareira.sampling import design_sample, measure_anthropism
 
-    if coarse_map is None and (scenes is None or forest or cleared or biomes or biome_field):
+    if coarse_map is None and (scenes is None or any((forest, cleared, crs, biomes, biome_field))):
         raise InputError("Give a table of SCENES, or --map with the options that describe the map.")
     if output.resolve() in [path.resolve() for path in (scenes, coarse_map, biomes) if path]:
         raise InputError(f"{output} is an input. Write the sample to another file.")
@@ -72,6 +75,7 @@ def sample(
             coarse_map,
             forest=_items(forest, int, "--forest"),
             cleared=_items(cleared, int, "--cleared"),
+            crs=crs,
             biomes=biomes,
             biome_field=biome_field,
         )
@@ -113,9 +117,10 @@ def _show(design: "SampleDesign", closing: list[str]) -> None:
     for *labels, size, sampled in strata[[*names, "scenes", "sampled"]].to_numpy():
         table.add_row(*labels, f"{size:,}", f"{sampled:,}", "all" if size == sampled else "")
     console.print(table)
+    ids = design.scenes["scene"]
     summary = (
-        f"{strata['sampled'].sum():,} of {len(design.scenes):,} scenes. Expect "
-        f"±{design.error_pct:.1f}% (95%) if the flux varies as {design.proxy} does."
+        f"{strata['sampled'].sum():,} of {len(design.scenes):,} scenes, from {ids.min()} to "
+        f"{ids.max()}. Expect ±{design.error_pct:.1f}% (95%) if the flux varies as {design.proxy} does."
     )
     for line in (summary, *closing):
         console.print(line, soft_wrap=True)

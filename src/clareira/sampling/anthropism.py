@@ -18,6 +18,7 @@ from clareira.notices import notify, number_pt
 from clareira.overlay import measure_land, tabulate
 
 _ONCE_CLEARED = ("cleared", "regrowth")
+_FIRST_ANTARCTIC_ROW = "102"
 
 
 def measure_anthropism(
@@ -25,6 +26,7 @@ def measure_anthropism(
     *,
     forest: Sequence[int] = (),
     cleared: Sequence[int] = (),
+    crs: str | None = None,
     biomes: Any = None,
     biome_field: str | None = None,
 ) -> pd.DataFrame:
@@ -39,6 +41,8 @@ def measure_anthropism(
         or a dictionary; that also gives `cleared_at_start_ha` and the yearly `increment_ha`.
     forest, cleared
         For a raster, the codes of native vegetation and of cleared land.
+    crs
+        For a raster, its CRS, if the file has none or a wrong one.
     biomes, biome_field
         For a raster, polygons that divide each scene by biome, and the field that names them.
 
@@ -49,8 +53,10 @@ def measure_anthropism(
     """
     is_file = isinstance(source, str | Path) and Path(source).suffix.lower() == ".toml"
     if is_file or isinstance(source, Mapping | Inventory):
-        if forest or cleared or biomes is not None or biome_field:
-            raise InputError("An inventory has its own legend and biomes. Give neither beside it.")
+        if forest or cleared or crs or biomes is not None or biome_field:
+            raise InputError(
+                "An inventory has its own legend, CRS and biomes. Give none beside it."
+            )
         areas = _from_inventory(load_inventory(source))
     else:
         if not (forest and cleared) or set(forest) & set(cleared):
@@ -62,7 +68,7 @@ def measure_anthropism(
             raise InputError("Give both the biome polygons and the field that names them.")
         zones = {} if biomes is None else {"biome": Zones(path=biomes, field=biome_field)}
         zones["scene"] = Zones(grid="wrs2")
-        areas = _from_raster(Layer(path=source), zones, forest, cleared)
+        areas = _from_raster(Layer(path=source, crs=crs), zones, forest, cleared)
     keys = [key for key in ("biome", "scene") if key in areas]
     outside = (areas[keys] == NO_ZONE).any(axis=1)
     if outside_ha := areas["original_area_ha"][outside].sum():
@@ -90,6 +96,11 @@ def _from_raster(
                 f"{file} has no code {listing(codes)}, given as {state}. Its codes are "
                 f"{listing(sorted(code.unique()), most=40)}."
             )
+    if (counted["scene"].str[-3:] >= _FIRST_ANTARCTIC_ROW).all():
+        raise InputError(
+            f"By its CRS, {file} lies in Antarctica. Give the right one with --crs; a UTM map with "
+            "negative northings needs the northern zone."
+        )
     known = code.isin([*forest, *cleared])
     if not known.all():
         others, other_ha = listing(sorted(code[~known].unique()), most=40), area_ha[~known].sum()

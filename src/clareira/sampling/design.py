@@ -94,6 +94,7 @@ def design_sample(
         return pd.Series(scene_values(table, name, units, file))
 
     usual = [name for name in ("increment_ha", "cleared_ha") if name in table and name != auxiliary]
+    usual = [name for name in usual if table[name].notna().all()] or usual
     proxy = proxy or [*usual, anthropism][0]
     if proxy == auxiliary:
         raise InputError(f'"{proxy}" cannot be both the proxy and the auxiliary. Change one.')

@@ -10,6 +10,7 @@ from clareira.sampling.frame import Frame
 from clareira.sampling.rows import NET, STATE_PAIR, is_extrapolated, is_seen, magnitudes, numbers
 
 _SUMS = ["variance", "squares", "jackknife", "jackknife_squares"]
+_POOR_RATIO = 2
 
 
 class SamplingError:
@@ -28,7 +29,7 @@ class SamplingError:
         self._states = transitions[STATE_PAIR]
         self._is_estimate = is_extrapolated(transitions) & is_seen(transitions)
         self._weight = self._unit_weights()
-        self.strata = self._strata(np.ones(len(transitions), bool))
+        self.strata = self._strata(np.ones(len(transitions), bool), indicative)
 
     def _unit_sums(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self._frame.unit_of_row + 1, values, len(self._frame.units) + 1)[1:]
@@ -40,9 +41,9 @@ class SamplingError:
         positive = x.where(x > 0)
         return positive.fillna(positive.groupby(units["pool"]).transform("min")).fillna(1)
 
-    def _strata(self, counted: np.ndarray) -> pd.DataFrame:
+    def _strata(self, counted: np.ndarray, as_mean: bool) -> pd.DataFrame:
         units = self._frame.units.assign(y=self._unit_sums(self._net * counted))
-        basis = units.assign(x=1.0, pool=units["stratum_id"]) if self._indicative else units
+        basis = units.assign(x=1.0, pool=units["stratum_id"]) if as_mean else units
         by_stratum, sample = units.groupby("stratum_id"), basis[basis["sampled"]]
         strata = by_stratum[["period", "biome", "stratum", "estimator", "pool"]].first()
         strata = strata.assign(scenes=by_stratum.size(), sampled=by_stratum["sampled"].sum())
@@ -68,7 +69,7 @@ class SamplingError:
         kinds = self._states.groupby(states).ngroup().to_numpy() if states else np.zeros_like(group)
         sums = np.zeros((len(_SUMS), count))
         for kind in np.unique(kinds[at]):
-            strata = self._strata(kinds == kind) if states else self.strata
+            strata = self._strata(kinds == kind, self._indicative) if states else self.strata
             sums += self._share_out(strata, at[kinds[at] == kind], group, count)
         return pd.DataFrame(dict(zip(_SUMS, sums, strict=True))).assign(
             extrapolated=np.bincount(group[at], self._net[at], count),
@@ -112,6 +113,15 @@ class SamplingError:
                 "lend a variance, so sums that include it have no interval. Sample a second scene.",
                 f"Uma única cena foi amostrada em {name_strata(unknown)}, e nenhum outro estrato "
                 "empresta variância; as somas que o incluem ficam sem intervalo. Amostre outra.",
+            )
+        plain = self._strata(np.ones(len(self._net), bool), as_mean=True)["variance"]
+        if strata["jackknife"].sum() > _POOR_RATIO * plain.sum():
+            notify(
+                "auxiliary-does-not-help",
+                "In this sample the ratio varies much more than the plain mean, so the auxiliary "
+                "tells little about the flux, and even a wide interval may miss. Use a closer one.",
+                "Nesta amostra a razão varia bem mais que a média simples: a auxiliar diz pouco "
+                "sobre o fluxo, e até um intervalo largo pode errar. Use uma mais próxima dele.",
             )
         if len(even := strata[strata["variance"] <= (1e-9 * strata[NET]) ** 2]):
             notify(
