@@ -7,10 +7,10 @@ from builders import pixel_box, write_polygons, write_raster
 from exactextract import exact_extract
 from pytest import approx
 
-import clareira
 from clareira.errors import InputError
 from clareira.inputs.inventory_file import load_inventory
 from clareira.notices import collect_notices
+from clareira.sources import estimate_sources
 from clareira.sources.historical import estimate_historical
 
 CO2 = 44 / 12
@@ -54,7 +54,7 @@ def grids(folder, rows, cover=None, **profile):
 
 
 def test_the_sample_meets_the_published_figures(samples, reference):
-    tables = clareira.run(samples / "historical/inventory.toml").sources.tables
+    tables = estimate_sources(load_inventory(samples / "historical/inventory.toml")).tables
     land = tables["historical_land_use"].set_index("land_cover")
     assert land["gross_tc"].sum() / 1e9 == approx(176.47, abs=0.005)
     assert land["net_tc"].sum() / 1e9 == approx(171.57, abs=0.005)
@@ -82,7 +82,7 @@ def test_the_sample_meets_the_published_figures(samples, reference):
 
 
 def test_the_synthetic_sample_sums_alike_in_every_table(samples):
-    sources = clareira.run(samples / "historical/synthetic.toml").sources
+    sources = estimate_sources(load_inventory(samples / "historical/synthetic.toml"))
     total = sources.table["co2e_t"].sum()
     assert set(sources.table["category"]) == {"land_use", "coal", "herds"}
     for name in ("historical_periods", "historical_cumulative"):
@@ -169,7 +169,7 @@ def test_hyde_by_natural_earth_agrees_with_exactextract(data):
             )
     assert found[list(names.values())].tolist() == approx(gain_km2.tolist(), rel=1e-4)
     assert found.sum() == approx(whole_km2)
-    with pytest.raises(InputError, match="-99.*ADMIN"):
+    with pytest.raises(InputError, match=r"-99.*ADMIN"):
         estimate(land_use=section | {"borders": {"path": path, "field": "ISO_A3"}})
 
 
