@@ -1,5 +1,6 @@
 """Activity tables, SIDRA exports, stacked levels and the names of regions."""
 
+import geopandas as gpd
 import openpyxl
 import pandas as pd
 import pytest
@@ -100,6 +101,18 @@ def test_levels_are_unstacked_state_by_state(heard):
     once = count_once(read_activity(table.assign(animal="goats", year=2020), HEAD), Atlas())
     assert once.set_index("region")["amount"].to_dict() == {"south": 20, "RO": 30, "Sinop (MT)": 7}
     assert "57 against 100" in heard()["activity-levels"]
+
+
+def test_every_town_of_a_real_layer_finds_its_herd_despite_namesakes(data):
+    towns = gpd.read_file(data / "boundaries/municipalities_ro.geojson")
+    atlas = Atlas()
+    herds = count_once(
+        read_activity(data / "statistics/tabela3939.csv", HEAD), atlas, "municipality"
+    )
+    regions = [atlas[name] for name in herds["region"].unique()]
+    by_code, by_name = (match_zones(regions, towns[field]) for field in ("id", "name"))
+    assert len(by_code) == 52
+    assert by_name == {region: towns.set_index("id")["name"][id] for region, id in by_code.items()}
 
 
 def test_states_are_those_of_the_reports(reference):

@@ -58,6 +58,21 @@ def test_a_part_that_is_left_out_is_still_taken_from_the_herd(manure):
     assert sum(found.values()) == pytest.approx(800)
 
 
+def test_a_misspelt_name_in_leave_out_is_an_error(manure):
+    with pytest.raises(InputError, match='Did you mean "sheep"'):
+        manure("sheep,MG,2010,1", leave_out=["shep"])
+
+
+def test_grazing_animals_have_no_nitrous_oxide_here(manure):
+    assert tonnes(manure("sheep,MG,2010,1000", gases=["N2O"])) == {"N2O": 0}
+
+
+def test_a_table_without_regions_beside_others_is_national(estimate, csv, heard):
+    files = [csv("a.csv", HERDS, "sheep,MG,2010,1"), csv("b.csv", "animal,2010", "hens,5")]
+    assert set(estimate(manure={"herds": files}).table["region"]) == {"MG", "Brazil"}
+    assert "activity-national" in heard()
+
+
 def test_milk_classes_the_cows_of_each_municipality(manure):
     results = manure(
         "Vacas ordenhadas,Castro (PR),2010,100",

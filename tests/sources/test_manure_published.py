@@ -95,7 +95,7 @@ def test_tier_1(methane):
     assert len(poultry) == 18
     assert poultry.query("gap > 0.05")[["category", "year"]].to_numpy().tolist() == [["hens", 1990]]
     states = methane(GRAZERS, by_state=True)
-    assert count(states["gap"] <= 0.005) >= (3995, 4023)
+    assert count(states["gap"] <= 0.005) == (3995, 4023)
     assert states["gap"].max() <= 0.025
 
 

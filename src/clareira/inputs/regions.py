@@ -178,18 +178,27 @@ def match_zones(regions: Iterable[Region], zones: Iterable[str]) -> dict[str, st
         for zone in zones
         if _key(zone) in _FIXED and (mostly_fixed or of_states or _FIXED[_key(zone)].name == BRAZIL)
     )
-    uses = Counter(key for region in regions for key in set(map(_key, region.spellings)))
+    parts = [region for region in regions if region.level in LEVELS_IN_STATE and not of_states]
+    own_zone = _match_parts(parts, zone_of_key)
+    # Namesakes are settled by the states in which the layer's other zones lie.
+    states = {region.state for region in parts if region.name in own_zone}
+    own_zone |= _match_parts([region for region in parts if region.state in states], zone_of_key)
     matches = {}
     for region in regions:
-        found = [zone_of_fixed.get(name) for name in (region.name, *region.within)]
+        found = [own_zone.get(region.name), *map(zone_of_fixed.get, (region.name, *region.within))]
         if region.level == "other":
             found = [region.name if region.name in zones else zone_of_key.get(_key(region.name))]
-        elif region.level in LEVELS_IN_STATE and not of_states:
-            keys = [key for key in map(_key, region.spellings) if uses[key] == 1]
-            found = [*map(zone_of_key.get, keys), *found]
         if zone := next(filter(None, found), None):
             matches[region.name] = zone
     return matches
+
+
+def _match_parts(parts: list[Region], zone_of_key: Mapping[str, str]) -> dict[str, str]:
+    """The zone of each part of a state, by a spelling that no other part has."""
+    owners = _without_namesakes(
+        (key, part.name) for part in parts for key in set(map(_key, part.spellings))
+    )
+    return {name: zone_of_key[key] for key, name in owners.items() if key in zone_of_key}
 
 
 def _without_namesakes(pairs: Iterable[tuple[str, str]]) -> Mapping[str, str]:

@@ -43,9 +43,19 @@ def name_categories(
     spelt = map_distinct(activity["category"], spell)
     unknown = ~spelt.isin(known)
     if unknown.any():
-        hint = did_you_mean(spelt[unknown].iloc[0], known)
+        hint = did_you_mean(spelt[unknown].iloc[0], known).replace("{", "{{").replace("}", "}}")
         refuse_rows(activity, unknown, f'"{{category}}" is not known.{hint} {remedy}')
     return activity.assign(category=spelt)
+
+
+def check_left_out(names: Collection[str], known: Collection[str], source: str) -> None:
+    """Raise an InputError for a name in `leave_out` that would leave nothing out."""
+    for name in names:
+        if name not in known:
+            raise InputError(
+                f'[sources.{source}] leave_out has "{name}", which is not among its categories.'
+                f"{did_you_mean(name, known)} Correct or remove it."
+            )
 
 
 def leave_out(rows: pd.DataFrame, categories: Collection[str], source: str) -> pd.DataFrame:
@@ -73,9 +83,7 @@ def count_once(
     has a row. Values that are not available are dropped with a notice. Unless `repeats` are
     allowed, two rows for one category, region and year are an InputError.
     """
-    unnamed = activity["region"].isna()
-    if not unnamed.all():
-        refuse_rows(activity, unnamed, "it names no region. Add one.")
+    activity = _fill_regions(activity)
     rows = _identify(activity[activity["amount"].notna()], atlas)
     if rows.empty:
         raise InputError(f"{_file(activity)} has no values. Fill it in.")
@@ -114,9 +122,23 @@ def _file(rows: pd.DataFrame) -> str:
     return rows["where"].iloc[0].rpartition(", row ")[0]
 
 
+def _fill_regions(activity: pd.DataFrame) -> pd.DataFrame:
+    unnamed = activity["region"].isna()
+    if unnamed.all() or not unnamed.any():
+        return activity.fillna({"region": EVERYWHERE})
+    files = activity["where"].str.replace(r", row \d+$", "", regex=True)
+    refuse_rows(activity, unnamed & files.isin(files[~unnamed]), "it names no region. Add one.")
+    national = listing(files[unnamed].unique())
+    notify(
+        "activity-national",
+        f"{national} has no regions, unlike the other tables, and was taken as Brazil's.",
+        f"{national} não tem regiões, ao contrário das outras tabelas, e foi lida como do Brasil.",
+    )
+    return activity.fillna({"region": BRAZIL})
+
+
 def _identify(rows: pd.DataFrame, atlas: Atlas) -> pd.DataFrame:
     keys = ["region", "code", "level"]
-    rows = rows.fillna({"region": EVERYWHERE})
     spellings = rows.drop_duplicates(keys)[[*keys, "where"]]
     regions = [
         atlas[text] if text == EVERYWHERE else atlas.identify(text, where, code, level)

@@ -6,7 +6,13 @@ from clareira.inputs.activity import Quantity, read_activity, refuse_rows
 from clareira.inputs.factor_tables import FRACTION, UNBOUNDED, Layout, snake_case
 from clareira.inputs.regions import Atlas
 from clareira.inventory.sources import CropBurning
-from clareira.sources.activity import apply_factors, count_once, leave_out, name_categories
+from clareira.sources.activity import (
+    apply_factors,
+    check_left_out,
+    count_once,
+    leave_out,
+    name_categories,
+)
 from clareira.sources.factors import Factors
 from clareira.sources.gases import gas_name
 from clareira.sources.results import SourceResults, collect
@@ -66,11 +72,13 @@ def estimate_crop_burning(section: CropBurning, atlas: Atlas, gwp: str) -> Sourc
     gas    = (carbon, or carbon x N/C) x emission ratio x molar mass of gas / that of the element
     """
     parameters = Factors.load(_CROP_PARAMETERS, section.crop_parameters, atlas)
-    crops = [*parameters.names("crop"), *map(crop_name, section.leave_out)]
+    left_out = [crop_name(name) for name in section.leave_out]
+    crops = [*parameters.names("crop"), *left_out]
     rows = read_activity(section.production, _PRODUCTION)
     remedy = "Give its `crop_parameters`, or list it under `leave_out`."
     rows = name_categories(rows, crop_name, crops, remedy)
-    rows = leave_out(rows, [crop_name(name) for name in section.leave_out], "crop_burning")
+    check_left_out(left_out, rows["category"].unique().tolist(), "crop_burning")
+    rows = leave_out(rows, left_out, "crop_burning")
     rows = count_once(rows, atlas, section.level)
     rows["crop"] = rows["category"]
 

@@ -112,7 +112,8 @@ class Factors:
             carried = used["year_from"].notna() & (used["year"] != used["year_used"])
             years |= set(used.loc[carried, "year"].astype(int))
             guessed = used[used["assumed"] == column]
-            assumed |= {f"{column} ({key})" for key in guessed.get("category", [])}
+            if categories := sorted(set(guessed.get("category", []))):
+                assumed.add(f"{column} ({listing(categories)})")
         if years:
             notify(
                 "factors-nearest-year",

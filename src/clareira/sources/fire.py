@@ -3,7 +3,7 @@
 import pandas as pd
 
 from clareira.columns import CO2_PER_CARBON
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.errors import InputError
 from clareira.inputs.activity import Quantity, read_activity, refuse_rows
 from clareira.inputs.factor_tables import PERCENT, UNBOUNDED, Layout, snake_case
 from clareira.inputs.regions import Atlas
@@ -11,7 +11,7 @@ from clareira.inputs.text import map_distinct
 from clareira.inventory.accounting import Bookkeeping
 from clareira.inventory.sources import Fire
 from clareira.notices import notify, number_pt
-from clareira.sources.activity import count_once, leave_out
+from clareira.sources.activity import check_left_out, count_once, leave_out
 from clareira.sources.factors import Factors, load_constants
 from clareira.sources.gases import gas_name
 from clareira.sources.laboratory import laboratory_factors, mean_factors
@@ -116,13 +116,9 @@ def _notify_fractions(burnt_pct: pd.Series) -> None:
 
 
 def _without_left_out(rows: pd.DataFrame, section: Fire, known: list[str]) -> pd.DataFrame:
-    for name in section.leave_out:
-        if snake_case(name) not in known:
-            raise InputError(
-                f'[sources.fire] leave_out has "{name}", but the categories are {listing(known)}.'
-                f"{did_you_mean(name, known)}"
-            )
-    return leave_out(rows, [snake_case(name) for name in section.leave_out], "fire")
+    names = [snake_case(name) for name in section.leave_out]
+    check_left_out(names, known, "fire")
+    return leave_out(rows, names, "fire")
 
 
 def _fuel_of_table(section: Fire, atlas: Atlas) -> pd.DataFrame:

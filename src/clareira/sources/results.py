@@ -59,7 +59,7 @@ class SourceResults:
             raise InputError(f"Sources have no {listing(unknown)}. Sum them by {listing(KEYS)}.")
         by, potentials = ["whole", *keys], warming_potentials(self.gwp)
         rows = self.emissions.assign(whole=0)
-        rows["co2e_t"] = rows["emission_t"] * rows["gas"].map(potentials)
+        rows["co2e_t"] = rows["emission_t"] * rows["gas"].map(potentials).astype(float)
         amounts = ["emission_t", "co2e_t"] if "gas" in keys else ["co2e_t"]
         sums = rows.groupby(by, dropna=False, sort=False)[amounts].sum(min_count=1).reset_index()
         if self.errors.empty:

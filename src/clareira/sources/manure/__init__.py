@@ -40,6 +40,9 @@ def estimate_manure(section: Manure, atlas: Atlas, gwp: str) -> SourceResults:
         emissions.append(nitrous_oxide_1996(herds, section))
     elif "N2O" in section.gases:
         tables["manure_n2o"] = systems = nitrous_oxide(kept, parameters)
+        if "CH4" not in section.gases:
+            # Grazing herds have no managed system, and would otherwise have no row at all.
+            emissions.append(herds[_KEYS].assign(gas="N2O", emission_t=0.0))
         n2o_t = systems["direct_n2o_t"] + systems["indirect_n2o_t"]
         emissions.append(systems[_KEYS].assign(gas="N2O", emission_t=n2o_t))
     return collect("manure", pd.concat(emissions), gwp, section, tables, MEMBERS)

@@ -7,7 +7,7 @@ from clareira.inputs.activity import Quantity, read_activity, refuse_rows
 from clareira.inputs.regions import BRAZIL, Atlas
 from clareira.inventory.sources import Manure
 from clareira.notices import notify, number_pt
-from clareira.sources.activity import count_once, leave_out, name_categories
+from clareira.sources.activity import check_left_out, count_once, leave_out, name_categories
 from clareira.sources.manure.categories import AIDS, MEMBERS, SHARE_GROUP, animal_name
 from clareira.sources.manure.parameters import AGE_FRACTIONS, Parameters
 
@@ -35,6 +35,7 @@ def read_herds(section: Manure, atlas: Atlas) -> pd.DataFrame:
     rows = read_activity(section.herds, _HEAD)
     known = [*(name for name in MEMBERS if name != "total"), *AIDS, *left_out(section)]
     rows = name_categories(rows, animal_name, known, "Correct it, or list it under `leave_out`.")
+    check_left_out(left_out(section), [*MEMBERS, *rows["category"].unique()], "manure")
     # A herd that is left out must still be taken from the herd that holds it, so it goes later.
     rows = leave_out(rows, [name for name in left_out(section) if name not in MEMBERS], "manure")
     rows = count_once(rows, atlas, section.level)
