@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from clareira.columns import FLUXES
 from clareira.errors import InputError
+from clareira.inputs.digests import file_digest
 from clareira.inputs.tables import Kind, read_table
 
 FORMAT_VERSION = 1
@@ -22,6 +23,7 @@ class StoredRun:
     record: dict[str, Any]
     transitions: pd.DataFrame | None
     sources: pd.DataFrame | None
+    edited: list[Path] = field(default_factory=list)
 
 
 def read_results(folder: str | os.PathLike[str]) -> StoredRun:
@@ -48,7 +50,9 @@ def read_results(folder: str | os.PathLike[str]) -> StoredRun:
         sources = read_table(folder / "sources.csv", kinds, required=list(kinds), others="drop")
     if transitions is None and sources is None:
         raise InputError(f"{folder} has no tables. Run it again with tables among --outputs.")
-    return StoredRun(record, transitions, sources)
+    read = [folder / name for name in ("transitions.csv", "sources.csv") if name in record["files"]]
+    edited = [file for file in read if file_digest(file) != record["files"][file.name]]
+    return StoredRun(record, transitions, sources, edited)
 
 
 def _read_record(file: Path) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 # ColorBrewer's RdBu (Cynthia Brewer), from the largest removal to the largest emission.
-DIVERGING = (
+DIVERGING: tuple[str, ...] = (
     "#2166ac",
     "#4393c3",
     "#92c5de",

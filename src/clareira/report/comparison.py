@@ -83,7 +83,8 @@ def compare(a: Results | str | os.PathLike[str], b: Results | str | os.PathLike[
     in common.
     """
     first, second = _stored(a), _stored(b)
-    notes: list[str] = []
+    edited = [*first.edited, *second.edited]
+    notes = [f"{file} was changed after its run wrote it." for file in edited]
     cells, layers = None, []
     if first.transitions is not None and second.transitions is not None:
         rows_a, rows_b, periods = _common_periods(first.transitions, second.transitions, notes)

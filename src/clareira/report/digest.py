@@ -108,11 +108,14 @@ def _largest(rows: pd.DataFrame, total: pd.DataFrame, by: str, summed: list[str]
     """The last period's largest rows, the others as one, and then its total."""
     rows = rows[rows["period"] == total["period"].iloc[-1]]
     rows = rows.sort_values(by, key=abs, ascending=False, kind="stable")
+    rows, unknown = rows.dropna(subset=by), rows[rows[by].isna()]
+    if len(unknown) > 3:
+        unknown = unknown.head(1).assign(name=f"{len(unknown):,} not observed")
     if len(rows) > MOST_ROWS:
         rest = rows.iloc[MOST_ROWS - 1 :]
         sums = rest[summed].sum(min_count=1).to_frame().T
         rows = pd.concat([rows.head(MOST_ROWS - 1), sums.assign(name=f"{len(rest):,} others")])
-    return pd.concat([rows, total.tail(1).assign(name="Total")])
+    return pd.concat([rows, unknown, total.tail(1).assign(name="Total")])
 
 
 def _with_total(table: TextTable, total: pd.DataFrame) -> TextTable:
@@ -141,7 +144,7 @@ def _flux_table(results: "Results", heading: str, table: pd.DataFrame) -> TextTa
         columns[title] = list(map(scale.show, table[name]))
     if "net_low_tco2_yr" in table:
         columns["95% interval" + "*" * results.indicative] = [
-            "–" if pd.isna(low) else f"{scale.show(low)} to {scale.show(high)}"
+            f"{scale.show(low)} to {scale.show(high)}" if low < high else "–"
             for low, high in zip(table["net_low_tco2_yr"], table["net_high_tco2_yr"], strict=True)
         ]
     rows = [list(row) for row in zip(*columns.values(), strict=True)]

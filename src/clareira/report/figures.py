@@ -10,6 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import CenteredNorm, LinearSegmentedColormap, Normalize
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
 from clareira.columns import FLUXES, STATES
 from clareira.errors import InputError, did_you_mean, listing
@@ -56,6 +57,8 @@ def plot_map(
         known_ha = zones["observed_ha"] + zones["extrapolated_ha"]
         values = values / known_ha.where(known_ha > 0)
         unit = f"t CO$_2$/ha/{say('yr', language)}" if is_flux else "ha/ha"
+        if results.settings.transitions:
+            unit += ", " + say("of listed land", language)
     elif is_flux:
         scale = readable_scale(values)
         values, unit = values / scale.tonnes, f"{scale.unit} CO$_2$/{say('yr', language)}"
@@ -73,15 +76,17 @@ def plot_map(
     ax = _axes(ax, results, when, (6.5, 5.5))
     fills = colour_map.with_extremes(bad=NO_DATA)(norm(np.ma.masked_invalid(values.to_numpy())))
     zones.plot(ax=ax, color=fills, edgecolor=INK, linewidth=0.4 if len(zones) < 1000 else 0.05)
+    if values.hasnans and values.notna().any():
+        west, south, east, north = zones[values.notna()].total_bounds
+        margin = 0.1 * max(east - west, north - south)
+        ax.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin))
     keys = [Patch(color=NO_DATA, label=say("not observed", language))] if values.hasnans else []
     if (estimated := zones["extrapolated_ha"] > zones["observed_ha"]).any():
         hatch = {"facecolor": "none", "edgecolor": "#33333380", "hatch": "////", "linewidth": 0}
         zones[estimated].plot(ax=ax, **hatch)
         keys.append(Patch(label=say("extrapolated", language), **hatch))  # type: ignore[arg-type]
     if keys:
-        ax.legend(
-            handles=keys, loc="upper center", bbox_to_anchor=(0.5, -0.06), ncols=2, frameon=False
-        )
+        _legend_below(ax, keys, 18)
     bar = ax.figure.colorbar(ScalarMappable(norm, colour_map), ax=ax, shrink=0.7)
     bar.set_label(f"{_literal(say(column, language))} ({unit})")
     bar.ax.yaxis.set_major_formatter(_numbers(language))
@@ -122,6 +127,7 @@ def plot_series(results: "Results", ax: Axes | None) -> Axes:
         _draw_fluxes(ax, results, total, np.arange(len(total)), 0.8, False)
         labels = [label.replace(" – ", " –\n") for label in period_labels(total)]
         ax.set_xticks(range(len(total)), labels, rotation=90 if len(total) > 6 else 0)
+        ax.set_xlim(-1, len(total))
     return ax
 
 
@@ -175,15 +181,18 @@ def _draw_fluxes(
         ends = table[["net_low_tco2_yr", "net_high_tco2_yr"]].to_numpy().T / scale.tonnes
         errors = np.abs(ends - net)
         label += ", " + say("indicative interval" if results.indicative else "interval", language)
-    point = (net, places, None, errors) if is_horizontal else (places, net, errors, None)
-    keys.append(ax.errorbar(*point, fmt="o", color="black", markersize=4, capsize=3, label=label))
+    x, y = (net, places) if is_horizontal else (places, net)
+    look: dict = {"xerr" if is_horizontal else "yerr": errors, "markersize": 4, "capsize": 3}
+    keys.append(ax.errorbar(x, y, fmt="o", color="black", label=label, **look))
     (ax.axvline if is_horizontal else ax.axhline)(0, color=INK, linewidth=0.6)
     axis = ax.xaxis if is_horizontal else ax.yaxis
     axis.set_label_text(f"{scale.unit} CO$_2$/{say('yr', language)}")
     axis.set_major_formatter(_numbers(language))
     ax.use_sticky_edges = False
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(handles=keys, frameon=False, fontsize="small")
+    _legend_below(
+        ax, keys, 32 if is_horizontal or len(table) <= 6 or table["end"].dtype.kind == "i" else 70
+    )
 
 
 def _choose_period(results: "Results", period: int | None) -> tuple[int, str]:
@@ -205,6 +214,12 @@ def _axes(ax: Axes | None, results: "Results", when: str, size: tuple[float, flo
     title = _literal("\n".join(filter(None, [results.settings.inventory.name, when])))
     ax.set_title(title, loc="left", fontsize="medium")
     return ax
+
+
+def _legend_below(ax: Axes, keys: list, gap_points: float) -> None:
+    below = ax.transAxes + ScaledTranslation(0, -gap_points / 72, ax.figure.dpi_scale_trans)
+    place: dict = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    ax.legend(handles=keys, ncols=3, frameon=False, fontsize="small", columnspacing=1, **place)
 
 
 def _numbers(language: str, suffix: str = "") -> FuncFormatter:

@@ -78,7 +78,7 @@ def _save_canvas(canvas: Canvas, values: np.ndarray, bands: list[str], path: Pat
         raster.descriptions, raster.units = bands, [UNIT] * len(bands)
         for window, block in canvas.paint(values):
             raster.write(block, window=window)
-            painted += np.count_nonzero(~np.isnan(block))
+            painted += int(np.count_nonzero(~np.isnan(block)))
     rasterio.shutil.copy(
         draft,
         path,

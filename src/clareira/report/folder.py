@@ -1,7 +1,6 @@
 """Writes files whole or not at all, and never over a file that is not a result."""
 
 import errno
-import hashlib
 import itertools
 import json
 import os
@@ -15,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from clareira.errors import OutputError, listing
+from clareira.inputs.digests import file_digest
 from clareira.notices import ClareiraWarning
 from clareira.report.swap import RECORD, WORKSPACE, Swap
 
@@ -70,7 +70,7 @@ def write_folder(
         try:
             swap.new.mkdir(parents=True)
             fill(swap.new)
-            files = {file.name: _digest(file) for file in sorted(swap.new.iterdir())}
+            files = {file.name: file_digest(file) for file in sorted(swap.new.iterdir())}
             text = json.dumps({**record, "files": files}, indent=2, ensure_ascii=False)
             (swap.new / RECORD).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
             for file in swap.new.iterdir():
@@ -104,7 +104,7 @@ def _files_to_replace(folder: Path, new_names: set[str], inputs: Collection[str]
                 f"{folder / name} is being edited in another program. Close it there (or delete "
                 f"{log.name}, if it is closed) and run again."
             )
-    edited = {name for name in ours - {RECORD} if _digest(folder / name) != earlier[name]}
+    edited = {name for name in ours - {RECORD} if file_digest(folder / name) != earlier[name]}
     for name in sorted(edited & new_names):
         _keep_copy(folder / name)
     return sorted(ours - read - (edited - new_names))
@@ -133,11 +133,6 @@ def _keep_copy(file: Path) -> None:
         ClareiraWarning,
         stacklevel=5,
     )
-
-
-def _digest(file: Path) -> str:
-    with file.open("rb") as stream:
-        return f"sha256:{hashlib.file_digest(stream, 'sha256').hexdigest()}"
 
 
 def _flush(file: Path) -> None:

@@ -63,4 +63,6 @@ def _north_up_in(crs: CRS, file: Path) -> Path:
 
 
 def _rectangle(*numbers: float) -> dict[str, str]:
-    return dict(zip(("xOff", "yOff", "xSize", "ySize"), map(str, numbers), strict=True))
+    """In whole pixels, as GDAL spreads a source over every pixel that it touches."""
+    sides = zip(("xOff", "yOff", "xSize", "ySize"), numbers, strict=True)
+    return {name: str(round(number)) for name, number in sides}

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import clareira
 from clareira.inputs.results_folder import FORMAT_VERSION
+from clareira.report.summaries import have_own_dates
 
 if TYPE_CHECKING:
     from clareira.report.results import Results
@@ -23,6 +24,10 @@ _CALENDARS = {
         "Periods run between calendar dates.",
         "Os períodos vão de uma data do calendário a outra.",
     ),
+    "scenes": (
+        "Scenes have dates of their own; a period shows the earliest and the latest.",
+        "As cenas têm datas próprias; o período mostra a primeira e a última.",
+    ),
     "undated": (
         "The inputs give intervals but no dates.",
         "As entradas trazem intervalos, mas não datas.",
@@ -38,7 +43,7 @@ def calendar(results: "Results", language: str = "en") -> str:
     elif (ends := results.total["end"]).isna().all():
         kind = "undated"
     elif ends.dtype.kind != "i":
-        kind = "dates"
+        kind = "scenes" if have_own_dates(results.transitions) else "dates"
     else:
         products = [entry.product or "" for entry in results.settings.maps]
         kind = "prodes" if any(name.startswith("prodes") for name in products) else "years"

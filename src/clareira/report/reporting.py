@@ -76,8 +76,9 @@ def _land_lines(results: "Results", language: str) -> Iterator[Line]:
             name = _name(say(before, language), say(after, language), language=language)
             yield from category(name, pair, before != after, False)
             if before != after == "cleared" and 1 < _count_classes(pair, results) <= 30:
-                for code, part in pair.groupby("to_class"):
-                    yield from category(say("of which", language).format(code), part, True, True)
+                for code, part in pair.groupby("to_class", dropna=False):
+                    name = say("of no class" if pd.isna(code) else "of which", language)
+                    yield from category(name.format(code), part, True, True)
     total, name = results.total, say("all categories", language)
     yield Line(source, name, "CO2", f"t/{year}", yearly(total, "net_tco2_yr"), True)
     if (

@@ -1,6 +1,7 @@
 """`Results`: what a run found, as tables, figures and files."""
 
 import os
+import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property, partial
 from pathlib import Path
@@ -126,7 +127,13 @@ class Results:
         tables = {}
         if self.has_land:
             names = [*self.zones, *(["vegetation"] if "vegetation" in self._rows else [])]
-            tables = {"total": self.total, **{f"by_{name}": self.by(name) for name in names}}
+            tables = {"total": self.total}
+            for name in names:
+                # A column of a user's table may hold signs that a file's name cannot.
+                stem = re.sub(r"[^\w -]", "_", f"by_{name}")[:100]
+                while stem.lower() in map(str.lower, tables):
+                    stem += "_"
+                tables[stem] = self.by(name)
             tables["transitions"] = self.transitions
         if self._assessment:
             tables |= {"uncertainty": self._assessment.causes, **self._assessment.tables}

@@ -20,6 +20,11 @@ def flux_columns(table: pd.DataFrame) -> list[str]:
     return [name for name in dict.fromkeys([*FLUXES, *further]) if name not in INTERVAL]
 
 
+def have_own_dates(transitions: pd.DataFrame) -> bool:
+    """Whether the dates differ within a period, as those of scenes do."""
+    return bool(transitions[list(PERIOD)].drop_duplicates().dropna()["period"].duplicated().any())
+
+
 class Summaries:
     """Tables of one run, all summed from the same rows.
 
@@ -47,7 +52,7 @@ class Summaries:
         area_ha = transitions["area_ha"].to_numpy(float)
         amounts = {name: np.where(rows, area_ha, 0) for name, rows in chosen.items()}
         amounts |= {name: transitions[name].to_numpy(float) for name in self._fluxes}
-        amounts |= {"seen": seen.to_numpy(float), "estimated": estimated.to_numpy(float)}
+        amounts |= {"#seen": seen.to_numpy(float), "#estimated": estimated.to_numpy(float)}
         self._amounts = pd.DataFrame(amounts, transitions.index, copy=False)
         self._periods = self._spans(["period"])
 
@@ -60,7 +65,7 @@ class Summaries:
             zones = unmapped.groupby(list(keys), as_index=False)["unmapped_ha"].sum()
             table = table.merge(zones.merge(self._periods[["period"]], "cross"), "outer", index)
             table = table.fillna(dict.fromkeys([*COVER, "unmapped_ha"], 0.0))
-        seen, estimated = table["seen"] > 0, table["estimated"] > 0
+        seen, estimated = table["#seen"] > 0, table["#estimated"] > 0
         # Slash goes on decaying under cloud, so unseen land can have a flux.
         unknown = ~seen & ~estimated & (table[self._fluxes].fillna(0) == 0).all(axis=1)
         table.loc[unknown, [*CHANGES, *self._fluxes]] = np.nan
@@ -68,8 +73,9 @@ class Summaries:
         dates = table[index].merge(self._periods, "left", "period")
         labels = list(PERIOD)
         if "scene" in keys:
-            own = table[index].merge(self._spans(index), "left", index)
-            dates = own.fillna({"start": dates["start"], "end": dates["end"]})
+            # Where scenes' dates differ, the period's are not those of a scene that has none.
+            if have_own_dates(self._rows):
+                dates = table[index].merge(self._spans(index), "left", index)
             basis = pd.Series("observed", table.index, "str").where(seen, "extrapolated")
             table["basis"] = basis.where(seen | estimated)
             labels.append("basis")

@@ -16,6 +16,7 @@ import clareira
 from clareira.report.labels import COLUMNS, localise, say
 from clareira.report.record import calendar
 from clareira.report.reporting import reporting_lines
+from clareira.report.summaries import INTERVAL
 from clareira.report.wording import period_labels
 
 if TYPE_CHECKING:
@@ -99,7 +100,7 @@ def _about(book: _Book, results: "Results", tables: Iterable[pd.DataFrame], lang
         for name, value in last.filter(like="_tco2_yr").iloc[0].items():
             if name in COLUMNS:
                 note = f", {say('indicative', language)}" * (
-                    results.indicative and name.count("_") > 2
+                    results.indicative and name in INTERVAL
                 )
                 facts.append((f"{say(name, language)} ({_unit(name, language)}){note}", value))
         facts.append((say("Method", language), header.method))
