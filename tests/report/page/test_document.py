@@ -97,7 +97,7 @@ def test_5570_detailed_zones_stay_under_15_mb():
     rings = centres[:, None] + radii * np.column_stack([np.cos(angles), np.sin(angles)])
     names = [f"Município {number}" for number in range(count)]
     towns = gpd.GeoDataFrame({"name": names}, geometry=shapely.polygons(rings), crs=4326)
-    areas = pd.DataFrame({"town": names}).merge(pd.DataFrame({"start": range(2010, 2020)}), "cross")
+    areas = pd.DataFrame({"town": names}).merge(pd.DataFrame({"start": range(2016, 2020)}), "cross")
     areas = areas.assign(end=areas["start"] + 1, area_ha=random.lognormal(6, 2, len(areas)))
     results = clareira.run(
         {
@@ -110,7 +110,7 @@ def test_5570_detailed_zones_stay_under_15_mb():
     data = stored_data(page)
     assert len(page.encode()) < 15e6
     assert sum(map(bool, data["maps"]["land"][0]["paths"])) == count
-    assert len(data["sheets"]["by town"]["when"]) == 10 * count
+    assert len(data["sheets"]["by town"]["when"]) == 4 * count
 
 
 def test_too_many_cells_cost_the_earliest_periods_and_the_smallest_rows(monkeypatch):

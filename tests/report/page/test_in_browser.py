@@ -213,7 +213,7 @@ def test_it_fits_a_phone_and_prints_without_controls(visit, brazil):
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert page.evaluate("document.documentElement.scrollWidth") == 673
     assert page.locator("select:visible, input:visible, .pager button:visible").count() == 0
-    assert page.inner_text('[data-table="by scene"] output') == "Rows 1–60 of 433"
+    assert page.inner_text('[data-table="by scene"] output') == "Rows 1–40 of 433"
 
 
 def test_sources_without_land_are_mapped_and_equal_their_csv(visit, samples, tmp_path):

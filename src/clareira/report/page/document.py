@@ -7,6 +7,7 @@ from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 import clareira
+from clareira.notices import collect_notices
 from clareira.report.page.land import describe_land
 from clareira.report.page.methods import describe_methods
 from clareira.report.page.sheets import Sheets
@@ -25,8 +26,10 @@ def render_page(results: "Results") -> str:
 
     say = Words(results.settings.inventory.language)
     sheets = Sheets(say)
-    land = describe_land(results, sheets) if results.has_land else None
-    sources = describe_sources(results, sheets) if results.source_results is not None else None
+    # Outlines that only a map needs are read here, and may need repair.
+    with collect_notices() as late_notices:
+        land = describe_land(results, sheets) if results.has_land else None
+        sources = describe_sources(results, sheets) if results.source_results else None
     sheets.fit_to_page()
     data = {
         "sheets": sheets.stored(),
@@ -49,7 +52,7 @@ def render_page(results: "Results") -> str:
         version=clareira.__version__,
         land=land,
         sources=sources,
-        notices=results.notices,
+        notices=list(dict.fromkeys([*results.notices, *late_notices])),
         methods=describe_methods(results, say),
         data=_packed(data),
         style=(assets / "page.css").read_text("utf-8"),

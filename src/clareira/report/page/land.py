@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from clareira.report.results import Results
 
 BALANCE = ["net_tco2_yr", "net_low_tco2_yr", "net_high_tco2_yr", "gross_tco2_yr", "removal_tco2_yr"]
+SMALLEST_GAP_HA = 0.01
 FURTHER_FLUXES = [f"{part}_tco2_yr" for part in ("committed", "burnt", *POOLS)]
 
 
@@ -143,11 +144,13 @@ def _add_gaps(sheets: Sheets, by_layer: dict[str, pd.DataFrame]) -> dict[str, st
     """For each zone layer that has any, a table of the zones with land that was not observed."""
     added, kinds = {}, ["unobserved_ha", "unmapped_ha"]
     for layer, rows in by_layer.items():
-        rows = rows[rows.filter(kinds).gt(0).any(axis=1)]
+        rows = rows[rows.filter(kinds).ge(SMALLEST_GAP_HA).any(axis=1)]
         if len(rows) and layer != "vegetation":
             names = _names(layer, rows)
             rows = rows.replace({name: {NO_ZONE: sheets.say.zone(NO_ZONE)} for name in names})
-            found = [kind for kind in kinds if kind in rows and rows[kind].any()]
+            found = [
+                kind for kind in kinds if kind in rows and rows[kind].ge(SMALLEST_GAP_HA).any()
+            ]
             columns = ["observed_ha", *found]
             added[layer] = sheets.add(f"gaps {layer}", rows, names, columns, "period", found[0])
     return added

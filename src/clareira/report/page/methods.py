@@ -73,7 +73,9 @@ class _Writer:
     def _overlay(self) -> Iterator[str]:
         settings, say, maps = self.settings, self.say, []
         for entry in settings.maps:
-            dates = say.listing(map(say.moment, entry.years or [entry.when]))
+            dates = (
+                say.listing(map(say.moment, entry.years)) if entry.years else say.moment(entry.when)
+            )
             product = f"; {say('with_product', product=entry.product)}" if entry.product else ""
             maps.append(f"{self.file(entry.path)} ({dates}{product})")
         if len(maps) > MOST_MAPS_NAMED:
@@ -130,6 +132,8 @@ class _Writer:
             parameters = (settings.bookkeeping or Bookkeeping()).model_dump(exclude={"regrowth"})
             values = "; ".join(f"{key} {say.exact(value)}" for key, value in parameters.items())
             yield say("bookkeeping_parameters", values=values)
+        else:
+            yield say("carbon_to_co2")
         for biome, rules in settings.rules.items():
             if rules.regrowth:
                 yield say(f"rule_{rules.regrowth}", biome=biome)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from clareira.report.page.words import Words, decimals_for
 
-# At about four bytes a cell, these keep the page under 15 MB.
-MOST_CELLS = 1_600_000
+# At about three bytes a cell, these keep the page under 15 MB.
+MOST_CELLS = 2_300_000
 MOST_ROWS_AT_ONCE = 20_000
 UNITS = {
     "_tco2_ha_yr": "t CO₂/ha/{yr}",
@@ -104,6 +104,8 @@ class Sheets(dict[str, Sheet]):
             known = np.isfinite(numbers)
             size = np.abs(numbers[known]).max(initial=0)
             decimals = 0 if pd.api.types.is_integer_dtype(values) else decimals_for(size)
+            if key.endswith("_ha"):
+                decimals = min(decimals, 2)
             # Halves go away from zero, as in a spreadsheet.
             scaled = numbers[known] * 10**decimals
             rounded = np.trunc(scaled + np.copysign(0.5, scaled)) / 10**decimals

@@ -31,7 +31,7 @@ def add_transitions(results: "Results", sheets: Sheets) -> dict[int, pd.DataFram
     """Add the sheets of transitions, and give each period's matrix of hectares, labelled."""
     say = sheets.say
     keys = SIDES + CLASSES if results.transitions["from_class"].notna().any() else SIDES
-    rows = results.by(keys).sort_values("area_ha", ascending=False)
+    rows = results.by(keys).sort_values(["net_tco2_yr", "area_ha"], ascending=False, key=abs)
     if has_states(results):
         order = [say.term(state) for state in STATES]
         ends = {side: rows[side].map(say.term) for side in SIDES}
@@ -39,7 +39,7 @@ def add_transitions(results: "Results", sheets: Sheets) -> dict[int, pd.DataFram
         order, ends = _by_class(rows, say)
         keys = CLASSES
     rows = rows.assign(**ends)
-    sheets.add("transitions", rows, keys, AMOUNTS, "period", "net_tco2_yr")
+    sheets.add("transitions", rows, keys, AMOUNTS, "period")
 
     pairs = rows.groupby(["period", *SIDES], as_index=False)[AMOUNTS].sum(min_count=1)
     is_seen = (pairs[SIDES] != say.term("unobserved")).all(axis=1)

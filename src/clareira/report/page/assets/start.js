@@ -35,8 +35,11 @@ async function start() {
 
   async function update(wanted) {
     document.body.ariaBusy = true;
-    const drawn = views.filter(wanted).map(({ picker, show }) => show(picker?.value, picker?.selectedOptions[0].text));
-    await Promise.all(drawn);
+    for (const { node, picker, show } of views.filter(wanted)) {
+      // Charts are slow, so the browser first gets to paint what is ready.
+      if (node.dataset.chart) await new Promise((resume) => setTimeout(resume));
+      await show(picker?.value, picker?.selectedOptions[0].text);
+    }
     document.body.ariaBusy = false;
   }
 

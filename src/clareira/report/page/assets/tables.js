@@ -1,7 +1,7 @@
 // Tables that sort, filter and turn pages. Only the rows in view are in the document.
 
 const ROWS_ON_A_PAGE = 15;
-const ROWS_ON_PAPER = 60;
+const ROWS_ON_PAPER = 40;
 const COLLATOR = new Intl.Collator(LOCALE, { numeric: true });
 
 function folded(text) {
