@@ -148,3 +148,11 @@ def test_filled_land_takes_the_stock_of_its_new_class(tmp_path, method):
     sections = {"inventory": {"method": method}, "carbon": {"table": table}}
     results = filled(tmp_path, [[3, 3, 3]], [[15, 3, 27]], **sections)
     assert results.total[NET].item() == pytest.approx(1.5 * TCO2_HA)
+
+
+def test_filled_land_is_adjusted_too_and_still_reported_as_filled():
+    ends = {"to": ["cleared", "forest", "unobserved"], "area_ha": [100, 900, 500]}
+    areas = pd.DataFrame({"from": "forest", **ends, "interval_years": 44})
+    results = checked(POINTS, areas, classes=CLASSES, fill_clouds=True)
+    assert results.total[NET].item() == pytest.approx(1.5 * 170)
+    assert results.transitions.query("basis == 'filled'")["area_ha"].sum() == pytest.approx(500)

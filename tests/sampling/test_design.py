@@ -143,6 +143,7 @@ def test_a_coarse_map_whose_crs_is_wrong_is_refused_until_it_is_set(data):
     raster, codes = data / "prodes/amazon_5km.tif", {"forest": [208], "cleared": [10]}
     with pytest.raises(InputError, match="Antarctica"):
         measure_anthropism(raster, **codes)
-    table = measure_anthropism(raster, crs="EPSG:29172", **codes).set_index("scene")
+    polyconic = "+proj=poly +lon_0=-54 +ellps=aust_SA"
+    table = measure_anthropism(raster, crs=polyconic, **codes).set_index("scene")
     untouched, frontier = table.loc[["001/061", "223/065"], "anthropism_pct"]
     assert untouched < 1 and frontier > 50

@@ -56,7 +56,7 @@ def sample(
     forest: Annotated[str | None, _option("The raster's vegetation codes.", "LIST", _MAP)] = None,
     cleared: Annotated[str | None, _option("The raster's cleared codes.", "LIST", _MAP)] = None,
     crs: Annotated[
-        str | None, _option("The raster's CRS, if its own is wrong.", "EPSG:N", _MAP)
+        str | None, _option("The raster's CRS, if its own is wrong.", "CRS", _MAP)
     ] = None,
     biomes: Annotated[Path | None, _option("Biome polygons.", "FILE", _MAP)] = None,
     biome_field: Annotated[str | None, _option("Their name field.", "FIELD", _MAP)] = None,
@@ -120,7 +120,8 @@ def _show(design: "SampleDesign", closing: list[str]) -> None:
     ids = design.scenes["scene"]
     summary = (
         f"{strata['sampled'].sum():,} of {len(design.scenes):,} scenes, from {ids.min()} to "
-        f"{ids.max()}. Expect ±{design.error_pct:.1f}% (95%) if the flux varies as {design.proxy} does."
+        f"{ids.max()}. Expect ±{design.error_pct:.1f}% (95%) "
+        f"if the flux varies as {design.proxy} does."
     )
     for line in (summary, *closing):
         console.print(line, soft_wrap=True)

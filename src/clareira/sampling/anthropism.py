@@ -97,10 +97,7 @@ def _from_raster(
                 f"{listing(sorted(code.unique()), most=40)}."
             )
     if (counted["scene"].str[-3:] >= _FIRST_ANTARCTIC_ROW).all():
-        raise InputError(
-            f"By its CRS, {file} lies in Antarctica. Give the right one with --crs; a UTM map with "
-            "negative northings needs the northern zone."
-        )
+        raise InputError(f"By its CRS, {file} lies in Antarctica. Give the right one with --crs.")
     known = code.isin([*forest, *cleared])
     if not known.all():
         others, other_ha = listing(sorted(code[~known].unique()), most=40), area_ha[~known].sum()

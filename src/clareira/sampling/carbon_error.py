@@ -13,7 +13,7 @@ from clareira.sampling.rows import NET, is_extrapolated, magnitudes, numbers
 
 # For each cause, the columns of a value, its standard error, and the id of the estimate behind it.
 _DENSITY = ("density_tc_ha", "density_se_tc_ha", "density_id")
-COLUMNS = {
+COLUMNS: dict[str, list[tuple[str, ...]]] = {
     "densities": [_DENSITY, tuple(f"end_{name}" for name in _DENSITY)],
     "regrowth_rates": [("regrowth_tc_ha_yr", "regrowth_se_tc_ha_yr", "regrowth_id")],
 }
@@ -45,7 +45,7 @@ def carbon_error(transitions: pd.DataFrame, cause: str, settings: Inventory) -> 
         return None
     at = np.flatnonzero(~is_extrapolated(transitions))
     rows = transitions.take(at).reset_index(drop=True)
-    slopes = pd.concat(_slopes(rows, *names, settings) for names in columns)
+    slopes = pd.concat(_slopes(rows, names, settings) for names in columns)
     # Without an id, equal values are taken to be one estimate: the wider reading.
     slopes["id"] = slopes["id"].fillna(-1 - slopes["value"].where(slopes["se"].notna()))
     # Land that carries the decay of earlier clearings may have no density of its own.
@@ -62,10 +62,9 @@ def carbon_error(transitions: pd.DataFrame, cause: str, settings: Inventory) -> 
     return CarbonError(loadings, relative, (stakes[error_name] / stakes[value_name]).fillna(1))
 
 
-def _slopes(
-    rows: pd.DataFrame, value: str, error: str, identity: str, settings: Inventory
-) -> pd.DataFrame:
+def _slopes(rows: pd.DataFrame, names: tuple[str, ...], settings: Inventory) -> pd.DataFrame:
     """The rows that follow one column, with the `size` of what a standard error adds to them."""
+    value, error, identity = names
     step = _STEP * numbers(rows, error)
     with collect_notices():
         higher, lower = (

@@ -16,7 +16,7 @@ from clareira.notices import notify, number_pt
 from clareira.sampling.error_matrix import adjust_areas
 from clareira.sampling.loadings import Loadings
 from clareira.sampling.restating import restate
-from clareira.sampling.rows import ADJUSTED, NET, STATE_PAIR, is_seen, locate, numbers
+from clareira.sampling.rows import ADJUSTED, NET, OBSERVED, STATE_PAIR, is_seen, locate, numbers
 
 CELL = "error_matrix_cell"
 
@@ -75,9 +75,10 @@ def adjust_transitions(transitions: pd.DataFrame, settings: Inventory) -> pd.Dat
     kept["area_ha"] *= kept.pop("share")
     added = rows.merge(moved[[*pair, CELL, "share", "new_from", "new_to"]], on=pair)
     added["area_ha"] *= added.pop("share")
+    added["basis"] = added["basis"].replace(OBSERVED, ADJUSTED)
     unchecked = transitions[at < 0].assign(**{CELL: -1})
     kept = pd.concat([kept, unchecked], ignore_index=True)
-    return restate(kept, _as_new_states(added, transitions).assign(basis=ADJUSTED), settings)
+    return restate(kept, _as_new_states(added, transitions), settings)
 
 
 def _read_cells(transitions: pd.DataFrame, settings: Inventory) -> pd.DataFrame:
