@@ -156,3 +156,11 @@ def test_filled_land_is_adjusted_too_and_still_reported_as_filled():
     results = checked(POINTS, areas, classes=CLASSES, fill_clouds=True)
     assert results.total[NET].item() == pytest.approx(1.5 * 170)
     assert results.transitions.query("basis == 'filled'")["area_ha"].sum() == pytest.approx(500)
+
+
+def test_a_matrix_may_have_remarks_but_no_gaps():
+    matrix = pd.DataFrame({"map_class": ["lost", "kept"], "lost": [8, 1], "kept": [2, 9]})
+    results = checked(matrix.assign(remarks="checked"), classes=CLASSES)
+    assert results.total[NET].item() == pytest.approx(0.8 * 18_000 + 0.1 * 288_000)
+    with pytest.raises(InputError, match="Write 0 for none"):
+        checked(matrix.assign(lost=[None, 1]), classes=CLASSES)

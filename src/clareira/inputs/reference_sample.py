@@ -75,11 +75,12 @@ def _from_matrix(table: pd.DataFrame, file: str) -> pd.DataFrame:
             "class; a list of points needs the column reference_class."
         )
     refuse_repeats(table, [key for key in ("period", "map_class") if key in table], file)
-    parts = [
-        table[known].assign(
-            reference_class=name,
-            count=parse_numbers(table[name], f'{file}, column "{name}"').fillna(0),
-        )
-        for name in classes
-    ]
+    mapped, parts = set(map(header_key, table["map_class"])), []
+    for name in classes:
+        cells, where = table[name], f'{file}, column "{name}"'
+        is_remark = header_key(name) not in mapped and not cells.str.match(r"\d").any()
+        if not is_remark:
+            counts = parse_numbers(cells, where)
+            refuse_cells(cells[counts.isna()], where, "has no count", "Write 0 for none.")
+            parts.append(table[known].assign(reference_class=name, count=counts))
     return pd.concat(parts)
