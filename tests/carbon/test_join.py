@@ -86,7 +86,7 @@ def test_land_without_a_value_is_named_with_its_hectares(table):
     rows["to"] = ["cleared"] * 3 + ["forest"]
     lines = ("vegetation,density_tc_ha", "Sd,50")
     with pytest.raises(
-        InputError, match=r'23.5 ha .* density_tc_ha in .*carbon.csv: vegetation "Sa"'
+        InputError, match=r'23.5 ha .* density_tc_ha in .*carbon.csv:\n  vegetation "Sa"'
     ):
         densities(rows, table(*lines))
     results = run_areas(rows, carbon=table(*lines, density_tc_ha=10))

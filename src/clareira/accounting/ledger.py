@@ -20,6 +20,8 @@ from clareira.inputs.scenes import read_scenes
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
 
+_FEW_CLASSES = 4
+
 
 class Ledger:
     """The rows of one call of `account`. Each mask holds only land that moves carbon."""
@@ -80,18 +82,8 @@ class Ledger:
                 "years or both dates) or interval_years, in the table of areas or in the scenes "
                 "table."
             )
-        key, classes = name.removeprefix("end_"), ["from", "from_class", "to", "to_class"]
-        if self.settings.inventory.method == "stock-difference":
-            classes = ["to_class" if name != key else "from_class"]
-        elif key == "density_tc_ha":
-            classes = ["from", "from_class"]
-        zones = [
-            zone
-            for zone in zone_columns(self.transitions)
-            if zone == "biome"
-            or set(self.transitions[zone][rows]) != set(self.transitions[zone][self.moves])
-        ]
-        land = name_land(self.transitions, rows, [*zones[:3], "vegetation", *classes])[0]
+        key = name.removeprefix("end_")
+        land = name_land(self.transitions, rows, self._telling_keys(name, rows), "\n  ")[0]
         sources = [section.table, section.raster and section.raster.path]
         files = [describe(source) for source in sources if source is not None]
         files += [f'the field "{section.field}"'] if section.field else []
@@ -101,4 +93,18 @@ class Ledger:
             remedy += f", or set {key} in [carbon] for all land that lacks one"
         if key == "regrowth_tc_ha_yr":
             remedy += ' (0, or regrowth = "none" in [rules.BIOME], counts no uptake)'
-        return f"{area} that changed lack a value of {key}{where}: {land}. {remedy}."
+        return f"{area} that changed lack a value of {key}{where}:\n  {land}\n{remedy}."
+
+    def _telling_keys(self, name: str, rows: np.ndarray) -> list[str]:
+        """The columns by which a user can find the land that lacks a value."""
+        table = self.transitions
+        zones = [
+            zone
+            for zone in zone_columns(table)
+            if zone == "biome" or table[zone][rows].nunique() < table[zone][self.moves].nunique()
+        ]
+        code = "to_class" if name.startswith("end_") else "from_class"
+        # A year-of-clearing raster has dozens of codes for one and the same forest.
+        is_few = len(np.unique(column(table, code)[rows])) <= _FEW_CLASSES
+        is_by_class = is_few or self.settings.carbon.table is not None
+        return [*zones[:3], "vegetation", *([code] if is_by_class else [])]

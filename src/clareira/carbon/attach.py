@@ -100,7 +100,7 @@ def _error_of(name: str) -> str:
 def _mapped(transitions: pd.DataFrame, settings: Inventory) -> Values:
     section, found = settings.carbon, {}
     fraction = (section.carbon_fraction or CARBON_FRACTION) if section.unit == "biomass" else 1
-    for name, field in {"density": section.field, **section.pool_fields}.items():
+    for name, field in [("density", section.field), *section.pool_fields.items()]:
         if f"mapped_{name}" not in transitions:
             continue
         values = column(transitions, f"mapped_{name}")

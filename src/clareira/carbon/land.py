@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from clareira.columns import NO_ZONE, RESERVED
-from clareira.errors import listing
 from clareira.inventory import Inventory
 from clareira.notices import notify, number_pt
 
 # Regrowth of unknown age, as a share of the mature stock, in Brazil's national inventory.
 REGROWTH_STOCK_SHARE = 0.44
+_MOST_NAMED = 15
 
 
 def is_state(transitions: pd.DataFrame, end: str, *states: str) -> np.ndarray:
@@ -73,7 +73,9 @@ def hectares(transitions: pd.DataFrame, rows: np.ndarray) -> tuple[str, str]:
     return f"{area_ha:,.{decimals}f} ha", f"{number_pt(area_ha, decimals)} ha"
 
 
-def name_land(transitions: pd.DataFrame, rows: np.ndarray, keys: Sequence[str]) -> tuple[str, str]:
+def name_land(
+    transitions: pd.DataFrame, rows: np.ndarray, keys: Sequence[str], separator: str = "; "
+) -> tuple[str, str]:
     """Some rows by those of `keys` that tell anything, largest first, in both languages."""
     land = transitions.loc[rows, [*(key for key in keys if key in transitions), "area_ha"]]
     if "vegetation" in land and (transitions["vegetation"] == NO_ZONE).all():
@@ -82,18 +84,19 @@ def name_land(transitions: pd.DataFrame, rows: np.ndarray, keys: Sequence[str]) 
     if not telling:
         return hectares(transitions, rows)
     areas = land.groupby(telling, dropna=False)["area_ha"].sum().sort_values(ascending=False)
-    labels = [
-        ", ".join(
+    english, portuguese = [], []
+    for *values, area_ha in areas.head(_MOST_NAMED).reset_index().itertuples(index=False):
+        label = ", ".join(
             f'{key} "{value}"' if isinstance(value, str) else f"{key} {value}"
             for key, value in zip(telling, values, strict=True)
             if not pd.isna(value)
         )
-        for values in areas.index.to_frame().itertuples(index=False)
-    ]
-    pairs = list(zip(labels, areas, strict=True))
-    english = listing((f"{label} ({area:,.1f} ha)" for label, area in pairs), 20)
-    portuguese = listing((f"{label} ({number_pt(area)} ha)" for label, area in pairs), 20)
-    return english, portuguese if len(pairs) <= 20 else portuguese.rpartition(" and ")[0] + "…"
+        english.append(f"{label} ({area_ha:,.1f} ha)")
+        portuguese.append(f"{label} ({number_pt(area_ha)} ha)")
+    if (more := len(areas) - _MOST_NAMED) > 0:
+        english.append(f"and {more:,} more")
+        portuguese.append(f"e mais {more}")
+    return separator.join(english), separator.join(portuguese)
 
 
 def notify_changes_of_class(transitions: pd.DataFrame, settings: Inventory) -> None:

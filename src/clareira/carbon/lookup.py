@@ -46,9 +46,9 @@ def keyed_table(table: pd.DataFrame, zones: Sequence[str], file: str) -> pd.Data
             rows = table.rename_axis("row").reset_index().merge(first).set_index("row")
             same = "all have " + listing(f'{key} "{first[key].item()}"' for key in keys)
         raise InputError(
-            f"{file}: rows {listing(rows.index)} {same}, so they claim the same land. {unknown}The table "
-            f"can be joined on {listing(names.values())}. Keep one row, rename the column that "
-            "tells them apart, or add a zone layer of its name."
+            f"{file}: rows {listing(rows.index)} {same}, so they claim the same land. "
+            f"{unknown}The table can be joined on {listing(names.values())}. Keep one row, rename "
+            "the column that tells them apart, or add a zone layer of its name."
         )
     if repeats:
         refuse_repeats(table, keys, file)
