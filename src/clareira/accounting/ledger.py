@@ -89,6 +89,8 @@ class Ledger:
         files += [f'the field "{section.field}"'] if section.field else []
         where = f" in {' or '.join(files)}" if files else ""
         remedy = "Give it in the carbon table"
+        if section.table is None:
+            remedy = 'Give [carbon] a table ("brazil-qcn" is built in, for Brazil)'
         if key in type(section).model_fields:
             remedy += f", or set {key} in [carbon] for all land that lacks one"
         if key == "regrowth_tc_ha_yr":

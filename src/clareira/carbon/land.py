@@ -69,7 +69,7 @@ def zone_columns(transitions: pd.DataFrame) -> list[str]:
 def hectares(transitions: pd.DataFrame, rows: np.ndarray) -> tuple[str, str]:
     """The area of some rows in English and in Portuguese, summed over all periods."""
     area_ha = float(column(transitions, "area_ha", 0)[rows].sum())
-    decimals = 1 if area_ha >= 1 else 4
+    decimals = 4 if 0 < area_ha < 1 else 1
     return f"{area_ha:,.{decimals}f} ha", f"{number_pt(area_ha, decimals)} ha"
 
 
