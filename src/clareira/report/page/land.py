@@ -118,6 +118,8 @@ def _names(layer: str, rows: pd.DataFrame) -> list[str]:
 
 
 def _add_zones(sheets: Sheets, layer: str, rows: pd.DataFrame) -> str:
+    # Zones wholly beyond the maps are listed with the land that was not observed.
+    rows = rows[rows["area_ha"].gt(0) | rows["net_tco2_yr"].notna()]
     accounted_ha = rows["observed_ha"] + rows["extrapolated_ha"]
     rows = rows.assign(
         accounted_ha=accounted_ha,

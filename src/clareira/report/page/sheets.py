@@ -59,7 +59,7 @@ class Sheets(dict[str, Sheet]):
     ) -> str:
         """Add a table, without those of `columns` that it lacks, and give back its name."""
         shown = [*names, *(column for column in columns if column in rows)]
-        if when:
+        if when and order:
             # With the rows of one zone together, its name costs next to nothing once compressed.
             zones = rows.groupby(list(names), sort=False, dropna=False).ngroup().to_numpy()
             rows = rows.iloc[np.argsort(zones, stable=True)]
