@@ -28,8 +28,9 @@ def write(folder, files, inputs=(), pause_s=0):
         for name, text in files.items():
             (draft / name).write_text(text)
             time.sleep(pause_s)
+        return {"package": "clareira"}
 
-    return write_folder(folder, fill, {"package": "clareira"}, inputs)
+    return write_folder(folder, fill, inputs)
 
 
 def contents(folder):

@@ -4,6 +4,8 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
+from builders import write_polygons, write_raster
 from rich.console import Console
 
 import clareira
@@ -92,8 +94,6 @@ def test_the_record_tells_how_the_run_was_made(farms, tmp_path):
 
 
 def test_prodes_years_are_named_as_such(tmp_path):
-    from builders import write_raster
-
     path = write_raster(tmp_path / "prodes.tif", [[100, 21, 7, 22]])
     maps = [{"path": path, "product": "prodes", "years": [2020, 2021]}]
     results = clareira.run({"maps": maps, "carbon": {"density_tc_ha": 150}})
@@ -106,6 +106,21 @@ def test_a_run_with_only_sources_has_no_land(manure, tmp_path):
     assert "Manure" in printed(manure)
     with pytest.raises(InputError, match=r"in `\.sources`"):
         manure.by("biome")
+
+
+def test_historical_shares_close_with_the_sum_of_all_years(samples):
+    results = clareira.run(samples / "historical" / "inventory.toml")
+    assert f"{results.sources['co2e_t'].sum() / 1e9:.1f}" in printed(results)
+
+
+def test_a_repair_made_only_for_drawing_is_recorded(tmp_path):
+    bow_tie = shapely.Polygon([(0, 0), (100, 100), (100, 0), (0, 100)])
+    path = write_polygons(tmp_path / "states.gpkg", [bow_tie], name=["AC"])
+    rows = {"state": ["AC"], "from": "forest", "to": "cleared", "area_ha": 1, "interval_years": 1}
+    table = pd.DataFrame(rows).assign(density_tc_ha=150)
+    zones = {"state": {"path": path, "field": "name"}}
+    clareira.run({"transitions": {"table": table}, "zones": zones}).write(tmp_path, "layers")
+    assert (tmp_path / "run.json").read_text(encoding="utf-8").count("were repaired") == 1
 
 
 def test_slips_are_named(farms, brazil, tmp_path):

@@ -37,8 +37,12 @@ def digest(results: "Results") -> list[TextTable]:
         if layer is not None:
             tables.append(_zone_table(results, layer))
         tables[-1].notes.extend(_notes(results))
-    if results.source_results:
-        tables.append(_source_table(results.source_results))
+    if sources := results.source_results:
+        is_historical = sources.emissions["source"] == "historical"
+        if not is_historical.all():
+            tables.append(_source_table(sources))
+        if is_historical.any():
+            tables.append(_historical_table(sources))
     return tables
 
 
@@ -194,3 +198,17 @@ def _source_table(sources: "SourceResults") -> TextTable:
     total = lines.pop() if in_one_year else []
     title = f"Sources, {scale.unit} CO2e ({sources.gwp} warming potentials)"
     return TextTable(title, header, lines, total, notes[:1])
+
+
+def _historical_table(sources: "SourceResults") -> TextTable:
+    """The largest contributors, summed over all years."""
+    rows = sources.totals(["source", "category", "region"]).query("source == 'historical'")
+    names = rows["region"] + ", " + rows["category"].str.replace("_", " ")
+    rows = rows.assign(name=names, period=1)[["name", "period", "co2e_t"]]
+    total = rows.groupby("period", as_index=False)["co2e_t"].sum()
+    rows = _largest(rows.dropna(), total, "co2e_t", ["co2e_t"])
+    scale = readable_scale(rows["co2e_t"])
+    *lines, last = ([name, scale.show(mass)] for name, mass in rows[["name", "co2e_t"]].to_numpy())
+    years = sources.emissions.query("source == 'historical'")["year"]
+    title = f"Historical contributions, {scale.unit} CO2e over {years.min()}–{years.max()}"
+    return TextTable(title, ["Region and category", "Emission"], lines, last)

@@ -56,12 +56,12 @@ def check_folder(folder: str | os.PathLike[str]) -> None:
 
 
 def write_folder(
-    folder: Path, fill: Callable[[Path], None], record: Mapping[str, Any], inputs: Collection[str]
+    folder: Path, fill: Callable[[Path], Mapping[str, Any]], inputs: Collection[str]
 ) -> list[Path]:
     """Replace a folder's results by the files that `fill` writes in the folder it is given.
 
-    The record lists those files with their SHA-256, which is how a later run knows them from the
-    user's own. `inputs` are the paths that this run read; they are never replaced or removed.
+    `fill` returns the run's record. It gains those files' SHA-256, by which a later run knows them
+    from the user's own. `inputs`, the paths that this run read, are never replaced or removed.
     """
     check_folder(folder)
     swap = Swap(folder)
@@ -69,7 +69,7 @@ def write_folder(
         swap.settle()
         try:
             swap.new.mkdir(parents=True)
-            fill(swap.new)
+            record = fill(swap.new)
             files = {file.name: file_digest(file) for file in sorted(swap.new.iterdir())}
             text = json.dumps({**record, "files": files}, indent=2, ensure_ascii=False)
             (swap.new / RECORD).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")

@@ -5,14 +5,14 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from clareira.columns import PERIOD
 from clareira.errors import InputError, did_you_mean, listing
 from clareira.inventory import Inventory
-from clareira.notices import Notice
+from clareira.notices import Notice, collect_notices
 from clareira.report.csv_text import save_csv
 from clareira.report.folder import write_folder
 from clareira.report.outputs import choose_outputs
@@ -116,11 +116,13 @@ class Results:
 
     def outlines(self, layer: str) -> "gpd.GeoDataFrame | None":
         """A zone layer's polygons in degrees, one row a zone; None if it has no geometry."""
-        if self.land is not None:
-            return self.land.outlines(layer)
         from clareira.overlay import zone_outlines
 
-        return zone_outlines(self.settings, layer)
+        # Polygons that the run did not need are read only now, and may need repair.
+        with collect_notices() as notices:
+            shapes = self.land.outlines(layer) if self.land else zone_outlines(self.settings, layer)
+        self.notices += [notice for notice in notices if notice not in self.notices]
+        return shapes
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table that is written as CSV, by its file's name without `.csv`."""
@@ -154,7 +156,7 @@ class Results:
         if "raster" in chosen:
             self._require_maps()
         fill = partial(self._fill, chosen)
-        return write_folder(Path(folder).expanduser(), fill, run_record(self), self.fingerprints)
+        return write_folder(Path(folder).expanduser(), fill, self.fingerprints)
 
     def plot_map(
         self,
@@ -268,18 +270,18 @@ class Results:
             )
         return self.land
 
-    def _fill(self, outputs: Sequence[str], folder: Path) -> None:
+    def _fill(self, outputs: Sequence[str], folder: Path) -> dict[str, Any]:
         if "tables" in outputs:
             for name, table in self.tables().items():
                 save_csv(table, folder / f"{name}.csv")
-        if "workbook" in outputs:
-            from clareira.report.workbook import save_workbook
-
-            save_workbook(self, folder / "results.xlsx")
         if "layers" in outputs:
             from clareira.report.layers import save_layers
 
             save_layers(self, folder / "results.gpkg")
+        if "workbook" in outputs:
+            from clareira.report.workbook import save_workbook
+
+            save_workbook(self, folder / "results.xlsx")
         if "raster" in outputs:
             from clareira.report.flux_raster import save_flux_raster
 
@@ -288,3 +290,4 @@ class Results:
             from clareira.report.page import render_page
 
             (folder / "report.html").write_text(render_page(self), encoding="utf-8", newline="\n")
+        return run_record(self)
