@@ -130,6 +130,9 @@ def test_the_headline_tables_and_chart_equal_the_csv_files(visit, brazil):
 def test_brazil_has_433_biome_scenes_and_a_biome_view_without_a_boundary_file(visit, brazil):
     page = visit(brazil)
     assert len(fills(page)) == 433
+    assert page.locator("#land-map .ticks span").all_inner_texts()[4:6] == ["−0.1", "0.1"]
+    sinks = (pd.read_csv(brazil / "by_scene.csv")["net_tco2_yr"] < -0.1e6).sum()
+    assert sum(fill in REMOVAL_COLOURS for fill in fills(page)) == sinks > 0
     assert page.get_attribute("#land-map .hatching", "d").count("M") == 433 - 168
     page.select_option("#land-map [name=layer]", label="Biome")
     assert len(fills(page)) == 5
@@ -160,7 +163,8 @@ def test_the_period_picker_moves_every_figure(visit, strips):
     # A hectare of forest is 150 tC = 550 tCO2, and a year's regrowth 4.5 tC = 16.5 tCO2.
     assert page.inner_text(".headline:visible") == "533,5 t CO₂ por ano"
     assert shown_table(page, "by farm")["net_tco2_yr"].tolist() == ["550", "0", "−17", "–"]
-    assert len(REMOVAL_COLOURS & set(fills(page))) == 1
+    # The classes end at 50, 100, 200, 500 and 1,000 t, in both periods.
+    assert sorted(fills(page)) == ["#b2182b", "#c9cdcb", "#f7f7f7", "#f7f7f7"]
     assert page.is_visible("#land-map .key-no-value")
     assert "4,00 ha (25,0% da área)" in page.inner_text("#gaps")
 
@@ -168,7 +172,7 @@ def test_the_period_picker_moves_every_figure(visit, strips):
     settled(page)
     assert page.inner_text(".headline:visible") == "2.200,0 t CO₂ por ano"
     assert shown_table(page, "by farm")["net_tco2_yr"].tolist() == ["1.650", "550", "0", "0"]
-    assert not REMOVAL_COLOURS & set(fills(page))
+    assert sorted(fills(page)) == ["#67001f", "#b2182b", "#f7f7f7", "#f7f7f7"]
     assert page.locator("#matrix tbody tr:visible td").all_inner_texts()[:2] == ["12,00", "4,00"]
     assert traces(page, "flow")[0]["link"]["value"] == [4]
     assert traces(page, "series")[2]["y"] == pytest.approx([2.2, 0.5335], abs=0.001)
