@@ -7,6 +7,7 @@ import json
 import re
 import shutil
 import string
+from typing import get_args
 
 import geopandas as gpd
 import numpy as np
@@ -16,6 +17,11 @@ import shapely
 from builders import series_inventory
 
 import clareira
+from clareira.inventory import Header
+from clareira.inventory.accounting import Rules
+from clareira.inventory.maps import OverlaySettings, Zones
+from clareira.inventory.sampling import Scenes, UncertaintySettings
+from clareira.inventory.sources import Manure
 from clareira.report.page import render_page, sheets
 from clareira.report.page.drawing import Frame
 from clareira.report.page.shared_scenes import cut_in_strips
@@ -38,6 +44,25 @@ def test_every_phrase_takes_the_same_values_in_both_languages():
                 for text in texts
             )
             assert english == portuguese, key
+
+
+@pytest.mark.parametrize(
+    ("prefix", "section", "key"),
+    [
+        ("method", Header, "method"),
+        ("coverage", OverlaySettings, "coverage"),
+        ("intervals", UncertaintySettings, "method"),
+        ("interval", UncertaintySettings, "interval"),
+        ("estimator", Scenes, "estimator"),
+        ("rule", Rules, "regrowth"),
+        ("grid", Zones, "grid"),
+        ("manure", Manure, "n2o_method"),
+    ],
+)
+def test_every_choice_of_a_setting_has_its_sentence(prefix, section, key):
+    kind = section.model_fields[key].annotation
+    choices = get_args(get_args(kind)[0]) or get_args(kind)
+    assert {f"{prefix}_{choice}" for choice in choices} <= set(phrase_book()["methods"])
 
 
 def test_the_settings_in_the_methods_repeat_the_run_elsewhere(tmp_path):

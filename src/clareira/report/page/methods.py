@@ -175,7 +175,8 @@ class _Writer:
         draws = {"draws": say.number(errors.draws, 0), "distribution": errors.distribution}
         yield say(f"intervals_{errors.method}", seed=errors.seed, **draws)
         if causes.loc[causes["cause"] == "sampling", "net_se_tco2_yr"].gt(0).any():
-            yield say(f"interval_{errors.interval}")
+            is_student = errors.interval == "auto" and self.results.indicative
+            yield say("interval_student" if is_student else f"interval_{errors.interval}")
 
     def sources(self) -> Iterator[str]:
         sources, say, found = self.settings.sources, self.say, self.results.source_results
