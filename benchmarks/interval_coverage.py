@@ -100,7 +100,7 @@ def coverage(scenes: pd.DataFrame, auxiliary: str | None) -> dict[str, float]:
         "scenes": {"table": scenes, "auxiliary": auxiliary},
     }
     estimated, found = estimate(transitions, scenes, Inventory(**sections)), {}
-    for interval in ("student", "skewed"):
+    for interval in ("student", "auto"):
         settings = Inventory(**sections, uncertainty={"interval": interval})
         uncertainty = assess_uncertainty(estimated, scenes, settings)
         for part, keys, among in (

@@ -80,7 +80,7 @@ def test_regrowth_on_cleared_land_gives_back_only_what_it_took(tmp_path):
 def test_regrowth_that_changes_class_gets_a_notice(tmp_path):
     results = run_product(tmp_path, "mapbiomas", [15], [12], [3], [15])
     assert carbon(results.total) == approx([-1.7, -4.97, 9.94])
-    assert "1.0 ha" in notice(results, "regrowth-changes-class")
+    assert "1.0 ha" in notice(results, "changes-of-class")
 
 
 @pytest.mark.parametrize(("biome", "lost"), [("Amazônia", 154.71), ("Cerrado", 41.32 - 7.57)])

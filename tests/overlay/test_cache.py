@@ -1,6 +1,7 @@
 """Resuming, reusing, and never meeting a stale cache."""
 
 import os
+import re
 
 import numpy as np
 import pytest
@@ -92,3 +93,12 @@ def test_a_cache_that_cannot_be_written_costs_only_time(tmp_path, inventory):
     (tmp_path / "out/.cache").write_text("the user's own file")
     assert hectares(inventory, cache=tmp_path / "out") == 3600
     assert (tmp_path / "out/.cache").read_text() == "the user's own file"
+
+
+def test_pixels_that_lie_in_a_side_file(tmp_path, inventory):
+    path = inventory["maps"][1]["path"] = tmp_path / "end.grd"
+    for code in (3, 15):
+        write_raster(path, MAPS[1] * 0 + code, driver="RRASTER")
+        path.write_text(re.sub(r"(min|max)value=.*\n", "", path.read_text()))
+        found = hectares(inventory, "to_class", cache=tmp_path / "out")
+        assert found == {code: 3600}

@@ -285,3 +285,62 @@ def test_published_population_of_sao_miguel(data):
     published = [14_539.875, 4_149.851, 66_866.711, 5_293.968, 31_920.496, 9_093.449]
     assert list(found[names]) == pytest.approx(published, abs=0.1)
     assert found.sum() == pytest.approx(145_603, abs=0.5)
+
+
+def test_scene_files_in_a_folder_or_its_subfolders(tmp_path):
+    (tmp_path / "sub").mkdir()
+    for name in ("west", "sub/east"):
+        write_raster(tmp_path / f"{name}_map.tif", [3, 3, 3])
+    shapes = [pixel_box(0, 0, 1, 1), pixel_box(1, 0, 2, 1)]
+    scenes = write_polygons(tmp_path / "scenes.gpkg", shapes, id=["west", "east"])
+    inventory = {
+        "maps": [{"path": tmp_path / "**/{scene}_map.tif", "year": year} for year in (2000, 2001)],
+        "legend": LEGEND,
+        "zones": {"scene": {"path": scenes, "field": "id"}},
+    }
+    assert hectares(inventory, "scene") == {"west": 1, "east": 1}
+
+
+def test_a_pattern_that_catches_two_dates_gets_a_notice(tmp_path):
+    start, end = (write_raster(tmp_path / f"{code}.tif", code) for code in (3, 4))
+    (tmp_path / "3.tfw").write_text("100\n0\n0\n-100\n50\n-50\n")
+    maps = [{"path": start, "year": 2000}, {"path": tmp_path / "*", "year": 2001}]
+    notice = overlay({"maps": maps, "legend": LEGEND})[1]["tiles-overlap"]
+    assert str(end) in notice and "100%" in notice
+
+
+def test_polygons_as_the_first_map_give_the_extent(tmp_path):
+    start = write_polygons(tmp_path / "a.gpkg", [pixel_box(0, 0, 4, 1)], cover=[3])
+    maps = [
+        {"path": start, "field": "cover", "year": 2000},
+        {"path": write_raster(tmp_path / "b.tif", [[15], [15]]), "year": 2001},
+    ]
+    land, notices = overlay({"maps": maps, "legend": LEGEND})
+    assert land.transitions.groupby("to")["area_ha"].sum().to_dict() == {
+        "cleared": 1,
+        "unobserved": 3,
+    }
+    assert notices["beyond-first-map"].startswith("50%")
+
+
+def test_a_clearing_layer_with_no_features_is_no_clearing(tmp_path):
+    empty = tmp_path / "none.gpkg"
+    gpd.GeoDataFrame({"cover": [15]}, geometry=[pixel_box(0, 0, 1, 1)], crs=EQUAL_AREA)[:0].to_file(
+        empty
+    )
+    forest = write_raster(tmp_path / "a.tif", [3, 3])
+    maps = [{"path": forest, "year": year} for year in (2000, 2001)]
+    maps.append({"path": empty, "field": "cover", "year": 2001})
+    assert hectares({"maps": maps, "legend": LEGEND}, "to") == {"forest": 2}
+
+
+def test_netcdf_with_bare_axes_and_a_calendar_of_365_days(tmp_path):
+    time = (
+        "time",
+        [150 * 365, 151 * 365],
+        {"units": "days since 1850-01-01", "calendar": "noleap"},
+    )
+    axes = {"time": time, "y": -50 - 100.0 * np.arange(40), "x": 50 + 100.0 * np.arange(50)}
+    xr.DataArray(MAPS, axes, list(axes), "cover").to_netcdf(tmp_path / "a.nc")
+    file = {"path": tmp_path / "a.nc", "crs": EQUAL_AREA}
+    assert matrix(file | {"band": "2000-01-01"}, file | {"band": "2001-01-01"}) == COUNTS

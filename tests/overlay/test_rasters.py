@@ -110,7 +110,7 @@ def test_a_cropped_second_date_leaves_a_strip_unobserved(tmp_path):
     land, notices = overlay(series_inventory(tmp_path, [[3, 3, 3]] * 2, [[3, 15]] * 2))
     found = land.transitions.groupby("to")["area_ha"].sum().to_dict()
     assert found == {"forest": 2, "cleared": 2, "unobserved": 2}
-    assert "resampled" not in notices
+    assert "resampled" not in notices and "2 ha (33%" in notices["seen-at-one-date"]
 
 
 def test_half_a_pixel_of_shift_is_resampled_and_stated(tmp_path):

@@ -188,3 +188,8 @@ def test_scenes_beyond_the_maps_are_split_by_biome(tmp_path):
     assert found == pytest.approx(beyond, abs=0.01)
     shares = land.scene_areas(["a"]).set_index("biome")["area_ha"].to_dict()
     assert shares == pytest.approx({"north": 36, "south": 84}, abs=0.01)
+
+
+def test_overlapping_zones_count_once_beyond_the_maps_too(tmp_path):
+    land = overlay(zoned(tmp_path, [pixel_box(8, 0, 14, 2), pixel_box(8, 0, 15, 2)]))[0]
+    assert list(land.unmapped["farm"]["unmapped_ha"]) == pytest.approx([8, 2], abs=0.01)

@@ -74,7 +74,7 @@ def test_skewed_interval_stretches_the_jackknife_toward_the_tail(sign):
     relative = margin / (45 / 19 * 81)
     sample = pd.DataFrame({"x": x, "y": sign * y})
     found = estimate_total(sample, "y", 20, auxiliary="x", auxiliary_total=100, interval="skewed")
-    expected = [margin / (1 + relative / 2), margin * (1 + 1.5 * relative)][::sign]
+    expected = [margin, margin * (1 + 1.25 * relative)][::sign]
     assert [found.total - found.low, found.high - found.total] == pytest.approx(expected)
 
 

@@ -13,6 +13,8 @@ from clareira.inventory import Inventory
 from clareira.notices import notify, number_pt
 
 _SHORTEST_USUAL_YR, _LONGEST_USUAL_YR = 0.25, 100
+# Counting in clearing seasons moves an interval by less than this.
+_NOTABLE_DIFFERENCE_YR = 0.95
 _LAND = ("biome", "scene", "start", "end")
 
 
@@ -52,6 +54,7 @@ def add_intervals(
     counted = (end_day - start) / np.timedelta64(1, "D") / DAYS_PER_YEAR
     from_dates = np.isnan(given) & ~np.isnan(counted)
     counted = np.where(np.isnan(counted), end_year - start_year, counted)
+    _notify_disagreement(transitions, abs(given - counted) >= _NOTABLE_DIFFERENCE_YR)
     if settings.season:
         counted = _in_seasons(transitions, scene, (start, end_day), counted, from_dates, settings)
     else:
@@ -215,6 +218,16 @@ def _notify_calendar(
             'Amazônia, add [season] with biomes = ["Amazônia"].',
             "Os intervalos são dias / 365,25. Para contar estações de desmatamento, como fez o "
             'inventário de 1994 na Amazônia, acrescente [season] com biomes = ["Amazônia"].',
+        )
+
+
+def _notify_disagreement(transitions: pd.DataFrame, rows: np.ndarray) -> None:
+    if rows.any():
+        english, portuguese = name_land(transitions, rows, _LAND)
+        notify(
+            "interval-overrules-dates",
+            f"interval_years, which is used, differs from the dates by a year or more: {english}.",
+            f"interval_years, que é usado, difere das datas em um ano ou mais: {portuguese}.",
         )
 
 

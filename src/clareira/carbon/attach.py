@@ -51,6 +51,10 @@ def attach_densities(
     by_class = settings.inventory.method == "stock-difference"
     moves = moves_carbon(transitions, settings)
     names = [*_STOCKS, *(f"end_{name}" for name in _STOCKS)] if by_class else _AMOUNTS
+    if by_class and densities is not None and "end_density_tc_ha" not in transitions:
+        # Another method's densities are those of the vegetation, not the stocks of `from_class`.
+        carried = [name for name in transitions if "_tc_ha" in name or _is_id(name)]
+        transitions = transitions.drop(columns=carried)
     own = {name: column(transitions, name) for name in transitions if "_tc_ha" in name}
     own |= {name: column(transitions, name, -1) for name in transitions if _is_id(name)}
     mapped = _mapped(transitions, settings)

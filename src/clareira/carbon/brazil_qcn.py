@@ -64,7 +64,7 @@ def look_up_qcn(
     after = np.where(np.isin(after, _FARMED), after, np.nan)
     after = _assume(land, np.where(ends_as_mapped_class(classed), after, PASTURE), PASTURE, needed)
     found["cleared_tc_ha"] = _stocks(land, after, table, settings, needed)["density_tc_ha"]
-    notify_changes_of_class(classed, settings)
+    notify_changes_of_class(classed)
     if settings.inventory.method == "bookkeeping":
         _keep_above_ground(found, settings.bookkeeping or Bookkeeping())
     _notify_overruled(settings)
@@ -87,7 +87,9 @@ def _stocks_at_both_ends(
     land, needed = pd.concat([land, land], ignore_index=True), np.tile(needed, 2)
     assumed = np.select([forest | regrowth, cleared], [np.tile(typical, 2), PASTURE], np.nan)
     found = _stocks(land, _assume(land, codes, assumed, needed), table, settings, needed)
-    found["density_tc_ha"][regrowth & np.isnan(codes)] *= REGROWTH_STOCK_SHARE
+    # The deforestation product gives secondary vegetation the class of the primary.
+    told_apart = any(entry.product == "mapbiomas-deforestation" for entry in settings.maps)
+    found["density_tc_ha"][regrowth & (np.isnan(codes) | told_apart)] *= REGROWTH_STOCK_SHARE
     return {
         prefix + name: half
         for name in ("density_tc_ha", "density_id")

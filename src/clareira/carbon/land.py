@@ -99,16 +99,19 @@ def name_land(
     return separator.join(english), separator.join(portuguese)
 
 
-def notify_changes_of_class(transitions: pd.DataFrame, settings: Inventory) -> None:
-    """For tables by class, under which a history cannot balance if its regrowth changes class."""
-    rows = is_state(transitions, "from", "regrowth") & is_state(transitions, "to", "regrowth")
+def notify_changes_of_class(transitions: pd.DataFrame) -> None:
+    """For tables by class, under which a history cannot balance if it changes class in a state."""
+    rows = (transitions["from"] == transitions["to"]).to_numpy(bool)
+    rows = rows & is_state(transitions, "to", "forest", "regrowth", "cleared")
     rows &= abs(column(transitions, "from_class") - column(transitions, "to_class")) > 0
-    if rows.any() and settings.inventory.method != "brazil-1994":
+    if rows.any():
         english, portuguese = hectares(transitions, rows)
         notify(
-            "regrowth-changes-class",
-            f"{english} of regrowth change class. Their stock is that of the latest class at their "
-            "age, and the step from one class to the other is no flux.",
-            f"{portuguese} de regeneração mudam de classe. Seu estoque é o da última classe na sua "
-            "idade, e a passagem de uma classe à outra não é fluxo.",
+            "changes-of-class",
+            f"{english} change class and keep their state, as from forest to grassland or from "
+            "pasture to crop. They take the new class's stock, and that step is no flux; the "
+            "method stock-difference counts it.",
+            f"{portuguese} mudam de classe e mantêm o estado, como de floresta a campo ou de "
+            "pastagem a lavoura. Passam a ter o estoque da nova classe, e essa passagem não é "
+            "fluxo; o método stock-difference a conta.",
         )

@@ -134,18 +134,17 @@ class Lookup:
             if name in ("density_tc_ha", "regrowth_tc_ha_yr"):
                 error = name.replace("_tc_", "_se_tc_")
                 found[error] = self.take(error, rows)
-                found[name.partition("_")[0] + "_id"] = self._estimates(name, error)[rows]
+                found[name.partition("_")[0] + "_id"] = self._estimates(name)[rows]
         return found
 
-    def _estimates(self, name: str, error: str) -> np.ndarray:
+    def _estimates(self, name: str) -> np.ndarray:
         """A number for each row's estimate, and a last one for no row.
 
         A table with a `rule` column copies one estimate to all the symbols and sheets it serves.
         """
         numbers = np.arange(len(self._table))
         if "rule" in self._table:
-            values = self._table.filter([name, error])
-            numbers = values.groupby(list(values), dropna=False).ngroup().to_numpy()
+            numbers = pd.factorize(self._table[name])[0]
         return np.append(numbers, -1)
 
 

@@ -46,16 +46,23 @@ def look_up_own(
     if settings.inventory.method == "stock-difference":
         found = of_class(before) | {f"end_{name}": values for name, values in at_end.items()}
         return found, [*keys, "from_class", "to_class"]
+    lost = is_state(transitions, "from", "forest") & is_state(transitions, "to", "cleared")
+    lost &= (before == after) & np.isin(before, table["class"].dropna().to_numpy(float))
+    if lost.any():
+        raise InputError(
+            f"{file} is keyed by class, but some forest is lost and keeps its map code, as in a "
+            f"year-of-clearing raster: {name_land(transitions, lost, ['from_class'])[0]}. Such a "
+            "code says nothing of the vegetation. Key the table by vegetation or by a zone layer."
+        )
     found = of_class(vegetated_class(transitions))
     if "density_tc_ha" in found:
         if "cleared_tc_ha" not in found:
-            # A year-of-clearing code is forest at one date and cleared at the next.
             recoded = ends_as_mapped_class(transitions) & (before != after)
             found["cleared_tc_ha"] = np.where(recoded, at_end["density_tc_ha"], np.nan)
             _notify_cleared_stock(transitions, found["cleared_tc_ha"] > 0, file, settings)
         if "regrowth_stock_tc_ha" not in found and settings.carbon.regrowth_stock_tc_ha is None:
             _notify_regrowth_classes(transitions, file, settings)
-    notify_changes_of_class(transitions, settings)
+    notify_changes_of_class(transitions)
     return found, [*keys, "from_class"]
 
 

@@ -18,8 +18,9 @@ UNKNOWN = "unknown"
 # Hashing a national map would take longer than overlaying a small area of it.
 _MOST_BYTES_HASHED_WHOLE = 32 << 20
 _SAMPLES, _SAMPLE_BYTES = 32, 1 << 16
-_SIDE_SUFFIXES = re.compile(
-    r"(\.\w+)?(\.(shx|dbf|prj|prj\.txt|qpj|cpg|hdr|wld|tfw|tifw|pgw|jgw|aux|aux\.xml|msk)|-wal)",
+# Any other file with a map's stem may hold part of it: formats name their side files freely.
+_NO_PART_OF_A_MAP = re.compile(
+    r"(\.(csv|tsv|xlsx?|ods|toml|md|pdf|html|qml|qg[sz]|ovr|qix|lock)|-shm|-journal)$",
     re.IGNORECASE,
 )
 
@@ -74,12 +75,11 @@ def _add(file: Any, found: dict[str, str]) -> None:
 
 
 def _side_files(file: Path) -> list[Any]:
-    stem = file.stem.lower()
-    return sorted(
-        path
-        for path in file.parent.iterdir()
-        if path.name.lower().startswith(stem) and _SIDE_SUFFIXES.fullmatch(path.name[len(stem) :])
-    )
+    if _NO_PART_OF_A_MAP.search(file.name):
+        return []
+    stem = f"{file.stem.lower()}."
+    siblings = (path for path in file.parent.iterdir() if path.name.lower().startswith(stem))
+    return sorted(path for path in siblings if not _NO_PART_OF_A_MAP.search(path.name))
 
 
 def _vrt_sources(file: Path) -> list[Any]:

@@ -10,6 +10,10 @@ from clareira.inputs.values import scene_id
 from clareira.inventory.section import describe
 
 SCENE = "{scene}"
+_SIDE_FILE = re.compile(
+    r"\.(xml|ovr|msk|tfw|tifw|wld|prj|hdr|qml|qmd|dbf|shx|cpg|qix|sbn|sbx)$", re.IGNORECASE
+)
+_WILDCARDS = {r"\*\*/": "(?:.*/)?", r"\*": "[^/]*", r"\?": "[^/]"}
 
 
 def matching_files(location: Any) -> list[Any]:
@@ -23,7 +27,7 @@ def matching_files(location: Any) -> list[Any]:
         return [location]
     # Brackets are common in folder names and rare in patterns.
     found = glob.glob(pattern.replace("[", "[[]"), recursive=True)  # noqa: PTH207
-    return [Path(name) for name in sorted(found) if not name.endswith((".aux.xml", ".ovr", ".msk"))]
+    return [Path(name) for name in sorted(found) if not _SIDE_FILE.search(name)]
 
 
 def files_of(location: Any) -> list[Any]:
@@ -51,14 +55,20 @@ def files_by_scene(location: Any) -> dict[str, list[Path]]:
             f"{describe(location)} holds {SCENE}, which works in a single path on disk. Put the "
             "files in a folder and give one path."
         )
-    pattern = re.escape(str(location)).replace(r"\*", ".*").replace(r"\?", ".")
+    pattern = re.escape(location.as_posix())
+    for wildcard, expression in _WILDCARDS.items():
+        pattern = pattern.replace(wildcard, expression)
     before, *rest = pattern.split(re.escape(SCENE))
     after = "(?P=scene)".join(rest)
     # A path and row is tried first, since a wildcard beside it could otherwise swallow a part.
-    forms = (r"(?<!\d)\d{1,3}[_-]?\d{2,3}(?!\d)", ".+?")
+    forms = (r"(?<!\d)\d{1,3}[_-]?\d{2,3}(?!\d)", "[^/]+")
     found: dict[str, list[Path]] = {}
     for file in files_of(location):
-        matches = (re.fullmatch(f"{before}(?P<scene>{form}){after}", str(file)) for form in forms)
-        if match := next(filter(None, matches), None):
-            found.setdefault(scene_id(match["scene"]), []).append(file)
+        name = file.as_posix()
+        matches = (re.fullmatch(f"{before}(?P<scene>{form}){after}", name) for form in forms)
+        if (match := next(filter(None, matches), None)) is None:
+            raise InputError(
+                f"{file} fits {location}, but its name gives no single scene. Rename or move it."
+            )
+        found.setdefault(scene_id(match["scene"]), []).append(file)
     return found

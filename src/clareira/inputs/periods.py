@@ -6,6 +6,7 @@ import pandas as pd
 from clareira.errors import InputError
 from clareira.inputs.dates import parse_dates
 from clareira.inputs.text import blank_out_missing, map_distinct, refuse_cells
+from clareira.notices import notify
 
 _YEAR = r"-?\d{1,4}(?:\.0)?"
 _SPAN = r"^(\d{4}) ?(?:[-–/_]|to|a) ?(\d{4})$"
@@ -48,6 +49,27 @@ def read_periods(table: pd.DataFrame, zones: list[str], file: str) -> pd.DataFra
     else:
         period = _from_times(times, table[zones], file)
     return times.assign(period=period.astype("int64"))[["period", "start", "end"]]
+
+
+def spans_from_years(table: pd.DataFrame, file: str) -> pd.DataFrame:
+    """The table without `year`, which ends each row's period unless other columns date it."""
+    years, table = blank_out_missing(table["year"]), table.drop(columns="year")
+    if years.isna().all() or {"start", "end"} & set(table):
+        return table
+    if "period" in table or years.str.match(_SPAN).all():
+        return table if "period" in table else table.assign(period=years)
+    odd = years[~years.str.fullmatch(_YEAR, na=False)]
+    refuse_cells(odd, f'{file}, column "year"', "is not a year", "Write it as 2020.")
+    end = years.astype(float)
+    length = table.reindex(columns=["interval_years"])["interval_years"]
+    if length.isna().any():
+        notify(
+            "year-column",
+            f"{file} has a year and no start, so each row is taken as the change of that one year.",
+            f"{file} tem um ano e nenhum início; cada linha é lida como a mudança daquele ano.",
+        )
+    start = end - np.ceil(length.fillna(1))
+    return table.assign(period=years, start=start.astype(int).astype("str"), end=years)
 
 
 def _from_labels(labels: pd.Series, start: pd.Series) -> pd.Series:

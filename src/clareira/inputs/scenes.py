@@ -4,7 +4,7 @@ import pandas as pd
 
 from clareira.errors import InputError
 from clareira.inputs.tables import Kind, read_table, refuse_repeats
-from clareira.inputs.text import refuse_cells
+from clareira.inputs.text import fold, map_distinct, refuse_cells
 from clareira.inputs.values import unify_spellings
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
@@ -71,7 +71,11 @@ def read_scenes(settings: Inventory) -> pd.DataFrame | None:
     for name in scenes.columns.intersection(["biome", "stratum"]):
         # NA is what R writes in an empty cell.
         names = scenes[name].mask(scenes[name] == "NA")
-        scenes[name] = unify_spellings(names, f'{file}, column "{name}"')
+        if name == "biome":
+            # No two biomes differ only in accents, as towns do.
+            scenes[name] = names.groupby(map_distinct(names, fold)).transform("first")
+        else:
+            scenes[name] = unify_spellings(names, f'{file}, column "{name}"')
     refuse_repeats(scenes, [key for key in ("biome", "scene") if key in scenes], file)
     _check_times(scenes, file)
     return scenes

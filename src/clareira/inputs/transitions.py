@@ -7,7 +7,7 @@ import pandas as pd
 from clareira.columns import NO_ZONE, POOLS, RESERVED, STATES
 from clareira.errors import InputError, did_you_mean, listing
 from clareira.inputs.layout import is_total
-from clareira.inputs.periods import read_periods
+from clareira.inputs.periods import read_periods, spans_from_years
 from clareira.inputs.tables import Kind, read_table
 from clareira.inputs.text import as_text, fold, map_distinct, refuse_cells
 from clareira.inputs.values import unify_spellings
@@ -31,7 +31,7 @@ _COLUMNS: dict[str, Kind] = {
     "regrowth_is_new": "flag",
     **dict.fromkeys(("density_id", "regrowth_id", "end_density_id"), "integer"),
     **dict.fromkeys(("biome", "vegetation", "from", "to", "basis"), "text"),
-    **dict.fromkeys(("period", "start", "end"), "text"),
+    **dict.fromkeys(("period", "start", "end", "year"), "text"),
     **dict.fromkeys(("area_ha", "interval_years", "regrowth_age_yr", "unseen_yr"), "number"),
     **dict.fromkeys(_CARBON, "number"),
 }
@@ -43,6 +43,11 @@ _ALIASES = {
     "para": "to",
     "hectares": "area_ha",
     "periodo": "period",
+    "ano": "year",
+    "start_year": "start",
+    "ano_inicial": "start",
+    "end_year": "end",
+    "ano_final": "end",
     "inicio": "start",
     "date_start": "start",
     "fim": "end",
@@ -77,16 +82,21 @@ def read_transitions(settings: Inventory) -> tuple[pd.DataFrame, list[str]]:
     assert settings.transitions is not None
     file = describe(settings.transitions.table)
     declared: dict[str, Kind] = dict.fromkeys(settings.zones, "text")
+    by_class = settings.inventory.method == "stock-difference"
     table = read_table(
         settings.transitions.table,
         declared | _COLUMNS,
-        required=["from", "to", "area_ha"],
+        required=["area_ha"] if by_class else ["from", "to", "area_ha"],
         aliases=_ALIASES,
         sheet=settings.transitions.sheet,
     )
     if table.empty:
         raise InputError(f"{file} has a header and no rows. List the areas below the header.")
     table = table.drop(columns=list(filter(_COMPUTED.fullmatch, table.columns)))
+    if by_class:
+        _states_from_classes(table, file)
+    if "year" in table:
+        table = spans_from_years(table, file)
     zones = _zone_columns(table, file)
     for name in (*zones, "vegetation"):
         table[name] = _names(table[name], f'{file}, column "{name}"') if name in table else NO_ZONE
@@ -115,6 +125,19 @@ def read_transitions(settings: Inventory) -> tuple[pd.DataFrame, list[str]]:
     periods = read_periods(table, zones, file)
     parts = [table[[*zones, "vegetation"]], periods, table[areas + optional + quantities]]
     return pd.concat(parts, axis=1).reset_index(drop=True), zones
+
+
+def _states_from_classes(table: pd.DataFrame, file: str) -> None:
+    """A change matrix has classes and no states; as on maps with no legend, they are `other`."""
+    for name in ("from", "to"):
+        classes = f"{name}_class"
+        if name in table and classes not in table and table[name].str.fullmatch(r"-?\d+").all():
+            table[classes], table[name] = table[name].astype("Int64"), "other"
+        elif name not in table:
+            if classes not in table:
+                raise InputError(f'{file} has no column "{classes}". Add it, with the map codes.')
+            states = table[classes].isna().map({False: "other", True: "unobserved"})
+            table.insert(table.columns.get_loc(classes), name, states.astype("str"))
 
 
 def _zone_columns(table: pd.DataFrame, file: str) -> list[str]:

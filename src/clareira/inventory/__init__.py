@@ -67,7 +67,9 @@ class Inventory(Section):
     @classmethod
     def _usable_zone_names(cls, zones: dict[str, Zones]) -> dict[str, Zones]:
         for name in zones:
-            if name.lower() in RESERVED or re.search(r"_(ha|yr)$", name):
+            if name.lower() in (*RESERVED, "geometry", "geom", "fid") or re.search(
+                r"_(ha|yr)$", name
+            ):
                 raise ValueError(f'"{name}" is the name of a result column; rename the layer')
             if not re.fullmatch(r"\w[\w -]{0,59}", name):
                 raise ValueError(f'"{name}" goes into a file name; use letters, digits, _ and -')

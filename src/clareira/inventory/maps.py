@@ -1,14 +1,21 @@
 """The sections that describe maps and polygons."""
 
 import datetime
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, StrictInt, model_validator
+from pydantic import AfterValidator, Field, StrictInt, field_validator, model_validator
 
 from clareira.columns import STATES
 from clareira.inventory.section import Location, Section
 
-Code = StrictInt | str
+
+def as_code(value: object) -> int | str:
+    """A legend's or a polygon's code: 2018, 2018.0 and "2018" are one."""
+    text = str(value).strip()
+    return int(text) if text.removeprefix("-").isdecimal() and len(text) < 16 else text
+
+
+Code = Annotated[StrictInt | str, AfterValidator(as_code)]
 
 
 class Legend(Section):
@@ -81,6 +88,13 @@ class MapEntry(Layer):
     legend: Legend | None = None
     outside: Literal["forest", "regrowth", "cleared", "other", "unobserved", "keep"] | None = None
     over: list[Literal["forest", "regrowth", "cleared", "other", "unobserved"]] | None = None
+
+    @field_validator("date", mode="before")
+    @classmethod
+    def _not_a_year(cls, date: object) -> object:
+        if isinstance(date, int):
+            raise ValueError(f"{date} is no full date; write date = 2020-08-01, or year = {date}")
+        return date
 
     @property
     def when(self) -> datetime.date | int:

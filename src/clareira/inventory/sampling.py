@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from clareira.inventory.section import Location, Section
 
 Estimator = Literal["separate-ratio", "combined-ratio", "mean"]
-Interval = Literal["student", "skewed"]
+Interval = Literal["auto", "student", "skewed"]
 
 
 class Scenes(Section):
@@ -29,7 +29,7 @@ class UncertaintySettings(Section):
     """How errors become intervals, and the corrections for cloud and map error."""
 
     method: Literal["propagation", "monte-carlo"] = "propagation"
-    interval: Interval = "student"
+    interval: Interval = "auto"
     draws: int = Field(default=10_000, ge=100, le=1_000_000)
     seed: int = Field(default=1, ge=0)
     distribution: Literal["normal", "lognormal"] = "normal"

@@ -27,6 +27,8 @@ def _resolve(value: Any, info: ValidationInfo) -> Any:
         return Path(os.path.normpath(folder / Path(str(value).replace("\\", "/")).expanduser()))
     if hasattr(value, "shape"):
         return value
+    if hasattr(value, "data_vars"):
+        raise ValueError("is a Dataset; give one of its variables")
     raise ValueError("must be a path in quotes")
 
 

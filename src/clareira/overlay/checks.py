@@ -2,24 +2,27 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any, TypeVar
 
 from rasterio.windows import Window
 
 from clareira.errors import InputError
 from clareira.inputs.patterns import files_of, has_scene
-from clareira.inputs.polygons import as_names, iter_polygons, polygon_info
+from clareira.inputs.polygons import iter_polygons, polygon_info
 from clareira.inputs.rasters import open_raster, sample_codes
 from clareira.inputs.rasters.files import close_idle_files
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Layer, MapEntry, Polygons
 from clareira.overlay.findings import check_legends
 from clareira.overlay.frame import identity
-from clareira.overlay.layers import hold_area, hold_zones
-from clareira.overlay.plan import Plan, as_code, mapped_fields
+from clareira.overlay.layers import Labels, hold_area, hold_zones
+from clareira.overlay.plan import Plan, map_layer, mapped_fields
 from clareira.overlay.series import read_series
 
 # Shared among the maps when their codes are sampled, so that a long national series takes seconds.
 _MOST_PIXELS_SAMPLED = 600_000_000
+
+AnyLayer = TypeVar("AnyLayer", bound=Layer)
 
 
 def check_maps(settings: Inventory) -> list[InputError]:
@@ -60,7 +63,7 @@ def check_maps(settings: Inventory) -> list[InputError]:
             if layer and layer.source.path is not None:
                 passes(partial(plan.check_extent, layer.title, layer.source))
     if entries:
-        codes: dict[tuple, dict[int | str, float | None]] = {}
+        codes: dict[tuple, dict[Any, float | None]] = {}
         pixels = _MOST_PIXELS_SAMPLED // len({(identity(entry), entry.band) for entry in entries})
         for entry in entries:
             key = identity(entry), entry.band
@@ -73,7 +76,7 @@ def check_maps(settings: Inventory) -> list[InputError]:
     return list(problems.values())
 
 
-def _each_file(layer: Layer) -> list[Layer]:
+def _each_file(layer: AnyLayer) -> list[AnyLayer]:
     files = files_of(layer.path) if has_scene(layer.path) else [layer.path]
     return [layer.model_copy(update={"path": file}) for file in files]
 
@@ -94,15 +97,16 @@ def _check_layer(layer: Layer, fields: tuple[str, ...] = ()) -> None:
 
 
 def _check_polygons(source: Polygons, fields: tuple[str, ...] = ()) -> None:
-    polygon_info(source)
-    next(iter(iter_polygons(source, fields)), None)
+    if polygon_info(source).count or not isinstance(source, MapEntry):
+        next(iter(iter_polygons(source, fields)), None)
 
 
-def _add_codes(entry: MapEntry, pixels: int, codes: dict[int | str, float | None]) -> None:
+def _add_codes(entry: MapEntry, pixels: int, codes: dict[Any, float | None]) -> None:
     files = _each_file(entry)
     for one in files:
         if entry.field is None:
             codes.update(dict.fromkeys(sample_codes(one, pixels // len(files))))
         else:
-            for frame in iter_polygons(one):
-                codes.update(dict.fromkeys(map(as_code, as_names(frame[entry.field]).unique())))
+            layer = map_layer(one, Labels())
+            for frame in layer.frames():
+                codes.update(dict.fromkeys(layer.values_of(frame)))

@@ -11,11 +11,12 @@ from clareira.inventory import Inventory
 from clareira.inventory.maps import MapEntry
 from clareira.inventory.section import describe
 from clareira.notices import notify, number_pt
-from clareira.overlay.plan import Plan, as_code
+from clareira.overlay.plan import Plan
 from clareira.overlay.tally import CODE, FLICKER, NODATA_ON_TOP, OVERLAP, Sums
 
 # Less than this prints as nothing, and is rounding between outlines.
 SLIVER_HA = 0.005
+_NOTABLE_LAPSE = 0.1
 _LIKELY_NODATA = (0, 255, -1, -128, -9999, -32768, 65535)
 
 
@@ -49,8 +50,7 @@ def check_legends(
     for entry, found in zip(entries, areas_ha, strict=True):
         by_file.setdefault(describe(entry.path), set()).update(found)
         if entry.legend is not None:
-            listed = set(map(as_code, entry.legend.state_of_code()))
-            for code in found.keys() - listed:
+            for code in found.keys() - entry.legend.state_of_code().keys():
                 unlisted.setdefault(_title(entry), {}).setdefault(code, found[code])
     check_codes(settings, by_file)
     if not unlisted:
@@ -73,6 +73,8 @@ def check_legends(
         + "\n".join(lines)
         + "\nAdd each to forest, regrowth, cleared, other or unobserved in the legend. If one "
         f"means no data, set nodata = {example} beside the map's path."
+        + (NO_ZONE in codes)
+        * f' Polygons with an empty field are listed as "{NO_ZONE}".'
     )
 
 
@@ -127,6 +129,7 @@ def announce_gaps(plan: Plan, transitions: pd.DataFrame) -> None:
             f"No land is observed at two dates in {describe(plan.series.entries[0].path)} and the "
             "other maps. Check their `nodata`, the legend's `unobserved` codes and [area]."
         )
+    _announce_lapses(transitions, unseen)
     titles = {name: layer.title for name, layer in plan.zones.items()}
     if plan.settings.vegetation and (plan.vegetation is None or plan.settings.vegetation.field):
         titles["vegetation"] = f"[vegetation] ({describe(plan.settings.vegetation.path)})"
@@ -146,6 +149,28 @@ def announce_gaps(plan: Plan, transitions: pd.DataFrame) -> None:
                 + most
                 * " É a maior parte da área: confira a camada ou restrinja com [area].",
             )
+
+
+def _announce_lapses(transitions: pd.DataFrame, unseen: pd.Series) -> None:
+    """Land with data at neither date is a margin; with data at one, it may be a missing tile."""
+    lapsed = unseen & (transitions["from"] != transitions["to"])
+    lapsed_ha, known_ha = (
+        (transitions["area_ha"] * rows).groupby(transitions["end"]).sum()
+        for rows in (lapsed, lapsed | ~unseen)
+    )
+    shares = (lapsed_ha / known_ha).fillna(0)
+    if shares.max() > _NOTABLE_LAPSE:
+        end, share = shares.idxmax(), shares.max()
+        english, portuguese = hectares(lapsed_ha[end])
+        notify(
+            "seen-at-one-date",
+            f"In the period to {end}, {english} ({share:.0%} of the land with data) were observed "
+            "at only one date, so no change was measured there. If that is not cloud, look for a "
+            "missing tile or a map that was cut differently.",
+            f"No período até {end}, {portuguese} ({share:.0%} da área com dados) foram observados "
+            "em uma só data, e ali nenhuma mudança foi medida. Se não é nuvem, procure uma parte "
+            "que falta ou um mapa com outro recorte.",
+        )
 
 
 def announce_lost_zones(title: str, names: list[str]) -> None:

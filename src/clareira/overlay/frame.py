@@ -16,6 +16,7 @@ from clareira.inventory.section import describe
 from clareira.notices import notify, number_pt
 
 _NOMINAL_PIXEL_M, _MOST_NOMINAL_PIXELS = 10, 16_384
+_NOTABLE_SHARE = 0.05
 
 
 def identity(layer: Layer) -> tuple:
@@ -78,6 +79,20 @@ def no_overlap(title: str, extent: Bounds, maps_extent: Bounds) -> InputError:
         f"{describe_extent(maps_extent)}. Check that it is the right file, that its CRS is right "
         "(set `crs` beside the path), and that latitude and longitude are not swapped."
     )
+
+
+def announce_larger_map(raster: Raster, counted: shapely.Geometry) -> bool:
+    """Whether much of a map lies beyond the first one, and so is not counted."""
+    share = raster.grid.footprint.difference(counted).area / raster.grid.footprint.area
+    if share > _NOTABLE_SHARE:
+        notify(
+            "beyond-first-map",
+            f"{share:.0%} of {raster.name} lies beyond the first map, whose extent is all that "
+            "is counted.",
+            f"{share:.0%} de {raster.name} fica além do primeiro mapa, cuja extensão é a única "
+            "contada.",
+        )
+    return share > _NOTABLE_SHARE
 
 
 def announce_resampling(views: Iterable[RasterView]) -> None:

@@ -19,6 +19,8 @@ from clareira.overlay.findings import SLIVER_HA, announce_lost_zones, announce_u
 from clareira.overlay.frame import nominal_grid
 from clareira.overlay.layers import HeldLayer, hold_zones
 from clareira.overlay.plan import Plan
+from clareira.overlay.scanline import centre_spans
+from clareira.overlay.shapes import Shapes
 from clareira.overlay.table import named_column
 
 
@@ -51,20 +53,24 @@ class Geography:
     def shapes(self, name: str) -> gpd.GeoSeries:
         if name not in self._shapes:
             shapes = self.layer(name).in_degrees()
+            if name != "scene" and not self._sources[name].grid:
+                shapes = _without_overlaps(shapes)
             if (area := self._area_shape) is not None:
                 shapely.prepare(area)
-                shapes = shapes[shapely.intersects(area, shapes.to_numpy())].copy()
+                shapes = shapes.copy()
                 crossing = ~shapely.covers(area, shapes.to_numpy())
                 shapes[crossing] = polygonal(
                     shapely.intersection(shapes[crossing].to_numpy(), area)
                 )
-            self._shapes[name] = shapes[~shapes.is_empty]
+                shapes = shapes[~shapes.is_empty]
+            self._shapes[name] = shapes
         return self._shapes[name]
 
     def outlines(self, name: str, spelt_as: Collection[str] = ()) -> gpd.GeoDataFrame | None:
         if name not in self._sources:
             return None
         shapes = self.shapes(name)
+        shapes = shapes[~shapes.is_empty]
         names = pd.Series(shapes.index, dtype="str")
         if len(spelt_as):
             names = match_keys(names, spelt_as, self.layer(name).title)
@@ -172,6 +178,21 @@ def _plain(shapes: gpd.GeoSeries) -> HeldLayer:
     return HeldLayer(
         "", Polygons.model_construct(path=None), DEGREES, shapes.to_numpy(), list(names)
     )
+
+
+def _without_overlaps(zones: gpd.GeoSeries) -> gpd.GeoSeries:
+    """Shared land goes to the first zone. A scanline finds the few that need cutting."""
+    if len(zones) < 2:
+        return zones
+    grid, shapes = nominal_grid(DEGREES, zones.total_bounds), zones.to_numpy().copy()
+    outlines = Shapes([(shapes, np.arange(len(shapes)))], ~grid.transform)
+    cells = centre_spans(list(outlines.cut([grid.window])), grid.window).cells
+    winners = np.unique(cells.labels[cells.overlapped])
+    found, losers = shapely.STRtree(shapes).query(shapes[winners], predicate="intersects")
+    for winner, loser in zip(winners[found], losers, strict=True):
+        if winner < loser:
+            shapes[loser] = polygonal(np.array([shapes[loser].difference(shapes[winner])]))[0]
+    return gpd.GeoSeries(shapes, zones.index, DEGREES)
 
 
 def _beyond_ha(

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from functools import partial
 
 import geopandas as gpd
 import pandas as pd
 
+from clareira.columns import NO_ZONE
 from clareira.errors import InputError, listing
 from clareira.inputs.transitions import read_transitions
 from clareira.inputs.values import match_keys
@@ -35,11 +37,17 @@ def measure_land(
     """
     listed = [] if scenes is None else scenes["scene"].dropna().tolist()
     if settings.transitions:
-        return _from_table(settings, listed)
+        land = _from_table(settings, listed)
+    else:
+        land = _from_maps(settings, listed, execution or Execution())
+    return land if scenes is None else _with_biomes_of_scenes(land, scenes)
+
+
+def _from_maps(settings: Inventory, listed: list[str], execution: Execution) -> Land:
     plan = Plan(settings)
-    outcome = overlay_outcome(plan, execution or Execution())
+    outcome = overlay_outcome(plan, execution)
     transitions = outcome.transitions
-    if plan.sites[0].scene is not None and scenes is None:
+    if plan.sites[0].scene is not None and not listed:
         notify(
             "scenes-not-extrapolated",
             "Only the scenes that have files are counted. To extrapolate to others, list them all "
@@ -68,6 +76,32 @@ def measure_land(
             Canvas(site.scene or "", site.grid, partial(paint, plan, number, outcome.sums))
             for number, site in enumerate(plan.sites)
         ),
+    )
+
+
+def _with_biomes_of_scenes(land: Land, scenes: pd.DataFrame) -> Land:
+    """Where nothing else gives biomes, a scenes table with one for each scene does."""
+    named = scenes.reindex(columns=["scene", "biome"]).dropna()
+    if "biome" in land.zones or "scene" not in land.zones or named.empty:
+        return land
+    if named["scene"].duplicated().any():
+        return land
+    known = land.unmapped.get("scene", land.transitions)["scene"].unique()
+    biome_of = named["biome"].set_axis(match_keys(named["scene"], known, "[scenes]"))
+
+    def with_biome(table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(biome=table["scene"].map(biome_of).fillna(NO_ZONE).astype("str"))
+
+    unmapped = dict(land.unmapped)
+    if "scene" in unmapped:
+        unmapped["scene"] = with_biome(unmapped["scene"])
+        unmapped["biome"] = unmapped["scene"].groupby("biome", as_index=False)["unmapped_ha"].sum()
+    return replace(
+        land,
+        transitions=with_biome(land.transitions),
+        zones=["biome", *land.zones],
+        unmapped=unmapped,
+        scene_areas=lambda names: with_biome(land.scene_areas(names)),
     )
 
 

@@ -28,6 +28,7 @@ from clareira.inputs.projection import (
 from clareira.inputs.values import scene_ids
 from clareira.inventory.maps import Polygons, Zones
 from clareira.inventory.section import describe
+from clareira.notices import notify
 from clareira.overlay.nearest_centre import nearest_centre_zones
 from clareira.overlay.shapes import Shapes
 
@@ -135,13 +136,23 @@ class StreamedLayer:
     values_of: Callable[[gpd.GeoDataFrame], Iterable[Hashable]]
     fields: tuple[str, ...] = ()
     labels: Labels = field(default_factory=Labels)
+    may_be_empty: bool = False
 
     def on(self, grid: Grid) -> Shapes:
         return Shapes(self._batches(grid), ~grid.transform)
 
+    def frames(self, bounds: Bounds | None = None) -> Iterator[gpd.GeoDataFrame]:
+        if self.may_be_empty and polygon_info(self.source).count == 0:
+            notify(
+                "empty-map",
+                f"{self.title} has no features, so it shows nothing.",
+                f"{self.title} não tem feições, e portanto nada mostra.",
+            )
+        else:
+            yield from iter_polygons(self.source, self.fields, _filter(bounds))
+
     def _batches(self, grid: Grid) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        within = _filter(_surroundings(grid).bounds)
-        for frame in iter_polygons(self.source, self.fields, within):
+        for frame in self.frames(_surroundings(grid).bounds):
             shapes, index = onto_grid(frame.geometry.to_numpy(), frame.crs, grid)
             yield shapes, self.labels.number(self.values_of(frame))[index]
 
@@ -149,7 +160,7 @@ class StreamedLayer:
         """The extent of the repaired polygons, which a file's header may understate."""
         boxes = [
             shapely.box(*shapely.total_bounds(reproject(frame.geometry.to_numpy(), frame.crs, crs)))
-            for frame in iter_polygons(self.source, (), _filter(bounds))
+            for frame in self.frames(bounds)
             if len(frame)
         ]
         return shapely.total_bounds(boxes or [None])
@@ -158,6 +169,8 @@ class StreamedLayer:
 def extent_in_degrees(source: Polygons) -> Bounds:
     info = polygon_info(source)
     west, south, east, north = info.bounds
+    if info.count == 0:
+        return WORLD.bounds
     outline = shapely.box(west, south, east, north).segmentize(max(east - west, north - south) / 50)
     extent = reproject(np.array([outline]), info.crs, DEGREES)[0].bounds
     return extent if np.isfinite(extent).all() else WORLD.bounds

@@ -17,12 +17,13 @@ from clareira.inputs.projection import Bounds, reproject
 from clareira.inputs.rasters import NO_CODE
 from clareira.inputs.values import parse_numbers
 from clareira.inventory import Inventory
-from clareira.inventory.maps import Layer, MapEntry, Polygons, Vegetation
+from clareira.inventory.maps import Layer, MapEntry, Polygons, Vegetation, as_code
 from clareira.inventory.section import describe
 from clareira.overlay.blocks import lay_out
 from clareira.overlay.census import Survey, Within
 from clareira.overlay.frame import (
     OpenRasters,
+    announce_larger_map,
     announce_resampling,
     around,
     cropped_to,
@@ -135,7 +136,7 @@ class Plan:
         for entry, labels in zip(site.entries, self.map_labels, strict=True):
             if entry.field is not None and identity(entry) not in layer_of_file:
                 layer_of_file[identity(entry)] = len(sources)
-                sources.append(_map_layer(entry, labels))
+                sources.append(map_layer(entry, labels))
             places.append(
                 next(next_band) if entry.field is None else layer_of_file[identity(entry)]
             )
@@ -170,16 +171,20 @@ class Plan:
         return any(entry.outside not in (None, "keep", "unobserved") for entry in entries)
 
     def _ruling_grid(self, entries: list[MapEntry]) -> Grid | None:
-        """The first raster map's grid. Polygon maps borrow another raster's, or need none."""
-        for entry in entries:
-            if entry.field is None:
-                return self._rasters[entry].grid
-        borrowed = self._rasters[self.other_rasters[0]].grid if self.other_rasters else None
-        crs = borrowed.crs if borrowed else polygon_info(entries[0]).crs
-        if not self._covers_everywhere(entries):
-            layers = {identity(entry): entry for entry in entries}
+        """The first map's extent, on the pixels of the first raster if there is one."""
+        rasters = [entry for entry in entries if entry.field is None]
+        pixels = next(
+            (self._rasters[layer].grid for layer in [*rasters, *self.other_rasters]), None
+        )
+        outlined = [entries[number] for number in self.series.stacks[0]] if rasters else entries
+        everywhere = self._covers_everywhere(outlined)
+        if any(entry.field is None for entry in outlined) or (rasters and everywhere):
+            return pixels
+        crs = pixels.crs if pixels else polygon_info(entries[0]).crs
+        if not everywhere:
+            layers = {identity(entry): entry for entry in outlined}
             extents = [
-                _map_layer(e, Labels()).bounds_in(crs, self.area_bounds) for e in layers.values()
+                map_layer(e, Labels()).bounds_in(crs, self.area_bounds) for e in layers.values()
             ]
             bounds = shapely.total_bounds(shapely.box(*np.transpose(extents)))
         elif self.area:
@@ -191,7 +196,7 @@ class Plan:
             )
         if np.isnan(bounds).any():
             return None
-        return around(borrowed, bounds) if borrowed else nominal_grid(crs, bounds)
+        return around(pixels, bounds) if pixels else nominal_grid(crs, bounds)
 
     def _site(self, scene: str | None, entries: list[MapEntry], whole: Grid | None) -> Site | None:
         grid = whole
@@ -225,6 +230,10 @@ class Plan:
             raster.band_number(layer.band)
             if not raster.grid.footprint.intersects(reach):
                 raise no_overlap(raster.name, raster.grid.footprint.bounds, reach.bounds)
+        if self.area is None and self.sites[0].scene is None:
+            for entry, reach in reaches:
+                if announce_larger_map(self._rasters[entry], reach):
+                    break
 
     def check_extent(self, title: str, source: Polygons) -> None:
         extent = extent_in_degrees(source)
@@ -232,22 +241,16 @@ class Plan:
             raise no_overlap(title, extent, self.maps_bounds)
 
 
-def as_code(value: object) -> int | str:
-    """A legend's or a polygon's code: 2018, 2018.0 and "2018" are one."""
-    text = str(value).strip()
-    return int(text) if text.removeprefix("-").isdecimal() and len(text) < 16 else text
-
-
 def _bounds(shapes: Iterable[shapely.Geometry]) -> Bounds:
     west, south, east, north = shapely.total_bounds([*shapes, None]).tolist()
     return west, south, east, north
 
 
-def _map_layer(entry: MapEntry, labels: Labels) -> StreamedLayer:
+def map_layer(entry: MapEntry, labels: Labels) -> StreamedLayer:
     def codes(frame: gpd.GeoDataFrame) -> Iterable[Hashable]:
         return map(as_code, as_names(frame[entry.field]))
 
-    return StreamedLayer(describe(entry.path), entry, codes, (), labels)
+    return StreamedLayer(describe(entry.path), entry, codes, (), labels, may_be_empty=True)
 
 
 def mapped_fields(settings: Inventory) -> dict[str, str]:
@@ -281,7 +284,7 @@ def _reading(entry: MapEntry, source: int, labels: Labels, on_top: bool) -> Read
     states = None
     if entry.legend is not None:
         listed = entry.legend.state_of_code().items()
-        states = {as_code(code): STATE_NUMBERS[state] for code, state in listed}
+        states = {code: STATE_NUMBERS[state] for code, state in listed}
     polygons = entry.field is not None
     default = KEEP if polygons and on_top else UNOBSERVED
     without_value = STATE_NUMBERS[entry.outside] if entry.outside else default

@@ -68,6 +68,7 @@ class Results:
         self.zones = list(land.zones) if land else []
         self.uncertainty = uncertainty.causes if uncertainty else None
         self.indicative = bool(uncertainty and uncertainty.indicative)
+        self.interval_kind = uncertainty.interval if uncertainty else None
         self._accounted, self._assessment = transitions, uncertainty
         self._sums: dict[tuple[str, ...], pd.DataFrame] = {}
 

@@ -43,6 +43,9 @@ def extrapolate_by_transition(
         density_tc_ha=scene_values(frame.scenes, "mean_density_tc_ha", targets, frame.file),
         basis=EXTRAPOLATED,
     )
+    for name in ("regrowth_tc_ha_yr", "cleared_tc_ha"):
+        if (value := getattr(settings.carbon, name)) is not None:
+            added[name] = value
     donors = rows[rows["unit"].isin(sampled.index)]
     pool_of_donor = donors["unit"].map(sampled["pool"])
     parts = []

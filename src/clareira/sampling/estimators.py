@@ -14,7 +14,13 @@ import pandas as pd
 from clareira.errors import InputError, listing
 from clareira.inventory.sampling import Estimator, Interval
 from clareira.notices import notify
-from clareira.sampling.margins import satterthwaite, skewed_margins, student_factor
+from clareira.sampling.margins import (
+    FEWEST_SCENES_FOR_SKEW,
+    satterthwaite,
+    scatters_widely,
+    skewed_margins,
+    student_factor,
+)
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,7 @@ def estimate_total(
     auxiliary: str | None = None,
     auxiliary_total: float | Mapping[Any, float] | None = None,
     estimator: Estimator | None = None,
-    interval: Interval = "student",
+    interval: Interval = "auto",
 ) -> Total:
     """The population total of `value`, from a stratified random sample without replacement.
 
@@ -59,6 +65,7 @@ def estimate_total(
     interval
         "student" is Student's t with Satterthwaite's degrees of freedom. "skewed" reaches further
         on the side of the long tail, and holds the truth more often in small skewed samples.
+        "auto" is the latter where eight or more units scatter widely, and else the former.
 
     Raises
     ------
@@ -116,8 +123,9 @@ def estimate_total(
     total, variance = strata["total"].sum(), strata["variance"].sum()
     freedom = satterthwaite(variance, (strata["variance"] ** 2 / strata["freedom"]).sum())
     below = above = student_factor(freedom) * variance**0.5
-    if interval == "skewed":
-        jackknife, unsampled = strata["jackknife"], total - y.sum()
+    jackknife, unsampled = strata["jackknife"], total - y.sum()
+    wide = len(y) >= FEWEST_SCENES_FOR_SKEW and scatters_widely(variance, abs(unsampled))
+    if interval == "skewed" or (interval == "auto" and wide):
         squares = (jackknife**2 / strata["freedom"]).sum()
         below, above = skewed_margins(jackknife.sum(), squares, unsampled, abs(unsampled))
     return Total(*map(float, (total, variance**0.5, total - below, total + above, freedom)))

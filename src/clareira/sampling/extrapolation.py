@@ -115,4 +115,6 @@ def _date(added: pd.DataFrame, frame: Frame, rows: pd.DataFrame) -> pd.DataFrame
         found = added["unit"].map(own).astype(own.dtype)
         found = found.fillna(added["period"].map(shared).astype(own.dtype))
         added[column] = added[column].fillna(found) if column in added else found
+    if {"start", "end"} <= set(added):
+        added.loc[added["start"].isna() | added["end"].isna(), ["start", "end"]] = None
     return added

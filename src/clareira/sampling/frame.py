@@ -15,7 +15,7 @@ from clareira.inventory.section import describe
 from clareira.notices import notify
 from clareira.overlay import Land
 from clareira.sampling.auxiliaries import add_auxiliaries, name_strata, name_units
-from clareira.sampling.rows import is_extrapolated, is_seen, locate, numbers
+from clareira.sampling.rows import UNOBSERVED, is_extrapolated, is_seen, locate, numbers
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,10 @@ def build_frame(
     unit_of_row = _unit_of_row(transitions, scenes, keys)
     known = seen & (unit_of_row >= 0)
     has_data = np.bincount(unit_of_row[known], minlength=listed.size).reshape(listed.shape) > 0
-    sampled = _sampled(scenes, listed, has_data, mapped, settings, file)
+    # A scene that is seen and then goes under cloud is still being watched.
+    begun = (transitions["from"] != UNOBSERVED).to_numpy() & (unit_of_row >= 0)
+    has_start = np.bincount(unit_of_row[begun], minlength=listed.size).reshape(listed.shape) > 0
+    sampled = _sampled(scenes, listed, has_start, has_data, mapped, settings, file)
     if sampled.all():
         return None
     _announce_unlisted(transitions[seen & ~known], keys, file)
@@ -149,6 +152,7 @@ def _rows_by_period(
 def _sampled(
     scenes: pd.DataFrame,
     listed: np.ndarray,
+    has_start: np.ndarray,
     has_data: np.ndarray,
     mapped: Collection[str],
     settings: Inventory,
@@ -193,7 +197,7 @@ def _sampled(
             "lado, e as cenas, extrapoladas. Para usar os dados, mude sampled para true.",
         )
     # A gap between two sightings needs no estimate, since its loss is booked at the second.
-    since_first = np.logical_or.accumulate(has_data, axis=1)
+    since_first = np.logical_or.accumulate(has_start, axis=1)
     until_last = np.logical_or.accumulate(has_data[:, ::-1], axis=1)[:, ::-1]
     watched = (since_first & until_last) | ~ever
     if not settings.maps:
@@ -294,16 +298,16 @@ def _announce_partly_seen(
     units, slot, area_ha = frame.units, frame.unit_of_row + 1, numbers(transitions, "area_ha")
     seen_ha = np.bincount(slot, area_ha * seen, len(units) + 1)[1:]
     whole_ha = np.bincount(slot, area_ha, len(units) + 1)[1:] + unmapped_ha(frame, land)
-    if len(partial := units[(units["expansion"] > 0) & (seen_ha < whole_ha / 2) & (seen_ha > 0)]):
+    if len(partial := units[(units["expansion"] > 0) & (seen_ha < 0.8 * whole_ha) & (seen_ha > 0)]):
         names = name_units(partial[frame.keys].drop_duplicates())
         notify(
             "sampled-scenes-partly-seen",
-            f"Less than half of the land was observed in the sampled scenes {names}, yet they "
+            f"Over a fifth of the land was not observed in the sampled scenes {names}, yet they "
             "stand for whole scenes. If the rest belongs to the inventory, the extrapolation is "
-            "too low: set sampled to false for them.",
-            f"Menos da metade da área foi observada nas cenas amostradas {names}, que no entanto "
+            "too low: set sampled to false for them, or fill_clouds = true in [uncertainty].",
+            f"Mais de um quinto da área não foi observada nas cenas amostradas {names}, que ainda "
             "representam cenas inteiras. Se o resto faz parte do inventário, a extrapolação fica "
-            "baixa: mude sampled para false nessas cenas.",
+            "baixa: mude sampled para false nessas cenas, ou use fill_clouds em [uncertainty].",
         )
 
 

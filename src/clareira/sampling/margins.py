@@ -6,6 +6,14 @@ from typing import Any
 import numpy as np
 
 NORMAL_FACTOR = NormalDist().inv_cdf(0.975)
+# Beyond this margin, as a share of the extrapolated flux, Student's interval falls short.
+_WIDE_MARGIN = 0.1
+# The skewed interval was calibrated on samples of at least this many scenes.
+FEWEST_SCENES_FOR_SKEW = 8
+
+
+def scatters_widely(variance: Any, magnitude: Any) -> np.ndarray:
+    return np.asarray(NORMAL_FACTOR * np.sqrt(variance) > _WIDE_MARGIN * magnitude)
 
 
 def student_factor(freedom: Any) -> np.ndarray:
@@ -39,13 +47,13 @@ def skewed_margins(
     """The reach below and above an estimate whose population has a long tail.
 
     A sample that misses the tail gives both a low total and a low variance. So Student's margin m
-    becomes m (1 + 1.5 r) on the side of the `extrapolated` amount's sign, and m / (1 + r / 2) on
-    the other, where r = m / `magnitude`, at most 2. The constants come from simulation.
+    becomes m (1 + 1.25 r) on the side of the `extrapolated` amount's sign, where
+    r = m / `magnitude`, at most 2. The constants come from simulation.
 
     >>> [round(float(reach), 1) for reach in skewed_margins((20 / NORMAL_FACTOR) ** 2, 0, 100, 100)]
-    [18.2, 26.0]
+    [20.0, 25.0]
     """
     margin = student_factor(satterthwaite(variance, squares_over_freedom)) * np.sqrt(variance)
     relative = np.minimum(margin / np.where(magnitude > 0, magnitude, np.inf), 2)
-    near, far = margin / (1 + relative / 2), margin * (1 + 1.5 * relative)
+    near, far = margin, margin * (1 + 1.25 * relative)
     return np.where(extrapolated < 0, far, near), np.where(extrapolated < 0, near, far)

@@ -14,21 +14,33 @@ from clareira.sampling.clouds import cloud_table
 from clareira.sampling.frame import Frame, build_frame
 from clareira.sampling.loadings import Inheritance
 from clareira.sampling.map_error import assess_map_error
-from clareira.sampling.margins import NORMAL_FACTOR, satterthwaite, skewed_margins, student_factor
+from clareira.sampling.margins import (
+    FEWEST_SCENES_FOR_SKEW,
+    NORMAL_FACTOR,
+    satterthwaite,
+    scatters_widely,
+    skewed_margins,
+    student_factor,
+)
 from clareira.sampling.monte_carlo import Simulation
 from clareira.sampling.rows import NET, numbers
 from clareira.sampling.sampling_error import SamplingError
 
-# Beyond this margin, as a share of the extrapolated flux, Student's interval falls short.
-_SKEW_MATTERS = 0.15
-
 
 class Uncertainty:
-    """The errors of a run's net flux. `indicative` marks a rough sampling variance."""
+    """The errors of a run's net flux.
+
+    `indicative` marks a rough sampling variance, and `interval` is the kind that was used.
+    """
 
     def __init__(self, transitions: pd.DataFrame, frame: Frame | None, settings: Inventory) -> None:
         self._transitions, self._frame, self._settings = transitions, frame, settings
         self.indicative = frame is not None and settings.inventory.method == "brazil-1994"
+        self.interval = settings.uncertainty.interval
+        if self.interval == "auto" and frame is not None:
+            sampled = frame.units.groupby("period")["sampled"].sum().min()
+            if self.indicative or sampled < FEWEST_SCENES_FOR_SKEW:
+                self.interval = "student"
         self._sampling = SamplingError(transitions, frame, self.indicative) if frame else None
         self._carbon = {
             cause: error
@@ -78,14 +90,15 @@ class Uncertainty:
     def _spread(self, group: np.ndarray, count: int, keys: list[str]) -> tuple[np.ndarray, ...]:
         settings = self._settings.uncertainty
         variance = squares = below = above = np.zeros(count)
+        skewed = np.zeros(count, bool)
         if self._sampling:
             parts = self._sampling.by_group(group, count, keys)
             variance, squares = parts["variance"].to_numpy(), parts["squares"].to_numpy()
-            if settings.interval == "skewed":
-                names = ["jackknife", "jackknife_squares", "extrapolated", "magnitude"]
-                below, above = skewed_margins(*parts[names].to_numpy().T)
-            else:
-                below = above = student_factor(satterthwaite(variance, squares)) * variance**0.5
+            if self.interval != "student":
+                skewed = scatters_widely(variance, parts["magnitude"]) | (self.interval == "skewed")
+            names = ["jackknife", "jackknife_squares", "extrapolated", "magnitude"]
+            student = student_factor(satterthwaite(variance, squares)) * variance**0.5
+            below, above = np.where(skewed, skewed_margins(*parts[names].to_numpy().T), student)
         if not self._loadings:
             return variance, below, above
         if settings.method == "monte-carlo":
@@ -93,11 +106,12 @@ class Uncertainty:
             return variance + shared, below, above
         shared = sum(self._shared_variances(group, count).values(), np.zeros(count))
         variance = variance + shared
-        if self._sampling and settings.interval == "student":
-            margin = student_factor(satterthwaite(variance, squares)) * variance**0.5
-            return variance, margin, margin
-        margin = NORMAL_FACTOR * shared**0.5
-        return variance, np.hypot(below, margin), np.hypot(above, margin)
+        factor = (
+            student_factor(satterthwaite(variance, squares)) if self._sampling else NORMAL_FACTOR
+        )
+        stretched = np.hypot([below, above], NORMAL_FACTOR * shared**0.5)
+        # At one or two degrees of freedom, a further error would otherwise narrow the interval.
+        return variance, *np.where(skewed, stretched, np.maximum(factor * variance**0.5, below))
 
     def _shared_variances(self, group: np.ndarray, count: int) -> dict[str, np.ndarray]:
         return {
@@ -171,11 +185,10 @@ class Uncertainty:
                 cause_note("sampling", "indicative", 0, "en"),
                 cause_note("sampling", "indicative", 0, "pt"),
             )
-        elif settings.interval == "student":
+        elif self.interval == "student":
             group, totals = self._groups([])
             parts = self._sampling.by_group(group, len(totals), [])
-            margin = NORMAL_FACTOR * parts["variance"] ** 0.5
-            if (margin > _SKEW_MATTERS * parts["magnitude"]).any():
+            if scatters_widely(parts["variance"], parts["magnitude"]).any():
                 notify(
                     "interval-may-be-short",
                     "The sampled scenes scatter widely. If a few scenes hold much of the change, "

@@ -1,6 +1,5 @@
 """A raster file or URL, read through GDAL from any thread or process."""
 
-import re
 import threading
 import uuid
 import warnings
@@ -9,7 +8,6 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import rasterio
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
@@ -47,7 +45,10 @@ class FileTile(Tile):
     def __init__(self, location: Path | str, layer: Layer) -> None:
         self.name = self._address = str(location)
         self._token = uuid.uuid4().hex
-        self._options = _URL_OPTIONS if is_url(location) else {}
+        self._options = dict(_URL_OPTIONS) if is_url(location) else {}
+        if self.name.lower().endswith((".nc", ".nc4")):
+            # xarray writes x and y without the attributes that GDAL looks for.
+            self._options["GDAL_NETCDF_IGNORE_XY_AXIS_NAME_CHECKS"] = "YES"
         if isinstance(location, Path) and not location.exists():
             raise missing_file(location)
         with warnings.catch_warnings(), rasterio.Env(**self._options):
@@ -131,9 +132,17 @@ def _band_name(dataset: DatasetReader, band: int) -> str | None:
     """A band's description or, in NetCDF, its value along the third dimension."""
     for key, value in dataset.tags(band).items():
         if key.startswith("NETCDF_DIM_"):
-            units = dataset.tags().get(f"{key.removeprefix('NETCDF_DIM_')}#units", "")
-            if since := re.fullmatch(r"(days|hours|minutes|seconds) since (.+)", units):
-                moment = pd.Timestamp(since[2]) + pd.Timedelta(float(value), since[1])
-                return moment.date().isoformat()
-            return value
+            axis, tags = key.removeprefix("NETCDF_DIM_"), dataset.tags()
+            units, calendar = (
+                tags.get(f"{axis}#units", ""),
+                tags.get(f"{axis}#calendar", "standard"),
+            )
+            if " since " not in units:
+                return value
+            import cftime
+
+            try:
+                return cftime.num2date(float(value), units, calendar).strftime("%Y-%m-%d")
+            except ValueError:
+                return value
     return dataset.descriptions[band - 1]

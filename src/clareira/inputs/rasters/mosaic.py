@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import shapely
 from rasterio.windows import Window
 
 from clareira.errors import InputError, did_you_mean, listing
@@ -17,6 +18,9 @@ from clareira.inputs.rasters.resample import read_nearest
 from clareira.inputs.rasters.tile import Pixels, Tile, is_nodata
 from clareira.inventory.maps import Layer
 from clareira.inventory.section import describe
+from clareira.notices import notify
+
+_THIN_MARGIN = 0.05
 
 
 class Raster:
@@ -121,7 +125,31 @@ def open_raster(layer: Layer) -> Raster:
         FileTile(file, layer) if isinstance(file, str | Path) else ArrayTile(file, layer)
         for file in files_of(layer.path)
     ]
+    _announce_overlaps(tiles)
     return Raster(tiles[0].name if len(tiles) == 1 else describe(layer.path), tiles, layer.nodata)
+
+
+def _announce_overlaps(tiles: Sequence[Tile]) -> None:
+    """Tiles often share a thin margin; more may be two dates that one pattern has caught."""
+    if len(tiles) < 2:
+        return
+    extents = np.array([tile.grid.footprint for tile in tiles])
+    pairs = shapely.STRtree(extents).query(extents, predicate="intersects")
+    first, second = pairs[:, pairs[0] < pairs[1]]
+    shared = shapely.area(shapely.intersection(extents[first], extents[second]))
+    shares = shared / shapely.area([extents[first], extents[second]]).min(axis=0)
+    if shares.max(initial=0) > _THIN_MARGIN:
+        worst = shares.argmax()
+        one, other = tiles[first[worst]].name, tiles[second[worst]].name
+        notify(
+            "tiles-overlap",
+            f"{one} and {other} are tiles of one map and overlap by {shares[worst]:.0%}. Where "
+            "both have data, the first is used. If they are different dates, narrow the path; if "
+            "the first has an empty margin, declare its `nodata`.",
+            f"{one} e {other} são partes de um mapa e se sobrepõem em {shares[worst]:.0%}. Onde "
+            "ambos têm dados, vale o primeiro. Se são datas diferentes, restrinja o caminho; se o "
+            "primeiro tem margem vazia, declare o seu `nodata`.",
+        )
 
 
 def _grid_around(tiles: Sequence[Tile]) -> Grid:

@@ -176,7 +176,9 @@ class _Writer:
         yield say(f"intervals_{errors.method}", seed=errors.seed, **draws)
         if causes.loc[causes["cause"] == "sampling", "net_se_tco2_yr"].gt(0).any():
             is_student = errors.interval == "auto" and self.results.indicative
-            yield say("interval_student" if is_student else f"interval_{errors.interval}")
+            yield say(
+                "interval_student" if is_student else f"interval_{self.results.interval_kind}"
+            )
 
     def sources(self) -> Iterator[str]:
         sources, say, found = self.settings.sources, self.say, self.results.source_results
