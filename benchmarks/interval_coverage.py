@@ -19,7 +19,7 @@ import rasterio
 from clareira.inventory import Inventory
 from clareira.notices import collect_notices
 from clareira.sampling import assess_uncertainty, estimate
-from clareira.sampling.strata import choose_bounds, label_strata
+from clareira.sampling.planning.strata import choose_bounds, label_strata
 
 Population = Callable[[np.random.Generator], pd.DataFrame]
 

@@ -122,3 +122,29 @@ def test_a_borrowed_density_errs_with_the_one_that_it_copies():
     }
     total = run_areas({"vegetation": ["a", "b"]}, carbon={"table": pd.DataFrame(table)}).total
     assert carbon(total, "net_se") == pytest.approx([21])
+
+
+def test_extrapolated_rows_are_never_dropped_for_want_of_a_scenes_table():
+    scenes = {"table": pd.DataFrame({"scene": list("abc")})}
+    rows = run_areas({"scene": ["a", "b"], "density_tc_ha": 100.0}, scenes=scenes).transitions
+    with pytest.raises(clareira.InputError, match="no scenes table lists c"):
+        from_table(rows)
+
+
+def test_a_scene_s_dates_serve_all_its_biomes(tmp_path):
+    def layer(name, *cuts):
+        shapes = [pixel_box(left, 0, right, 1) for left, right in cuts]
+        return {
+            "path": write_polygons(tmp_path / f"{name}.gpkg", shapes, id=["a", "b"]),
+            "field": "id",
+        }
+
+    zones = {"scene": layer("scene", (0, 2), (2, 3)), "biome": layer("biome", (0, 1), (1, 3))}
+    table = pd.DataFrame({"scene": ["a"], "biome": "a", "start": "2000-01-01", "end": "2004-01-01"})
+    results = clareira.run(
+        series_inventory(tmp_path, [3] * 3, [15] * 3, zones=zones, scenes={"table": table})
+    )
+    assert carbon(results.by("scene")) == pytest.approx([37.5, 37.5, 150])
+    assert 'scene "b"' in notice(results, "scenes-without-dates")
+    assert carbon(from_table(results.transitions).total) == pytest.approx([225])
+    assert results.write(tmp_path / "r é!", ["layers"])[0].stat().st_size > 0

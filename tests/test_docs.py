@@ -47,4 +47,5 @@ def keys_of(annotation):
 
 def test_every_inventory_key_is_in_the_manual():
     code = " ".join(re.findall(r"`[^`\n]+`", " ".join(PAGES.values())))
-    assert not set(keys_of(Inventory)) - set(re.findall(r"\w+", code))
+    missing = set(keys_of(Inventory)) - set(re.findall(r"\w+", code))
+    assert not missing

@@ -17,7 +17,7 @@ from rasterio import features
 from rasterio.transform import from_origin
 from scipy import ndimage
 
-from clareira.inputs.index_grids import grid_polygons
+from clareira.inputs.geography.index_grids import grid_polygons
 
 WEST, SOUTH, EAST, NORTH = BOUNDS = (-56.3, -13.55, -51.6, -9.6)
 PIXEL, COARSE_PIXEL, KM = 0.002, 0.01, 1 / 110  # in degrees

@@ -11,7 +11,7 @@ from clareira.accounting import account, add_intervals
 from clareira.carbon import attach_densities, load_densities
 from clareira.errors import InputError
 from clareira.inputs.inventory_file import load_inventory
-from clareira.inputs.scenes import read_scenes
+from clareira.inputs.tables.scenes import read_scenes
 from clareira.inventory import Inventory
 from clareira.notices import Notice, collect_notices
 from clareira.overlay import check_maps, measure_land

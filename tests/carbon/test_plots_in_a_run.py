@@ -7,7 +7,7 @@ from rasterio.transform import from_origin
 
 import clareira
 from clareira.carbon.plots import tabulate_densities
-from clareira.report.folder import write_csv
+from clareira.report.files.folder import write_csv
 
 
 @pytest.fixture

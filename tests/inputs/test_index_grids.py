@@ -4,8 +4,8 @@ import pytest
 import shapely
 from pyproj import Geod
 
-from clareira.inputs.index_grids import grid_polygons
-from clareira.inputs.wrs2 import scene_centre
+from clareira.inputs.geography.index_grids import grid_polygons
+from clareira.inputs.geography.wrs2 import scene_centre
 
 GEOD = Geod(ellps="WGS84")
 PLACES = {

@@ -13,9 +13,10 @@ from pyproj import CRS
 from shapely import box
 
 from clareira.errors import InputError
-from clareira.inputs import archives, features, polygons
-from clareira.inputs.crs import parse_crs
-from clareira.inputs.polygons import as_names, iter_polygons, polygon_info, read_polygons
+from clareira.inputs.geography.crs import parse_crs
+from clareira.inputs.polygons import archives, features
+from clareira.inputs.polygons import read as polygons
+from clareira.inputs.polygons.read import as_names, iter_polygons, polygon_info, read_polygons
 from clareira.inventory.maps import Polygons
 from clareira.notices import collect_notices
 

@@ -2,8 +2,8 @@ import pytest
 
 from clareira.errors import InputError
 from clareira.inputs.inventory_file import load_inventory
-from clareira.inputs.scenes import read_scenes
-from clareira.inputs.transitions import read_transitions
+from clareira.inputs.tables.scenes import read_scenes
+from clareira.inputs.tables.transitions import read_transitions
 
 
 @pytest.fixture

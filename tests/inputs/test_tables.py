@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from clareira.errors import InputError
-from clareira.inputs import cells
-from clareira.inputs.tables import read_cells, read_table
+from clareira.inputs.sheets import cells
+from clareira.inputs.sheets.table import read_cells, read_table
 from clareira.notices import collect_notices
 
 KINDS = {"biome": "text", "id": "text", "area_ha": "number"}

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from clareira.errors import InputError
-from clareira.inputs.values import (
+from clareira.inputs.values.keys import (
     match_keys,
     parse_dates,
     parse_flags,

@@ -1,6 +1,6 @@
 import pytest
 
-from clareira.overlay import blocks
+from clareira.overlay.engine import blocks
 
 
 @pytest.fixture

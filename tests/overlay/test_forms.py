@@ -19,6 +19,7 @@ from oracles import geodesic_ha, hectares, overlay, pixel_ha
 from pyproj import Transformer
 from rasterio.transform import from_origin
 
+import clareira
 from clareira import InputError
 from clareira.inventory.maps import Layer, Zones
 from clareira.overlay import tabulate
@@ -94,7 +95,7 @@ def server(tmp_path):
 
     class Ranges(http.server.SimpleHTTPRequestHandler):
         def send_head(self):
-            file = tmp_path / self.path.lstrip("/")
+            file = tmp_path / self.path.lstrip("/").partition("?")[0]
             if not file.is_file():
                 return self.send_error(404)
             content, asked = file.read_bytes(), re.findall(r"\d+", self.headers["Range"] or "")
@@ -127,11 +128,14 @@ def test_a_cloud_optimised_geotiff_by_url(tmp_path, server, monkeypatch):
     large[:, :40, :50] = MAPS
     file = write_raster(tmp_path / "a.tif", large, driver="COG", blocksize=128, compress="none")
     inventory = {
-        "maps": [{"path": f"{server.url}/a.tif", "band": n, "year": 2000 + n} for n in (1, 2)],
+        "maps": [
+            {"path": f"{server.url}/a.tif?key=secret", "band": n, "year": 2000 + n} for n in (1, 2)
+        ],
         "legend": LEGEND,
         "area": {"path": write_polygons(tmp_path / "area.gpkg", [pixel_box(0, 0, 50, 40)])},
     }
     assert hectares(inventory, "from_class", "to_class", cache=tmp_path / "out") == COUNTS
+    assert "secret" not in clareira.load_inventory(inventory).model_dump_json()
     assert server.bytes_sent < file.stat().st_size / 20
     write_raster(file, large * 0 + 3, driver="COG", blocksize=128, compress="none")
     assert hectares(inventory, "to_class", cache=tmp_path / "out") == {3: 2000}

@@ -7,9 +7,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from rasterio.windows import Window
 
-from clareira.overlay.faces import exact_spans
-from clareira.overlay.scanline import centre_spans
-from clareira.overlay.shapes import Shapes
+from clareira.overlay.engine.faces import exact_spans
+from clareira.overlay.engine.scanline import centre_spans
+from clareira.overlay.engine.shapes import Shapes
 
 SIDE = 8
 WHOLE = Window(0, 0, SIDE, SIDE)

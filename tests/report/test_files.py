@@ -17,7 +17,7 @@ from builders import LEGEND, write_polygons, write_raster
 from rasterio.transform import from_origin
 
 import clareira
-from clareira.report import workbook
+from clareira.report.files import workbook
 
 
 def sheets_of(results, folder):

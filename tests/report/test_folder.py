@@ -14,8 +14,8 @@ import pandas as pd
 import pytest
 
 from clareira import ClareiraWarning, OutputError
-from clareira.inputs.tables import read_table
-from clareira.report.folder import check_folder, write_csv, write_folder, write_text
+from clareira.inputs.sheets.table import read_table
+from clareira.report.files.folder import check_folder, write_csv, write_folder, write_text
 
 OLD = {"total.csv": "old total", "by_state.csv": "old states"}
 NEW = {"total.csv": "new total", "by_biome.csv": "new biomes"}

@@ -11,7 +11,7 @@ import clareira
 from clareira.cli import app
 from clareira.errors import InputError
 from clareira.sampling import design_sample, measure_anthropism
-from clareira.sampling.strata import choose_bounds
+from clareira.sampling.planning.strata import choose_bounds
 
 pytestmark = pytest.mark.filterwarnings("ignore::clareira.notices.ClareiraWarning")
 

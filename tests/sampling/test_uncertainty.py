@@ -69,8 +69,8 @@ def test_extrapolated_scenes_inherit_the_error_of_the_densities():
     sampling = 4 * 2 * 20_000 / 2
     causes = results.uncertainty.set_index("cause")[SE]
     assert causes[["sampling", "densities"]].tolist() == pytest.approx([sampling**0.5, 100])
-    variance = sampling + 100**2
-    margin = stats.t.ppf(0.975, (variance / sampling) ** 2) * variance**0.5
+    # Satterthwaite's margin for both causes is below that of sampling alone, which then stands.
+    margin = stats.t.ppf(0.975, 1) * sampling**0.5
     assert results.total[HIGH].item() == pytest.approx(800 + margin)
     assert results.by("scene")[SE].iloc[-1] ** 2 == pytest.approx(sampling * 3 / 8 + 25**2)
 

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from clareira.errors import InputError
-from clareira.inputs.activity import Quantity, read_activity
-from clareira.inputs.regions import STATES, Atlas, match_zones
+from clareira.inputs.geography.regions import STATES, Atlas, match_zones
+from clareira.inputs.tables.activity import Quantity, read_activity
 from clareira.sources.activity import count_once
 
 HEAD = Quantity("population_head", units=("Cabeças",))

@@ -8,7 +8,7 @@ from clareira.carbon.biomes import biome_key
 from clareira.carbon.land import column, moves_carbon, name_land
 from clareira.columns import DAYS_PER_YEAR
 from clareira.errors import InputError
-from clareira.inputs.text import map_distinct
+from clareira.inputs.values.text import map_distinct
 from clareira.inventory import Inventory
 from clareira.notices import notify, number_pt
 
@@ -135,7 +135,26 @@ def _scene_of_rows(
         "season_end_day",
     ]
     columns = scenes.filter(wanted).reset_index(drop=True)
-    return columns.reindex(scene_rows(transitions, scenes, settings)).set_axis(transitions.index)
+    rows = scene_rows(transitions, scenes, settings)
+    timed = columns.filter(["date_start", "interval_years"]).notna().any(axis=1).to_numpy()
+    if timed.any() and "scene" in transitions:
+        # A scene's images serve all of it, even a biome under which it is not listed.
+        first = scenes.reset_index(drop=True)[timed].drop_duplicates(
+            scenes.filter(["scene", "period"]).columns
+        )
+        found = scene_rows(transitions, first.drop(columns="biome", errors="ignore"), settings)
+        rows = np.where(rows < 0, np.append(first.index, -1)[found], rows)
+        if (
+            settings.maps
+            and (left := ~np.append(timed, False)[rows] & moves_carbon(transitions, settings)).any()
+        ):
+            english, portuguese = name_land(transitions, left, ["scene"])
+            notify(
+                "scenes-without-dates",
+                f"The scenes table dates some scenes; these keep the dates of the maps: {english}.",
+                f"A tabela data algumas cenas; estas ficam com as datas dos mapas: {portuguese}.",
+            )
+    return columns.reindex(rows).set_axis(transitions.index)
 
 
 def _check_biomes(

@@ -16,7 +16,7 @@ from clareira.carbon.land import (
 )
 from clareira.columns import CO2_PER_CARBON
 from clareira.errors import InputError
-from clareira.inputs.scenes import read_scenes
+from clareira.inputs.tables.scenes import read_scenes
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError, listing
-from clareira.inputs.increments import read_increments
+from clareira.inputs.tables.increments import read_increments
 from clareira.inventory.section import describe
 from clareira.notices import notify
 

@@ -16,7 +16,7 @@ from clareira.carbon.own_table import look_up_own
 from clareira.carbon.plausibility import notify_implausible
 from clareira.columns import POOLS
 from clareira.errors import InputError, listing
-from clareira.inputs.carbon_table import CARBON_COLUMNS, POOL_STOCKS
+from clareira.inputs.tables.carbon import CARBON_COLUMNS, POOL_STOCKS
 from clareira.inventory import Inventory
 from clareira.inventory.carbon import CARBON_FRACTION
 from clareira.notices import notify, number_pt

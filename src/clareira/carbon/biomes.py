@@ -5,7 +5,7 @@ import pandas as pd
 
 from clareira.carbon.land import name_land, zone_columns
 from clareira.errors import InputError, listing
-from clareira.inputs.values import fold
+from clareira.inputs.values.keys import fold
 from clareira.inventory import Inventory
 from clareira.notices import notify
 

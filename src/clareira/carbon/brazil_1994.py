@@ -7,7 +7,7 @@ from clareira.carbon.biomes import biome_of_rows
 from clareira.carbon.land import column, is_state, name_land
 from clareira.carbon.lookup import Lookup
 from clareira.errors import InputError
-from clareira.inputs.values import fold
+from clareira.inputs.values.keys import fold
 from clareira.inventory import Inventory
 from clareira.notices import notify
 

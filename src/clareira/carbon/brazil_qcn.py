@@ -16,8 +16,8 @@ from clareira.carbon.land import (
 )
 from clareira.carbon.lookup import Lookup
 from clareira.errors import InputError, listing
+from clareira.inputs.geography.regions import names_states, state_of
 from clareira.inputs.products.presets import MAPBIOMAS
-from clareira.inputs.regions import names_states, state_of
 from clareira.inventory import Inventory
 from clareira.inventory.accounting import Bookkeeping
 from clareira.notices import notify

@@ -6,7 +6,7 @@ import pandas as pd
 
 from clareira.carbon.lookup import keyed_table
 from clareira.errors import InputError
-from clareira.inputs.carbon_table import POOL_STOCKS, read_carbon_table
+from clareira.inputs.tables.carbon import POOL_STOCKS, read_carbon_table
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from clareira.carbon.biomes import biome_key
 from clareira.errors import InputError, did_you_mean, listing
-from clareira.inputs.carbon_table import CARBON_COLUMNS
-from clareira.inputs.tables import refuse_repeats
-from clareira.inputs.text import as_text
-from clareira.inputs.values import fold, match_keys, unify_spellings
+from clareira.inputs.sheets.table import refuse_repeats
+from clareira.inputs.tables.carbon import CARBON_COLUMNS
+from clareira.inputs.values.keys import fold, match_keys, unify_spellings
+from clareira.inputs.values.text import as_text
 from clareira.inventory import Inventory
 from clareira.notices import notify
 

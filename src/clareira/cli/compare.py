@@ -27,7 +27,7 @@ def compare(
 
     from clareira.report import comparison
     from clareira.report.digest import digest_comparison
-    from clareira.report.folder import write_csv
+    from clareira.report.files.folder import write_csv
 
     found, console = comparison.compare(a, b), Console()
     tables = digest_comparison(found, by)

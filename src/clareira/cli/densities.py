@@ -44,7 +44,7 @@ def densities(
 ) -> None:
     """Turn the trees of field plots into a carbon table."""
     from clareira.carbon.plots import measure_plots, tabulate_densities
-    from clareira.report.folder import write_csv
+    from clareira.report.files.folder import write_csv
 
     if output.resolve() in {
         Path(path).resolve() for path in (trees, heights_from, classes) if path

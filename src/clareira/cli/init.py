@@ -21,7 +21,7 @@ def init(
 ) -> None:
     """Look at your files and write a commented inventory to start from."""
     from clareira.inputs.survey import survey_files
-    from clareira.report.folder import write_text
+    from clareira.report.files.folder import write_text
 
     if output.is_dir():
         output /= "inventory.toml"

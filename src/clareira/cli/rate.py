@@ -19,7 +19,7 @@ def rate(
 ) -> None:
     """Compute the PRODES annual rate from increments, image dates and dry seasons."""
     from clareira.accounting.prodes_rate import prodes_rate, yearly_rates
-    from clareira.report.folder import write_csv
+    from clareira.report.files.folder import write_csv
 
     if output is not None and output.resolve() == increments.resolve():
         raise InputError(f"{output} is the table of increments itself. Give -o another name.")

@@ -32,8 +32,8 @@ def run(
     from clareira import pipeline
     from clareira.cli.summary import print_summary
     from clareira.notices import collect_notices
-    from clareira.report.folder import check_folder
-    from clareira.report.outputs import choose_outputs
+    from clareira.report.files.folder import check_folder
+    from clareira.report.files.outputs import choose_outputs
 
     chosen = choose_outputs(outputs)
     check_folder(output)

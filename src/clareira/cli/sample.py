@@ -63,7 +63,7 @@ def sample(
 ) -> None:
     """Stratify scenes by anthropism, size the sample and draw it."""
     from clareira.notices import collect_notices
-    from clareira.report.folder import write_csv
+    from clareira.report.files.folder import write_csv
     from clareira.sampling import design_sample, measure_anthropism
 
     if coarse_map is None and (scenes is None or any((forest, cleared, crs, biomes, biome_field))):

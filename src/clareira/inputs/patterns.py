@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from clareira.errors import InputError
-from clareira.inputs.values import scene_id
+from clareira.inputs.values.keys import scene_id
 from clareira.inventory.section import describe
 
 SCENE = "{scene}"

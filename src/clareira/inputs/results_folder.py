@@ -11,7 +11,7 @@ import pandas as pd
 from clareira.columns import FLUXES
 from clareira.errors import InputError
 from clareira.inputs.digests import file_digest
-from clareira.inputs.tables import Kind, read_table
+from clareira.inputs.sheets.table import Kind, read_table
 
 FORMAT_VERSION = 1
 

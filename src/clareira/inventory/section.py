@@ -1,5 +1,6 @@
 """What all sections of the inventory share: strict keys, and paths relative to the file."""
 
+import hashlib
 import os
 from pathlib import Path
 from typing import Annotated, Any
@@ -37,6 +38,10 @@ def describe(location: Any) -> str:
     if isinstance(location, list):
         more = f" (and {len(location) - 1} more)" if len(location) > 1 else ""
         return describe(location[0]) + more
+    if is_url(location) and "?" in location:
+        # A query often holds a token, and results are passed around.
+        address, _, query = location.partition("?")
+        return f"{address}?[{hashlib.sha256(query.encode()).hexdigest()[:12]}]"
     if isinstance(location, str | Path):
         return str(location)
     return f"the {type(location).__name__} given from Python"

@@ -80,6 +80,6 @@ def cache_key(settings: Inventory, entries: list[MapEntry]) -> str | None:
     digest = hashlib.sha256(json.dumps(described, default=str).encode())
     # The code is part of the key, so that no upgrade ever reuses an older release's blocks.
     package = Path(clareira.__file__).parent
-    for module in sorted([*package.glob("overlay/*.py"), *package.glob("inputs/**/*.py")]):
+    for module in sorted([*package.glob("overlay/**/*.py"), *package.glob("inputs/**/*.py")]):
         digest.update(module.read_bytes())
     return digest.hexdigest()[:32]

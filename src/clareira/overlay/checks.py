@@ -8,7 +8,7 @@ from rasterio.windows import Window
 
 from clareira.errors import InputError
 from clareira.inputs.patterns import files_of, has_scene
-from clareira.inputs.polygons import iter_polygons, polygon_info
+from clareira.inputs.polygons.read import iter_polygons, polygon_info
 from clareira.inputs.rasters import open_raster, sample_codes
 from clareira.inputs.rasters.files import close_idle_files
 from clareira.inventory import Inventory

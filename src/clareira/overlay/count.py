@@ -8,8 +8,8 @@ import numpy as np
 from clareira.errors import InputError
 from clareira.inputs.limits import MAX_CLASSES
 from clareira.inventory.section import describe
-from clareira.overlay.blocks import block_calls, gdal_cache_bytes
 from clareira.overlay.cache import BlockCache
+from clareira.overlay.engine.blocks import block_calls, gdal_cache_bytes
 from clareira.overlay.execution import Execution, Pool, open_pool
 from clareira.overlay.picture import sampled_part
 from clareira.overlay.plan import Job

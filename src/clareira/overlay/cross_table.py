@@ -9,13 +9,13 @@ from rasterio.windows import Window
 
 from clareira.errors import InputError
 from clareira.inventory.maps import Layer, Zones
-from clareira.overlay.blocks import block_calls, gdal_cache_bytes, lay_out
-from clareira.overlay.census import Survey, take_census
+from clareira.overlay.engine.blocks import block_calls, gdal_cache_bytes, lay_out
+from clareira.overlay.engine.census import Survey, take_census
+from clareira.overlay.engine.shapes import Chains
 from clareira.overlay.execution import Execution, open_pool
 from clareira.overlay.findings import SLIVER_HA, announce_overlap
 from clareira.overlay.frame import OpenRasters, announce_resampling, no_overlap
 from clareira.overlay.layers import extent_in_degrees, hold_zones
-from clareira.overlay.shapes import Chains
 from clareira.overlay.table import code_column, named_column
 from clareira.overlay.tally import Sums
 

@@ -8,8 +8,8 @@ from affine import Affine
 from pyproj import CRS
 
 from clareira.errors import InputError
-from clareira.inputs.grid import Grid, common_window
-from clareira.inputs.projection import Bounds, describe_extent, metres_per_unit
+from clareira.inputs.geography.grid import Grid, common_window
+from clareira.inputs.geography.projection import Bounds, describe_extent, metres_per_unit
 from clareira.inputs.rasters import Raster, RasterView, open_raster
 from clareira.inventory.maps import Layer
 from clareira.inventory.section import describe

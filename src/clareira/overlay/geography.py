@@ -9,18 +9,18 @@ import pandas as pd
 import shapely
 
 from clareira.columns import NO_ZONE
-from clareira.inputs.projection import DEGREES, polygonal
-from clareira.inputs.values import match_keys
+from clareira.inputs.geography.projection import DEGREES, polygonal
+from clareira.inputs.values.keys import match_keys
 from clareira.inventory.maps import Polygons, Zones
-from clareira.overlay.areas import polygon_areas_ha
-from clareira.overlay.blocks import block_calls, lay_out
-from clareira.overlay.census import Survey, Within, take_census
+from clareira.overlay.engine.areas import polygon_areas_ha
+from clareira.overlay.engine.blocks import block_calls, lay_out
+from clareira.overlay.engine.census import Survey, Within, take_census
+from clareira.overlay.engine.scanline import centre_spans
+from clareira.overlay.engine.shapes import Shapes
 from clareira.overlay.findings import SLIVER_HA, announce_lost_zones, announce_unmapped_area
 from clareira.overlay.frame import nominal_grid
 from clareira.overlay.layers import HeldLayer, hold_zones
 from clareira.overlay.plan import Plan
-from clareira.overlay.scanline import centre_spans
-from clareira.overlay.shapes import Shapes
 from clareira.overlay.table import named_column
 
 

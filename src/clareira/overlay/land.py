@@ -10,8 +10,8 @@ import pandas as pd
 
 from clareira.columns import NO_ZONE
 from clareira.errors import InputError, listing
-from clareira.inputs.transitions import read_transitions
-from clareira.inputs.values import match_keys
+from clareira.inputs.tables.transitions import read_transitions
+from clareira.inputs.values.keys import match_keys
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Zones
 from clareira.inventory.section import describe

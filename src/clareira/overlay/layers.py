@@ -11,10 +11,9 @@ import shapely
 from pyproj import CRS
 
 from clareira.errors import InputError
-from clareira.inputs.grid import Grid
-from clareira.inputs.index_grids import grid_polygons
-from clareira.inputs.polygons import as_names, iter_polygons, polygon_info, read_polygons
-from clareira.inputs.projection import (
+from clareira.inputs.geography.grid import Grid
+from clareira.inputs.geography.index_grids import grid_polygons
+from clareira.inputs.geography.projection import (
     DEGREES,
     WORLD,
     Bounds,
@@ -25,12 +24,13 @@ from clareira.inputs.projection import (
     to_degrees,
     valid,
 )
-from clareira.inputs.values import scene_ids
+from clareira.inputs.polygons.read import as_names, iter_polygons, polygon_info, read_polygons
+from clareira.inputs.values.keys import scene_ids
 from clareira.inventory.maps import Polygons, Zones
 from clareira.inventory.section import describe
 from clareira.notices import notify
+from clareira.overlay.engine.shapes import Shapes
 from clareira.overlay.nearest_centre import nearest_centre_zones
-from clareira.overlay.shapes import Shapes
 
 
 class Labels:

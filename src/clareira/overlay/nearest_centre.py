@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from pyproj import CRS, Geod
 
-from clareira.inputs.projection import DEGREES, polygonal, reproject, transformer, valid
+from clareira.inputs.geography.projection import DEGREES, polygonal, reproject, transformer, valid
 
 _EARTH = Geod(ellps="WGS84")
 _BISECTOR_POINTS = 65
@@ -47,7 +47,7 @@ def _sides(first: np.ndarray, second: np.ndarray, corners: np.ndarray) -> np.nda
 
     def walk(azimuths: np.ndarray, distances_m: np.ndarray) -> np.ndarray:
         legs = np.broadcast_arrays(middle[0][:, None], middle[1][:, None], azimuths, distances_m)
-        longitude, latitude, _ = _EARTH.fwd(*legs)
+        longitude, latitude, _ = _EARTH.fwd(legs[0], legs[1], legs[2], legs[3])
         # Longitudes stay next to the centres', even across 180 degrees.
         near = first[0][:, None]
         return np.stack([(longitude - near + 180) % 360 - 180 + near, latitude], axis=-1)

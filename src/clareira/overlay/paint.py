@@ -10,9 +10,9 @@ from clareira.errors import InputError
 from clareira.inputs.rasters.files import close_idle_files
 from clareira.inventory.section import describe
 from clareira.notices import collect_notices
-from clareira.overlay.blocks import block_calls
-from clareira.overlay.census import Runs, take_census
-from clareira.overlay.groups import ranges
+from clareira.overlay.engine.blocks import block_calls
+from clareira.overlay.engine.census import Runs, take_census
+from clareira.overlay.engine.groups import ranges
 from clareira.overlay.plan import Plan
 from clareira.overlay.tally import Sums, interpret, transition_keys
 

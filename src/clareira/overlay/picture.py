@@ -8,9 +8,9 @@ from affine import Affine
 from rasterio.transform import from_bounds
 from rasterio.windows import Window
 
-from clareira.inputs.grid import Grid
-from clareira.inputs.projection import DEGREES
-from clareira.overlay.census import Runs
+from clareira.inputs.geography.grid import Grid
+from clareira.inputs.geography.projection import DEGREES
+from clareira.overlay.engine.census import Runs
 from clareira.overlay.histories import CLEARED, FOREST, REGROWTH, UNOBSERVED, Step
 from clareira.overlay.result import PICTURE_CLASSES, ChangePicture
 

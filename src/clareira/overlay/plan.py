@@ -11,16 +11,17 @@ import shapely
 from rasterio.windows import Window
 
 from clareira.errors import InputError, did_you_mean
-from clareira.inputs.grid import Grid
-from clareira.inputs.polygons import as_names, polygon_info
-from clareira.inputs.projection import Bounds, reproject
+from clareira.inputs.geography.grid import Grid
+from clareira.inputs.geography.projection import Bounds, reproject
+from clareira.inputs.polygons.read import as_names, polygon_info
 from clareira.inputs.rasters import NO_CODE
-from clareira.inputs.values import parse_numbers
+from clareira.inputs.values.keys import parse_numbers
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Layer, MapEntry, Polygons, Vegetation, as_code
 from clareira.inventory.section import describe
-from clareira.overlay.blocks import lay_out
-from clareira.overlay.census import Survey, Within
+from clareira.overlay.engine.blocks import lay_out
+from clareira.overlay.engine.census import Survey, Within
+from clareira.overlay.engine.shapes import Shapes
 from clareira.overlay.frame import (
     OpenRasters,
     announce_larger_map,
@@ -43,7 +44,6 @@ from clareira.overlay.layers import (
 )
 from clareira.overlay.picture import picture_step
 from clareira.overlay.series import read_series
-from clareira.overlay.shapes import Shapes
 from clareira.overlay.tally import Recipe
 
 

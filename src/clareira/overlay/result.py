@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from rasterio.windows import Window
 
-from clareira.inputs.grid import Grid
+from clareira.inputs.geography.grid import Grid
 
 PICTURE_CLASSES = (
     "outside",

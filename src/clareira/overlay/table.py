@@ -9,7 +9,7 @@ from clareira.columns import NO_ZONE, STATES
 from clareira.errors import InputError
 from clareira.inputs.rasters import NO_CODE
 from clareira.inventory.section import describe
-from clareira.overlay.census import NEGATIVE_LEVEL, NO_LEVEL
+from clareira.overlay.engine.census import NEGATIVE_LEVEL, NO_LEVEL
 from clareira.overlay.histories import TICKS_PER_YEAR
 from clareira.overlay.plan import Plan, mapped_fields
 from clareira.overlay.tally import KEY_NAMES, Sums

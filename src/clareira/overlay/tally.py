@@ -7,8 +7,9 @@ import numpy as np
 from rasterio.windows import Window
 
 from clareira.inputs.rasters import NO_CODE
-from clareira.overlay.census import NEGATIVE_LEVEL, Census, Survey, take_census
-from clareira.overlay.groups import Groups
+from clareira.overlay.engine.census import NEGATIVE_LEVEL, Census, Survey, take_census
+from clareira.overlay.engine.groups import Groups
+from clareira.overlay.engine.shapes import NO_LABEL, Chains
 from clareira.overlay.histories import (
     REGROWTH,
     UNOBSERVED,
@@ -18,7 +19,6 @@ from clareira.overlay.histories import (
     remove_flicker,
 )
 from clareira.overlay.picture import classify_change, sample_block
-from clareira.overlay.shapes import NO_LABEL, Chains
 
 # The rows of `Sums.keys` for transitions, after one for each reported layer.
 KEY_NAMES = (

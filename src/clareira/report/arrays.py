@@ -7,7 +7,7 @@ import xarray as xr
 
 from clareira.errors import InputError, listing
 from clareira.overlay.result import Land
-from clareira.report.flux_raster import UNIT, flux_per_hectare
+from clareira.report.files.flux_raster import UNIT, flux_per_hectare
 
 
 def table_dataset(table: pd.DataFrame, keys: list[str], total: pd.DataFrame) -> xr.Dataset:

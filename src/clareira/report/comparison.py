@@ -12,8 +12,8 @@ import pandas as pd
 from clareira.columns import NO_ZONE
 from clareira.errors import InputError, did_you_mean, listing
 from clareira.inputs.results_folder import StoredRun, read_results
-from clareira.inputs.values import match_keys
-from clareira.report.record import run_record
+from clareira.inputs.values.keys import match_keys
+from clareira.report.files.record import run_record
 from clareira.report.results import Results
 from clareira.report.wording import period_labels
 

@@ -13,10 +13,10 @@ from clareira.columns import PERIOD
 from clareira.errors import InputError, did_you_mean, listing
 from clareira.inventory import Inventory
 from clareira.notices import Notice, collect_notices
-from clareira.report.csv_text import save_csv
-from clareira.report.folder import write_folder
-from clareira.report.outputs import choose_outputs
-from clareira.report.record import calendar, run_record
+from clareira.report.files.csv_text import save_csv
+from clareira.report.files.folder import write_folder
+from clareira.report.files.outputs import choose_outputs
+from clareira.report.files.record import calendar, run_record
 from clareira.report.summaries import INTERVAL, Summaries, flux_columns
 
 if TYPE_CHECKING:
@@ -276,15 +276,15 @@ class Results:
             for name, table in self.tables().items():
                 save_csv(table, folder / f"{name}.csv")
         if "layers" in outputs:
-            from clareira.report.layers import save_layers
+            from clareira.report.files.layers import save_layers
 
             save_layers(self, folder / "results.gpkg")
         if "workbook" in outputs:
-            from clareira.report.workbook import save_workbook
+            from clareira.report.files.workbook import save_workbook
 
             save_workbook(self, folder / "results.xlsx")
         if "raster" in outputs:
-            from clareira.report.flux_raster import save_flux_raster
+            from clareira.report.files.flux_raster import save_flux_raster
 
             save_flux_raster(self._require_maps(), self._rows, self.total, folder)
         if "report" in outputs:

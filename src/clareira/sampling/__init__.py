@@ -1,11 +1,11 @@
 """Strata, sample design, extrapolation and uncertainty."""
 
-from clareira.sampling.anthropism import measure_anthropism
-from clareira.sampling.design import SampleDesign, design_sample
 from clareira.sampling.error_matrix import adjust_areas
 from clareira.sampling.estimation import estimate
 from clareira.sampling.estimators import Total, estimate_total
-from clareira.sampling.uncertainty import Uncertainty, assess_uncertainty
+from clareira.sampling.planning.anthropism import measure_anthropism
+from clareira.sampling.planning.design import SampleDesign, design_sample
+from clareira.sampling.uncertainty.assessment import Uncertainty, assess_uncertainty
 
 __all__ = [
     "SampleDesign",

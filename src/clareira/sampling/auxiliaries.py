@@ -6,7 +6,7 @@ import pandas as pd
 from clareira.accounting import rules_for
 from clareira.carbon.biomes import brazilian_biome
 from clareira.errors import InputError, did_you_mean, listing
-from clareira.inputs.values import fold, parse_numbers
+from clareira.inputs.values.keys import fold, parse_numbers
 from clareira.inventory import Inventory
 from clareira.notices import notify
 

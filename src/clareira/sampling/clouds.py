@@ -47,6 +47,9 @@ def fill_clouds(transitions: pd.DataFrame, settings: Inventory) -> pd.DataFrame:
     filled_ha, left_ha = added["area_ha"].sum(), transitions["area_ha"][clouded & ~filled].sum()
     english = f"{filled_ha:,.1f} ha seen at only one date were filled at their scene's rates."
     portuguese = f"{number_pt(filled_ha)} ha vistos em só uma data receberam as taxas de sua cena."
+    if filled_ha > seen["area_ha"].sum():
+        english += " That is more than was observed, and the interval does not show its error."
+        portuguese += " É mais que a área observada, e o intervalo não mostra esse erro."
     if left_ha:
         english += f" {left_ha:,.1f} ha stay unobserved: their scene shows no land like them."
         portuguese += f" {number_pt(left_ha)} ha seguem não observados: não há área igual na cena."

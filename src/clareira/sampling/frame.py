@@ -9,7 +9,7 @@ import pandas as pd
 from clareira.carbon.biomes import biome_key
 from clareira.columns import NO_ZONE
 from clareira.errors import InputError, did_you_mean, listing
-from clareira.inputs.values import match_keys
+from clareira.inputs.values.keys import match_keys
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
 from clareira.notices import notify

@@ -8,15 +8,15 @@ import pandas as pd
 
 from clareira.columns import STATES
 from clareira.errors import InputError, did_you_mean, listing
-from clareira.inputs.layout import header_key
-from clareira.inputs.reference_sample import read_reference_sample
+from clareira.inputs.sheets.layout import header_key
+from clareira.inputs.tables.reference_sample import read_reference_sample
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
 from clareira.notices import notify, number_pt
 from clareira.sampling.error_matrix import adjust_areas
-from clareira.sampling.loadings import Loadings
 from clareira.sampling.restating import restate
 from clareira.sampling.rows import ADJUSTED, NET, OBSERVED, STATE_PAIR, is_seen, locate, numbers
+from clareira.sampling.uncertainty.loadings import Loadings
 
 CELL = "error_matrix_cell"
 

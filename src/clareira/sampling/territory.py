@@ -5,7 +5,7 @@ import pandas as pd
 
 from clareira.columns import NO_ZONE
 from clareira.errors import InputError, listing
-from clareira.inputs.values import match_keys
+from clareira.inputs.values.keys import match_keys
 from clareira.inventory import Inventory
 from clareira.notices import notify
 from clareira.overlay import Land

@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection, Sequence
 import pandas as pd
 
 from clareira.errors import InputError, did_you_mean, listing
-from clareira.inputs.activity import refuse_rows
-from clareira.inputs.regions import BRAZIL, LEVELS_IN_STATE, Atlas
-from clareira.inputs.text import map_distinct
+from clareira.inputs.geography.regions import BRAZIL, LEVELS_IN_STATE, Atlas
+from clareira.inputs.tables.activity import refuse_rows
+from clareira.inputs.values.text import map_distinct
 from clareira.notices import notify, number_pt
 
 EVERYWHERE = "(all)"

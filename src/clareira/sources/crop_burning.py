@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from clareira.inputs.activity import Quantity, read_activity, refuse_rows
-from clareira.inputs.factor_tables import FRACTION, UNBOUNDED, Layout, snake_case
-from clareira.inputs.regions import Atlas
+from clareira.inputs.geography.regions import Atlas
+from clareira.inputs.tables.activity import Quantity, read_activity, refuse_rows
+from clareira.inputs.tables.factors import FRACTION, UNBOUNDED, Layout, snake_case
 from clareira.inventory.sources import CropBurning
 from clareira.sources.activity import (
     apply_factors,

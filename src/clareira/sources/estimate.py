@@ -9,7 +9,7 @@ import pandas as pd
 
 from clareira.columns import NO_ZONE, RESERVED
 from clareira.errors import InputError, listing
-from clareira.inputs.regions import Atlas, match_zones
+from clareira.inputs.geography.regions import Atlas, match_zones
 from clareira.inventory import Inventory
 from clareira.notices import notify
 from clareira.sources.crop_burning import estimate_crop_burning
@@ -70,7 +70,7 @@ def check_sources(settings: Inventory) -> list[InputError]:
     try:
         names = {name: p["zone"].tolist() for name, p in _zone_polygons(settings).items()}
         if settings.transitions:
-            from clareira.inputs.transitions import read_transitions
+            from clareira.inputs.tables.transitions import read_transitions
 
             table, layers = read_transitions(settings)
             names |= {f"{layer} ": table[layer].unique().tolist() for layer in layers}
@@ -120,7 +120,7 @@ def _zone_polygons(settings: Inventory) -> dict[str, "gpd.GeoDataFrame"]:
     shapes = {}
     for layer, zones in settings.zones.items():
         if zones.path is not None:
-            from clareira.inputs.polygons import as_names, read_polygons
+            from clareira.inputs.polygons.read import as_names, read_polygons
 
             if zones.field is None:
                 raise InputError(f"[zones.{layer}] does not say what names its zones. Add `field`.")

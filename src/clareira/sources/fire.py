@@ -4,10 +4,10 @@ import pandas as pd
 
 from clareira.columns import CO2_PER_CARBON
 from clareira.errors import InputError
-from clareira.inputs.activity import Quantity, read_activity, refuse_rows
-from clareira.inputs.factor_tables import PERCENT, UNBOUNDED, Layout, snake_case
-from clareira.inputs.regions import Atlas
-from clareira.inputs.text import map_distinct
+from clareira.inputs.geography.regions import Atlas
+from clareira.inputs.tables.activity import Quantity, read_activity, refuse_rows
+from clareira.inputs.tables.factors import PERCENT, UNBOUNDED, Layout, snake_case
+from clareira.inputs.values.text import map_distinct
 from clareira.inventory.accounting import Bookkeeping
 from clareira.inventory.sources import Fire
 from clareira.notices import notify, number_pt

@@ -4,7 +4,7 @@ import re
 
 import globalwarmingpotentials
 
-from clareira.inputs.text import fold
+from clareira.inputs.values.text import fold
 
 _GASES = ("CO2", "CH4", "N2O", "CO", "NOx", "NMHC", "UHC", "PM2.5")
 

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError
-from clareira.inputs.activity import refuse_rows
-from clareira.inputs.factor_tables import UNBOUNDED, Layout, read_factors, snake_case
-from clareira.inputs.regions import Atlas
+from clareira.inputs.geography.regions import Atlas
+from clareira.inputs.tables.activity import refuse_rows
+from clareira.inputs.tables.factors import UNBOUNDED, Layout, read_factors, snake_case
 from clareira.inventory.declared_errors import DeclaredErrors
 from clareira.sources.gases import gas_name
 

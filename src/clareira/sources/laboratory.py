@@ -5,9 +5,9 @@ from typing import Any
 import pandas as pd
 
 from clareira.errors import InputError
-from clareira.inputs.activity import refuse_out_of_range, refuse_rows
-from clareira.inputs.factor_tables import UNBOUNDED
-from clareira.inputs.tables import Kind, read_table
+from clareira.inputs.sheets.table import Kind, read_table
+from clareira.inputs.tables.activity import refuse_out_of_range, refuse_rows
+from clareira.inputs.tables.factors import UNBOUNDED
 from clareira.inventory.section import describe
 
 _LITRES_PER_MOL = 22.414

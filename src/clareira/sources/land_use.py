@@ -8,7 +8,7 @@ import pandas as pd
 
 from clareira.columns import DAYS_PER_YEAR
 from clareira.errors import InputError, did_you_mean, listing
-from clareira.inputs.regions import names_states, state_of
+from clareira.inputs.geography.regions import names_states, state_of
 from clareira.inventory import Inventory
 from clareira.inventory.sources import LandUse
 from clareira.notices import notify

@@ -8,7 +8,7 @@ import pandas as pd
 
 from clareira.carbon.plots.allometry import carbon_1994_kg, dry_mass_2014_kg, predict_height_m
 from clareira.errors import InputError, listing
-from clareira.inputs.trees import read_heights, read_trees
+from clareira.inputs.tables.trees import read_heights, read_trees
 from clareira.inventory.section import describe
 from clareira.notices import notify, number_pt
 

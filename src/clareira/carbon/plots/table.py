@@ -9,9 +9,9 @@ import pandas as pd
 
 from clareira.carbon.plots.fallback import Density, Rules, sheet_cells
 from clareira.errors import InputError, did_you_mean, listing
-from clareira.inputs.tables import read_table
-from clareira.inputs.trees import read_classes, sheet_name
-from clareira.inputs.values import match_keys
+from clareira.inputs.sheets.table import read_table
+from clareira.inputs.tables.trees import read_classes, sheet_name
+from clareira.inputs.values.keys import match_keys
 from clareira.inventory.section import describe
 from clareira.notices import notify
 

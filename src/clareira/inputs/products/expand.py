@@ -8,8 +8,8 @@ from clareira.inputs.products.coding import Coding, as_legend
 from clareira.inputs.products.gfc import gfc_stacks
 from clareira.inputs.products.labels import coding_from_labels
 from clareira.inputs.products.prodes_polygons import polygon_coding
+from clareira.inputs.products.qml import read_qml
 from clareira.inputs.products.years import entry_for, yearly_maps
-from clareira.inputs.qml import read_qml
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Code, MapEntry
 from clareira.inventory.products import PRODES, MapSection

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from clareira.inputs.products.coding import Coding
-from clareira.inputs.values import fold
+from clareira.inputs.values.keys import fold
 from clareira.inventory.maps import Code
 
 # Whole names only. Keywords would take "forest plantation" and "burnt forest" for forest.

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from clareira.inputs.dates import parse_dates
 from clareira.inputs.patterns import files_of
-from clareira.inputs.polygons import as_names, iter_polygons
+from clareira.inputs.polygons.read import as_names, iter_polygons
 from clareira.inputs.products.coding import Coding
 from clareira.inputs.products.labels import coding_from_labels
-from clareira.inputs.values import fold
+from clareira.inputs.values.dates import parse_dates
+from clareira.inputs.values.keys import fold
 from clareira.inventory.maps import Code, Layer
 from clareira.inventory.section import describe
 from clareira.notices import notify

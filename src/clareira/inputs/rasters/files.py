@@ -18,7 +18,7 @@ from clareira.errors import InputError, listing
 from clareira.inputs.files import missing_file
 from clareira.inputs.rasters.tile import Pixels, Tile, checked_grid
 from clareira.inventory.maps import Layer
-from clareira.inventory.section import is_url
+from clareira.inventory.section import describe, is_url
 
 # GDAL would otherwise list the server's folder, and keep old bytes of a file that has changed.
 _URL_OPTIONS = {
@@ -43,7 +43,7 @@ def close_idle_files() -> None:
 
 class FileTile(Tile):
     def __init__(self, location: Path | str, layer: Layer) -> None:
-        self.name = self._address = str(location)
+        self.name, self._address = describe(location), str(location)
         self._token = uuid.uuid4().hex
         self._options = dict(_URL_OPTIONS) if is_url(location) else {}
         if self.name.lower().endswith((".nc", ".nc4")):
@@ -55,7 +55,7 @@ class FileTile(Tile):
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             with self._open() as dataset:
                 self._address = self._choose_variable(dataset, layer.variable)
-                if self._address == self.name:
+                if self._address == str(location):
                     self._describe(dataset, layer)
                     return
             with self._open() as dataset:
@@ -73,9 +73,9 @@ class FileTile(Tile):
     def _choose_variable(self, dataset: DatasetReader, variable: str | None) -> str:
         choices = {address.rsplit(":", 1)[-1]: address for address in dataset.subdatasets}
         if dataset.count:
-            choices[dataset.tags(1).get("NETCDF_VARNAME", "")] = self.name
+            choices[dataset.tags(1).get("NETCDF_VARNAME", "")] = self._address
             if variable is None:
-                return self.name
+                return self._address
         if variable not in choices:
             problem = f'has no variable "{variable}"' if variable else "holds several variables"
             raise InputError(

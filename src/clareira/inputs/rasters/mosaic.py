@@ -9,9 +9,14 @@ import shapely
 from rasterio.windows import Window
 
 from clareira.errors import InputError, did_you_mean, listing
-from clareira.inputs.grid import ALIGNMENT_TOLERANCE_PIXELS, Grid, common_window, relative_to
+from clareira.inputs.geography.grid import (
+    ALIGNMENT_TOLERANCE_PIXELS,
+    Grid,
+    common_window,
+    relative_to,
+)
+from clareira.inputs.geography.projection import same_coordinates, transformer
 from clareira.inputs.patterns import files_of
-from clareira.inputs.projection import same_coordinates, transformer
 from clareira.inputs.rasters.arrays import ArrayTile
 from clareira.inputs.rasters.files import FileTile
 from clareira.inputs.rasters.resample import read_nearest

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from rasterio.windows import Window
 
-from clareira.inputs.grid import Grid, apply
-from clareira.inputs.projection import same_coordinates, transformer
+from clareira.inputs.geography.grid import Grid, apply
+from clareira.inputs.geography.projection import same_coordinates, transformer
 from clareira.inputs.rasters.tile import Pixels, Tile
 
 # Between exact points this far apart, interpolated coordinates are right to a centimetre.

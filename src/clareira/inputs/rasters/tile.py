@@ -11,9 +11,9 @@ from pyproj import CRS
 from rasterio.windows import Window
 
 from clareira.errors import InputError
-from clareira.inputs.crs import parse_crs
-from clareira.inputs.grid import Grid
-from clareira.inputs.projection import metres_per_unit, same_coordinates
+from clareira.inputs.geography.crs import parse_crs
+from clareira.inputs.geography.grid import Grid
+from clareira.inputs.geography.projection import metres_per_unit, same_coordinates
 from clareira.notices import notify
 
 # Files round the lowest float32 in several ways when they declare it as nodata.

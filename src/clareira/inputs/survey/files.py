@@ -11,7 +11,7 @@ import shapely
 from clareira.errors import InputError
 from clareira.inputs.files import missing_file
 from clareira.inputs.patterns import has_scene, matching_files
-from clareira.inputs.qml import read_qml
+from clareira.inputs.products.qml import read_qml
 from clareira.inputs.survey.draft import Block, Draft, Setting
 from clareira.inputs.survey.polygons import VEGETATION, cover_blocks, layer_blocks
 from clareira.inputs.survey.rasters import Legends, date_of, gfc_block, gfc_key, map_blocks

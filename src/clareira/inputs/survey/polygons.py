@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from clareira.columns import RESERVED
 from clareira.errors import listing
-from clareira.inputs.index_grids import grid_polygons
+from clareira.inputs.geography.index_grids import grid_polygons
 from clareira.inputs.products.prodes_polygons import polygon_coding
 from clareira.inputs.survey.draft import Block, Setting
 from clareira.inputs.survey.rasters import date_of, date_setting, legend_block, year_settings
 from clareira.inputs.survey.specimens import PolygonSpecimen
-from clareira.inputs.values import fold, scene_id
+from clareira.inputs.values.keys import fold, scene_id
 
 _BIOMES = "amazon|cerrado|caatinga|atlantic|pampa|pantanal"
 VEGETATION = "veget|fito|phyto"

@@ -15,7 +15,7 @@ from clareira.inputs.products.labels import coding_from_labels
 from clareira.inputs.products.years import YEAR, year_span, years_in
 from clareira.inputs.survey.draft import Block, Setting
 from clareira.inputs.survey.specimens import RasterSpecimen
-from clareira.inputs.values import fold
+from clareira.inputs.values.keys import fold
 from clareira.inventory.maps import Code
 
 Legends = dict[Path, dict[Code, str]]

@@ -13,14 +13,14 @@ import shapely
 from pyproj import CRS
 
 from clareira.errors import InputError
-from clareira.inputs.archives import vector_files
-from clareira.inputs.layers import gdal_errors
-from clareira.inputs.polygons import PolygonInfo, as_names, iter_polygons, polygon_info
+from clareira.inputs.geography.projection import DEGREES, transformer
+from clareira.inputs.polygons.archives import vector_files
+from clareira.inputs.polygons.layers import gdal_errors
+from clareira.inputs.polygons.read import PolygonInfo, as_names, iter_polygons, polygon_info
 from clareira.inputs.products.years import years_in
-from clareira.inputs.projection import DEGREES, transformer
 from clareira.inputs.rasters import Raster, open_raster, sample_codes
 from clareira.inputs.survey.draft import Setting
-from clareira.inputs.values import fold
+from clareira.inputs.values.keys import fold
 from clareira.inventory.maps import Layer
 
 # A file with no CRS is opened as one of these, only to see its codes and fields.

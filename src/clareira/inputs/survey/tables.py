@@ -5,9 +5,9 @@ from pathlib import Path
 import pandas as pd
 
 from clareira.errors import listing
+from clareira.inputs.sheets.table import Kind, read_table
 from clareira.inputs.survey.draft import Block, Draft, Setting
 from clareira.inputs.survey.specimens import RasterSpecimen
-from clareira.inputs.tables import Kind, read_table
 
 _MARKS = {
     "transitions": ("from", "to", "area_ha"),

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from clareira.columns import NO_ZONE, POOLS
+from clareira.report.files.record import calendar
 from clareira.report.page.land_maps import LandMaps
 from clareira.report.page.sheets import Sheets
 from clareira.report.page.transitions import add_transitions, has_states
 from clareira.report.page.words import decimals_for
-from clareira.report.record import calendar
 
 if TYPE_CHECKING:
     from clareira.report.results import Results

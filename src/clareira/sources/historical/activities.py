@@ -7,9 +7,9 @@ import pandas as pd
 
 from clareira.columns import CO2_PER_CARBON
 from clareira.errors import InputError, listing
-from clareira.inputs.activity import refuse_rows
-from clareira.inputs.factor_tables import snake_case
-from clareira.inputs.national_series import read_series
+from clareira.inputs.tables.activity import refuse_rows
+from clareira.inputs.tables.factors import snake_case
+from clareira.inputs.tables.national_series import read_series
 from clareira.inventory.historical import Cement, Coal, Herds
 from clareira.inventory.section import describe
 from clareira.sources.activity import apply_factors

@@ -10,8 +10,8 @@ import pandas as pd
 
 from clareira.columns import NO_ZONE
 from clareira.errors import InputError, did_you_mean, listing
-from clareira.inputs.activity import refuse_rows
-from clareira.inputs.text import fold
+from clareira.inputs.tables.activity import refuse_rows
+from clareira.inputs.values.text import fold
 from clareira.notices import notify
 
 DATA = Path(__file__).parent / "data"

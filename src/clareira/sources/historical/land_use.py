@@ -6,9 +6,9 @@ import pandas as pd
 
 from clareira.columns import NO_ZONE
 from clareira.errors import InputError, did_you_mean, listing
-from clareira.inputs.activity import refuse_rows
-from clareira.inputs.factor_tables import snake_case
-from clareira.inputs.national_series import read_land_covers, read_series
+from clareira.inputs.tables.activity import refuse_rows
+from clareira.inputs.tables.factors import snake_case
+from clareira.inputs.tables.national_series import read_land_covers, read_series
 from clareira.inventory.historical import HistoricalLandUse
 from clareira.inventory.maps import Layer, Zones
 from clareira.inventory.section import describe

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from clareira.inputs.regions import Atlas
+from clareira.inputs.geography.regions import Atlas
 from clareira.inventory.sources import Manure
 from clareira.sources.activity import leave_out
 from clareira.sources.manure.categories import MEMBERS

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from clareira.inputs.activity import Quantity, read_activity, refuse_rows
-from clareira.inputs.regions import BRAZIL, Atlas
+from clareira.inputs.geography.regions import BRAZIL, Atlas
+from clareira.inputs.tables.activity import Quantity, read_activity, refuse_rows
 from clareira.inventory.sources import Manure
 from clareira.notices import notify, number_pt
 from clareira.sources.activity import check_left_out, count_once, leave_out, name_categories

@@ -5,9 +5,9 @@ from typing import Any
 import pandas as pd
 
 from clareira.errors import InputError, did_you_mean, listing
-from clareira.inputs.activity import refuse_rows
-from clareira.inputs.factor_tables import PERCENT, UNBOUNDED, Layout, snake_case
-from clareira.inputs.regions import Atlas
+from clareira.inputs.geography.regions import Atlas
+from clareira.inputs.tables.activity import refuse_rows
+from clareira.inputs.tables.factors import PERCENT, UNBOUNDED, Layout, snake_case
 from clareira.inventory.sources import Manure
 from clareira.sources.activity import apply_factors
 from clareira.sources.factors import Factors

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from clareira.inputs.activity import refuse_rows
-from clareira.inputs.factor_tables import snake_case
-from clareira.inputs.text import map_distinct
+from clareira.inputs.tables.activity import refuse_rows
+from clareira.inputs.tables.factors import snake_case
+from clareira.inputs.values.text import map_distinct
 from clareira.sources.manure.categories import MEMBERS
 from clareira.sources.manure.parameters import Parameters
 

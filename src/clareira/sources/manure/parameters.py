@@ -6,9 +6,9 @@ from functools import cached_property
 import pandas as pd
 
 from clareira.errors import InputError
-from clareira.inputs.activity import refuse_rows
-from clareira.inputs.factor_tables import FRACTION, PERCENT, UNBOUNDED, Layout, snake_case
-from clareira.inputs.regions import Atlas
+from clareira.inputs.geography.regions import Atlas
+from clareira.inputs.tables.activity import refuse_rows
+from clareira.inputs.tables.factors import FRACTION, PERCENT, UNBOUNDED, Layout, snake_case
 from clareira.inventory.sources import Manure
 from clareira.notices import notify
 from clareira.sources.factors import Factors, load_constants

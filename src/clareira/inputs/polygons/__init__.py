@@ -1,0 +1,1 @@
+"""Polygons of any common format, as valid shapes with named fields."""

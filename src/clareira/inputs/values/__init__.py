@@ -1,0 +1,1 @@
+"""Single cells as people type them: text, numbers, dates, flags and ids."""

@@ -1,0 +1,97 @@
+"""flux.tif: net tCO2/ha/yr as a cloud-optimised GeoTIFF, with a band for each period."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import rasterio
+import rasterio.shutil
+from rasterio._err import CPLE_BaseError
+
+from clareira.overlay.result import Canvas, Land
+from clareira.report.files.mosaic import save_mosaic
+from clareira.report.summaries import ESTIMATED
+from clareira.report.wording import period_labels
+
+UNIT = "tCO2/ha/yr"
+_CACHE_BYTES = 256 << 20
+
+
+def flux_per_hectare(land: Land, transitions: pd.DataFrame) -> np.ndarray:
+    """The observed net flux of each `overlay_row` over its mapped area; NaN if it was not seen."""
+    rows = transitions[transitions["overlay_row"].notna() & ~transitions["basis"].isin(ESTIMATED)]
+    hidden = (rows["from"] == "unobserved") | (rows["to"] == "unobserved")
+    rows = rows[~hidden | (rows["net_tco2_yr"].fillna(0) != 0)]
+    area_ha = land.transitions.groupby("overlay_row")["area_ha"].sum()
+    net = rows.groupby("overlay_row")["net_tco2_yr"].sum()
+    every_row = np.arange(area_ha.index.max() + 1)
+    return (net / area_ha.where(area_ha > 0)).reindex(every_row).to_numpy(float, na_value=np.nan)
+
+
+def save_flux_raster(
+    land: Land, transitions: pd.DataFrame, total: pd.DataFrame, folder: Path
+) -> None:
+    """Scenes with grids of their own each get `flux_SCENE.tif`, and `flux.vrt` joins them."""
+    values, bands = flux_per_hectare(land, transitions), period_labels(total)
+    paths = [folder / name for name in _file_names(land.canvases)]
+    try:
+        with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GDAL_PAM_ENABLED=False):
+            for canvas, path in zip(land.canvases, paths, strict=True):
+                _save_canvas(canvas, values, bands, path)
+            if len(paths) > 1:
+                save_mosaic(paths, folder / "flux.vrt")
+    except (CPLE_BaseError, SystemError) as error:
+        raise OSError(f"flux.tif: {error}") from error
+
+
+def _file_names(canvases: tuple[Canvas, ...]) -> list[str]:
+    if len(canvases) == 1:
+        return ["flux.tif"]
+    stems = [re.sub(r"\W", "_", canvas.name) for canvas in canvases]
+    if len({stem.lower() for stem in stems}) < len(stems):
+        stems = [f"{stem}_{number}" for number, stem in enumerate(stems, start=1)]
+    return [f"flux_{stem}.tif" for stem in stems]
+
+
+def _save_canvas(canvas: Canvas, values: np.ndarray, bands: list[str], path: Path) -> None:
+    # GDAL makes a COG only by copying, so the blocks go to a plain tiled file first.
+    draft, grid, painted = path.with_suffix(".part"), canvas.grid, 0
+    with rasterio.open(
+        draft,
+        "w",
+        "GTiff",
+        grid.width,
+        grid.height,
+        len(bands),
+        grid.crs.to_wkt(),
+        grid.transform,
+        "float32",
+        nodata=np.nan,
+        tiled=True,
+        interleave="band",
+        compress="zstd",
+        zstd_level=1,
+        sparse_ok=True,
+        bigtiff="yes",
+    ) as raster:
+        raster.descriptions, raster.units = bands, [UNIT] * len(bands)
+        for window, block in canvas.paint(values):
+            raster.write(block, window=window)
+            painted += int(np.count_nonzero(~np.isnan(block)))
+    rasterio.shutil.copy(
+        draft,
+        path,
+        driver="COG",
+        compress="deflate",
+        level=3,
+        overview_resampling="average",
+        bigtiff="if_safer",
+        num_threads="all_cpus",
+    )
+    draft.unlink()
+    # A full disk can cost GDAL some tiles without an error, and they would read as nodata.
+    with rasterio.open(path) as raster:
+        blocks = (raster.read(window=window) for _, window in raster.block_windows(1))
+        if sum(np.count_nonzero(~np.isnan(block)) for block in blocks) != painted:
+            raise OSError(f"{path.name} came out incomplete")

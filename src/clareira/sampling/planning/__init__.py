@@ -1,0 +1,1 @@
+"""Before the mapping: strata, sample sizes and the draw."""

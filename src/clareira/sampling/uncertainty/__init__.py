@@ -1,0 +1,1 @@
+"""After the estimate: its standard errors and intervals, cause by cause."""
