@@ -50,7 +50,9 @@ def test_an_interrupted_run_resumes(tmp_path, inventory, computed):
 def test_a_damaged_block_is_computed_again(tmp_path, inventory):
     interrupt(inventory, tmp_path / "out", after=3)
     file = min((tmp_path / "out/.cache").iterdir())
-    file.write_bytes(file.read_bytes()[:200])
+    content = bytearray(file.read_bytes())
+    content[len(content) // 2] ^= 1
+    file.write_bytes(content[:-9])
     resumed = overlay(inventory, cache=tmp_path / "out")[0]
     assert resumed.transitions.equals(overlay(inventory)[0].transitions)
 

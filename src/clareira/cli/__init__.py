@@ -48,7 +48,7 @@ for _command in (
 
 def main() -> None:
     # Importing pandas and GDAL makes objects by the hundred thousand, none of them garbage.
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     try:
         app()
     except ClareiraError as error:

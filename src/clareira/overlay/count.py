@@ -80,7 +80,7 @@ def _tallies(job: Job, number: int, pool: Pool, cache: BlockCache) -> Iterator[T
             yield _unpacked(stored)
             continue
         if cache.has(name):
-            # Stored, but damaged.
+            # Another run has cleared the cache meanwhile.
             (tally,) = pool.map(tally_block, job.recipe, block_calls([window], job.layers))
         else:
             tally = next(computed)

@@ -39,8 +39,8 @@ def overlay_outcome(plan: Plan, execution: Execution) -> Outcome:
         outcome = _unpacked(stored, len(plan.sites))
     else:
         outcome = _compute(plan, execution, cache)
-        if key and cache.save(_NAME, _packed(outcome)):
-            cache.keep_only(_NAME)
+        if key:
+            cache.replace_all(_NAME, _packed(outcome))
     for notice in outcome.notices:
         notify(*astuple(notice))
     return outcome

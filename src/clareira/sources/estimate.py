@@ -49,6 +49,15 @@ def estimate_sources(
             )
         layout = lay_out(transitions, layers, settings)
         parts.append(estimate_land_use(layout, uncertainty, settings.inventory.gwp))
+        fire = settings.sources and settings.sources.fire
+        if fire and fire.table is None and not parts[0].errors.empty:
+            notify(
+                "fire-error-apart",
+                "The interval of fire leaves out the uncertainty of the clearing that burns. Count "
+                "it in activity_uncertainty_pct of [sources.fire].",
+                "O intervalo do fogo não inclui a incerteza do desmatamento que queima. Inclua-a "
+                "em activity_uncertainty_pct de [sources.fire].",
+            )
     atlas = _atlas(settings, names)
     parts += [estimate() for estimate in _estimators(settings, atlas, layout)]
 

@@ -113,7 +113,7 @@ def take_census(survey: Survey, window: Window, layers: list[Chains]) -> Census 
     bands, masks = _read([*survey.classes, *survey.quantities], window)
     distinct_masks = {id(mask): mask for mask in masks if mask is not None}
     starts, lengths, span = cut_runs([*bands, *distinct_masks.values()], spans, window)
-    cell = spans.cell.take(span)
+    cell = spans.cell.astype(np.min_scalar_type(len(cell_counts))).take(span)
     area_ha = PixelAreas(survey.grid, window).of_runs(
         spans.starts // window.width, span, starts, lengths
     )
@@ -134,7 +134,7 @@ def take_census(survey: Survey, window: Window, layers: list[Chains]) -> Census 
         )
     ]
     levels = [_levels(quantity) for quantity in quantities]
-    groups = Groups([cell, *values[:classes], *hidden_by_mask.values(), *levels], len(starts))
+    groups = Groups([*values[:classes], *hidden_by_mask.values(), *levels, cell], len(starts))
 
     areas = groups.sum(area_ha)
     counted = cell_counts[cell[groups.examples]] & (areas > 0)

@@ -19,17 +19,20 @@ class Groups:
     """
 
     def __init__(self, columns: Iterable[np.ndarray], length: int) -> None:
-        keys, size = np.zeros(length, np.intp), 1
+        keys, size = np.zeros(length, np.uint16), 1
         for column in columns if length else ():
             digits, base = _digits(column)
             if base == 1:
                 continue
             if size * base > _MOST_KEYS:
                 keys, size = _renumbered(keys)
-            if size > 1:
-                keys *= base
-            keys += digits
             size *= base
+            # Narrow keys keep more of a block in the processor's cache.
+            narrow = np.uint16 if size < 1 << 16 else np.int32 if size < 1 << 31 else np.int64
+            keys = keys.astype(narrow, copy=False)
+            keys *= base
+            np.add(keys, digits, out=keys, dtype=narrow, casting="unsafe")
+        keys = keys.astype(np.intp, copy=False)
         if size > min(_MOST_DENSE_KEYS, 16 * length + 1024):
             keys, size = _renumbered(keys)
         rows = np.full(size, -1, np.int32)

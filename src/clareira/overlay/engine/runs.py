@@ -7,7 +7,7 @@ from clareira.overlay.engine.groups import as_bits, ranges
 from clareira.overlay.engine.scanline import Spans
 
 # Bands are compared in pieces that stay in the processor's cache.
-_PIECE_PIXELS = 1 << 18
+_PIECE_PIXELS = 1 << 17
 
 
 def cut_runs(
@@ -15,7 +15,8 @@ def cut_runs(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The start, length and span of each run, given every band as one flat array."""
     size = window.height * window.width
-    opens_run = np.zeros(size // 8 * 8 + 8, bool)
+    opens_run = (np.empty if bands else np.zeros)(size // 8 * 8 + 8, bool)
+    opens_run[size:] = False
     differs = np.empty(min(size, _PIECE_PIXELS), bool)
     for first in range(1, size, _PIECE_PIXELS):
         last = min(first + _PIECE_PIXELS, size)
@@ -31,8 +32,8 @@ def cut_runs(
         edges = _true_positions(opens_run)
         # The marks that are now missing show which runs open a span, sooner than a search would.
         opens_run[spans.starts[1:]] = False
-        span = np.logical_not(opens_run.take(edges[:-1])).astype(np.intp)
-        return edges[:-1], np.diff(edges), np.cumsum(span, out=span)
+        opens_span = np.logical_not(opens_run.take(edges[:-1]))
+        return edges[:-1], np.diff(edges), np.cumsum(opens_span.astype(np.intp))
     opens_run[spans.stops] = True
     edges = _true_positions(opens_run)
     first_runs = np.searchsorted(edges, spans.starts)

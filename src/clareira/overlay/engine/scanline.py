@@ -12,8 +12,6 @@ from rasterio.windows import Window
 from clareira.overlay.engine.groups import Groups, distinct, ranges
 from clareira.overlay.engine.shapes import NO_LABEL, Chains
 
-_LOW_BITS = (1 << 32) - 1
-
 
 @dataclass(frozen=True)
 class Cells:
@@ -45,12 +43,13 @@ def centre_spans(layers: list[Chains], window: Window) -> Spans:
     tag_bits = len(layers).bit_length()
     stepping = [*(positions for positions, _ in steps), np.arange(0, size, window.width)]
     merged = np.concatenate([at << tag_bits | tag for tag, at in enumerate(stepping)])
-    merged = np.sort(merged.astype(np.uint32) if size << tag_bits < _LOW_BITS else merged)
+    merged = np.sort(merged.astype(np.uint32) if size << tag_bits < 1 << 31 else merged)
     positions, tags = merged >> tag_bits, merged & ((1 << tag_bits) - 1)
     lasts = np.flatnonzero(np.append(positions[1:] != positions[:-1], positions[-1] < size))
     starts = positions.take(lasts).astype(np.intp)
     marks = [
-        values.take(np.cumsum(tags == tag).take(lasts) - 1) for tag, (_, values) in enumerate(steps)
+        values.take(np.cumsum((tags == tag).astype(np.intp)).take(lasts) - 1)
+        for tag, (_, values) in enumerate(steps)
     ]
     groups = Groups(marks, len(starts))
     return Spans(starts, groups.numbers(), _cells(layers, marks, groups.examples))
@@ -80,7 +79,11 @@ def _cells(layers: list[Chains], marks: list[np.ndarray], chosen: np.ndarray) ->
 
 def _steps_along_rows(chains: Chains, window: Window) -> tuple[np.ndarray, np.ndarray]:
     top, left = window.row_off, window.col_off
-    vertex_rows = np.ceil(chains.y - 0.5).clip(top, top + window.height).astype(np.intp) - top
+    below = chains.y - 0.5
+    vertex_rows = (
+        np.ceil(below, out=below).clip(top, top + window.height, out=below).astype(np.intp)
+    )
+    vertex_rows -= top
     centres = np.arange(top, top + window.height) + 0.5
     rows, features, x = _crossings(chains, vertex_rows, centres)
     x -= 0.5
@@ -121,16 +124,27 @@ def _steps(
     Sorted within a feature, crossings alternate between entering and leaving it, whichever way
     its rings turn.
     """
-    features <<= 32
+    position_bits, feature_bits = (
+        int(positions.max(initial=0)).bit_length(),
+        len(chains.derived).bit_length(),
+    )
+    features <<= position_bits
     features |= positions
-    features.sort()
-    entering, leaving = features[0::2], features[1::2]
-    wide = np.flatnonzero(entering != leaving)
-    by_start = np.sort(entering[wide] << 32 | wide)
-    starts, pairs = by_start >> 32, leaving.take(by_start & _LOW_BITS)
-    stops, owners = pairs & _LOW_BITS, pairs >> 32
-    if (starts[1:] < stops[:-1]).any():
-        return _overlapping_steps(starts, stops, owners, chains.derived)
+    # Sorting is twice as fast in 32 bits, which most blocks fit.
+    crossings = features.astype(np.uint32) if position_bits + feature_bits <= 32 else features
+    crossings.sort()
+    wide = crossings[0::2] != crossings[1::2]
+    entering, leaving = crossings[0::2][wide], crossings[1::2][wide]
+    starts, stops = entering & (1 << position_bits) - 1, leaving & (1 << position_bits) - 1
+    owners = entering >> position_bits
+    by_start, ordered_stops = np.sort(starts << feature_bits | owners), np.sort(stops)
+    if (by_start[1:] >> feature_bits < ordered_stops[:-1]).any():
+        return _overlapping_steps(starts, stops, owners.astype(np.intp), chains.derived)
+    starts, stops, owners = (
+        by_start >> feature_bits,
+        ordered_stops,
+        by_start & (1 << feature_bits) - 1,
+    )
     steps, values = np.zeros((2, 2 * len(starts) + 1), np.intp)
     steps[1::2], steps[2::2], values[1::2] = starts, stops, 2 * owners + 2
     lasting = np.flatnonzero(np.append(steps[1:] != steps[:-1], True))
@@ -140,7 +154,7 @@ def _steps(
 def _overlapping_steps(
     starts: np.ndarray, stops: np.ndarray, owners: np.ndarray, derived: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    steps = distinct(np.concatenate([[0], starts, stops]))
+    steps = distinct(np.concatenate([[0], starts, stops], dtype=np.intp))
     first = np.searchsorted(steps, starts)
     counts = np.searchsorted(steps, stops) - first
     covered, by = ranges(first, counts), np.repeat(owners, counts)
