@@ -54,21 +54,22 @@ def rasterise(folder, zones, vegetation):
 
 
 def exactextract(folder, zones, vegetation):
+    """Its built-in operations on both dates as one array. A piece takes its middle row's area."""
     from exactextract import exact_extract
+    from exactextract.raster import NumPyRasterSource
 
     pieces = gpd.overlay(zones, vegetation, keep_geom_type=True)
-
     with rasterio.open(folder / MAPS[0]) as start, rasterio.open(folder / MAPS[1]) as end:
-        row_ha, width = row_hectares(start), start.width
-
-        def transitions(values, coverage, weights):
-            keys = values.filled(0).astype("int32") * 34 + weights.filled(0).astype("int32")
-            return float(np.bincount(keys, coverage, 34**2)[3 * 34 + 15])
-
-        pixels = exact_extract(start, pieces, transitions, weights=end, output="pandas")
+        pairs = NumPyRasterSource(start.read(1).astype("int16") * 34 + end.read(1), *start.bounds)
         middles = pieces.geometry.bounds[["miny", "maxy"]].mean(axis=1)
-        rows = ((start.bounds.top - middles) / start.res[1]).clip(0, width - 1).astype(int)
-    return pixels.iloc[:, 0].to_numpy() @ row_ha[rows]
+        rows = ((start.bounds.top - middles) / start.res[1]).clip(0, start.height - 1).astype(int)
+        pixel_ha = row_hectares(start)[rows]
+    found = exact_extract(pairs, pieces, ["unique", "frac", "count"], output="pandas")
+    return sum(
+        shares[codes == 3 * 34 + 15].sum() * pixels * area_ha
+        for (codes, shares, pixels), area_ha in zip(found.to_numpy(), pixel_ha, strict=True)
+        if pixels > 0
+    )
 
 
 if __name__ == "__main__":

@@ -51,7 +51,7 @@ def test_bad_input_exits_with_2_and_leaves_earlier_results(cli, project):
         ('"end.tif"', '"ends.tif"', ["ends.tif", "end.tif"]),
         ('"end.tif"', '"bare.tif"', ["bare.tif", "crs = "]),
         ('"name"', '"nome"', ["biomes.gpkg", "nome", "name"]),
-        ("[15]", "[39]", ["end.tif", "15 (2 ha)", "legend"]),
+        ("[15]", "[39]", ["end.tif", "15 (2.0 ha)", "legend"]),
         ("densities.csv", "partial.csv", ["partial.csv", "Cerrado", "density_tc_ha"]),
     ]:
         (project / "inventory.toml").write_text(INVENTORY.replace(right, wrong))

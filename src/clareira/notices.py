@@ -46,6 +46,16 @@ def collect_notices() -> Iterator[list[Notice]]:
         _collected.reset(token)
 
 
+def area_texts(area_ha: float) -> tuple[str, str]:
+    """An area in English and in Portuguese.
+
+    >>> area_texts(1234.56), area_texts(0.04)
+    (('1,234.6 ha', '1.234,6 ha'), ('0.04 ha', '0,04 ha'))
+    """
+    decimals = 4 if 0 < area_ha < 0.01 else 2 if 0 < area_ha < 1 else 1
+    return f"{area_ha:,.{decimals}f} ha", f"{number_pt(area_ha, decimals)} ha"
+
+
 def number_pt(value: float, decimals: int = 1) -> str:
     """A number as Brazilians write it.
 

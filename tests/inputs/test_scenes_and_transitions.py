@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from clareira.errors import InputError
@@ -54,15 +55,18 @@ def test_bad_scenes(settings_for, text, message):
 
 def test_zones_states_and_earlier_results(settings_for):
     text = (
-        "state,code,vegetation,period,start,end,from,to,area_ha,density_tc_ha,net_tco2_yr,basis,n\n"
-        "Pará,1500107,Ds,1,2000,2005,Floresta,DESMATADO,10,150,1100,observed,3\n"
-        ",1500206,,2,2005,2010,forest,cleared,20,150,2200,extrapolated,4\n"
+        "state,scene,code,vegetation,period,start,end,from,to,"
+        "area_ha,density_tc_ha,net_tco2_yr,basis,n\n"
+        "Pará,1,1500107,Ds,1,2000,2005,Floresta,DESMATADO,10,150,1100,observed,3\n"
+        ",2,1500206,,2,2005,2010,forest,cleared,20,150,2200,extrapolated,4\n"
     )
-    table, zones = read_transitions(settings_for(text))
-    assert zones == ["state", "code"]
+    settings = settings_for(text)
+    scenes = settings.scenes.model_copy(update={"table": pd.DataFrame({"scene": ["1", "2"]})})
+    table, zones = read_transitions(settings.model_copy(update={"scenes": scenes}))
+    assert zones == ["state", "scene", "code"]
     assert table[[*zones, "vegetation", "period", "start", "from", "to"]].to_numpy().tolist() == [
-        ["Pará", "1500107", "Ds", 1, 2000, "forest", "cleared"],
-        ["(none)", "1500206", "(none)", 2, 2005, "unobserved", "unobserved"],
+        ["Pará", "1", "1500107", "Ds", 1, 2000, "forest", "cleared"],
+        ["(none)", "2", "1500206", "(none)", 2, 2005, "unobserved", "unobserved"],
     ]
     assert table["density_tc_ha"].isna().tolist() == [False, True]
     assert not {"net_tco2_yr", "n"} & set(table)

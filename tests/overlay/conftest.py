@@ -1,9 +1,10 @@
 import pytest
 
-from clareira.overlay.engine import blocks
+from clareira.overlay.engine import blocks, census
 
 
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Tiny maps then have many blocks, with all the seams of a national run."""
     monkeypatch.setattr(blocks, "MOST_BLOCK_PIXELS", 512)
+    monkeypatch.setattr(census, "MOST_RUN_VALUES", 600)

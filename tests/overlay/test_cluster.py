@@ -12,11 +12,13 @@ from oracles import overlay
 
 from clareira import InputError
 from clareira.overlay import execution
+from clareira.overlay.engine import blocks
 
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
 
 
-def test_a_worker_killed_part_way_changes_nothing(tmp_path, small_blocks):
+def test_a_worker_killed_part_way_changes_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(blocks, "MOST_BLOCK_PIXELS", 512)
     maps = np.random.default_rng(1).choice([3, 4, 15], (3, 400, 400))
     zones = write_polygons(
         tmp_path / "farms.gpkg", [pixel_box(0, 0, 300, 300).buffer(999)], name=["a"]

@@ -70,7 +70,7 @@ def test_clearing_and_regrowth_rasters_stack(tmp_path):
     inventory["maps"].append(top)
     land, notices = overlay(inventory)
     assert sorted(steps(land.transitions).split()) == ["C?", "CR", "FC", "FF"]
-    assert "1 ha" in notices["nodata-on-top"]
+    assert "1.0 ha" in notices["nodata-on-top"]
     top["outside"] = "keep"
     assert sorted(steps(overlay(inventory)[0].transitions).split()) == ["CC", "CR", "FC", "FF"]
 

@@ -66,7 +66,7 @@ def test_more_pixels_than_32_bits_can_count(tmp_path):
 
 def test_every_unlisted_code_comes_with_its_area(tmp_path):
     path = write_raster(tmp_path / "a.tif", [[3, 0, 39], [15, 0, 3]])
-    with pytest.raises(InputError, match=r"(?s)a.tif: 0 \(2 ha\), 39 \(1 ha\).*nodata = 0"):
+    with pytest.raises(InputError, match=r"(?s)a.tif: 0 \(2.0 ha\), 39 \(1.0 ha\).*nodata = 0"):
         overlay(pair(path))
     assert hectares(pair(path, legend=LEGEND | {"cleared": [0, 15, 39]}), "to")["cleared"] == 4
 
@@ -110,7 +110,7 @@ def test_a_cropped_second_date_leaves_a_strip_unobserved(tmp_path):
     land, notices = overlay(series_inventory(tmp_path, [[3, 3, 3]] * 2, [[3, 15]] * 2))
     found = land.transitions.groupby("to")["area_ha"].sum().to_dict()
     assert found == {"forest": 2, "cleared": 2, "unobserved": 2}
-    assert "resampled" not in notices and "2 ha (33%" in notices["seen-at-one-date"]
+    assert "resampled" not in notices and "2.0 ha (33%" in notices["seen-at-one-date"]
 
 
 def test_half_a_pixel_of_shift_is_resampled_and_stated(tmp_path):

@@ -54,13 +54,13 @@ def test_zones_inside_half_outside_and_outside(tmp_path):
     assert observed == {"a": 4, "b": 2, "(none)": 94}
     unmapped = land.unmapped["farm"].set_index("farm")["unmapped_ha"].to_dict()
     assert unmapped == pytest.approx({"a": 0, "b": 2, "c": 4}, abs=1e-5)
-    assert "94 ha" in notices["mostly-outside-zones"]
+    assert "94.0 ha" in notices["mostly-outside-zones"]
 
 
 def test_overlapping_zones_go_to_the_first_feature(tmp_path):
     inventory = zoned(tmp_path, [pixel_box(0, 0, 2, 2), pixel_box(1, 0, 3, 2)])
     assert hectares(inventory, "farm") == {"a": 4, "b": 2, "(none)": 94}
-    assert "2 ha" in overlay(inventory)[1]["overlapping-polygons"]
+    assert "2.0 ha" in overlay(inventory)[1]["overlapping-polygons"]
 
 
 @pytest.mark.parametrize("coverage", ["centre", "exact"])
@@ -69,7 +69,7 @@ def test_two_scenes_that_share_half_their_land(tmp_path, coverage):
     inventory = zoned(tmp_path, shapes, "scene", overlay={"coverage": coverage})
     found = hectares(inventory, "scene")
     assert found["a"] + found["b"] == pytest.approx(6)
-    assert "on 2 ha" in overlay(inventory)[1]["overlapping-polygons"]
+    assert "on 2.0 ha" in overlay(inventory)[1]["overlapping-polygons"]
 
 
 def test_overlapping_scenes_go_to_the_nearest_centre(tmp_path):
@@ -145,7 +145,7 @@ def test_area_counts_only_its_land_and_cuts_the_zones(tmp_path):
     assert land.transitions.groupby("farm")["area_ha"].sum().to_dict() == {"a": 3, "b": 5}
     unmapped = land.unmapped["farm"].set_index("farm")["unmapped_ha"].to_dict()
     assert unmapped == pytest.approx({"a": 0, "b": 4}, abs=1e-3)
-    assert notices["area-beyond-maps"].startswith("4 ha")
+    assert notices["area-beyond-maps"].startswith("4.0 ha")
 
 
 def test_a_small_area_reads_only_its_own_pixels(tmp_path, monkeypatch, small_blocks):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from clareira.columns import NO_ZONE, RESERVED
 from clareira.inventory import Inventory
-from clareira.notices import notify, number_pt
+from clareira.notices import area_texts, notify, number_pt
 
 # Regrowth of unknown age, as a share of the mature stock, in Brazil's national inventory.
 REGROWTH_STOCK_SHARE = 0.44
@@ -68,9 +68,7 @@ def zone_columns(transitions: pd.DataFrame) -> list[str]:
 
 def hectares(transitions: pd.DataFrame, rows: np.ndarray) -> tuple[str, str]:
     """The area of some rows in English and in Portuguese, summed over all periods."""
-    area_ha = float(column(transitions, "area_ha", 0)[rows].sum())
-    decimals = 4 if 0 < area_ha < 1 else 1
-    return f"{area_ha:,.{decimals}f} ha", f"{number_pt(area_ha, decimals)} ha"
+    return area_texts(float(column(transitions, "area_ha", 0)[rows].sum()))
 
 
 def name_land(

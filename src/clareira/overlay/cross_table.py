@@ -10,7 +10,7 @@ from rasterio.windows import Window
 from clareira.errors import InputError
 from clareira.inventory.maps import Layer, Zones
 from clareira.overlay.engine.blocks import block_calls, gdal_cache_bytes, lay_out
-from clareira.overlay.engine.census import Survey, take_census
+from clareira.overlay.engine.census import Survey, take_censuses
 from clareira.overlay.engine.shapes import Chains
 from clareira.overlay.execution import Execution, open_pool
 from clareira.overlay.findings import SLIVER_HA, announce_overlap
@@ -56,7 +56,7 @@ def tabulate(
     survey = Survey(grid, coverage, views, amounts, per_pixel=True)
     with open_pool(Execution(), gdal_cache_bytes(survey)) as pool:
         parts = pool.map(_block_sums, survey, block_calls(lay_out(survey, layers), layers))
-        total = Sums.merged([part for part in parts if part is not None])
+        total = Sums.merged([part for block in parts for part in block])
 
     area_ha, amount, overlapped_ha = np.split(total.amounts, [1, 1 + len(sums)])
     for name, layer, overlap_ha in zip(zones, held, overlapped_ha.sum(axis=1), strict=True):
@@ -76,12 +76,11 @@ def tabulate(
     )
 
 
-def _block_sums(survey: Survey, window: Window, layers: list[Chains]) -> Sums | None:
-    census = take_census(survey, window, layers)
-    if census is None:
-        return None
-    codes = [census.codes(survey, band) for band in range(len(census.values))]
-    keys = [*census.cells.labels, *codes, np.zeros(len(census.area_ha), np.int64)]
-    return Sums.of(
-        keys, [census.area_ha, *census.sums, *(census.cells.overlapped * census.area_ha)]
-    )
+def _block_sums(survey: Survey, window: Window, layers: list[Chains]) -> list[Sums]:
+    parts = []
+    for _, census in take_censuses(survey, window, layers):
+        codes = [census.codes(survey, band) for band in range(len(census.values))]
+        keys = [*census.cells.labels, *codes, np.zeros(len(census.area_ha), np.int64)]
+        overlapped_ha = census.cells.overlapped * census.area_ha
+        parts.append(Sums.of(keys, [census.area_ha, *census.sums, *overlapped_ha]))
+    return parts

@@ -10,7 +10,7 @@ from clareira.inputs.products import check_codes
 from clareira.inventory import Inventory
 from clareira.inventory.maps import MapEntry
 from clareira.inventory.section import describe
-from clareira.notices import notify, number_pt
+from clareira.notices import area_texts, notify, number_pt
 from clareira.overlay.plan import Plan
 from clareira.overlay.tally import CODE, FLICKER, NODATA_ON_TOP, OVERLAP, Sums
 
@@ -18,13 +18,6 @@ from clareira.overlay.tally import CODE, FLICKER, NODATA_ON_TOP, OVERLAP, Sums
 SLIVER_HA = 0.005
 _NOTABLE_LAPSE = 0.1
 _LIKELY_NODATA = (0, 255, -1, -128, -9999, -32768, 65535)
-
-
-def hectares(area_ha: float) -> tuple[str, str]:
-    """An area in English and in Portuguese."""
-    decimals = 2 if area_ha < 1 else 1
-    english, portuguese = f"{area_ha:,.{decimals}f}", number_pt(area_ha, decimals)
-    return f"{english.removesuffix('.0')} ha", f"{portuguese.removesuffix(',0')} ha"
 
 
 def _found(findings: Sums, what: int) -> Iterator[tuple[int, int, float]]:
@@ -59,7 +52,7 @@ def check_legends(
         f"  {title}: "
         + listing(
             (
-                f"{code}" if (area := found[code]) is None else f"{code} ({hectares(area)[0]})"
+                f"{code}" if (area := found[code]) is None else f"{code} ({area_texts(area)[0]})"
                 for code in sorted(found, key=lambda code: (isinstance(code, str), code))
             ),
             most=300,
@@ -89,7 +82,7 @@ def announce_findings(plan: Plan, findings: Sums) -> None:
             by_centre = source is plan.zones.get("scene")
             announce_overlap(source.title, area_ha, by_centre)
     for _, _, area_ha in _found(findings, FLICKER):
-        (english, portuguese), dates = hectares(area_ha), plan.settings.overlay.persistence
+        (english, portuguese), dates = area_texts(area_ha), plan.settings.overlay.persistence
         notify(
             "flicker-removed",
             f"On {english}, a change that did not last {dates} observed dates was undone.",
@@ -99,7 +92,7 @@ def announce_findings(plan: Plan, findings: Sums) -> None:
     for number, _, area_ha in _found(findings, NODATA_ON_TOP):
         hidden_ha.setdefault(describe(plan.series.entries[number].path), area_ha)
     for name, area_ha in hidden_ha.items():
-        english, portuguese = hectares(area_ha)
+        english, portuguese = area_texts(area_ha)
         notify(
             "nodata-on-top",
             f"{name} has no data on {english} that the map below it shows, so that land is "
@@ -110,7 +103,7 @@ def announce_findings(plan: Plan, findings: Sums) -> None:
 
 
 def announce_overlap(title: str, area_ha: float, by_centre: bool) -> None:
-    english, portuguese = hectares(area_ha)
+    english, portuguese = area_texts(area_ha)
     notify(
         "overlapping-polygons",
         f"Polygons of {title} overlap on {english}. That land counts once, for the "
@@ -136,7 +129,10 @@ def announce_gaps(plan: Plan, transitions: pd.DataFrame) -> None:
     for name, title in titles.items():
         outside_ha = first["area_ha"][first[name] == NO_ZONE].sum()
         if outside_ha >= SLIVER_HA:
-            share, (english, portuguese) = outside_ha / first["area_ha"].sum(), hectares(outside_ha)
+            share, (english, portuguese) = (
+                outside_ha / first["area_ha"].sum(),
+                area_texts(outside_ha),
+            )
             most = bool(share > 0.5)
             notify(
                 "mostly-outside-zones" if most else "outside-zones",
@@ -161,7 +157,7 @@ def _announce_lapses(transitions: pd.DataFrame, unseen: pd.Series) -> None:
     shares = (lapsed_ha / known_ha).fillna(0)
     if shares.max() > _NOTABLE_LAPSE:
         end, share = shares.idxmax(), shares.max()
-        english, portuguese = hectares(lapsed_ha[end])
+        english, portuguese = area_texts(lapsed_ha[end])
         notify(
             "seen-at-one-date",
             f"In the period to {end}, {english} ({share:.0%} of the land with data) were observed "
@@ -184,7 +180,7 @@ def announce_lost_zones(title: str, names: list[str]) -> None:
 
 
 def announce_unmapped_area(area_ha: float) -> None:
-    english, portuguese = hectares(area_ha)
+    english, portuguese = area_texts(area_ha)
     notify(
         "area-beyond-maps",
         f"{english} of [area] lie beyond the maps, and nothing was measured there.",

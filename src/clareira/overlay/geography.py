@@ -14,7 +14,7 @@ from clareira.inputs.values.keys import match_keys
 from clareira.inventory.maps import Polygons, Zones
 from clareira.overlay.engine.areas import polygon_areas_ha
 from clareira.overlay.engine.blocks import block_calls, lay_out
-from clareira.overlay.engine.census import Survey, Within, take_census
+from clareira.overlay.engine.census import Survey, Within, take_censuses
 from clareira.overlay.engine.scanline import centre_spans
 from clareira.overlay.engine.shapes import Shapes
 from clareira.overlay.findings import SLIVER_HA, announce_lost_zones, announce_unmapped_area
@@ -162,7 +162,9 @@ class Geography:
                 [layer.on(grid) for layer in held],
             )
             for window, chains in block_calls(lay_out(survey, shapes), shapes):
-                if len(chains[0].sizes) and (census := take_census(survey, window, chains)):
+                for _, census in (
+                    take_censuses(survey, window, chains) if len(chains[0].sizes) else ()
+                ):
                     labels.append(census.cells.labels)
                     areas.append(census.area_ha)
         columns = {

@@ -11,7 +11,7 @@ from clareira.inputs.rasters.files import close_idle_files
 from clareira.inventory.section import describe
 from clareira.notices import collect_notices
 from clareira.overlay.engine.blocks import block_calls
-from clareira.overlay.engine.census import Runs, take_census
+from clareira.overlay.engine.census import Runs, take_censuses
 from clareira.overlay.engine.groups import ranges
 from clareira.overlay.plan import Plan
 from clareira.overlay.tally import Sums, interpret, transition_keys
@@ -37,11 +37,12 @@ def paint(
         for window, layers in block_calls(job.windows, job.layers):
             shape = (len(recipe.interval_ticks), window.height, window.width)
             bands = np.full(shape, np.nan, np.float32)
-            census = take_census(survey, window, layers)
-            if census is not None and (runs := census.runs) is not None:
-                combination = runs.combinations()
+            for part, census in take_censuses(survey, window, layers):
+                runs = census.runs
+                assert runs is not None
+                combination, top = runs.combinations(), part.row_off - window.row_off
                 keys = transition_keys(recipe, census, interpret(recipe, census)[0])
-                for band, columns in zip(bands, keys, strict=True):
+                for band, columns in zip(bands[:, top : top + part.height], keys, strict=True):
                     wanted = _as_bytes(np.array(columns, np.int64))
                     place = np.searchsorted(known, wanted).clip(max=len(known) - 1)
                     if (known[place] != wanted).any():

@@ -21,7 +21,7 @@ _CLASS_OF_STATE = np.array(
 )
 
 
-def classify_change(steps: Sequence[Step]) -> np.ndarray:
+def _classify(steps: Sequence[Step]) -> np.ndarray:
     last = steps[-1]
     classes = _CLASS_OF_STATE[np.where(last.after == UNOBSERVED, last.before, last.after)]
     for step in steps:
@@ -47,24 +47,27 @@ def sampled_part(window: Window, step: int) -> tuple[slice, slice]:
     return rows, columns
 
 
-def sample_block(
-    runs: Runs | None, classes: np.ndarray | None, window: Window, step: int
-) -> np.ndarray:
-    rows, columns = (
-        np.arange(part.start, part.stop) * step + step // 2 - offset
-        for part, offset in zip(
-            sampled_part(window, step), (window.row_off, window.col_off), strict=True
+class BlockPicture:
+    """One block's part of the picture, filled as its censuses come."""
+
+    def __init__(self, window: Window, step: int) -> None:
+        self._step = step
+        self._rows, self._columns = (
+            np.arange(part.start, part.stop) * step + step // 2
+            for part in sampled_part(window, step)
         )
-    )
-    positions = rows[:, None] * window.width + columns
-    if runs is None or classes is None:
-        return np.zeros(positions.shape, np.uint8)
-    if runs.shares is None:
-        found = np.searchsorted(runs.starts, positions, "right") - 1
-    else:
-        order = np.lexsort((runs.shares, runs.starts))
-        found = order[np.searchsorted(runs.starts[order], positions, "right") - 1]
-    return np.append(classes, np.uint8(0))[runs.combinations(found)]
+        self.classes = np.zeros((len(self._rows), len(self._columns)), np.uint8)
+
+    def sample(self, part: Window, runs: Runs, steps: Sequence[Step]) -> None:
+        rows = self._rows - part.row_off
+        inside = (rows >= 0) & (rows < part.height)
+        positions = rows[inside, None] * part.width + self._columns - part.col_off
+        if runs.shares is None:
+            found = np.searchsorted(runs.starts, positions, "right") - 1
+        else:
+            order = np.lexsort((runs.shares, runs.starts))
+            found = order[np.searchsorted(runs.starts[order], positions, "right") - 1]
+        self.classes[inside] = np.append(_classify(steps), 0)[runs.combinations(found)]
 
 
 def draw_picture(grids: Sequence[Grid], thumbnails: Sequence[np.ndarray]) -> ChangePicture:

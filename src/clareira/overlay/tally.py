@@ -7,7 +7,7 @@ import numpy as np
 from rasterio.windows import Window
 
 from clareira.inputs.rasters import NO_CODE
-from clareira.overlay.engine.census import NEGATIVE_LEVEL, Census, Survey, take_census
+from clareira.overlay.engine.census import NEGATIVE_LEVEL, Census, Survey, take_censuses
 from clareira.overlay.engine.groups import Groups
 from clareira.overlay.engine.shapes import NO_LABEL, Chains
 from clareira.overlay.histories import (
@@ -18,7 +18,7 @@ from clareira.overlay.histories import (
     follow,
     remove_flicker,
 )
-from clareira.overlay.picture import classify_change, sample_block
+from clareira.overlay.picture import BlockPicture
 
 # The rows of `Sums.keys` for transitions, after one for each reported layer.
 KEY_NAMES = (
@@ -85,18 +85,25 @@ class Tally:
 
 
 def tally_block(recipe: Recipe, window: Window, layers: list[Chains]) -> Tally | None:
-    census = take_census(recipe.survey, window, layers)
-    if census is None:
+    transitions, findings = [], []
+    picture = BlockPicture(window, recipe.picture_step)
+    for part, census in take_censuses(recipe.survey, window, layers):
+        steps, found = interpret(recipe, census)
+        amounts = [census.area_ha, *census.sums]
+        transitions += [Sums.of(keys, amounts) for keys in transition_keys(recipe, census, steps)]
+        findings.append(found)
+        if census.runs is not None:
+            picture.sample(part, census.runs, steps)
+    if not transitions:
         return None
-    steps, findings = interpret(recipe, census)
-    amounts = [census.area_ha, *census.sums]
-    periods = [Sums.of(keys, amounts) for keys in transition_keys(recipe, census, steps)]
-    if census.runs is None:
-        census = take_census(replace(recipe.survey, coverage="centre"), window, layers)
-        steps = interpret(recipe, census)[0] if census else []
-    runs, change = (census.runs, classify_change(steps)) if census else (None, None)
-    picture = sample_block(runs, change, window, recipe.picture_step)
-    return Tally(Sums.joined(periods), findings, picture)
+    if recipe.survey.coverage == "faces":
+        for part, census in take_censuses(
+            replace(recipe.survey, coverage="centre"), window, layers
+        ):
+            assert census.runs is not None
+            picture.sample(part, census.runs, interpret(recipe, census)[0])
+    join = Sums.merged if len(findings) > 1 else Sums.joined
+    return Tally(join(transitions), join(findings), picture.classes)
 
 
 def interpret(recipe: Recipe, census: Census) -> tuple[list[Step], Sums]:

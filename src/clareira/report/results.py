@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from clareira.columns import PERIOD
+from clareira.columns import INTERVAL, PERIOD, flux_columns
 from clareira.errors import InputError, did_you_mean, listing
 from clareira.inventory import Inventory
 from clareira.notices import Notice, collect_notices
@@ -17,7 +17,7 @@ from clareira.report.files.csv_text import save_csv
 from clareira.report.files.folder import write_folder
 from clareira.report.files.outputs import choose_outputs
 from clareira.report.files.record import calendar, run_record
-from clareira.report.summaries import INTERVAL, Summaries, flux_columns
+from clareira.report.summaries import Summaries
 
 if TYPE_CHECKING:
     import geopandas as gpd

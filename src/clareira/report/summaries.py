@@ -5,19 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from clareira.columns import FLUXES, PERIOD
+from clareira.columns import PERIOD, flux_columns
 
-INTERVAL = ("net_se_tco2_yr", "net_low_tco2_yr", "net_high_tco2_yr")
 COVER = ("area_ha", "observed_ha", "unobserved_ha", "extrapolated_ha")
 CHANGES = ("forest_loss_ha", "regrowth_loss_ha", "regrowth_gain_ha")
 # The bases of land that no map shows: unsampled scenes, and cloud that was filled.
 ESTIMATED = ("extrapolated", "filled")
-
-
-def flux_columns(table: pd.DataFrame) -> list[str]:
-    """The columns that add up: gross, removal and net, then any pools and committed fluxes."""
-    further = [name for name in table if name.endswith("_tco2_yr")]
-    return [name for name in dict.fromkeys([*FLUXES, *further]) if name not in INTERVAL]
 
 
 def have_own_dates(transitions: pd.DataFrame) -> bool:

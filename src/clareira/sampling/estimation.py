@@ -3,13 +3,14 @@
 import pandas as pd
 
 from clareira.carbon.land import zone_columns
+from clareira.columns import flux_columns
 from clareira.inventory import Inventory
 from clareira.overlay import Land
 from clareira.sampling.clouds import fill_clouds
 from clareira.sampling.extrapolation import extrapolate
 from clareira.sampling.frame import build_frame, place_rows
 from clareira.sampling.map_error import adjust_transitions
-from clareira.sampling.rows import OBSERVED, UNOBSERVED, flux_columns, is_extrapolated
+from clareira.sampling.rows import OBSERVED, UNOBSERVED, is_extrapolated
 
 
 def estimate(

@@ -3,21 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from clareira.columns import NO_ZONE
+from clareira.columns import NO_ZONE, flux_columns
 from clareira.errors import InputError
 from clareira.inventory import Inventory
 from clareira.overlay import Land
 from clareira.sampling.amazon_1994 import extrapolate_by_transition
 from clareira.sampling.auxiliaries import BY_TRANSITION, name_strata
 from clareira.sampling.frame import Frame
-from clareira.sampling.rows import (
-    EXTRAPOLATED,
-    STATE_PAIR,
-    append_rows,
-    flux_columns,
-    is_seen,
-    numbers,
-)
+from clareira.sampling.rows import EXTRAPOLATED, STATE_PAIR, append_rows, is_seen, numbers
 from clareira.sampling.territory import announce_overflow, divide_scenes, remaining_land
 
 

@@ -13,10 +13,6 @@ OBSERVED, EXTRAPOLATED, FILLED, ADJUSTED = "observed", "extrapolated", "filled",
 STATE_PAIR = ["from", "to"]
 
 
-def flux_columns(transitions: pd.DataFrame) -> list[str]:
-    return [column for column in transitions if column.endswith("_tco2_yr")]
-
-
 def is_seen(transitions: pd.DataFrame) -> np.ndarray:
     """Rows whose state is known at both dates."""
     return ((transitions["from"] != UNOBSERVED) & (transitions["to"] != UNOBSERVED)).to_numpy()

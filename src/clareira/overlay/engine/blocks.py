@@ -10,7 +10,7 @@ from clareira.inputs.rasters import RasterView
 from clareira.overlay.engine.census import Survey
 from clareira.overlay.engine.shapes import Chains, Shapes
 
-MOST_BLOCK_PIXELS = 1 << 22
+MOST_BLOCK_PIXELS = 1 << 23
 _MOST_BLOCK_BYTES = 48 << 20
 _VERTICES_PER_EXACT_BLOCK = 50_000
 _GDAL_CACHE_BYTES, _MOST_GDAL_CACHE_BYTES = 8 << 20, 256 << 20
@@ -20,15 +20,12 @@ def lay_out(survey: Survey, layers: Sequence[Shapes]) -> list[Window]:
     """Blocks in reading order. They depend on the inputs alone, never on the number of workers."""
     grid, views = survey.grid, [*survey.classes, *survey.quantities]
     pixels = min(MOST_BLOCK_PIXELS, _MOST_BLOCK_BYTES // max(1, sum(map(_pixel_bytes, views))))
-    if survey.quantities:
-        # A continuous raster has a run for every pixel.
-        pixels //= 4
     if survey.coverage != "centre":
         parts = 1 + sum(layer.vertex_count for layer in layers) // _VERTICES_PER_EXACT_BLOCK
         shared_out = max(grid.height * grid.width // parts, 4096)
         pixels = shared_out if survey.coverage == "faces" else min(pixels, shared_out)
     (stored_rows, stored_columns), origin = _ruling_storage(views)
-    if stored_rows * min(stored_columns, grid.width) > 4 * MOST_BLOCK_PIXELS:
+    if stored_rows * min(stored_columns, grid.width) > 2 * MOST_BLOCK_PIXELS:
         stored_rows = stored_columns = 1
     # Near-square blocks cross the fewest polygons for their size.
     height = stored_rows * max(1, math.isqrt(pixels) // 2 // stored_rows)

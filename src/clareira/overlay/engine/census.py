@@ -4,7 +4,8 @@ Land cover comes in runs of like pixels, so the block is cut wherever a band or 
 along a row, and everything after that works on runs. Nothing is rasterised.
 """
 
-from collections.abc import Collection, Sequence
+import math
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -17,10 +18,12 @@ from clareira.inputs.rasters import NO_CODE, Raster, RasterView, as_codes
 from clareira.overlay.engine.areas import PixelAreas, polygon_areas_ha
 from clareira.overlay.engine.faces import cut_faces, exact_spans
 from clareira.overlay.engine.groups import Groups
-from clareira.overlay.engine.runs import cut_runs
-from clareira.overlay.engine.scanline import Cells, centre_spans
+from clareira.overlay.engine.runs import cut_runs, estimate_runs
+from clareira.overlay.engine.scanline import Cells, Spans, centre_spans
 from clareira.overlay.engine.shapes import NO_LABEL, Chains
 
+# Runs times the values that each carries; each takes some tens of bytes on its way.
+MOST_RUN_VALUES = 1 << 22
 # Values of a continuous raster are kept apart in steps of 10%, since caps on regrowth are not
 # linear in the density.
 _LEVEL_RATIO = 1.1
@@ -102,15 +105,48 @@ class Census:
         return codes
 
 
-def take_census(survey: Survey, window: Window, layers: list[Chains]) -> Census | None:
-    """None if no land of the block counts, in which case no pixel of it is read."""
+def take_censuses(
+    survey: Survey, window: Window, layers: list[Chains]
+) -> Iterator[tuple[Window, Census]]:
+    """The block's census, in bands of rows where it has so many runs that memory would suffer.
+
+    Land that does not count gives none, and a block without any is not even read.
+    """
     if survey.coverage == "faces":
-        return _census_of_faces(survey, window, layers)
-    spans = (exact_spans if survey.coverage == "exact" else centre_spans)(layers, window)
-    cell_counts = survey.counts(spans.cells)
-    if not cell_counts.any():
-        return None
+        if census := _census_of_faces(survey, window, layers):
+            yield window, census
+        return
+    find_spans = exact_spans if survey.coverage == "exact" else centre_spans
+    spans = find_spans(layers, window)
+    if not survey.counts(spans.cells).any():
+        return
     bands, masks = _read([*survey.classes, *survey.quantities], window)
+    parts = math.ceil(estimate_runs(bands, window) * (len(bands) + 2) / MOST_RUN_VALUES)
+    rows = math.ceil(window.height / max(parts, 1))
+    for top in range(0, window.height, rows):
+        height = min(rows, window.height - top)
+        part = Window(window.col_off, window.row_off + top, window.width, height)
+        pixels = slice(top * window.width, (top + height) * window.width)
+        cut = {id(array): array[pixels] for array in (*bands, *masks) if array is not None}
+        census = _census_of_runs(
+            survey,
+            part,
+            spans if part == window else find_spans(layers, part),
+            [cut[id(band)] for band in bands],
+            [cut.get(id(mask)) for mask in masks],
+        )
+        if census is not None:
+            yield part, census
+
+
+def _census_of_runs(
+    survey: Survey,
+    window: Window,
+    spans: Spans,
+    bands: list[np.ndarray],
+    masks: list[np.ndarray | None],
+) -> Census | None:
+    cell_counts = survey.counts(spans.cells)
     distinct_masks = {id(mask): mask for mask in masks if mask is not None}
     starts, lengths, span = cut_runs([*bands, *distinct_masks.values()], spans, window)
     cell = spans.cell.astype(np.min_scalar_type(len(cell_counts))).take(span)

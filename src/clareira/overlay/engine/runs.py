@@ -42,6 +42,15 @@ def cut_runs(
     return edges[runs], edges[runs + 1] - edges[runs], np.repeat(np.arange(len(per_span)), per_span)
 
 
+def estimate_runs(bands: list[np.ndarray], window: Window) -> float:
+    """From every 64th row."""
+    changes = np.zeros((len(range(0, window.height, 64)), window.width - 1), bool)
+    for band in bands:
+        rows = as_bits(band).reshape(window.height, window.width)[::64]
+        changes |= rows[:, 1:] != rows[:, :-1]
+    return np.count_nonzero(changes) * window.height / len(changes)
+
+
 def _true_positions(marks: np.ndarray) -> np.ndarray:
     """`flatnonzero`, twice as fast on sparse marks: empty words of eight are dropped first."""
     words = marks.view(np.uint64)

@@ -13,10 +13,10 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 import clareira
+from clareira.columns import INTERVAL
 from clareira.report.files.record import calendar
 from clareira.report.files.reporting import reporting_lines
 from clareira.report.labels import COLUMNS, localise, say
-from clareira.report.summaries import INTERVAL
 from clareira.report.wording import period_labels
 
 if TYPE_CHECKING:
