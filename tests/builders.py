@@ -30,6 +30,16 @@ def write_raster(path, values, dtype="uint8", crs=EQUAL_AREA, transform=HECTARE_
     return path
 
 
+def write_vast_raster(path, side):
+    """Zeros in 10 m pixels, as an empty VRT, which reads at the speed of memory."""
+    path.write_text(
+        f'<VRTDataset rasterXSize="{side}" rasterYSize="{side}"><SRS>{EQUAL_AREA}</SRS>'
+        '<GeoTransform>0,10,0,0,0,-10</GeoTransform><VRTRasterBand dataType="Byte" band="1"/>'
+        "</VRTDataset>"
+    )
+    return path
+
+
 def pixel_box(first_column, first_row, last_column, last_row):
     """A rectangle given by pixel edges on the grid of `write_raster`."""
     return shapely.box(first_column * 100, -last_row * 100, last_column * 100, -first_row * 100)

@@ -148,3 +148,17 @@ def test_a_scene_s_dates_serve_all_its_biomes(tmp_path):
     assert 'scene "b"' in notice(results, "scenes-without-dates")
     assert carbon(from_table(results.transitions).total) == pytest.approx([225])
     assert results.write(tmp_path / "r é!", ["layers"])[0].stat().st_size > 0
+
+
+def test_scenes_with_files_have_their_own_dates_and_the_rest_are_extrapolated(tmp_path):
+    for scene, end in (("a", [15, 15, 15, 15]), ("b", [15, 15, 15, 3])):
+        write_raster(tmp_path / f"{scene}_2000.tif", [3] * 4)
+        write_raster(tmp_path / f"{scene}_2001.tif", end)
+    shapes = [pixel_box(left, 0, left + 2, 1) for left in (0, 2, 4)]
+    layer = {"path": write_polygons(tmp_path / "s.gpkg", shapes, id=list("abc")), "field": "id"}
+    scenes = pd.DataFrame({"scene": list("abc"), "interval_years": [2, 4, None], "x": [3, 1, 2]})
+    inventory = series_inventory(tmp_path, zones={"scene": layer})
+    inventory["maps"] = [{"path": tmp_path / "{scene}_{year}.tif", "years": [2000, 2001]}]
+    results = clareira.run(inventory | {"scenes": {"table": scenes, "auxiliary": "x"}})
+    assert carbon(results.by("scene")) == pytest.approx([150, 37.5, 2 * 187.5 / 4])
+    assert list(results.by("scene")["basis"]) == ["observed", "observed", "extrapolated"]

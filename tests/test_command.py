@@ -1,11 +1,13 @@
 """`clareira run` and `clareira example`, as typed."""
 
+import signal
 import subprocess
 import sys
+import time
 
 import pandas as pd
 import pytest
-from builders import pixel_box, write_polygons, write_raster
+from builders import pixel_box, write_polygons, write_raster, write_vast_raster
 from rasterio.transform import from_origin
 
 INVENTORY = """
@@ -81,6 +83,29 @@ def test_pixel_size_does_not_change_the_carbon(tmp_path, size):
         "carbon": {"density_tc_ha": 100},
     }
     assert clareira.run(inventory).total["net_tco2_yr"].item() == pytest.approx(132)
+
+
+def test_ctrl_c_stops_a_long_overlay_and_leaves_only_its_blocks(tmp_path):
+    write_vast_raster(tmp_path / "vast.vrt", 300_000)
+    maps = '[[maps]]\npath = "vast.vrt"\nyear = {}\n'
+    (tmp_path / "a.toml").write_text(
+        maps.format(2000) + maps.format(2001) + "[legend]\nforest = [0]"
+    )
+    command = [sys.executable, "-m", "clareira", "run", "a.toml", "-o", "out"]
+    with subprocess.Popen(
+        command,
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A test run in the background inherits an order to ignore the signal.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while process.poll() is None and not any(tmp_path.glob("out/.cache/*")):
+            time.sleep(0.05)
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.communicate()[1]
+    assert process.returncode == 130
+    assert [file.name for file in (tmp_path / "out").iterdir()] == [".cache"]
 
 
 def test_samples_are_listed_and_never_overwrite(cli, tmp_path):

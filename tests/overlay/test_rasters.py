@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import rasterio
 from affine import Affine
-from builders import EQUAL_AREA, LEGEND, series_inventory, write_raster
+from builders import EQUAL_AREA, LEGEND, series_inventory, write_raster, write_vast_raster
 from oracles import hectares, overlay
 from rasterio.transform import from_origin
 
@@ -54,13 +54,7 @@ def test_wide_codes_do_not_wrap(tmp_path):
 
 
 def test_more_pixels_than_32_bits_can_count(tmp_path):
-    # An empty VRT reads as zeros at the speed of memory.
-    path = tmp_path / "vast.vrt"
-    path.write_text(
-        f'<VRTDataset rasterXSize="65600" rasterYSize="65600"><SRS>{EQUAL_AREA}</SRS>'
-        '<GeoTransform>0,10,0,0,0,-10</GeoTransform><VRTRasterBand dataType="Byte" band="1"/>'
-        "</VRTDataset>"
-    )
+    path = write_vast_raster(tmp_path / "vast.vrt", 65_600)
     assert hectares(pair(path, legend={"forest": [0]})) == pytest.approx(65_600**2 / 100, rel=1e-12)
 
 
