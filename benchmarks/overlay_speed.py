@@ -1,12 +1,13 @@
 """Time clareira beside the floor and its peers, on a synthetic workload.
 
 The folder holds start.tif, end.tif, zones.gpkg (`zone`), vegetation.gpkg (`veg`) and
-inventory.toml. Runs alternate, and the median is reported.
+inventory.toml. Runs alternate, since a machine's speed drifts, and the median is reported.
 """
 
 import argparse
 import csv
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 from timing import measure, measure_clareira, median
@@ -22,20 +23,24 @@ def cleared_ha(transitions_csv):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--repeats", type=int, default=5, help="of clareira and the floor")
+    parser.add_argument("--rounds", type=int, default=3, help="runs of each peer")
+    parser.add_argument("--repeats", type=int, default=2, help="runs of clareira before each peer")
     parser.add_argument("--peers", nargs="*", default=["rasterise", "exactextract"])
     options = parser.parse_args()
     inventory = options.folder / "inventory.toml"
 
-    pairs = [
-        (measure(PEERS, "floor", options.folder), measure_clareira(inventory))
-        for _ in range(options.repeats)
-    ]
-    floor, own = (median(runs) for runs in zip(*pairs, strict=True))
-    with tempfile.TemporaryDirectory() as results:
-        again = [measure_clareira(inventory, results) for _ in range(2)][1]
-    runs = {"floor": floor, "clareira": own, "clareira, overlay reused": again}
-    runs |= {peer: measure(PEERS, peer, options.folder) for peer in options.peers}
+    found = defaultdict(list)
+    for _ in range(options.rounds):
+        for peer in options.peers or [None]:
+            for _ in range(options.repeats):
+                found["floor"].append(measure(PEERS, "floor", options.folder))
+                with tempfile.TemporaryDirectory() as results:
+                    for name in ("clareira", "clareira, overlay reused"):
+                        found[name].append(measure_clareira(inventory, results))
+            if peer:
+                found[peer].append(measure(PEERS, peer, options.folder))
+    runs = {name: median(measures) for name, measures in found.items()}
+    floor, own = runs["floor"], runs["clareira"]
 
     print("| | Seconds | GB | Times the floor | Times clareira | Forest to pasture, ha |")
     print("|---|--:|--:|--:|--:|--:|")

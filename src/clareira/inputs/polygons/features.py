@@ -1,6 +1,7 @@
 """Streams a layer's features in file order, through its spatial index where it has one."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
@@ -129,7 +130,11 @@ def _from_gdal(
                 **selection,
             )
         )
-        for batch in reader:
+        # GDAL fetches the next batch, without the interpreter, while this one is decoded.
+        ahead, batches = stack.enter_context(ThreadPoolExecutor(1)), iter(reader)
+        coming = ahead.submit(next, batches, None)
+        while (batch := coming.result()) is not None:
+            coming = ahead.submit(next, batches, None)
             ids = batch.column(0).to_numpy()
             stored = batch[meta["geometry_name"] or "wkb_geometry"].to_numpy(zero_copy_only=False)
             try:
