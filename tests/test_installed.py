@@ -38,7 +38,7 @@ def repository(tmp_path_factory, samples):
 
 
 @pytest.mark.parametrize("form", ["wheel", "git"])
-def test_both_samples_run(tmp_path, repository, form):
+def test_the_samples_run(tmp_path, repository, form):
     target = f"git+{repository.as_uri()}"
     if form == "wheel":
         call(sys.executable, "-m", "build", "--outdir", tmp_path, repository, cwd=tmp_path)
@@ -72,3 +72,9 @@ def test_both_samples_run(tmp_path, repository, form):
         net_tco2_yr[name] = pd.read_csv(tmp_path / name / "results/total.csv")["net_tco2_yr"].sum()
     assert net_tco2_yr["brazil_1994"] / 1e6 == pytest.approx(722.5, abs=0.05)
     assert net_tco2_yr["frontier"] > 0
+
+    # The sources' factors are data files, which the package must carry too.
+    for name in ("fire", "crop_burning", "manure", "historical", "land_sector") * (form == "wheel"):
+        call(command, "example", name, name, cwd=tmp_path)
+        call(command, "run", f"{name}/inventory.toml", "-o", f"{name}/results", cwd=tmp_path)
+        assert pd.read_csv(tmp_path / name / "results/sources.csv")["emission_t"].sum() > 0
