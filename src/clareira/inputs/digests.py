@@ -1,4 +1,4 @@
-"""The digest by which a result is known to be as a run wrote it."""
+"""The digest by which an input or a result is known to be unchanged."""
 
 import hashlib
 from pathlib import Path

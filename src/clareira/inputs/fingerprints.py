@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from clareira.inputs.digests import file_digest
 from clareira.inputs.patterns import matching_files
 from clareira.inventory.section import describe, is_url
 
@@ -105,9 +106,9 @@ def _of_file(file: Path) -> str:
 
 @lru_cache(maxsize=4096)
 def _hash(file: Path, size: int, times_ns: str) -> str:
+    if size <= _MOST_BYTES_HASHED_WHOLE:
+        return file_digest(file)
     with file.open("rb") as stream:
-        if size <= _MOST_BYTES_HASHED_WHOLE:
-            return f"sha256:{hashlib.file_digest(stream, 'sha256').hexdigest()}"
         digest = hashlib.sha256()
         for sample in range(_SAMPLES):
             stream.seek((size - _SAMPLE_BYTES) * sample // (_SAMPLES - 1))

@@ -11,7 +11,7 @@ from clareira.inventory.section import describe
 from clareira.overlay.cache import BlockCache
 from clareira.overlay.engine.blocks import block_calls, gdal_cache_bytes
 from clareira.overlay.execution import Execution, Pool, open_pool
-from clareira.overlay.picture import sampled_part
+from clareira.overlay.picture import picture_step, sampled_part
 from clareira.overlay.plan import Job
 from clareira.overlay.tally import CODE, Sums, Tally, tally_block
 
@@ -53,7 +53,7 @@ def count_jobs(jobs: Sequence[Job], execution: Execution, cache: BlockCache) -> 
     report(0, total)
     with open_pool(execution, max(gdal_cache_bytes(job.recipe.survey) for job in jobs)) as pool:
         for number, job in enumerate(jobs):
-            step = job.recipe.picture_step
+            step = picture_step(job.site.grid)
             shape = [part.stop for part in sampled_part(job.site.grid.window, step)]
             pictures.append(np.zeros(np.maximum(shape, 1), np.uint8))
             for window, tally in zip(job.windows, _tallies(job, number, pool, cache), strict=True):

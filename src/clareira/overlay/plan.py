@@ -42,7 +42,6 @@ from clareira.overlay.layers import (
     hold_zones,
     onto_grid,
 )
-from clareira.overlay.picture import picture_step
 from clareira.overlay.series import read_series
 from clareira.overlay.tally import Recipe
 
@@ -163,7 +162,6 @@ class Plan:
             settings.overlay.persistence,
             reported,
             vegetation_band=next(next_band, None),
-            picture_step=picture_step(grid),
         )
         return Job(site, recipe, layers, sources, lay_out(survey, layers))
 

@@ -18,7 +18,7 @@ from clareira.overlay.histories import (
     follow,
     remove_flicker,
 )
-from clareira.overlay.picture import BlockPicture
+from clareira.overlay.picture import BlockPicture, picture_step
 
 # The rows of `Sums.keys` for transitions, after one for each reported layer.
 KEY_NAMES = (
@@ -47,7 +47,6 @@ class Recipe:
     persistence: int
     reported_layers: int
     vegetation_band: int | None
-    picture_step: int
 
 
 @dataclass(frozen=True)
@@ -86,7 +85,7 @@ class Tally:
 
 def tally_block(recipe: Recipe, window: Window, layers: list[Chains]) -> Tally | None:
     transitions, findings = [], []
-    picture = BlockPicture(window, recipe.picture_step)
+    picture = BlockPicture(window, picture_step(recipe.survey.grid))
     for part, census in take_censuses(recipe.survey, window, layers):
         steps, found = interpret(recipe, census)
         amounts = [census.area_ha, *census.sums]

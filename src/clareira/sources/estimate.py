@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from clareira.columns import NO_ZONE, RESERVED
+from clareira.carbon.land import zone_columns
+from clareira.columns import NO_ZONE
 from clareira.errors import InputError, listing
 from clareira.inputs.geography.regions import Atlas, match_zones
 from clareira.inventory import Inventory
@@ -38,11 +39,7 @@ def estimate_sources(
     names = {layer: polygons["zone"].tolist() for layer, polygons in shapes.items()}
     layout, parts = None, []
     if transitions is not None:
-        layers = [
-            name
-            for name in transitions
-            if name not in RESERVED and not pd.api.types.is_numeric_dtype(transitions[name])
-        ]
+        layers = zone_columns(transitions)
         for layer in layers:
             names[layer] = list(
                 dict.fromkeys([*names.get(layer, []), *transitions[layer].unique()])
