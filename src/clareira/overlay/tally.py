@@ -58,11 +58,9 @@ class Sums:
 
     @staticmethod
     def of(keys: Sequence[np.ndarray], amounts: Sequence[np.ndarray]) -> "Sums":
-        groups = Groups(keys, len(amounts[0]))
-        return Sums(
-            np.array([key[groups.examples] for key in keys], np.int64),
-            np.array([groups.sum(amount) for amount in amounts]),
-        )
+        groups = Groups(keys, amounts[0])
+        sums = [groups.totals, *map(groups.sum, amounts[1:])]
+        return Sums(np.array(groups.columns, np.int64), np.array(sums))
 
     @staticmethod
     def joined(parts: Sequence["Sums"]) -> "Sums":

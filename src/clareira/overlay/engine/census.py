@@ -79,7 +79,8 @@ class Runs:
 
     def combinations(self, runs: np.ndarray | slice = slice(None)) -> np.ndarray:
         """Each run's index in the census; -1 for land that does not count."""
-        return np.where(self.counted, np.cumsum(self.counted) - 1, -1)[self.groups.numbers(runs)]
+        index = np.where(self.counted, np.cumsum(self.counted) - 1, -1)
+        return np.append(index, -1)[self.groups.numbers(runs)]
 
 
 @dataclass(frozen=True)
@@ -170,20 +171,20 @@ def _census_of_runs(
         )
     ]
     levels = [_levels(quantity) for quantity in quantities]
-    groups = Groups([*values[:classes], *hidden_by_mask.values(), *levels, cell], len(starts))
+    groups = Groups([*values[:classes], *hidden_by_mask.values(), *levels, cell], area_ha)
 
-    areas = groups.sum(area_ha)
-    counted = cell_counts[cell[groups.examples]] & (areas > 0)
+    counted = cell_counts[groups.columns[-1]] & (groups.totals > 0)
     if not counted.any():
         return None
-    examples = groups.examples[counted]
+    *columns, cells = (column[counted] for column in groups.columns)
+    hidden_in_groups = dict(zip(hidden_by_mask, columns[classes:], strict=False))
     weights = lengths * (1 if shares is None else shares) if survey.per_pixel else area_ha
     return Census(
-        Cells(spans.cells.labels[:, cell[examples]], spans.cells.overlapped[:, cell[examples]]),
-        areas[counted],
-        [band[examples] for band in values[:classes]],
-        [np.zeros(len(examples), bool) if at is None else at[examples] for at in hidden[:classes]],
-        [level[examples] for level in levels],
+        Cells(spans.cells.labels[:, cells], spans.cells.overlapped[:, cells]),
+        groups.totals[counted],
+        columns[:classes],
+        [hidden_in_groups.get(id(mask), np.zeros(len(cells), bool)) for mask in masks[:classes]],
+        columns[classes + len(hidden_by_mask) :],
         [groups.sum(np.nan_to_num(quantity) * weights)[counted] for quantity in quantities],
         Runs(starts, lengths, shares, quantities, groups, counted),
     )

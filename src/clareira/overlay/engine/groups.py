@@ -1,6 +1,6 @@
 """Grouping of rows by several columns, and the index arithmetic that the overlay shares."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,67 +11,79 @@ _MOST_KEYS = 1 << 62
 
 
 class Groups:
-    """The distinct rows of equally long columns. Only combinations that occur take memory.
+    """The distinct rows of equally long columns, with the total of each one's weights.
 
-    >>> groups = Groups([np.array([41, 15, 41], "uint8"), np.array([15, 41, 15], "uint8")], 3)
-    >>> groups.sum(np.array([1.0, 2.0, 4.0]))[groups.numbers()].tolist()
-    [5.0, 2.0, 5.0]
+    Only combinations that occur take memory, and those that weigh nothing are left out.
+
+    >>> codes = [np.array([41, 15, 41], "uint8"), np.array([15, 41, 15], "uint8")]
+    >>> groups = Groups(codes, np.array([1.0, 2.0, 4.0]))
+    >>> sorted(np.column_stack([*groups.columns, groups.totals]).tolist())
+    [[15.0, 41.0, 2.0], [41.0, 15.0, 5.0]]
     """
 
-    def __init__(self, columns: Iterable[np.ndarray], length: int) -> None:
-        keys, size = np.zeros(length, np.uint16), 1
-        for column in columns if length else ():
-            digits, base = _digits(column)
-            if base == 1:
-                continue
-            if size * base > _MOST_KEYS:
-                keys, size = _renumbered(keys)
-            size *= base
-            # Narrow keys keep more of a block in the processor's cache.
-            narrow = np.uint16 if size < 1 << 16 else np.int32 if size < 1 << 31 else np.int64
-            keys = keys.astype(narrow, copy=False)
-            keys *= base
-            np.add(keys, digits, out=keys, dtype=narrow, casting="unsafe")
-        keys = keys.astype(np.intp, copy=False)
-        if size > min(_MOST_DENSE_KEYS, 16 * length + 1024):
-            keys, size = _renumbered(keys)
-        rows = np.full(size, -1, np.int32)
-        rows[keys] = np.arange(length, dtype=np.int32)
-        self._keys, self._size = keys, size
-        self._present = np.flatnonzero(rows >= 0)
-        self.examples = rows[self._present].astype(np.intp)
+    def __init__(self, columns: Sequence[np.ndarray], weights: np.ndarray) -> None:
+        keys, size = np.zeros(len(weights), np.uint16), 1
+        # For each column, the value of each of its digits, and of each key before it if renumbered.
+        stages: list[tuple[np.ndarray, np.ndarray | None]] = []
+        for column in columns:
+            (digits, values), earlier = _digits(column), None
+            if size * len(values) > _MOST_KEYS:
+                keys, earlier = _renumbered(keys)
+                size = len(earlier)
+            stages.append((values, earlier))
+            if len(values) > 1:
+                size *= len(values)
+                # Narrow keys keep more of a block in the processor's cache.
+                narrow = np.uint16 if size < 1 << 16 else np.int32 if size < 1 << 31 else np.int64
+                keys = keys.astype(narrow, copy=False)
+                keys *= len(values)
+                np.add(keys, digits, out=keys, dtype=narrow, casting="unsafe")
+        keys, earlier = keys.astype(np.intp, copy=False), None
+        if size > min(_MOST_DENSE_KEYS, 16 * len(weights) + 1024):
+            keys, earlier = _renumbered(keys)
+            size = len(earlier)
+        totals = np.bincount(keys, weights, size).astype(float, copy=False)
+        self._keys, self._size, self._present = keys, size, np.flatnonzero(totals != 0)
+        self.totals = totals[self._present]
+        self.columns: list[np.ndarray] = []
+        rest = self._present if earlier is None else earlier[self._present]
+        for values, earlier in reversed(stages):
+            rest, digits = np.divmod(rest, len(values))
+            self.columns.insert(0, values[digits])
+            rest = rest if earlier is None else earlier[rest]
 
     def __len__(self) -> int:
         return len(self._present)
 
-    def sum(self, weights: np.ndarray) -> np.ndarray:
-        return np.bincount(self._keys, weights, self._size)[self._present].astype(float)
+    def sum(self, amounts: np.ndarray) -> np.ndarray:
+        return np.bincount(self._keys, amounts, self._size)[self._present].astype(float)
 
     def numbers(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
-        """The number of each row's group, as an index into `examples`."""
-        number_of_key = np.empty(self._size, np.intp)
+        """The number of each row's group; -1 where it was left out."""
+        number_of_key = np.full(self._size, -1)
         number_of_key[self._present] = np.arange(len(self))
-        return number_of_key[self._keys[rows]]
+        return number_of_key.take(self._keys[rows])
 
 
-def _digits(column: np.ndarray) -> tuple[np.ndarray, int]:
-    """Numbers from 0 that tell a column's values apart, and how many there can be."""
-    if column.dtype.kind == "b":
-        column = column.view(np.uint8)
-    if column.dtype.kind in "iu":
+def _digits(column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Numbers from 0 that tell a column's values apart, and the value that each stands for."""
+    if not len(column):
+        return column, np.zeros(1, column.dtype)
+    if column.dtype.kind in "biu":
         low, high = int(column.min()), int(column.max())
         if low == high:
-            return column, 1
+            return column, column[:1]
         if column.dtype != np.uint64 and high - low < 1 << 16:
             if 0 <= low < 16:
-                return column, high + 1
-            return np.subtract(column, low, dtype=np.intp), high - low + 1
-    return _renumbered(as_bits(column))
+                return column, np.arange(high + 1).astype(column.dtype)
+            digits = np.subtract(column, low, dtype=np.intp)
+            return digits, (np.arange(high - low + 1) + low).astype(column.dtype)
+    digits, values = _renumbered(as_bits(column))
+    return digits, values.view(column.dtype)
 
 
-def _renumbered(keys: np.ndarray) -> tuple[np.ndarray, int]:
-    numbers, distinct = pd.factorize(keys, size_hint=1024)
-    return numbers, len(distinct)
+def _renumbered(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return pd.factorize(keys, size_hint=1024)
 
 
 def as_bits(values: np.ndarray) -> np.ndarray:
@@ -89,11 +101,3 @@ def ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
     numbers = np.repeat(starts - (ends - counts), counts)
     numbers += np.arange(len(numbers))
     return numbers
-
-
-def distinct(values: np.ndarray) -> np.ndarray:
-    """Sorted distinct values; quick where they come as a few sorted stretches."""
-    ordered = np.sort(values, kind="stable")
-    first = np.ones(len(ordered), bool)
-    np.not_equal(ordered[1:], ordered[:-1], out=first[1:])
-    return ordered[first]

@@ -15,29 +15,16 @@ def cut_runs(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The start, length and span of each run, given every band as one flat array."""
     size = window.height * window.width
-    opens_run = (np.empty if bands else np.zeros)(size // 8 * 8 + 8, bool)
-    opens_run[size:] = False
-    differs = np.empty(min(size, _PIECE_PIXELS), bool)
-    for first in range(1, size, _PIECE_PIXELS):
-        last = min(first + _PIECE_PIXELS, size)
-        piece = opens_run[first:last]
-        for number, band in enumerate(map(as_bits, bands)):
-            here, before = band[first:last], band[first - 1 : last - 1]
-            if number == 0:
-                np.not_equal(here, before, out=piece)
-            else:
-                piece |= np.not_equal(here, before, out=differs[: last - first])
-    opens_run[spans.starts] = opens_run[size] = True
+    bits = _changes(bands, size)
     if spans.stops is None:
-        edges = _true_positions(opens_run)
-        # The marks that are now missing show which runs open a span, sooner than a search would.
-        opens_run[spans.starts[1:]] = False
-        opens_span = np.logical_not(opens_run.take(edges[:-1]))
-        return edges[:-1], np.diff(edges), np.cumsum(opens_span.astype(np.intp))
-    opens_run[spans.stops] = True
-    edges = _true_positions(opens_run)
-    first_runs = np.searchsorted(edges, spans.starts)
-    per_span = np.searchsorted(edges, spans.stops) - first_runs
+        edges, first_runs = _edges(bits, np.append(spans.starts, size))
+        span = np.zeros(len(edges) - 1, np.intp)
+        span[first_runs[1:-1]] = 1
+        return edges[:-1], np.diff(edges), np.cumsum(span, out=span)
+    cuts, cut = np.unique(np.concatenate([spans.starts, spans.stops]), return_inverse=True)
+    edges, places = _edges(bits, cuts)
+    first_runs, ends = places[cut].reshape(2, -1)
+    per_span = ends - first_runs
     runs = ranges(first_runs, per_span)
     return edges[runs], edges[runs + 1] - edges[runs], np.repeat(np.arange(len(per_span)), per_span)
 
@@ -51,14 +38,36 @@ def estimate_runs(bands: list[np.ndarray], window: Window) -> float:
     return np.count_nonzero(changes) * window.height / len(changes)
 
 
-def _true_positions(marks: np.ndarray) -> np.ndarray:
-    """`flatnonzero`, twice as fast on sparse marks: empty words of eight are dropped first."""
-    words = marks.view(np.uint64)
-    occupied = np.flatnonzero(words != 0)
-    if 2 * len(occupied) > len(words):
-        return np.flatnonzero(marks)
-    packed = np.flatnonzero(words.take(occupied).view(bool))
+def _changes(bands: list[np.ndarray], size: int) -> np.ndarray:
+    """A bit for each pixel, set where any band differs from the pixel before; in whole words."""
+    bits = np.zeros(size // 64 * 8 + 8, np.uint8)
+    changed, differs = np.zeros((2, min(size, _PIECE_PIXELS)), bool)
+    bands = [as_bits(band) for band in bands]
+    for first in range(0, size, _PIECE_PIXELS) if bands else ():
+        start, stop = max(first, 1), min(first + _PIECE_PIXELS, size)
+        piece = changed[start - first : stop - first]
+        np.not_equal(bands[0][start:stop], bands[0][start - 1 : stop - 1], out=piece)
+        for band in bands[1:]:
+            before = band[start - 1 : stop - 1]
+            piece |= np.not_equal(band[start:stop], before, out=differs[: stop - start])
+        packed = np.packbits(changed[: stop - first], bitorder="little")
+        bits[first // 8 :][: len(packed)] = packed
+    return bits
+
+
+def _edges(bits: np.ndarray, cuts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The positions of the set bits and of distinct `cuts`, and each cut's place among them."""
+    words, word = bits.view("<u8"), cuts >> 6
+    own_bit = np.uint64(1) << (cuts & 63).view(np.uint64)
+    cut_words = np.zeros_like(words)
+    np.add.at(cut_words, word, own_bit)
+    words |= cut_words
+    through_word = np.cumsum(np.bitwise_count(words).astype(np.intp))
+    places = through_word.take(word) - np.bitwise_count(words.take(word) & -own_bit)
+    # Dropping the empty bytes first makes the search twice as fast.
+    occupied = np.flatnonzero(bits != 0)
+    edges = np.flatnonzero(np.unpackbits(bits.take(occupied), bitorder="little").view(bool))
     occupied -= np.arange(len(occupied))
     occupied <<= 3
-    packed += occupied.take(packed >> 3)
-    return packed
+    edges += occupied.take(edges >> 3)
+    return edges, places

@@ -5,12 +5,17 @@ share a pixel and never leave one out. Positions count pixels row after row with
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from rasterio.windows import Window
 
-from clareira.overlay.engine.groups import Groups, distinct, ranges
+from clareira.overlay.engine.groups import Groups, ranges
 from clareira.overlay.engine.shapes import NO_LABEL, Chains
+
+# A running sum holds the number of features entered from this bit up, and their marks below it.
+_ONE_FEATURE = 1 << 32
+_MOST_NARROW_POSITION_BITS = 26
 
 
 @dataclass(frozen=True)
@@ -36,48 +41,36 @@ class Spans:
 
 
 def centre_spans(layers: list[Chains], window: Window) -> Spans:
-    """Cut a block's rows wherever any layer changes."""
-    steps = [_steps_along_rows(chains, window) for chains in layers]
+    """Cut a block's rows wherever an outline crosses them."""
     size = window.height * window.width
-    # One sort merges all steps, each tagged with its layer; the rows' own starts come last.
-    tag_bits = len(layers).bit_length()
-    stepping = [*(positions for positions, _ in steps), np.arange(0, size, window.width)]
-    merged = np.concatenate([at << tag_bits | tag for tag, at in enumerate(stepping)])
-    merged = np.sort(merged.astype(np.uint32) if size << tag_bits < 1 << 31 else merged)
-    positions, tags = merged >> tag_bits, merged & ((1 << tag_bits) - 1)
-    lasts = np.flatnonzero(np.append(positions[1:] != positions[:-1], positions[-1] < size))
-    starts = positions.take(lasts).astype(np.intp)
-    marks = [
-        values.take(np.cumsum((tags == tag).astype(np.intp)).take(lasts) - 1)
-        for tag, (_, values) in enumerate(steps)
-    ]
-    groups = Groups(marks, len(starts))
-    return Spans(starts, groups.numbers(), _cells(layers, marks, groups.examples))
+    crossings = [_crossings_of_rows(chains, window) for chains in layers]
+    starts, marks = _sweep(layers, crossings, np.arange(0, size, window.width), size)
+    groups = Groups(marks, np.ones(len(starts)))
+    return Spans(starts, groups.numbers(), _cells(layers, groups.columns, len(groups)))
 
 
 def cells_at(layers: list[Chains], x: np.ndarray, y: np.ndarray) -> Cells:
     """The labels at any points. Each point is taken as a row of its own, one pixel wide."""
     order = np.argsort(y)
     x, y = x[order], y[order]
-    marks = []
+    crossings = []
     for chains in layers:
-        vertex_rows = np.searchsorted(y, chains.y)
-        rows, features, crossing_x = _crossings(chains, vertex_rows, y)
-        positions, values = _steps(chains, rows + (crossing_x > x[rows]), features)
-        marks.append(values[np.searchsorted(positions, np.arange(len(y)), "right") - 1])
-    return _cells(layers, marks, np.argsort(order))
+        rows, features, crossing_x = _crossings(chains, np.searchsorted(y, chains.y), y)
+        crossings.append((rows + (crossing_x > x[rows]), features))
+    marks, places = _sweep(layers, crossings, np.arange(len(y)), len(y))[1], np.argsort(order)
+    return _cells(layers, [mark[places] for mark in marks], len(y))
 
 
-def _cells(layers: list[Chains], marks: list[np.ndarray], chosen: np.ndarray) -> Cells:
-    shape = (len(layers), len(chosen))
+def _cells(layers: list[Chains], marks: list[np.ndarray], count: int) -> Cells:
+    shape = (len(layers), count)
     labels, overlapped = np.empty(shape, np.intp), np.empty(shape, bool)
     for index, (chains, mark) in enumerate(zip(layers, marks, strict=True)):
-        labels[index] = np.append(NO_LABEL, chains.label_of_feature)[mark[chosen] >> 1]
-        overlapped[index] = mark[chosen] & 1
+        labels[index] = np.append(NO_LABEL, np.unique(chains.label_of_feature))[mark >> 1]
+        overlapped[index] = mark & 1
     return Cells(labels, overlapped)
 
 
-def _steps_along_rows(chains: Chains, window: Window) -> tuple[np.ndarray, np.ndarray]:
+def _crossings_of_rows(chains: Chains, window: Window) -> tuple[np.ndarray, np.ndarray]:
     top, left = window.row_off, window.col_off
     below = chains.y - 0.5
     vertex_rows = (
@@ -91,7 +84,7 @@ def _steps_along_rows(chains: Chains, window: Window) -> tuple[np.ndarray, np.nd
     rows *= window.width
     rows += columns
     rows -= left
-    return _steps(chains, rows, features)
+    return rows, features
 
 
 def _crossings(
@@ -116,50 +109,74 @@ def _crossings(
     return rows, np.repeat(chains.features, chains.sizes)[edges].take(edge), crossing_x
 
 
-def _steps(
-    chains: Chains, positions: np.ndarray, features: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """A step function of position. Its value is 2 (feature + 1), plus 1 where features overlap.
+def _sweep(
+    layers: list[Chains], crossings: list[tuple[np.ndarray, np.ndarray]], cuts: np.ndarray, end: int
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The stretches between `cuts` and all crossings: where each starts, and its mark by layer.
 
-    Sorted within a feature, crossings alternate between entering and leaving it, whichever way
-    its rings turn.
+    A mark is twice the rank of the label among the block's, from 1, plus 1 where features overlap.
     """
-    position_bits, feature_bits = (
-        int(positions.max(initial=0)).bit_length(),
-        len(chains.derived).bit_length(),
-    )
-    features <<= position_bits
-    features |= positions
-    # Sorting is twice as fast in 32 bits, which most blocks fit.
-    crossings = features.astype(np.uint32) if position_bits + feature_bits <= 32 else features
-    crossings.sort()
-    wide = crossings[0::2] != crossings[1::2]
-    entering, leaving = crossings[0::2][wide], crossings[1::2][wide]
-    starts, stops = entering & (1 << position_bits) - 1, leaving & (1 << position_bits) - 1
-    owners = entering >> position_bits
-    by_start, ordered_stops = np.sort(starts << feature_bits | owners), np.sort(stops)
-    if (by_start[1:] >> feature_bits < ordered_stops[:-1]).any():
-        return _overlapping_steps(starts, stops, owners.astype(np.intp), chains.derived)
-    starts, stops, owners = (
-        by_start >> feature_bits,
-        ordered_stops,
-        by_start & (1 << feature_bits) - 1,
-    )
-    steps, values = np.zeros((2, 2 * len(starts) + 1), np.intp)
-    steps[1::2], steps[2::2], values[1::2] = starts, stops, 2 * owners + 2
-    lasting = np.flatnonzero(np.append(steps[1:] != steps[:-1], True))
-    return steps[lasting], values[lasting]
+    ranks = [np.unique(chains.label_of_feature, return_inverse=True)[1] for chains in layers]
+    # An event is entering or leaving one label of one layer; event 0 is a mere cut.
+    first_events = np.cumsum([1, *(2 * (rank.max(initial=-1) + 1) for rank in ranks)]).tolist()
+    event_bits = (first_events[-1] - 1).bit_length()
+    narrow = np.uint32 if end << event_bits < 1 << 32 else np.uint64
+    paired = [_in_pairs(positions, features, end) for positions, features in crossings]
+    parts = [np.append(cuts, end).astype(narrow) << event_bits]
+    for (positions, owners), rank, first in zip(paired, ranks, first_events, strict=False):
+        entering = (2 * rank + first).astype(narrow).take(owners)
+        part = positions.astype(narrow) << event_bits
+        part[0::2] += entering
+        part[1::2] += entering + 1
+        parts.append(part)
+    merged = np.concatenate(parts)
+    merged.sort()
+    events = (merged & (1 << event_bits) - 1).astype(np.intp)
+    merged >>= event_bits
+    lasts = np.flatnonzero(merged[1:] != merged[:-1])
+    starts, marks = merged.take(lasts).astype(np.intp), []
+    for index, (first, last) in enumerate(pairwise(first_events)):
+        steps = np.zeros(first_events[-1], np.int64)
+        steps[first:last:2] = np.arange(2, last - first + 2, 2) + _ONE_FEATURE
+        steps[first + 1 : last : 2] = -steps[first:last:2]
+        running = np.cumsum(steps.take(events)).take(lasts)
+        if running.max(initial=0) < 2 * _ONE_FEATURE:
+            marks.append(running.astype(np.int32))
+        else:
+            marks.append(_settled(starts, *paired[index], ranks[index], layers[index].derived))
+    return starts, marks
 
 
-def _overlapping_steps(
-    starts: np.ndarray, stops: np.ndarray, owners: np.ndarray, derived: np.ndarray
+def _in_pairs(
+    positions: np.ndarray, features: np.ndarray, end: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    steps = distinct(np.concatenate([[0], starts, stops], dtype=np.intp))
-    first = np.searchsorted(steps, starts)
-    counts = np.searchsorted(steps, stops) - first
-    covered, by = ranges(first, counts), np.repeat(owners, counts)
-    nobody = len(derived)
-    winner = np.full(len(steps), nobody)
+    """Positions that enter and leave a feature by turns, and the feature of each pair.
+
+    Crossings come feature by feature. Sorted within one, they alternate whichever way its rings
+    turn. Sorting is twice as fast in 32 bits, so it takes as many features at a time as fit.
+    """
+    bits = end.bit_length()
+    width = 32 if bits <= _MOST_NARROW_POSITION_BITS else 64
+    keys = (features << bits | positions).astype(f"u{width // 8}")
+    batch = 1 << (width - bits)
+    firsts = range(batch, features[-1] + 1 if len(features) else 0, batch)
+    for part in np.split(keys, np.searchsorted(features, firsts)):
+        part.sort()
+    keys &= (1 << bits) - 1
+    return keys, features[::2]
+
+
+def _settled(
+    starts: np.ndarray,
+    positions: np.ndarray,
+    owners: np.ndarray,
+    rank: np.ndarray,
+    derived: np.ndarray,
+) -> np.ndarray:
+    """The marks of a layer whose features overlap: the first feature wins."""
+    entering, leaving = np.searchsorted(starts, positions.astype(np.intp)).reshape(-1, 2).T
+    covered, by = ranges(entering, leaving - entering), np.repeat(owners, leaving - entering)
+    winner = np.full(len(starts), len(derived))
     np.minimum.at(winner, covered, by)
-    depth = np.bincount(covered[~derived[by]], minlength=len(steps))
-    return steps, np.where(winner == nobody, 0, 2 * winner + 2) + (depth > 1)
+    depth = np.bincount(covered[~derived[by]], minlength=len(starts))
+    return np.append(2 * rank + 2, 0)[winner] + (depth > 1)
