@@ -1,6 +1,6 @@
 import pytest
 
-from clareira.overlay.engine import blocks, census
+from clareira.overlay.engine import blocks, census, runs
 
 
 @pytest.fixture
@@ -8,3 +8,4 @@ def small_blocks(monkeypatch):
     """Tiny maps then have many blocks, with all the seams of a national run."""
     monkeypatch.setattr(blocks, "MOST_BLOCK_PIXELS", 512)
     monkeypatch.setattr(census, "MOST_RUN_VALUES", 600)
+    monkeypatch.setattr(runs, "_PIECE_PIXELS", 72)

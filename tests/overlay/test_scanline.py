@@ -1,6 +1,7 @@
 """Properties of the scanline on outlines whose vertices sit on pixel centres and edges."""
 
 import numpy as np
+import pytest
 import shapely
 from affine import Affine
 from hypothesis import assume, given
@@ -82,3 +83,24 @@ def test_a_sliver_gets_only_the_centres_that_it_holds():
 
 def test_an_outline_through_centres_keeps_the_rectangle_s_size():
     assert (burn([shapely.box(0.5, 0.5, 3.5, 2.5)])[0] == 0).sum() == 6
+
+
+@pytest.mark.parametrize("width", [4_000, 60_000, 2_000_000, 40_000_000])
+@pytest.mark.parametrize("reach", [3, 7])
+def test_many_polygons_in_blocks_whose_positions_outgrow_32_bits(width, reach):
+    # Staggered columns, five pixels apart: at a reach of 7, each covers two of the next one's.
+    window, count = Window(0, 0, width, 200), 700
+    lefts, tops = width - 5 * np.arange(count) - reach, np.arange(count) % 9
+    boxes = shapely.box(lefts, tops, lefts + reach, 200)
+    expected = np.full((200, 3_600), -1)
+    depth = np.zeros(expected.shape, int)
+    for label in reversed(range(count)):
+        place = np.s_[tops[label] :, lefts[label] - width + 3_600 :]
+        expected[place][:, :reach] = label
+        depth[place][:, :reach] += 1
+
+    spans = centre_spans(chains_of(boxes, window), window)
+    pixels = np.arange(200)[:, None] * width + np.arange(width - 3_600, width)
+    cells = spans.cell[np.searchsorted(spans.starts, pixels, "right") - 1]
+    assert (spans.cells.labels[0, cells] == expected).all()
+    assert (spans.cells.overlapped[0, cells] == (depth > 1)).all()

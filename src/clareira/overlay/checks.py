@@ -108,5 +108,5 @@ def _add_codes(entry: MapEntry, pixels: int, codes: dict[Any, float | None]) -> 
             codes.update(dict.fromkeys(sample_codes(one, pixels // len(files))))
         else:
             layer = map_layer(one, Labels())
-            for frame in layer.frames():
-                codes.update(dict.fromkeys(layer.values_of(frame)))
+            for batch in layer.batches():
+                codes.update(dict.fromkeys(layer.values_of(batch)))

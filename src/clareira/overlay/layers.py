@@ -24,7 +24,13 @@ from clareira.inputs.geography.projection import (
     to_degrees,
     valid,
 )
-from clareira.inputs.polygons.read import as_names, iter_polygons, polygon_info, read_polygons
+from clareira.inputs.polygons.read import (
+    Batch,
+    as_names,
+    iter_polygons,
+    polygon_info,
+    read_polygons,
+)
 from clareira.inputs.values.keys import scene_ids
 from clareira.inventory.maps import Polygons, Zones
 from clareira.inventory.section import describe
@@ -133,15 +139,15 @@ class StreamedLayer:
 
     title: str
     source: Polygons
-    values_of: Callable[[gpd.GeoDataFrame], Iterable[Hashable]]
+    values_of: Callable[[Batch], Iterable[Hashable]]
     fields: tuple[str, ...] = ()
     labels: Labels = field(default_factory=Labels)
     may_be_empty: bool = False
 
     def on(self, grid: Grid) -> Shapes:
-        return Shapes(self._batches(grid), ~grid.transform)
+        return Shapes(self._labelled(grid), ~grid.transform)
 
-    def frames(self, bounds: Bounds | None = None) -> Iterator[gpd.GeoDataFrame]:
+    def batches(self, bounds: Bounds | None = None) -> Iterator[Batch]:
         if self.may_be_empty and polygon_info(self.source).count == 0:
             notify(
                 "empty-map",
@@ -151,17 +157,17 @@ class StreamedLayer:
         else:
             yield from iter_polygons(self.source, self.fields, _filter(bounds))
 
-    def _batches(self, grid: Grid) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        for frame in self.frames(_surroundings(grid).bounds):
-            shapes, index = onto_grid(frame.geometry.to_numpy(), frame.crs, grid)
-            yield shapes, self.labels.number(self.values_of(frame))[index]
+    def _labelled(self, grid: Grid) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        for batch in self.batches(_surroundings(grid).bounds):
+            shapes, index = onto_grid(batch.shapes, batch.crs, grid)
+            yield shapes, self.labels.number(self.values_of(batch))[index]
 
     def bounds_in(self, crs: CRS, bounds: Bounds | None) -> np.ndarray:
         """The extent of the repaired polygons, which a file's header may understate."""
         boxes = [
-            shapely.box(*shapely.total_bounds(reproject(frame.geometry.to_numpy(), frame.crs, crs)))
-            for frame in self.frames(bounds)
-            if len(frame)
+            shapely.box(*shapely.total_bounds(reproject(batch.shapes, batch.crs, crs)))
+            for batch in self.batches(bounds)
+            if len(batch.shapes)
         ]
         return shapely.total_bounds(boxes or [None])
 

@@ -4,7 +4,6 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -13,7 +12,7 @@ from rasterio.windows import Window
 from clareira.errors import InputError, did_you_mean
 from clareira.inputs.geography.grid import Grid
 from clareira.inputs.geography.projection import Bounds, reproject
-from clareira.inputs.polygons.read import as_names, polygon_info
+from clareira.inputs.polygons.read import Batch, as_names, polygon_info
 from clareira.inputs.rasters import NO_CODE
 from clareira.inputs.values.keys import parse_numbers
 from clareira.inventory import Inventory
@@ -245,8 +244,8 @@ def _bounds(shapes: Iterable[shapely.Geometry]) -> Bounds:
 
 
 def map_layer(entry: MapEntry, labels: Labels) -> StreamedLayer:
-    def codes(frame: gpd.GeoDataFrame) -> Iterable[Hashable]:
-        return map(as_code, as_names(frame[entry.field]))
+    def codes(batch: Batch) -> Iterable[Hashable]:
+        return map(as_code, as_names(batch.fields[str(entry.field)]).tolist())
 
     return StreamedLayer(describe(entry.path), entry, codes, (), labels, may_be_empty=True)
 
@@ -268,9 +267,10 @@ def _vegetation_layer(settings: Inventory) -> StreamedLayer | None:
     if source is None or (source.field is None and not fields):
         return None
 
-    def values(frame: gpd.GeoDataFrame) -> Iterable[Hashable]:
-        names = frame[source.field] if source.field else pd.Series([None] * len(frame))
-        numbers = (parse_numbers(frame[f], f'{describe(source.path)}, field "{f}"') for f in fields)
+    def values(batch: Batch) -> Iterable[Hashable]:
+        names = batch.fields[source.field] if source.field else pd.Series(None, batch.index)
+        where = describe(source.path)
+        numbers = (parse_numbers(batch.fields[f], f'{where}, field "{f}"') for f in fields)
         # NaN differs from itself, so it would get a new label each time.
         columns = (column.astype(object).where(column.notna(), None) for column in numbers)
         return zip(as_names(names).tolist(), *columns, strict=True)

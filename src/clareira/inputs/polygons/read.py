@@ -18,7 +18,7 @@ from clareira.inputs.geography.projection import Bounds, reproject, transformer,
 from clareira.inputs.polygons.features import Features, stream_features
 from clareira.inputs.polygons.layers import VectorLayer, open_layers
 from clareira.inputs.polygons.repair import LONGEST_EDGE_DEGREES, Repaired, repair_shapes
-from clareira.inputs.values.text import as_text, cell_text
+from clareira.inputs.values.text import cell_text
 from clareira.inventory.maps import Polygons
 from clareira.inventory.section import describe
 from clareira.notices import notify
@@ -47,6 +47,20 @@ class PolygonInfo:
     bounds: Bounds
     fields: list[str]
     count: int
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some of a layer's polygons. A GeoDataFrame takes long to build."""
+
+    shapes: np.ndarray
+    crs: CRS
+    fields: dict[str, pd.Series]
+    index: pd.RangeIndex
+
+    def frame(self) -> gpd.GeoDataFrame:
+        geometry = gpd.array.GeometryArray(self.shapes, self.crs)
+        return gpd.GeoDataFrame(self.fields, self.index, geometry=geometry)
 
 
 def polygon_info(source: Polygons) -> PolygonInfo:
@@ -91,13 +105,13 @@ def read_polygons(
     InputError
         If the file, layer, field or CRS is missing or in doubt, or nothing in it is a polygon.
     """
-    batches = list(iter_polygons(source, fields, within))
-    return batches[0] if len(batches) == 1 else pd.concat(batches)
+    frames = [batch.frame() for batch in iter_polygons(source, fields, within)]
+    return frames[0] if len(frames) == 1 else pd.concat(frames)
 
 
 def iter_polygons(
     source: Polygons, fields: Sequence[str] = (), within: tuple[Bounds, CRS] | None = None
-) -> Iterator[gpd.GeoDataFrame]:
+) -> Iterator[Batch]:
     """`read_polygons` in batches of a few megabytes, with one running index.
 
     If no polygon is near `within`, there is one empty batch. Notices come after the last batch.
@@ -120,7 +134,7 @@ def iter_polygons(
             if layer.crs is not crs and layer.crs != crs:
                 shapes = valid(reproject(shapes, layer.crs, crs))
             columns = [column.array[repaired.keep] for column in features.columns]
-            yield _frame(dict(zip(names, columns, strict=True)), shapes, crs, kept)
+            yield _batch(dict(zip(names, columns, strict=True)), shapes, crs, kept)
             kept += len(shapes)
     name = layers[0].name if len(layers) == 1 else describe(source.path)
     if counts["empty"] + counts["not-polygons"] == sum(layer.count for layer in layers):
@@ -136,7 +150,7 @@ def iter_polygons(
             f"{name}: {portuguese} ({count}): {named}.",
         )
     if not kept:
-        yield _frame({name: pd.array([], "str") for name in names}, np.array([], object), crs, 0)
+        yield _batch({name: pd.array([], "str") for name in names}, np.array([], object), crs, 0)
 
 
 def as_names(column: pd.Series) -> pd.Series:
@@ -145,7 +159,8 @@ def as_names(column: pd.Series) -> pd.Series:
     >>> as_names(pd.Series([12.0, None])).tolist()
     ['12', '(none)']
     """
-    return as_text(column).fillna(NO_ZONE)
+    names = [cell_text(cell) or NO_ZONE for cell in column.tolist()]
+    return pd.Series(names, column.index, "str", column.name)
 
 
 def _repaired_batches(
@@ -191,6 +206,7 @@ def _label(features: Features, place: int, named: bool) -> str:
     return f'"{name}" (id {features.ids[place]})' if name else f"id {features.ids[place]}"
 
 
-def _frame(columns: dict[str, Any], shapes: np.ndarray, crs: CRS, start: int) -> gpd.GeoDataFrame:
-    geometry = gpd.array.GeometryArray(shapes, crs)
-    return gpd.GeoDataFrame(columns, pd.RangeIndex(start, start + len(shapes)), geometry=geometry)
+def _batch(columns: dict[str, Any], shapes: np.ndarray, crs: CRS, start: int) -> Batch:
+    index = pd.RangeIndex(start, start + len(shapes))
+    fields = {name: pd.Series(column, index, name=name) for name, column in columns.items()}
+    return Batch(shapes, crs, fields, index)

@@ -41,8 +41,8 @@ def polygon_coding(layer: Layer) -> Coding:
 def _from_dates(layer: Layer) -> Coding:
     found: set[str] = set()
     for file in files_of(layer.path):
-        for frame in iter_polygons(layer.model_copy(update={"path": file})):
-            found.update(as_names(frame[layer.field].dropna()))
+        for batch in iter_polygons(layer.model_copy(update={"path": file})):
+            found.update(as_names(batch.fields[str(layer.field)].dropna()))
     texts, name = pd.Series(sorted(found), dtype="str"), describe(layer.path)
     dates = parse_dates(texts, f'{name}, field "{layer.field}"')
     notify(

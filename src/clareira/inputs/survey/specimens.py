@@ -110,8 +110,8 @@ class PolygonSpecimen(Specimen):
         return shapely.box(*transformer(self.info.crs, DEGREES).transform_bounds(*self.info.bounds))
 
     def all_values(self, field: str) -> set[str]:
-        frames = iter_polygons(self.source, [field])
-        return {value for frame in frames for value in as_names(frame[field].dropna()).unique()}
+        columns = (batch.fields[field] for batch in iter_polygons(self.source, [field]))
+        return {value for column in columns for value in as_names(column.dropna()).unique()}
 
     def values(self, field: str) -> pd.Series:
         return as_names(self.sample[field].dropna())
@@ -139,7 +139,7 @@ def polygon_layers(path: Path) -> list[Layer]:
 def look_at_polygons(layer: Layer) -> PolygonSpecimen:
     source, info = _opened(layer, polygon_info)
     fields = [field for field in info.fields if field.lower() not in ("fid", "ogc_fid", "geometry")]
-    return PolygonSpecimen(source, info, next(iter_polygons(source, fields)))
+    return PolygonSpecimen(source, info, next(iter_polygons(source, fields)).frame())
 
 
 def _opened(layer: Layer, opener: Callable[[Layer], Opened]) -> tuple[Layer, Opened]:

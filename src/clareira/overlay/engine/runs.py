@@ -7,7 +7,7 @@ from clareira.overlay.engine.groups import as_bits, ranges
 from clareira.overlay.engine.scanline import Spans
 
 # Bands are compared in pieces that stay in the processor's cache.
-_PIECE_PIXELS = 1 << 17
+_PIECE_PIXELS = 1 << 20
 
 
 def cut_runs(

@@ -65,7 +65,7 @@ def _cells(layers: list[Chains], marks: list[np.ndarray], count: int) -> Cells:
     shape = (len(layers), count)
     labels, overlapped = np.empty(shape, np.intp), np.empty(shape, bool)
     for index, (chains, mark) in enumerate(zip(layers, marks, strict=True)):
-        labels[index] = np.append(NO_LABEL, np.unique(chains.label_of_feature))[mark >> 1]
+        labels[index] = np.append(NO_LABEL, chains.labels)[mark >> 1]
         overlapped[index] = mark & 1
     return Cells(labels, overlapped)
 
@@ -116,15 +116,14 @@ def _sweep(
 
     A mark is twice the rank of the label among the block's, from 1, plus 1 where features overlap.
     """
-    ranks = [np.unique(chains.label_of_feature, return_inverse=True)[1] for chains in layers]
     # An event is entering or leaving one label of one layer; event 0 is a mere cut.
-    first_events = np.cumsum([1, *(2 * (rank.max(initial=-1) + 1) for rank in ranks)]).tolist()
+    first_events = np.cumsum([1, *(2 * len(chains.labels) for chains in layers)]).tolist()
     event_bits = (first_events[-1] - 1).bit_length()
     narrow = np.uint32 if end << event_bits < 1 << 32 else np.uint64
     paired = [_in_pairs(positions, features, end) for positions, features in crossings]
     parts = [np.append(cuts, end).astype(narrow) << event_bits]
-    for (positions, owners), rank, first in zip(paired, ranks, first_events, strict=False):
-        entering = (2 * rank + first).astype(narrow).take(owners)
+    for (positions, owners), chains, first in zip(paired, layers, first_events, strict=False):
+        entering = (2 * chains.ranks + first).astype(narrow).take(owners)
         part = positions.astype(narrow) << event_bits
         part[0::2] += entering
         part[1::2] += entering + 1
@@ -143,7 +142,7 @@ def _sweep(
         if running.max(initial=0) < 2 * _ONE_FEATURE:
             marks.append(running.astype(np.int32))
         else:
-            marks.append(_settled(starts, *paired[index], ranks[index], layers[index].derived))
+            marks.append(_settled(layers[index], starts, *paired[index]))
     return starts, marks
 
 
@@ -167,16 +166,12 @@ def _in_pairs(
 
 
 def _settled(
-    starts: np.ndarray,
-    positions: np.ndarray,
-    owners: np.ndarray,
-    rank: np.ndarray,
-    derived: np.ndarray,
+    chains: Chains, starts: np.ndarray, positions: np.ndarray, owners: np.ndarray
 ) -> np.ndarray:
     """The marks of a layer whose features overlap: the first feature wins."""
     entering, leaving = np.searchsorted(starts, positions.astype(np.intp)).reshape(-1, 2).T
     covered, by = ranges(entering, leaving - entering), np.repeat(owners, leaving - entering)
-    winner = np.full(len(starts), len(derived))
+    winner = np.full(len(starts), len(chains.ranks))
     np.minimum.at(winner, covered, by)
-    depth = np.bincount(covered[~derived[by]], minlength=len(starts))
-    return np.append(2 * rank + 2, 0)[winner] + (depth > 1)
+    depth = np.bincount(covered[~chains.derived[by]], minlength=len(starts))
+    return np.append(2 * chains.ranks + 2, 0)[winner] + (depth > 1)

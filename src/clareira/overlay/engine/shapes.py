@@ -23,14 +23,16 @@ class Chains:
     """The outlines that one block needs: all that cross its rows, of features that reach it.
 
     `x` and `y` hold the chains end to end. Features are numbered from 0 in order of precedence.
-    A `derived` feature was cut from others to settle their overlap, and is no overlap itself.
+    `ranks` has each one's place in `labels`. A `derived` feature was cut from others to settle
+    their overlap, and is no overlap itself.
     """
 
     x: np.ndarray
     y: np.ndarray
     sizes: np.ndarray
     features: np.ndarray
-    label_of_feature: np.ndarray
+    labels: np.ndarray
+    ranks: np.ndarray
     derived: np.ndarray
 
 
@@ -77,7 +79,8 @@ class Shapes:
         vertices = ranges(self._starts[chosen], sizes)
         features, numbers = np.unique(self._features[chosen], return_inverse=True)
         x, y = self._x.take(vertices), self._y.take(vertices)
-        return Chains(x, y, sizes, numbers, self._labels[features], features < self._derived)
+        labels, ranks = np.unique(self._labels[features], return_inverse=True)
+        return Chains(x, y, sizes, numbers, labels, ranks, features < self._derived)
 
 
 def _chains_of(
