@@ -182,3 +182,18 @@ def test_the_inventory_s_workbook_by_pool(data):
     section = {"table": data / "carbon/MCTI_ref.xlsx", "sheet": "All", "columns": columns}
     results = run_areas({"biome": "Amazônia", "vegetation": "As"}, carbon=section)
     assert carbon(results.total) == approx([132.0], abs=0.05)
+
+
+def test_a_misspelt_name_is_not_hidden_by_a_row_for_any_name(table):
+    section = table("vegetation,density_tc_ha", "Ombrofila Denza,170", "Savana,30", ",100")
+    rows = {"vegetation": ["Ombrófila Densa", "Savana"], "area_ha": [12.0, 1.0]}
+    text = notice(run_areas(rows, carbon=section), "carbon-names-unmatched")
+    assert '"Ombrófila Densa" (12.0 ha)' in text and "Denza" in text and "Savana" not in text
+
+
+@pytest.mark.parametrize(
+    "lines", [["Savana,30", ",100"], ["Savana,30", "Densa,170", "Estepe,20", ",100"]]
+)
+def test_a_row_for_any_name_or_a_spare_row_alone_is_no_cause_for_a_notice(table, lines):
+    section = table("vegetation,density_tc_ha", *lines)
+    assert not run_areas({"vegetation": ["Densa", "Savana"]}, carbon=section).notices

@@ -159,3 +159,9 @@ def test_mata_grows_at_its_rate_and_mangrove_returns_in_full():
     rows |= {"from": "cleared", "to": "regrowth"}
     found = run_areas(rows, "brazil-1994", carbon=OF_1994).transitions
     assert carbon(found) == approx([-2.4, -31.39 / 5])
+
+
+def test_the_1994_method_says_that_qcn_stocks_hold_more_pools():
+    rows = {"biome": "Amazônia", **CLEARING}
+    assert "roots" in notice(run_areas(rows, "brazil-1994", carbon=QCN), "qcn-includes-pools")
+    assert not notice(run_areas(rows, carbon=QCN), "qcn-includes-pools")

@@ -67,6 +67,14 @@ def look_up_qcn(
     notify_changes_of_class(classed)
     if settings.inventory.method == "bookkeeping":
         _keep_above_ground(found, settings.bookkeeping or Bookkeeping())
+    if settings.inventory.method == "brazil-1994":
+        notify(
+            "qcn-includes-pools",
+            "The stocks of brazil-qcn include roots, dead wood and litter, which the 1994 study "
+            'left out. For figures comparable with that study, use table = "brazil-1994".',
+            "Os estoques de brazil-qcn incluem raízes, madeira morta e serapilheira, que o estudo "
+            'de 1994 omitiu. Para valores comparáveis aos dele, use table = "brazil-1994".',
+        )
     _notify_overruled(settings)
     return found
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from clareira.carbon.biomes import biome_key
+from clareira.columns import NO_ZONE
 from clareira.errors import InputError, did_you_mean, listing
 from clareira.inputs.sheets.table import refuse_repeats
 from clareira.inputs.tables.carbon import CARBON_COLUMNS
@@ -86,6 +87,7 @@ class Lookup:
         self._count = len(kinds)
         for key in set(keys) - {"class"}:
             kinds[key] = _as_in_table(as_text(kinds[key]), table[key], key, settings, file)
+        self._kinds = kinds
         given = table[keys].notna().to_numpy()
         self._matches: list[tuple[tuple[int, bool, bool], np.ndarray]] = []
         for pattern in np.unique(given, axis=0):
@@ -116,6 +118,13 @@ class Lookup:
             wins = offers & (chosen < 0)
             chosen[wins], ranks[wins] = found[wins], order.index(rank)
         return chosen[self._kind_of_row]
+
+    def unnamed(self, key: str) -> tuple[np.ndarray, list[str]]:
+        """The land that only rows with an empty `key` fit, and the names that no land has."""
+        names, cells = self._kinds[key], self._table[key].dropna()
+        unnamed = (names.notna() & (names != NO_ZONE) & ~names.isin(cells)).to_numpy()
+        unnamed = unnamed & np.any([found >= 0 for _, found in self._matches], axis=0)
+        return unnamed[self._kind_of_row], cells[~cells.isin(names)].unique().tolist()
 
     def take(self, name: str, rows: np.ndarray) -> np.ndarray:
         """A column at these positions; NaN for -1, or if the table lacks the column."""

@@ -15,7 +15,7 @@ from clareira.carbon.land import (
     zone_columns,
 )
 from clareira.carbon.lookup import Lookup, key_columns, keyed_table
-from clareira.errors import InputError
+from clareira.errors import InputError, listing
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
 from clareira.notices import notify
@@ -34,17 +34,20 @@ def look_up_own(
                 f"{file} is keyed by {key}, and the areas have no column {needed}. Add it there."
             )
     if "class" not in keys:
-        return Lookup(table, transitions, settings, file).values(), keys
+        lookup = Lookup(table, transitions, settings, file)
+        _notify_unmatched_names(transitions, lookup, keys, file, settings)
+        return lookup.values(), keys
     keys.remove("class")
 
-    def of_class(codes: np.ndarray) -> dict[str, np.ndarray]:
+    def by_class(codes: np.ndarray) -> Lookup:
         land = transitions[keys].assign(**{"class": pd.array(codes, dtype="Int64")})
-        return Lookup(table.astype({"class": "Int64"}), land, settings, file).values()
+        return Lookup(table.astype({"class": "Int64"}), land, settings, file)
 
     before, after = column(transitions, "from_class"), column(transitions, "to_class")
-    at_end = of_class(after)
+    at_end, at_start = by_class(after).values(), by_class(before)
+    _notify_unmatched_names(transitions, at_start, keys, file, settings)
     if settings.inventory.method == "stock-difference":
-        found = of_class(before) | {f"end_{name}": values for name, values in at_end.items()}
+        found = at_start.values() | {f"end_{name}": values for name, values in at_end.items()}
         return found, [*keys, "from_class", "to_class"]
     lost = is_state(transitions, "from", "forest") & is_state(transitions, "to", "cleared")
     lost &= (before == after) & np.isin(before, table["class"].dropna().to_numpy(float))
@@ -54,7 +57,7 @@ def look_up_own(
             f"year-of-clearing raster: {name_land(transitions, lost, ['from_class'])[0]}. Such a "
             "code says nothing of the vegetation. Key the table by vegetation or by a zone layer."
         )
-    found = of_class(vegetated_class(transitions))
+    found = by_class(vegetated_class(transitions)).values()
     if "density_tc_ha" in found:
         if "cleared_tc_ha" not in found:
             recoded = ends_as_mapped_class(transitions) & (before != after)
@@ -64,6 +67,26 @@ def look_up_own(
             _notify_regrowth_classes(transitions, file, settings)
     notify_changes_of_class(transitions)
     return found, [*keys, "from_class"]
+
+
+def _notify_unmatched_names(
+    transitions: pd.DataFrame, lookup: Lookup, keys: list[str], file: str, settings: Inventory
+) -> None:
+    """A row with an empty key would otherwise hide a name that is spelt in two ways."""
+    moves = moves_carbon(transitions, settings)
+    for key in keys:
+        rows, idle = lookup.unnamed(key)
+        if idle and (rows := rows & moves).any():
+            english, portuguese = name_land(transitions, rows, [key])
+            notify(
+                "carbon-names-unmatched",
+                f"{file} does not name some land that changed, so a row with no {key} served it: "
+                f"{english}. Its rows for {listing(idle)} match no land. If those are the same "
+                "names, spell them alike.",
+                f"{file} não cita parte da área que mudou, que recebeu uma linha sem {key}: "
+                f"{portuguese}. Suas linhas de {listing(idle)} não correspondem a área alguma. Se "
+                "são os mesmos nomes, escreva-os do mesmo modo.",
+            )
 
 
 def _notify_cleared_stock(
