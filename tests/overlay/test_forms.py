@@ -305,6 +305,20 @@ def test_scene_files_in_a_folder_or_its_subfolders(tmp_path):
     assert hectares(inventory, "scene") == {"west": 1, "east": 1}
 
 
+def test_a_file_named_for_the_neighbouring_scene_gets_a_notice(tmp_path):
+    shapes = [pixel_box(0, 0, 9, 1), pixel_box(9, 0, 18, 1)]
+    scenes = write_polygons(tmp_path / "scenes.gpkg", shapes, id=["west", "east"])
+    inventory = {
+        "maps": [{"path": tmp_path / "{scene}_map.tif", "year": year} for year in (2000, 2001)],
+        "legend": LEGEND,
+        "zones": {"scene": {"path": scenes, "field": "id"}},
+    }
+    file = write_raster(tmp_path / "west_map.tif", [3] * 10)
+    assert "file-in-another-scene" not in overlay(inventory)[1]
+    file.rename(tmp_path / "east_map.tif")
+    assert "more in scene west. Only the 10%" in overlay(inventory)[1]["file-in-another-scene"]
+
+
 def test_a_pattern_that_catches_two_dates_gets_a_notice(tmp_path):
     start, end = (write_raster(tmp_path / f"{code}.tif", code) for code in (3, 4))
     (tmp_path / "3.tfw").write_text("100\n0\n0\n-100\n50\n-50\n")

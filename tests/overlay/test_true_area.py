@@ -5,7 +5,7 @@ import pytest
 import rasterio
 import shapely
 from builders import LEGEND, write_raster
-from oracles import geodesic_ha, hectares
+from oracles import geodesic_ha, hectares, overlay
 from rasterio.transform import from_origin
 
 
@@ -61,3 +61,24 @@ def test_one_utm_zone_stretched_over_the_amazon(data):
     # The map is on SAD69's ellipsoid, which is 7 parts in a million larger than GRS80.
     assert sum(found.values()) == pytest.approx(extent, rel=1e-5)
     assert found["forest"] < 0.99 * 173_193 * 2500
+
+
+@pytest.mark.parametrize(
+    ("crs", "x", "y", "place"),
+    [
+        (31981, 500_000, 1_000_000, "latitude -81, longitude -57"),
+        (31981, 3_500_000, 9_999_000, "latitude 0, longitude -31"),
+        (31981, 1_500_000, 9_000_000, None),
+        (3832, 4_400_000, -2_000_000, None),
+        (3857, 19_000_000, 8_000_000, None),
+    ],
+)
+def test_a_map_far_from_the_region_of_its_crs_gets_a_notice(tmp_path, crs, x, y, place):
+    path = write_raster(tmp_path / "map.tif", 3, crs=crs, transform=from_origin(x, y, 30, 30))
+    text = overlay(unchanged(path, {"forest": [3]}))[1].get("crs-far-astray")
+    assert place in text if place else text is None
+
+
+def test_the_amazon_map_that_its_label_puts_in_antarctica(data):
+    inventory = unchanged(data / "prodes/amazon_5km.tif", {"forest": [208], "cleared": [10]})
+    assert "amazon_5km.tif lies at latitude -" in overlay(inventory)[1]["crs-far-astray"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+import geopandas as gpd
 import numpy as np
 import shapely
 from affine import Affine
@@ -93,6 +94,22 @@ def announce_larger_map(raster: Raster, counted: shapely.Geometry) -> bool:
             "contada.",
         )
     return share > _NOTABLE_SHARE
+
+
+def announce_misnamed_file(file: str, grid: Grid, scene: str, scenes: gpd.GeoSeries) -> None:
+    """Neighbouring scenes overlap, so a file under the wrong name still counts for a strip."""
+    near = scenes.iloc[scenes.sindex.query(grid.footprint)]
+    shared = shapely.area(shapely.intersection(near.to_numpy(), grid.footprint))
+    own = shared[near.index == scene].sum()
+    if 2 * own < shared.max(initial=0):
+        other, share = near.index[shared.argmax()], own / grid.footprint.area
+        notify(
+            "file-in-another-scene",
+            f"{file} is named for scene {scene}, but lies more in scene {other}. Only the "
+            f"{share:.0%} of it that is in {scene} counts. Check the file's name.",
+            f"{file} tem o nome da cena {scene}, mas fica mais na cena {other}. Só contam os "
+            f"{share:.0%} que estão em {scene}. Confira o nome do arquivo.",
+        )
 
 
 def announce_resampling(views: Iterable[RasterView]) -> None:

@@ -24,6 +24,7 @@ from clareira.overlay.engine.shapes import Shapes
 from clareira.overlay.frame import (
     OpenRasters,
     announce_larger_map,
+    announce_misnamed_file,
     announce_resampling,
     around,
     cropped_to,
@@ -227,7 +228,12 @@ class Plan:
             raster.band_number(layer.band)
             if not raster.grid.footprint.intersects(reach):
                 raise no_overlap(raster.name, raster.grid.footprint.bounds, reach.bounds)
-        if self.area is None and self.sites[0].scene is None:
+        if self.sites[0].scene is not None:
+            scenes = self.zones["scene"].in_degrees()
+            for site in self.sites:
+                file = describe(site.entries[0].path)
+                announce_misnamed_file(file, site.whole_grid, str(site.scene), scenes)
+        elif self.area is None:
             for entry, reach in reaches:
                 if announce_larger_map(self._rasters[entry], reach):
                     break

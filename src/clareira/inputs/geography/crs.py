@@ -11,6 +11,8 @@ from clareira.inputs.geography.projection import DEGREES, Bounds, transformer
 
 _WORLD_MARGIN_DEGREES = 1
 _AREA_MARGIN_DEGREES = 1
+# Maps of a whole state are often kept in one UTM zone, some degrees beyond its edges.
+_FAR_DEGREES = 15
 
 
 def parse_crs(value: object, where: str) -> CRS:
@@ -77,6 +79,23 @@ def fits(bounds: Bounds, crs: CRS) -> bool:
         crs.area_of_use.bounds, np.array([-1, -1, 1, 1]) * _AREA_MARGIN_DEGREES
     )
     return bool(bottom <= latitude <= top and (left > right or left <= longitude <= right))
+
+
+def place_if_far_astray(x: float, y: float, crs: CRS) -> tuple[float, float] | None:
+    """A point's longitude and latitude, if that is far from where its projection is meant for."""
+    # A file's own definition has the code of its CRS, but not the area that goes with it.
+    code = crs.to_json_dict().get("id") if crs.is_projected else None
+    try:
+        area = CRS.from_authority(code["authority"], code["code"]).area_of_use if code else None
+    except ProjError:
+        return None
+    if area is None:
+        return None
+    longitude, latitude = transformer(crs, DEGREES).transform(x, y)
+    width = (area.east - area.west) % 360 or 360
+    is_near = area.south - _FAR_DEGREES <= latitude <= area.north + _FAR_DEGREES
+    is_near &= (longitude - area.west + _FAR_DEGREES) % 360 <= width + 2 * _FAR_DEGREES
+    return None if is_near or not np.isfinite(longitude) else (longitude, latitude)
 
 
 def boxes_in(crs: CRS, bounds: Bounds, bounds_crs: CRS) -> np.ndarray | None:

@@ -11,7 +11,7 @@ from pyproj import CRS
 from rasterio.windows import Window
 
 from clareira.errors import InputError
-from clareira.inputs.geography.crs import parse_crs
+from clareira.inputs.geography.crs import parse_crs, place_if_far_astray
 from clareira.inputs.geography.grid import Grid
 from clareira.inputs.geography.projection import metres_per_unit, same_coordinates
 from clareira.notices import notify
@@ -89,5 +89,17 @@ def checked_grid(
         raise InputError(
             f"{name} is said to be in degrees ({crs.name}) but reaches a latitude of "
             f'{farthest:,.0f}. Declare its true CRS beside the path, such as crs = "EPSG:31980".'
+        )
+    x, y = grid.corners
+    if place := place_if_far_astray(x[:4].mean(), y[:4].mean(), crs):
+        longitude, latitude = map(round, place)
+        notify(
+            "crs-far-astray",
+            f"In {crs.name}, {name} lies at latitude {latitude}, longitude {longitude}, far from "
+            "the region of that CRS. If that is not its place, its areas are wrong too: declare "
+            "its true `crs` beside the path.",
+            f"Em {crs.name}, {name} fica na latitude {latitude}, longitude {longitude}, longe da "
+            "região desse SRC. Se não é o seu lugar, as áreas também estão erradas: declare o "
+            "`crs` verdadeiro junto ao caminho.",
         )
     return grid
