@@ -125,3 +125,9 @@ def test_its_own_transitions_give_the_same_totals(tmp_path):
 def test_parameters_without_the_method_are_refused():
     with pytest.raises(InputError, match="has no effect"):
         run_areas({"density_tc_ha": 100}, bookkeeping={"root_ratio": 0.3})
+
+
+def test_overlapping_periods_are_named_as_they_were_typed():
+    rows = {"start": [1995, 2000], "end": [2005, 2010]}
+    with pytest.raises(InputError, match="from 2000 to 2010 begins before"):
+        run_areas(rows, "bookkeeping")

@@ -16,6 +16,7 @@ from clareira.accounting.response_curves import (
 from clareira.carbon.land import column, hectares, is_state, zone_columns
 from clareira.columns import DAYS_PER_YEAR, HISTORY
 from clareira.errors import InputError
+from clareira.inputs.values.text import cell_text
 from clareira.inventory.accounting import Bookkeeping
 from clareira.notices import notify, number_pt
 
@@ -138,7 +139,7 @@ def _periods(transitions: pd.DataFrame) -> pd.DataFrame:
     )
     gaps = np.nan_to_num(np.append(0, start[1:] - end[:-1]))[: len(periods)]
     if (gaps < -0.5).any():
-        later = periods[gaps < -0.5].iloc[0]
+        later = periods.loc[gaps < -0.5, ["start", "end"]].map(cell_text).iloc[0]
         raise InputError(
             f"The period from {later['start']} to {later['end']} begins before the one before it "
             "ends. bookkeeping needs periods that follow one another; remove one of the two."
