@@ -162,3 +162,14 @@ def test_scenes_with_files_have_their_own_dates_and_the_rest_are_extrapolated(tm
     results = clareira.run(inventory | {"scenes": {"table": scenes, "auxiliary": "x"}})
     assert carbon(results.by("scene")) == pytest.approx([150, 37.5, 2 * 187.5 / 4])
     assert list(results.by("scene")["basis"]) == ["observed", "observed", "extrapolated"]
+
+
+def test_zones_named_like_decimals_survive_in_a_run_s_own_table(tmp_path):
+    plots = [pixel_box(0, 0, 1, 1), pixel_box(1, 0, 2, 1)]
+    layer = write_polygons(tmp_path / "plots.gpkg", plots, id=["1.1", "1.10"])
+    sections = {"zones": {"plot": {"path": layer, "field": "id"}}, "carbon": {"density_tc_ha": 3}}
+    inventory = series_inventory(tmp_path, [3, 3, 3], [15, 15, 3], **sections)
+    clareira.run(inventory).write(tmp_path / "out", "tables")
+    again = clareira.run({"transitions": {"table": tmp_path / "out/transitions.csv"}})
+    lost_ha = again.by("plot").set_index("plot")["forest_loss_ha"]
+    assert lost_ha[["1.1", "1.10"]].tolist() == [1, 1]

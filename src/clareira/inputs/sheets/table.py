@@ -1,6 +1,6 @@
 """Reads a CSV file, a workbook or a DataFrame as a table with known columns and types."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from difflib import get_close_matches
 from typing import Any, Literal
 
@@ -28,6 +28,7 @@ def read_table(
     aliases: Mapping[str, str] | None = None,
     others: Kind | Literal["infer", "drop"] = "infer",
     sheet: str | None = None,
+    texts: Callable[[list[str]], Collection[str]] = lambda names: (),
 ) -> pd.DataFrame:
     """A table as its author meant it, whichever program and locale saved it.
 
@@ -49,6 +50,8 @@ def read_table(
         has a leading zero, and text otherwise.
     sheet
         A workbook's sheet; by default the one that has most of the known columns.
+    texts
+        Picks, from the names of all columns, those of `others` that are text whatever they hold.
 
     Returns
     -------
@@ -73,7 +76,8 @@ def read_table(
         names = _name_columns(header.names, name_of_key, required, file)
         body = read_body(header)
     cells = {name: body[position] for position, name in names.items()}
-    kinds = {name: columns.get(name, others) for name in cells}
+    picked = texts(list(cells))
+    kinds = {name: columns.get(name, "text" if name in picked else others) for name in cells}
     return pd.DataFrame(_convert(cells, kinds, file, delimiter), body.index, copy=False)
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from clareira.columns import NO_ZONE, POOLS, RESERVED, STATES
 from clareira.errors import InputError, did_you_mean, listing
-from clareira.inputs.sheets.layout import is_total
+from clareira.inputs.sheets.layout import header_key, is_total
 from clareira.inputs.sheets.table import Kind, read_table
 from clareira.inputs.tables.periods import read_periods, spans_from_years
 from clareira.inputs.tables.scenes import read_scenes
@@ -90,6 +90,7 @@ def read_transitions(settings: Inventory) -> tuple[pd.DataFrame, list[str]]:
         required=["area_ha"] if by_class else ["from", "to", "area_ha"],
         aliases=_ALIASES,
         sheet=settings.transitions.sheet,
+        texts=_zones_of_a_run,
     )
     if table.empty:
         raise InputError(f"{file} has a header and no rows. List the areas below the header.")
@@ -128,6 +129,13 @@ def read_transitions(settings: Inventory) -> tuple[pd.DataFrame, list[str]]:
     periods = read_periods(table, zones, file)
     parts = [table[[*zones, "vegetation"]], periods, table[areas + optional + quantities]]
     return pd.concat(parts, axis=1).reset_index(drop=True), zones
+
+
+def _zones_of_a_run(names: list[str]) -> list[str]:
+    """A run's own table begins with its zones, in which 1.1 and 1.10 are two names."""
+    if "vegetation" not in names or header_key("net_tco2_yr") not in map(header_key, names):
+        return []
+    return [name for name in names[: names.index("vegetation")] if not _QUANTITY.fullmatch(name)]
 
 
 def _require_listed(extrapolated: pd.DataFrame, settings: Inventory, file: str) -> None:
