@@ -13,7 +13,7 @@ from clareira.overlay.engine.shapes import Chains, Shapes
 MOST_BLOCK_PIXELS = 1 << 23
 _MOST_BLOCK_BYTES = 48 << 20
 _VERTICES_PER_EXACT_BLOCK = 50_000
-_GDAL_CACHE_BYTES, _MOST_GDAL_CACHE_BYTES = 1 << 20, 256 << 20
+_GDAL_CACHE_BYTES, _MOST_GDAL_CACHE_BYTES = 8 << 20, 256 << 20
 
 
 def lay_out(survey: Survey, layers: Sequence[Shapes]) -> list[Window]:
