@@ -291,28 +291,26 @@ def test_published_population_of_sao_miguel(data):
     assert found.sum() == pytest.approx(145_603, abs=0.5)
 
 
+def west_and_east(folder, pattern, pixels_each):
+    shapes = [pixel_box(left, 0, left + pixels_each, 1) for left in (0, pixels_each)]
+    scenes = write_polygons(folder / "scenes.gpkg", shapes, id=["west", "east"])
+    return {
+        "maps": [{"path": folder / pattern, "year": year} for year in (2000, 2001)],
+        "legend": LEGEND,
+        "zones": {"scene": {"path": scenes, "field": "id"}},
+    }
+
+
 def test_scene_files_in_a_folder_or_its_subfolders(tmp_path):
     (tmp_path / "sub").mkdir()
     for name in ("west", "sub/east"):
         write_raster(tmp_path / f"{name}_map.tif", [3, 3, 3])
-    shapes = [pixel_box(0, 0, 1, 1), pixel_box(1, 0, 2, 1)]
-    scenes = write_polygons(tmp_path / "scenes.gpkg", shapes, id=["west", "east"])
-    inventory = {
-        "maps": [{"path": tmp_path / "**/{scene}_map.tif", "year": year} for year in (2000, 2001)],
-        "legend": LEGEND,
-        "zones": {"scene": {"path": scenes, "field": "id"}},
-    }
+    inventory = west_and_east(tmp_path, "**/{scene}_map.tif", pixels_each=1)
     assert hectares(inventory, "scene") == {"west": 1, "east": 1}
 
 
 def test_a_file_named_for_the_neighbouring_scene_gets_a_notice(tmp_path):
-    shapes = [pixel_box(0, 0, 9, 1), pixel_box(9, 0, 18, 1)]
-    scenes = write_polygons(tmp_path / "scenes.gpkg", shapes, id=["west", "east"])
-    inventory = {
-        "maps": [{"path": tmp_path / "{scene}_map.tif", "year": year} for year in (2000, 2001)],
-        "legend": LEGEND,
-        "zones": {"scene": {"path": scenes, "field": "id"}},
-    }
+    inventory = west_and_east(tmp_path, "{scene}_map.tif", pixels_each=9)
     file = write_raster(tmp_path / "west_map.tif", [3] * 10)
     assert "file-in-another-scene" not in overlay(inventory)[1]
     file.rename(tmp_path / "east_map.tif")

@@ -84,7 +84,6 @@ class Lookup:
         if keys:
             self._kind_of_row = land.groupby(keys, dropna=False, sort=False).ngroup().to_numpy()
         kinds = land[keys].iloc[np.unique(self._kind_of_row, return_index=True)[1]]
-        self._count = len(kinds)
         for key in set(keys) - {"class"}:
             kinds[key] = _as_in_table(as_text(kinds[key]), table[key], key, settings, file)
         self._kinds = kinds
@@ -104,7 +103,7 @@ class Lookup:
     def rows(self, name: str) -> np.ndarray:
         """For each piece of land, the position of the row that gives this column, or -1."""
         values = self.take(name, np.arange(-1, len(self._table)))[1:]
-        chosen, ranks = np.full(self._count, -1), np.full(self._count, -1)
+        chosen, ranks = np.full((2, len(self._kinds)), -1)
         order = [rank for rank, _ in self._matches]
         for rank, found in self._matches:
             offers = (found >= 0) & ~np.isnan(values[found])

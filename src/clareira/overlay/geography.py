@@ -41,7 +41,7 @@ class Geography:
 
     @cached_property
     def _area_shape(self) -> shapely.Geometry | None:
-        return None if self._area is None else self._area.in_degrees().iloc[0]
+        return None if self._area is None else self._area.in_degrees.iloc[0]
 
     def layer(self, name: str) -> HeldLayer:
         if name not in self._held:
@@ -52,7 +52,7 @@ class Geography:
 
     def shapes(self, name: str) -> gpd.GeoSeries:
         if name not in self._shapes:
-            shapes = self.layer(name).in_degrees()
+            shapes = self.layer(name).in_degrees
             if name != "scene" and not self._sources[name].grid:
                 shapes = _without_overlaps(shapes)
             if (area := self._area_shape) is not None:
@@ -82,14 +82,14 @@ class Geography:
                 scene=pd.Series(dtype="str"), area_ha=pd.Series(dtype=float)
             )
         chosen = self.layer("scene").only(scenes)
-        bounds = tuple(chosen.in_degrees().total_bounds) if chosen.names else None
+        bounds = tuple(chosen.in_degrees.total_bounds) if chosen.names else None
         layers = {
             name: hold_zones(name, source, bounds) if source.grid and bounds else self.layer(name)
             for name, source in self._sources.items()
             if name != "scene"
         }
         # Without the footprints, as a neighbour's land must not fall to a chosen scene.
-        zones = _plain(chosen.in_degrees())
+        zones = _plain(chosen.in_degrees)
         pieces = self._areas({"scene": zones, **layers})[[*self._sources, "area_ha"]]
         return pieces[pieces["area_ha"] >= SLIVER_HA].reset_index(drop=True)
 
@@ -123,7 +123,7 @@ class Geography:
         """The maps' extent; None for polygon maps, where what was counted is exact."""
         if any(site.all_polygons for site in plan.sites):
             return None
-        scenes = self.layer("scene").in_degrees() if plan.sites[0].scene else None
+        scenes = self.layer("scene").in_degrees if plan.sites[0].scene else None
         extents = [
             site.whole_grid.footprint
             if scenes is None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
@@ -79,6 +80,7 @@ class HeldLayer:
         batches = [(shapes, self.numbers[index]) for shapes, index in placed]
         return Shapes(batches, ~grid.transform, 0 if self.zones is None else len(batches[0][1]))
 
+    @cached_property
     def in_degrees(self) -> gpd.GeoSeries:
         """One shape for each name."""
         shapes = to_degrees(self.features if self.zones is None else self.zones, self.crs)

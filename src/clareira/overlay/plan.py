@@ -78,7 +78,7 @@ class Plan:
         self.settings, self.series = settings, read_series(settings)
         self._rasters = OpenRasters()
         self.area = hold_area(settings.area) if settings.area else None
-        self.area_bounds = None if self.area is None else _bounds(self.area.in_degrees())
+        self.area_bounds = None if self.area is None else _bounds(self.area.in_degrees)
         self.vegetation = _vegetation_layer(settings)
         shared: dict[tuple, Labels] = {}
         self.map_labels = [shared.setdefault(identity(e), Labels()) for e in self.series.entries]
@@ -229,7 +229,7 @@ class Plan:
             if not raster.grid.footprint.intersects(reach):
                 raise no_overlap(raster.name, raster.grid.footprint.bounds, reach.bounds)
         if self.sites[0].scene is not None:
-            scenes = self.zones["scene"].in_degrees()
+            scenes = self.zones["scene"].in_degrees
             for site in self.sites:
                 file = describe(site.entries[0].path)
                 announce_misnamed_file(file, site.whole_grid, str(site.scene), scenes)

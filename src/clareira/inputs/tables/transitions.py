@@ -4,10 +4,11 @@ import re
 
 import pandas as pd
 
-from clareira.columns import NO_ZONE, POOLS, RESERVED, STATES
+from clareira.columns import NO_ZONE, RESERVED, STATES
 from clareira.errors import InputError, did_you_mean, listing
 from clareira.inputs.sheets.layout import header_key, is_total
 from clareira.inputs.sheets.table import Kind, read_table
+from clareira.inputs.tables.carbon import CARBON_COLUMNS
 from clareira.inputs.tables.periods import read_periods, spans_from_years
 from clareira.inputs.tables.scenes import read_scenes
 from clareira.inputs.values.keys import unify_spellings
@@ -16,15 +17,6 @@ from clareira.inventory import Inventory
 from clareira.inventory.section import describe
 from clareira.notices import notify
 
-_CARBON = (
-    "density_tc_ha",
-    "regrowth_tc_ha_yr",
-    "regrowth_stock_tc_ha",
-    "cleared_tc_ha",
-    "density_se_tc_ha",
-    "regrowth_se_tc_ha_yr",
-    *(f"{pool}_tc_ha" for pool in POOLS),
-)
 _COLUMNS: dict[str, Kind] = {
     "scene": "scene",
     "from_class": "integer",
@@ -34,7 +26,7 @@ _COLUMNS: dict[str, Kind] = {
     **dict.fromkeys(("biome", "vegetation", "from", "to", "basis"), "text"),
     **dict.fromkeys(("period", "start", "end", "year"), "text"),
     **dict.fromkeys(("area_ha", "interval_years", "regrowth_age_yr", "unseen_yr"), "number"),
-    **dict.fromkeys(_CARBON, "number"),
+    **dict.fromkeys(CARBON_COLUMNS, "number"),
 }
 _ALIASES = {
     "cena": "scene",
@@ -208,7 +200,8 @@ def _states(column: pd.Series, where: str) -> pd.Series:
 def _check_amounts(table: pd.DataFrame, file: str) -> None:
     area = table["area_ha"]
     refuse_cells(area[area.isna()], f'{file}, column "area_ha"', "is empty", "Write 0 for none.")
-    for name in table.columns.intersection(["area_ha", "regrowth_age_yr", "unseen_yr", *_CARBON]):
+    never_negative = ["area_ha", "regrowth_age_yr", "unseen_yr", *CARBON_COLUMNS]
+    for name in table.columns.intersection(never_negative):
         amounts = table[name]
         refuse_cells(amounts[amounts < 0], f'{file}, column "{name}"', "is negative", "Correct it.")
     if "interval_years" in table:
