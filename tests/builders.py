@@ -58,3 +58,9 @@ def series_inventory(folder, *maps, **sections):
     ]
     carbon = {"density_tc_ha": 150, "regrowth_tc_ha_yr": 4.5}
     return {"maps": entries, "legend": LEGEND, "carbon": carbon, **sections}
+
+
+def one_zone(name):
+    """A zone layer whose single zone covers all of these rasters."""
+    frame = gpd.GeoDataFrame({"name": [name]}, geometry=[pixel_box(0, 0, 999, 99)], crs=EQUAL_AREA)
+    return {"path": frame, "field": "name"}

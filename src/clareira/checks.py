@@ -1,4 +1,4 @@
-"""`check`: every problem of an inventory's inputs that shows without the overlay."""
+"""`check`: the problems of an inventory's inputs, found without a long overlay."""
 
 import os
 from collections.abc import Callable, Mapping
@@ -9,12 +9,14 @@ import pandas as pd
 
 from clareira.accounting import account, add_intervals
 from clareira.carbon import attach_densities, load_densities
+from clareira.carbon.load import require_some_density
 from clareira.errors import InputError
 from clareira.inputs.inventory_file import load_inventory
 from clareira.inputs.tables.scenes import read_scenes
 from clareira.inventory import Inventory
-from clareira.notices import Notice, collect_notices
-from clareira.overlay import check_maps, measure_land
+from clareira.notices import Notice, collect_notices, notify
+from clareira.overlay import Land, measure_land
+from clareira.overlay.checks import check_files, check_land
 from clareira.sampling import assess_uncertainty, estimate
 
 T = TypeVar("T")
@@ -42,7 +44,7 @@ class Checked:
 def check_inventory(inventory: str | os.PathLike[str] | Mapping[str, Any] | Inventory) -> Checked:
     """Tries each input with the reader that a run uses, and goes on after a failure.
 
-    With maps, what depends on the counted land (a missing density, say) shows only in a run.
+    Small maps go through every stage. Of large maps, scattered blocks go as far as the accounting.
     """
     with collect_notices() as notices:
         checked = Checked(notices=notices)
@@ -53,9 +55,11 @@ def check_inventory(inventory: str | os.PathLike[str] | Mapping[str, Any] | Inve
             scenes = checked.attempt(read_scenes, settings)
             densities = checked.attempt(load_densities, settings)
             tables_are_sound = not checked.problems
-            checked.add(*check_maps(settings))
-            if settings.transitions:
-                _check_areas(checked, settings, scenes, densities, tables_are_sound)
+            sample = _sample(checked, settings, scenes)
+            if sample is not None and tables_are_sound:
+                _check_stages(checked, settings, scenes, densities, *sample)
+            if sample is not None and not sample[1] and not checked.problems:
+                checked.attempt(require_some_density, settings)
         if settings.sources:
             from clareira.sources import check_sources
 
@@ -63,16 +67,32 @@ def check_inventory(inventory: str | os.PathLike[str] | Mapping[str, Any] | Inve
     return checked
 
 
-def _check_areas(
+def _sample(
+    checked: Checked, settings: Inventory, scenes: pd.DataFrame | None
+) -> tuple[Land, bool] | None:
+    """The land, and whether that is all of it."""
+    problems = check_files(settings)
+    checked.add(*problems)
+    if settings.transitions:
+        land = checked.attempt(measure_land, settings, scenes)
+        return None if land is None else (land, True)
+    if problems:
+        return None
+    sample, problems = check_land(settings, scenes)
+    checked.add(*problems)
+    return sample
+
+
+def _check_stages(
     checked: Checked,
     settings: Inventory,
     scenes: pd.DataFrame | None,
     densities: pd.DataFrame | None,
-    tables_are_sound: bool,
+    land: Land,
+    is_whole: bool,
 ) -> None:
-    """A table of areas needs no overlay, so the later stages can be tried on it as well."""
-    land = checked.attempt(measure_land, settings, scenes)
-    if land is None or not tables_are_sound:
+    if not is_whole:
+        _check_sampled_blocks(checked, settings, scenes, densities, land)
         return
     timed = checked.attempt(add_intervals, land.transitions, scenes, settings)
     table = land.transitions.assign(interval_years=1.0) if timed is None else timed
@@ -84,4 +104,39 @@ def _check_areas(
         # Any interval will do to find the missing densities that a missing interval hides.
         checked.attempt(account, table.assign(interval_years=1.0), settings)
     elif (estimated := checked.attempt(estimate, accounted, scenes, settings, land)) is not None:
-        checked.attempt(assess_uncertainty, estimated, scenes, settings, land)
+        uncertainty = checked.attempt(assess_uncertainty, estimated, scenes, settings, land)
+        if settings.sources:
+            from clareira.sources import estimate_sources
+
+            checked.attempt(estimate_sources, settings, estimated, uncertainty)
+
+
+def _check_sampled_blocks(
+    checked: Checked,
+    settings: Inventory,
+    scenes: pd.DataFrame | None,
+    densities: pd.DataFrame | None,
+    land: Land,
+) -> None:
+    """The notices of a part of the land would give wrong hectares, so only errors are kept."""
+    notify(
+        "maps-sampled",
+        "The maps are large, so only scattered blocks were checked. Hectares in the messages are "
+        "those of the blocks, and a rare code may first show in the run.",
+        "Os mapas são grandes, e só alguns blocos foram verificados. Os hectares das mensagens "
+        "são os dos blocos, e um código raro pode aparecer só na execução.",
+    )
+    # A biome that the blocks happen to miss is no misspelt name.
+    zones = land.outlines("biome")
+    present = land.transitions.get("biome", pd.Series()).unique()
+    absent = [] if zones is None else [name for name in zones["biome"] if name not in present]
+    blank = land.transitions.iloc[[0] * len(absent)].assign(area_ha=0.0)
+    table = (
+        pd.concat([land.transitions, blank.assign(biome=absent)]) if absent else land.transitions
+    )
+    with collect_notices():
+        timed = checked.attempt(add_intervals, table.reset_index(drop=True), scenes, settings)
+        if timed is not None:
+            dense = checked.attempt(attach_densities, timed, densities, settings)
+            if dense is not None:
+                checked.attempt(account, dense, settings)

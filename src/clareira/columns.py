@@ -23,6 +23,8 @@ RESERVED = (
     "class",
     "from_class",
     "to_class",
+    "other_class",
+    "to_cover_class",
     "from",
     "to",
     "area_ha",

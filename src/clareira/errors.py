@@ -1,7 +1,16 @@
 """The errors that a user can mend, and the wording that their messages share."""
 
+import errno
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+# As GDAL, GEOS, Arrow, threads and the loader of libraries put it.
+_NO_MEMORY = re.compile(
+    "out ?of ?memory|bad_alloc|cannot allocate|can't start new thread|failed to map segment"
+    "|failed to launch worker thread",
+    re.IGNORECASE,
+)
 
 
 class ClareiraError(Exception):
@@ -14,6 +23,17 @@ class InputError(ClareiraError):
 
 class OutputError(ClareiraError):
     """Results could not be written. Earlier results are as they were."""
+
+
+def is_out_of_memory(error: BaseException | None) -> bool:
+    """Whether an error, or one that led to it, is a library's way to say that memory ran out."""
+    while error is not None:
+        if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+            return True
+        if not isinstance(error, ClareiraError) and _NO_MEMORY.search(repr(error)):
+            return True
+        error = error.__cause__ or error.__context__
+    return False
 
 
 def listing(items: Iterable[object], most: int = 12) -> str:

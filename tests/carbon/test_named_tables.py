@@ -6,8 +6,8 @@ from pytest import approx
 
 import clareira
 from clareira.carbon import load_densities
-from clareira.carbon.biomes import BIOMES
 from clareira.errors import InputError
+from clareira.inputs.geography.biomes import BIOMES
 from clareira.inputs.products.presets import MAPBIOMAS
 from clareira.inventory import Inventory
 

@@ -13,8 +13,9 @@ from pyproj import CRS
 from shapely import box
 
 from clareira.errors import InputError
+from clareira.inputs import archives
 from clareira.inputs.geography.crs import parse_crs
-from clareira.inputs.polygons import archives, features
+from clareira.inputs.polygons import features
 from clareira.inputs.polygons import read as polygons
 from clareira.inputs.polygons.read import as_names, iter_polygons, polygon_info, read_polygons
 from clareira.inventory.maps import Polygons

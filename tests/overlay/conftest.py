@@ -1,4 +1,5 @@
 import pytest
+from servers import serving
 
 from clareira.overlay.engine import blocks, census, runs
 
@@ -9,3 +10,10 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr(blocks, "MOST_BLOCK_PIXELS", 512)
     monkeypatch.setattr(census, "MOST_RUN_VALUES", 600)
     monkeypatch.setattr(runs, "_PIECE_PIXELS", 72)
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with serving(tmp_path) as running:
+        yield running

@@ -1,10 +1,6 @@
 """Every form in which maps arrive gives the count that plain NumPy gives."""
 
 import collections
-import http.server
-import io
-import re
-import threading
 
 import geopandas as gpd
 import numpy as np
@@ -89,41 +85,7 @@ def test_netcdf_with_variables_and_time(tmp_path):
         matrix({"path": path}, {"path": path})
 
 
-@pytest.fixture
-def server(tmp_path):
-    """Serves the test's folder on loopback, with ranges, and counts the bytes that it sends."""
-
-    class Ranges(http.server.SimpleHTTPRequestHandler):
-        def send_head(self):
-            file = tmp_path / self.path.lstrip("/").partition("?")[0]
-            if not file.is_file():
-                return self.send_error(404)
-            content, asked = file.read_bytes(), re.findall(r"\d+", self.headers["Range"] or "")
-            first, last = map(int, asked) if asked else (0, len(content) - 1)
-            part = content[first : last + 1]
-            self.send_response(206 if asked else 200)
-            self.send_header(
-                "Content-Range", f"bytes {first}-{first + len(part) - 1}/{len(content)}"
-            )
-            self.send_header("Content-Length", str(len(part)))
-            self.send_header("Accept-Ranges", "bytes")
-            self.send_header("ETag", str(hash(content)))
-            self.end_headers()
-            self.server.bytes_sent += len(part) * (self.command == "GET")
-            return io.BytesIO(part)
-
-        def log_message(self, *_):
-            pass
-
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Ranges) as running:
-        running.bytes_sent, running.url = 0, f"http://127.0.0.1:{running.server_port}"
-        threading.Thread(target=running.serve_forever, daemon=True).start()
-        yield running
-        running.shutdown()
-
-
-def test_a_cloud_optimised_geotiff_by_url(tmp_path, server, monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
+def test_a_cloud_optimised_geotiff_by_url(tmp_path, server):
     large = np.random.default_rng(2).choice([3, 4, 15], (2, 2048, 2048))
     large[:, :40, :50] = MAPS
     file = write_raster(tmp_path / "a.tif", large, driver="COG", blocksize=128, compress="none")

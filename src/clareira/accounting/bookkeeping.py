@@ -17,6 +17,7 @@ from clareira.carbon.land import column, hectares, is_state, zone_columns
 from clareira.columns import DAYS_PER_YEAR, HISTORY
 from clareira.errors import InputError
 from clareira.inputs.values.text import cell_text
+from clareira.inventory import Inventory
 from clareira.inventory.accounting import Bookkeeping
 from clareira.notices import notify, number_pt
 
@@ -34,7 +35,8 @@ def bookkeeping(ledger: Ledger) -> pd.DataFrame:
     """
     transitions, model = ledger.transitions, ledger.settings.bookkeeping or Bookkeeping()
     density = ledger.require("density_tc_ha", ledger.moves)
-    biomass_t_ha = np.maximum(density - ledger.cleared_tc_ha, 0) / model.carbon_fraction
+    biomass_t_ha = np.maximum(density - ledger.cleared_tc_ha, 0) / ledger.settings.carbon_fraction
+    _notify_second_fraction(ledger.settings)
     felled_t_yr = ledger.yearly(np.where(ledger.was_forest, biomass_t_ha, 0), 1)
     is_mapped = _regrowth_is_mapped(ledger, model)
     gained, lost = _mapped_regrowth(ledger, model, density) * biomass_t_ha * is_mapped
@@ -106,7 +108,29 @@ def _regrowth_is_mapped(ledger: Ledger, model: Bookkeeping) -> bool:
             'abandonada, cresce e é cortada de novo. Use regrowth = "mapped" em [bookkeeping] '
             f"para contar só os {area[1]} que os mapas mostram.",
         )
+    if is_mapped and model.regrowth is None and model.abandoned_share:
+        english, portuguese = hectares(ledger.transitions, seen)
+        notify(
+            "regrowth-mapped",
+            f"Only mapped regrowth is counted, since the land shows some ({english} over all "
+            'periods). If the maps miss most of it, set regrowth = "modelled" in [bookkeeping].',
+            f"Só a regeneração mapeada é contada, pois a área mostra alguma ({portuguese} em todos "
+            'os períodos). Se os mapas omitem a maior parte, use regrowth = "modelled" em '
+            "[bookkeeping].",
+        )
     return is_mapped
+
+
+def _notify_second_fraction(settings: Inventory) -> None:
+    model, used = settings.bookkeeping, settings.carbon_fraction
+    if model and "carbon_fraction" in model.model_fields_set and model.carbon_fraction != used:
+        notify(
+            "carbon-fractions-differ",
+            f"[carbon] and [bookkeeping] give different carbon fractions. That of [carbon], "
+            f"{used:g}, is used for both.",
+            f"[carbon] e [bookkeeping] dão frações de carbono diferentes. A de [carbon], "
+            f"{number_pt(used, 3)}, vale para os dois.",
+        )
 
 
 def _mapped_regrowth(ledger: Ledger, model: Bookkeeping, density: np.ndarray) -> np.ndarray:
@@ -188,7 +212,7 @@ def _empty_rows(places: pd.DataFrame, periods: pd.DataFrame) -> pd.DataFrame:
             rows[name] = periods[name].array
         elif name in ("area_ha", *HISTORY) or name.endswith("_tco2_yr"):
             rows[name] = pd.Series(0, rows.index).astype(rows[name].dtype)
-        elif name in ("from_class", "to_class", "overlay_row"):
+        elif name in ("from_class", "to_class", "other_class", "to_cover_class", "overlay_row"):
             rows[name] = pd.Series(index=rows.index, dtype="Int64")
     return rows
 

@@ -1,16 +1,21 @@
 """`account`: the chosen method, and what a user should know of the land that it leaves out."""
 
+import numpy as np
 import pandas as pd
 
 from clareira.accounting.bookkeeping import bookkeeping
 from clareira.accounting.brazil_1994 import brazil_1994
 from clareira.accounting.gain_loss import gain_loss
 from clareira.accounting.ledger import Ledger
+from clareira.accounting.rules import check_rules
 from clareira.accounting.stock_difference import stock_difference
 from clareira.carbon.land import column, hectares, is_state, name_land
 from clareira.errors import InputError
+from clareira.inputs.tables.scenes import read_scenes
+from clareira.inputs.tables.transitions import as_transitions
 from clareira.inventory import Inventory
 from clareira.notices import notify
+from clareira.overlay.findings import SLIVER_HA, announce_lost_to_other
 
 _METHODS = {
     "gain-loss": gain_loss,
@@ -41,6 +46,13 @@ def account(transitions: pd.DataFrame, settings: Inventory) -> pd.DataFrame:
     >>> account(land, Inventory(transitions={"table": land}))["net_tco2_yr"].tolist()
     [275.0]
     """
+    transitions = as_transitions(transitions)
+    check_rules(transitions, read_scenes(settings), settings, only_regrowth=True)
+    return book_fluxes(transitions, settings)
+
+
+def book_fluxes(transitions: pd.DataFrame, settings: Inventory) -> pd.DataFrame:
+    """`account` for some rows of a table that has been checked as a whole."""
     _refuse_idle_settings(settings)
     stale = [name for name in transitions if name.endswith("_tco2_yr")]
     ledger = Ledger(transitions.drop(columns=stale), settings)
@@ -48,7 +60,7 @@ def account(transitions: pd.DataFrame, settings: Inventory) -> pd.DataFrame:
     net = booked["gross_tco2_yr"] - booked["removal_tco2_yr"]
     booked.insert(booked.columns.get_loc("removal_tco2_yr") + 1, "net_tco2_yr", net)
     if settings.inventory.method != "stock-difference":
-        _notify_uncounted(transitions)
+        _notify_uncounted(transitions, settings)
     if settings.inventory.method in ("gain-loss", "bookkeeping"):
         _notify_histories(ledger)
     return booked
@@ -71,21 +83,18 @@ def _refuse_idle_settings(settings: Inventory) -> None:
             )
 
 
-def _notify_uncounted(transitions: pd.DataFrame) -> None:
+def _notify_uncounted(transitions: pd.DataFrame, settings: Inventory) -> None:
     has_area = column(transitions, "area_ha", 0) > 0
     rows = is_state(transitions, "from", "forest", "regrowth") & is_state(
         transitions, "to", "other"
     )
-    if (rows := rows & has_area).any():
-        english, portuguese = hectares(transitions, rows)
-        notify(
-            "lost-to-other",
-            f"{english} of forest or regrowth became `other` (such as water), for which no "
-            "emission is counted. To count a class as a loss, list it under cleared in the "
-            "legend.",
-            f"{portuguese} de floresta ou regeneração viraram `other` (como água), sem emissão "
-            "contada. Para contar uma classe como perda, liste-a em cleared na legenda.",
-        )
+    # The overlay follows each hectare and gives this notice itself. A table has only sums.
+    if not settings.maps and (rows := rows & has_area).any():
+        lost_ha = column(transitions, "area_ha")[rows].sum()
+        booked_later = ~np.isnan(column(transitions, "other_class"))
+        lost_ha -= column(transitions, "area_ha")[booked_later].sum()
+        if lost_ha >= SLIVER_HA:
+            announce_lost_to_other(lost_ha)
     rows = is_state(transitions, "from", "cleared", "regrowth") & is_state(
         transitions, "to", "forest"
     )

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from clareira.accounting.rules import biomes_of, check_biome_names, in_biomes
-from clareira.carbon.biomes import biome_key
+from clareira.accounting.rules import biomes_of, check_biome_names, check_rules, in_biomes
 from clareira.carbon.land import column, moves_carbon, name_land
 from clareira.columns import DAYS_PER_YEAR
-from clareira.errors import InputError
+from clareira.errors import InputError, listing
+from clareira.inputs.geography.biomes import biome_key
+from clareira.inputs.tables.transitions import as_transitions
 from clareira.inputs.values.text import map_distinct
 from clareira.inventory import Inventory
 from clareira.notices import notify, number_pt
@@ -32,7 +33,11 @@ def add_intervals(
     InputError
         If an interval is not positive, or if a scene has one pair of dates for several periods.
     """
-    _check_biomes(transitions, scenes, settings)
+    transitions = as_transitions(transitions)
+    check_rules(transitions, scenes, settings)
+    if settings.season:
+        check_biome_names(settings.season.biomes, biomes_of(transitions), "[season]", settings)
+    _check_periods_of_scenes(transitions, scenes)
     scene = _scene_of_rows(transitions, scenes, settings)
     transitions = transitions.copy(deep=False)
     has_dates = np.zeros(len(transitions), bool)
@@ -157,25 +162,31 @@ def _scene_of_rows(
     return columns.reindex(rows).set_axis(transitions.index)
 
 
-def _check_biomes(
-    transitions: pd.DataFrame, scenes: pd.DataFrame | None, settings: Inventory
-) -> None:
-    present = list(
-        dict.fromkeys(biomes_of(transitions) + ([] if scenes is None else biomes_of(scenes)))
-    )
-    for name, rules in settings.rules.items():
-        among = present if rules.regrowth is None or "biome" in transitions else []
-        check_biome_names([name], among, f"[rules.{name}]", settings)
-    if settings.season:
-        check_biome_names(settings.season.biomes, biomes_of(transitions), "[season]", settings)
+def _check_periods_of_scenes(transitions: pd.DataFrame, scenes: pd.DataFrame | None) -> None:
+    if scenes is None or "period" not in scenes:
+        return
+    periods = sorted(transitions["period"].unique().tolist())
+    if unknown := sorted(set(scenes["period"]) - set(periods)):
+        raise InputError(
+            f"The scenes table has the period {listing(unknown)}, but the periods are numbered "
+            f"{listing(periods)}. Write those numbers in its column period."
+        )
 
 
 def _refuse_series(transitions: pd.DataFrame, scene: pd.DataFrame) -> None:
     if "period" not in scene and len(periods := np.unique(column(transitions, "period", 1))) > 1:
         raise InputError(
             f"The scenes table gives scenes one pair of dates or one interval, but there are "
-            f"{len(periods)} periods. Remove date_start, date_end and interval_years from it, or "
-            "run one period at a time."
+            f"{len(periods)} periods. Give it a column period, and a row for each scene and "
+            "period; or remove date_start, date_end and interval_years from it."
+        )
+    if column(transitions, "regrowth_age_yr", 0).any():
+        notify(
+            "ages-by-map-dates",
+            "Scenes have dates of their own, but the age of regrowth is counted by the dates of "
+            "the maps. Cleared regrowth may so emit a little more or less than it took up.",
+            "As cenas têm datas próprias, mas a idade da regeneração é contada pelas datas dos "
+            "mapas. A regeneração desmatada pode emitir um pouco mais ou menos do que absorveu.",
         )
 
 

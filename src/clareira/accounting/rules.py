@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from clareira.carbon.biomes import biome_key, brazilian_biome
 from clareira.errors import InputError, did_you_mean, listing
+from clareira.inputs.geography.biomes import biome_key, brazilian_biome
 from clareira.inventory import Inventory
 from clareira.inventory.accounting import Rules
 from clareira.notices import notify
@@ -55,6 +55,21 @@ def under_rule(transitions: pd.DataFrame, rule: str, settings: Inventory) -> np.
     """The rows whose biome has "full-stock" or "none" as its rule for regrowth."""
     names = [b for b in biomes_of(transitions) if rules_for(b, settings).regrowth == rule]
     return in_biomes(transitions, names, settings)
+
+
+def check_rules(
+    transitions: pd.DataFrame,
+    scenes: pd.DataFrame | None,
+    settings: Inventory,
+    only_regrowth: bool = False,
+) -> None:
+    """Each `[rules.NAME]` must name a biome of the land, or of the scenes table."""
+    listed = [] if scenes is None else biomes_of(scenes)
+    present = list(dict.fromkeys(biomes_of(transitions) + listed))
+    for name, rules in settings.rules.items():
+        if rules.regrowth or not only_regrowth:
+            among = present if rules.regrowth is None or "biome" in transitions else []
+            check_biome_names([name], among, f"[rules.{name}]", settings)
 
 
 def check_biome_names(

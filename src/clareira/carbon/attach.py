@@ -12,13 +12,14 @@ from clareira.carbon.land import (
     moves_carbon,
     name_land,
 )
+from clareira.carbon.load import load_densities
 from clareira.carbon.own_table import look_up_own
-from clareira.carbon.plausibility import notify_implausible
+from clareira.carbon.plausibility import notify_implausible, notify_non_forest
 from clareira.columns import POOLS
 from clareira.errors import InputError, listing
 from clareira.inputs.tables.carbon import CARBON_COLUMNS, POOL_STOCKS
+from clareira.inputs.tables.transitions import as_transitions
 from clareira.inventory import Inventory
-from clareira.inventory.carbon import CARBON_FRACTION
 from clareira.notices import notify, number_pt
 
 Values = dict[str, np.ndarray]
@@ -36,7 +37,8 @@ def attach_densities(
     """The transitions with their carbon columns, in tC/ha and tC/ha/yr.
 
     Each value comes from the first of: the transitions' own column, the raster or field of
-    `[carbon]`, the table `densities`, the number in `[carbon]`. It stays missing if none has it;
+    `[carbon]`, the table `densities` (if None, that of `[carbon]`), the number in `[carbon]`. It
+    stays missing if none has it;
     `account` refuses that where the land needs one. For `stock-difference`, `density_tc_ha` is the
     stock of `from_class` and `end_density_tc_ha` that of `to_class`.
 
@@ -48,6 +50,9 @@ def attach_densities(
     InputError
         If two rows of the table claim the same land, or a mapped density is negative.
     """
+    transitions = as_transitions(transitions)
+    if densities is None:
+        densities = load_densities(settings)
     by_class = settings.inventory.method == "stock-difference"
     moves = moves_carbon(transitions, settings)
     names = [*_STOCKS, *(f"end_{name}" for name in _STOCKS)] if by_class else _AMOUNTS
@@ -57,6 +62,7 @@ def attach_densities(
         transitions = transitions.drop(columns=carried)
     own = {name: column(transitions, name) for name in transitions if "_tc_ha" in name}
     own |= {name: column(transitions, name, -1) for name in transitions if _is_id(name)}
+    own |= _ids_of_equal_values(own)
     mapped = _mapped(transitions, settings)
     lacking = moves & np.isnan(mapped.get("density_tc_ha", column(transitions, "density_tc_ha")))
     tabled, keys = _tabled(transitions, densities, settings, lacking)
@@ -76,10 +82,14 @@ def attach_densities(
             uses = moves & _uses(transitions, name)
             _notify_default(transitions, name, uses & (origin == _DEFAULT), keys, settings)
             _notify_precedence(transitions, name, offers, np.where(uses, origin, -1))
+        if name == "density_tc_ha":
+            is_general = (origin == _TABLED) & ~np.asarray(tabled.get("is_by_vegetation", True))
+            notify_non_forest(transitions, moves & (is_general | (origin == _DEFAULT)), settings)
         if name == "density_tc_ha" or (origin >= 0).any():
             attached[name] = values
         if name in _WITH_ERRORS:
             attached |= _errors(name, values, origin, sources, settings)
+    _notify_own_errors(transitions, moves, settings)
     if not by_class:
         attached |= _soil_loss(transitions, attached.get("soil_tc_ha"), settings)
     _notify_idle(densities, settings)
@@ -101,9 +111,24 @@ def _error_of(name: str) -> str:
     return name.replace("_tc_", "_se_tc_")
 
 
+def _ids_of_equal_values(own: Values) -> Values:
+    """An id for each of the table's own values that has none. Equal values are one estimate,
+    whether they stand at the start of a row or at its end.
+    """
+    found: Values = {}
+    for names in (("density_tc_ha", "end_density_tc_ha"), ("regrowth_tc_ha_yr",)):
+        if present := [name for name in names if name in own]:
+            values = np.concatenate([own[name] for name in present])
+            absent = np.full(len(own[present[0]]), -1.0)
+            ids = np.concatenate([own.get(_id_of(name), absent) for name in present])
+            ids[ids < 0] = ids.max(initial=-1) + 1 + pd.factorize(values[ids < 0])[0]
+            found.update(zip(map(_id_of, present), np.split(ids, len(present)), strict=True))
+    return found
+
+
 def _mapped(transitions: pd.DataFrame, settings: Inventory) -> Values:
     section, found = settings.carbon, {}
-    fraction = (section.carbon_fraction or CARBON_FRACTION) if section.unit == "biomass" else 1
+    fraction = settings.carbon_fraction if section.unit == "biomass" else 1
     for name, field in [("density", section.field), *section.pool_fields.items()]:
         if f"mapped_{name}" not in transitions:
             continue
@@ -149,8 +174,8 @@ def _default_of_bookkeeping(count: int, settings: Inventory) -> Values:
         f"Nenhuma densidade foi dada; toda floresta tem as {_BIOMASS_OF_INPE_EM_T_HA} t/ha de "
         "biomassa aérea do INPE-EM, um valor da Amazônia. Informe a sua em [carbon].",
     )
-    fraction = settings.bookkeeping.carbon_fraction if settings.bookkeeping else CARBON_FRACTION
-    return {"density_tc_ha": np.full(count, _BIOMASS_OF_INPE_EM_T_HA * fraction)}
+    density_tc_ha = _BIOMASS_OF_INPE_EM_T_HA * settings.carbon_fraction
+    return {"density_tc_ha": np.full(count, density_tc_ha), "density_id": np.zeros(count)}
 
 
 def _uses(transitions: pd.DataFrame, name: str) -> np.ndarray | bool:
@@ -173,14 +198,34 @@ def _notify_precedence(
         if (origin[np.isnan(offered)] != _DEFAULT).all():
             offered = np.where(np.isnan(offered), offers.get(_DEFAULT, np.nan), offered)
         if (rows := (origin == _OWN) & (abs(offered - offers[_OWN]) > 1e-6)).any():
-            english, portuguese = hectares(transitions, rows)
-            notify(
-                "carbon-overruled",
-                f"On {english} the table of areas has its own {name}, which wins over that of "
-                "[carbon]. Remove the column to use [carbon].",
-                f"Em {portuguese} a tabela de áreas tem seu próprio {name}, que prevalece sobre o "
-                "de [carbon]. Remova a coluna para usar [carbon].",
-            )
+            _notify_overruled(transitions, rows, name)
+
+
+def _notify_overruled(transitions: pd.DataFrame, rows: np.ndarray, name: str) -> None:
+    english, portuguese = hectares(transitions, rows)
+    notify(
+        "carbon-overruled",
+        f"On {english} the table of areas has its own {name}, which wins over that of "
+        "[carbon]. Remove the column to use [carbon].",
+        f"Em {portuguese} a tabela de áreas tem seu próprio {name}, que prevalece sobre o "
+        "de [carbon]. Remova a coluna para usar [carbon].",
+    )
+
+
+def _notify_own_errors(transitions: pd.DataFrame, moves: np.ndarray, settings: Inventory) -> None:
+    """A run's own table has standard errors, which a new setting does not replace."""
+    section = settings.carbon
+    for name, percent, given in (
+        ("density_tc_ha", section.density_se_pct, section.density_se_tc_ha),
+        ("regrowth_tc_ha_yr", section.regrowth_se_pct, section.regrowth_se_tc_ha_yr),
+    ):
+        if given is None and percent is None:
+            continue
+        values = column(transitions, name)
+        wanted = values * (percent or 0) / 100 if given is None else given
+        own = column(transitions, _error_of(name), np.nan if given is None else -1)
+        if (rows := moves & ~np.isnan(values) & (abs(own - wanted) > 1e-6)).any():
+            _notify_overruled(transitions, rows, f"{name} and {_error_of(name)}")
 
 
 def _notify_default(
@@ -218,9 +263,7 @@ def _errors(
     declared = ~np.isnan(errors)
     if not declared.any():
         return {}
-    # Without an id, equal values are taken for one estimate. Each source has its own series of ids.
-    unnamed = declared & (ids < 0)
-    ids[unnamed] = ids.max() + 1 + pd.factorize(values[unnamed])[0]
+    # Each source has its own series of ids.
     ids = ids * len(sources) + origin
     ids = np.where(declared, ids, np.nan)
     return {_error_of(name): errors, _id_of(name): pd.array(ids, dtype="Int64")}
@@ -240,7 +283,10 @@ def _soil_loss(transitions: pd.DataFrame, stock: object, settings: Inventory) ->
             "The carbon includes a soil stock, of which clearing releases only a part. Give that "
             "part as soil_loss_pct in [carbon]."
         )
-    return {"soil_loss_tc_ha": np.where(np.isnan(own), np.asarray(stock) * percent / 100, own)}
+    loss = np.asarray(stock) * percent / 100
+    if (rows := (abs(own - loss) > 1e-6) & moves_carbon(transitions, settings)).any():
+        _notify_overruled(transitions, rows, "soil_loss_tc_ha (in place of soil_loss_pct)")
+    return {"soil_loss_tc_ha": np.where(np.isnan(own), loss, own)}
 
 
 def _notify_idle(table: pd.DataFrame | None, settings: Inventory) -> None:

@@ -3,20 +3,21 @@
 import numpy as np
 import pandas as pd
 
-from clareira.carbon.biomes import biome_of_rows
+from clareira.carbon.biomes import biome_of_rows, state_of_rows
 from clareira.carbon.land import (
     REGROWTH_STOCK_SHARE,
+    begins_regrowth,
     column,
     ends_as_mapped_class,
     hectares,
+    is_state,
     name_land,
     notify_changes_of_class,
     vegetated_class,
-    zone_columns,
+    with_stock_under_regrowth,
 )
 from clareira.carbon.lookup import Lookup
 from clareira.errors import InputError, listing
-from clareira.inputs.geography.regions import names_states, state_of
 from clareira.inputs.products.presets import MAPBIOMAS
 from clareira.inventory import Inventory
 from clareira.inventory.accounting import Bookkeeping
@@ -26,12 +27,14 @@ FOREST_FORMATION, PASTURE = 3, 15
 # The class that stands in where a biome has no figure for another; some go through two steps.
 _STAND_INS = {
     3: (1, 4, 5, 6, 49),
+    4: (7,),
     12: (10, 11, 13, 50),
-    11: (32,),
+    11: (32, 84),
+    13: (77,),
     21: (14,),
     19: (18, 40, 62),
     36: (35, 46, 47, 48),
-    25: (22, 75),
+    25: (22, 75, 91),
     33: (26,),
 }
 _STAND_IN = {code: stand_in for stand_in, codes in _STAND_INS.items() for code in codes}
@@ -40,6 +43,8 @@ _NATIVE, _FARMED = (
     [code for code, state in MAPBIOMAS.states.items() if state == wanted]
     for wanted in ("forest", "cleared")
 )
+# Sand, other bare land and aquaculture, which a collection or a legend may count as cleared.
+_CLEARED = [*_FARMED, 23, 25, 31]
 
 
 def look_up_qcn(
@@ -47,13 +52,16 @@ def look_up_qcn(
 ) -> dict[str, np.ndarray]:
     """The carbon columns of each row. Notices speak only of the rows that are `needed`."""
     biomes = biome_of_rows(transitions, settings, needed)
-    land = pd.DataFrame(
-        {"biome": biomes, "state": _states(transitions), "area_ha": transitions["area_ha"]}
-    )
     classed = transitions.assign(**_mapbiomas_classes(transitions, settings, needed))
+    has_forest = classed.reindex(columns=["from_class", "to_class"]).isin([1, 3, 6]).any(axis=1)
+    by_state = needed & (biomes == "Cerrado").to_numpy()
+    if not _has_tree_cover(settings):
+        by_state &= has_forest.to_numpy()
+    states = state_of_rows(transitions, settings, by_state)
+    land = pd.DataFrame({"biome": biomes, "state": states, "area_ha": transitions["area_ha"]})
     typical = np.full(len(land), FOREST_FORMATION)
     # Tree cover is forest in any biome, whereas PRODES maps all native vegetation.
-    if not any(entry.product == "gfc" for entry in settings.maps):
+    if not _has_tree_cover(settings):
         typical = biomes.map(_PREVAILING_CLASS).fillna(FOREST_FORMATION).to_numpy(int)
 
     if settings.inventory.method == "stock-difference":
@@ -61,9 +69,12 @@ def look_up_qcn(
     native, after = vegetated_class(classed), column(classed, "to_class")
     native = _assume(land, np.where(np.isin(native, _NATIVE), native, np.nan), typical, needed)
     found = _stocks(land, native, table, settings, needed)
-    after = np.where(np.isin(after, _FARMED), after, np.nan)
+    after = np.where(np.isin(after, _CLEARED), after, np.nan)
     after = _assume(land, np.where(ends_as_mapped_class(classed), after, PASTURE), PASTURE, needed)
-    found["cleared_tc_ha"] = _stocks(land, after, table, settings, needed)["density_tc_ha"]
+    before = column(classed, "from_class")
+    left = np.where(begins_regrowth(classed) & np.isin(before, _CLEARED), before, after)
+    stock = _stocks(land, left, table, settings, needed)["density_tc_ha"]
+    found["cleared_tc_ha"] = with_stock_under_regrowth(classed, stock)
     notify_changes_of_class(classed)
     if settings.inventory.method == "bookkeeping":
         _keep_above_ground(found, settings.bookkeeping or Bookkeeping())
@@ -77,6 +88,10 @@ def look_up_qcn(
         )
     _notify_overruled(settings)
     return found
+
+
+def _has_tree_cover(settings: Inventory) -> bool:
+    return any(entry.product == "gfc" for entry in settings.maps)
 
 
 def _stocks_at_both_ends(
@@ -114,7 +129,7 @@ def _mapbiomas_classes(
     if products <= {"mapbiomas"}:
         return codes
     if products == {"mapbiomas-deforestation"}:
-        return {name: np.where(code >= 100, code % 100, np.nan) for name, code in codes.items()}
+        return _classes_in_deforestation_codes(transitions)
     if products <= {"mapbiomas", None} and _agree_with_mapbiomas(transitions, settings):
         if needed.any():
             notify(
@@ -127,6 +142,35 @@ def _mapbiomas_classes(
     return dict.fromkeys(codes, np.full(len(transitions), np.nan))
 
 
+def _classes_in_deforestation_codes(transitions: pd.DataFrame) -> dict[str, np.ndarray]:
+    """A code's last two digits are the class of the year before, so the next map tells a year's.
+
+    Without that map, a code's own digits serve where they fit its state: 403 is cleared land, but
+    not of class 3.
+    """
+    codes = {end: column(transitions, f"{end}_class") for end in ("from", "to")}
+    own = {end: np.where(code >= 100, code % 100, np.nan) for end, code in codes.items()}
+    start, end_year = (pd.to_numeric(transitions[n], errors="coerce") for n in ("start", "end"))
+    is_yearly = (end_year - start).fillna(transitions["interval_years"].round()) == 1
+    told_by_next = {
+        "from": np.where(is_yearly.to_numpy(bool, na_value=False), own["to"], np.nan),
+        "to": column(transitions, "to_cover_class"),
+    }
+    # Some older exports have the class of the same year, and their clearings show it.
+    clearing_ha = column(transitions, "area_ha") * np.isin(codes["to"] // 100, (4, 6))
+    lags = clearing_ha @ np.isin(own["to"], _NATIVE) >= clearing_ha @ np.isin(own["to"], _CLEARED)
+    classes = {}
+    for end in ("from", "to"):
+        chosen = np.full(len(transitions), np.nan)
+        for offer in (own[end], told_by_next[end]) if lags else (own[end],):
+            fits = is_state(transitions, end, "forest", "regrowth") & np.isin(offer, _NATIVE)
+            fits |= is_state(transitions, end, "cleared") & np.isin(offer, _CLEARED)
+            fits |= is_state(transitions, end, "other") & ~np.isnan(offer)
+            chosen = np.where(fits, offer, chosen)
+        classes[f"{end}_class"] = chosen
+    return classes
+
+
 def _agree_with_mapbiomas(transitions: pd.DataFrame, settings: Inventory) -> bool:
     """Whether every code is a MapBiomas class, on the same side of cleared and native."""
     met = {
@@ -136,8 +180,7 @@ def _agree_with_mapbiomas(transitions: pd.DataFrame, settings: Inventory) -> boo
         for code, state in transitions[[f"{end}_class", end]].dropna().drop_duplicates().to_numpy()
         if state != "unobserved"
     }
-    bare_ground = [23, 25, 31]
-    allowed = {"forest": [*_NATIVE, 9], "regrowth": _NATIVE, "cleared": [*_FARMED, *bare_ground]}
+    allowed = {"forest": [*_NATIVE, 9], "regrowth": _NATIVE, "cleared": _CLEARED}
     strange = sorted({c for c, state in met if c not in allowed.get(state, MAPBIOMAS.states)})
     if (
         strange
@@ -150,17 +193,6 @@ def _agree_with_mapbiomas(transitions: pd.DataFrame, settings: Inventory) -> boo
         )
     # Code 1 is a heading of the MapBiomas legend that its maps never hold, and forest in others.
     return bool(met) and not strange and all(code != 1 for code, _ in met)
-
-
-def _states(transitions: pd.DataFrame) -> pd.Series:
-    """Each row's state, from a layer of states or of IBGE's municipality codes."""
-    for layer in zone_columns(transitions):
-        names = transitions[layer].dropna().unique().tolist()
-        codes = {name: name[:2] for name in names if len(name) == 7 and name.isdigit()}
-        texts = {name: name for name in names} if names_states(names) else codes
-        if states := {name: s.name for name, text in texts.items() if (s := state_of(text))}:
-            return transitions[layer].map(states).astype("str")
-    return pd.Series(index=transitions.index, dtype="str")
 
 
 def _stocks(
@@ -184,7 +216,7 @@ def _stocks(
         english, portuguese = name_land(renamed, rows, ["biome", "class", "as"])
         notify(
             "qcn-stand-in",
-            f"brazil-qcn has no figure for some classes, which took that of a like one: {english}.",
+            f"brazil-qcn has no stock for some classes, so each uses that of another: {english}.",
             f"brazil-qcn não tem valor para algumas classes, que receberam o de uma semelhante: "
             f"{portuguese}.",
         )

@@ -33,7 +33,10 @@ def moves_carbon(transitions: pd.DataFrame, settings: Inventory) -> np.ndarray:
     if method == "stock-difference":
         counted = (transitions["from"] != transitions["to"]).to_numpy(bool)
         before, after = (column(transitions, f"{end}_class", -np.inf) for end in ("from", "to"))
-        counted = (counted | (before != after)) & ~is_state(transitions, "from", "unobserved")
+        counted = (counted | (before != after)) | (
+            abs(column(transitions, "to_cover_class") - column(transitions, "to_class") % 100) > 0
+        )
+        counted &= ~is_state(transitions, "from", "unobserved")
         counted &= ~is_state(transitions, "to", "unobserved")
     else:
         losers = ("forest",) if method == "brazil-1994" else ("forest", "regrowth")
@@ -56,6 +59,32 @@ def ends_as_mapped_class(transitions: pd.DataFrame) -> np.ndarray:
     Regrowth that began within the series gives back what it took up, whatever follows it.
     """
     return is_state(transitions, "to", "cleared") & (column(transitions, "regrowth_is_new", 0) == 0)
+
+
+def begins_regrowth(transitions: pd.DataFrame) -> np.ndarray:
+    return is_state(transitions, "from", "cleared") & is_state(transitions, "to", "regrowth")
+
+
+def with_stock_under_regrowth(transitions: pd.DataFrame, cleared_tc_ha: np.ndarray) -> np.ndarray:
+    """The stocks of cleared land, with the one that regrowth grows from in all its later rows.
+
+    Only the row in which regrowth begins has the class of the cleared land. The others take the
+    mean of such rows in their zones and vegetation, so that regrowth regains what was lost.
+    """
+    keys = [*zone_columns(transitions), *transitions.columns.intersection(["vegetation"])]
+    place = np.zeros(len(transitions), int)
+    if keys:
+        place = transitions.groupby(keys, dropna=False, sort=False).ngroup().to_numpy()
+    begins = begins_regrowth(transitions)
+    area_ha = column(transitions, "area_ha", 0) * (begins & ~np.isnan(cleared_tc_ha))
+    with np.errstate(invalid="ignore"):
+        mean = np.bincount(place, area_ha * np.nan_to_num(cleared_tc_ha)) / np.bincount(
+            place, area_ha
+        )
+    is_new = column(transitions, "regrowth_is_new", 0) != 0
+    is_new |= is_state(transitions, "from", "forest") & is_state(transitions, "to", "regrowth")
+    # Rounded, so that a mean of equal stocks is that stock.
+    return np.where(is_new & ~np.isnan(mean[place]), mean[place].round(9), cleared_tc_ha)
 
 
 def zone_columns(transitions: pd.DataFrame) -> list[str]:

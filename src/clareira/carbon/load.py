@@ -62,3 +62,14 @@ def _refuse_misfits(columns: list[str], settings: Inventory) -> None:
             "The stocks of brazil-qcn include roots, dead wood and litter already. Remove those "
             "from pool_fields in [carbon]."
         )
+
+
+def require_some_density(settings: Inventory) -> None:
+    """For maps that have not been counted: any change on them will need a density."""
+    section = settings.carbon
+    sources = (section.table, section.raster, section.field, section.density_tc_ha)
+    if all(source is None for source in sources) and settings.inventory.method != "bookkeeping":
+        raise InputError(
+            "[carbon] gives no density, and any land that changed will need one. Set "
+            'density_tc_ha, or give a table ("brazil-qcn" is built in, for Brazil).'
+        )

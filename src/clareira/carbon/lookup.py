@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from clareira.carbon.biomes import biome_key
 from clareira.columns import NO_ZONE
 from clareira.errors import InputError, did_you_mean, listing
+from clareira.inputs.geography.biomes import biome_key
 from clareira.inputs.sheets.table import refuse_repeats
 from clareira.inputs.tables.carbon import CARBON_COLUMNS
 from clareira.inputs.values.keys import fold, match_keys, unify_spellings
@@ -142,18 +142,19 @@ class Lookup:
             if name in ("density_tc_ha", "regrowth_tc_ha_yr"):
                 error = name.replace("_tc_", "_se_tc_")
                 found[error] = self.take(error, rows)
-                found[name.partition("_")[0] + "_id"] = self._estimates(name)[rows]
+                found[name.partition("_")[0] + "_id"] = self._estimates(name, error)[rows]
+            if name == "density_tc_ha":
+                named = self._table.filter(["class", "vegetation"]).notna().any(axis=1)
+                found["is_by_vegetation"] = np.append(named, False)[rows]
         return found
 
-    def _estimates(self, name: str) -> np.ndarray:
+    def _estimates(self, name: str, error: str) -> np.ndarray:
         """A number for each row's estimate, and a last one for no row.
 
-        A table with a `rule` column copies one estimate to all the symbols and sheets it serves.
+        Rows with the same value and the same error are copies of one estimate.
         """
-        numbers = np.arange(len(self._table))
-        if "rule" in self._table:
-            numbers = pd.factorize(self._table[name])[0]
-        return np.append(numbers, -1)
+        keys = [name] if "rule" in self._table else list(self._table.filter([name, error]))
+        return np.append(self._table.groupby(keys, dropna=False, sort=False).ngroup(), -1)
 
 
 def _as_in_table(

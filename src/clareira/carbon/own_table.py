@@ -5,6 +5,7 @@ import pandas as pd
 
 from clareira.carbon.land import (
     REGROWTH_STOCK_SHARE,
+    begins_regrowth,
     column,
     ends_as_mapped_class,
     is_state,
@@ -12,6 +13,7 @@ from clareira.carbon.land import (
     name_land,
     notify_changes_of_class,
     vegetated_class,
+    with_stock_under_regrowth,
     zone_columns,
 )
 from clareira.carbon.lookup import Lookup, key_columns, keyed_table
@@ -61,8 +63,11 @@ def look_up_own(
     if "density_tc_ha" in found:
         if "cleared_tc_ha" not in found:
             recoded = ends_as_mapped_class(transitions) & (before != after)
-            found["cleared_tc_ha"] = np.where(recoded, at_end["density_tc_ha"], np.nan)
-            _notify_cleared_stock(transitions, found["cleared_tc_ha"] > 0, file, settings)
+            stock = np.where(recoded, at_end["density_tc_ha"], np.nan)
+            _notify_cleared_stock(transitions, stock > 0, file, settings)
+            begins = begins_regrowth(transitions) & (before != after)
+            stock = np.where(begins, at_start.values()["density_tc_ha"], stock)
+            found["cleared_tc_ha"] = with_stock_under_regrowth(transitions, stock)
         if "regrowth_stock_tc_ha" not in found and settings.carbon.regrowth_stock_tc_ha is None:
             _notify_regrowth_classes(transitions, file, settings)
     notify_changes_of_class(transitions)

@@ -1,6 +1,7 @@
 """The `clareira` command: arguments, progress and messages."""
 
 import gc
+import io
 import sys
 from typing import Annotated
 
@@ -8,7 +9,14 @@ import typer
 
 import clareira
 from clareira.cli import check, compare, densities, example, init, rate, run, sample
-from clareira.errors import ClareiraError
+from clareira.cli.terminal import say
+from clareira.errors import ClareiraError, is_out_of_memory
+
+_OUT_OF_MEMORY = (
+    "Memory ran out. Close other programs, and run again with --workers 1 and --outputs tables; "
+    "or count fewer years, or less land with [area]. Earlier results are as they were, and "
+    "finished blocks of the overlay are kept."
+)
 
 app = typer.Typer(
     help="Land-cover maps to net CO2 by scene, biome or any region, with an interval.",
@@ -49,10 +57,17 @@ for _command in (
 def main() -> None:
     # Importing pandas and GDAL makes objects by the hundred thousand, none of them garbage.
     gc.set_threshold(500_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
     try:
         app()
-    except ClareiraError as error:
-        print(f"Error: {error}", file=sys.stderr)
+    except Exception as error:
+        if is_out_of_memory(error):
+            say(f"Error: {_OUT_OF_MEMORY}", is_error=True)
+        elif isinstance(error, ClareiraError):
+            say(f"Error: {error}", is_error=True)
+        else:
+            raise
         sys.exit(2)
     finally:
         # Nor need they be searched for cycles on the way out.

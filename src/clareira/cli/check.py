@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from clareira.cli.terminal import say
+
 
 def check(
     inventory: Annotated[Path, typer.Argument(help="The inventory file (TOML).", metavar="FILE")],
@@ -14,10 +16,10 @@ def check(
 
     checked = check_inventory(inventory)
     for notice in checked.notices:
-        typer.echo(f"Notice: {notice}")
+        say(f"Notice: {notice}")
     for problem in checked.problems:
-        typer.echo(f"Error: {problem}", err=True)
+        say(f"Error: {problem}", is_error=True)
     if checked.problems:
-        typer.echo("Mend the above and check again: one problem can hide another.", err=True)
+        say("Mend the above and check again: one problem can hide another.", is_error=True)
         raise typer.Exit(2)
-    typer.echo(f"No problems found in {inventory}.")
+    say(f"No problems found in {inventory}.")

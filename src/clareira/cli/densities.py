@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from clareira.cli.terminal import say
 from clareira.errors import InputError
 from clareira.notices import collect_notices
 
@@ -68,10 +69,10 @@ def densities(
         )
         table = tabulate_densities(plots, classes, also_sheet or ())
     write_csv(table, output)
-    typer.echo(table.to_string(index=False, na_rep="", float_format="{:.1f}".format, max_rows=30))
+    say(table.to_string(index=False, na_rep="", float_format="{:.1f}".format, max_rows=30))
     for notice in notices:
-        typer.echo(f"Notice: {notice}", err=True)
-    typer.echo(f"Wrote {output} from {len(plots):,} plot(s).")
+        say(f"Notice: {notice}", is_error=True)
+    say(f"Wrote {output} from {len(plots):,} plot(s).")
 
 
 def _headers(pairs: list[str]) -> dict[str, str]:

@@ -1,10 +1,11 @@
 """`clareira example`: the samples that ship with the package."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from clareira.cli.terminal import run_command, say
 
 
 def example(
@@ -17,8 +18,7 @@ def example(
     if name is None:
         samples = list_samples()
         for sample, description in samples.items():
-            typer.echo(f"{sample:{max(map(len, samples))}}  {description}")
+            say(f"{sample:{max(map(len, samples))}}  {description}")
         return
     inventory = copy_sample(name, folder or Path(name))
-    paths = (shlex.quote(path.as_posix()) for path in (inventory, inventory.parent / "results"))
-    typer.echo("Copied. Now run:\n  clareira run {} -o {}".format(*paths))
+    say(f"Copied. Now run:\n  {run_command(inventory)}")

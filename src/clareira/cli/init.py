@@ -1,11 +1,11 @@
 """`clareira init`: an inventory to start from."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from clareira.cli.terminal import run_command, say
 from clareira.errors import InputError
 
 
@@ -31,11 +31,10 @@ def init(
         raise InputError(f"{output} exists. Give another name with -o, or replace it with --force.")
     draft = survey_files(files, output.absolute().parent)
     write_text(draft.text(), output)
-    typer.echo(f"Wrote {output}")
+    say(f"Wrote {output}")
     sections = {"Found": draft.found(), "Not used": draft.unused, "Left to fill in": draft.to_do()}
     for title, lines in sections.items():
         if lines:
-            typer.echo("\n  ".join([f"\n{title}:", *lines]))
-    paths = (shlex.quote(path.as_posix()) for path in (output, output.parent / "results"))
+            say("\n  ".join([f"\n{title}:", *lines]))
     first = "Edit the lines marked FILL IN" if draft.to_do() else "Read it through"
-    typer.echo("\n{}, then run:\n  clareira run {} -o {}".format(first, *paths))
+    say(f"\n{first}, then run:\n  {run_command(output)}")

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from clareira.cli.terminal import say
 from clareira.errors import InputError
 from clareira.notices import collect_notices
 
@@ -29,12 +30,12 @@ def rate(
         write_csv(rates, output)
     totals = yearly_rates(rates)[["year", "scenes", "increment_km2", "rate_km2_yr"]]
     headers = ["Year", "Scenes", "Increment, km2", "Rate, km2/yr"]
-    typer.echo(
+    say(
         totals.set_axis(headers, axis=1).to_string(
             index=False, float_format="{:,.1f}".format, na_rep="no earlier image"
         )
     )
     for notice in notices:
-        typer.echo(f"Note: {notice}", err=True)
+        say(f"Note: {notice}", is_error=True)
     if output is not None:
-        typer.echo(f"Wrote {output}")
+        say(f"Wrote {output}")

@@ -30,12 +30,13 @@ def run(
     from rich.console import Console
 
     from clareira import pipeline
-    from clareira.cli.summary import print_summary
+    from clareira.cli.summary import print_summary, print_text
+    from clareira.inventory.section import as_on_disk
     from clareira.notices import collect_notices
     from clareira.report.files.folder import check_folder
     from clareira.report.files.outputs import choose_outputs
 
-    chosen = choose_outputs(outputs)
+    chosen, output = choose_outputs(outputs), as_on_disk(output)
     check_folder(output)
     with _progress_bar(Console(stderr=True)) as (count_blocks, begin):
         results = pipeline.run(
@@ -47,7 +48,7 @@ def run(
     console = Console()
     print_summary(results, console)
     for line in (*map(str, notices), f"Results are in {output}"):
-        console.print(line, markup=False, highlight=False, soft_wrap=True)
+        print_text(line, console)
 
 
 @contextmanager

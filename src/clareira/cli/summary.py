@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from clareira.cli.terminal import encodable
+
 if TYPE_CHECKING:
     from rich.console import Console
 
@@ -58,4 +60,4 @@ def _printable(text: str, console: "Console") -> str:
     text = "".join(sign if sign.isprintable() or sign == "\n" else " " for sign in text)
     if not console.encoding.startswith("utf"):
         text = text.replace("–", "-").replace("†", "+")
-    return text.encode(console.encoding, "replace").decode(console.encoding)
+    return encodable(text, console.encoding)

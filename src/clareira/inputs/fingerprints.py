@@ -9,8 +9,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from clareira.errors import InputError
 from clareira.inputs.digests import file_digest
 from clareira.inputs.patterns import matching_files
+from clareira.inputs.remote import ask, is_web_address, side_file
 from clareira.inventory.section import describe, is_url
 
 # What a fingerprint says of an input whose changes cannot be seen.
@@ -118,15 +120,13 @@ def _hash(file: Path, size: int, times_ns: str) -> str:
 
 def _of_url(url: str) -> str:
     # The files behind a remote VRT can change while it stays the same.
-    if not url.startswith(("http://", "https://")) or ".vrt" in url.lower():
+    if not is_web_address(url) or ".vrt" in url.lower():
         return UNKNOWN
-    from http.client import HTTPException
-    from urllib.request import Request, urlopen
-
+    version = ask(url).version
+    if version is None:
+        return UNKNOWN
     try:
-        with urlopen(Request(url, method="HEAD"), timeout=30) as response:
-            headers = response.headers
-    except (OSError, ValueError, HTTPException):
+        described = side_file(url, ".aux.xml")
+    except InputError:
         return UNKNOWN
-    version = headers["ETag"] or headers["Last-Modified"]
-    return f"version:{version} bytes:{headers['Content-Length']}" if version else UNKNOWN
+    return f"{version} aux.xml:{hashlib.sha256(described).hexdigest()}" if described else version

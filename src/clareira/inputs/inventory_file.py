@@ -13,6 +13,7 @@ from clareira.errors import InputError, did_you_mean, listing
 from clareira.inputs.files import decode, read_bytes
 from clareira.inputs.limits import MAX_INVENTORY_BYTES
 from clareira.inventory import Inventory
+from clareira.inventory.section import as_on_disk
 
 _COMMENT_OR_STRING = re.compile(
     r"""\#[^\n]*|'''.*?'''|\"\"\".*?\"\"\"|'[^'\n]*'"""
@@ -56,7 +57,7 @@ def load_inventory(source: str | os.PathLike[str] | Mapping[str, Any] | Inventor
         return source
     if isinstance(source, Mapping):
         return _validate(dict(source), Path.cwd(), "The inventory")
-    path = Path(source).expanduser()
+    path = as_on_disk(Path(source).expanduser())
     if (path / "inventory.toml").is_file():
         path /= "inventory.toml"
     content = read_bytes(path, MAX_INVENTORY_BYTES, "Give the inventory's TOML file, not its data.")

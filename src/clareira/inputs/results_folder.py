@@ -41,6 +41,8 @@ def read_results(folder: str | os.PathLike[str]) -> StoredRun:
         }
         kinds |= dict.fromkeys([*texts, "vegetation", "start", "end"], "text")
         kinds |= dict.fromkeys(numbers, "number")
+        kinds |= dict.fromkeys(["committed_tco2_yr", "regrowth_age_yr", "unseen_yr"], "number")
+        kinds["regrowth_is_new"] = "flag"
         required = [*texts, *numbers, "period", "start", "end"]
         transitions = read_table(
             folder / "transitions.csv", kinds, required=required, others="drop"

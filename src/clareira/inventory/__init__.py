@@ -23,7 +23,7 @@ class Header(Section):
     name: str = "Inventory"
     method: Literal["gain-loss", "brazil-1994", "stock-difference", "bookkeeping"] = "gain-loss"
     language: Literal["en", "pt"] = "en"
-    gwp: Literal["SAR", "AR4", "AR5", "AR6"] = "AR5"
+    gwp: Literal["SAR", "AR4", "AR5", "AR6", "AR6-non-fossil"] = "AR5"
     format_version: int = FORMAT_VERSION
 
     @field_validator("language", mode="before")
@@ -62,6 +62,11 @@ class Inventory(Section):
     scenes: Scenes | None = None
     uncertainty: UncertaintySettings = Field(default_factory=UncertaintySettings)
     sources: Sources | None = None
+
+    @property
+    def carbon_fraction(self) -> float:
+        """Carbon in a tonne of dry biomass: one figure, from `[carbon]` or else `[bookkeeping]`."""
+        return self.carbon.carbon_fraction or (self.bookkeeping or Bookkeeping()).carbon_fraction
 
     @field_validator("zones")
     @classmethod

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, StrictInt, field_validator, model_validator
+from pydantic import Field, PositiveFloat, PositiveInt, StrictInt, field_validator, model_validator
 
 from clareira.inventory.maps import MapEntry
 from clareira.inventory.section import Location
@@ -16,6 +16,7 @@ PRODES = ("prodes", "prodes-2021")
 class MapSection(MapEntry):
     product: Product | None = None
     years: Annotated[list[StrictInt], Field(min_length=1)] | None = None
+    collection: PositiveInt | PositiveFloat | Literal["bolivia", "ecuador"] | None = None
     first_year: int | None = None
     last_year: int | None = None
     qml: Location = None
@@ -32,7 +33,7 @@ class MapSection(MapEntry):
             return self.years
         return [self.when if isinstance(self.when, int) else self.when.year]
 
-    @field_validator("product", mode="before")
+    @field_validator("product", "collection", mode="before")
     @classmethod
     def _in_any_case(cls, product: object) -> object:
         return product.lower() if isinstance(product, str) else product
@@ -63,6 +64,7 @@ class MapSection(MapEntry):
         purposes = {
             'product = "gfc"': (gfc, ("cover", "min_cover_pct", "gain", "mask")),
             "PRODES maps": (prodes, ("residual",)),
+            "MapBiomas maps": (str(self.product).startswith("mapbiomas"), ("collection",)),
             "PRODES maps and maps with no product": (prodes or not self.product, ("qml",)),
             "PRODES and GFC maps": (prodes or gfc, ("last_year",)),
             "a stack with a band a year": (not (self.product in PRODES or gfc), ("first_year",)),

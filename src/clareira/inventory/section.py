@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import unicodedata
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,6 +19,17 @@ def is_url(location: object) -> bool:
     return isinstance(location, str) and "://" in location
 
 
+def as_on_disk(path: Path) -> Path:
+    """The path with its accents in the form that the disk has: macOS keeps them apart from their
+    letters, and keyboards join them.
+    """
+    if str(path).isascii() or os.path.lexists(path) or path.parent == path:
+        return path
+    parent = as_on_disk(path.parent)
+    names = (path.name, *(unicodedata.normalize(form, path.name) for form in ("NFC", "NFD")))
+    return parent / next((name for name in names if os.path.lexists(parent / name)), path.name)
+
+
 def _resolve(value: Any, info: ValidationInfo) -> Any:
     if isinstance(value, list | tuple):
         return [_resolve(item, info) for item in value]
@@ -25,7 +37,8 @@ def _resolve(value: Any, info: ValidationInfo) -> Any:
         return value
     if isinstance(value, str | os.PathLike):
         folder = (info.context or {}).get("folder", Path.cwd())
-        return Path(os.path.normpath(folder / Path(str(value).replace("\\", "/")).expanduser()))
+        path = folder / Path(str(value).replace("\\", "/")).expanduser()
+        return as_on_disk(Path(os.path.normpath(path)))
     if hasattr(value, "shape"):
         return value
     if hasattr(value, "data_vars"):

@@ -31,6 +31,7 @@ class Fire(ActivitySource):
     density_tc_ha: NonNegativeFloat | None = None
     burnt_pct: Percent | None = None
     carbon_pct: Annotated[float, Field(gt=1, le=100)] | None = None
+    factor_set: Literal["mato-grosso", "inpe-em"] | None = None
     factors: Location = None
     count_co2: bool | None = None
     subtract_carbon: bool = False

@@ -8,6 +8,7 @@ import re
 import struct
 import uuid
 import zlib
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -106,7 +107,7 @@ def _read_record(stream: BinaryIO) -> tuple[str, dict[str, np.ndarray]] | None:
     return name, arrays
 
 
-def cache_key(settings: Inventory, entries: list[MapEntry]) -> str | None:
+def cache_key(settings: Inventory, entries: Sequence[MapEntry]) -> str | None:
     """None if an input could change unseen, as an array in memory can."""
     carbon = settings.carbon
     sections = [*entries, settings.area, settings.vegetation, carbon.raster, settings.overlay]

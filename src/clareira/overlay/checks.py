@@ -4,19 +4,23 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
+import pandas as pd
 from rasterio.windows import Window
 
 from clareira.errors import InputError
 from clareira.inputs.patterns import files_of, has_scene
 from clareira.inputs.polygons.read import iter_polygons, polygon_info
+from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.rasters import open_raster, sample_codes
 from clareira.inputs.rasters.files import close_idle_files
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Layer, MapEntry, Polygons
 from clareira.overlay.findings import check_legends
 from clareira.overlay.frame import identity
+from clareira.overlay.land import sample_land
 from clareira.overlay.layers import Labels, hold_area, hold_zones
 from clareira.overlay.plan import Plan, map_layer, mapped_fields
+from clareira.overlay.result import Land
 from clareira.overlay.series import read_series
 
 # Shared among the maps when their codes are sampled, so that a long national series takes seconds.
@@ -27,6 +31,22 @@ AnyLayer = TypeVar("AnyLayer", bound=Layer)
 
 def check_maps(settings: Inventory) -> list[InputError]:
     """Each file is checked alone, then all together. Codes of large maps are only sampled."""
+    problems = check_files(settings)
+    return check_land(settings, None)[1] if settings.maps and not problems else problems
+
+
+def check_land(
+    settings: Inventory, scenes: pd.DataFrame | None
+) -> tuple[tuple[Land, bool] | None, list[InputError]]:
+    """The result of `sample_land`, or the problem that it met."""
+    try:
+        return sample_land(settings, scenes, _MOST_PIXELS_SAMPLED), []
+    except InputError as error:
+        return None, [error]
+
+
+def check_files(settings: Inventory) -> list[InputError]:
+    """The problems of single files. If there is any, the codes are sampled without the zones."""
     problems: dict[str, InputError] = {}
 
     def passes(check: Callable[[], object]) -> bool:
@@ -37,11 +57,11 @@ def check_maps(settings: Inventory) -> list[InputError]:
             return False
         return True
 
-    entries: list[MapEntry] = []
+    entries: list[PlainMap] = []
     if settings.maps:
         passes(lambda: entries.extend(read_series(settings).entries))
     # Even when the dates or legends are wrong, the files can be looked at.
-    layers: list[Layer] = [*(entries or [m for m in settings.maps if not (m.years or m.product)])]
+    layers: list[Layer] = [*entries] or [m for m in settings.maps if not (m.years or m.product)]
     layers += [settings.carbon.raster] if settings.carbon.raster else []
     readable = {id(layer): passes(partial(_check_layer, layer)) for layer in layers}
     if vegetation := settings.vegetation:
@@ -62,7 +82,7 @@ def check_maps(settings: Inventory) -> list[InputError]:
         for layer in (*plan.zones.values(), plan.vegetation):
             if layer and layer.source.path is not None:
                 passes(partial(plan.check_extent, layer.title, layer.source))
-    if entries:
+    if entries and problems:
         codes: dict[tuple, dict[Any, float | None]] = {}
         pixels = _MOST_PIXELS_SAMPLED // len({(identity(entry), entry.band) for entry in entries})
         for entry in entries:
@@ -72,7 +92,7 @@ def check_maps(settings: Inventory) -> list[InputError]:
                 if readable[id(entry)]:
                     passes(partial(_add_codes, entry, pixels, codes[key]))
         found = [codes[identity(entry), entry.band] for entry in entries]
-        passes(partial(check_legends, settings, entries, found))
+        passes(partial(check_legends, settings, entries, found, is_whole=False))
     return list(problems.values())
 
 
@@ -101,7 +121,7 @@ def _check_polygons(source: Polygons, fields: tuple[str, ...] = ()) -> None:
         next(iter(iter_polygons(source, fields)), None)
 
 
-def _add_codes(entry: MapEntry, pixels: int, codes: dict[Any, float | None]) -> None:
+def _add_codes(entry: PlainMap, pixels: int, codes: dict[Any, float | None]) -> None:
     files = _each_file(entry)
     for one in files:
         if entry.field is None:

@@ -90,7 +90,7 @@ def _tallies(job: Job, number: int, pool: Pool, cache: BlockCache) -> Iterator[T
 
 
 def _check_class_count(findings: Sums, job: Job) -> None:
-    what, number, _ = findings.keys
+    what, number, _, _ = findings.keys
     codes_of_map = np.bincount(number[what == CODE], minlength=1)
     if codes_of_map.max() > MAX_CLASSES:
         raise InputError(

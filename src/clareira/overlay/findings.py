@@ -1,41 +1,65 @@
 """The errors and notices that only show once the land is counted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
 from clareira.columns import NO_ZONE
 from clareira.errors import InputError, listing
+from clareira.inputs.geography.biomes import brazilian_biome
 from clareira.inputs.products import check_codes
+from clareira.inputs.products.own_labels import check_own_labels
+from clareira.inputs.products.years import first_file
 from clareira.inventory import Inventory
 from clareira.inventory.maps import MapEntry
 from clareira.inventory.section import describe
 from clareira.notices import area_texts, notify, number_pt
 from clareira.overlay.plan import Plan
-from clareira.overlay.tally import CODE, FLICKER, NODATA_ON_TOP, OVERLAP, Sums
+from clareira.overlay.tally import CODE, FLICKER, LOST_TO_OTHER, NODATA_ON_TOP, OVERLAP, Sums
 
 # Less than this prints as nothing, and is rounding between outlines.
 SLIVER_HA = 0.005
+LOST_TO_OTHER_NOTICE = "lost-to-other"
 _NOTABLE_LAPSE = 0.1
 _LIKELY_NODATA = (0, 255, -1, -128, -9999, -32768, 65535)
 
 
-def _found(findings: Sums, what: int) -> Iterator[tuple[int, int, float]]:
+def _found(findings: Sums, what: int) -> Iterator[tuple[int, int, int, float]]:
+    """The number of a map or layer, a code, a biome's label and their hectares."""
     chosen = findings.keys[0] == what
-    _, numbers, codes = findings.keys[:, chosen].tolist()
-    return zip(numbers, codes, findings.amounts[0, chosen].tolist(), strict=True)
+    _, numbers, codes, biomes = findings.keys[:, chosen].tolist()
+    return zip(numbers, codes, biomes, findings.amounts[0, chosen].tolist(), strict=True)
 
 
-def check_found_codes(plan: Plan, findings: Sums) -> None:
+def check_found_codes(plan: Plan, findings: Sums, is_whole: bool = True) -> None:
     entries, labels = plan.series.entries, [labels.values for labels in plan.map_labels]
-    areas_ha: list[dict[int | str, float | None]] = [{} for _ in entries]
-    for number, code, area_ha in _found(findings, CODE):
-        areas_ha[number][code if entries[number].field is None else labels[number][code]] = area_ha
-    check_legends(plan.settings, entries, areas_ha)
+    areas_ha: list[dict[int | str, float]] = [{} for _ in entries]
+    by_biome: dict[str, dict[str, set[int | str]]] = {}
+    biomes = _biome_of_labels(plan)
+    for number, found, biome, area_ha in _found(findings, CODE):
+        code = found if entries[number].field is None else labels[number][found]
+        areas_ha[number][code] = areas_ha[number].get(code, 0) + area_ha
+        if biome in biomes:
+            of_biome = by_biome.setdefault(biomes[biome], {})
+            of_biome.setdefault(describe(entries[number].path), set()).add(code)
+    codes = areas_ha if is_whole else [dict.fromkeys(found) for found in areas_ha]
+    check_legends(plan.settings, entries, codes, by_biome, is_whole)
+
+
+def _biome_of_labels(plan: Plan) -> dict[int, str]:
+    if plan.biome_layer is None:
+        return {}
+    names = plan.zones[plan.biome_layer].labels.values
+    biomes = (brazilian_biome(name, plan.settings, plan.biome_layer) for name in names)
+    return {label: biome for label, biome in enumerate(biomes) if biome}
 
 
 def check_legends(
-    settings: Inventory, entries: list[MapEntry], areas_ha: list[dict[int | str, float | None]]
+    settings: Inventory,
+    entries: Sequence[MapEntry],
+    areas_ha: Sequence[Mapping[int | str, float | None]],
+    by_biome: Mapping[str, Mapping[str, set[int | str]]] | None = None,
+    is_whole: bool = True,
 ) -> None:
     """One error for all codes that no legend lists, given each map's codes and their areas."""
     by_file: dict[str, set] = {}
@@ -45,7 +69,8 @@ def check_legends(
         if entry.legend is not None:
             for code in found.keys() - entry.legend.state_of_code().keys():
                 unlisted.setdefault(_title(entry), {}).setdefault(code, found[code])
-    check_codes(settings, by_file)
+    check_codes(settings, by_file, by_biome, is_whole)
+    check_own_labels(entries, areas_ha)
     if not unlisted:
         return
     lines = [
@@ -59,6 +84,13 @@ def check_legends(
         )
         for title, found in unlisted.items()
     ]
+    for entry in entries:
+        if entry.field is None and _title(entry) in unlisted and first_file(entry).is_tagged_rgb:
+            lines.append(
+                f"  The bands of {describe(entry.path)} are tagged red, green and blue. If it is a "
+                "picture, these are colours, not classes: export the map's raw data."
+            )
+            break
     codes = {code for found in unlisted.values() for code in found}
     example = next((code for code in _LIKELY_NODATA if code in codes), "CODE")
     raise InputError(
@@ -76,12 +108,14 @@ def _title(entry: MapEntry) -> str:
 
 
 def announce_findings(plan: Plan, findings: Sums) -> None:
-    for layer, _, area_ha in _found(findings, OVERLAP):
+    for layer, _, _, area_ha in _found(findings, OVERLAP):
         source = plan.jobs[0].sources[layer]
         if source is not plan.area and area_ha >= SLIVER_HA:
             by_centre = source is plan.zones.get("scene")
             announce_overlap(source.title, area_ha, by_centre)
-    for _, _, area_ha in _found(findings, FLICKER):
+    for *_, area_ha in _found(findings, LOST_TO_OTHER):
+        announce_lost_to_other(area_ha)
+    for *_, area_ha in _found(findings, FLICKER):
         (english, portuguese), dates = area_texts(area_ha), plan.settings.overlay.persistence
         notify(
             "flicker-removed",
@@ -89,7 +123,7 @@ def announce_findings(plan: Plan, findings: Sums) -> None:
             f"Em {portuguese}, uma mudança que não durou {dates} datas observadas foi desfeita.",
         )
     hidden_ha: dict[str, float] = {}
-    for number, _, area_ha in _found(findings, NODATA_ON_TOP):
+    for number, _, _, area_ha in _found(findings, NODATA_ON_TOP):
         hidden_ha.setdefault(describe(plan.series.entries[number].path), area_ha)
     for name, area_ha in hidden_ha.items():
         english, portuguese = area_texts(area_ha)
@@ -100,6 +134,17 @@ def announce_findings(plan: Plan, findings: Sums) -> None:
             f"{name} não tem dados em {portuguese} que o mapa de baixo mostra; essa área fica "
             'como não observada. Para usar o mapa de baixo, defina outside = "keep".',
         )
+
+
+def announce_lost_to_other(area_ha: float) -> None:
+    english, portuguese = area_texts(area_ha)
+    notify(
+        LOST_TO_OTHER_NOTICE,
+        f"{english} of forest or regrowth became `other` (such as water), for which no emission "
+        "is counted. To count a class as a loss, list it under cleared in the legend.",
+        f"{portuguese} de floresta ou regeneração viraram `other` (como água), sem emissão "
+        "contada. Para contar uma classe como perda, liste-a em cleared na legenda.",
+    )
 
 
 def announce_overlap(title: str, area_ha: float, by_centre: bool) -> None:

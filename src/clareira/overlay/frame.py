@@ -12,7 +12,7 @@ from clareira.errors import InputError
 from clareira.inputs.geography.grid import Grid, common_window
 from clareira.inputs.geography.projection import Bounds, describe_extent, metres_per_unit
 from clareira.inputs.rasters import Raster, RasterView, open_raster
-from clareira.inventory.maps import Layer
+from clareira.inventory.maps import Layer, MapEntry
 from clareira.inventory.section import describe
 from clareira.notices import notify, number_pt
 
@@ -43,11 +43,20 @@ class OpenRasters:
         """A view for each file, and each layer's place among the bands of all views."""
         wanted = [(self[layer], self[layer].band_number(layer.band)) for layer in layers]
         views = [
-            raster.on(grid, sorted({band for other, band in wanted if other is raster}))
+            raster.on(
+                grid,
+                sorted({band for other, band in wanted if other is raster}),
+                _unobserved_codes(layer for layer in layers if self[layer] is raster),
+            )
             for raster in dict.fromkeys(raster for raster, _ in wanted)
         ]
         bands = [(view.raster, band) for view in views for band in view.bands]
         return views, [bands.index(item) for item in wanted]
+
+
+def _unobserved_codes(layers: Iterable[Layer]) -> set[int]:
+    legends = [layer.legend for layer in layers if isinstance(layer, MapEntry) and layer.legend]
+    return {code for legend in legends for code in legend.unobserved if isinstance(code, int)}
 
 
 def nominal_grid(crs: CRS, bounds: Iterable[float]) -> Grid:

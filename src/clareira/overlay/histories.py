@@ -60,7 +60,22 @@ class Reading:
 
 @dataclass(frozen=True)
 class Step:
-    """One period for every piece of land. The last three matter only where `before` is regrowth."""
+    """One period for every piece of land.
+
+    Attributes
+    ----------
+    before_class, after_class, before, after
+        The map codes and the states at its start and its end.
+    is_new, age_ticks, unseen_ticks
+        Where `before` is regrowth: whether it began in the series, its age, and its time in cloud.
+    other_class
+        Where vegetation is seen cleared after a time as `other`: that class. The step then starts
+        from the vegetation, so that its loss is booked.
+    hides_vegetation
+        Where the land is `other` at the end, and was vegetation before that.
+    cover_class
+        The land-cover class at the end, where the next map tells it.
+    """
 
     before_class: np.ndarray
     after_class: np.ndarray
@@ -69,6 +84,9 @@ class Step:
     is_new: np.ndarray
     age_ticks: np.ndarray
     unseen_ticks: np.ndarray
+    other_class: np.ndarray
+    hides_vegetation: np.ndarray
+    cover_class: np.ndarray | None = None
 
 
 def remove_flicker(
@@ -107,11 +125,22 @@ def follow(
     disturbed = (before == CLEARED) | (before == REGROWTH)
     is_new = before == CLEARED
     age, unseen = np.zeros((2, len(before)), np.int64)
+    # The vegetation that the land last had, unless it has been seen cleared since.
+    last, last_class = np.where(before <= REGROWTH, before, OTHER), before_class
     for after, after_class, ticks in zip(states[1:], classes[1:], interval_ticks, strict=True):
         after = np.where(disturbed & (after == FOREST), REGROWTH, after)
+        is_loss = (after == CLEARED) & (last != OTHER) | (after == REGROWTH) & (last == FOREST)
+        shows_loss = is_loss & (before == OTHER)
+        other_class = np.where(shows_loss, before_class, NO_CODE)
+        before = np.where(shows_loss, last, before)
+        before_class = np.where(shows_loss, last_class, before_class)
+        last = np.where(after <= REGROWTH, after, np.where(after == CLEARED, OTHER, last))
+        last_class = np.where(after <= REGROWTH, after_class, last_class)
+
         was_regrowth, seen = before == REGROWTH, after != UNOBSERVED
+        hides = (np.where(seen, after, before) == OTHER) & (last != OTHER)
         history = is_new & was_regrowth, age * was_regrowth, unseen * was_regrowth
-        yield Step(before_class, after_class, before, after, *history)
+        yield Step(before_class, after_class, before, after, *history, other_class, hides)
 
         regrows = after == REGROWTH
         begins = regrows & ((before == FOREST) | (before == CLEARED))

@@ -19,7 +19,7 @@ from clareira.notices import notify
 from clareira.overlay.execution import Execution
 from clareira.overlay.geography import Geography
 from clareira.overlay.layers import hold_zones
-from clareira.overlay.outcome import overlay_outcome
+from clareira.overlay.outcome import overlay_outcome, sampled_transitions
 from clareira.overlay.paint import paint
 from clareira.overlay.picture import draw_picture
 from clareira.overlay.plan import Plan
@@ -35,16 +35,48 @@ def measure_land(
     with no data is `unobserved`, and land outside a layer is its zone `(none)`. Raises
     `InputError` for a file that cannot be used, or a code that no legend lists.
     """
-    listed = [] if scenes is None else scenes["scene"].dropna().tolist()
     if settings.transitions:
-        land = _from_table(settings, listed)
+        land = _from_table(settings, _listed(scenes))
     else:
-        land = _from_maps(settings, listed, execution or Execution())
+        land = _land_of(Plan(settings), _listed(scenes), execution or Execution())
+    return _completed(land, scenes, settings)
+
+
+def sample_land(
+    settings: Inventory, scenes: pd.DataFrame | None, most_pixels: int
+) -> tuple[Land, bool]:
+    """The land of the maps, and whether that is all of it: of large maps, scattered blocks."""
+    plan = Plan(settings)
+    pixels = sum(site.grid.height * site.grid.width for site in plan.sites if not site.all_polygons)
+    if pixels * len(plan.series.dates) <= most_pixels:
+        land = _land_of(plan, _listed(scenes), Execution())
+        return _completed(land, scenes, settings), True
+    transitions = sampled_transitions(plan, most_pixels // len(plan.series.dates))
+    geography = Geography(settings.zones, plan.zones, plan.area)
+    land = Land(transitions, list(settings.zones), {}, geography.outlines, geography.scene_areas)
+    return _completed(land, scenes, settings), False
+
+
+def _listed(scenes: pd.DataFrame | None) -> list[str]:
+    return [] if scenes is None else scenes["scene"].dropna().tolist()
+
+
+def _completed(land: Land, scenes: pd.DataFrame | None, settings: Inventory) -> Land:
+    if settings.inventory.method == "stock-difference" and "other_class" in land.transitions:
+        land = replace(land, transitions=_from_other(land.transitions))
     return land if scenes is None else _with_biomes_of_scenes(land, scenes)
 
 
-def _from_maps(settings: Inventory, listed: list[str], execution: Execution) -> Land:
-    plan = Plan(settings)
+def _from_other(transitions: pd.DataFrame) -> pd.DataFrame:
+    """Stocks by class have booked the loss when the land became `other`, so it starts there."""
+    other_class = transitions["other_class"]
+    transitions = transitions.drop(columns="other_class")
+    transitions.loc[other_class.notna(), "from"] = "other"
+    return transitions.assign(from_class=other_class.fillna(transitions["from_class"]))
+
+
+def _land_of(plan: Plan, listed: list[str], execution: Execution) -> Land:
+    settings = plan.settings
     outcome = overlay_outcome(plan, execution)
     transitions = outcome.transitions
     if plan.sites[0].scene is not None and not listed:
@@ -81,7 +113,7 @@ def _from_maps(settings: Inventory, listed: list[str], execution: Execution) -> 
 
 def _with_biomes_of_scenes(land: Land, scenes: pd.DataFrame) -> Land:
     """Where nothing else gives biomes, a scenes table with one for each scene does."""
-    named = scenes.reindex(columns=["scene", "biome"]).dropna()
+    named = scenes.reindex(columns=["scene", "biome"]).dropna().drop_duplicates()
     if "biome" in land.zones or "scene" not in land.zones or named.empty:
         return land
     if named["scene"].duplicated().any():

@@ -1,5 +1,6 @@
 """Polygon layers as the overlay needs them: numbered labels, and outlines on a grid."""
 
+import re
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,7 +12,7 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from clareira.errors import InputError
+from clareira.errors import InputError, listing
 from clareira.inputs.geography.grid import Grid
 from clareira.inputs.geography.index_grids import grid_polygons
 from clareira.inputs.geography.projection import (
@@ -33,11 +34,14 @@ from clareira.inputs.polygons.read import (
     read_polygons,
 )
 from clareira.inputs.values.keys import scene_ids
+from clareira.inputs.values.text import fold
 from clareira.inventory.maps import Polygons, Zones
 from clareira.inventory.section import describe
-from clareira.notices import notify
+from clareira.notices import collect_notices, notify
 from clareira.overlay.engine.shapes import Shapes
 from clareira.overlay.nearest_centre import nearest_centre_zones
+
+_CODE_FIELD = re.compile(r"(cd|cod|codigo) (mun|geoc|ibge)|geocod|code muni|id$")
 
 
 class Labels:
@@ -118,7 +122,8 @@ def hold_zones(
     shapes = frame.geometry.to_numpy()
     if source.field is not None:
         names = as_names(frame[source.field]).tolist()
-    elif fields := list(polygon_info(source).fields):
+        _notify_namesakes(source, names, title)
+    elif fields := [field for field in polygon_info(source).fields if field != "fid"]:
         raise InputError(
             f"{title} has no `field`. Set it to the column that names the zones, one of: "
             f"{', '.join(fields)}."
@@ -135,6 +140,28 @@ def hold_zones(
     )
 
 
+def _notify_namesakes(source: Zones, names: list[str], title: str) -> None:
+    """Features of one name are one zone. Where a code tells a few apart, they may be two towns."""
+    if len(set(names)) == len(names):
+        return
+    fields = [name for name in polygon_info(source).fields if _CODE_FIELD.match(fold(name))]
+    if not fields or fold(fields[0]) == fold(source.field):
+        return
+    with collect_notices():
+        frame = read_polygons(source, fields[:1])
+    codes = frame.groupby(as_names(frame[source.field]))[fields[0]].nunique()
+    # Where most codes share their name, the features were merged on purpose.
+    if (codes > 1).any() and len(codes) >= codes.sum() / 2:
+        shared = listing(codes.index[codes > 1])
+        notify(
+            "zones-share-a-name",
+            f'In {title}, features with different "{fields[0]}" share a name, and are one zone: '
+            f'{shared}. To keep them apart, set field = "{fields[0]}".',
+            f'Em {title}, feições com "{fields[0]}" diferentes têm o mesmo nome e formam uma só '
+            f'zona: {shared}. Para separá-las, defina field = "{fields[0]}".',
+        )
+
+
 @dataclass
 class StreamedLayer:
     """A layer read a batch at a time, as vegetation and polygon maps can be very large."""
@@ -145,6 +172,7 @@ class StreamedLayer:
     fields: tuple[str, ...] = ()
     labels: Labels = field(default_factory=Labels)
     may_be_empty: bool = False
+    counts: Callable[[Batch], np.ndarray] | None = None
 
     def on(self, grid: Grid) -> Shapes:
         return Shapes(self._labelled(grid), ~grid.transform)
@@ -157,7 +185,8 @@ class StreamedLayer:
                 f"{self.title} não tem feições, e portanto nada mostra.",
             )
         else:
-            yield from iter_polygons(self.source, self.fields, _filter(bounds))
+            for batch in iter_polygons(self.source, self.fields, _filter(bounds)):
+                yield batch.only(self.counts(batch)) if self.counts else batch
 
     def _labelled(self, grid: Grid) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         for batch in self.batches(_surroundings(grid).bounds):

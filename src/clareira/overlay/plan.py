@@ -10,13 +10,15 @@ import shapely
 from rasterio.windows import Window
 
 from clareira.errors import InputError, did_you_mean
+from clareira.inputs.geography.biomes import biome_layer
 from clareira.inputs.geography.grid import Grid
 from clareira.inputs.geography.projection import Bounds, reproject
 from clareira.inputs.polygons.read import Batch, as_names, polygon_info
+from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.rasters import NO_CODE
 from clareira.inputs.values.keys import parse_numbers
 from clareira.inventory import Inventory
-from clareira.inventory.maps import Layer, MapEntry, Polygons, Vegetation, as_code
+from clareira.inventory.maps import Layer, Polygons, Vegetation, as_code
 from clareira.inventory.section import describe
 from clareira.overlay.engine.blocks import lay_out
 from clareira.overlay.engine.census import Survey, Within
@@ -51,7 +53,7 @@ class Site:
     """One ruling grid, cropped to the land that counts, and the maps read on it."""
 
     scene: str | None
-    entries: list[MapEntry]
+    entries: list[PlainMap]
     whole_grid: Grid
     grid: Grid
 
@@ -102,6 +104,14 @@ class Plan:
     def other_rasters(self) -> list[Layer]:
         vegetation = None if self.vegetation else self.settings.vegetation
         return [layer for layer in (vegetation, self.settings.carbon.raster) if layer]
+
+    @cached_property
+    def biome_layer(self) -> str | None:
+        """The layer of Brazil's biomes, if the maps' years must be checked in each."""
+        if not any(entry.has_years_by_biome for entry in self.series.entries):
+            return None
+        zones = {name: layer.labels.values for name, layer in self.zones.items()}
+        return biome_layer(zones, self.settings)
 
     @cached_property
     def jobs(self) -> list[Job]:
@@ -161,14 +171,16 @@ class Plan:
             self.series.interval_ticks,
             settings.overlay.persistence,
             reported,
-            vegetation_band=next(next_band, None),
+            next(next_band, None),
+            list(self.zones).index(self.biome_layer) if self.biome_layer else None,
+            self.series.dates_told_by_next,
         )
         return Job(site, recipe, layers, sources, lay_out(survey, layers))
 
-    def _covers_everywhere(self, entries: list[MapEntry]) -> bool:
+    def _covers_everywhere(self, entries: list[PlainMap]) -> bool:
         return any(entry.outside not in (None, "keep", "unobserved") for entry in entries)
 
-    def _ruling_grid(self, entries: list[MapEntry]) -> Grid | None:
+    def _ruling_grid(self, entries: list[PlainMap]) -> Grid | None:
         """The first map's extent, on the pixels of the first raster if there is one."""
         rasters = [entry for entry in entries if entry.field is None]
         pixels = next(
@@ -196,7 +208,7 @@ class Plan:
             return None
         return around(pixels, bounds) if pixels else nominal_grid(crs, bounds)
 
-    def _site(self, scene: str | None, entries: list[MapEntry], whole: Grid | None) -> Site | None:
+    def _site(self, scene: str | None, entries: list[PlainMap], whole: Grid | None) -> Site | None:
         grid = whole
         if grid and self.area:
             grid = cropped_to(grid, onto_grid(self.area.features, self.area.crs, grid)[0])
@@ -211,7 +223,7 @@ class Plan:
                 )
         return Site(scene, entries, whole, grid) if whole and grid else None
 
-    def _check_overlaps(self, entries: list[MapEntry], grids: list[Grid]) -> None:
+    def _check_overlaps(self, entries: list[PlainMap], grids: list[Grid]) -> None:
         if not self.sites:
             assert self.area and self.area_bounds
             extent = self.maps_bounds if grids else extent_in_degrees(entries[0])
@@ -249,11 +261,26 @@ def _bounds(shapes: Iterable[shapely.Geometry]) -> Bounds:
     return west, south, east, north
 
 
-def map_layer(entry: MapEntry, labels: Labels) -> StreamedLayer:
+def map_layer(entry: PlainMap, labels: Labels) -> StreamedLayer:
     def codes(batch: Batch) -> Iterable[Hashable]:
-        return map(as_code, as_names(batch.fields[str(entry.field)]).tolist())
+        names = as_names(batch.fields[str(entry.field)])
+        if entry.class_field:
+            classes = as_names(batch.fields[entry.class_field])
+            names = names.mask(classes.isin(entry.coded_by_class), classes)
+        return map(as_code, names.tolist())
 
-    return StreamedLayer(describe(entry.path), entry, codes, (), labels, may_be_empty=True)
+    def counts(batch: Batch) -> np.ndarray:
+        return ~as_names(batch.fields[str(entry.class_field)]).isin(entry.left_out).to_numpy()
+
+    return StreamedLayer(
+        describe(entry.path),
+        entry,
+        codes,
+        (entry.class_field,) if entry.class_field else (),
+        labels,
+        may_be_empty=True,
+        counts=counts if entry.left_out else None,
+    )
 
 
 def mapped_fields(settings: Inventory) -> dict[str, str]:
@@ -284,7 +311,7 @@ def _vegetation_layer(settings: Inventory) -> StreamedLayer | None:
     return StreamedLayer(f"[vegetation] ({describe(source.path)})", source, values, fields)
 
 
-def _reading(entry: MapEntry, source: int, labels: Labels, on_top: bool) -> Reading:
+def _reading(entry: PlainMap, source: int, labels: Labels, on_top: bool) -> Reading:
     states = None
     if entry.legend is not None:
         listed = entry.legend.state_of_code().items()

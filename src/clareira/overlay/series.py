@@ -8,8 +8,8 @@ from clareira.errors import InputError, listing
 from clareira.inputs.limits import MAX_DATES
 from clareira.inputs.patterns import files_by_scene, has_scene
 from clareira.inputs.products import expand_maps
+from clareira.inputs.products.coding import PlainMap
 from clareira.inventory import Inventory
-from clareira.inventory.maps import MapEntry
 from clareira.inventory.section import describe
 from clareira.overlay.histories import TICKS_PER_DAY, TICKS_PER_YEAR
 
@@ -18,7 +18,7 @@ from clareira.overlay.histories import TICKS_PER_DAY, TICKS_PER_YEAR
 class Series:
     """`entries` are in order of date and, within a date, from the bottom of the stack up."""
 
-    entries: list[MapEntry]
+    entries: list[PlainMap]
     dates: list[datetime.date | int]
     stacks: list[list[int]]
 
@@ -30,7 +30,17 @@ class Series:
         ]
         return [end - start for start, end in pairwise(ticks)]
 
-    def by_scene(self) -> dict[str | None, list[MapEntry]]:
+    @property
+    def dates_told_by_next(self) -> list[int]:
+        """The later dates whose land-cover class stands in the map of the year after."""
+        return [
+            number
+            for number in range(1, len(self.dates) - 1)
+            if self.entries[self.stacks[number + 1][0]].has_last_years_class
+            and abs(self.interval_ticks[number] - TICKS_PER_YEAR) <= TICKS_PER_DAY
+        ]
+
+    def by_scene(self) -> dict[str | None, list[PlainMap]]:
         """The entries of each scene that has files of its own, or else all under None."""
         files = [files_by_scene(e.path) if has_scene(e.path) else None for e in self.entries]
         scenes = sorted({scene for found in files for scene in found or ()})

@@ -69,6 +69,12 @@ def transitions_table(plan: Plan, sums: Sums) -> pd.DataFrame:
         table["regrowth_is_new"] = key["is_new"].astype(bool)
         table["regrowth_age_yr"] = key["age_ticks"] / TICKS_PER_YEAR
         table["unseen_yr"] = key["unseen_ticks"] / TICKS_PER_YEAR
+    for name, codes in (
+        ("other_class", key["other_class"]),
+        ("to_cover_class", key["cover_class"]),
+    ):
+        if (codes != NO_CODE).any():
+            table[name] = code_column(codes)
     table["overlay_row"] = np.arange(len(table))
     ranks = [
         pd.factorize(pd.Index([*names, NO_ZONE]), sort=True)[0][at] for names, at in named.values()

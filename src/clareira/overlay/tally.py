@@ -7,7 +7,7 @@ import numpy as np
 from rasterio.windows import Window
 
 from clareira.inputs.rasters import NO_CODE
-from clareira.overlay.engine.census import NEGATIVE_LEVEL, Census, Survey, take_censuses
+from clareira.overlay.engine.census import FIRST_ORDINARY_LEVEL, Census, Survey, take_censuses
 from clareira.overlay.engine.groups import Groups
 from clareira.overlay.engine.shapes import NO_LABEL, Chains
 from clareira.overlay.histories import (
@@ -32,14 +32,21 @@ KEY_NAMES = (
     "is_new",
     "age_ticks",
     "unseen_ticks",
+    "other_class",
+    "cover_class",
 )
-# What `Tally.findings` counts. Its keys are one of these, the number of a map or layer, and a code.
-CODE, OVERLAP, FLICKER, NODATA_ON_TOP = range(4)
+# What `Tally.findings` counts. Its keys are one of these, the number of a map or layer, a code,
+# and the label of a biome.
+CODE, OVERLAP, FLICKER, NODATA_ON_TOP, LOST_TO_OTHER = range(5)
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """How a census becomes transitions. The first `reported_layers` layers become columns."""
+    """How a census becomes transitions. The first `reported_layers` layers become columns.
+
+    Codes are found biome by biome if there is a `biome_layer`. The land-cover class of each of the
+    `dates_told_by_next` stands in the last two digits of the next date's code.
+    """
 
     survey: Survey
     dates: Sequence[Sequence[Reading]]
@@ -47,6 +54,8 @@ class Recipe:
     persistence: int
     reported_layers: int
     vegetation_band: int | None
+    biome_layer: int | None = None
+    dates_told_by_next: Sequence[int] = ()
 
 
 @dataclass(frozen=True)
@@ -111,7 +120,10 @@ def interpret(recipe: Recipe, census: Census) -> tuple[list[Step], Sums]:
     def note(what: int, number: int, where: np.ndarray, codes: np.ndarray | None = None) -> None:
         if where.any():
             codes = np.zeros(where.sum(), np.int64) if codes is None else codes[where]
-            sums = Sums.of([codes], [area_ha[where]])
+            biomes = np.zeros(len(codes), np.int64)
+            if what == CODE and recipe.biome_layer is not None:
+                biomes = census.cells.labels[recipe.biome_layer][where]
+            sums = Sums.of([codes, biomes], [area_ha[where]])
             kind = np.repeat([[what], [number]], sums.keys.shape[1], axis=1)
             found.append(Sums(np.vstack([kind, sums.keys]), sums.amounts))
 
@@ -136,8 +148,14 @@ def interpret(recipe: Recipe, census: Census) -> tuple[list[Step], Sums]:
         note(FLICKER, 0, remove_flicker(states, classes, recipe.persistence, by_class))
     for layer, overlapped in enumerate(census.cells.overlapped):
         note(OVERLAP, layer, overlapped)
-    nothing = Sums(np.empty((3, 0), np.int64), np.empty((1, 0)))
-    return list(follow(states, classes, recipe.interval_ticks)), Sums.joined([nothing, *found])
+    steps = list(follow(states, classes, recipe.interval_ticks))
+    note(LOST_TO_OTHER, 0, steps[-1].hides_vegetation)
+    for date in recipe.dates_told_by_next:
+        later = classes[date + 1]
+        cover_class = np.where(later >= 100, later % 100, NO_CODE)
+        steps[date - 1] = replace(steps[date - 1], cover_class=cover_class)
+    nothing = Sums(np.empty((4, 0), np.int64), np.empty((1, 0)))
+    return steps, Sums.joined([nothing, *found])
 
 
 def transition_keys(
@@ -154,7 +172,7 @@ def transition_keys(
         yield [
             *census.cells.labels[: recipe.reported_layers],
             vegetation,
-            np.where(regrows, level, np.minimum(level, NEGATIVE_LEVEL + 1)),
+            np.where(regrows, level, np.minimum(level, FIRST_ORDINARY_LEVEL)),
             zeros + period,
             step.before_class,
             step.after_class,
@@ -163,4 +181,6 @@ def transition_keys(
             step.is_new,
             step.age_ticks,
             step.unseen_ticks,
+            step.other_class,
+            zeros + NO_CODE if step.cover_class is None else step.cover_class,
         ]

@@ -7,7 +7,12 @@ import xarray as xr
 
 from clareira.errors import InputError, listing
 from clareira.overlay.result import Land
-from clareira.report.files.flux_raster import UNIT, flux_per_hectare
+from clareira.report.files.flux_raster import flux_per_hectare
+
+# CF tools read units with UDUNITS, which has no word for the substance.
+_AREA = {"units": "hectare"}
+_FLUX = {"units": "t yr-1", "comment": "tonnes of CO2 a year"}
+_FLUX_PER_HECTARE = {"units": "t hectare-1 yr-1", "comment": "tonnes of CO2 a hectare and year"}
 
 
 def table_dataset(table: pd.DataFrame, keys: list[str], total: pd.DataFrame) -> xr.Dataset:
@@ -16,7 +21,7 @@ def table_dataset(table: pd.DataFrame, keys: list[str], total: pd.DataFrame) -> 
     plain = table.assign(**{key: _plain(table[key]) for key in keys})
     dataset = plain.set_index([*keys, "period"])[amounts].to_xarray()
     for name in amounts:
-        dataset[name].attrs["units"] = "ha" if name.endswith("_ha") else "tCO2/yr"
+        dataset[name].attrs = _AREA if name.endswith("_ha") else _FLUX
     dataset = dataset.assign_coords({key: dataset[key].to_numpy() for key in keys})
     return dataset.assign_coords(_dates(total))
 
@@ -41,7 +46,7 @@ def flux_array(
         coordinates["x"] = to_crs.c + to_crs.a * (np.arange(grid.width) + 0.5)
         coordinates["y"] = to_crs.f + to_crs.e * (np.arange(grid.height) + 0.5)
     array = xr.DataArray(
-        values, coordinates, ("period", "y", "x"), "net_tco2_ha_yr", {"units": UNIT}
+        values, coordinates, ("period", "y", "x"), "net_tco2_ha_yr", _FLUX_PER_HECTARE
     )
     array.rio.write_crs(grid.crs, inplace=True).rio.write_transform(to_crs, inplace=True)
     return array.rio.write_nodata(np.nan, inplace=True)

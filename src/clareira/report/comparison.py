@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clareira.columns import NO_ZONE
+from clareira.columns import HISTORY, NO_ZONE
 from clareira.errors import InputError, did_you_mean, listing
 from clareira.inputs.results_folder import StoredRun, read_results
 from clareira.inputs.values.keys import match_keys
+from clareira.inventory.accounting import Bookkeeping
 from clareira.report.files.record import run_record
 from clareira.report.results import Results
 from clareira.report.wording import period_labels
@@ -95,7 +96,7 @@ def compare(a: Results | str | os.PathLike[str], b: Results | str | os.PathLike[
             rows_a, rows_b, [*shared, "vegetation", "from_class", "to_class"], notes
         )
         layers = [key for key in keys if not key.endswith("_class")]
-        cells = _effects(rows_a, rows_b, [*keys, *_STATES, "period"]).merge(periods, on="period")
+        cells = _effects(first, second, rows_a, rows_b, keys).merge(periods, on="period")
     elif first.sources is None or second.sources is None:
         raise InputError(
             "One run has only land and the other only sources; nothing can be compared."
@@ -178,25 +179,98 @@ def _common_keys(a: pd.DataFrame, b: pd.DataFrame, names: list[str], notes: list
     return keys
 
 
-def _effects(a: pd.DataFrame, b: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    amounts = ["area_ha", "yearly_ha", "gross_tco2_yr", "removal_tco2_yr", "net_tco2_yr"]
-    sums = [
-        rows.assign(yearly_ha=rows["area_ha"] / rows["interval_years"])
-        .groupby(keys, dropna=False, as_index=False)[amounts]
-        .sum()
-        for rows in (a, b)
-    ]
-    both = sums[0].merge(sums[1], "outer", keys, suffixes=(" a", " b"))
+def _effects(
+    first: StoredRun, second: StoredRun, a: pd.DataFrame, b: pd.DataFrame, land_keys: list[str]
+) -> pd.DataFrame:
+    # Regrowth of different ages holds different stocks, so each age is a cell of its own.
+    cohort = [name for name in HISTORY if name in a and name in b]
+    keys = [*land_keys, *_STATES, "period"]
+    sums = [_amounts(run, rows, keys, cohort) for run, rows in ((first, a), (second, b))]
+    both = sums[0].merge(sums[1], "outer", [*keys, *cohort], suffixes=(" a", " b"))
 
     def of(run: str, *columns: str) -> list[np.ndarray]:
         return [both[f"{column} {run}"].fillna(0).to_numpy(float) for column in columns]
 
-    emission, removal = ("yearly_ha", "gross_tco2_yr"), ("area_ha", "removal_tco2_yr")
-    density = split_change(*of("a", *emission), *of("b", *emission))
-    density -= split_change(*of("a", *removal), *of("b", *removal))
-    (net_a,), (net_b,) = of("a", "net_tco2_yr"), of("b", "net_tco2_yr")
+    emission, removal = ("yearly_ha", "emitted"), ("area_ha", "removed")
+    by_clearing = split_change(*of("a", *emission), *of("b", *emission))
+    density = by_clearing - split_change(*of("a", *removal), *of("b", *removal))
+
+    (emitted_a, lagged_a), (emitted_b, lagged_b) = (of(run, "emitted", "lagged") for run in "ab")
+    clearings = pd.DataFrame(
+        {
+            "size": (emitted_a + emitted_b) / 2,
+            "density": by_clearing,
+            "area": emitted_b - emitted_a - by_clearing,
+        }
+    ).mul((both["from"] == "forest").to_numpy(float), axis=0)
+    places = both[[*(key for key in land_keys if not key.endswith("_class")), "period"]]
+    is_same_model = _model(first) == _model(second)
+    density += _split_lagged(lagged_a, lagged_b, clearings, places, is_same_model)
+
+    (net_a,), (net_b,) = of("a", "net"), of("b", "net")
     effects = (net_a, net_b, net_b - net_a, net_b - net_a - density, density)
-    return both[keys].assign(**dict(zip(EFFECTS, effects, strict=True)))
+    cells = both[keys].assign(**dict(zip(EFFECTS, effects, strict=True)))
+    return cells.groupby(keys, dropna=False, as_index=False).sum()
+
+
+def _model(run: StoredRun) -> tuple[str, Bookkeeping]:
+    settings = run.record["settings"]
+    return settings["inventory"]["method"], Bookkeeping(**settings.get("bookkeeping", {}))
+
+
+def _amounts(
+    run: StoredRun, rows: pd.DataFrame, keys: list[str], cohort: list[str]
+) -> pd.DataFrame:
+    """Each cell's areas and fluxes. `lagged` is the net flux that earlier clearings cause there."""
+    emitted, removed = rows["gross_tco2_yr"], rows["removal_tco2_yr"]
+    if "committed_tco2_yr" in rows:
+        is_lagged = rows["from"] != "forest"
+        emitted = emitted.mask(is_lagged, rows["committed_tco2_yr"])
+        if _model(run)[1].regrowth != "modelled":
+            is_lagged &= rows["to"] != "regrowth"
+        removed = removed.mask(is_lagged, 0)
+    amounts = rows[[*keys, "area_ha"]].assign(
+        **{name: rows[name].astype(float).round(3) for name in cohort},
+        yearly_ha=rows["area_ha"] / rows["interval_years"],
+        emitted=emitted,
+        removed=removed,
+        lagged=(rows["gross_tco2_yr"] - emitted) - (rows["removal_tco2_yr"] - removed),
+        net=rows["net_tco2_yr"],
+    )
+    return amounts.groupby([*keys, *cohort], dropna=False, as_index=False).sum()
+
+
+def _split_lagged(
+    lagged_a: np.ndarray,
+    lagged_b: np.ndarray,
+    clearings: pd.DataFrame,
+    places: pd.DataFrame,
+    is_same_model: bool,
+) -> np.ndarray:
+    """The density effect in fluxes that lag behind their clearing.
+
+    They change for the same causes, and in the same proportions, as the earlier clearings of
+    their place. What that leaves over goes to the larger cause, or to a change of the model.
+    """
+    if not (lagged_a.any() or lagged_b.any()):
+        return np.zeros(len(lagged_a))
+    clearings = clearings.assign(
+        density_size=clearings["density"].abs(), area_size=clearings["area"].abs()
+    )
+    place = places.groupby(
+        list(places.columns[:-1]) or np.zeros(len(places)), dropna=False
+    ).ngroup()
+    by_period = clearings.groupby([place, places["period"]]).sum()
+    earlier = by_period.groupby(level=0).cumsum() - by_period
+    earlier = earlier.reindex(pd.MultiIndex.from_arrays([place, places["period"]]))
+    mean = (lagged_a + lagged_b) / 2
+    density, area = (
+        mean * (earlier[cause] / earlier["size"]).fillna(0).to_numpy()
+        for cause in ("density", "area")
+    )
+    share = earlier["density_size"] / (earlier["density_size"] + earlier["area_size"])
+    rest = lagged_b - lagged_a - density - area
+    return density + rest * (share.fillna(0).to_numpy() if is_same_model else 1)
 
 
 def _sources(a: StoredRun, b: StoredRun) -> pd.DataFrame | None:

@@ -18,6 +18,14 @@ def have_own_dates(transitions: pd.DataFrame) -> bool:
     return bool(transitions[list(PERIOD)].drop_duplicates().dropna()["period"].duplicated().any())
 
 
+def _has_only_classes(transitions: pd.DataFrame) -> bool:
+    """Stocks by class need no legend, and then nothing says which class is forest."""
+    has_states = transitions[["from", "to"]].isin(["forest", "regrowth", "cleared"])
+    return "end_density_tc_ha" in transitions and not has_states[transitions["area_ha"] > 0].any(
+        axis=None
+    )
+
+
 class Summaries:
     """Tables of one run, all summed from the same rows.
 
@@ -44,6 +52,8 @@ class Summaries:
         }
         area_ha = transitions["area_ha"].to_numpy(float)
         amounts = {name: np.where(rows, area_ha, 0) for name, rows in chosen.items()}
+        if _has_only_classes(transitions):
+            amounts |= dict.fromkeys(CHANGES, np.full(len(area_ha), np.nan))
         amounts |= {name: transitions[name].to_numpy(float) for name in self._fluxes}
         amounts |= {"#seen": seen.to_numpy(float), "#estimated": estimated.to_numpy(float)}
         self._amounts = pd.DataFrame(amounts, transitions.index, copy=False)

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from clareira.accounting import account, add_intervals
+from clareira.accounting import add_intervals
+from clareira.accounting.fluxes import book_fluxes
 from clareira.errors import InputError
 from clareira.inventory import Inventory
 from clareira.notices import collect_notices
@@ -62,7 +63,7 @@ def extrapolate_by_transition(
         estimated_ha = (targets[auxiliary] * seen_ha / base_ha).fillna(0)
         parts.append(added.assign(**{"from": start, "to": end, "area_ha": estimated_ha}))
     with collect_notices():
-        accounted = account(
+        accounted = book_fluxes(
             pd.concat(parts).sort_index(kind="stable").reset_index(drop=True), settings
         )
     yield accounted

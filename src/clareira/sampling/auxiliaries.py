@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from clareira.accounting import rules_for
-from clareira.carbon.biomes import brazilian_biome
 from clareira.errors import InputError, did_you_mean, listing
+from clareira.inputs.geography.biomes import brazilian_biome
 from clareira.inputs.values.keys import fold, parse_numbers
 from clareira.inventory import Inventory
 from clareira.notices import notify

@@ -4,12 +4,13 @@ import pandas as pd
 
 from clareira.carbon.land import zone_columns
 from clareira.columns import flux_columns
+from clareira.inputs.tables.transitions import as_transitions
 from clareira.inventory import Inventory
 from clareira.overlay import Land
 from clareira.sampling.clouds import fill_clouds
 from clareira.sampling.extrapolation import extrapolate
 from clareira.sampling.frame import build_frame, place_rows
-from clareira.sampling.map_error import adjust_transitions
+from clareira.sampling.map_error import adjust_transitions, is_adjusted, notify_map_error_left_out
 from clareira.sampling.rows import OBSERVED, UNOBSERVED, is_extrapolated
 
 
@@ -31,6 +32,9 @@ def estimate(
         If a stratum has no sampled scene, an auxiliary is missing, a scene marked as sampled has
         no map, or the reference sample does not fit the transitions.
     """
+    transitions = as_transitions(transitions)
+    if settings.uncertainty.reference is None and is_adjusted(transitions):
+        notify_map_error_left_out(None)
     if is_extrapolated(transitions).any():
         transitions = _forget_extrapolation(transitions)
     basis = transitions["basis"].fillna(OBSERVED) if "basis" in transitions else OBSERVED

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from clareira.carbon.biomes import biome_key
 from clareira.columns import NO_ZONE
 from clareira.errors import InputError, did_you_mean, listing
+from clareira.inputs.geography.biomes import biome_key
 from clareira.inputs.values.keys import match_keys
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe

@@ -51,12 +51,8 @@ class MapError:
 def adjust_transitions(transitions: pd.DataFrame, settings: Inventory) -> pd.DataFrame:
     """Each row's hectares shared among the classes that its map class truly is."""
     file = describe(settings.uncertainty.reference)
-    if (transitions["basis"] == ADJUSTED).any():
-        notify(
-            "already-adjusted",
-            f"The transitions were already adjusted for map error, so {file} was not used.",
-            f"As transições já estavam ajustadas pelo erro do mapa; {file} não foi usado.",
-        )
+    if is_adjusted(transitions):
+        notify_map_error_left_out(file)
         return transitions
     cells = _read_cells(transitions, settings)
     members = _members(cells, settings, file)
@@ -79,6 +75,23 @@ def adjust_transitions(transitions: pd.DataFrame, settings: Inventory) -> pd.Dat
     unchecked = transitions[at < 0].assign(**{CELL: -1})
     kept = pd.concat([kept, unchecked], ignore_index=True)
     return restate(kept, _as_new_states(added, transitions), settings)
+
+
+def is_adjusted(transitions: pd.DataFrame) -> bool:
+    return "basis" in transitions and bool((transitions["basis"] == ADJUSTED).any())
+
+
+def notify_map_error_left_out(unused_sample: str | None) -> None:
+    english = f", so {unused_sample} was not used" if unused_sample else ""
+    portuguese = f"; {unused_sample} não foi usado" if unused_sample else ""
+    notify(
+        "already-adjusted",
+        f"The transitions were already adjusted for map error{english}. The interval leaves out "
+        "the map error, and is too narrow. To keep it, run from the maps or the unadjusted areas.",
+        f"As transições já estavam ajustadas pelo erro do mapa{portuguese}. O intervalo omite o "
+        "erro do mapa e fica estreito demais. Para mantê-lo, parta dos mapas ou das áreas sem "
+        "ajuste.",
+    )
 
 
 def _read_cells(transitions: pd.DataFrame, settings: Inventory) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from clareira.accounting import account
+from clareira.accounting.fluxes import book_fluxes
 from clareira.carbon import attach_densities, load_densities
 from clareira.carbon.land import hectares, moves_carbon
 from clareira.inventory import Inventory
@@ -21,7 +21,7 @@ def restate(kept: pd.DataFrame, moved: pd.DataFrame, settings: Inventory) -> pd.
     moved = moved.reset_index(drop=True).assign(overlay_row=np.nan)
     moved = _borrow(_follow_classes(moved, carbon, settings), kept, carbon, settings)
     with collect_notices():
-        return account(append_rows(kept, moved), settings)
+        return book_fluxes(append_rows(kept, moved), settings)
 
 
 def _follow_classes(moved: pd.DataFrame, carbon: list[str], settings: Inventory) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from clareira.inventory import Inventory
 from clareira.notices import notify
 from clareira.sources.crop_burning import estimate_crop_burning
 from clareira.sources.fire import estimate_fire
+from clareira.sources.gases import notify_methane_of_ar6
 from clareira.sources.land_use import LandUseLayout, estimate_land_use, lay_out
 from clareira.sources.manure import estimate_manure
 from clareira.sources.results import SourceResults
@@ -61,6 +62,9 @@ def estimate_sources(
     emissions = pd.concat([part.emissions for part in parts], ignore_index=True)
     errors = [part.errors for part in parts if not part.errors.empty]
     _notify_different_years(emissions)
+    if (emissions["gas"] == "CH4").any():
+        history = settings.sources.historical if settings.sources else None
+        notify_methane_of_ar6(settings.inventory.gwp, bool(history and history.coal))
     results = SourceResults(
         emissions,
         settings.inventory.gwp,

@@ -54,7 +54,8 @@ def estimate_fire(
         fuel = _fuel_of_clearing(section, land_use)
     else:
         fuel = _fuel_of_table(section, atlas)
-    factors = Factors.load(_FACTORS, section.factors, atlas, built_in="fire_factors")
+    built_in = "fire_factors_inpe_em" if section.factor_set == "inpe-em" else "fire_factors"
+    factors = Factors.load(_FACTORS, section.factors, atlas, built_in=built_in)
     gases = [gas for gas in factors.names("gas") if gas != "CO2" or _counts_co2(section, land_use)]
     rows = fuel.merge(pd.DataFrame({"gas": gases}), "cross")
     rows["ef_g_per_kg"] = factors.lookup(rows, optional=("ef_g_per_kg",))["ef_g_per_kg"]
@@ -148,6 +149,17 @@ def _fuel_of_clearing(section: Fire, land_use: LandUseLayout) -> pd.DataFrame:
             )
         burnt = rows["burnt_tco2_yr"] / (settings.bookkeeping or Bookkeeping()).co2_by_fire
         otherwise = "later_burning"
+        if section.factor_set is None and section.factors is None:
+            notify(
+                "fire-factors",
+                "Fire gives 9.2 g of CH4 for each kg burnt, as measured in a clearing fire in Mato "
+                "Grosso, so that all methods use the same factors. INPE-EM, which bookkeeping "
+                'follows, has 6.25. For its factors, set factor_set = "inpe-em" in [sources.fire].',
+                "O fogo dá 9,2 g de CH4 por kg queimado, como medido em uma queimada em Mato "
+                "Grosso, para que todos os métodos usem os mesmos fatores. O INPE-EM, que o "
+                'bookkeeping segue, usa 6,25. Para os seus fatores, defina factor_set = "inpe-em" '
+                "em [sources.fire].",
+            )
     else:
         carbon_t = rows["gross_tco2_yr"] * (1 - _share_below_ground(rows)) / CO2_PER_CARBON
         burnt = dry_matter_burnt_t(carbon_t, _burnt_pct(section), _carbon_pct(section))

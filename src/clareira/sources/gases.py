@@ -5,7 +5,9 @@ import re
 import globalwarmingpotentials
 
 from clareira.inputs.values.text import fold
+from clareira.notices import notify
 
+_NON_FOSSIL_CH4_OF_AR6 = 27.0
 _GASES = ("CO2", "CH4", "N2O", "CO", "NOx", "NMHC", "UHC", "PM2.5")
 
 
@@ -28,4 +30,26 @@ def warming_potentials(report: str) -> dict[str, float]:
     >>> warming_potentials("AR5")["CH4"]
     28.0
     """
+    if report == "AR6-non-fossil":
+        return warming_potentials("AR6") | {"CH4": _NON_FOSSIL_CH4_OF_AR6}
     return {"CO2": 1.0, **globalwarmingpotentials.data[f"{report}GWP100"]}
+
+
+def notify_methane_of_ar6(report: str, has_coal: bool) -> None:
+    """AR6 has three figures for methane."""
+    if report == "AR6":
+        notify(
+            "gwp-ar6-methane",
+            "Methane counts 27.9 times CO2, AR6's figure for the gas itself (table 7.SM.7). For "
+            "methane from fire and manure, AR6 gives 27.0 (non-fossil, table 7.15). To use that, "
+            'set gwp = "AR6-non-fossil".',
+            "O metano vale 27,9 vezes o CO2, o valor do AR6 para o próprio gás (tabela 7.SM.7). "
+            "Para o metano de fogo e dejetos, o AR6 dá 27,0 (não fóssil, tabela 7.15). Para "
+            'usá-lo, defina gwp = "AR6-non-fossil".',
+        )
+    if report == "AR6-non-fossil" and has_coal:
+        notify(
+            "gwp-ar6-coal",
+            "The methane of coal mines is fossil, for which AR6 gives 29.8. It counts 27.0 here.",
+            "O metano das minas de carvão é fóssil, e o AR6 lhe dá 29,8. Aqui ele vale 27,0.",
+        )

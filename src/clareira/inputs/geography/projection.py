@@ -1,5 +1,6 @@
 """Coordinates and shapes from one CRS to another, by way of degrees."""
 
+import re
 from functools import lru_cache
 
 import numpy as np
@@ -11,6 +12,8 @@ WORLD = shapely.box(-180, -90, 180, 90)
 METRES_PER_DEGREE = 111_320
 # An edge this long bends by a few centimetres from one projection to another.
 LONGEST_EDGE_M = 1_000
+# Some inverse projections are this rough. A point off the globe comes back much further away.
+_ROUND_TRIP_M = 10_000
 
 Bounds = tuple[float, float, float, float]
 
@@ -109,11 +112,46 @@ def to_degrees(shapes: np.ndarray, crs: CRS) -> np.ndarray:
     return moved
 
 
+def place_on_globe(
+    x: np.ndarray, y: np.ndarray, crs: CRS, geographic: CRS
+) -> tuple[np.ndarray, np.ndarray]:
+    """Longitudes and latitudes; NaN for points off the globe, as in a world map's corners."""
+    longitude, latitude = transformer(crs, geographic).transform(x, y)
+    on_globe = np.isfinite(longitude) & np.isfinite(latitude)
+    # A cylinder goes on past 180 degrees. Other projections give such points a false place.
+    method = crs.coordinate_operation.method_name if crs.coordinate_operation else ""
+    if crs.is_projected and not re.search("Mercator|Cylindrical", method):
+        x_again, _ = transformer(geographic, crs).transform(longitude, latitude)
+        on_globe &= np.abs(x_again - x) * metres_per_unit(crs) < _ROUND_TRIP_M
+    return np.where(on_globe, longitude, np.nan), np.where(on_globe, latitude, np.nan)
+
+
+def _outline_at_the_rim(x: np.ndarray, y: np.ndarray, crs: CRS) -> shapely.Geometry:
+    """A ring that leaves the globe, drawn in to the rim; the whole world if that fails."""
+    lattice = np.meshgrid(np.linspace(x.min(), x.max(), 65), np.linspace(y.min(), y.max(), 65))
+    on_globe = ~np.isnan(place_on_globe(lattice[0], lattice[1], crs, DEGREES)[0])
+    if not on_globe.any():
+        return WORLD
+    centre = np.array([[axis[on_globe].mean()] for axis in lattice])
+    inner, outer = np.broadcast_to(centre, (2, len(x))), np.array([x, y])
+    for _ in range(40):
+        middle = (inner + outer) / 2
+        is_on = ~np.isnan(place_on_globe(middle[0], middle[1], crs, DEGREES)[0])
+        inner, outer = np.where(is_on, middle, inner), np.where(is_on, outer, middle)
+    ring = np.column_stack(place_on_globe(inner[0], inner[1], crs, DEGREES))
+    if np.isnan(ring).any():
+        return WORLD
+    outline = valid(np.array([shapely.Polygon(ring)]))
+    if not outline[0].contains(shapely.Point(*transformer(crs, DEGREES).transform(*centre[:, 0]))):
+        return WORLD
+    return to_degrees(outline, DEGREES)[0]
+
+
 def outline_in_degrees(x: np.ndarray, y: np.ndarray, crs: CRS) -> shapely.Geometry:
     """The land inside a dense ring of points, which may circle a pole or leave the Earth."""
-    longitude, latitude = transformer(crs, DEGREES).transform(x, y)
-    if not np.isfinite([longitude, latitude]).all():
-        return WORLD
+    longitude, latitude = place_on_globe(x, y, crs, DEGREES)
+    if np.isnan(longitude).any():
+        return _outline_at_the_rim(x, y, crs)
     ring = np.column_stack([np.unwrap(longitude, period=360), latitude])
     if abs(ring[-1, 0] - ring[0, 0]) > 180:
         pole = np.copysign(90, latitude.mean())

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from clareira.columns import NO_ZONE
@@ -105,6 +105,25 @@ def names_states(zones: Iterable[str]) -> bool:
     if any(name.isdigit() for name in states):
         return len(states) == len(names)
     return len(states) > len(names) / 2
+
+
+def are_municipality_codes(names: Collection[str], check_digits: bool) -> bool:
+    """Whether all names have the form of IBGE's codes and, if asked, nearly all its check digit.
+
+    >>> are_municipality_codes(["5208707"], True), are_municipality_codes(["5100001"], True)
+    (True, False)
+    """
+    if not names or not all(re.fullmatch(r"\d{7}", name) and name[:2] in STATES for name in names):
+        return False
+    # A few real codes have a wrong check digit.
+    return not check_digits or sum(map(_has_check_digit, names)) > 0.9 * len(names)
+
+
+def _has_check_digit(code: str) -> bool:
+    products = [
+        int(digit) * weight for digit, weight in zip(code, (1, 2, 1, 2, 1, 2), strict=False)
+    ]
+    return -sum(product // 10 + product % 10 for product in products) % 10 == int(code[6])
 
 
 class Atlas:

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,14 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from clareira.errors import InputError, did_you_mean, listing
+from clareira.inputs.archives import StoredFile
 from clareira.inputs.files import decode, decode_loosely
 from clareira.inputs.geography.crs import fits, is_on_earth, parse_crs
 from clareira.inputs.geography.projection import Bounds, same_coordinates
 from clareira.inputs.patterns import files_of
 from clareira.inputs.polygons import shapefiles
-from clareira.inputs.polygons.archives import VectorFile, vector_files
+from clareira.inputs.polygons.files import pyogrio_path, vector_files
+from clareira.inputs.remote import gdal_options, with_retries
 from clareira.inputs.values.text import cell_text, fold
 from clareira.inventory.maps import Polygons
 from clareira.inventory.section import describe, is_url
@@ -46,7 +49,7 @@ class VectorLayer:
     count: int
     fields: dict[str, Any]
     size_bytes: int = 0
-    file: VectorFile | None = None
+    file: StoredFile | None = None
     gdal_path: str = ""
     layer: str | None = None
     encoding: str | None = None
@@ -85,7 +88,7 @@ def gdal_errors(name: str) -> Iterator[None]:
         raise InputError(
             f"{name} cannot be read as polygons ({reason}). If it is a polygon file, it may be cut "
             "short: download it again, or save it from QGIS as a GeoPackage."
-        ) from None
+        ) from error
 
 
 def open_layers(source: Polygons) -> list[VectorLayer]:
@@ -100,14 +103,21 @@ def open_layers(source: Polygons) -> list[VectorLayer]:
     for location in files_of(source.path):
         if isinstance(location, gpd.GeoDataFrame | gpd.GeoSeries):
             layers.append(_frame_layer(location, describe(location)))
-        elif isinstance(location, Path) or is_url(location):
-            with gdal_errors(str(location)):
-                layers += _file_layers(location, source)
+        elif isinstance(location, Path):
+            layers += _opened(location, source)
+        elif is_url(location):
+            pyogrio.set_gdal_config_options(gdal_options())
+            layers += with_retries(location, partial(_opened, location, source))
         else:
             raise InputError(
                 f"{describe(location)} has no polygons. Give a file or a GeoDataFrame."
             )
     return [replace(layer, crs=_settle_crs(layer, source.crs)) for layer in layers]
+
+
+def _opened(location: Path | str, source: Polygons) -> list[VectorLayer]:
+    with gdal_errors(describe(location)):
+        return _file_layers(location, source)
 
 
 def _frame_layer(frame: gpd.GeoDataFrame | gpd.GeoSeries, name: str) -> VectorLayer:
@@ -140,7 +150,7 @@ def _parquet_layer(path: Path) -> VectorLayer:
         count,
         {name: name for name in schema.names if name not in geo["columns"]},
         path.stat().st_size,
-        VectorFile(path),
+        StoredFile(path),
         geometry_column=geo["primary_column"],
     )
 
@@ -192,11 +202,11 @@ def _needs_recoding(path: Path) -> bool:
         return True
 
 
-def _list_layers(file: VectorFile) -> list[Any]:
+def _list_layers(file: StoredFile) -> list[Any]:
     if file.suffix == ".shp":
         shapefiles.check_whole(file)
     try:
-        return list(pyogrio.list_layers(file.gdal_path))
+        return list(pyogrio.list_layers(pyogrio_path(file)))
     except DataSourceError:
         # Downloads come with JSON files that only describe them.
         if file.suffix == ".json" and file.member:
@@ -235,12 +245,12 @@ def _named(entries: list[Any], wanted: str, where: str) -> list[Any]:
 
 
 def _gdal_layer(
-    location: str, file: VectorFile | None, layer: str, encoding: str | None, name_layer: bool
+    location: str, file: StoredFile | None, layer: str, encoding: str | None, name_layer: bool
 ) -> VectorLayer:
     name = f'{location} (layer "{layer}")' if name_layer else location
     is_shapefile = file is not None and file.suffix == ".shp"
     sniffed = bool(file and is_shapefile and (encoding or shapefiles.needs_sniffing(file)))
-    path = file.gdal_path if file else location
+    path = pyogrio_path(file) if file else location
     info = pyogrio.read_info(
         path,
         layer,

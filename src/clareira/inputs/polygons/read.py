@@ -58,6 +58,10 @@ class Batch:
     fields: dict[str, pd.Series]
     index: pd.RangeIndex
 
+    def only(self, kept: np.ndarray) -> "Batch":
+        columns = {name: column.array[kept] for name, column in self.fields.items()}
+        return _batch(columns, self.shapes[kept], self.crs, self.index.start)
+
     def frame(self) -> gpd.GeoDataFrame:
         geometry = gpd.array.GeometryArray(self.shapes, self.crs)
         return gpd.GeoDataFrame(self.fields, self.index, geometry=geometry)

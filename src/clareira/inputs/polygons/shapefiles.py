@@ -6,8 +6,8 @@ import struct
 import numpy as np
 
 from clareira.errors import InputError
+from clareira.inputs.archives import StoredFile
 from clareira.inputs.files import decode_loosely
-from clareira.inputs.polygons.archives import VectorFile
 
 _HEADER_BYTES = 100
 _CODE_PAGE_BYTE = 29
@@ -15,7 +15,7 @@ _CODE_PAGE_BYTE = 29
 _VAGUE_CODE_PAGES = (0, 3, 87, 88, 89)
 
 
-def check_whole(file: VectorFile) -> None:
+def check_whole(file: StoredFile) -> None:
     """Raise an InputError if a part is absent or cut short; GDAL would read the rest in silence."""
     for suffix in (".shp", ".shx", ".dbf"):
         part = file.part(suffix, _HEADER_BYTES)
@@ -36,13 +36,13 @@ def check_whole(file: VectorFile) -> None:
             )
 
 
-def stray_projection(file: VectorFile) -> str | None:
+def stray_projection(file: StoredFile) -> str | None:
     """The text of a projection file under a name that GDAL does not look for."""
     parts = (file.part(suffix) for suffix in (".prj", ".prj.txt", ".qpj"))
     return next((decode_loosely(part[0]).strip("\ufeff \r\n") for part in parts if part), None)
 
 
-def needs_sniffing(file: VectorFile) -> bool:
+def needs_sniffing(file: StoredFile) -> bool:
     """Whether its text is UTF-8 or Windows-1252, which are often declared as each other."""
     if declared := file.part(".cpg"):
         return bool(
@@ -52,7 +52,7 @@ def needs_sniffing(file: VectorFile) -> bool:
     return table is None or table[0][_CODE_PAGE_BYTE] in _VAGUE_CODE_PAGES
 
 
-def record_envelopes(file: VectorFile) -> tuple[np.ndarray, np.ndarray]:
+def record_envelopes(file: StoredFile) -> tuple[np.ndarray, np.ndarray]:
     """The ids and envelopes (NaN for null) of the live records on disk, without their vertices."""
     index, table = file.part(".shx", -1), file.part(".dbf", 12)
     assert index is not None

@@ -3,7 +3,31 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from clareira.inventory.maps import Code, Legend
+from clareira.inventory.maps import Code, Legend, MapEntry
+
+
+class PlainMap(MapEntry):
+    """One map at one date, with what its preset tells the overlay.
+
+    Attributes
+    ----------
+    has_last_years_class
+        Whether a code of 100 or more ends in the land-cover class of the year before.
+    has_years_by_biome
+        Whether the years that were mapped differ from biome to biome.
+    class_field
+        For polygons that are coded by a date or year: the field that says what each shows.
+    coded_by_class
+        The classes of that field whose polygons take the class as their code.
+    left_out
+        The classes of that field whose polygons do not count.
+    """
+
+    has_last_years_class: bool = False
+    has_years_by_biome: bool = False
+    class_field: str | None = None
+    coded_by_class: list[str] = []
+    left_out: list[str] = []
 
 
 @dataclass(frozen=True)

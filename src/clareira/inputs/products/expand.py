@@ -1,23 +1,27 @@
 """From the `[[maps]]` of an inventory to plain maps, each with one date and its final legend."""
 
+import datetime
 from dataclasses import replace
+from typing import Any
 
 from clareira.errors import InputError, listing
 from clareira.inputs.products import presets
-from clareira.inputs.products.coding import Coding, as_legend
-from clareira.inputs.products.gfc import gfc_stacks
+from clareira.inputs.products.classes import regrouped_classes
+from clareira.inputs.products.coding import Coding, PlainMap, as_legend
+from clareira.inputs.products.gfc import edition_year, gfc_stacks
 from clareira.inputs.products.labels import coding_from_labels
-from clareira.inputs.products.prodes_polygons import polygon_coding
+from clareira.inputs.products.prodes_polygons import polygon_coding, sort_by_class
 from clareira.inputs.products.qml import read_qml
+from clareira.inputs.products.terraclass import states_by_own_labels
 from clareira.inputs.products.years import entry_for, yearly_maps
 from clareira.inventory import Inventory
-from clareira.inventory.maps import Code, MapEntry
+from clareira.inventory.maps import Code
 from clareira.inventory.products import PRODES, MapSection
 from clareira.inventory.section import describe
 from clareira.notices import notify
 
 
-def expand_maps(settings: Inventory) -> list[MapEntry]:
+def expand_maps(settings: Inventory) -> list[PlainMap]:
     """A plain entry for each date and layer, in the inventory's order.
 
     The legend is None only under `stock-difference`, which needs none. Raises `InputError` for a
@@ -55,12 +59,23 @@ def coding_of(section: MapSection) -> Coding | None:
         coding = polygon_coding(section)
     elif section.product == "prodes" and section.last_year == 2021:
         coding = presets.PRODES_LATE_2021
+    elif section.product == "mapbiomas":
+        states = dict(presets.MAPBIOMAS.states)
+        states.update(regrouped_classes(section.collection).items())
+        coding = Coding(states)
+    elif section.product == "gfc":
+        coding = replace(presets.GFC_LOSS, last_year=edition_year(section.path))
     else:
         coding = presets.CODINGS[section.product]
     if section.last_year and coding.last_year and section.last_year > coding.last_year:
         raise InputError(
-            f"{describe(section.path)} has last_year = {section.last_year}, but its legend ends "
-            f"in {coding.last_year}. Remove last_year."
+            f"{describe(section.path)} has last_year = {section.last_year}, but by its name or "
+            f"legend it ends in {coding.last_year}. Remove last_year, or use a newer edition."
+        )
+    if section.last_year and section.last_year > datetime.date.today().year:
+        raise InputError(
+            f"{describe(section.path)} has last_year = {section.last_year}, which is yet to come. "
+            "Give the last year of its edition."
         )
     return replace(coding, last_year=section.last_year or coding.last_year)
 
@@ -80,7 +95,7 @@ def amendments_of(section: MapSection, settings: Inventory) -> dict[Code, str]:
     return settings.legend.state_of_code()
 
 
-def _plain_maps(section: MapSection, settings: Inventory) -> list[MapEntry]:
+def _plain_maps(section: MapSection, settings: Inventory) -> list[PlainMap]:
     legend = section.legend or settings.legend
     if legend is None and settings.inventory.method != "stock-difference":
         raise InputError(
@@ -91,7 +106,7 @@ def _plain_maps(section: MapSection, settings: Inventory) -> list[MapEntry]:
     return [entry.model_copy(update={"legend": legend}) for entry in yearly_maps(section)]
 
 
-def _coded_maps(section: MapSection, coding: Coding, amendments: dict[Code, str]) -> list[MapEntry]:
+def _coded_maps(section: MapSection, coding: Coding, amendments: dict[Code, str]) -> list[PlainMap]:
     years = section.calendar_years
     if coding.cleared_in:
         _check_years(section, coding)
@@ -99,15 +114,35 @@ def _coded_maps(section: MapSection, coding: Coding, amendments: dict[Code, str]
     else:
         entries = yearly_maps(section)
     _announce(section, coding, amendments)
+    keys = _keys_for_the_overlay(section, entries[0], coding, amendments)
     for number, year in enumerate(years):
         states = coding.states_in(
             year, coding.last_year or max(years), section.residual == "detected"
         )
+        if section.product == "terraclass":
+            states |= states_by_own_labels(entries[number])
         # A legend outranks a file's nodata tag, but a preset must not outrank the user's.
         states = {code: state for code, state in states.items() if code != section.nodata}
         legend = as_legend(states | amendments)
-        entries[number] = entries[number].model_copy(update={"legend": legend})
+        entries[number] = entries[number].model_copy(update={"legend": legend, **keys})
     return gfc_stacks(section, entries, amendments) if section.product == "gfc" else entries
+
+
+def _keys_for_the_overlay(
+    section: MapSection, first: PlainMap, coding: Coding, amendments: dict[Code, str]
+) -> dict[str, Any]:
+    keys: dict[str, Any] = {
+        "has_last_years_class": section.product == "mapbiomas-deforestation",
+        "has_years_by_biome": follows_prodes_calendar(section, coding),
+    }
+    if section.product in PRODES and section.field is not None:
+        keys |= sort_by_class(first, coding, amendments)
+    return keys
+
+
+def follows_prodes_calendar(section: MapSection, coding: Coding) -> bool:
+    """The 2021 coding is that of the Amazon forest alone, where every year was mapped."""
+    return section.product == "prodes" or (not section.product and bool(coding.residual_in))
 
 
 def _check_years(section: MapSection, coding: Coding) -> None:

@@ -1,15 +1,16 @@
 """Global Forest Change as a stack of plain maps."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from clareira.errors import InputError
 from clareira.inputs.patterns import matching_files
-from clareira.inputs.products.coding import as_legend, by_code
+from clareira.inputs.products.coding import PlainMap, as_legend, by_code
 from clareira.inputs.products.presets import GFC_LOSS
 from clareira.inputs.products.years import band_names
-from clareira.inventory.maps import Code, MapEntry
+from clareira.inventory.maps import Code
 from clareira.inventory.products import MapSection
 from clareira.inventory.section import describe
 from clareira.notices import notify
@@ -18,6 +19,18 @@ DEFAULT_MIN_COVER_PCT = 30
 # `gain` says only that trees grew at some time from 2000 to this year.
 GAIN_YEAR = 2012
 BAND_OF_KEY = {"path": "lossyear", "cover": "treecover2000", "gain": "gain", "mask": "datamask"}
+
+
+def edition_year(path: Any) -> int | None:
+    """The last year of the edition, where the names of the files give it.
+
+    >>> edition_year(Path("Hansen_GFC-2023-v1.11_lossyear_20N_080W.tif"))
+    2023
+    """
+    names = [re.split(r"[/\\]", describe(file))[-1] for file in matching_files(path)]
+    found = (re.search(r"(?i)(?:gfc|forest.change)[-_ ]?(20\d\d)(?!\d)", name) for name in names)
+    years = [int(match[1]) for match in found if match]
+    return min((year for year in years if year >= GAIN_YEAR), default=None)
 
 
 def gfc_layers(section: MapSection) -> dict[str, dict[str, Any]]:
@@ -44,8 +57,8 @@ def gfc_layers(section: MapSection) -> dict[str, dict[str, Any]]:
 
 
 def gfc_stacks(
-    section: MapSection, losses: list[MapEntry], amendments: Mapping[Code, str]
-) -> list[MapEntry]:
+    section: MapSection, losses: list[PlainMap], amendments: Mapping[Code, str]
+) -> list[PlainMap]:
     """Each year's loss map with the other layers on top, which take out what was not forest."""
     layers = gfc_layers(section)
     threshold = section.min_cover_pct or DEFAULT_MIN_COVER_PCT

@@ -2,53 +2,51 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache
+from string import digits
 
+from clareira.inputs.products.classes import LISTED_PRODUCTS, classes_of
 from clareira.inputs.products.coding import Coding
 from clareira.inputs.values.keys import fold
 from clareira.inventory.maps import Code
 
-# Whole names only. Keywords would take "forest plantation" and "burnt forest" for forest.
+# Common names, beside the official ones of each product. Whole names only: keywords would take
+# "forest plantation" and "burnt forest" for forest.
 _NAMES = {
-    "forest": """floresta, forest, vegetacao nativa, native vegetation, vegetacao natural,
-        natural vegetation, floresta primaria, primary forest, vegetacao primaria,
-        primary vegetation, vegetacao natural florestal primaria, vegetacao nativa florestal,
-        formacao florestal, forest formation, formacao savanica, savanna formation, savana,
-        savanna, mangue, mangrove, floresta alagavel, floodable forest, restinga arborea,
-        wooded sandbank vegetation, restinga herbacea, herbaceous sandbank vegetation,
-        campo alagado e area pantanosa, wetland, formacao campestre, grassland, apicum,
-        hypersaline tidal flat, afloramento rochoso, rocky outcrop,
-        formacao natural nao florestal, non forest natural formation,
-        outras formacoes nao florestais, other non forest formations""",
-    "regrowth": """regrowth, regeneracao, rebrota, capoeira, vegetacao secundaria,
-        secondary vegetation, floresta secundaria, secondary forest,
-        vegetacao natural florestal secundaria""",
+    "forest": """vegetacao nativa, native vegetation, vegetacao natural, natural vegetation,
+        floresta primaria, primary forest, vegetacao nativa florestal, savana, savanna""",
+    "regrowth": "regrowth, regeneracao, rebrota, capoeira, floresta secundaria, secondary forest",
     "cleared": """cleared, desmatamento, desmatado, area desmatada, desflorestamento,
-        desflorestamento no ano, deforestation, deforested, corte raso, clear cut, antropico,
-        anthropic, agropecuaria, farming, pastagem, pasto, pasture, pastagem herbacea,
-        pastagem arbustiva arborea, agricultura, agriculture, cropland, lavoura temporaria,
-        temporary crop, lavoura perene, perennial crop, cultura agricola perene,
-        cultura agricola semiperene, cultura agricola temporaria, outras lavouras temporarias,
-        other temporary crops, outras lavouras perenes, other perennial crops, soja, soybean,
-        cana, sugar cane, arroz, rice, algodao, cotton, cafe, coffee, citrus, dende, palm oil,
-        silvicultura, forest plantation, floresta plantada, mosaico de usos, mosaic of uses,
-        area urbanizada, area urbana, urbanizada, urban area, urban, mineracao, mining,
-        outros usos, area nao vegetada, non vegetated area""",
-    "other": """agua, water, hidrografia, hydrography, corpo d agua, corpos d agua,
-        rio lago e oceano, river lake and ocean, aquicultura, aquaculture, nao floresta,
-        non forest, nonforest, no forest, natural nao florestal, vegetacao nativa nao florestal,
-        praia duna e areal, beach dune and sand spot, outras areas nao vegetadas,
-        other non vegetated areas, rocha, rock""",
-    "unobserved": """nao observado, area nao observada, not observed, unobserved, sem dados,
-        no data, nodata""",
+        deforestation, deforested, corte raso, clear cut, pasto, cropland,
+        other non vegetated anthropic area, other anthropic non vegetated area""",
+    "other": """agua, hidrografia, hydrography, non forest, no forest, rocha, rock,
+        vegetacao nativa nao florestal""",
+    "unobserved": "unobserved",
     "cloud": "nuvem, nuvens, cloud, clouds, sombra de nuvem, cloud shadow",
-}
-_STATE_OF_NAME = {
-    " ".join(name.split()): state for state, names in _NAMES.items() for name in names.split(",")
 }
 _DATED = re.compile(
     r"(?:\d+ )?(?:(?P<residual>r|residuo|residual)|d|desmatamento|desmatado|deforestation|cleared"
     r"|loss|perda) ?(?:em |in |ate |up to )?(?P<year>(?:19|20)\d\d)(?: mascara| mask| acumulado)?"
 )
+
+
+def name_key(label: str) -> str:
+    """Equal for the ways in which one name is written; empty for a mere number.
+
+    >>> name_key("5. Corpo D'água (beta)") == name_key("CORPO_DAGUA")
+    True
+    """
+    words = re.findall(r"[a-z0-9]+", fold(label).replace("(beta)", ""))
+    return "".join(word for word in words if word not in ("de", "of", "e", "and")).strip(digits)
+
+
+@cache
+def _state_of_name() -> dict[str, str]:
+    states = {name_key(name): state for state, text in _NAMES.items() for name in text.split(",")}
+    for product in LISTED_PRODUCTS:
+        for listed in classes_of(product).values():
+            states |= dict.fromkeys(map(name_key, listed.names), listed.state)
+    return states
 
 
 def coding_from_labels(labels: Mapping[Code, str]) -> Coding:
@@ -65,7 +63,7 @@ def coding_from_labels(labels: Mapping[Code, str]) -> Coding:
         words = " ".join(re.findall(r"[a-z0-9]+", fold(label).replace("(beta)", "")))
         if dated := _DATED.fullmatch(words):
             (residual_in if dated["residual"] else cleared_in)[code] = int(dated["year"])
-        elif state := _STATE_OF_NAME.get(re.sub(r"^[\d ]+|[\d ]+$", "", words)):
+        elif state := _state_of_name().get(name_key(label)):
             states[code] = state
     cloud = frozenset(code for code, state in states.items() if state == "cloud")
     states = {code: state for code, state in states.items() if code not in cloud}

@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
+from clareira.inputs.products.classes import classes_of
 from clareira.inputs.products.coding import Coding, by_code
+from clareira.inventory.maps import Code
 
 # The first PRODES class of the Amazon forest holds all clearing up to this year.
 AMAZON_BASE_YEAR = 2007
 BASE_YEAR = 2000
-# Outside the Amazon forest, the first maps were made every second year.
+# No PRODES series has a map of these years.
 UNMAPPED_YEARS = (2001, 2003, 2005)
 CLOUD_OF_2021 = 32
 
@@ -32,17 +34,17 @@ PRODES_2021 = Coding(
     last_year=2021,
 )
 
-MAPBIOMAS = Coding(
-    by_code(
-        forest=[1, 3, 4, 5, 6, 49, 10, 11, 12, 13, 29, 32, 50],
-        cleared=[14, 15, 9, 21, 18, 19, 39, 20, 40, 62, 41, 36, 46, 47, 35, 48, 22, 24, 30, 75],
-        other=[23, 25, 26, 31, 33],
-        unobserved=[0, 27],
-    )
-)
 
-BARE_DEFORESTATION = by_code(cleared=[1, 4, 6], forest=[2], regrowth=[3, 5], other=[7])
-# Both encodings at once: the bare code, and code x 100 + land-cover class.
+def _states_of(product: str) -> dict[Code, str]:
+    return {code: listed.state for code, listed in classes_of(product).items()}
+
+
+MAPBIOMAS = Coding(_states_of("mapbiomas"))
+
+BARE_DEFORESTATION = {
+    code: state for code, state in _states_of("mapbiomas-deforestation").items() if code
+}
+# Both encodings at once: the bare code, and code x 100 + the land-cover class of the year before.
 MAPBIOMAS_DEFORESTATION = Coding(
     {
         **by_code(other=range(8, 100)),
@@ -52,15 +54,7 @@ MAPBIOMAS_DEFORESTATION = Coding(
     }
 )
 
-TERRACLASS = Coding(
-    by_code(
-        forest=[1],
-        regrowth=[2],
-        cleared=[9, 10, 11, 12, 13, 14, 15, 16, 17, 20, 22, 52],
-        other=[23, 50, 51],
-        unobserved=[25],
-    )
-)
+TERRACLASS = Coding(_states_of("terraclass"))
 
 GFC_LOSS = Coding({0: "forest"}, cleared_in={code: BASE_YEAR + code for code in range(1, 50)})
 

@@ -5,7 +5,9 @@ from typing import Any
 from xml.etree import ElementTree
 
 from clareira.errors import InputError
+from clareira.inputs.archives import is_archive, members
 from clareira.inputs.files import decode, read_bytes
+from clareira.inputs.values.text import fold
 from clareira.inventory.section import describe
 
 _MAX_BYTES = 20_000_000
@@ -18,7 +20,19 @@ def read_qml(location: Any) -> dict[int | str, str]:
     """
     if not isinstance(location, Path):
         raise InputError(f"qml must be one file on disk, not {describe(location)}. Give its path.")
-    text = decode(read_bytes(location, _MAX_BYTES, "Give the .qml file."), str(location))
+    if not is_archive(location):
+        return parse_qml(read_bytes(location, _MAX_BYTES, "Give the .qml file."), str(location))
+    styles = [file for file in members(location) if file.suffix == ".qml"]
+    if len(styles) != 1:
+        raise InputError(
+            f"{location} holds {len(styles)} .qml files. Name one, as in maps.zip/legend.qml."
+        )
+    return parse_qml(styles[0].read(_MAX_BYTES)[0], str(styles[0]))
+
+
+def parse_qml(content: bytes, location: str, field: str | None = None) -> dict[int | str, str]:
+    """The labels of a style; none if it goes by another field of the polygons than `field`."""
+    text = decode(content, location)
     try:
         root = ElementTree.fromstring(text.lstrip())
     except ElementTree.ParseError as error:
@@ -26,6 +40,10 @@ def read_qml(location: Any) -> dict[int | str, str]:
             f"{location} is not a QGIS style file ({error}). Save it again from the layer's "
             "properties, with Style > Save Style."
         ) from None
+    if field and any(
+        fold(found.get("attr", "")) != fold(field) for found in root.iter("renderer-v2")
+    ):
+        return {}
     # The items of an interpolated ramp are its stops, not classes.
     shaders = [s for s in root.iter("colorrampshader") if s.get("colorRampType") != "INTERPOLATED"]
     items = [*root.iter("paletteEntry"), *root.iterfind(".//renderer-v2/categories/category")]

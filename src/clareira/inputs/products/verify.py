@@ -1,14 +1,20 @@
 """Holds the codes met in a file against the product that it is said to be."""
 
 import datetime
+import re
 from collections.abc import Mapping
 
 from clareira.errors import InputError, listing
 from clareira.inputs.products import presets
 from clareira.inputs.products.coding import Coding
-from clareira.inputs.products.expand import amendments_of, coding_of
+from clareira.inputs.products.expand import amendments_of, coding_of, follows_prodes_calendar
 from clareira.inputs.products.gfc import gfc_layers
-from clareira.inputs.products.years import filled
+from clareira.inputs.products.labels import coding_from_labels
+from clareira.inputs.products.mapbiomas import notify_unset_collection
+from clareira.inputs.products.own_labels import own_labels
+from clareira.inputs.products.prodes_calendar import check_mapped_years
+from clareira.inputs.products.terraclass import notify_assumed_edition
+from clareira.inputs.products.years import entry_for, filled, yearly_maps, years_in
 from clareira.inputs.rasters import sample_codes
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Code
@@ -19,10 +25,16 @@ from clareira.notices import notify
 _MARCO = 200
 
 
-def check_codes(settings: Inventory, found: Mapping[str, set[Code]]) -> None:
+def check_codes(
+    settings: Inventory,
+    found: Mapping[str, set[Code]],
+    found_by_biome: Mapping[str, Mapping[str, set[Code]]] | None = None,
+    is_whole: bool = True,
+) -> None:
     """Raise an `InputError` for a file in another coding, or a year that it cannot answer for.
 
-    `found` has the codes met in each file, under `describe(path)`.
+    `found` has the codes met in each file, under `describe(path)`, and `found_by_biome` the same
+    for each of Brazil's biomes. Unless all the land was read, an absent code proves nothing.
     """
     for section in settings.maps:
         coding = coding_of(section)
@@ -37,12 +49,54 @@ def check_codes(settings: Inventory, found: Mapping[str, set[Code]]) -> None:
                 f'{describe(section.path)} is not in the coding of product = "{section.product}": '
                 f"{problem}"
             )
-        if coding.cleared_in:
-            # The layers of one download each hold a part of the years.
-            for other in settings.maps:
-                if section.field and other.field and other.product == section.product:
-                    codes |= _codes_of(other, found)
-            _check_years(section, coding, codes)
+        if section.product == "mapbiomas":
+            notify_unset_collection(section, codes)
+        if section.product == "terraclass":
+            for entry in yearly_maps(section):
+                notify_assumed_edition(entry, found.get(describe(entry.path), set()) & codes)
+        if section.product in PRODES and section.qml is None and section.field is None:
+            _check_against_own_legend(section, coding, codes)
+        if coding.cleared_in and is_whole:
+            _check_years(section, coding, codes | _codes_of_download(section, settings, found))
+            if follows_prodes_calendar(section, coding):
+                _check_calendar(section, coding, settings, found, found_by_biome or {})
+
+
+def _codes_of_download(
+    section: MapSection, settings: Inventory, found: Mapping[str, set[Code]]
+) -> set[Code]:
+    """The layers of one download of polygons each hold a part of the years."""
+    layers = [
+        m for m in settings.maps if section.field and m.field and m.product == section.product
+    ]
+    return set().union(*(_codes_of(layer, found) for layer in layers))
+
+
+def _check_calendar(
+    section: MapSection,
+    coding: Coding,
+    settings: Inventory,
+    found: Mapping[str, set[Code]],
+    found_by_biome: Mapping[str, Mapping[str, set[Code]]],
+) -> None:
+    def years_held(among: Mapping[str, set[Code]]) -> set[int]:
+        codes = _codes_of(section, among) | _codes_of_download(section, settings, among)
+        codes -= amendments_of(section, settings).keys()
+        return {year for code, year in coding.cleared_in.items() if code in codes}
+
+    by_biome = {biome: years_held(among) for biome, among in found_by_biome.items()}
+    check_mapped_years(describe(section.path), section.calendar_years, years_held(found), by_biome)
+
+
+def _check_against_own_legend(section: MapSection, coding: Coding, codes: set[Code]) -> None:
+    own = coding_from_labels(own_labels(entry_for(section, section.calendar_years[0])))
+    for code in codes & own.codes:
+        if own.cleared_in and own.cleared_in.get(code) != coding.cleared_in.get(code):
+            raise InputError(
+                f'{describe(section.path)} is not in the coding of product = "{section.product}": '
+                f'the legend beside it says that {code} is "{own.labels[code]}". Give that legend '
+                "as `qml`."
+            )
 
 
 def _codes_of(section: MapSection, found: Mapping[str, set[Code]]) -> set[Code]:
@@ -71,7 +125,9 @@ def _other_coding(section: MapSection, codes: set[Code]) -> str | None:
                 '"prodes"; for another, give the legend file of the download as `qml`.'
             )
     elif section.product == "mapbiomas":
-        if odd := codes & {2, 7, *range(100, 800)} - {255}:
+        odd = codes & {2, *range(100, 800)} - {255}
+        # 1 is a heading that no land-cover map holds, so beside it 7 is no flooded savanna.
+        if odd := odd or (codes & {7} if 1 in codes else set()):
             return (
                 f"{_held(odd)}. For the deforestation and secondary vegetation maps, set product "
                 '= "mapbiomas-deforestation"; for a map of transitions, write a legend for each '
@@ -166,6 +222,8 @@ def _check_years(section: MapSection, coding: Coding, codes: set[Code]) -> None:
         )
     if section.product in PRODES or coding.residual_in:
         _check_prodes_years(section, held)
+    if section.last_year and latest and max(years) > latest:
+        _check_last_year(section, latest)
     if coding.last_year is None and codes & coding.cloud and latest and latest > max(years):
         notify(
             "prodes-cloud-year",
@@ -198,12 +256,23 @@ def _check_prodes_years(section: MapSection, held: set[int]) -> None:
             f"PRODES made no map in {listing(never)}, so {name} cannot answer for that. Before "
             f"{base}, use even years."
         )
-    skipped = [y for y in sorted(years) if y not in held and y + 1 in held and y - 1 in held]
-    if skipped:
+
+
+def _check_last_year(section: MapSection, latest: int) -> None:
+    """Years after the latest clearing rest on `last_year` alone, and dilute the rate if wrong."""
+    name, last = describe(section.path), max(section.calendar_years)
+    file_name = re.split(r"[/\\]", name)[-1]
+    named = max(years_in(file_name), default=0)
+    if re.search("(?i)prodes|pdigital", file_name) and latest <= named < last:
+        raise InputError(
+            f"{name} is named for {named} and shows no later clearing, so it cannot answer for "
+            f"{last}. Correct last_year and `years`, or use a newer edition."
+        )
+    if named < last:
         notify(
-            "prodes-year-empty",
-            f"{name} has no clearing in {listing(skipped)}. Outside the Amazon forest, PRODES "
-            "skipped some years and put their clearing in the next; if so, leave them out.",
-            f"{name} não tem desmatamento em {listing(skipped)}. Fora da floresta amazônica, o "
-            "PRODES pulou alguns anos e somou-os ao seguinte; se for o caso, retire-os.",
+            "years-without-clearing",
+            f"{name} shows no clearing after {latest}. The years up to {last} count as years "
+            "without any, as last_year says. Check that the edition reaches them.",
+            f"{name} não mostra desmatamento após {latest}. Os anos até {last} contam como anos "
+            "sem nenhum, como diz last_year. Confira se a edição chega até eles.",
         )

@@ -6,7 +6,9 @@ from typing import Any
 
 from clareira.errors import InputError, listing
 from clareira.inputs.patterns import files_of
-from clareira.inputs.rasters import open_raster
+from clareira.inputs.products.coding import PlainMap
+from clareira.inputs.rasters import Raster, open_raster
+from clareira.inputs.rasters.tile import picture_error
 from clareira.inventory.maps import Layer, MapEntry
 from clareira.inventory.products import MapSection
 from clareira.inventory.section import describe
@@ -44,20 +46,23 @@ def filled(value: Any, year: int) -> Any:
     return value
 
 
-def entry_for(section: MapSection, year: int) -> MapEntry:
+def entry_for(section: MapSection, year: int) -> PlainMap:
     """The section as a plain entry of one of its dates."""
     keys = {key: getattr(section, key) for key in MapEntry.model_fields}
     keys |= {key: filled(keys[key], year) for key in _PLACES}
-    return MapEntry.model_construct(**keys | {"year": None if section.date else year})
+    return PlainMap.model_construct(**keys | {"year": None if section.date else year})
+
+
+def first_file(layer: Layer) -> Raster:
+    return open_raster(layer.model_copy(update={"path": files_of(layer.path)[0]}))
 
 
 def band_names(layer: Layer) -> list[str]:
     """The names of the bands of a layer's first file; empty text where a band has none."""
-    first = layer.model_copy(update={"path": files_of(layer.path)[0]})
-    return [name or "" for name in open_raster(first).band_names]
+    return [name or "" for name in first_file(layer).band_names]
 
 
-def yearly_maps(section: MapSection) -> list[MapEntry]:
+def yearly_maps(section: MapSection) -> list[PlainMap]:
     """An entry for each date of a section whose codes carry no year."""
     years, name = section.calendar_years, describe(section.path)
     entries = [entry_for(section, year) for year in years]
@@ -74,7 +79,10 @@ def yearly_maps(section: MapSection) -> list[MapEntry]:
         return entries
     if not (section.years or section.product or section.first_year):
         return entries
-    bands = _bands_of_years(band_names(entries[0]), section)
+    raster = first_file(entries[0])
+    if raster.is_tagged_rgb and len(years) != 3 and section.first_year is None:
+        raise picture_error(raster.name)
+    bands = _bands_of_years([name or "" for name in raster.band_names], section)
     return [
         entry.model_copy(update={"band": band}) for entry, band in zip(entries, bands, strict=True)
     ]

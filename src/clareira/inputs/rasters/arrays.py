@@ -11,40 +11,50 @@ from clareira.inputs.rasters.tile import Pixels, Tile, checked_grid
 from clareira.inventory.maps import Layer
 from clareira.inventory.section import describe
 
-_X_NAMES, _Y_NAMES = ("x", "lon", "longitude"), ("y", "lat", "latitude")
+# What marks an axis: its name, or its CF attribute `axis`, `standard_name` or `units`.
+_X_MARKS = {"x", "lon", "long", "longitude", "easting", "projection_x_coordinate", "degrees_east"}
+_Y_MARKS = {"y", "lat", "latitude", "northing", "projection_y_coordinate", "degrees_north"}
+
+
+def horizontal_axes(array: Any) -> tuple[Any, Any]:
+    """The dimensions that run east and north; None for one that nothing marks."""
+    x = y = None
+    for name in array.dims:
+        attributes = array[name].attrs
+        marks = [name, *(attributes.get(key) for key in ("axis", "standard_name", "units"))]
+        marks = [str(mark).lower() for mark in marks]
+        if _X_MARKS.intersection(marks):
+            x = name
+        elif _Y_MARKS.intersection(marks):
+            y = name
+    return x, y
 
 
 class ArrayTile(Tile):
-    def __init__(self, array: Any, layer: Layer) -> None:
+    def __init__(self, array: Any, layer: Layer, name: str | None = None) -> None:
         import rioxarray  # noqa: F401 (adds the `rio` accessor)
         import xarray as xr
 
-        self.name = describe(array)
         if not isinstance(array, xr.DataArray):
             raise InputError(
-                f"{self.name} is not a raster. Give a DataArray, or a GeoDataFrame with `field`."
+                f"{describe(array)} is not a raster. Give a DataArray, or a GeoDataFrame with "
+                "`field`."
             )
-        self.name = f'the DataArray "{array.name}"' if array.name else self.name
+        self.name = name or (f'the DataArray "{array.name}"' if array.name else describe(array))
         array = self._as_bands_rows_columns(array)
         transform = array.rio.transform(recalc=array.rio.transform().is_rectilinear)
         self.grid = checked_grid(self.name, array.rio.crs, layer.crs, transform, array.shape[1:])
-        self.dtype = np.dtype("uint8") if array.dtype == bool else array.dtype
-        labels = array[array.dims[0]].to_numpy()
-        labels = labels.astype("datetime64[D]") if labels.dtype.kind == "M" else labels
-        described = array.attrs.get("long_name")
-        if isinstance(described, tuple) and len(described) == len(labels):
-            labels = described
-        self.band_names = [str(label) for label in labels]
-        self.nodata = [array.rio.nodata] * len(labels)
-        self.scales = [array.attrs.get("scale_factor", 1.0)] * len(labels)
-        self.offsets = [array.attrs.get("add_offset", 0.0)] * len(labels)
+        self.dtype = _true_type(array)
+        self.band_names = self._names_of_bands(array)
+        self.nodata = [_nodata(array, self.dtype)] * len(self.band_names)
+        self.scales = self._for_each_band(array, "scale_factor", "scales", 1.0)
+        self.offsets = self._for_each_band(array, "add_offset", "offsets", 0.0)
         chunks = array.chunks
         self.block_shape = (chunks[1][0], chunks[2][0]) if chunks else (1, array.shape[2])
         self._array = array.variable
 
     def _as_bands_rows_columns(self, array: Any) -> Any:
-        x = next((name for name in array.dims if str(name).lower() in _X_NAMES), None)
-        y = next((name for name in array.dims if str(name).lower() in _Y_NAMES), None)
+        x, y = horizontal_axes(array)
         if x is None or y is None or array.ndim > 3:
             raise InputError(
                 f"{self.name} has the dimensions {listing(array.dims)}. It needs x and y (or lon "
@@ -52,13 +62,43 @@ class ArrayTile(Tile):
             )
         array = array.rename({x: "x", y: "y"})
         for axis in {"x", "y"} & set(array.coords):
-            steps = np.diff(array[axis].to_numpy().astype(float))
-            if steps.size and np.ptp(steps) > 0.05 * abs(steps.mean()):
-                raise InputError(
-                    f"{self.name} has uneven steps along {axis}, from {steps.min():g} to "
-                    f"{steps.max():g}. Put it on a regular grid first."
-                )
-        return (array.expand_dims("layer") if array.ndim == 2 else array).transpose(..., "y", "x")
+            array = array.assign_coords({axis: self._even_steps(array[axis].to_numpy(), axis)})
+        if array.ndim == 2:
+            array = array.expand_dims("layer")
+        return array.transpose(..., "y", "x")
+
+    def _even_steps(self, stored: np.ndarray, axis: str) -> np.ndarray:
+        # By way of text, the float32 nearest to -60.0005 becomes that number again.
+        centres = stored.astype(str).astype(float) if stored.dtype == "f4" else stored.astype(float)
+        steps = np.diff(centres)
+        rounding = 2 * np.spacing(np.abs(stored).max()) if stored.dtype.kind == "f" else 0
+        if steps.size and np.ptp(steps) > 0.05 * abs(steps.mean()) + rounding:
+            raise InputError(
+                f"{self.name} has uneven steps along {axis}, from {steps.min():g} to "
+                f"{steps.max():g}. Put it on a regular grid first."
+            )
+        return np.linspace(centres[0], centres[-1], len(centres))
+
+    def _names_of_bands(self, array: Any) -> list[str | None]:
+        labels = array[array.dims[0]].to_numpy()
+        if labels.dtype.kind == "M":
+            labels = labels.astype("datetime64[D]")
+        described = array.attrs.get("long_name")
+        if isinstance(described, tuple):
+            labels = _of_present_bands(array, described) or labels
+        return [str(label) for label in labels]
+
+    def _for_each_band(self, array: Any, key: str, key_by_band: str, default: float) -> list[float]:
+        """An attribute that rioxarray sets under one key if bands agree, and another if not."""
+        if key_by_band not in array.attrs:
+            return [float(array.attrs.get(key, default))] * len(self.band_names)
+        values = _of_present_bands(array, array.attrs[key_by_band])
+        if values is None:
+            raise InputError(
+                f"{self.name} has the {key_by_band} {listing(array.attrs[key_by_band])}, and no "
+                "coordinate `band` to say which are its own. Open it with mask_and_scale=True."
+            )
+        return [float(value) for value in values]
 
     def read(self, window: Window, bands: Sequence[int]) -> Pixels:
         part = self._array[(slice(None), *window.toslices())][[band - 1 for band in bands]]
@@ -66,3 +106,29 @@ class ArrayTile(Tile):
             # The overlay's own threads or workers are the parallelism.
             part = part.compute(scheduler="synchronous")
         return Pixels(np.ascontiguousarray(part.to_numpy(), dtype=self.dtype))
+
+
+def _of_present_bands(array: Any, values: Sequence[Any]) -> list[Any] | None:
+    """From a value for each band of the file, those of the bands that were selected from it."""
+    count = array.shape[0]
+    if "band" in array.coords:
+        numbers = np.atleast_1d(array["band"].to_numpy())
+        if len(numbers) == count and set(numbers.tolist()) <= set(range(1, len(values) + 1)):
+            return [values[int(number) - 1] for number in numbers]
+    return list(values) if len(values) == count else None
+
+
+def _true_type(array: Any) -> np.dtype:
+    """NetCDF keeps unsigned numbers in signed types, with the attribute `_Unsigned`."""
+    if array.dtype == bool:
+        return np.dtype("uint8")
+    if array.dtype.kind == "i" and str(array.attrs.get("_Unsigned")).lower() == "true":
+        return np.dtype(f"u{array.dtype.itemsize}")
+    return array.dtype.newbyteorder("=")
+
+
+def _nodata(array: Any, dtype: np.dtype) -> float | None:
+    nodata = array.rio.nodata
+    if nodata is not None and dtype.kind == "u" and nodata < 0:
+        return int(nodata) + 2 ** (8 * dtype.itemsize)
+    return nodata

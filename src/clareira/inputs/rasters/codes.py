@@ -35,10 +35,12 @@ def as_codes(
     return np.where(missing, NO_CODE, values.astype(np.int64))
 
 
-def sample_codes(layer: Layer, most_pixels: int = 64_000_000) -> set[int]:
+def sample_codes(layer: Layer, most_pixels: int = 64_000_000, every_band: bool = False) -> set[int]:
     """The codes of a map, without nodata. Beyond `most_pixels`, those of scattered blocks."""
     raster = open_raster(layer)
-    band, grid = raster.band_number(layer.band), raster.grid
+    grid, count = raster.grid, len(raster.band_names)
+    bands = list(range(1, count + 1)) if every_band else [raster.band_number(layer.band)]
+    most_pixels //= len(bands)
     width = min(grid.width, max(1024, raster.tiles[0].block_shape[1]))
     height = max(1, _SAMPLE_BLOCK_PIXELS // width)
     rows, columns = -(-grid.height // height), -(-grid.width // width)
@@ -47,16 +49,19 @@ def sample_codes(layer: Layer, most_pixels: int = 64_000_000) -> set[int]:
         chosen = np.random.default_rng(0).permutation(chosen)[
             : 1 + most_pixels // _SAMPLE_BLOCK_PIXELS
         ]
-    view = raster.on(grid, [band])
+    view = raster.on(grid, bands)
     found: set[int] = set()
     try:
         for row, column in (divmod(int(number), columns) for number in chosen):
             window = Window(column * width, row * height, width, height).intersection(grid.window)
             pixels = view.read(window)
-            values = pixels.values.ravel()
-            values = values if pixels.hidden is None else values[~pixels.hidden.ravel()]
-            changes = np.append(values[:1], values[1:][values[1:] != values[:-1]])
-            found.update(as_codes(pd.unique(changes), raster, band).tolist())
+            hidden = np.broadcast_to(
+                False if pixels.hidden is None else pixels.hidden, pixels.values.shape
+            )
+            for band, stored, is_hidden in zip(bands, pixels.values, hidden, strict=True):
+                values = stored.ravel() if pixels.hidden is None else stored[~is_hidden]
+                changes = np.append(values[:1], values[1:][values[1:] != values[:-1]])
+                found.update(as_codes(pd.unique(changes), raster, band).tolist())
     finally:
         close_idle_files()
     return found - {NO_CODE}

@@ -3,9 +3,11 @@
 import threading
 import uuid
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import rasterio
@@ -15,20 +17,27 @@ from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from clareira.errors import InputError, listing
+from clareira.inputs import remote
+from clareira.inputs.archives import StoredFile, is_archive, members
 from clareira.inputs.files import missing_file
-from clareira.inputs.rasters.tile import Pixels, Tile, checked_grid
+from clareira.inputs.rasters.aux_xml import AuxXml, parse_aux_xml
+from clareira.inputs.rasters.tile import (
+    Pixels,
+    Tile,
+    checked_grid,
+    picture_error,
+    unknown_variable,
+)
 from clareira.inventory.maps import Layer
 from clareira.inventory.section import describe, is_url
+from clareira.notices import notify
 
-# GDAL would otherwise list the server's folder, and keep old bytes of a file that has changed.
-_URL_OPTIONS = {
-    "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR",
-    "CPL_VSIL_CURL_NON_CACHED": "/vsicurl/",
-    "GDAL_HTTP_CONNECTTIMEOUT": "30",
-    "GDAL_HTTP_MAX_RETRY": "3",
-    "GDAL_HTTP_RETRY_DELAY": "1",
-}
+RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".nc", ".nc4", ".jp2")
+_RGB = (ColorInterp.red, ColorInterp.green, ColorInterp.blue)
+_SCANNED_PIXELS = 1 << 24
 _MOST_IDLE_HANDLES = 128
+
+Answer = TypeVar("Answer")
 
 # A GDAL handle serves one thread at a time, and opening one for each block is slow.
 _idle: list[tuple[str, DatasetReader]] = []
@@ -41,33 +50,72 @@ def close_idle_files() -> None:
             _idle.pop()[1].close()
 
 
+def raster_file(path: Path, name: str | None = None) -> StoredFile:
+    """The raster at a path, or the one in an archive. `name` chooses among several there."""
+    if not is_archive(path) or path.is_dir():
+        if not path.exists():
+            raise missing_file(path)
+        return StoredFile(path)
+    held = members(path)
+    rasters = [file for file in held if file.suffix in RASTER_SUFFIXES or len(held) == 1]
+    named = [file for file in rasters if name in (None, file.member, Path(file.name).stem)]
+    if len(named) == 1:
+        return named[0]
+    if not rasters:
+        raise InputError(
+            f"{path} holds no raster, only {listing(file.member for file in held) or 'nothing'}. "
+            "If those are polygons, name their column with `field`."
+        )
+    raise InputError(
+        f"{path} holds the rasters {listing(file.member for file in rasters)}. Choose one, as in "
+        f'path = "{rasters[0].path.name}/{rasters[0].member}".'
+    )
+
+
 class FileTile(Tile):
     def __init__(self, location: Path | str, layer: Layer) -> None:
-        self.name, self._address = describe(location), str(location)
+        self.name = describe(location)
         self._token = uuid.uuid4().hex
-        self._options = dict(_URL_OPTIONS) if is_url(location) else {}
+        self._url = str(location) if is_url(location) else None
+        self._address = self._url or raster_file(Path(location), layer.layer).gdal_path
+        self._options = {}
+        if self._url:
+            # GDAL would list the server's folder, and pass over a side file that it fails to get.
+            self._options = remote.gdal_options() | {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR"}
         if self.name.lower().endswith((".nc", ".nc4")):
             # xarray writes x and y without the attributes that GDAL looks for.
             self._options["GDAL_NETCDF_IGNORE_XY_AXIS_NAME_CHECKS"] = "YES"
-        if isinstance(location, Path) and not location.exists():
-            raise missing_file(location)
+        self._attempt(partial(self._inspect, layer))
+
+    def _attempt(self, action: Callable[[], Answer]) -> Answer:
+        return remote.with_retries(self._url, action) if self._url else action()
+
+    def _inspect(self, layer: Layer) -> None:
         with warnings.catch_warnings(), rasterio.Env(**self._options):
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             with self._open() as dataset:
-                self._address = self._choose_variable(dataset, layer.variable)
-                if self._address == str(location):
+                address = self._choose_variable(dataset, layer.variable)
+                if address == self._address:
                     self._describe(dataset, layer)
                     return
+            self._address = address
             with self._open() as dataset:
                 self._describe(dataset, layer)
+
+    def _remote_aux_xml(self) -> AuxXml:
+        """The .aux.xml beside a file on the web. On disk, GDAL reads that itself."""
+        if self._url is None or not remote.is_web_address(self._url):
+            return AuxXml()
+        return parse_aux_xml(remote.side_file(self._url, ".aux.xml"))
 
     def _open(self) -> DatasetReader:
         try:
             return rasterio.open(self._address)
         except RasterioError as error:
             raise InputError(
-                f"{self.name} cannot be opened as a raster ({error}). If it is a download, fetch "
-                "it again and unzip it; if it holds polygons, name their column with `field`."
+                f"{self.name} cannot be opened as a raster ({self._reason(error)}). If it is a "
+                "download, fetch "
+                "it again; if it holds polygons, name their column with `field`."
             ) from error
 
     def _choose_variable(self, dataset: DatasetReader, variable: str | None) -> str:
@@ -77,26 +125,54 @@ class FileTile(Tile):
             if variable is None:
                 return self._address
         if variable not in choices:
-            problem = f'has no variable "{variable}"' if variable else "holds several variables"
-            raise InputError(
-                f"{self.name} {problem}. Set `variable` to one of: "
-                f"{listing(filter(None, choices)) or 'none; remove the key'}."
-            )
+            raise unknown_variable(self.name, variable, filter(None, choices))
         return choices[variable]
 
     def _describe(self, dataset: DatasetReader, layer: Layer) -> None:
-        self.grid = checked_grid(
-            self.name, dataset.crs, layer.crs, dataset.transform, dataset.shape
-        )
-        count = dataset.count - (dataset.count > 1 and dataset.colorinterp[-1] == ColorInterp.alpha)
+        self._alpha_band = dataset.count if self._ends_in_alpha(dataset) else None
+        count = dataset.count - bool(self._alpha_band)
+        self.is_tagged_rgb = dataset.colorinterp[:count] == _RGB and not any(dataset.descriptions)
+        aux = self._remote_aux_xml()
+        transform = aux.transform or dataset.transform
+        if self.is_tagged_rgb and transform.is_identity:
+            raise picture_error(self.name)
+        crs = aux.crs or dataset.crs
+        self.grid = checked_grid(self.name, crs, layer.crs, transform, dataset.shape)
+        if dataset.driver == "netCDF":
+            notify(
+                "netcdf-axes-assumed",
+                f"The last dimension of {self.name} was taken to run east, and the one before it "
+                "north. To have its axes read by their names, give it as a .nc file on disk.",
+                f"A última dimensão de {self.name} foi tomada como leste, e a anterior como "
+                "norte. Para ler os eixos pelo nome, informe-o como arquivo .nc em disco.",
+            )
         if "complex" in dataset.dtypes[0]:
             raise InputError(f"{self.name} holds complex numbers. Give a classified map.")
         self.dtype = np.result_type(*dataset.dtypes)
-        self.band_names = [_band_name(dataset, band) for band in range(1, count + 1)]
-        self.nodata = list(dataset.nodatavals)
-        self.scales, self.offsets = list(dataset.scales), list(dataset.offsets)
+        bands = range(1, count + 1)
+        self.band_names = [aux.names.get(band) or _band_name(dataset, band) for band in bands]
+        self.nodata = [aux.nodata.get(band, dataset.nodatavals[band - 1]) for band in bands]
+        self.scales = [aux.scales.get(band, dataset.scales[band - 1]) for band in bands]
+        self.offsets = [aux.offsets.get(band, dataset.offsets[band - 1]) for band in bands]
         self.block_shape = dataset.block_shapes[0]
-        self._masked = MaskFlags.per_dataset in dataset.mask_flag_enums[0]
+        flags = dataset.mask_flag_enums[0]
+        self._masked = MaskFlags.per_dataset in flags and MaskFlags.alpha not in flags
+
+    def _ends_in_alpha(self, dataset: DatasetReader) -> bool:
+        """Whether the last band is a mask. Its tag proves nothing: GDAL gives it to any fourth
+        byte band. So the band must also have no name, and be only transparent or opaque.
+        """
+        last = dataset.count
+        if last < 2 or dataset.colorinterp[-1] != ColorInterp.alpha or dataset.descriptions[-1]:
+            return False
+        opaque = (255, 65535) if dataset.dtypes[-1] == "uint16" else (255,)
+        rows = max(1, _SCANNED_PIXELS // dataset.width)
+        for top in range(0, dataset.height, rows):
+            window = Window(0, top, dataset.width, min(rows, dataset.height - top))
+            with self._explained(window):
+                if not np.isin(dataset.read(last, window=window), (0, *opaque)).all():
+                    return False
+        return True
 
     @contextmanager
     def _borrowed(self) -> Iterator[DatasetReader]:
@@ -106,26 +182,51 @@ class FileTile(Tile):
         dataset = dataset or self._open()
         try:
             yield dataset
-        finally:
-            with _idle_lock:
-                _idle.append((self._token, dataset))
-                if len(_idle) > _MOST_IDLE_HANDLES:
-                    _idle.pop(0)[1].close()
+        except BaseException:
+            # A handle keeps the broken reply that it was given.
+            dataset.close()
+            raise
+        with _idle_lock:
+            _idle.append((self._token, dataset))
+            if len(_idle) > _MOST_IDLE_HANDLES:
+                _idle.pop(0)[1].close()
 
     def read(self, window: Window, bands: Sequence[int]) -> Pixels:
+        return self._attempt(partial(self._read, window, bands))
+
+    def _read(self, window: Window, bands: Sequence[int]) -> Pixels:
         environment = rasterio.Env(**self._options) if self._options else nullcontext()
-        with environment, self._borrowed() as dataset:
-            try:
-                # One call for all bands, so that an interleaved block is decoded once.
-                values = dataset.read(list(bands), window=window, out_dtype=self.dtype)
-                hidden = dataset.read_masks(1, window=window) == 0 if self._masked else None
-            except RasterioError as error:
-                raise InputError(
-                    f"{self.name} cannot be read from row {window.row_off:,} on "
-                    f"({error.__cause__ or error}). It is probably damaged or cut short; "
-                    "download or export it again."
-                ) from error
-        return Pixels(values, hidden)
+        with environment, self._borrowed() as dataset, self._explained(window):
+            # One call for all bands, so that an interleaved block is decoded once.
+            values = dataset.read(list(bands), window=window, out_dtype=self.dtype)
+            if self._alpha_band:
+                return Pixels(values, dataset.read(self._alpha_band, window=window) == 0)
+            if self._masked:
+                return Pixels(values, dataset.read_masks(1, window=window) == 0)
+        return Pixels(values)
+
+    @contextmanager
+    def _explained(self, window: Window) -> Iterator[None]:
+        try:
+            yield
+        except RasterioError as error:
+            advice = "It is probably damaged or cut short; download or export it again."
+            if self._url:
+                advice = (
+                    "The server broke off, timed out or refused that part in three tries. Try "
+                    "again later, or download the file and give its path."
+                )
+            raise InputError(
+                f"{self.name} cannot be read from row {window.row_off:,} on "
+                f"({self._reason(error)}). {advice}"
+            ) from error
+
+    def _reason(self, error: BaseException) -> str:
+        """GDAL's first complaint, without any token that the address holds."""
+        while error.__cause__ is not None:
+            error = error.__cause__
+        query = (self._url or "").partition("?")[2]
+        return str(error).replace(f"?{query}", "") if query else str(error)
 
 
 def _band_name(dataset: DatasetReader, band: int) -> str | None:

@@ -1,14 +1,16 @@
 """One raster made of one or more tiles, and reading it on any grid."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
 from rasterio.windows import Window
 
 from clareira.errors import InputError, did_you_mean, listing
+from clareira.inputs.archives import is_archive
 from clareira.inputs.geography.grid import (
     ALIGNMENT_TOLERANCE_PIXELS,
     Grid,
@@ -19,13 +21,16 @@ from clareira.inputs.geography.projection import same_coordinates, transformer
 from clareira.inputs.patterns import files_of
 from clareira.inputs.rasters.arrays import ArrayTile
 from clareira.inputs.rasters.files import FileTile
+from clareira.inputs.rasters.netcdf import NETCDF_SUFFIXES, NetcdfTile
 from clareira.inputs.rasters.resample import read_nearest
-from clareira.inputs.rasters.tile import Pixels, Tile, is_nodata
+from clareira.inputs.rasters.tile import Pixels, Tile, is_nodata, picture_error
 from clareira.inventory.maps import Layer
 from clareira.inventory.section import describe
 from clareira.notices import notify
 
 _THIN_MARGIN = 0.05
+# Where tiles overlap, the pixel that tells most shows. A 0 may be a class, but is often a margin.
+_NOTHING, _NODATA, _UNOBSERVED, _ZERO, _DATA = range(5)
 
 
 class Raster:
@@ -36,6 +41,7 @@ class Raster:
         self.name, self.tiles, self.declared_nodata = name, tiles, declared_nodata
         self.dtype = np.result_type(*(tile.dtype for tile in tiles))
         self.band_names, self.nodata = first.band_names, first.nodata[0]
+        self.is_tagged_rgb = first.is_tagged_rgb
         self.grid = first.grid if len(tiles) == 1 else _grid_around(tiles)
         for tile in tiles:
             names = list(zip(tile.band_names, first.band_names, strict=False))
@@ -56,6 +62,8 @@ class Raster:
             return band
         if band is not None and names.count(str(band)) == 1:
             return names.index(str(band)) + 1
+        if band is None and self.is_tagged_rgb:
+            raise picture_error(self.name)
         problem = f"has {len(names)} bands" if band is None else f'has no single band "{band}"'
         named = f", or one of {listing(filter(None, names), 4)}" if any(names) else ""
         raise InputError(
@@ -71,9 +79,12 @@ class Raster:
         scale, offset = self.tiles[0].scales[band - 1], self.tiles[0].offsets[band - 1]
         return np.where(self.is_nodata(values, band), np.nan, values.astype(float) * scale + offset)
 
-    def on(self, grid: Grid, bands: Sequence[int]) -> "RasterView":
+    def on(
+        self, grid: Grid, bands: Sequence[int], unobserved: Collection[int] = ()
+    ) -> "RasterView":
+        """The view on a grid. Under the `unobserved` codes of a tile, its neighbours show."""
         places = [grid.place_of(tile.grid) for tile in self.tiles]
-        return RasterView(self, grid, tuple(bands), places)
+        return RasterView(self, grid, tuple(bands), places, tuple(unobserved))
 
 
 @dataclass(frozen=True)
@@ -84,6 +95,7 @@ class RasterView:
     grid: Grid
     bands: tuple[int, ...]
     places: list[Window | None]
+    unobserved: tuple[int, ...] = ()
 
     @property
     def resampled(self) -> list[Tile]:
@@ -95,19 +107,27 @@ class RasterView:
         if len(parts) == 1 and parts[0][1] == window and self._stores_alike(parts[0][0]):
             return parts[0][2]
         values = np.zeros((len(self.bands), window.height, window.width), self.raster.dtype)
-        hidden, wanting = np.ones(values.shape, bool), np.ones(values.shape, bool)
+        best = np.full(values.shape, _NOTHING, np.uint8)
         for tile, part, pixels in parts:
             place = relative_to(part, window).toslices()
-            shown = True if pixels.hidden is None else ~pixels.hidden
             for index, band in enumerate(self.bands):
                 stored, at = pixels.values[index], (index, *place)
-                data = ~is_nodata(stored, tile.nodata[band - 1], self.raster.declared_nodata)
-                # A legend may list the nodata value, so it is kept where it means the same.
-                fill = shown & wanting[at] & (data | self._stores_alike(tile))
-                np.copyto(values[at], stored, where=fill)
-                hidden[at] &= ~fill
-                wanting[at] &= ~(fill & data)
+                worth = self._worth(stored, tile, band)
+                if pixels.hidden is not None:
+                    worth[pixels.hidden] = _NOTHING
+                np.copyto(values[at], stored, where=worth > best[at])
+                np.maximum(best[at], worth, out=best[at])
+        hidden = best == _NOTHING
         return Pixels(values, hidden if hidden.any() else None)
+
+    def _worth(self, stored: np.ndarray, tile: Tile, band: int) -> np.ndarray:
+        worth = np.where(stored == 0, np.uint8(_ZERO), np.uint8(_DATA))
+        for code in self.unobserved:
+            worth[stored == code] = _UNOBSERVED
+        # A legend may list the nodata value, so it is kept where it means the same.
+        missing = is_nodata(stored, tile.nodata[band - 1], self.raster.declared_nodata)
+        worth[missing] = _NODATA if self._stores_alike(tile) else _NOTHING
+        return worth
 
     def _stores_alike(self, tile: Tile) -> bool:
         first = self.raster.tiles[0]
@@ -126,12 +146,15 @@ class RasterView:
 
 def open_raster(layer: Layer) -> Raster:
     """Inspect a raster without loading it."""
-    tiles = [
-        FileTile(file, layer) if isinstance(file, str | Path) else ArrayTile(file, layer)
-        for file in files_of(layer.path)
-    ]
+    tiles = [_open_tile(file, layer) for file in files_of(layer.path)]
     _announce_overlaps(tiles)
     return Raster(tiles[0].name if len(tiles) == 1 else describe(layer.path), tiles, layer.nodata)
+
+
+def _open_tile(file: Any, layer: Layer) -> Tile:
+    if isinstance(file, Path) and file.suffix.lower() in NETCDF_SUFFIXES and not is_archive(file):
+        return NetcdfTile(file, layer)
+    return FileTile(file, layer) if isinstance(file, str | Path) else ArrayTile(file, layer)
 
 
 def _announce_overlaps(tiles: Sequence[Tile]) -> None:
@@ -149,11 +172,9 @@ def _announce_overlaps(tiles: Sequence[Tile]) -> None:
         notify(
             "tiles-overlap",
             f"{one} and {other} are tiles of one map and overlap by {shares[worst]:.0%}. Where "
-            "both have data, the first is used. If they are different dates, narrow the path; if "
-            "the first has an empty margin, declare its `nodata`.",
+            "both have data, the first is used. If they are different dates, narrow the path.",
             f"{one} e {other} são partes de um mapa e se sobrepõem em {shares[worst]:.0%}. Onde "
-            "ambos têm dados, vale o primeiro. Se são datas diferentes, restrinja o caminho; se o "
-            "primeiro tem margem vazia, declare o seu `nodata`.",
+            "ambos têm dados, vale o primeiro. Se são datas diferentes, restrinja o caminho.",
         )
 
 

@@ -1,7 +1,7 @@
 """What every single source of pixels offers, be it a file or an array."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ from affine import Affine
 from pyproj import CRS
 from rasterio.windows import Window
 
-from clareira.errors import InputError
+from clareira.errors import InputError, listing
 from clareira.inputs.geography.crs import parse_crs, place_if_far_astray
 from clareira.inputs.geography.grid import Grid
 from clareira.inputs.geography.projection import metres_per_unit, same_coordinates
@@ -18,6 +18,9 @@ from clareira.notices import notify
 
 # Files round the lowest float32 in several ways when they declare it as nodata.
 _HUGE = 1e38
+_MODIS_CRS = "+proj=sinu +R=6371007.181"
+# The "250 m" pixel. Those of 500 m and 1 km are two and four times as wide.
+_MODIS_PIXEL_M = 231.65635826
 
 
 @dataclass
@@ -29,7 +32,13 @@ class Pixels:
 
 
 class Tile(ABC):
-    """Bands are numbered from 1; `nodata`, `scales` and `offsets` have an item for each."""
+    """Bands are numbered from 1; `nodata`, `scales` and `offsets` have an item for each.
+
+    `is_tagged_rgb` marks three unnamed bands that the file calls red, green and blue. GDAL gives
+    that tag to any three byte bands, so they may also be maps of three years.
+    """
+
+    is_tagged_rgb = False
 
     name: str
     grid: Grid
@@ -90,6 +99,16 @@ def checked_grid(
             f"{name} is said to be in degrees ({crs.name}) but reaches a latitude of "
             f'{farthest:,.0f}. Declare its true CRS beside the path, such as crs = "EPSG:31980".'
         )
+    if declared_crs is None and is_modis_on_ellipsoid(grid):
+        notify(
+            "modis-grid-on-ellipsoid",
+            f"{name} has the pixels of the MODIS sinusoidal grid, but its CRS is on an ellipsoid. "
+            "That grid belongs on a sphere, so the land is misplaced by up to 21 km. If it is a "
+            f'MODIS product, set crs = "{_MODIS_CRS}" beside the path.',
+            f"{name} tem os pixels da grade sinusoidal do MODIS, mas seu SRC está num elipsoide. "
+            "Essa grade pertence a uma esfera, e a área fica deslocada em até 21 km. Se é um "
+            f'produto MODIS, defina crs = "{_MODIS_CRS}" junto ao caminho.',
+        )
     x, y = grid.corners
     if place := place_if_far_astray(x[:4].mean(), y[:4].mean(), crs):
         longitude, latitude = map(round, place)
@@ -103,3 +122,27 @@ def checked_grid(
             "`crs` verdadeiro junto ao caminho.",
         )
     return grid
+
+
+def is_modis_on_ellipsoid(grid: Grid) -> bool:
+    """Earth Engine, among others, exports the MODIS grid with WGS 84 in place of its sphere."""
+    projection, earth = grid.crs.coordinate_operation, grid.crs.ellipsoid
+    if projection is None or earth is None or projection.method_name != "Sinusoidal":
+        return False
+    is_modis = any(abs(grid.pixel_size_m - n * _MODIS_PIXEL_M) < 0.01 for n in (1, 2, 4))
+    return is_modis and earth.semi_major_metre != earth.semi_minor_metre
+
+
+def unknown_variable(name: str, variable: str | None, choices: Iterable[str]) -> InputError:
+    problem = f'has no variable "{variable}"' if variable else "holds several variables"
+    return InputError(
+        f"{name} {problem}. Set `variable` to one of: {listing(choices) or 'none; remove the key'}."
+    )
+
+
+def picture_error(name: str) -> InputError:
+    return InputError(
+        f"{name} has a red, a green and a blue band: these are colours, not classes. Export the "
+        'map again with its codes; in QGIS, choose "Raw data" and not "Rendered image". If the '
+        "bands are in fact maps of three years, list them as `years`."
+    )

@@ -9,11 +9,14 @@ import pandas as pd
 import shapely
 
 from clareira.errors import InputError
+from clareira.inputs.archives import members
 from clareira.inputs.files import missing_file
 from clareira.inputs.patterns import has_scene, matching_files
+from clareira.inputs.polygons.files import VECTOR_SUFFIXES
 from clareira.inputs.products.qml import read_qml
 from clareira.inputs.survey.draft import Block, Draft, Setting
 from clareira.inputs.survey.polygons import VEGETATION, cover_blocks, layer_blocks
+from clareira.inputs.survey.products import other_mapbiomas_product
 from clareira.inputs.survey.rasters import Legends, date_of, gfc_block, gfc_key, map_blocks
 from clareira.inputs.survey.specimens import (
     PolygonSpecimen,
@@ -25,7 +28,7 @@ from clareira.inputs.survey.specimens import (
 from clareira.inputs.survey.tables import carbon_block, look_at_table, scenes_block
 from clareira.notices import collect_notices
 
-_RASTERS = re.compile(r"\.(tiff?|vrt|img|asc|nc|jp2)$", re.I)
+_RASTERS = re.compile(r"\.(tiff?|vrt|img|asc|nc4?|jp2)$", re.I)
 _TABLES = re.compile(r"\.([ct]sv|txt|xlsx?|ods)$", re.I)
 _POLYGONS = re.compile(r"\.(shp|gpkg|(geo)?(json|parquet)|zip|km[lz]|fgb|gml|gdb|tab)$", re.I)
 _SIDE_FILES = re.compile(r"\.(dbf|shx|prj|cpg|qix|sb[nx]|qmd|xml|ovr|tfw|msk|toml)$", re.I)
@@ -59,8 +62,22 @@ def _each_file(arguments: Sequence[Path]) -> list[Path]:
             raise missing_file(argument)
         for file in found:
             is_folder = file.is_dir() and file.suffix.lower() != ".gdb"
-            files += sorted(file.glob("[!.]*.*")) if is_folder else [file]
+            for one in sorted(file.glob("[!.]*.*")) if is_folder else [file]:
+                files += _with_rasters_inside(one)
     return [file for file in dict.fromkeys(files) if not _SIDE_FILES.search(file.name)]
+
+
+def _with_rasters_inside(path: Path) -> list[Path]:
+    """A zip as the paths of its rasters and their legends, and as itself if it has polygons too."""
+    try:
+        held = members(path) if path.suffix.lower() == ".zip" else []
+    except InputError:
+        return [path]
+    if not any(_RASTERS.search(file.name) for file in held):
+        return [path]
+    inside = [Path(str(f)) for f in held if _RASTERS.search(f.name) or f.suffix == ".qml"]
+    has_polygons = any(file.suffix in VECTOR_SUFFIXES and file.suffix != ".json" for file in held)
+    return [*inside, path] if has_polygons else inside
 
 
 class _Survey:
@@ -92,6 +109,12 @@ class _Survey:
             self.draft.unused.append(str(error).replace(f"{path.parent}{os.sep}", ""))
 
     def _add_raster(self, file: RasterSpecimen) -> None:
+        if file.is_picture:
+            self.leave_out(file.title, "its red, green and blue bands are colours, not classes.")
+            return
+        if reason := other_mapbiomas_product(file):
+            self.leave_out(file.title, f"{reason}, and not land cover.")
+            return
         named_for_amounts = re.search(_AMOUNTS, file.words.replace("mapbiomas", ""))
         if not gfc_key(file) and (named_for_amounts or file.codes is None):
             self.amounts.append(file)

@@ -4,14 +4,22 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
+import shapely
+
 from clareira.columns import RESERVED
 from clareira.errors import listing
 from clareira.inputs.geography.index_grids import grid_polygons
+from clareira.inputs.geography.projection import to_degrees
+from clareira.inputs.products import presets
 from clareira.inputs.products.prodes_polygons import polygon_coding
+from clareira.inputs.products.terraclass import states_by_own_labels
 from clareira.inputs.survey.draft import Block, Setting
+from clareira.inputs.survey.products import TERRACLASS_NAME
 from clareira.inputs.survey.rasters import date_of, date_setting, legend_block, year_settings
 from clareira.inputs.survey.specimens import PolygonSpecimen
 from clareira.inputs.values.keys import fold, scene_id
+from clareira.inputs.values.text import map_distinct
+from clareira.inventory.maps import as_code
 
 _BIOMES = "amazon|cerrado|caatinga|atlantic|pampa|pantanal"
 VEGETATION = "veget|fito|phyto"
@@ -25,20 +33,29 @@ _ZONE_NAMES = {"municipality": "municip", "state": r"state|estado|(^|_)ufs?(_|$)
 def cover_blocks(layers: list[PolygonSpecimen]) -> tuple[list[Block], list[PolygonSpecimen]]:
     """The `[[maps]]` of the layers that show land cover, and the other layers."""
     prodes, dated, others = [], [], []
+    blocks: list[Block] = []
     for layer in layers:
         if field := _prodes_field(layer):
             prodes.append((layer, field))
+        elif _fields(layer, "^classname$") and (dates := _fields(layer, "^view.date$")):
+            blocks.append(_deter_block(layer, dates[0]))
+        elif _is_terraclass(layer):
+            product = Setting("product", "terraclass")
+            when = date_setting(date_of(layer.path), layer.title)
+            field = _fields(layer, _COVER_FIELDS)[0]
+            block = _block("[[maps]]", layer, "TerraClass", field, product, when)
+            blocks.append(replace(block, kind="terraclass"))
         elif _is_cover(layer):
             dated.append(layer)
         else:
             others.append(layer)
-    blocks, codes = _prodes_blocks(prodes), set()
+    blocks, codes = _prodes_blocks(prodes) + blocks, set()
     for layer in sorted(dated, key=lambda layer: str(date_of(layer.path))):
         fields = _fields(layer, _COVER_FIELDS)
         when = date_setting(date_of(layer.path), layer.title)
         block = _block("[[maps]]", layer, "Land cover", fields[0], when)
         blocks.append(replace(block, kind="own polygons"))
-        codes |= layer.all_values(fields[0])
+        codes |= set(layer.values(fields[0]))
     return [*blocks, legend_block(sorted(codes), "own polygons")] if dated else blocks, others
 
 
@@ -70,7 +87,7 @@ def _block(
     finding = f"{role}: {layer.title}, {count}, {layer.crs_name(layer.info.crs)}."
     settings = [Setting("path", layer.path), *layer.how_to_open()]
     if field is not None:
-        examples = listing(layer.values(field).unique()[:3]) if field in layer.sample else ""
+        examples = listing(layer.values(field).unique()[:3]) if field in layer.table else ""
         others = listing((name for name in _fields(layer, "") if name != field), 6)
         comment = [f"such as {examples}" * bool(examples), f"other fields: {others}" * bool(others)]
         settings.append(Setting("field", field, "; ".join(filter(None, comment))))
@@ -79,13 +96,35 @@ def _block(
 
 def _fields(layer: PolygonSpecimen, pattern: str) -> list[str]:
     """The fields that have values and whose name fits a pattern."""
-    names = [name for name in layer.info.fields if name in layer.sample and name != "geometry"]
-    return [n for n in names if re.search(pattern, fold(n)) and layer.sample[n].notna().any()]
+    names = [name for name in layer.info.fields if name in layer.table and name != "geometry"]
+    return [n for n in names if re.search(pattern, fold(n)) and layer.table[n].notna().any()]
 
 
 def _is_cover(layer: PolygonSpecimen) -> bool:
     is_vegetation = re.search(VEGETATION, layer.words)
     return bool(date_of(layer.path) and _fields(layer, _COVER_FIELDS) and not is_vegetation)
+
+
+def _is_terraclass(layer: PolygonSpecimen) -> bool:
+    fields = _fields(layer, _COVER_FIELDS)
+    if not fields or not re.search(TERRACLASS_NAME, layer.words):
+        return False
+    source = layer.source.model_copy(update={"field": fields[0]})
+    known = presets.TERRACLASS.codes | states_by_own_labels(source).keys()
+    return layer.values(fields[0]).drop_duplicates().map(as_code).isin(known).mean() > 0.5
+
+
+def _deter_block(layer: PolygonSpecimen, field: str) -> Block:
+    coding = polygon_coding(layer.source.model_copy(update={"field": field}))
+    held = {coding.cleared_in[as_code(date)] for date in layer.values(field).unique()}
+    years = Setting(
+        "years",
+        list(range(min(held) - 1, max(held) + 1)),
+        "PRODES years; the first and last may be incomplete",
+    )
+    role = "DETER alerts, of which only clearing counts"
+    block = _block("[[maps]]", layer, role, field, Setting("product", "prodes"), years)
+    return replace(block, kind="DETER polygons")
 
 
 def _prodes_field(layer: PolygonSpecimen) -> str | None:
@@ -102,7 +141,7 @@ def _prodes_blocks(layers: list[tuple[PolygonSpecimen, str]]) -> list[Block]:
     if not layers:
         return []
     coding = polygon_coding(layers[0][0].source.model_copy(update={"field": layers[0][1]}))
-    found = [layer.all_values(field) for layer, field in layers]
+    found = [set(layer.values(field)) for layer, field in layers]
     years = year_settings(coding, set().union(*found))
     blocks: list[Block] = []
     # In INPE's own raster too, clearing lies over the undated layers.
@@ -147,14 +186,17 @@ def _biome_field(layer: PolygonSpecimen) -> str | None:
 
 
 def _scene_field(layer: PolygonSpecimen) -> str | None:
-    """The field whose first value is the WRS-2 scene that its polygon lies in."""
+    """The field whose values are the WRS-2 scenes that their polygons lie in."""
     for field in _fields(layer, ""):
         values = layer.values(field)
         if layer.footprint is None or values.duplicated().mean() > 0.5:
             continue
-        cells = grid_polygons("wrs2", names=[scene_id(values.iloc[0])]).geometry
-        own = layer.sample.geometry.loc[values.index[:1]].to_crs(cells.crs).iloc[0]
-        if cells.intersects(own).any() and values.nunique() == values.map(scene_id).nunique():
+        ids = map_distinct(values, scene_id)
+        if ids.str.fullmatch(r"\d{3}/\d{3}").mean() < 0.9 or ids.nunique() < values.nunique():
+            continue
+        cells = grid_polygons("wrs2", names=ids.unique().tolist()).set_index("name").geometry
+        boxes = to_degrees(shapely.box(*layer.envelopes[values.index].T), layer.info.crs)
+        if shapely.intersects(cells.reindex(ids).to_numpy(), boxes).mean() > 0.9:
             return field
     return next(iter(_fields(layer, "^(scene|cena)$")), None)
 
@@ -162,10 +204,10 @@ def _scene_field(layer: PolygonSpecimen) -> str | None:
 def _name_field(layer: PolygonSpecimen) -> str | None:
     """A field of names, unless a code tells more zones apart: two towns can share a name."""
     fields = _fields(layer, "")
-    texts = [field for field in fields if layer.sample[field].dtype.kind not in "fiu"]
+    texts = [field for field in fields if layer.table[field].dtype.kind not in "fiu"]
     named = [*_fields(layer, _NAME_FIELDS), *_fields(layer, _CODE_FIELDS)]
     telling = [field for field in named if layer.values(field).nunique() > 1]
-    candidates = (telling if len(layer.sample) > 1 else named) or texts or fields
+    candidates = (telling if len(layer.table) > 1 else named) or texts or fields
     best = max(candidates, key=lambda field: layer.values(field).nunique(), default=None)
     return best or next(iter(layer.info.fields), None)
 

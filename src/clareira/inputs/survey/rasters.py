@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable, Collection, Hashable, Iterable
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,15 @@ from typing import Any
 from clareira.errors import listing
 from clareira.inputs.products import presets
 from clareira.inputs.products.coding import Coding
-from clareira.inputs.products.gfc import BAND_OF_KEY, DEFAULT_MIN_COVER_PCT, GAIN_YEAR
+from clareira.inputs.products.gfc import BAND_OF_KEY, DEFAULT_MIN_COVER_PCT, GAIN_YEAR, edition_year
 from clareira.inputs.products.labels import coding_from_labels
+from clareira.inputs.products.mapbiomas import collection_of
+from clareira.inputs.products.prodes_calendar import safe_years
+from clareira.inputs.products.terraclass import states_by_own_labels
 from clareira.inputs.products.years import YEAR, year_span, years_in
 from clareira.inputs.survey.draft import Block, Setting
+from clareira.inputs.survey.products import possible_products, proved_product
 from clareira.inputs.survey.specimens import RasterSpecimen
-from clareira.inputs.values.keys import fold
 from clareira.inventory.maps import Code
 
 Legends = dict[Path, dict[Code, str]]
@@ -27,8 +31,6 @@ _GFC_WORDS = {
     "gain": "(?<![a-z])gain",
     "mask": "data_?mask",
 }
-# Every biome has been mapped every year since this one.
-_YEARLY_SINCE = 2016
 
 
 def grouped(items: Iterable[Any], key: Callable[[Any], Hashable]) -> dict[Any, list[Any]]:
@@ -51,8 +53,8 @@ def gfc_block(files: list[RasterSpecimen]) -> Block:
     losses = layers["path"]
     codes = set().union(*(f.codes_of("lossyear" if f.bands[1:] else 1) for f in losses))
     latest = presets.BASE_YEAR + max(codes & presets.GFC_LOSS.codes, default=0)
-    edition = re.search(r"gfc[-_](20\d\d)", losses[0].path.name.lower())
-    years = list(range(presets.BASE_YEAR, (int(edition[1]) if edition else latest) + 1))
+    edition = edition_year([file.path for file in losses])
+    years = list(range(presets.BASE_YEAR, (edition or latest) + 1))
     settings = [Setting("product", "gfc")]
     settings += [Setting(key, _paths(layers[key])) for key in BAND_OF_KEY if key in layers]
     if "cover" not in layers and BAND_OF_KEY["cover"] not in losses[0].bands:
@@ -76,7 +78,7 @@ def map_blocks(files: list[RasterSpecimen], legends: Legends) -> list[Block]:
     blocks, unknown, unused = [], set(), dict(legends)
     for family in _families(files):
         codes = _codes(family)
-        product, qml = _product(family[0], codes), _legend_file(family, codes, legends)
+        product, qml = proved_product(family[0], codes), _legend_file(family, codes, legends)
         if qml and product in (None, "prodes", "prodes-2021"):
             coding, reading = coding_from_labels(legends[qml]), [Setting("qml", qml)]
             what, kind = f"A map with the legend {qml.name}", product or "own rasters"
@@ -84,8 +86,14 @@ def map_blocks(files: list[RasterSpecimen], legends: Legends) -> list[Block]:
         elif product:
             coding, reading = presets.CODINGS[product], [Setting("product", product)]
             what, kind = f'A map in the coding of "{product}"', product
+            if product == "mapbiomas" and (collection := collection_of(family[0].path.name, codes)):
+                reading.append(Setting("collection", collection, "from the file's name or codes"))
+            if product == "terraclass":
+                coding = replace(
+                    coding, states={**coding.states, **states_by_own_labels(family[0].source)}
+                )
         else:
-            coding, reading = None, _possible_product(codes)
+            coding, reading = None, _possible_product(family[0], codes)
             what, kind = "A map of no known product", "own rasters"
             unknown |= codes
         if coding and (unlisted := sorted(codes - coding.codes)):
@@ -117,15 +125,30 @@ def legend_block(codes: list[Any], kind: str) -> Block:
 
 
 def date_of(path: Path) -> datetime.date | int | None:
-    """The one date or year in a file's name or, failing that, its folder's."""
-    if len(dates := _DATE.findall(path.stem)) == 1:
+    """The one date or year in a file's name or, failing that, its folder's.
+
+    A later date beside a year is that of the file's release.
+
+    >>> date_of(Path("nlcd_2016_land_cover_l48_20210604.tif")), date_of(Path("a_2020-08-01.tif"))
+    (2016, datetime.date(2020, 8, 1))
+    """
+    dates, others = _DATE.findall(path.stem), set(years_in(_DATE.sub(" ", path.stem)))
+    others = others or _year_of_folder(path)
+    if dates and others - {int(date[0]) for date in dates}:
+        is_released_later = len(others) == 1 and all(int(date[0]) > min(others) for date in dates)
+        return min(others) if is_released_later else None
+    if len(dates) == 1:
         year, _, month, day = dates[0]
         try:
             return datetime.date(int(year), int(month), int(day))
         except ValueError:
             pass
-    years = set(years_in(path.stem) or re.findall(r"^(?:19|20)\d\d$", path.parent.name))
-    return int(years.pop()) if len(years) == 1 else None
+    years = set(years_in(path.stem)) or _year_of_folder(path)
+    return years.pop() if len(years) == 1 else None
+
+
+def _year_of_folder(path: Path) -> set[int]:
+    return set(map(int, re.findall(r"^(?:19|20)\d\d$", path.parent.name)))
 
 
 def date_setting(when: datetime.date | int | None, title: str) -> Setting:
@@ -144,7 +167,7 @@ def _families(files: list[RasterSpecimen]) -> list[list[RasterSpecimen]]:
         return form(file), re.sub(r"\d+[nsew]?", "#", file.words)
 
     def by_product(alike: list[RasterSpecimen]) -> Hashable:
-        return form(alike[0]), _product(alike[0], _codes(alike)) or by_name(alike[0])
+        return form(alike[0]), proved_product(alike[0], _codes(alike)) or by_name(alike[0])
 
     groups = grouped(grouped(files, by_name).values(), by_product).values()
     return [[file for alike in group for file in alike] for group in groups]
@@ -154,36 +177,9 @@ def _codes(files: list[RasterSpecimen]) -> set[int]:
     return {code for file in files for code in file.codes or ()}
 
 
-def _product(file: RasterSpecimen, codes: set[int]) -> str | None:
-    hints = fold(" ".join([file.words, *file.bands]))
-    prodes = re.search("prodes|pdigital", hints)
-    if "terraclass" in hints or re.fullmatch(r"amz\.\d{4}\.m", file.words):
-        return "terraclass"
-    if re.search(r"mapbiomas|bra[sz]il.coverage|classification.\d{4}|deforestation.sec", hints):
-        bare = codes <= set(range(8)) and codes & {2, 7}
-        composite = {code // 100 for code in codes} & {1, 2}
-        if bare or (composite and max(codes) < 800 and codes - {255} - set(range(100))):
-            return "mapbiomas-deforestation"
-        return "mapbiomas" if len(codes & presets.MAPBIOMAS.codes) > len(codes) / 2 else None
-    # With no hint in the name, only a long run of years is proof enough.
-    old, new = presets.PRODES_2021, presets.PRODES
-    if 1 in codes and codes - {0} <= old.codes:
-        recent = len(codes & {27, 29, 33}) > 1 and not codes <= presets.MAPBIOMAS.codes
-        if len(codes & old.cleared_in.keys()) >= (1 if prodes else 5) and (prodes or recent):
-            return "prodes-2021"
-    if codes <= new.codes and (prodes or (100 in codes and len(codes & {*range(7, 24)}) >= 5)):
-        return "prodes"
-    return None
-
-
-def _possible_product(codes: set[int]) -> list[Setting]:
+def _possible_product(file: RasterSpecimen, codes: set[int]) -> list[Setting]:
     comment = "its codes would fit; if it is that, no legend is needed"
-    return [
-        Setting("product", product, comment, "option")
-        for product in ("mapbiomas", "terraclass", "prodes", "prodes-2021")
-        if codes <= (coding := presets.CODINGS[product]).codes
-        and (not coding.cleared_in or len(codes & coding.cleared_in.keys()) > 2)
-    ]
+    return [Setting("product", name, comment, "option") for name in possible_products(file, codes)]
 
 
 def _legend_file(family: list[RasterSpecimen], codes: set[int], legends: Legends) -> Path | None:
@@ -193,22 +189,15 @@ def _legend_file(family: list[RasterSpecimen], codes: set[int], legends: Legends
     return named[0] if named else fitting[0] if len(fitting) == 1 else None
 
 
-def _clearing_years(held: set[int]) -> list[int]:
-    """The years that a map of clearing can answer for, given those that occur in it."""
-    if not held:
-        return []
-    if presets.AMAZON_BASE_YEAR in held:
-        return list(range(presets.AMAZON_BASE_YEAR, max(held) + 1))
-    if min(held) > presets.AMAZON_BASE_YEAR:
-        return list(range(min(held) - 1, max(held) + 1))
-    return sorted(held | set(range(_YEARLY_SINCE, max(held) + 1)))
-
-
 def year_settings(coding: Coding, codes: Collection[Code]) -> list[Setting]:
     held = {year for code, year in coding.cleared_in.items() if code in codes}
-    if coding.last_year:
-        held = set(coding.cleared_in.values())
-    settings = [_years([year for year in _clearing_years(held) if year >= coding.first_year])]
+    legend_years = set(coding.cleared_in.values())
+    last_year = coding.last_year or max(held, default=0)
+    if coding.last_year or not coding.residual_in:
+        years = sorted({coding.first_year, *legend_years})
+    else:
+        years = safe_years(held, last_year) if held else []
+    settings = [_years([year for year in years if year >= coding.first_year])]
     if coding.residual_in.keys() & codes:
         comment = "counts residual clearing in its year of detection"
         settings.append(Setting("residual", "detected", comment, "option"))

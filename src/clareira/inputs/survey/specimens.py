@@ -1,12 +1,12 @@
 """What can be seen of one raster or polygon layer without being told anything about it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
-import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyogrio
 import shapely
@@ -14,18 +14,19 @@ from pyproj import CRS
 
 from clareira.errors import InputError
 from clareira.inputs.geography.projection import DEGREES, transformer
-from clareira.inputs.polygons.archives import vector_files
+from clareira.inputs.polygons.files import pyogrio_path, vector_files
 from clareira.inputs.polygons.layers import gdal_errors
-from clareira.inputs.polygons.read import PolygonInfo, as_names, iter_polygons, polygon_info
+from clareira.inputs.polygons.read import PolygonInfo, iter_polygons, polygon_info
 from clareira.inputs.products.years import years_in
 from clareira.inputs.rasters import Raster, open_raster, sample_codes
 from clareira.inputs.survey.draft import Setting
-from clareira.inputs.values.keys import fold
+from clareira.inputs.values.text import cell_text, fold, map_distinct
 from clareira.inventory.maps import Layer
 
 # A file with no CRS is opened as one of these, only to see its codes and fields.
 _STAND_IN_CRS = ("EPSG:4326", "EPSG:3857")
 _MOST_CLASSES = 800
+_MOST_CODES_OF_A_LEGEND = 100
 Opened = TypeVar("Opened")
 
 
@@ -81,14 +82,25 @@ class RasterSpecimen(Specimen):
         size = "" if self.source.crs else f", pixels of {self.raster.grid.pixel_size_m:,.0f} m"
         return self.crs_name(self.raster.grid.crs) + size
 
+    @property
+    def is_picture(self) -> bool:
+        """Maps of three years share most of their codes; red, green and blue do not."""
+        if not self.raster.is_tagged_rgb:
+            return False
+        bands = [self.codes_of(band) for band in (1, 2, 3)]
+        codes = set.union(*bands)
+        return (
+            len(codes) > _MOST_CODES_OF_A_LEGEND or len(set.intersection(*bands)) < len(codes) / 3
+        )
+
     def codes_of(self, band: int | str) -> set[int]:
         return sample_codes(self.source.model_copy(update={"band": band}), self.most_pixels)
 
     @cached_property
     def codes(self) -> set[int] | None:
-        """The codes of its first and last bands; None if it holds amounts and not classes."""
+        """The codes of all its bands; None if it holds amounts and not classes."""
         try:
-            codes = set().union(*map(self.codes_of, {1, len(self.bands)}))
+            codes = sample_codes(self.source, self.most_pixels, every_band=True)
         except InputError as error:
             if error.__cause__ is not None:
                 raise
@@ -98,10 +110,12 @@ class RasterSpecimen(Specimen):
 
 @dataclass
 class PolygonSpecimen(Specimen):
-    """`sample` has the first features, with their fields as text."""
+    """`table` has the fields of every feature, and `envelopes` their bounds."""
 
     info: PolygonInfo
-    sample: gpd.GeoDataFrame
+    table: pd.DataFrame
+    envelopes: np.ndarray
+    _names: dict[str, pd.Series] = field(default_factory=dict)
 
     @property
     def footprint(self) -> shapely.Geometry | None:
@@ -109,12 +123,11 @@ class PolygonSpecimen(Specimen):
             return None
         return shapely.box(*transformer(self.info.crs, DEGREES).transform_bounds(*self.info.bounds))
 
-    def all_values(self, field: str) -> set[str]:
-        columns = (batch.fields[field] for batch in iter_polygons(self.source, [field]))
-        return {value for column in columns for value in as_names(column.dropna()).unique()}
-
-    def values(self, field: str) -> pd.Series:
-        return as_names(self.sample[field].dropna())
+    def values(self, name: str) -> pd.Series:
+        """A field as names, without its empty cells."""
+        if name not in self._names:
+            self._names[name] = map_distinct(self.table[name].dropna(), cell_text)
+        return self._names[name]
 
 
 def look_at_raster(path: Path, most_pixels: int) -> RasterSpecimen:
@@ -130,7 +143,7 @@ def polygon_layers(path: Path) -> list[Layer]:
             name
             for file in vector_files(path)
             if not (file.member and file.suffix == ".json")
-            for name, kind in pyogrio.list_layers(file.gdal_path)
+            for name, kind in pyogrio.list_layers(pyogrio_path(file))
             if kind is not None and "Point" not in kind and "Line" not in kind
         ]
     return [Layer(path=path, layer=name) for name in names] if names[1:] else [Layer(path=path)]
@@ -138,8 +151,12 @@ def polygon_layers(path: Path) -> list[Layer]:
 
 def look_at_polygons(layer: Layer) -> PolygonSpecimen:
     source, info = _opened(layer, polygon_info)
-    fields = [field for field in info.fields if field.lower() not in ("fid", "ogc_fid", "geometry")]
-    return PolygonSpecimen(source, info, next(iter_polygons(source, fields)).frame())
+    fields = [name for name in info.fields if name.lower() not in ("fid", "ogc_fid", "geometry")]
+    tables, envelopes = [], []
+    for batch in iter_polygons(source, fields):
+        tables.append(pd.DataFrame(batch.fields, batch.index))
+        envelopes.append(shapely.bounds(batch.shapes))
+    return PolygonSpecimen(source, info, pd.concat(tables), np.vstack(envelopes))
 
 
 def _opened(layer: Layer, opener: Callable[[Layer], Opened]) -> tuple[Layer, Opened]:

@@ -13,6 +13,7 @@ _COLUMNS: dict[str, Kind] = {
     "scene": "scene",
     "biome": "text",
     "stratum": "text",
+    "period": "integer",
     "sampled": "flag",
     "date_start": "date",
     "date_end": "date",
@@ -30,6 +31,7 @@ _ALIASES = {
     "orbita_ponto": "scene",
     "bioma": "biome",
     "estrato": "stratum",
+    "periodo": "period",
     "amostrada": "sampled",
     "start": "date_start",
     "inicio": "date_start",
@@ -44,7 +46,7 @@ _ALIASES = {
 
 
 def read_scenes(settings: Inventory) -> pd.DataFrame | None:
-    """The `[scenes]` table, one row for each scene (and biome), or None if there is none.
+    """The `[scenes]` table, a row for each scene (biome, period), or None if there is none.
 
     Only `scene` is always there. Further columns are kept, and the index is the row in the file.
 
@@ -80,7 +82,14 @@ def read_scenes(settings: Inventory) -> pd.DataFrame | None:
             scenes[name] = names.groupby(map_distinct(names, fold)).transform("first")
         else:
             scenes[name] = unify_spellings(names, f'{file}, column "{name}"')
-    refuse_repeats(scenes, [key for key in ("biome", "scene") if key in scenes], file)
+    if "period" in scenes:
+        periods = scenes["period"]
+        if periods.isna().all():
+            scenes = scenes.drop(columns="period")
+        else:
+            refuse_cells(periods[periods.isna()], file, "has no period", "Number it: 1, 2, 3.")
+            scenes["period"] = periods.astype("int64")
+    refuse_repeats(scenes, [key for key in ("biome", "scene", "period") if key in scenes], file)
     _check_times(scenes, file)
     return scenes
 

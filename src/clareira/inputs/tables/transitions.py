@@ -21,6 +21,8 @@ _COLUMNS: dict[str, Kind] = {
     "scene": "scene",
     "from_class": "integer",
     "to_class": "integer",
+    "other_class": "integer",
+    "to_cover_class": "integer",
     "regrowth_is_new": "flag",
     **dict.fromkeys(("density_id", "regrowth_id", "end_density_id"), "integer"),
     **dict.fromkeys(("biome", "vegetation", "from", "to", "basis"), "text"),
@@ -117,10 +119,31 @@ def read_transitions(settings: Inventory) -> tuple[pd.DataFrame, list[str]]:
         for name in ("from_class", "to_class", *quantities):
             table[name] = table[name].mask(extrapolated)
     areas = ["from_class", "to_class", "from", "to", "area_ha"]
-    optional = [name for name in (*history, "interval_years", "basis") if name in table]
+    further = (*history, "other_class", "to_cover_class", "interval_years", "basis")
+    optional = [name for name in further if name in table]
     periods = read_periods(table, zones, file)
     parts = [table[[*zones, "vegetation"]], periods, table[areas + optional + quantities]]
     return pd.concat(parts, axis=1).reset_index(drop=True), zones
+
+
+def as_transitions(table: pd.DataFrame) -> pd.DataFrame:
+    """A DataFrame that is given straight to a stage, with its states and periods as a run has them.
+
+    Raises `InputError` for what a run would refuse in the same table.
+    """
+    name = "The table of transitions"
+    if absent := [column for column in ("from", "to", "area_ha") if column not in table]:
+        raise InputError(f"{name} has no column {listing(absent)}. Add it.")
+    for end in ("from", "to"):
+        if not set(table[end].unique()) <= set(STATES):
+            table = table.assign(**{end: _states(as_text(table[end]), f'{name}, column "{end}"')})
+    if "period" not in table:
+        _check_amounts(table, name)
+        times = table.filter(["start", "end"]).apply(as_text)
+        zones = [column for column in ("biome", "scene") if column in table]
+        periods = read_periods(times.assign(**table[zones]), zones, name)
+        table = table.assign(period=periods["period"].to_numpy())
+    return table
 
 
 def _zones_of_a_run(names: list[str]) -> list[str]:

@@ -14,8 +14,8 @@ from clareira.inputs.geography.projection import (
     DEGREES,
     densified,
     metres_per_unit,
+    place_on_globe,
     reproject,
-    transformer,
 )
 
 M2_PER_HA = 10_000
@@ -107,13 +107,11 @@ def _row_areas_in_degrees(block: Grid) -> np.ndarray:
 def _area_density(block: Grid, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """Hectares a pixel at these positions, from the Jacobian of their place in space."""
     geodetic, major, e2 = _earth(block.crs)
-    to_geodetic, radians = transformer(block.crs, geodetic), geodetic.axis_info[0]
+    radians = geodetic.axis_info[0].unit_conversion_factor
     step = _DIFFERENCE_STEP_M / metres_per_unit(block.crs)
     x, y = apply(block.transform, columns, rows)
     around = np.stack([x + step, x - step, x, x]), np.stack([y, y, y + step, y - step])
-    longitude, latitude = np.multiply(
-        to_geodetic.transform(*around), radians.unit_conversion_factor
-    )
+    longitude, latitude = np.multiply(place_on_globe(*around, block.crs, geodetic), radians)
     with np.errstate(invalid="ignore"):
         normal = major / np.sqrt(1 - e2 * np.sin(latitude) ** 2)
         ring = normal * np.cos(latitude)

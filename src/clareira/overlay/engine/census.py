@@ -27,7 +27,9 @@ MOST_RUN_VALUES = 1 << 22
 # Values of a continuous raster are kept apart in steps of 10%, since caps on regrowth are not
 # linear in the density.
 _LEVEL_RATIO = 1.1
-NO_LEVEL, NEGATIVE_LEVEL = 0, 1
+# Values that may stand for no data always keep a level of their own, so that no mean hides them.
+NO_LEVEL, NEGATIVE_LEVEL, ZERO_LEVEL, IMPOSSIBLE_LEVEL, FIRST_ORDINARY_LEVEL = range(5)
+_IMPOSSIBLE_T_HA = 5_000
 
 
 @dataclass(frozen=True)
@@ -210,8 +212,11 @@ def _read(
 
 def _levels(quantity: np.ndarray) -> np.ndarray:
     smallest = 1e-6
-    known = np.nan_to_num(quantity).clip(smallest, None)
-    levels = (np.log(known / smallest) / np.log(_LEVEL_RATIO)).astype(np.int16) + 2
+    known = np.nan_to_num(quantity).clip(smallest, _IMPOSSIBLE_T_HA)
+    levels = (np.log(known / smallest) / np.log(_LEVEL_RATIO)).astype(np.int16)
+    levels += FIRST_ORDINARY_LEVEL
+    levels[quantity == 0] = ZERO_LEVEL
+    levels[quantity > _IMPOSSIBLE_T_HA] = IMPOSSIBLE_LEVEL
     levels[quantity < 0] = NEGATIVE_LEVEL
     levels[~np.isfinite(quantity)] = NO_LEVEL
     return levels

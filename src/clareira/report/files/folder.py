@@ -5,7 +5,6 @@ import itertools
 import json
 import os
 import shutil
-import tempfile
 import uuid
 import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -49,10 +48,17 @@ def check_folder(folder: str | os.PathLike[str]) -> None:
             )
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-        tempfile.TemporaryFile(dir=nearest).close()
+        _try_writing(nearest)
         if Swap(folder).new.parent.exists():
             with _locked(folder):
                 Swap(folder).settle()
+
+
+def _try_writing(folder: Path) -> None:
+    """On Windows, `tempfile` and `filelock` would keep retrying a folder that refuses them."""
+    probe = folder / f".{uuid.uuid4().hex}.part"
+    probe.touch(exist_ok=False)
+    probe.unlink()
 
 
 def write_folder(
@@ -145,6 +151,7 @@ def _locked(folder: Path) -> Iterator[None]:
     from filelock import FileLock, Timeout
 
     (folder / WORKSPACE).mkdir(parents=True, exist_ok=True)
+    _try_writing(folder / WORKSPACE)
     try:
         with FileLock(folder / WORKSPACE / "lock", timeout=_LONGEST_WAIT_S):
             yield

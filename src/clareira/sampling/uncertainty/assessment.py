@@ -5,12 +5,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from clareira.inputs.tables.transitions import as_transitions
 from clareira.inventory import Inventory
 from clareira.notices import collect_notices, notify
 from clareira.overlay import Land
 from clareira.sampling.clouds import cloud_table
+from clareira.sampling.estimation import estimate
 from clareira.sampling.frame import Frame, build_frame
-from clareira.sampling.map_error import assess_map_error
+from clareira.sampling.map_error import assess_map_error, is_adjusted
 from clareira.sampling.margins import (
     FEWEST_SCENES_FOR_SKEW,
     NORMAL_FACTOR,
@@ -145,6 +147,8 @@ class Uncertainty:
         elif cause in self._carbon:
             amount = 100 * self._carbon[cause].declared_share.get(period, 1)
             case = "partial" if amount < 99.95 else case
+        elif cause == "map_error" and not self._map_error and is_adjusted(self._transitions):
+            case = "earlier"
         elif cause == "clouds" and period in self._clouds.index:
             unobserved_ha, filled_ha = self._clouds.loc[period]
             case, amount = ("filled", filled_ha) if filled_ha else ("unfilled", unobserved_ha)
@@ -211,6 +215,9 @@ def assess_uncertainty(
     Sampling is assessed if scenes were extrapolated, densities and rates if they have standard
     errors, and map error if there is a reference sample.
     """
+    transitions = as_transitions(transitions)
+    if "basis" not in transitions:
+        transitions = estimate(transitions, scenes, settings, land)
     with collect_notices():
         frame = build_frame(transitions, scenes, settings, land)
     return Uncertainty(transitions, frame, settings)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from clareira.accounting import account
+from clareira.accounting.fluxes import book_fluxes
 from clareira.inventory import Inventory
 from clareira.notices import collect_notices
 from clareira.sampling.rows import NET, is_extrapolated, magnitudes, numbers
@@ -68,7 +68,7 @@ def _slopes(rows: pd.DataFrame, names: tuple[str, ...], settings: Inventory) -> 
     step = _STEP * numbers(rows, error)
     with collect_notices():
         higher, lower = (
-            numbers(account(rows.assign(**{value: rows[value] + change}), settings), NET)
+            numbers(book_fluxes(rows.assign(**{value: rows[value] + change}), settings), NET)
             for change in (step, -step)
         )
     table = rows.reindex(columns=[value, error, identity]).set_axis(["value", "se", "id"], axis=1)

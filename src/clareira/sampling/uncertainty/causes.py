@@ -50,6 +50,10 @@ _NOTES = {
         "There is no reference sample, so the maps are taken as right.",
         "Não há amostra de referência; os mapas são tomados como corretos.",
     ),
+    ("map_error", "earlier"): (
+        "An earlier run adjusted the areas, and their error is not in its table.",
+        "Uma execução anterior ajustou as áreas, e o erro delas não está na sua tabela.",
+    ),
     ("clouds", "absent"): (
         "No land went from observed to unobserved, or back.",
         "Nenhuma área passou de observada a não observada, nem o inverso.",

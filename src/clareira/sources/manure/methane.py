@@ -5,10 +5,12 @@ import pandas as pd
 from clareira.inputs.tables.activity import refuse_rows
 from clareira.inputs.tables.factors import snake_case
 from clareira.inputs.values.text import map_distinct
+from clareira.notices import notify
 from clareira.sources.manure.categories import MEMBERS
 from clareira.sources.manure.parameters import Parameters
 
 _FACTOR = "ef_kg_ch4_per_head_year"
+_DRY_LAYERS_KG = 0.03
 
 
 def methane_factors(herds: pd.DataFrame, parameters: Parameters) -> pd.DataFrame:
@@ -26,6 +28,18 @@ def methane_factors(herds: pd.DataFrame, parameters: Parameters) -> pd.DataFrame
         "there is no CH4 factor for {category} in {region} in {year}. Give the herd by state, or "
         "add tables under `climate` or `ch4_factors`.",
     )
+    if ((herds["category"] == "hens") & (factor == _DRY_LAYERS_KG)).any():
+        notify(
+            "manure-hens-factor",
+            "Hens give 0.03 kg of CH4 a year, the IPCC's figure for layers in developed countries, "
+            "since that reproduces Brazil's published inventory. For developing countries it has "
+            "0.02: to use that, give `ch4_factors` a table with the columns category and "
+            f"{_FACTOR}, and the row hens, 0.02.",
+            "Galinhas dão 0,03 kg de CH4 por ano, o valor do IPCC para poedeiras de países "
+            "desenvolvidos, pois ele reproduz o inventário publicado do Brasil. Para países em "
+            "desenvolvimento, o IPCC dá 0,02: para usá-lo, dê a `ch4_factors` uma tabela com as "
+            f"colunas category e {_FACTOR} e a linha hens, 0.02.",
+        )
     if computed.any():
         factor = factor.fillna(_tier_2(herds[computed], parameters))
     return pd.DataFrame({_FACTOR: factor, "ch4_tier": (computed + 1).astype("Int64")})

@@ -1,0 +1,75 @@
+"""Maps on a server that fails give the right count, or an error that says what it did."""
+
+import numpy as np
+import pytest
+from builders import LEGEND, write_raster
+from oracles import hectares
+
+from clareira import InputError
+
+MAPS = np.random.default_rng(3).choice([3, 15], (2, 512, 512))
+FOREST_HA = int((MAPS[1] == 3).sum())
+
+
+@pytest.fixture
+def inventory(tmp_path, server, monkeypatch):
+    monkeypatch.setenv("GDAL_HTTP_LOW_SPEED_TIME", "1")
+    write_raster(tmp_path / "a.tif", MAPS, tiled=True)
+    maps = [{"path": f"{server.url}/a.tif", "band": n, "year": 2000 + n} for n in (1, 2)]
+    return {"maps": maps, "legend": LEGEND}
+
+
+@pytest.mark.parametrize("fault", ["cut", "stall", 503])
+@pytest.mark.parametrize("from_byte", [0, 10_000])
+def test_a_passing_fault_is_tried_again(server, inventory, fault, from_byte):
+    faults = [fault]
+
+    def once(path, first):
+        is_due = faults and path == "/a.tif" and first >= from_byte
+        return faults.pop() if is_due else None
+
+    server.fault = once
+    assert hectares(inventory, "to")["forest"] + hectares(inventory, "to")["regrowth"] == FOREST_HA
+    assert not faults
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [(403, "status 403.*public"), (503, "status 503.*later"), ("stall", "timed")],
+)
+def test_a_lasting_fault_is_an_error_with_the_status(server, inventory, fault, words):
+    server.fault = lambda *_: fault
+    with pytest.raises(InputError, match=f"a.tif cannot be opened after 3 tries.*{words}"):
+        hectares(inventory)
+
+
+def test_a_server_that_fails_part_way_is_not_called_a_damaged_file(server, inventory):
+    server.fault = lambda path, first: 503 if first > 10_000 else None
+    with pytest.raises(InputError, match=r"a.tif cannot be read.*server") as refused:
+        hectares(inventory)
+    assert "503" in str(refused.value) and "damaged" not in str(refused.value)
+
+
+def test_polygons_on_a_failing_server(server, inventory):
+    inventory["area"] = {"path": f"{server.url}/area.gpkg"}
+    server.fault = lambda path, first: 403 if "area" in path else None
+    with pytest.raises(InputError, match=r"area.gpkg cannot be opened.*status 403"):
+        hectares(inventory)
+
+
+def test_nodata_in_a_side_file_counts_and_is_never_lost(tmp_path, server):
+    write_raster(tmp_path / "b.tif", [[[3, 3]], [[15, 3]]])
+    inventory = {
+        "maps": [{"path": f"{server.url}/b.tif", "band": n, "year": 2000 + n} for n in (1, 2)],
+        "legend": LEGEND,
+    }
+    assert hectares(inventory, "to", cache=tmp_path / "out") == {"cleared": 1, "forest": 1}
+    (tmp_path / "b.tif.aux.xml").write_text(
+        '<PAMDataset><PAMRasterBand band="2"><NoDataValue>15</NoDataValue></PAMRasterBand>'
+        "</PAMDataset>"
+    )
+    inventory["legend"] = {"forest": [3]}
+    assert hectares(inventory, "to", cache=tmp_path / "out") == {"unobserved": 1, "forest": 1}
+    server.fault = lambda path, first: 503 if "aux.xml" in path else None
+    with pytest.raises(InputError, match=r"b.tif.aux.xml cannot be opened.*503"):
+        hectares(inventory)
