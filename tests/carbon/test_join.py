@@ -126,12 +126,12 @@ def test_bad_tables(table, lines, message):
         densities({"vegetation": "Sd"}, table(*lines))
 
 
-def test_rows_share_the_id_of_their_table_row(table):
+def test_rows_with_equal_values_share_an_id(table):
     lines = ("vegetation,density_tc_ha,density_se_tc_ha", "a,100,10", "b,100,10", "c,50,")
     section = table(*lines, density_tc_ha=80, density_se_tc_ha=20)
     rows = run_areas({"vegetation": list("aabcd")}, carbon=section).transitions
     assert rows["density_se_tc_ha"].fillna(0).tolist() == [10, 10, 10, 0, 20]
-    assert pd.factorize(rows["density_id"])[0].tolist() == [0, 0, 1, -1, 2]
+    assert pd.factorize(rows["density_id"])[0].tolist() == [0, 0, 0, -1, 1]
 
 
 def test_copies_of_one_estimate_from_plots_share_an_id(table):

@@ -50,7 +50,9 @@ def test_seeg_s_amazon_figures():
 
 @pytest.mark.parametrize("method", ["gain-loss", "stock-difference"])
 def test_every_native_class_has_a_stock_in_every_biome(method):
-    native = [c for c, state in MAPBIOMAS.states.items() if state == "forest" and c not in (1, 29)]
+    heading, rock, andean = [1], [29], [66, 81, 82]
+    native = {c for c, state in MAPBIOMAS.states.items() if state == "forest"}
+    native = sorted(native.difference(heading, rock, andean))
     farmed = [c for c, state in MAPBIOMAS.states.items() if state == "cleared"]
     pairs = pd.MultiIndex.from_product([BIOMES, native, farmed], names=["biome", *CLEARING])
     results = run_areas(pairs.to_frame().to_dict("list"), method, carbon=QCN)

@@ -125,7 +125,7 @@ def test_the_zip_of_prodes_runs_from_init(tmp_path):
     assert problem == str(refused.value)
     text = draft.text().replace("# density_tc_ha", "density_tc_ha")
     (tmp_path / "inventory.toml").write_text(text, encoding="utf-8")
-    assert net(clareira.run(tmp_path))[-2:] == pytest.approx([550, 1100])
+    assert net(clareira.run(tmp_path)) == pytest.approx([550 / (2022 - 2007), 1100])
 
 
 def test_the_legend_beside_a_prodes_raster_shows_another_edition(tmp_path):

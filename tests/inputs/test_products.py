@@ -273,7 +273,7 @@ class TestYearlyProducts:
             ("mapbiomas", [203, 415], 'product = "mapbiomas-deforestation"'),
             ("mapbiomas-deforestation", [3, 15], 'product = "mapbiomas"'),
             ("mapbiomas-deforestation", [3, 415], "two encodings"),
-            ("mapbiomas", [3, 34], r"34 \(1.0 ha\)"),
+            ("mapbiomas", [3, 99], r"99 \(1.0 ha\)"),
         ],
     )
     def test_a_file_of_another_product_is_an_error(self, series, name, codes, message):

@@ -57,5 +57,5 @@ def test_tables_as_xarray_can_be_saved(farms, tmp_path):
     farms.to_xarray("farm").to_netcdf(tmp_path / "farms.nc", engine="scipy")
     net = xr.load_dataset(tmp_path / "farms.nc", engine="scipy")["net_tco2_yr"]
     assert net.sel(farm="=1+1").values == pytest.approx([1100, 550])
-    assert net.attrs["units"] == "tCO2/yr"
+    assert net.attrs["units"] == "t yr-1"
     assert farms.to_xarray()["end"].values.tolist() == [2001, 2002]

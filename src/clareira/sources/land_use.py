@@ -93,7 +93,8 @@ def _years(transitions: pd.DataFrame, chosen: list[int] | None) -> pd.DataFrame:
     for period, pairs in dates.reset_index().groupby("period"):
         pairs = pairs.dropna()
         if pairs.empty:
-            rows += [(period, year, 1.0) for year in set(chosen or ())] or [(period, None, 1.0)]
+            undated: set[int | None] = set(chosen) if chosen else {None}
+            rows += [(period, year, 1.0) for year in undated]
             continue
         # Scenes with dates of their own make one period, whose years are those of a typical scene.
         start, end = (

@@ -157,7 +157,7 @@ def _parquet_layer(path: Path) -> VectorLayer:
 
 def _file_layers(location: Path | str, source: Polygons) -> list[VectorLayer]:
     if isinstance(location, str):
-        found = [(None, layer, kind) for layer, kind in pyogrio.list_layers(location)]
+        found: list[tuple[Any, ...]] = [(None, *layer) for layer in pyogrio.list_layers(location)]
     elif location.suffix.lower() in (".parquet", ".geoparquet") and location.is_file():
         return [_parquet_layer(location)]
     elif location.suffix.lower() in (".geojson", ".json") and _needs_recoding(location):

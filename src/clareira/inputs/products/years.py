@@ -48,9 +48,10 @@ def filled(value: Any, year: int) -> Any:
 
 def entry_for(section: MapSection, year: int) -> PlainMap:
     """The section as a plain entry of one of its dates."""
-    keys = {key: getattr(section, key) for key in MapEntry.model_fields}
+    keys: dict[str, Any] = {key: getattr(section, key) for key in MapEntry.model_fields}
     keys |= {key: filled(keys[key], year) for key in _PLACES}
-    return PlainMap.model_construct(**keys | {"year": None if section.date else year})
+    keys["year"] = None if section.date else year
+    return PlainMap.model_construct(**keys)
 
 
 def first_file(layer: Layer) -> Raster:

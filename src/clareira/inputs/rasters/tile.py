@@ -144,5 +144,5 @@ def picture_error(name: str) -> InputError:
     return InputError(
         f"{name} has a red, a green and a blue band: these are colours, not classes. Export the "
         'map again with its codes; in QGIS, choose "Raw data" and not "Rendered image". If the '
-        "bands are in fact maps of three years, list them as `years`."
+        "bands are in fact maps of three years, list them as `years`, or give `first_year`."
     )

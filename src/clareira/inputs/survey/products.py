@@ -13,7 +13,7 @@ TERRACLASS_NAME = r"terraclass|^(amz|cer)\.\d{4}\."
 _MAPBIOMAS_NAME = (
     r"mapbiomas|(bra[sz]il|bolivia|ecuador).coverage|classification.\d{4}|deforestation.sec"
 )
-_DEFORESTATION_NAME = r"deforest|desmat|(sec|secondary).veg|veg\w*.sec"
+_DEFORESTATION_NAME = r"deforest|desmat|secondary.veg|veg\w*.sec|(?<![a-z])sec(?![a-z])"
 # Some of these have land-cover codes too, but only on the land that they are about.
 _OTHER_MAPBIOMAS_PRODUCTS = re.compile(
     r"(?<![a-z])(vigou?r|quality|qualidade|fire|fogo|burned|irrigat[a-z]+|frequency|age|"

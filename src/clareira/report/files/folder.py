@@ -57,8 +57,8 @@ def check_folder(folder: str | os.PathLike[str]) -> None:
 def _try_writing(folder: Path) -> None:
     """On Windows, `tempfile` and `filelock` would keep retrying a folder that refuses them."""
     probe = folder / f".{uuid.uuid4().hex}.part"
-    probe.touch(exist_ok=False)
-    probe.unlink()
+    probe.mkdir()
+    probe.rmdir()
 
 
 def write_folder(
