@@ -26,6 +26,7 @@ EFFECTS = (
     "density_effect_tco2_yr",
 )
 _STATES = ["from", "to"]
+_CLASSES = ["from_class", "to_class"]
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def compare(a: Results | str | os.PathLike[str], b: Results | str | os.PathLike[
         keys = _common_keys(
             rows_a, rows_b, [*shared, "vegetation", "from_class", "to_class"], notes
         )
-        layers = [key for key in keys if not key.endswith("_class")]
+        layers = [key for key in keys if key not in _CLASSES]
         cells = _effects(first, second, rows_a, rows_b, keys).merge(periods, on="period")
     elif first.sources is None or second.sources is None:
         raise InputError(
@@ -186,16 +187,18 @@ def _effects(
     cohort = [name for name in HISTORY if name in a and name in b]
     keys = [*land_keys, *_STATES, "period"]
     sums = [_amounts(run, rows, keys, cohort) for run, rows in ((first, a), (second, b))]
-    both = sums[0].merge(sums[1], "outer", [*keys, *cohort], suffixes=(" a", " b"))
+    both = sums[0].merge(sums[1], "outer", [*keys, *cohort], suffixes=("#a", "#b"))
 
     def of(run: str, *columns: str) -> list[np.ndarray]:
-        return [both[f"{column} {run}"].fillna(0).to_numpy(float) for column in columns]
+        return [both[f"{column}#{run}"].fillna(0).to_numpy(float) for column in columns]
 
-    emission, removal = ("yearly_ha", "emitted"), ("area_ha", "removed")
+    emission, removal = ("yearly_ha", "emitted_tco2_yr"), ("area_ha", "removed_tco2_yr")
     by_clearing = split_change(*of("a", *emission), *of("b", *emission))
     density = by_clearing - split_change(*of("a", *removal), *of("b", *removal))
 
-    (emitted_a, lagged_a), (emitted_b, lagged_b) = (of(run, "emitted", "lagged") for run in "ab")
+    (emitted_a, lagged_a), (emitted_b, lagged_b) = (
+        of(run, "emitted_tco2_yr", "lagged_tco2_yr") for run in "ab"
+    )
     clearings = pd.DataFrame(
         {
             "size": (emitted_a + emitted_b) / 2,
@@ -203,11 +206,11 @@ def _effects(
             "area": emitted_b - emitted_a - by_clearing,
         }
     ).mul((both["from"] == "forest").to_numpy(float), axis=0)
-    places = both[[*(key for key in land_keys if not key.endswith("_class")), "period"]]
+    places = both[[*(key for key in land_keys if key not in _CLASSES), "period"]]
     is_same_model = _model(first) == _model(second)
     density += _split_lagged(lagged_a, lagged_b, clearings, places, is_same_model)
 
-    (net_a,), (net_b,) = of("a", "net"), of("b", "net")
+    (net_a,), (net_b,) = of("a", "net_tco2_yr"), of("b", "net_tco2_yr")
     effects = (net_a, net_b, net_b - net_a, net_b - net_a - density, density)
     cells = both[keys].assign(**dict(zip(EFFECTS, effects, strict=True)))
     return cells.groupby(keys, dropna=False, as_index=False).sum()
@@ -232,10 +235,10 @@ def _amounts(
     amounts = rows[[*keys, "area_ha"]].assign(
         **{name: rows[name].astype(float).round(3) for name in cohort},
         yearly_ha=rows["area_ha"] / rows["interval_years"],
-        emitted=emitted,
-        removed=removed,
-        lagged=(rows["gross_tco2_yr"] - emitted) - (rows["removal_tco2_yr"] - removed),
-        net=rows["net_tco2_yr"],
+        emitted_tco2_yr=emitted,
+        removed_tco2_yr=removed,
+        lagged_tco2_yr=(rows["gross_tco2_yr"] - emitted) - (rows["removal_tco2_yr"] - removed),
+        net_tco2_yr=rows["net_tco2_yr"],
     )
     return amounts.groupby([*keys, *cohort], dropna=False, as_index=False).sum()
 

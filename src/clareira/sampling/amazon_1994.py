@@ -15,7 +15,7 @@ from clareira.inventory import Inventory
 from clareira.notices import collect_notices
 from clareira.sampling.auxiliaries import BY_TRANSITION, name_strata, scene_values
 from clareira.sampling.frame import Frame
-from clareira.sampling.rows import EXTRAPOLATED
+from clareira.sampling.rows import EXTRAPOLATED, UNIT
 
 _FOLLOWS = {
     ("forest", "cleared"): "clearing_ha",
@@ -40,15 +40,15 @@ def extrapolate_by_transition(
     )
     sampled, targets = units[units["sampled"]], units[~units["sampled"]]
     added = targets[["biome", "scene", "period", "interval_years"]].assign(
-        unit=targets.index,
+        **{UNIT: targets.index},
         density_tc_ha=scene_values(frame.scenes, "mean_density_tc_ha", targets, frame.file),
         basis=EXTRAPOLATED,
     )
     for name in ("regrowth_tc_ha_yr", "cleared_tc_ha"):
         if (value := getattr(settings.carbon, name)) is not None:
             added[name] = value
-    donors = rows[rows["unit"].isin(sampled.index)]
-    pool_of_donor = donors["unit"].map(sampled["pool"])
+    donors = rows[rows[UNIT].isin(sampled.index)]
+    pool_of_donor = donors[UNIT].map(sampled["pool"])
     parts = []
     for (start, end), auxiliary in _FOLLOWS.items():
         area_ha = donors["area_ha"] * ((donors["from"] == start) & (donors["to"] == end))
@@ -73,7 +73,7 @@ def _intervals(
     units: pd.DataFrame, rows: pd.DataFrame, frame: Frame, settings: Inventory
 ) -> pd.Series:
     """Each unit's interval: that of its rows, or what its own dates or its period's give."""
-    years = rows.groupby("unit")["interval_years"].first().reindex(units.index)
+    years = rows.groupby(UNIT)["interval_years"].first().reindex(units.index)
     if len(rest := units[years.isna()]):
         dates = rows.groupby("period")[["start", "end"]]
         shared = dates.first().where(dates.nunique() == 1)

@@ -6,7 +6,7 @@ import pandas as pd
 from clareira.inventory import Inventory
 from clareira.notices import notify, number_pt
 from clareira.sampling.restating import restate
-from clareira.sampling.rows import FILLED, OBSERVED, UNOBSERVED, is_seen
+from clareira.sampling.rows import FILLED, OBSERVED, ORIGIN, SHARE, UNOBSERVED, is_seen
 
 
 def _is_clouded(transitions: pd.DataFrame) -> pd.Series:
@@ -37,12 +37,12 @@ def fill_clouds(transitions: pd.DataFrame, settings: Inventory) -> pd.DataFrame:
         unknown = [column for column in (hidden, f"{hidden}_class") if column in transitions]
         rates = seen.groupby([*like, *unknown], dropna=False, as_index=False)["area_ha"].sum()
         whole_ha = rates.groupby(like, dropna=False)["area_ha"].transform("sum")
-        rates["share"] = rates.pop("area_ha") / whole_ha
+        rates[SHARE] = rates.pop("area_ha") / whole_ha
         rows = transitions[clouded & (transitions[hidden] == UNOBSERVED)].drop(columns=unknown)
-        parts.append(rows.reset_index(names="origin").merge(rates[rates["share"] > 0], on=like))
+        parts.append(rows.reset_index(names=ORIGIN).merge(rates[rates[SHARE] > 0], on=like))
     added = pd.concat(parts, ignore_index=True)
-    added["area_ha"] *= added.pop("share")
-    filled = transitions.index.isin(added.pop("origin"))
+    added["area_ha"] *= added.pop(SHARE)
+    filled = transitions.index.isin(added.pop(ORIGIN))
 
     filled_ha, left_ha = added["area_ha"].sum(), transitions["area_ha"][clouded & ~filled].sum()
     english = f"{filled_ha:,.1f} ha seen at only one date were filled at their scene's rates."

@@ -10,7 +10,15 @@ from clareira.overlay import Land
 from clareira.sampling.amazon_1994 import extrapolate_by_transition
 from clareira.sampling.auxiliaries import BY_TRANSITION, name_strata
 from clareira.sampling.frame import Frame
-from clareira.sampling.rows import EXTRAPOLATED, STATE_PAIR, append_rows, is_seen, numbers
+from clareira.sampling.rows import (
+    EXTRAPOLATED,
+    SHARE,
+    STATE_PAIR,
+    UNIT,
+    append_rows,
+    is_seen,
+    numbers,
+)
 from clareira.sampling.territory import announce_overflow, divide_scenes, remaining_land
 
 
@@ -22,10 +30,10 @@ def extrapolate(
     land: Land | None,
 ) -> pd.DataFrame:
     """The table in which estimated changes take their hectares from the unsampled scenes."""
-    rows = transitions.assign(unit=frame.unit_of_row)
+    rows = transitions.assign(**{UNIT: frame.unit_of_row})
     unsampled = ~frame.of_rows("sampled", True)
     donors = rows[is_donor(transitions, frame)]
-    by_transition = frame.units["estimator"].to_numpy()[donors["unit"]] == BY_TRANSITION
+    by_transition = frame.units["estimator"].to_numpy()[donors[UNIT]] == BY_TRANSITION
     added = pd.concat(
         [
             _scale_fluxes(
@@ -36,17 +44,17 @@ def extrapolate(
         ignore_index=True,
     )
     # A scene whose stratum saw no change still needs a row, to show as a zero.
-    idle = frame.units.index[~frame.units["sampled"]].difference(pd.Index(added["unit"]))
-    nothing = pd.DataFrame({"unit": idle, "from": "forest", "to": "cleared", "area_ha": 0.0})
+    idle = frame.units.index[~frame.units["sampled"]].difference(pd.Index(added[UNIT]))
+    nothing = pd.DataFrame({UNIT: idle, "from": "forest", "to": "cleared", "area_ha": 0.0})
     added = pd.concat([added, nothing], ignore_index=True)
     added = _date(added, frame, rows)
 
     pieces = divide_scenes(frame, rows[unsampled], zones, settings, land)
     if settings.maps:
         announce_overflow(frame, pieces, added)
-    added = added.drop(columns=zones, errors="ignore").merge(pieces, on="unit")
+    added = added.drop(columns=zones, errors="ignore").merge(pieces, on=UNIT)
     amounts = ["area_ha", *flux_columns(added)]
-    added[amounts] = added[amounts].mul(added["share"], axis=0)
+    added[amounts] = added[amounts].mul(added[SHARE], axis=0)
     rest = remaining_land(rows[unsampled], added, zones)
     return append_rows(
         transitions[~unsampled],
@@ -67,7 +75,7 @@ def is_donor(transitions: pd.DataFrame, frame: Frame) -> np.ndarray:
 def _scale_fluxes(donors: pd.DataFrame, frame: Frame, lagged: bool) -> pd.DataFrame:
     """Areas and fluxes as x Σy / Σx, with the donors' mean densities and interval."""
     units = frame.units
-    unit = units.take(donors["unit"].to_numpy()).set_index(donors.index)
+    unit = units.take(donors[UNIT].to_numpy()).set_index(donors.index)
     groups = [unit["pool"], donors["from"], donors["to"]]
     amounts = ["area_ha", *flux_columns(donors)]
     weighted = donors[amounts].mul(unit["expansion"], axis=0)
@@ -92,20 +100,20 @@ def _scale_fluxes(donors: pd.DataFrame, frame: Frame, lagged: bool) -> pd.DataFr
             pools[column] = mean(donors[column])
     if "interval_years" in donors:
         pools["interval_years"] = 1 / mean(1 / donors["interval_years"])
-    targets = units.loc[~units["sampled"], ["pool", "share"]].reset_index(names="unit")
+    targets = units.loc[~units["sampled"], ["pool", "share"]].reset_index(names=UNIT)
     added = targets.merge(pools.reset_index(), on="pool")
     added[amounts] = added[amounts].mul(added["share"], axis=0)
-    return added.drop(columns=["pool", "share"]).sort_values(["unit", *STATE_PAIR])
+    return added.drop(columns=["pool", "share"]).sort_values([UNIT, *STATE_PAIR])
 
 
 def _date(added: pd.DataFrame, frame: Frame, rows: pd.DataFrame) -> pd.DataFrame:
     """Rows take the dates that their scene has in the table, or that their whole period shares."""
-    added["period"] = frame.units["period"].to_numpy()[added["unit"]]
+    added["period"] = frame.units["period"].to_numpy()[added[UNIT]]
     for column in {"start", "end", "interval_years"} & set(rows):
         by_period = rows.groupby("period")[column]
         shared = by_period.first().where(by_period.nunique() == 1)
-        own = rows.groupby("unit")[column].first()
-        found = added["unit"].map(own).astype(own.dtype)
+        own = rows.groupby(UNIT)[column].first()
+        found = added[UNIT].map(own).astype(own.dtype)
         found = found.fillna(added["period"].map(shared).astype(own.dtype))
         added[column] = added[column].fillna(found) if column in added else found
     if {"start", "end"} <= set(added):

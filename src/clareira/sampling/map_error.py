@@ -15,7 +15,16 @@ from clareira.inventory.section import describe
 from clareira.notices import notify, number_pt
 from clareira.sampling.error_matrix import adjust_areas
 from clareira.sampling.restating import restate
-from clareira.sampling.rows import ADJUSTED, NET, OBSERVED, STATE_PAIR, is_seen, locate, numbers
+from clareira.sampling.rows import (
+    ADJUSTED,
+    NET,
+    OBSERVED,
+    SHARE,
+    STATE_PAIR,
+    is_seen,
+    locate,
+    numbers,
+)
 from clareira.sampling.uncertainty.loadings import Loadings
 
 CELL = "error_matrix_cell"
@@ -67,10 +76,11 @@ def adjust_transitions(transitions: pd.DataFrame, settings: Inventory) -> pd.Dat
     moves = sources.merge(cells.reset_index(names=CELL), on=_STRATUM)
     stays = moves["map_class"] == moves["reference_class"]
     rows, moved = transitions[at >= 0], _destinations(moves[~stays], mapped)
-    kept = rows.merge(moves.loc[stays, [*pair, CELL, "share"]], on=pair)
-    kept["area_ha"] *= kept.pop("share")
-    added = rows.merge(moved[[*pair, CELL, "share", "new_from", "new_to"]], on=pair)
-    added["area_ha"] *= added.pop("share")
+    working = {"share": SHARE, "new_from": "#new_from", "new_to": "#new_to"}
+    kept = rows.merge(moves.loc[stays, [*pair, CELL, "share"]].rename(columns=working), on=pair)
+    kept["area_ha"] *= kept.pop(SHARE)
+    added = rows.merge(moved[[*pair, CELL, *working]].rename(columns=working), on=pair)
+    added["area_ha"] *= added.pop(SHARE)
     added["basis"] = added["basis"].replace(OBSERVED, ADJUSTED)
     unchecked = transitions[at < 0].assign(**{CELL: -1})
     kept = pd.concat([kept, unchecked], ignore_index=True)
@@ -198,7 +208,7 @@ def _destinations(moves: pd.DataFrame, mapped: pd.DataFrame) -> pd.DataFrame:
 def _as_new_states(rows: pd.DataFrame, transitions: pd.DataFrame) -> pd.DataFrame:
     """A state that changes takes the commonest map code that it has at that date."""
     for side in STATE_PAIR:
-        state, code = rows.pop(f"new_{side}"), f"{side}_class"
+        state, code = rows.pop(f"#new_{side}"), f"{side}_class"
         if code in rows:
             areas = transitions.groupby([side, code])["area_ha"].sum().sort_values().reset_index()
             commonest = state.map(areas.groupby(side)[code].last()).astype("Int64")

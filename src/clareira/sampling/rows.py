@@ -11,6 +11,8 @@ NET = "net_tco2_yr"
 UNOBSERVED = "unobserved"
 OBSERVED, EXTRAPOLATED, FILLED, ADJUSTED = "observed", "extrapolated", "filled", "adjusted"
 STATE_PAIR = ["from", "to"]
+# Working columns that lie beside the zones. No zone's name begins with "#".
+UNIT, SHARE, ORIGIN = "#unit", "#share", "#origin"
 
 
 def is_seen(transitions: pd.DataFrame) -> np.ndarray:

@@ -11,7 +11,7 @@ from clareira.notices import notify
 from clareira.overlay import Land
 from clareira.sampling.auxiliaries import name_units
 from clareira.sampling.frame import Frame, unmapped_ha
-from clareira.sampling.rows import UNOBSERVED, locate
+from clareira.sampling.rows import SHARE, UNIT, UNOBSERVED, locate
 
 
 def divide_scenes(
@@ -22,30 +22,30 @@ def divide_scenes(
     `listed` has the rows that the transitions already hold for those units. They give the pieces
     where they cover the scene; then come polygons, the scenes table's own columns, and `(none)`.
     """
-    units = frame.units.assign(unit=frame.units.index, beyond_ha=unmapped_ha(frame, land))
+    units = frame.units.assign(**{UNIT: frame.units.index}, beyond_ha=unmapped_ha(frame, land))
     units = units[~units["sampled"]]
     others = [zone for zone in zones if zone not in frame.keys]
-    pieces = listed.groupby(["unit", *others], as_index=False)["area_ha"].sum()
-    unknown = units[~units["unit"].isin(pieces["unit"]) | (units["beyond_ha"] > 0)]
+    pieces = listed.groupby([UNIT, *others], as_index=False)["area_ha"].sum()
+    unknown = units[~units[UNIT].isin(pieces[UNIT]) | (units["beyond_ha"] > 0)]
     if land and len(unknown) and (others or settings.maps):
         areas = land.scene_areas(unknown["scene"].unique().tolist())
         if len(areas):
             on = [key for key in frame.keys if key in areas]
-            drawn = unknown[["unit", *on]].merge(areas, on=on).reindex(columns=pieces.columns)
-            pieces = pd.concat([pieces[~pieces["unit"].isin(drawn["unit"])], drawn])
-    landless = units[~units["unit"].isin(pieces["unit"])]
+            drawn = unknown[[UNIT, *on]].merge(areas, on=on).reindex(columns=pieces.columns)
+            pieces = pd.concat([pieces[~pieces[UNIT].isin(drawn[UNIT])], drawn])
+    landless = units[~units[UNIT].isin(pieces[UNIT])]
     if settings.maps and len(landless):
         _report_landless(landless, settings, frame.file)
-    pieces = pd.concat([pieces, landless[["unit"]].assign(area_ha=0.0)], ignore_index=True)
+    pieces = pd.concat([pieces, landless[[UNIT]].assign(area_ha=0.0)], ignore_index=True)
 
     for key in frame.keys:
-        pieces[key] = frame.units[key].array.take(pieces["unit"].to_numpy())
+        pieces[key] = frame.units[key].array.take(pieces[UNIT].to_numpy())
     for zone in others:
         names = pieces[zone].astype("str")
         if zone in frame.scenes and land:
             given = frame.scenes[zone].astype("str")
             given = match_keys(given, land.transitions[zone].unique(), frame.file)
-            at = frame.units["listed"].to_numpy()[pieces["unit"]]
+            at = frame.units["listed"].to_numpy()[pieces[UNIT]]
             names = names.fillna(pd.Series(given.array.take(at)))
         if len(lost := pieces[names.isna()]):
             notify(
@@ -58,10 +58,10 @@ def divide_scenes(
                 f'uma coluna "{zone}" em {frame.file}.',
             )
         pieces[zone] = names.fillna(NO_ZONE)
-    pieces = pieces.groupby(["unit", *zones], as_index=False)["area_ha"].sum()
-    by_unit = pieces.groupby("unit")["area_ha"]
+    pieces = pieces.groupby([UNIT, *zones], as_index=False)["area_ha"].sum()
+    by_unit = pieces.groupby(UNIT)["area_ha"]
     share = (pieces["area_ha"] / by_unit.transform("sum")).fillna(1 / by_unit.transform("size"))
-    return pieces.rename(columns={"area_ha": "land_ha"}).assign(share=share)
+    return pieces.rename(columns={"area_ha": "land_ha"}).assign(**{SHARE: share})
 
 
 def _report_landless(units: pd.DataFrame, settings: Inventory, file: str) -> None:
@@ -81,7 +81,7 @@ def _report_landless(units: pd.DataFrame, settings: Inventory, file: str) -> Non
 
 def remaining_land(listed: pd.DataFrame, added: pd.DataFrame, zones: list[str]) -> pd.DataFrame:
     """The listed hectares that no extrapolated transition has claimed, as unobserved land."""
-    piece = ["unit", *zones]
+    piece = [UNIT, *zones]
     columns = ("period", "start", "end", "interval_years")
     kept = dict.fromkeys((column for column in columns if column in listed), "first")
     keys = [*piece, *(["vegetation"] if "vegetation" in listed else [])]
@@ -93,8 +93,8 @@ def remaining_land(listed: pd.DataFrame, added: pd.DataFrame, zones: list[str]) 
 
 
 def announce_overflow(frame: Frame, pieces: pd.DataFrame, added: pd.DataFrame) -> None:
-    land_ha = pieces.groupby("unit")["land_ha"].sum()
-    excess_ha = (added.groupby("unit")["area_ha"].sum() - land_ha)[land_ha > 0]
+    land_ha = pieces.groupby(UNIT)["land_ha"].sum()
+    excess_ha = (added.groupby(UNIT)["area_ha"].sum() - land_ha)[land_ha > 0]
     if len(over := excess_ha[excess_ha > 1e-6]):
         names = listing(frame.units["scene"][over.index].unique())
         notify(

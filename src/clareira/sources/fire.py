@@ -176,9 +176,12 @@ def _fuel_of_clearing(section: Fire, land_use: LandUseLayout) -> pd.DataFrame:
             "As densidades de brazil-qcn incluem raízes, que não queimam. A fração queimada incide "
             "sobre esse total; escolha-a de acordo.",
         )
-    rows = rows.filter(["period", land_use.layer, "from"]).assign(dry_matter_t=burnt)[burnt > 0]
-    rows["category"] = rows["from"].map(_CLEARING).fillna(otherwise)
-    fuel = land_use.yearly(rows, ["dry_matter_t"], ["category"])
+    amounts = rows[["period"]].assign(
+        category=rows["from"].map(_CLEARING).fillna(otherwise),
+        region=land_use.regions(rows),
+        dry_matter_t=burnt,
+    )
+    fuel = land_use.yearly(amounts[burnt > 0], ["category"])
     return _without_left_out(fuel, section, [*_CLEARING.values(), otherwise])
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from clareira.columns import DAYS_PER_YEAR
+from clareira.columns import DAYS_PER_YEAR, INTERVAL
 from clareira.errors import InputError, did_you_mean, listing
 from clareira.inputs.geography.regions import names_states, state_of
 from clareira.inventory import Inventory
@@ -35,14 +35,17 @@ class LandUseLayout:
     region_of_zone: dict[str, str]
     years: pd.DataFrame
 
-    def yearly(
-        self, rows: pd.DataFrame, columns: list[str], by: Sequence[str] = ()
-    ) -> pd.DataFrame:
-        """Sums of per-year `columns` by `region` and `by`, repeated for each year of the period."""
-        keys = ["period", *by, *([self.layer] if self.layer in rows else [])]
-        sums = rows.groupby(keys, sort=False)[columns].sum(min_count=1).reset_index()
-        zones = sums.pop(self.layer) if self.layer in sums else None
-        sums["region"] = EVERYWHERE if zones is None else zones.map(self.region_of_zone)
+    def regions(self, rows: pd.DataFrame) -> pd.Series:
+        """The region of each row of the transitions, or of a sum of them."""
+        if self.layer is None:
+            return pd.Series(EVERYWHERE, rows.index)
+        return rows[self.layer].map(self.region_of_zone)
+
+    def yearly(self, amounts: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
+        """Sums of yearly amounts by `region` and `by`, repeated for each year of their `period`."""
+        keys = ["period", *by, "region"]
+        columns = list(amounts.columns.difference(keys, sort=False))
+        sums = amounts.groupby(keys, sort=False, dropna=False).sum(min_count=1).reset_index()
         sums = sums.merge(self.years, on="period")
         sums[columns] = sums[columns].mul(sums.pop("weight"), axis=0)
         return sums
@@ -138,7 +141,8 @@ def estimate_land_use(
     layout: LandUseLayout, uncertainty: "Uncertainty | None", gwp: str
 ) -> SourceResults:
     """Net CO2 by region and year. A year's rows sum to its period's `net_tco2_yr` in total.csv."""
-    rows = layout.yearly(layout.transitions, ["net_tco2_yr"])
+    regions = layout.regions(layout.transitions)
+    rows = layout.yearly(layout.transitions[["period", "net_tco2_yr"]].assign(region=regions))
     rows = rows.rename(columns={"net_tco2_yr": "emission_t"}).assign(**_LABELS)
     results = collect("land_use", rows, gwp)
     errors = []
@@ -148,14 +152,14 @@ def estimate_land_use(
             continue
         by = ["period", *keys]
         net = layout.transitions.groupby(by)["net_tco2_yr"].sum().reset_index()
-        sizes = net.merge(intervals[[*by, *(f"net_{s}_tco2_yr" for s in ("se", "low", "high"))]])
-        sizes = sizes.assign(
-            se_t=sizes["net_se_tco2_yr"],
-            below_t=sizes["net_tco2_yr"] - sizes["net_low_tco2_yr"],
-            above_t=sizes["net_high_tco2_yr"] - sizes["net_tco2_yr"],
+        sums = net.merge(intervals[[*by, *INTERVAL]])
+        is_whole = bool(layout.layer) and not keys
+        sizes = sums[["period"]].assign(
+            region=pd.Series(dtype="str") if is_whole else layout.regions(sums),
+            se_t=sums["net_se_tco2_yr"],
+            below_t=sums["net_tco2_yr"] - sums["net_low_tco2_yr"],
+            above_t=sums["net_high_tco2_yr"] - sums["net_tco2_yr"],
         )
-        yearly = layout.yearly(sizes.dropna(subset=SIZES), SIZES).assign(**_LABELS)
-        if layout.layer and not keys:
-            yearly["region"] = pd.Series(dtype="str")
+        yearly = layout.yearly(sizes.dropna(subset=SIZES)).assign(**_LABELS)
         errors.append(yearly[[*KEYS, *SIZES]].assign(cause="land_use"))
     return replace(results, errors=pd.concat(errors, ignore_index=True)) if errors else results

@@ -48,7 +48,9 @@ def check_folder(folder: str | os.PathLike[str]) -> None:
             )
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-        _try_writing(nearest)
+        if os.name == "nt":
+            # There, `os.access` does not read a folder's permissions.
+            _try_writing(nearest)
         if Swap(folder).new.parent.exists():
             with _locked(folder):
                 Swap(folder).settle()
@@ -57,8 +59,8 @@ def check_folder(folder: str | os.PathLike[str]) -> None:
 def _try_writing(folder: Path) -> None:
     """On Windows, `tempfile` and `filelock` would keep retrying a folder that refuses them."""
     probe = folder / f".{uuid.uuid4().hex}.part"
-    probe.mkdir()
-    probe.rmdir()
+    probe.touch(exist_ok=False)
+    probe.unlink()
 
 
 def write_folder(
