@@ -24,6 +24,7 @@ nav:
       - The inventory file: inventory.md
       - Inputs: inputs.md
       - Products: products.md
+      - Guesses: guesses.md
       - Carbon densities: carbon.md
       - Results: results.md
       - The report: report.md
