@@ -381,3 +381,93 @@ def test_grassland_with_the_density_of_forest(tmp_path, carbon, is_told):
     results = yearly(tmp_path, "mapbiomas", [[3, 11, 12, 12], [15] * 4], "Cerrado", carbon=carbon)
     told = notice(results, "non-forest-with-forest-density")
     assert ("12 Grassland (2.0 ha); 11 Wetland (1.0 ha)" in told) == is_told
+
+
+def write_national_qml(path, residual):
+    labels = {year - 2000: f"d{year}" for year in (2000, 2002, 2004, *range(2006, 2024))}
+    return write_qml(path, labels | {100: "Vegetação Nativa"} | ({61: "r2021"} if residual else {}))
+
+
+@pytest.mark.parametrize("residual", [True, False])
+@pytest.mark.parametrize("name", ["clip.tif", "prodes.tif"])
+def test_a_national_legend_beside_a_clip_of_the_pampa(tmp_path, name, residual):
+    path = write_raster(tmp_path / name, [PAMPA])
+    qml = write_national_qml(tmp_path / "brasil.qml", residual)
+    (entry,) = drafted(tmp_path)[0]["maps"]
+    assert entry["years"] == [2000, 2004, 2006]
+    entry |= {"path": path, "qml": qml}
+    inventory = {"zones": {"biome": one_zone("Pampa")}, "carbon": {"density_tc_ha": 100}}
+    # 4 ha in four years, then 2 ha in two.
+    assert net(clareira.run(inventory | {"maps": [entry]})) == pytest.approx([100 * CO2] * 2)
+    with pytest.raises(InputError, match="no map of 2002 in Pampa"):
+        clareira.run(inventory | {"maps": [entry | {"years": [2002, 2004]}]})
+
+
+def test_a_yearly_legend_of_ones_own_keeps_every_year(tmp_path):
+    write_raster(tmp_path / "a.tif", [[100, 4, 6]])
+    write_qml(tmp_path / "a.qml", {100: "Floresta"} | {n: f"d{2000 + n}" for n in range(7)})
+    assert drafted(tmp_path)[0]["maps"][0]["years"] == list(range(2000, 2007))
+
+
+def test_prodes_with_its_legend_needs_no_regrowth(tmp_path):
+    write_raster(tmp_path / "prodes.tif", [PAMPA])
+    write_national_qml(tmp_path / "prodes.qml", residual=True)
+    inventory, draft = drafted(tmp_path)
+    assert inventory["maps"][0]["product"] == "prodes"
+    assert "regrowth" not in draft.text()
+
+
+def test_init_skips_the_gaps_of_the_amazon_savannas(tmp_path):
+    write_raster(tmp_path / "prodes.tif", [[101, 14, 16, 18, 19]])
+    assert drafted(tmp_path)[0]["maps"][0]["years"] == [2013, 2014, 2016, 2018, 2019]
+
+
+@pytest.mark.parametrize(
+    ("name", "codes"),
+    [
+        ("mapbiomas-peru-collection-20-lima", [3, 15]),
+        ("mapbiomas-peru-collection-30-lima", [3, 15, 34, 68]),
+        ("mapbiomas-brazil-collection-90-divisa-bolivia", [3, 15]),
+        ("mapbiomas-brazil-collection-90-pedras-de-fogo", [3, 15]),
+    ],
+)
+def test_places_in_a_name_mislead_nothing(tmp_path, name, codes):
+    write_raster(tmp_path / f"{name}-2020.tif", [codes])
+    inventory, draft = drafted(tmp_path)
+    assert inventory["maps"][0]["product"] == "mapbiomas"
+    assert "collection" not in inventory["maps"][0]
+    assert "# year = 2021" in draft.text()
+
+
+def test_a_collection_copied_from_a_file_name(tmp_path):
+    with pytest.raises(InputError, match=r"stack.tif has collection = 80.* collection = 8\.$"):
+        yearly(tmp_path, "mapbiomas", [[3], [25]], "Cerrado", collection=80)
+
+
+@pytest.mark.parametrize(
+    ("codes", "product"), [([109, 115, 214, 215], None), ([115, 203], "mapbiomas-deforestation")]
+)
+def test_codes_of_three_digits_need_primary_vegetation(tmp_path, codes, product):
+    write_raster(tmp_path / "mapbiomas-collection-90-2020.tif", [codes])
+    assert drafted(tmp_path)[0]["maps"][0].get("product") == product
+
+
+def test_deter_with_a_renamed_class_field(tmp_path):
+    path = write_polygons(
+        tmp_path / "alerts.gpkg",
+        [pixel_box(0, 0, 4, 4), pixel_box(5, 0, 7, 2)],
+        uf=["PA", None],
+        tipo=["Degradação", "DESMATAMENTO_CR"],
+        data=["2020-09-01", "2021-03-01"],
+    )
+    entry = {"product": "prodes", "path": path, "field": "data", "years": [2020, 2021]}
+    results = clareira.run({"maps": [entry], "carbon": {"density_tc_ha": 150}})
+    assert net(results) == pytest.approx([4 * 550])
+    assert "Degradação (16.0 ha)" in notice(results, "polygons-not-clearing")
+
+
+@pytest.mark.parametrize(("most_pixels", "words"), [(8, "codes 3, 15"), (4, "in a sample: 3, 15")])
+def test_init_says_when_it_saw_only_a_sample(tmp_path, monkeypatch, most_pixels, words):
+    monkeypatch.setattr("clareira.inputs.survey.files._MOST_PIXELS", most_pixels)
+    write_raster(tmp_path / "a_2020.tif", [[3, 15]])
+    assert words in drafted(tmp_path)[1].found()[0]

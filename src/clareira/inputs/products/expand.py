@@ -10,6 +10,8 @@ from clareira.inputs.products.classes import regrouped_classes
 from clareira.inputs.products.coding import Coding, PlainMap, as_legend
 from clareira.inputs.products.gfc import edition_year, gfc_stacks
 from clareira.inputs.products.labels import coding_from_labels
+from clareira.inputs.products.mapbiomas import check_collection
+from clareira.inputs.products.prodes_calendar import is_prodes_coding
 from clareira.inputs.products.prodes_polygons import polygon_coding, sort_by_class
 from clareira.inputs.products.qml import read_qml
 from clareira.inputs.products.terraclass import states_by_own_labels
@@ -60,6 +62,7 @@ def coding_of(section: MapSection) -> Coding | None:
     elif section.product == "prodes" and section.last_year == 2021:
         coding = presets.PRODES_LATE_2021
     elif section.product == "mapbiomas":
+        check_collection(section)
         states = dict(presets.MAPBIOMAS.states)
         states.update(regrouped_classes(section.collection).items())
         coding = Coding(states)
@@ -142,7 +145,7 @@ def _keys_for_the_overlay(
 
 def follows_prodes_calendar(section: MapSection, coding: Coding) -> bool:
     """The 2021 coding is that of the Amazon forest alone, where every year was mapped."""
-    return section.product == "prodes" or (not section.product and bool(coding.residual_in))
+    return section.product == "prodes" or (not section.product and is_prodes_coding(coding))
 
 
 def _check_years(section: MapSection, coding: Coding) -> None:
@@ -165,7 +168,7 @@ def _check_years(section: MapSection, coding: Coding) -> None:
 
 
 def _announce(section: MapSection, coding: Coding, amendments: dict[Code, str]) -> None:
-    if section.product in PRODES or coding.residual_in:
+    if section.product in PRODES or is_prodes_coding(coding):
         notify(
             "prodes-calendar",
             "Years are PRODES years: 2021 runs from 1 August 2020 to 31 July 2021. Areas are "

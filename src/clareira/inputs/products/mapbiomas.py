@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from clareira.errors import listing
+from clareira.errors import InputError, listing
 from clareira.inputs.products.classes import MapClass, classes_of, regrouped_classes
 from clareira.inputs.products.labels import name_key
 from clareira.inputs.products.qml import read_qml
@@ -17,6 +17,11 @@ from clareira.notices import notify
 _NEW_IN_COLLECTION_11 = {7, 77, 84, 91}
 _ONLY_IN_COUNTRY = {"bolivia": {34, 61, 66, 68, 72, 81, 82}, "ecuador": {74}}
 _COLLECTION = re.compile(r"(?<![a-z])col(?:lection|ecao)?[ _-]?(\d{1,3})(?!\d)")
+_COUNTRY = re.compile(
+    "bra[sz]il|bolivia|ecuador|argentina|chile|colombia|indonesia|paraguay|peru|uruguay|venezuela"
+)
+# The toolkit writes 2.0 as 20, and 11.0 as 110.
+_LEAST_WITHOUT_POINT = 20
 
 
 def collection_of(file_name: str, codes: Collection[Code]) -> int | str | None:
@@ -26,19 +31,29 @@ def collection_of(file_name: str, codes: Collection[Code]) -> int | str | None:
     (11, None)
     """
     words = fold(file_name)
-    if country := next((name for name in _ONLY_IN_COUNTRY if name in words), None):
-        return country
+    country = _COUNTRY.search(words)
+    if country and country[0] in _ONLY_IN_COUNTRY:
+        return country[0]
     if named := _COLLECTION.search(words):
-        # The toolkit writes 8.0 as 80, and 11.0 as 110.
-        number = int(named[1]) // 10 if int(named[1]) >= 30 else int(named[1])
+        number = int(named[1])
+        number = number // 10 if number >= _LEAST_WITHOUT_POINT else number
         if number >= 11:
             return number
     if _NEW_IN_COLLECTION_11.intersection(codes):
         return 11
-    for country, own_codes in reversed(_ONLY_IN_COUNTRY.items()):
-        if own_codes.intersection(codes):
-            return country
+    for name, own_codes in reversed(_ONLY_IN_COUNTRY.items()):
+        if own_codes.intersection(codes) and not country:
+            return name
     return None
+
+
+def check_collection(section: MapSection) -> None:
+    number = section.collection
+    if isinstance(number, int | float) and number >= _LEAST_WITHOUT_POINT:
+        raise InputError(
+            f"{describe(section.path)} has collection = {number:g}, which MapBiomas has not "
+            f"published. File names leave out the point: write collection = {number / 10:g}."
+        )
 
 
 def notify_unset_collection(section: MapSection, codes: Collection[Code]) -> None:

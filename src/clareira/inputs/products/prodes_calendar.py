@@ -3,10 +3,12 @@
 The years are those of the table `period` in INPE's TerraBrasilis data model.
 """
 
+import re
 from collections.abc import Collection, Mapping
 
 from clareira.errors import InputError, listing
-from clareira.inputs.products.presets import AMAZON_BASE_YEAR, BASE_YEAR
+from clareira.inputs.products.coding import Coding
+from clareira.inputs.products.presets import AMAZON_BASE_YEAR, BASE_YEAR, UNMAPPED_YEARS
 from clareira.notices import notify
 
 _GAPS_OF_FOUR_BIOMES = frozenset({2001, 2002, 2003, 2005, 2007, 2009, 2012, 2015})
@@ -15,7 +17,18 @@ _GAPS = {
     **dict.fromkeys(("Caatinga", "Mata Atlântica", "Pampa", "Pantanal"), _GAPS_OF_FOUR_BIOMES),
 }
 _GAPS_OF_AMAZON_NON_FOREST = frozenset({2001, 2003, 2005, 2007, 2009, 2011, 2012, 2015, 2017})
-_GAPS_OF_ANY_BIOME = frozenset().union(*_GAPS.values())
+_GAPS_OF_ANY_SERIES = _GAPS_OF_AMAZON_NON_FOREST.union(*_GAPS.values())
+
+
+def is_prodes_coding(coding: Coding) -> bool:
+    """Whether it has residual classes, or labels such as d2004 that skip PRODES's odd years."""
+    years = {
+        year
+        for code, year in coding.cleared_in.items()
+        if re.search(rf"(?i)(?<![a-z])d{year}", coding.labels.get(code, ""))
+    }
+    skips_odd_years = {2000, 2004, 2006} <= years and years.isdisjoint(UNMAPPED_YEARS)
+    return bool(coding.residual_in) or skips_odd_years
 
 
 def is_amazon_forest(held: Collection[int]) -> bool:
@@ -32,7 +45,7 @@ def safe_years(held: Collection[int], last_year: int) -> list[int]:
     first = min(held)
     if is_amazon_forest(held):
         return list(range(max(first - 1, AMAZON_BASE_YEAR), last_year + 1))
-    gaps = set(_GAPS_OF_ANY_BIOME)
+    gaps = set(_GAPS_OF_ANY_SERIES)
     # Clearing of 2007 or 2009 beside earlier years shows a mosaic of several series.
     if not {2007, 2009}.intersection(held):
         gaps.difference_update(held)

@@ -26,6 +26,13 @@ from clareira.notices import area_texts, notify
 _YEARS = range(2000, 2050)
 _CLASS_FIELDS = ("classname", "class name")
 _CLEARING_OF_DETER = ("desmatamento cr", "desmatamento veg", "mineracao")
+_DEGRADATION_OF_DETER = (
+    "degradacao",
+    "cicatriz de queimada",
+    "cs desordenado",
+    "cs geometrico",
+    "corte seletivo",
+)
 _EQUAL_AREA = CRS.from_epsg(6933)
 _UNDATED = ("floresta", "hidrografia", "nao_floresta", "nao_floresta2", "nuvem")
 
@@ -60,10 +67,11 @@ def sort_by_class(layer: Layer, coding: Coding, amendments: Mapping[Code, str]) 
     A date or a year does not say what a polygon shows. Where a field of classes does, water,
     cloud and residual polygons go by their class, and DETER's degradation is left out.
     """
-    fields = [name for name in polygon_info(layer).fields if fold(name) in _CLASS_FIELDS]
-    if not fields or fold(layer.field) in _CLASS_FIELDS or not polygon_info(layer).count:
+    if fold(layer.field) in _CLASS_FIELDS or not polygon_info(layer).count:
         return {}
-    field, area_ha = fields[0], Counter[str]()
+    field, area_ha = _class_field(layer), Counter[str]()
+    if field is None:
+        return {}
     for batch in iter_polygons(layer, [field]):
         sizes_ha = shapely.area(reproject(batch.shapes, batch.crs, _EQUAL_AREA)) / 10_000
         area_ha.update(
@@ -91,6 +99,21 @@ def sort_by_class(layer: Layer, coding: Coding, amendments: Mapping[Code, str]) 
         )
     coded = [name for name in others if name not in left_out]
     return {"class_field": field, "coded_by_class": coded, "left_out": left_out}
+
+
+def _class_field(layer: Layer) -> str | None:
+    """The field with INPE's name or, if it was renamed, with DETER's classes of degradation."""
+    fields = polygon_info(layer).fields
+    if named := [name for name in fields if fold(name) in _CLASS_FIELDS]:
+        return named[0]
+    others = [name for name in fields if fold(name) not in (fold(layer.field), "geometry")]
+    for batch in iter_polygons(layer, others) if others else ():
+        for name in others:
+            column = batch.fields[name]
+            texts = column.dropna().astype(str).unique() if column.dtype.kind == "O" else ()
+            if any(fold(text) in _DEGRADATION_OF_DETER for text in texts):
+                return name
+    return None
 
 
 def _years_of_dates(layer: Layer) -> dict[Code, int]:

@@ -12,7 +12,7 @@ from clareira.inputs.products.gfc import gfc_layers
 from clareira.inputs.products.labels import coding_from_labels
 from clareira.inputs.products.mapbiomas import notify_unset_collection
 from clareira.inputs.products.own_labels import own_labels
-from clareira.inputs.products.prodes_calendar import check_mapped_years
+from clareira.inputs.products.prodes_calendar import check_mapped_years, is_prodes_coding
 from clareira.inputs.products.terraclass import notify_assumed_edition
 from clareira.inputs.products.years import entry_for, filled, yearly_maps, years_in
 from clareira.inputs.rasters import sample_codes
@@ -220,7 +220,7 @@ def _check_years(section: MapSection, coding: Coding, codes: set[Code]) -> None:
             f"{name} holds clearing of {latest}, so its last year is not {coding.last_year}. "
             "Correct last_year."
         )
-    if section.product in PRODES or coding.residual_in:
+    if section.product in PRODES or is_prodes_coding(coding):
         _check_prodes_years(section, held)
     if section.last_year and latest and max(years) > latest:
         _check_last_year(section, latest)

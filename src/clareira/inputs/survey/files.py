@@ -213,5 +213,6 @@ def _with_second_date(maps: list[Block]) -> list[Block]:
     if any(s.key == "years" or s.status != "set" or s.value != dates[0].value for s in dates):
         return maps
     comment = f"a change needs a second date besides {dates[0].value}; add its map"
-    settings = [Setting("path", "another.tif", comment, "to do"), Setting("year", 2020)]
+    later = getattr(dates[0].value, "year", dates[0].value) + 1
+    settings = [Setting("path", "another.tif", comment, "to do"), Setting("year", later)]
     return [*maps, Block("[[maps]]", "", settings, idle=True)]

@@ -15,9 +15,10 @@ _MAPBIOMAS_NAME = (
 )
 _DEFORESTATION_NAME = r"deforest|desmat|secondary.veg|veg\w*.sec|(?<![a-z])sec(?![a-z])"
 # Some of these have land-cover codes too, but only on the land that they are about.
+# Pedras de Fogo is a municipality.
 _OTHER_MAPBIOMAS_PRODUCTS = re.compile(
-    r"(?<![a-z])(vigou?r|quality|qualidade|fire|fogo|burned|irrigat[a-z]+|frequency|age|"
-    r"transitions?|accumulated)(?![a-z])"
+    r"(?<![a-z])(vigou?r|quality|qualidade|fire|burned|irrigat[a-z]+|frequency|age|"
+    r"(?<!pedras.de.)fogo|transitions?|accumulated)(?![a-z])"
 )
 _BRAZIL = shapely.box(-74.1, -33.9, -34.7, 5.4)
 _FEWEST_TELLING_CODES = 5
@@ -67,7 +68,10 @@ def _most_fit(codes: set[int], product: str) -> bool:
 def _mapbiomas_product(hints: str, codes: set[int]) -> str | None:
     if codes and max(codes) < 800 and {code // 100 for code in codes} & {1, 2}:
         is_composite = _most_fit({code % 100 for code in codes}, "mapbiomas")
-        return "mapbiomas-deforestation" if is_composite else None
+        # The maps of mined substances have such codes too, but none that is 200 + a natural class.
+        has_primary = any(presets.MAPBIOMAS.states.get(code - 200) == "forest" for code in codes)
+        is_proved = is_composite and (has_primary or re.search(_DEFORESTATION_NAME, hints))
+        return "mapbiomas-deforestation" if is_proved else None
     if codes <= presets.BARE_DEFORESTATION.keys() and re.search(_DEFORESTATION_NAME, hints):
         return "mapbiomas-deforestation" if codes & {1, 2} else None
     # No land-cover map holds 1, which is a heading of the legend, or 2.

@@ -14,7 +14,7 @@ from clareira.inputs.products.coding import Coding
 from clareira.inputs.products.gfc import BAND_OF_KEY, DEFAULT_MIN_COVER_PCT, GAIN_YEAR, edition_year
 from clareira.inputs.products.labels import coding_from_labels
 from clareira.inputs.products.mapbiomas import collection_of
-from clareira.inputs.products.prodes_calendar import safe_years
+from clareira.inputs.products.prodes_calendar import is_prodes_coding, safe_years
 from clareira.inputs.products.terraclass import states_by_own_labels
 from clareira.inputs.products.years import YEAR, year_span, years_in
 from clareira.inputs.survey.draft import Block, Setting
@@ -81,6 +81,8 @@ def map_blocks(files: list[RasterSpecimen], legends: Legends) -> list[Block]:
         product, qml = proved_product(family[0], codes), _legend_file(family, codes, legends)
         if qml and product in (None, "prodes", "prodes-2021"):
             coding, reading = coding_from_labels(legends[qml]), [Setting("qml", qml)]
+            if product and is_prodes_coding(coding):
+                reading.insert(0, Setting("product", product))
             what, kind = f"A map with the legend {qml.name}", product or "own rasters"
             unused.pop(qml, None)
         elif product:
@@ -100,7 +102,8 @@ def map_blocks(files: list[RasterSpecimen], legends: Legends) -> list[Block]:
             labels = [f"{code} {coding.labels.get(code, '')}".strip() for code in unlisted]
             comment = f"the state of {listing(labels, 60)}; move each code to where it belongs"
             reading.append(Setting("legend", {"other": unlisted}, comment, "to do"))
-        finding = f"{what}; {family[0].grid_text}; codes {listing(sorted(codes), 45)}."
+        met = "codes in a sample:" if any(file.is_sampled for file in family) else "codes"
+        finding = f"{what}; {family[0].grid_text}; {met} {listing(sorted(codes), 45)}."
         places = (
             _by_clearing_year(family, coding, codes)
             if coding and coding.cleared_in
@@ -193,7 +196,7 @@ def year_settings(coding: Coding, codes: Collection[Code]) -> list[Setting]:
     held = {year for code, year in coding.cleared_in.items() if code in codes}
     legend_years = set(coding.cleared_in.values())
     last_year = coding.last_year or max(held, default=0)
-    if coding.last_year or not coding.residual_in:
+    if coding.last_year or not is_prodes_coding(coding):
         years = sorted({coding.first_year, *legend_years})
     else:
         years = safe_years(held, last_year) if held else []

@@ -83,6 +83,11 @@ class RasterSpecimen(Specimen):
         return self.crs_name(self.raster.grid.crs) + size
 
     @property
+    def is_sampled(self) -> bool:
+        grid = self.raster.grid
+        return grid.height * grid.width * len(self.bands) > self.most_pixels
+
+    @property
     def is_picture(self) -> bool:
         """Maps of three years share most of their codes; red, green and blue do not."""
         if not self.raster.is_tagged_rgb:
