@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
-from areas import CO2, notice
+from areas import CO2, notice, run_areas
 from builders import one_zone, pixel_box, series_inventory, write_polygons, write_raster
 from oracles import hectares, overlay
 
@@ -471,3 +471,27 @@ def test_init_says_when_it_saw_only_a_sample(tmp_path, monkeypatch, most_pixels,
     monkeypatch.setattr("clareira.inputs.survey.files._MOST_PIXELS", most_pixels)
     write_raster(tmp_path / "a_2020.tif", [[3, 15]])
     assert words in drafted(tmp_path)[1].found()[0]
+
+
+def test_2017_may_be_a_gap_of_the_amazon_s_non_forest(tmp_path):
+    path = write_raster(tmp_path / "map.tif", [[0, 2, 16, 18, 100]])
+    maps = [{"product": "prodes", "path": path, "years": [2016, 2017, 2018]}]
+    results = clareira.run({"maps": maps, "carbon": {"density_tc_ha": 100}})
+    assert "2017 (Amazônia, non-forest)" in notice(results, "prodes-year-empty")
+
+
+def test_brazil_s_stocks_on_another_country_s_maps_get_a_notice(tmp_path):
+    for year, code in ((2020, 3), (2021, 15)):
+        write_raster(tmp_path / f"{year}.tif", [[code]])
+    entry = {"product": "mapbiomas", "path": tmp_path / "{year}.tif", "years": [2020, 2021]}
+    sections = {"zones": {"biome": one_zone("Amazonia")}, "carbon": {"table": "brazil-qcn"}}
+    for collection, is_abroad in (("Bolívia", True), (11, False)):
+        results = clareira.run({"maps": [entry | {"collection": collection}], **sections})
+        assert bool(notice(results, "qcn-outside-brazil")) == is_abroad
+    with pytest.raises(InputError, match='"brazil" is unknown; give a number'):
+        clareira.run({"maps": [entry | {"collection": "brazil"}], **sections})
+
+
+def test_periods_with_no_dates_are_told_in_their_order():
+    results = run_areas({"period": ["late", "early"]}, carbon={"density_tc_ha": 100})
+    assert "late, early" in notice(results, "periods-in-row-order")

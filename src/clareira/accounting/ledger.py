@@ -95,7 +95,8 @@ class Ledger:
             remedy += f", or set {key} in [carbon] for all land that lacks one"
         if key == "regrowth_tc_ha_yr":
             remedy += ' (0, or regrowth = "none" in [rules.BIOME], counts no uptake)'
-        return f"{area} that changed lack a value of {key}{where}:\n  {land}\n{remedy}."
+        listed = ". " if land == area else f":\n  {land}\n"
+        return f"{area} that changed lack a value of {key}{where}{listed}{remedy}."
 
     def _telling_keys(self, name: str, rows: np.ndarray) -> list[str]:
         """The columns by which a user can find the land that lacks a value."""

@@ -52,6 +52,14 @@ def look_up_qcn(
 ) -> dict[str, np.ndarray]:
     """The carbon columns of each row. Notices speak only of the rows that are `needed`."""
     biomes = biome_of_rows(transitions, settings, needed)
+    if any(isinstance(entry.collection, str) for entry in settings.maps):
+        notify(
+            "qcn-outside-brazil",
+            "The maps are not of Brazil, but brazil-qcn has the stocks of Brazil's biomes. If your "
+            "country has its own figures, give them as a table.",
+            "Os mapas não são do Brasil, mas brazil-qcn traz os estoques dos biomas brasileiros. "
+            "Se o seu país tem valores próprios, informe-os em uma tabela.",
+        )
     classed = transitions.assign(**_mapbiomas_classes(transitions, settings, needed))
     has_forest = classed.reindex(columns=["from_class", "to_class"]).isin([1, 3, 6]).any(axis=1)
     by_state = needed & (biomes == "Cerrado").to_numpy()
@@ -159,6 +167,15 @@ def _classes_in_deforestation_codes(transitions: pd.DataFrame) -> dict[str, np.n
     # Some older exports have the class of the same year, and their clearings show it.
     clearing_ha = column(transitions, "area_ha") * np.isin(codes["to"] // 100, (4, 6))
     lags = clearing_ha @ np.isin(own["to"], _NATIVE) >= clearing_ha @ np.isin(own["to"], _CLEARED)
+    if not lags:
+        notify(
+            "classes-of-same-year",
+            "Most codes of clearing end in a farmed class, so their last two digits were read as "
+            "the class of the same year. MapBiomas's own files give that of the year before.",
+            "A maioria dos códigos de desmatamento termina em uma classe de uso; os dois últimos "
+            "dígitos foram lidos como a classe do mesmo ano. Os arquivos do próprio MapBiomas dão "
+            "a do ano anterior.",
+        )
     classes = {}
     for end in ("from", "to"):
         chosen = np.full(len(transitions), np.nan)

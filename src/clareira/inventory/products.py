@@ -33,7 +33,17 @@ class MapSection(MapEntry):
             return self.years
         return [self.when if isinstance(self.when, int) else self.when.year]
 
-    @field_validator("product", "collection", mode="before")
+    @field_validator("collection", mode="before")
+    @classmethod
+    def _number_or_country(cls, collection: object) -> object:
+        if isinstance(collection, str):
+            collection = collection.lower().replace("í", "i")
+        is_number = isinstance(collection, int | float) and not isinstance(collection, bool)
+        if not is_number and collection not in (None, "bolivia", "ecuador"):
+            raise ValueError(f'"{collection}" is unknown; give a number, "bolivia" or "ecuador"')
+        return collection
+
+    @field_validator("product", mode="before")
     @classmethod
     def _in_any_case(cls, product: object) -> object:
         return product.lower() if isinstance(product, str) else product
@@ -64,7 +74,7 @@ class MapSection(MapEntry):
         purposes = {
             'product = "gfc"': (gfc, ("cover", "min_cover_pct", "gain", "mask")),
             "PRODES maps": (prodes, ("residual",)),
-            "MapBiomas maps": (str(self.product).startswith("mapbiomas"), ("collection",)),
+            'product = "mapbiomas"': (self.product == "mapbiomas", ("collection",)),
             "PRODES maps and maps with no product": (prodes or not self.product, ("qml",)),
             "PRODES and GFC maps": (prodes or gfc, ("last_year",)),
             "a stack with a band a year": (not (self.product in PRODES or gfc), ("first_year",)),

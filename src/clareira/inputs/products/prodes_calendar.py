@@ -18,6 +18,8 @@ _GAPS = {
 }
 _GAPS_OF_AMAZON_NON_FOREST = frozenset({2001, 2003, 2005, 2007, 2009, 2011, 2012, 2015, 2017})
 _GAPS_OF_ANY_SERIES = _GAPS_OF_AMAZON_NON_FOREST.union(*_GAPS.values())
+# Only the Amazon's non-forest lacks this year.
+_LAST_GAP = 2017
 
 
 def is_prodes_coding(coding: Coding) -> bool:
@@ -70,7 +72,7 @@ def check_mapped_years(
     if is_amazon_forest(held):
         return
     if not held_by_biome:
-        _notify_without_biomes(name, years)
+        _notify_without_biomes(name, years, held)
     for biome, in_biome in held_by_biome.items():
         is_amazon = biome == "Amazônia"
         if is_amazon and min(in_biome, default=AMAZON_BASE_YEAR) >= AMAZON_BASE_YEAR:
@@ -97,11 +99,13 @@ def _next_map(year: int, gaps: Collection[int]) -> int:
     return year
 
 
-def _notify_without_biomes(name: str, years: Collection[int]) -> None:
+def _notify_without_biomes(name: str, years: Collection[int], held: Collection[int]) -> None:
     biomes_by_gaps: dict[str, list[str]] = {}
     for biome, gaps in _GAPS.items():
         if asked := sorted(gaps.intersection(years)):
             biomes_by_gaps.setdefault(listing(asked), []).append(biome)
+    if _LAST_GAP in years and _LAST_GAP not in held and _LAST_GAP + 1 in held:
+        biomes_by_gaps[str(_LAST_GAP)] = ["Amazônia, non-forest"]
     if biomes_by_gaps:
         where = "; ".join(f"{gaps} ({listing(biomes)})" for gaps, biomes in biomes_by_gaps.items())
         notify(

@@ -104,8 +104,9 @@ def sort_by_class(layer: Layer, coding: Coding, amendments: Mapping[Code, str]) 
 def _class_field(layer: Layer) -> str | None:
     """The field with INPE's name or, if it was renamed, with DETER's classes of degradation."""
     fields = polygon_info(layer).fields
-    if named := [name for name in fields if fold(name) in _CLASS_FIELDS]:
-        return named[0]
+    for known in (_CLASS_FIELDS, ("main class", "classe")):
+        if named := [name for name in fields if fold(name) in known and name != layer.field]:
+            return named[0]
     others = [name for name in fields if fold(name) not in (fold(layer.field), "geometry")]
     for batch in iter_polygons(layer, others) if others else ():
         for name in others:

@@ -172,9 +172,11 @@ def _announce_overlaps(tiles: Sequence[Tile]) -> None:
         notify(
             "tiles-overlap",
             f"{one} and {other} are tiles of one map and overlap by {shares[worst]:.0%}. Where "
-            "both have data, the first is used. If they are different dates, narrow the path.",
+            "both have a class other than 0, the first is used. If they are different dates, "
+            "narrow the path.",
             f"{one} e {other} são partes de um mapa e se sobrepõem em {shares[worst]:.0%}. Onde "
-            "ambos têm dados, vale o primeiro. Se são datas diferentes, restrinja o caminho.",
+            "ambos têm uma classe diferente de 0, vale o primeiro. Se são datas diferentes, "
+            "restrinja o caminho.",
         )
 
 

@@ -57,7 +57,8 @@ def carbon_block(
         if block.header == "[[maps]]"
     ]
     products = {entry.get("product") for entry in maps}
-    if products == {"mapbiomas"} and draft.has("[zones.biome]"):
+    in_brazil = not any(isinstance(entry.get("collection"), str) for entry in maps)
+    if products == {"mapbiomas"} and in_brazil and draft.has("[zones.biome]"):
         finding = "Stocks of Brazil's Fourth National Communication, by biome and MapBiomas class."
         return Block("[carbon]", finding, [Setting("table", "brazil-qcn")])
     regrows = not maps or any(

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from clareira.errors import InputError
+from clareira.errors import InputError, listing
 from clareira.inputs.values.dates import parse_dates
 from clareira.inputs.values.text import blank_out_missing, map_distinct, refuse_cells
 from clareira.notices import notify
@@ -47,7 +47,7 @@ def read_periods(table: pd.DataFrame, zones: list[str], file: str) -> pd.DataFra
     times = pd.DataFrame({"start": start, "end": end})
     if labels.notna().any():
         refuse_cells(labels[labels.isna()], f'{file}, column "period"', "is empty", "Fill it in.")
-        period = _from_labels(labels, start)
+        period = _from_labels(labels, start, file)
     else:
         period = _from_times(times, table[zones], file)
     return times.assign(period=period.astype("int64"))[["period", "start", "end"]]
@@ -74,12 +74,20 @@ def spans_from_years(table: pd.DataFrame, file: str) -> pd.DataFrame:
     return table.assign(period=years, start=start.astype(int).astype("str"), end=years)
 
 
-def _from_labels(labels: pd.Series, start: pd.Series) -> pd.Series:
+def _from_labels(labels: pd.Series, start: pd.Series, file: str) -> pd.Series:
     order = labels.unique().tolist()
     if labels.str.fullmatch(_YEAR).all():
         return map_distinct(labels, float, "float64").rank(method="dense")
     if start.notna().all():
         order = start.groupby(labels).min().sort_values(kind="stable").index.tolist()
+    elif len(order) > 1:
+        notify(
+            "periods-in-row-order",
+            f"{file} does not date its periods, so they are numbered in the order of their first "
+            f"rows: {listing(order)}. If that is wrong, number them.",
+            f"{file} não data os períodos, que foram numerados na ordem das suas primeiras "
+            f"linhas: {listing(order)}. Se não for essa a ordem, numere-os.",
+        )
     return labels.map({label: number for number, label in enumerate(order, start=1)})
 
 

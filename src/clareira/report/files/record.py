@@ -45,8 +45,8 @@ def calendar(results: "Results", language: str = "en") -> str:
     elif ends.dtype.kind != "i":
         kind = "scenes" if have_own_dates(results.transitions) else "dates"
     else:
-        products = [entry.product or "" for entry in results.settings.maps]
-        kind = "prodes" if any(name.startswith("prodes") for name in products) else "years"
+        is_prodes = any(notice.code == "prodes-calendar" for notice in results.notices)
+        kind = "prodes" if is_prodes else "years"
     return _CALENDARS[kind][language == "pt"]
 
 
