@@ -45,9 +45,11 @@ def test_a_lasting_fault_is_an_error_with_the_status(server, inventory, fault, w
 
 def test_a_server_that_fails_part_way_is_not_called_a_damaged_file(server, inventory):
     server.fault = lambda path, first: 503 if first > 10_000 else None
-    with pytest.raises(InputError, match=r"a.tif cannot be read.*server") as refused:
+    with pytest.raises(InputError, match=r"a.tif cannot be opened.*status 503"):
         hectares(inventory)
-    assert "503" in str(refused.value) and "damaged" not in str(refused.value)
+    server.fault = lambda path, first: "cut" if first > 10_000 else None
+    with pytest.raises(InputError, match=r"a.tif cannot be read.*server broke off"):
+        hectares(inventory)
 
 
 def test_polygons_on_a_failing_server(server, inventory):

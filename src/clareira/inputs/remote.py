@@ -52,12 +52,15 @@ class Reply:
         The file's ETag or date, with its size; None if the server gives neither.
     content
         What was asked for of the file.
+    size_bytes
+        The size of the whole file; 0 if it is not known.
     """
 
     status: int | None
     outcome: str
     version: str | None = None
     content: bytes = b""
+    size_bytes: int = 0
 
     @property
     def is_found(self) -> bool:
@@ -68,14 +71,14 @@ class Reply:
         return self.status is None or self.status == 429 or self.status >= 500
 
 
-def ask(url: str, whole: bool = False) -> Reply:
-    """Ask once for a file, or its first byte. Signed addresses often refuse a HEAD request."""
+def ask(url: str, whole: bool = False, byte: int = 0) -> Reply:
+    """Ask once for a file, or for one byte. Signed addresses often refuse a HEAD request."""
     from http.client import HTTPException
     from urllib.error import HTTPError
     from urllib.request import Request, urlopen
 
     try:
-        request = Request(url, headers={} if whole else {"Range": "bytes=0-0"})
+        request = Request(url, headers={} if whole else {"Range": f"bytes={byte}-{byte}"})
         with urlopen(request, timeout=silence_limit_s()) as response:
             status, headers = response.status, response.headers
             is_small = (response.length or 0) <= _MOST_SIDE_FILE_BYTES
@@ -89,7 +92,8 @@ def ask(url: str, whole: bool = False) -> Reply:
         return Reply(None, f"could not be reached ({reason})")
     mark = headers["ETag"] or headers["Last-Modified"]
     size = (headers["Content-Range"] or "").rpartition("/")[2] or headers["Content-Length"]
-    return Reply(status, "answered", f"version:{mark} bytes:{size}" if mark else None, content)
+    version = f"version:{mark} bytes:{size}" if mark else None
+    return Reply(status, "answered", version, content, int(size) if str(size).isdecimal() else 0)
 
 
 def side_file(url: str, suffix: str) -> bytes:
@@ -117,8 +121,13 @@ def with_retries(url: str, action: Callable[[], Answer]) -> Answer:
     try:
         return action()
     except InputError as error:
-        if is_web_address(url) and not (reply := ask(url)).is_found:
-            raise server_error(url, reply) from error
+        if is_web_address(url):
+            reply = ask(url)
+            if reply.size_bytes:
+                # A server may give the start of a file and refuse the rest.
+                reply = ask(url, byte=reply.size_bytes - 1)
+            if not reply.is_found:
+                raise server_error(url, reply) from error
         raise
 
 
