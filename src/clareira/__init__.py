@@ -9,8 +9,8 @@ from clareira.notices import ClareiraWarning
 if TYPE_CHECKING:
     from clareira.inputs.inventory_file import load_inventory
     from clareira.pipeline import run
-    from clareira.report.comparison import compare
-    from clareira.report.results import Results
+    from clareira.results.comparison import compare
+    from clareira.run_results import Results
     from clareira.samples import copy_sample
 
 __all__ = [
@@ -27,8 +27,8 @@ __all__ = [
 
 # Loaded on first use, so that `clareira --help` does not wait for pandas and GDAL.
 _HOMES = {
-    "Results": "clareira.report.results",
-    "compare": "clareira.report.comparison",
+    "Results": "clareira.run_results",
+    "compare": "clareira.results.comparison",
     "copy_sample": "clareira.samples",
     "load_inventory": "clareira.inputs.inventory_file",
     "run": "clareira.pipeline",
@@ -41,3 +41,7 @@ def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(import_module(_HOMES[name]), name)
     raise AttributeError(f"module 'clareira' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,142 +1,134 @@
 """`check`: the problems of an inventory's inputs, found without a long overlay."""
 
-import os
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
 
 import pandas as pd
 
-from clareira.accounting import account, add_intervals
-from clareira.carbon import attach_densities, load_densities
-from clareira.carbon.load import require_some_density
+from clareira.accounting.intervals import time_periods
 from clareira.errors import InputError
 from clareira.inputs.inventory_file import load_inventory
-from clareira.inputs.tables.scenes import read_scenes
-from clareira.inventory import Inventory
+from clareira.messages import ENGLISH
+from clareira.model.transitions import Transitions
 from clareira.notices import Notice, collect_notices, notify
-from clareira.overlay import Land, measure_land
-from clareira.overlay.checks import check_files, check_land
-from clareira.sampling import assess_uncertainty, estimate
-
-T = TypeVar("T")
+from clareira.overlay import Land
+from clareira.overlay.checks import check_files, land_to_check
+from clareira.pipeline import InventorySource, account_for, estimate_emissions
+from clareira.study import Study
 
 
 @dataclass
 class Checked:
-    """The messages that would stop a run, and the notices that would not."""
+    """What `check` found.
+
+    Attributes
+    ----------
+    problems
+        The messages that would stop a run, in `language`.
+    notices
+        The notices, which would not.
+    language
+        That of the inventory.
+    """
 
     problems: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
+    language: str = ENGLISH
 
     def add(self, *errors: InputError) -> None:
-        self.problems = list(dict.fromkeys([*self.problems, *map(str, errors)]))
+        for error in errors:
+            error.language = self.language
+            if str(error) not in self.problems:
+                self.problems.append(str(error))
 
-    def attempt(self, step: Callable[..., T], *arguments: Any) -> T | None:
-        """The step's result, or None once its problem has been noted."""
+    @contextmanager
+    def noting(self) -> Iterator[None]:
+        """Note the problem that ends the block, if any, and go on after it."""
         try:
-            return step(*arguments)
+            yield
         except InputError as error:
             self.add(error)
-            return None
 
 
-def check_inventory(inventory: str | os.PathLike[str] | Mapping[str, Any] | Inventory) -> Checked:
-    """Tries each input with the reader that a run uses, and goes on after a failure.
+def check_inventory(inventory: InventorySource) -> Checked:
+    """Take the steps of a run, and go on after a failure.
 
     Small maps go through every stage. Of large maps, scattered blocks go as far as the accounting.
     """
     with collect_notices() as notices:
-        checked = Checked(notices=notices)
-        settings = checked.attempt(load_inventory, inventory)
-        if settings is None:
-            return checked
-        if settings.maps or settings.transitions:
-            scenes = checked.attempt(read_scenes, settings)
-            densities = checked.attempt(load_densities, settings)
-            tables_are_sound = not checked.problems
-            sample = _sample(checked, settings, scenes)
-            if sample is not None and tables_are_sound:
-                _check_stages(checked, settings, scenes, densities, *sample)
-            if sample is not None and not sample[1] and not checked.problems:
-                checked.attempt(require_some_density, settings)
-        if settings.sources:
+        try:
+            study = Study(load_inventory(inventory))
+        except InputError as error:
+            return Checked([str(error)], notices, error.language)
+        checked = Checked([], notices, study.settings.inventory.language)
+        if study.has_land:
+            _check_land(study, checked)
+        if study.settings.sources:
             from clareira.sources import check_sources
 
-            checked.add(*check_sources(settings))
+            checked.add(*check_sources(study.settings))
     return checked
 
 
-def _sample(
-    checked: Checked, settings: Inventory, scenes: pd.DataFrame | None
-) -> tuple[Land, bool] | None:
-    """The land, and whether that is all of it."""
-    problems = check_files(settings)
-    checked.add(*problems)
-    if settings.transitions:
-        land = checked.attempt(measure_land, settings, scenes)
-        return None if land is None else (land, True)
-    if problems:
-        return None
-    sample, problems = check_land(settings, scenes)
-    checked.add(*problems)
-    return sample
-
-
-def _check_stages(
-    checked: Checked,
-    settings: Inventory,
-    scenes: pd.DataFrame | None,
-    densities: pd.DataFrame | None,
-    land: Land,
-    is_whole: bool,
-) -> None:
-    if not is_whole:
-        _check_sampled_blocks(checked, settings, scenes, densities, land)
+def _check_land(study: Study, checked: Checked) -> None:
+    for check in study.early_checks():
+        with checked.noting():
+            check()
+    tables_are_sound = not checked.problems
+    if not tables_are_sound:
+        study.use_scenes(None)
+    problems_of_files = check_files(study)
+    checked.add(*problems_of_files)
+    if problems_of_files and study.settings.maps:
         return
-    timed = checked.attempt(add_intervals, land.transitions, scenes, settings)
-    table = land.transitions.assign(interval_years=1.0) if timed is None else timed
-    table = checked.attempt(attach_densities, table, densities, settings)
-    if table is None:
-        return
-    accounted = None if timed is None else checked.attempt(account, table, settings)
-    if accounted is None:
-        # Any interval will do to find the missing densities that a missing interval hides.
-        checked.attempt(account, table.assign(interval_years=1.0), settings)
-    elif (estimated := checked.attempt(estimate, accounted, scenes, settings, land)) is not None:
-        uncertainty = checked.attempt(assess_uncertainty, estimated, scenes, settings, land)
-        if settings.sources:
-            from clareira.sources import estimate_sources
-
-            checked.attempt(estimate_sources, settings, estimated, uncertainty)
+    with checked.noting():
+        land, is_whole = land_to_check(study)
+        if tables_are_sound and is_whole:
+            _check_whole_land(land, study, checked)
+        elif tables_are_sound:
+            _check_sampled_blocks(land, study)
 
 
-def _check_sampled_blocks(
-    checked: Checked,
-    settings: Inventory,
-    scenes: pd.DataFrame | None,
-    densities: pd.DataFrame | None,
-    land: Land,
-) -> None:
-    """The notices of a part of the land would give wrong hectares, so only errors are kept."""
+def _check_whole_land(land: Land, study: Study, checked: Checked) -> None:
+    with checked.noting():
+        estimate_emissions(study, land)
+    if checked.problems:
+        # Any interval will do to find the missing densities that a bad interval hides.
+        account_for(land.table.with_columns(interval_years=1.0), study)
+
+
+def _check_sampled_blocks(land: Land, study: Study) -> None:
     notify(
         "maps-sampled",
         "The maps are large, so only scattered blocks were checked. Hectares in the messages are "
         "those of the blocks, and a rare code may first show in the run.",
-        "Os mapas são grandes, e só alguns blocos foram verificados. Os hectares das mensagens "
-        "são os dos blocos, e um código raro pode aparecer só na execução.",
     )
-    # A biome that the blocks happen to miss is no misspelt name.
-    zones = land.outlines("biome")
-    present = land.transitions.get("biome", pd.Series()).unique()
-    absent = [] if zones is None else [name for name in zones["biome"] if name not in present]
-    blank = land.transitions.iloc[[0] * len(absent)].assign(area_ha=0.0)
-    table = (
-        pd.concat([land.transitions, blank.assign(biome=absent)]) if absent else land.transitions
-    )
+    # The notices of a part of the land would give wrong hectares, so only errors are kept.
     with collect_notices():
-        timed = checked.attempt(add_intervals, table.reset_index(drop=True), scenes, settings)
-        if timed is not None:
-            dense = checked.attempt(attach_densities, timed, densities, settings)
-            if dense is not None:
-                checked.attempt(account, dense, settings)
+        account_for(time_periods(_with_every_biome(land), study), study)
+    section = study.settings.carbon
+    densities = (
+        section.table,
+        section.raster,
+        section.field,
+        section.density_tc_ha,
+        study.method.default_biomass_t_ha,
+    )
+    if all(source is None for source in densities):
+        raise InputError(
+            "missing-carbon-value",
+            "[carbon] gives no density, and any land that changed will need one. Set "
+            'density_tc_ha, or give a table ("brazil-qcn" is built in, for Brazil).',
+        )
+
+
+def _with_every_biome(land: Land) -> Transitions:
+    """A biome that the blocks happen to miss is no misspelt name, so it gets a row of no area."""
+    outlines = land.outlines("biome")
+    if outlines is None:
+        return land.table
+    rows = land.transitions
+    absent = outlines["biome"][~outlines["biome"].isin(rows["biome"])].tolist()
+    empty = rows.iloc[[0] * len(absent)].assign(area_ha=0.0, biome=pd.array(absent, "str"))
+    return land.table.with_rows(pd.concat([rows, empty], ignore_index=True))

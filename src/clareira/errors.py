@@ -1,9 +1,10 @@
-"""The errors that a user can mend, and the wording that their messages share."""
+"""The errors that a user can mend."""
 
 import errno
 import re
-from collections.abc import Iterable
-from difflib import get_close_matches
+from typing import Any
+
+from clareira.messages import ENGLISH, Message, translate
 
 # As GDAL, GEOS, Arrow, threads and the loader of libraries put it.
 _NO_MEMORY = re.compile(
@@ -14,7 +15,35 @@ _NO_MEMORY = re.compile(
 
 
 class ClareiraError(Exception):
-    """Base of every error that is reported as a message, without a traceback."""
+    """Base of every error that is reported as a message, without a traceback.
+
+    It is raised with a code, a template and its values, as a notice is, or with a text alone.
+
+    Attributes
+    ----------
+    code
+        A name for the kind of problem, for scripts; None if it was raised with a text alone.
+    file
+        The file to mend, if one is known.
+    language
+        The language of `str(error)`: that of the inventory, once it is read.
+
+    Examples
+    --------
+    >>> error = InputError("empty-table", "{file} has no rows.", file="areas.csv")
+    >>> error.code, error.file, str(error)
+    ('empty-table', 'areas.csv', 'areas.csv has no rows.')
+    """
+
+    def __init__(self, code_or_text: Any = "", template: str | None = None, /, **values: Any):
+        self.code: str | None = None if template is None else code_or_text
+        self.message: str = code_or_text if template is None else as_message(template, values)
+        self.file: str | None = getattr(self.message, "file", None)
+        self.language = ENGLISH
+        super().__init__(self.message)
+
+    def __str__(self) -> str:
+        return str(translate(self.message, self.language))
 
 
 class InputError(ClareiraError):
@@ -23,6 +52,11 @@ class InputError(ClareiraError):
 
 class OutputError(ClareiraError):
     """Results could not be written. Earlier results are as they were."""
+
+
+def as_message(template: str, values: dict[str, Any]) -> Message:
+    """A template with its values. One that is a message already stays as it is."""
+    return template if isinstance(template, Message) else Message(template, **values)
 
 
 def is_out_of_memory(error: BaseException | None) -> bool:
@@ -34,25 +68,3 @@ def is_out_of_memory(error: BaseException | None) -> bool:
             return True
         error = error.__cause__ or error.__context__
     return False
-
-
-def listing(items: Iterable[object], most: int = 12) -> str:
-    """Items joined by commas, with a count in place of those beyond `most`.
-
-    >>> listing("abcd", most=2)
-    'a, b and 2 more'
-    """
-    texts = [str(item) for item in items]
-    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest
-
-
-def did_you_mean(word: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest choice, or nothing if none is near.
-
-    >>> did_you_mean("feild", ["path", "field"])
-    ' Did you mean "field"?'
-    """
-    by_lower_case = {choice.lower(): choice for choice in choices}
-    nearest = get_close_matches(word.lower(), by_lower_case, n=1)
-    return f' Did you mean "{by_lower_case[nearest[0]]}"?' if nearest else ""

@@ -1,24 +1,37 @@
 """`run`: the stages in order."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from clareira.accounting import account, add_intervals
-from clareira.carbon import attach_densities, load_densities
+from clareira.accounting.fluxes import book_fluxes
+from clareira.accounting.intervals import time_periods
+from clareira.carbon.attach import join_carbon
+from clareira.errors import InputError
 from clareira.inputs.fingerprints import fingerprint_inputs
 from clareira.inputs.inventory_file import load_inventory
-from clareira.inputs.tables.scenes import read_scenes
 from clareira.inventory import Inventory
+from clareira.model.transitions import Transitions
 from clareira.notices import collect_notices
-from clareira.overlay import Execution, measure_land
-from clareira.report.results import Results
-from clareira.sampling import assess_uncertainty, estimate
+from clareira.overlay import Execution, Land
+from clareira.overlay.land import overlay_land
+from clareira.run_results import Results
+from clareira.sampling import Uncertainty
+from clareira.sampling.estimation import estimate_all_land
+from clareira.sampling.uncertainty.assessment import assess_errors
+from clareira.study import Study, studying
+
+if TYPE_CHECKING:
+    from clareira.sources import SourceResults
+
+InventorySource = str | os.PathLike[str] | Mapping[str, Any] | Inventory
 
 
 def run(
-    inventory: str | os.PathLike[str] | Mapping[str, Any] | Inventory,
+    inventory: InventorySource,
     *,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -46,23 +59,60 @@ def run(
     InputError
         If a file or setting is wrong. The message names the file, the value and the remedy.
     """
-    with collect_notices() as notices:
-        settings = load_inventory(inventory)
-        fingerprints = fingerprint_inputs(settings)
-        land = scenes = transitions = uncertainty = sources = None
-        if settings.maps or settings.transitions:
-            # Small tables are read first, so that a slip in one does not cost an overlay.
-            scenes = read_scenes(settings)
-            densities = load_densities(settings)
+    with (
+        _blaming(inventory),
+        collect_notices() as notices,
+        studying(load_inventory(inventory)) as study,
+    ):
+        fingerprints = fingerprint_inputs(study.settings)
+        for check in study.early_checks():
+            check()
+        land = None
+        if study.has_land:
             execution = Execution(workers, scheduler, Path(cache) if cache else None, progress)
-            land = measure_land(settings, scenes, execution)
-            transitions = add_intervals(land.transitions, scenes, settings)
-            transitions = attach_densities(transitions, densities, settings)
-            transitions = account(transitions, settings)
-            transitions = estimate(transitions, scenes, settings, land)
-            uncertainty = assess_uncertainty(transitions, scenes, settings, land)
-        if settings.sources:
-            from clareira.sources import estimate_sources
+            land = overlay_land(study, execution)
+        found = estimate_emissions(study, land)
+    scenes = study.scenes.table if land and study.scenes else None
+    rows = None if found.transitions is None else found.transitions.rows
+    return Results(
+        study.settings, land, scenes, rows, found.uncertainty, found.sources, notices, fingerprints
+    )
 
-            sources = estimate_sources(settings, transitions, uncertainty)
-    return Results(settings, land, scenes, transitions, uncertainty, sources, notices, fingerprints)
+
+@dataclass
+class Emissions:
+    """What the stages after the overlay give. Each part is None if the inventory has none."""
+
+    transitions: Transitions | None = None
+    uncertainty: Uncertainty | None = None
+    sources: "SourceResults | None" = None
+
+
+def estimate_emissions(study: Study, land: Land | None) -> Emissions:
+    """Every stage after the overlay."""
+    found = Emissions()
+    if land is not None:
+        accounted = account_for(time_periods(land.table, study), study)
+        found.transitions = estimate_all_land(accounted, study, land)
+        found.uncertainty = assess_errors(found.transitions, study, land)
+    if study.settings.sources:
+        from clareira.sources.estimate import estimate_all_sources
+
+        found.sources = estimate_all_sources(study, found.transitions, found.uncertainty)
+    return found
+
+
+def account_for(transitions: Transitions, study: Study) -> Transitions:
+    """Carbon and accounting, for rows that have their intervals."""
+    return book_fluxes(join_carbon(transitions, study), study)
+
+
+@contextmanager
+def _blaming(inventory: InventorySource) -> Iterator[None]:
+    """An error that names no file of its own is mended in the inventory's."""
+    try:
+        yield
+    except InputError as error:
+        if error.file is None and isinstance(inventory, str | os.PathLike):
+            error.file = os.fspath(inventory)
+        raise

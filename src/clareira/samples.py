@@ -5,7 +5,8 @@ import os
 import shutil
 from pathlib import Path
 
-from clareira.errors import InputError, OutputError, did_you_mean, listing
+from clareira.errors import InputError, OutputError
+from clareira.messages import did_you_mean, listing
 
 _INVENTORY = "inventory.toml"
 

@@ -8,9 +8,9 @@ from pytest import approx
 
 import clareira
 from clareira.accounting import account
-from clareira.accounting.response_curves import release_curves
 from clareira.errors import InputError
 from clareira.inventory.accounting import Bookkeeping
+from clareira.methods.response_curves import release_curves
 
 BIOMASS, FIRE, DECAY = 233, 1.601, 1.7249
 METHOD, MAPPED = {"method": "bookkeeping"}, {"regrowth": "mapped"}

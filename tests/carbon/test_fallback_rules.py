@@ -127,7 +127,7 @@ def test_the_named_table_holds_the_printed_densities(printed, reference):
         for mean in means[means["biome"] == row.biome].itertuples():
             for sheet in mean.sheet.split(";"):
                 expected[row.biome, sheet, row.symbol] = (mean.density_tc_ha, 0, 5)
-    table = pd.read_csv(files("clareira.carbon") / "data/brazil_1994.csv")
+    table = pd.read_csv(files("clareira.inputs.tables") / "data/brazil_1994.csv")
     table = table.fillna({"sheet": "", "regrowth_tc_ha_yr": 0, "rule": 0})
     assert len(table) == len(expected)
     assert {row[:3]: row[3:] for row in table.itertuples(index=False, name=None)} == expected

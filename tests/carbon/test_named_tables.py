@@ -7,9 +7,9 @@ from pytest import approx
 import clareira
 from clareira.carbon import load_densities
 from clareira.errors import InputError
-from clareira.inputs.geography.biomes import BIOMES
 from clareira.inputs.products.presets import MAPBIOMAS
 from clareira.inventory import Inventory
+from clareira.model.biomes import BIOMES
 
 QCN, OF_1994 = {"table": "brazil-qcn"}, {"table": "brazil-1994"}
 CLEARING = {"from_class": 3, "to_class": 15}

@@ -17,9 +17,9 @@ from oracles import hectares, overlay
 import clareira
 from clareira import InputError
 from clareira.checks import check_inventory
+from clareira.drafting import survey_files
 from clareira.inputs.products.classes import LISTED_PRODUCTS, classes_of
 from clareira.inputs.products.labels import coding_from_labels
-from clareira.inputs.survey import survey_files
 
 QCN = {"table": "brazil-qcn"}
 
@@ -468,7 +468,7 @@ def test_deter_with_a_renamed_class_field(tmp_path):
 
 @pytest.mark.parametrize(("most_pixels", "words"), [(8, "codes 3, 15"), (4, "in a sample: 3, 15")])
 def test_init_says_when_it_saw_only_a_sample(tmp_path, monkeypatch, most_pixels, words):
-    monkeypatch.setattr("clareira.inputs.survey.files._MOST_PIXELS", most_pixels)
+    monkeypatch.setattr("clareira.drafting.files._MOST_PIXELS", most_pixels)
     write_raster(tmp_path / "a_2020.tif", [[3, 15]])
     assert words in drafted(tmp_path)[1].found()[0]
 

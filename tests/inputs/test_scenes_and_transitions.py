@@ -4,15 +4,20 @@ import pytest
 from clareira.errors import InputError
 from clareira.inputs.inventory_file import load_inventory
 from clareira.inputs.tables.scenes import read_scenes
-from clareira.inputs.tables.transitions import read_transitions
+from clareira.overlay import measure_land
+
+
+def read_transitions(settings):
+    land = measure_land(settings)
+    return land.transitions, land.zones
 
 
 @pytest.fixture
 def settings_for(tmp_path):
-    def write(text):
+    def write(text, section="transitions"):
         path = tmp_path / "table.csv"
         path.write_text(text, "utf-8")
-        return load_inventory({"transitions": {"table": path}, "scenes": {"table": path}})
+        return load_inventory({name: {"table": path} for name in {"transitions", section}})
 
     return write
 
@@ -32,7 +37,7 @@ def test_the_reference_tables_read_as_they_are(reference):
 
 def test_scenes_in_portuguese(settings_for):
     text = "Cena;Amostrada;Data inicial;Data final\n23266;Sim;01/08/2016;31/07/2020\n3/58;não;;\n"
-    scenes = read_scenes(settings_for(text))
+    scenes = read_scenes(settings_for(text, "scenes"))
     assert scenes["scene"].tolist() == ["232/066", "003/058"]
     assert scenes["sampled"].tolist() == [True, False]
     assert (scenes["date_end"] - scenes["date_start"])[2].days == 1460
@@ -50,7 +55,7 @@ def test_scenes_in_portuguese(settings_for):
 )
 def test_bad_scenes(settings_for, text, message):
     with pytest.raises(InputError, match=message):
-        read_scenes(settings_for(text))
+        read_scenes(settings_for(text, "scenes"))
 
 
 def test_zones_states_and_earlier_results(settings_for):
@@ -60,7 +65,7 @@ def test_zones_states_and_earlier_results(settings_for):
         "Pará,1,1500107,Ds,1,2000,2005,Floresta,DESMATADO,10,150,1100,observed,3\n"
         ",2,1500206,,2,2005,2010,forest,cleared,20,150,2200,extrapolated,4\n"
     )
-    settings = settings_for(text)
+    settings = settings_for(text, "scenes")
     scenes = settings.scenes.model_copy(update={"table": pd.DataFrame({"scene": ["1", "2"]})})
     table, zones = read_transitions(settings.model_copy(update={"scenes": scenes}))
     assert zones == ["state", "scene", "code"]

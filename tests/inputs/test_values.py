@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 from clareira.errors import InputError
 from clareira.inputs.values.keys import (
-    match_keys,
     parse_dates,
     parse_flags,
     parse_numbers,
@@ -15,6 +14,7 @@ from clareira.inputs.values.keys import (
     scene_ids,
     unify_spellings,
 )
+from clareira.model.names import match_keys
 from clareira.notices import collect_notices
 
 STYLES = [(".", ""), (".", ","), (".", "'"), (",", ""), (",", "."), (",", " "), (",", "\u00a0")]

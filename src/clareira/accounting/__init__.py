@@ -1,8 +1,7 @@
-"""Hectares and densities to yearly fluxes; one module a method."""
+"""Hectares and densities to yearly fluxes, by one of the `methods`."""
 
-from clareira.accounting.fluxes import account
+from clareira.accounting.fluxes import account, rules_for
 from clareira.accounting.intervals import add_intervals
 from clareira.accounting.prodes_rate import prodes_rate
-from clareira.accounting.rules import rules_for
 
 __all__ = ["account", "add_intervals", "prodes_rate", "rules_for"]

@@ -1,28 +1,23 @@
-"""`account`: the chosen method, and what a user should know of the land that it leaves out."""
+"""`account`: the method's fluxes, and what a user should know of the land that it leaves out."""
 
 import numpy as np
 import pandas as pd
 
-from clareira.accounting.bookkeeping import bookkeeping
-from clareira.accounting.brazil_1994 import brazil_1994
-from clareira.accounting.gain_loss import gain_loss
-from clareira.accounting.ledger import Ledger
-from clareira.accounting.rules import check_rules
-from clareira.accounting.stock_difference import stock_difference
-from clareira.carbon.land import column, hectares, is_state, name_land
 from clareira.errors import InputError
-from clareira.inputs.tables.scenes import read_scenes
 from clareira.inputs.tables.transitions import as_transitions
 from clareira.inventory import Inventory
+from clareira.inventory.accounting import Rules
+from clareira.messages import listing
+from clareira.methods import Method, method_of, refuse_idle_settings
+from clareira.methods.ledger import Ledger
+from clareira.model.biomes import biomes_in
+from clareira.model.columns import GROSS, NET, REMOVAL, Role
+from clareira.model.states import LOSS_TO_OTHER, RETURN_TO_FOREST, State
+from clareira.model.transitions import Transitions
+from clareira.model.units import SLIVER_HA
 from clareira.notices import notify
-from clareira.overlay.findings import SLIVER_HA, announce_lost_to_other
-
-_METHODS = {
-    "gain-loss": gain_loss,
-    "brazil-1994": brazil_1994,
-    "stock-difference": stock_difference,
-    "bookkeeping": bookkeeping,
-}
+from clareira.overlay.findings import announce_lost_to_other
+from clareira.study import Study, studying
 
 
 def account(transitions: pd.DataFrame, settings: Inventory) -> pd.DataFrame:
@@ -41,97 +36,78 @@ def account(transitions: pd.DataFrame, settings: Inventory) -> pd.DataFrame:
 
     Examples
     --------
+    2 ha of 150 tC/ha are cleared in 4 years: 2 x 150 x 44/12 / 4 tonnes of CO2 a year.
+
     >>> land = pd.DataFrame({"from": ["forest"], "to": "cleared", "area_ha": 2.0})
     >>> land = land.assign(interval_years=4.0, density_tc_ha=150.0)
     >>> account(land, Inventory(transitions={"table": land}))["net_tco2_yr"].tolist()
     [275.0]
     """
-    transitions = as_transitions(transitions)
-    check_rules(transitions, read_scenes(settings), settings, only_regrowth=True)
-    return book_fluxes(transitions, settings)
+    with studying(settings) as study:
+        table = as_transitions(transitions)
+        refuse_idle_settings(study.method)
+        biomes_of_scenes = biomes_in(study.scenes.table) if study.scenes else []
+        study.method.rules.check_names(table.rows, biomes_of_scenes, only_regrowth=True)
+        return book_fluxes(table, study).rows
 
 
-def book_fluxes(transitions: pd.DataFrame, settings: Inventory) -> pd.DataFrame:
-    """`account` for some rows of a table that has been checked as a whole."""
-    _refuse_idle_settings(settings)
-    stale = [name for name in transitions if name.endswith("_tco2_yr")]
-    ledger = Ledger(transitions.drop(columns=stale), settings)
-    booked = _METHODS[settings.inventory.method](ledger)
-    net = booked["gross_tco2_yr"] - booked["removal_tco2_yr"]
-    booked.insert(booked.columns.get_loc("removal_tco2_yr") + 1, "net_tco2_yr", net)
-    if settings.inventory.method != "stock-difference":
-        _notify_uncounted(transitions, settings)
-    if settings.inventory.method in ("gain-loss", "bookkeeping"):
-        _notify_histories(ledger)
-    return booked
+def rules_for(biome: str | None, settings: Inventory) -> Rules:
+    """The regrowth rule and the auxiliary of a biome, whose name may have any case or accents.
+
+    `[rules.NAME]` comes first, then `[scenes] auxiliary`, then what the method has built in.
+    Regrowth is otherwise "rate". Amazônia has no single auxiliary in `brazil-1994`.
+    """
+    return method_of(settings).rules.of(biome)
 
 
-def _refuse_idle_settings(settings: Inventory) -> None:
-    method = settings.inventory.method
-    if settings.bookkeeping and method != "bookkeeping":
+def book_fluxes(
+    transitions: Transitions, study: Study, method: Method | None = None
+) -> Transitions:
+    """`account` within a run.
+
+    If the rows are only some places of the land, `method` is what `for_land` gave for all of it.
+    """
+    transitions = transitions.without(Role.FLUX)
+    method = method or study.method.for_land(transitions)
+    _refuse_unknown_states(transitions, method)
+    if not method.stocks_by_class:
+        _notify_uncounted(transitions, has_maps=bool(study.settings.maps))
+    moves = method.moves_carbon(transitions)
+    ledger = Ledger(transitions, moves, method.rules, study.settings.carbon, study.scenes)
+    booked = method.fluxes(ledger)
+    booked.insert(booked.columns.get_loc(REMOVAL) + 1, NET, booked[GROSS] - booked[REMOVAL])
+    return transitions.with_rows(booked)
+
+
+def _refuse_unknown_states(transitions: Transitions, method: Method) -> None:
+    unknown = [state for state in State if state not in method.states]
+    if not unknown:
+        return
+    unaccounted = transitions.starts_as(*unknown) | transitions.ends_as(*unknown)
+    if unaccounted.any():
         raise InputError(
-            f'[bookkeeping] has no effect on the method {method}. Set method = "bookkeeping" in '
-            "[inventory], or remove the section."
+            "state-unknown-to-method",
+            "The method {method} cannot account for {states} land: {land}. Choose another method, "
+            "or give those codes another state.",
+            method=method.name,
+            states=listing(unknown),
+            land=transitions.describe(unaccounted, ["from", "to"]),
         )
-    for name, rules in settings.rules.items():
-        if (method == "stock-difference" and rules.regrowth) or (
-            method == "bookkeeping" and rules.regrowth == "full-stock"
-        ):
-            raise InputError(
-                f'[rules.{name}] regrowth = "{rules.regrowth}" has no meaning in {method}. Remove '
-                "it."
-            )
 
 
-def _notify_uncounted(transitions: pd.DataFrame, settings: Inventory) -> None:
-    has_area = column(transitions, "area_ha", 0) > 0
-    rows = is_state(transitions, "from", "forest", "regrowth") & is_state(
-        transitions, "to", "other"
-    )
+def _notify_uncounted(transitions: Transitions, has_maps: bool) -> None:
     # The overlay follows each hectare and gives this notice itself. A table has only sums.
-    if not settings.maps and (rows := rows & has_area).any():
-        lost_ha = column(transitions, "area_ha")[rows].sum()
-        booked_later = ~np.isnan(column(transitions, "other_class"))
-        lost_ha -= column(transitions, "area_ha")[booked_later].sum()
+    if not has_maps:
+        booked_later = ~np.isnan(transitions.numbers("other_class"))
+        lost_ha = transitions.hectares(transitions.undergoes(LOSS_TO_OTHER))
+        lost_ha -= transitions.hectares(booked_later)
         if lost_ha >= SLIVER_HA:
             announce_lost_to_other(lost_ha)
-    rows = is_state(transitions, "from", "cleared", "regrowth") & is_state(
-        transitions, "to", "forest"
-    )
-    if (rows := rows & has_area).any():
-        english, portuguese = name_land(transitions, rows, ["from", "to"])
+    returns = transitions.undergoes(RETURN_TO_FOREST) & (transitions.area_ha > 0)
+    if returns.any():
         notify(
             "back-to-forest",
-            f"Land that returns to forest has no flux: {english}. To count its uptake, write "
-            "regrowth in the column `to`.",
-            f"A área que volta a floresta não tem fluxo: {portuguese}. Para contar sua absorção, "
-            "escreva regrowth na coluna `to`.",
-        )
-
-
-def _notify_histories(ledger: Ledger) -> None:
-    transitions = ledger.transitions
-    later = ledger.was_regrowth & (column(transitions, "period", 1) > 1)
-    if "regrowth_age_yr" not in transitions and later.any():
-        english, portuguese = hectares(transitions, later)
-        notify(
-            "regrowth-without-age",
-            f"The areas have several periods and no regrowth_age_yr, so {english} of regrowth "
-            "start each period with the first date's stock, and carbon is not conserved over the "
-            "series.",
-            f"As áreas têm vários períodos e não têm regrowth_age_yr; {portuguese} de regeneração "
-            "começam cada período com o estoque da primeira data, e o carbono não se conserva.",
-        )
-    density = column(transitions, "density_tc_ha")
-    if (rows := ledger.moves & (density < ledger.cleared_tc_ha)).any():
-        english, portuguese = name_land(transitions, rows, ["vegetation", "from_class", "to_class"])
-        outcome = ("emits nothing", "nada emite")
-        if ledger.settings.inventory.method == "gain-loss":
-            outcome = ("is booked as a removal", "é contada como remoção")
-        notify(
-            "cleared-holds-more",
-            "Some vegetation holds less carbon than the cleared land that takes its place, so its "
-            f"conversion {outcome[0]} and its regrowth takes up nothing: {english}.",
-            "Parte da vegetação tem menos carbono que a área desmatada que a substitui; sua "
-            f"conversão {outcome[1]} e sua regeneração nada absorve: {portuguese}.",
+            "Land that returns to forest has no flux: {land}. To count its uptake, write regrowth "
+            "in the column `to`.",
+            land=transitions.describe(returns, ["from", "to"]),
         )

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.tables.increments import read_increments
 from clareira.inventory.section import describe
+from clareira.messages import listing
 from clareira.notices import notify
 
 REFERENCE_DAY = 211
@@ -19,7 +20,10 @@ def prodes_rate(increments: Any) -> pd.DataFrame:
     """The rate of each scene, state and year, in km2 a year.
 
     Clearing is spread evenly over the dry-season days between two images, and the rate is what
-    falls between day 211 of last year and day 211 of this one.
+    falls between day 211 of last year and day 211 of this one (INPE's PRODES method):
+
+        rate = this year's km2 a day x season days from last year's image to day 211
+             + last year's km2 a day x season days from last year's day 211 to its image
 
     Parameters
     ----------
@@ -52,13 +56,15 @@ def prodes_rate(increments: Any) -> pd.DataFrame:
     """
     table = read_increments(increments)
     keys = [key for key in ("scene", "state", "year") if key in table]
-    last_year, two_years_ago = (_years_before(table, keys, count) for count in (1, 2))
-    day_2 = table["image_day"]
-    day_1 = table["last_year_day"].fillna(last_year["image_day"])
-    day_0 = table["two_years_ago_day"].fillna(two_years_ago["image_day"])
-    day_0 = day_0.fillna(last_year["last_year_day"])
+    last_year = _years_before(table, keys, 1)
+    two_years_ago = _years_before(table, keys, 2)
+    image_day = table["image_day"]
+    last_image_day = table["last_year_day"].fillna(last_year["image_day"])
+    oldest_image_day = table["two_years_ago_day"].fillna(two_years_ago["image_day"])
+    oldest_image_day = oldest_image_day.fillna(last_year["last_year_day"])
     earlier_km2 = table["last_year_corrected_km2"].fillna(last_year["corrected_km2"])
-    start, end = table["season_start_day"], table["season_end_day"]
+    start = table["season_start_day"]
+    end = table["season_end_day"]
 
     def season_days(first: Any, last: Any) -> pd.Series:
         return (np.minimum(last, end) - np.maximum(first, start) + 1).clip(lower=0)
@@ -67,12 +73,14 @@ def prodes_rate(increments: Any) -> pd.DataFrame:
         days = season_days(since, end) + season_days(start, until)
         return (area_km2 / days).mask(days == 0, 0)
 
-    days_since_image = season_days(np.maximum(day_1, REFERENCE_DAY), end)
+    days_since_image = season_days(np.maximum(last_image_day, REFERENCE_DAY), end)
     days_this_year = season_days(start, REFERENCE_DAY)
-    days_before_image = season_days(REFERENCE_DAY, day_1).mask(day_1 <= REFERENCE_DAY, 0)
-    daily_km2 = per_day(table["corrected_km2"], day_1, day_2)
+    days_before_image = season_days(REFERENCE_DAY, last_image_day).mask(
+        last_image_day <= REFERENCE_DAY, 0
+    )
+    daily_km2 = per_day(table["corrected_km2"], last_image_day, image_day)
     recent_km2 = daily_km2 * (days_since_image + days_this_year)
-    carried_km2 = per_day(earlier_km2, day_0, day_1) * days_before_image
+    carried_km2 = per_day(earlier_km2, oldest_image_day, last_image_day) * days_before_image
     rate_km2 = recent_km2 + carried_km2.mask(days_before_image == 0, 0)
 
     basis = pd.Series("rate", table.index).mask(rate_km2.isna(), "no earlier image")
@@ -84,11 +92,15 @@ def prodes_rate(increments: Any) -> pd.DataFrame:
     )
     if rates["rate_km2_yr"].isna().all():
         raise InputError(
-            f"{describe(increments)} gives no rate, which needs the images of the two years "
-            "before. Add a row for those years, or the columns last_year_day, two_years_ago_day "
-            "and last_year_corrected_km2."
+            "no-earlier-images",
+            "{file} gives no rate, which needs the images of the two years before. Add a row for "
+            "those years, or the columns last_year_day, two_years_ago_day and "
+            "last_year_corrected_km2.",
+            file=describe(increments),
         )
-    _announce(rates[(basis == "rate") & (daily_km2 == 0) & (table["corrected_km2"] > 0)])
+    _notify_without_season(
+        rates[(basis == "rate") & (daily_km2 == 0) & (table["corrected_km2"] > 0)]
+    )
     return rates.sort_values(keys).reset_index(drop=True)
 
 
@@ -109,13 +121,11 @@ def _is_cloudy(table: pd.DataFrame) -> pd.Series:
     return (seen_km2 > _CLOUDY_FROM_KM2) & (table["corrected_km2"] > 2 * seen_km2)
 
 
-def _announce(lost: pd.DataFrame) -> None:
+def _notify_without_season(lost: pd.DataFrame) -> None:
     if len(lost):
-        rows = listing(f"{row.scene} ({row.year})" for row in lost.itertuples())
         notify(
             "rate-without-season",
-            f"No dry-season day lies between the images of {rows}, so that increment adds nothing "
+            "No dry-season day lies between the images of {scenes}, so that increment adds nothing "
             "to the rate. Check the season and the dates.",
-            f"Não há dia de estação seca entre as imagens de {rows}; esse incremento não entra na "
-            "taxa. Confira a estação e as datas.",
+            scenes=listing(f"{row.scene} ({row.year})" for row in lost.itertuples()),
         )

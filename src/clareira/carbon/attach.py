@@ -1,34 +1,57 @@
 """Gives each row of the transitions its densities, from the first source that has them."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from clareira.carbon.brazil_1994 import look_up_1994
-from clareira.carbon.brazil_qcn import look_up_qcn
-from clareira.carbon.land import (
-    column,
-    hectares,
-    is_state,
-    moves_carbon,
-    name_land,
+from clareira.carbon.lookup import Offer
+from clareira.carbon.offers import Source, gather_offers
+from clareira.carbon.plausibility import (
+    notify_empty_forest,
+    notify_high_densities,
+    notify_high_rates,
+    notify_non_forest,
 )
-from clareira.carbon.load import load_densities
-from clareira.carbon.own_table import look_up_own
-from clareira.carbon.plausibility import notify_implausible, notify_non_forest
-from clareira.columns import POOLS
-from clareira.errors import InputError, listing
-from clareira.inputs.tables.carbon import CARBON_COLUMNS, POOL_STOCKS
+from clareira.errors import InputError
 from clareira.inputs.tables.transitions import as_transitions
 from clareira.inventory import Inventory
-from clareira.notices import notify, number_pt
+from clareira.inventory.carbon import Carbon
+from clareira.messages import Message, listing
+from clareira.model.columns import (
+    DENSITY,
+    END_DENSITY,
+    END_POOL_STOCKS,
+    POOL_STOCKS,
+    REGROWTH_RATE,
+    REGROWTH_STOCK,
+    SOIL_LOSS,
+    TABLED_CARBON,
+    Column,
+    Role,
+)
+from clareira.model.states import Pool, State
+from clareira.model.transitions import Transitions
+from clareira.notices import notify
+from clareira.study import Study, studying
 
-Values = dict[str, np.ndarray]
+_STOCKS_BY_CLASS = (DENSITY, *POOL_STOCKS.values(), END_DENSITY, *END_POOL_STOCKS.values())
+_NO_SOURCE = -1
+# Values that differ by less than this are the same figure, as it was printed and read back.
+_TOLERANCE = 1e-6
 
-_AMOUNTS = [name for name in CARBON_COLUMNS if "_se_" not in name]
-_STOCKS = ("density_tc_ha", *POOL_STOCKS)
-_WITH_ERRORS = ("density_tc_ha", "end_density_tc_ha", "regrowth_tc_ha_yr")
-_BIOMASS_OF_INPE_EM_T_HA = 233
-_OWN, _MAPPED, _TABLED, _DEFAULT = range(4)
+
+def load_densities(settings: Inventory) -> pd.DataFrame | None:
+    """The table that `[carbon] table` names, in tC/ha and tC/ha/yr; None if there is none.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, has a negative value or two rows for the same land, or if
+        `[carbon]` does not suit the method.
+    """
+    with studying(settings) as study:
+        return study.carbon_table
 
 
 def attach_densities(
@@ -38,9 +61,9 @@ def attach_densities(
 
     Each value comes from the first of: the transitions' own column, the raster or field of
     `[carbon]`, the table `densities` (if None, that of `[carbon]`), the number in `[carbon]`. It
-    stays missing if none has it;
-    `account` refuses that where the land needs one. For `stock-difference`, `density_tc_ha` is the
-    stock of `from_class` and `end_density_tc_ha` that of `to_class`.
+    stays missing if none has it; `account` refuses that where the land needs one. For
+    `stock-difference`, `density_tc_ha` is the stock of `from_class` and `end_density_tc_ha` that
+    of `to_class`.
 
     Where errors are declared, `density_se_tc_ha` and `regrowth_se_tc_ha_yr` are standard errors,
     and rows whose value is one and the same share a `density_id` or `regrowth_id`.
@@ -50,257 +73,219 @@ def attach_densities(
     InputError
         If two rows of the table claim the same land, or a mapped density is negative.
     """
-    transitions = as_transitions(transitions)
-    if densities is None:
-        densities = load_densities(settings)
-    by_class = settings.inventory.method == "stock-difference"
-    moves = moves_carbon(transitions, settings)
-    names = [*_STOCKS, *(f"end_{name}" for name in _STOCKS)] if by_class else _AMOUNTS
-    if by_class and densities is not None and "end_density_tc_ha" not in transitions:
-        # Another method's densities are those of the vegetation, not the stocks of `from_class`.
-        carried = [name for name in transitions if "_tc_ha" in name or _is_id(name)]
-        transitions = transitions.drop(columns=carried)
-    own = {name: column(transitions, name) for name in transitions if "_tc_ha" in name}
-    own |= {name: column(transitions, name, -1) for name in transitions if _is_id(name)}
-    own |= _ids_of_equal_values(own)
-    mapped = _mapped(transitions, settings)
-    lacking = moves & np.isnan(mapped.get("density_tc_ha", column(transitions, "density_tc_ha")))
-    tabled, keys = _tabled(transitions, densities, settings, lacking)
-    defaults = _defaults(len(transitions), settings)
-    has_density = "density_tc_ha" in own | mapped | tabled | defaults
-    if settings.inventory.method == "bookkeeping" and not has_density:
-        defaults |= _default_of_bookkeeping(len(transitions), settings)
+    with studying(settings) as study:
+        if densities is not None:
+            study.carbon_table = densities
+        return join_carbon(as_transitions(transitions), study).rows
 
-    sources, attached = [own, mapped, tabled, defaults], dict[str, object]()
-    for name in names:
-        offers = {number: source[name] for number, source in enumerate(sources) if name in source}
-        values, origin = np.full(len(transitions), np.nan), np.full(len(transitions), -1)
-        for number, offer in offers.items():
-            serves = np.isnan(values) & ~np.isnan(offer)
-            values[serves], origin[serves] = offer[serves], number
-        if len(offers) > 1:
-            uses = moves & _uses(transitions, name)
-            _notify_default(transitions, name, uses & (origin == _DEFAULT), keys, settings)
-            _notify_precedence(transitions, name, offers, np.where(uses, origin, -1))
-        if name == "density_tc_ha":
-            is_general = (origin == _TABLED) & ~np.asarray(tabled.get("is_by_vegetation", True))
-            notify_non_forest(transitions, moves & (is_general | (origin == _DEFAULT)), settings)
-        if name == "density_tc_ha" or (origin >= 0).any():
-            attached[name] = values
-        if name in _WITH_ERRORS:
-            attached |= _errors(name, values, origin, sources, settings)
-    _notify_own_errors(transitions, moves, settings)
+
+def join_carbon(transitions: Transitions, study: Study) -> Transitions:
+    """`attach_densities` within a run."""
+    section = study.settings.carbon
+    by_class = study.method.stocks_by_class
+    moves = study.method.moves_carbon(transitions)
+    if study.carbon_table is not None and by_class and END_DENSITY.name not in transitions:
+        # Another method's densities are those of the vegetation, not the stocks of `from_class`.
+        transitions = transitions.without(Role.CARBON, Role.CARBON_ERROR, Role.ESTIMATE_ID)
+    offers = gather_offers(transitions, moves, study)
+
+    attached: dict[str, Any] = {}
+    for column in _STOCKS_BY_CLASS if by_class else TABLED_CARBON:
+        values, source = _first_values(column, offers, len(transitions))
+        _notify_sources(transitions, column, offers, np.where(moves, source, _NO_SOURCE), section)
+        if column is DENSITY:
+            is_general = (source == Source.TABLE) & ~np.asarray(
+                offers[Source.TABLE].is_by_vegetation
+            )
+            is_general |= source == Source.DEFAULT
+            notify_non_forest(transitions, moves & is_general, study.settings)
+        if column is DENSITY or (source != _NO_SOURCE).any():
+            attached[column.name] = values
+        attached |= _errors(column, values, source, offers, section)
+    _notify_own_errors(transitions, moves, section)
     if not by_class:
-        attached |= _soil_loss(transitions, attached.get("soil_tc_ha"), settings)
-    _notify_idle(densities, settings)
-    used = [f"mapped_{name}" for name in ("density", *POOLS)]
-    transitions = transitions.drop(columns=used, errors="ignore").assign(**attached)
-    notify_implausible(transitions, moves, settings)
+        attached |= _soil_loss(
+            transitions, moves, attached.get(POOL_STOCKS[Pool.SOIL].name), section
+        )
+    _notify_unused_keys(study)
+
+    transitions = transitions.without(Role.MAPPED_CARBON).with_columns(**attached)
+    notify_high_densities(transitions, moves)
+    notify_high_rates(transitions, moves)
+    if not by_class:
+        notify_empty_forest(transitions, moves)
     return transitions
 
 
-def _is_id(name: str) -> bool:
-    return name in map(_id_of, _WITH_ERRORS)
-
-
-def _id_of(name: str) -> str:
-    return name.partition("_tc_")[0] + "_id"
-
-
-def _error_of(name: str) -> str:
-    return name.replace("_tc_", "_se_tc_")
-
-
-def _ids_of_equal_values(own: Values) -> Values:
-    """An id for each of the table's own values that has none. Equal values are one estimate,
-    whether they stand at the start of a row or at its end.
-    """
-    found: Values = {}
-    for names in (("density_tc_ha", "end_density_tc_ha"), ("regrowth_tc_ha_yr",)):
-        if present := [name for name in names if name in own]:
-            values = np.concatenate([own[name] for name in present])
-            absent = np.full(len(own[present[0]]), -1.0)
-            ids = np.concatenate([own.get(_id_of(name), absent) for name in present])
-            ids[ids < 0] = ids.max(initial=-1) + 1 + pd.factorize(values[ids < 0])[0]
-            found.update(zip(map(_id_of, present), np.split(ids, len(present)), strict=True))
-    return found
-
-
-def _mapped(transitions: pd.DataFrame, settings: Inventory) -> Values:
-    section, found = settings.carbon, {}
-    fraction = settings.carbon_fraction if section.unit == "biomass" else 1
-    for name, field in [("density", section.field), *section.pool_fields.items()]:
-        if f"mapped_{name}" not in transitions:
-            continue
-        values = column(transitions, f"mapped_{name}")
-        if (bad := (values < 0) | np.isinf(values)).any():
-            raise InputError(
-                f'The field "{field}" of the vegetation has densities such as {values[bad][0]:g} '
-                f"on {hectares(transitions, bad)[0]}. Empty the cells whose value is unknown."
-            )
-        # Soil is surveyed as carbon, never as biomass.
-        found[f"{name}_tc_ha"] = values * (1 if name == "soil" else fraction)
-    if "density_tc_ha" in found:
-        # A map errs as a whole: its errors do not cancel from pixel to pixel.
-        found["density_id"] = np.zeros(len(transitions))
-    return found
-
-
-def _tabled(
-    transitions: pd.DataFrame, table: pd.DataFrame | None, settings: Inventory, lacking: np.ndarray
-) -> tuple[Values, list[str]]:
-    """What the table gives each row, and the columns by which messages name the land."""
-    if table is None:
-        return {}, ["biome", "vegetation"]
-    if settings.carbon.named_table == "brazil-qcn":
-        return look_up_qcn(transitions, table, settings, lacking), ["biome", "from_class"]
-    if settings.carbon.named_table == "brazil-1994":
-        return look_up_1994(transitions, table, settings, lacking), ["biome", "vegetation"]
-    return look_up_own(transitions, table, settings)
-
-
-def _defaults(count: int, settings: Inventory) -> Values:
-    given = settings.carbon.model_dump(include=set(CARBON_COLUMNS), exclude_none=True)
-    given |= {_id_of(name): 0 for name in _WITH_ERRORS if name in given}
-    given |= {f"end_{name}": value for name, value in given.items() if name.startswith("density")}
-    return {name: np.full(count, value, float) for name, value in given.items()}
-
-
-def _default_of_bookkeeping(count: int, settings: Inventory) -> Values:
-    notify(
-        "default-biomass",
-        f"No density is given, so all forest has INPE-EM's {_BIOMASS_OF_INPE_EM_T_HA} t/ha of "
-        "above-ground biomass, a figure for the Amazon. Give your own in [carbon].",
-        f"Nenhuma densidade foi dada; toda floresta tem as {_BIOMASS_OF_INPE_EM_T_HA} t/ha de "
-        "biomassa aérea do INPE-EM, um valor da Amazônia. Informe a sua em [carbon].",
-    )
-    density_tc_ha = _BIOMASS_OF_INPE_EM_T_HA * settings.carbon_fraction
-    return {"density_tc_ha": np.full(count, density_tc_ha), "density_id": np.zeros(count)}
-
-
-def _uses(transitions: pd.DataFrame, name: str) -> np.ndarray | bool:
-    end = {"regrowth_tc_ha_yr": "to", "regrowth_stock_tc_ha": "from"}.get(name)
-    return is_state(transitions, end, "regrowth") if end else True
-
-
-def _notify_precedence(
-    transitions: pd.DataFrame, name: str, offers: dict[int, np.ndarray], origin: np.ndarray
-) -> None:
-    if _MAPPED in offers and (rows := origin == _TABLED).any():
-        english, portuguese = hectares(transitions, rows)
-        notify(
-            "carbon-map-gaps",
-            f"{english} that changed have no {name} on the map, and took that of the table.",
-            f"{portuguese} que mudaram não têm {name} no mapa e receberam o da tabela.",
-        )
-    if _OWN in offers:
-        offered = offers.get(_TABLED, np.full(len(origin), np.nan))
-        if (origin[np.isnan(offered)] != _DEFAULT).all():
-            offered = np.where(np.isnan(offered), offers.get(_DEFAULT, np.nan), offered)
-        if (rows := (origin == _OWN) & (abs(offered - offers[_OWN]) > 1e-6)).any():
-            _notify_overruled(transitions, rows, name)
-
-
-def _notify_overruled(transitions: pd.DataFrame, rows: np.ndarray, name: str) -> None:
-    english, portuguese = hectares(transitions, rows)
-    notify(
-        "carbon-overruled",
-        f"On {english} the table of areas has its own {name}, which wins over that of "
-        "[carbon]. Remove the column to use [carbon].",
-        f"Em {portuguese} a tabela de áreas tem seu próprio {name}, que prevalece sobre o "
-        "de [carbon]. Remova a coluna para usar [carbon].",
-    )
-
-
-def _notify_own_errors(transitions: pd.DataFrame, moves: np.ndarray, settings: Inventory) -> None:
-    """A run's own table has standard errors, which a new setting does not replace."""
-    section = settings.carbon
-    for name, percent, given in (
-        ("density_tc_ha", section.density_se_pct, section.density_se_tc_ha),
-        ("regrowth_tc_ha_yr", section.regrowth_se_pct, section.regrowth_se_tc_ha_yr),
-    ):
-        if given is None and percent is None:
-            continue
-        values = column(transitions, name)
-        wanted = values * (percent or 0) / 100 if given is None else given
-        own = column(transitions, _error_of(name), np.nan if given is None else -1)
-        if (rows := moves & ~np.isnan(values) & (abs(own - wanted) > 1e-6)).any():
-            _notify_overruled(transitions, rows, f"{name} and {_error_of(name)}")
-
-
-def _notify_default(
-    transitions: pd.DataFrame, name: str, rows: np.ndarray, keys: list[str], settings: Inventory
-) -> None:
-    if not rows.any():
-        return
-    key = name.removeprefix("end_")
-    value, area, land = getattr(settings.carbon, key), hectares(transitions, rows), ("", "")
-    if (named := name_land(transitions, rows, keys)) != area:
-        land = (f": {named[0]}", f": {named[1]}")
-    notify(
-        "carbon-default",
-        f"{area[0]} that changed lack a value in the table or map, and took {key} = {value:g} from "
-        f"[carbon]{land[0]}.",
-        f"{area[1]} que mudaram não têm valor na tabela ou no mapa e receberam {key} = "
-        f"{number_pt(value, 2)} de [carbon]{land[1]}.",
-    )
+def _first_values(
+    column: Column, offers: dict[Source, Offer], count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's value from the first source that has one, and that source."""
+    values = np.full(count, np.nan)
+    source_of_row = np.full(count, _NO_SOURCE)
+    for source, offer in offers.items():
+        if column.name in offer.values:
+            serves = np.isnan(values) & ~np.isnan(offer.values[column.name])
+            values[serves] = offer.values[column.name][serves]
+            source_of_row[serves] = source
+    return values, source_of_row
 
 
 def _errors(
-    name: str, values: np.ndarray, origin: np.ndarray, sources: list[Values], settings: Inventory
-) -> dict[str, object]:
-    """The standard errors and ids of one column, if any error is declared."""
-    errors, ids = np.full(len(values), np.nan), np.full(len(values), -1.0)
-    for number, source in enumerate(sources):
-        rows = origin == number
-        for target, key in ((errors, _error_of(name)), (ids, _id_of(name))):
-            if key in source:
-                target[rows] = source[key][rows]
-    section = settings.carbon
-    percent = section.regrowth_se_pct if name == "regrowth_tc_ha_yr" else section.density_se_pct
+    column: Column,
+    values: np.ndarray,
+    source_of_row: np.ndarray,
+    offers: dict[Source, Offer],
+    section: Carbon,
+) -> dict[str, Any]:
+    """The standard errors and estimate ids of one column, if any error is declared."""
+    if column.error is None or column.estimate_id is None:
+        return {}
+    errors = np.full(len(values), np.nan)
+    ids = np.full(len(values), -1.0)
+    for source, offer in offers.items():
+        served = source_of_row == source
+        if column.error in offer.values:
+            errors[served] = offer.values[column.error][served]
+        if column.estimate_id in offer.values:
+            ids[served] = offer.values[column.estimate_id][served]
+    percent = section.regrowth_se_pct if column is REGROWTH_RATE else section.density_se_pct
     if percent is not None:
         errors = np.where(np.isnan(errors), values * percent / 100, errors)
-    declared = ~np.isnan(errors)
-    if not declared.any():
+    if np.isnan(errors).all():
         return {}
-    # Each source has its own series of ids.
-    ids = ids * len(sources) + origin
-    ids = np.where(declared, ids, np.nan)
-    return {_error_of(name): errors, _id_of(name): pd.array(ids, dtype="Int64")}
+    # Each source numbers its own estimates, so the source is made part of the id.
+    ids = np.where(np.isnan(errors), np.nan, ids * len(Source) + source_of_row)
+    return {column.error: errors, column.estimate_id: pd.array(ids, dtype="Int64")}
 
 
-def _soil_loss(transitions: pd.DataFrame, stock: object, settings: Inventory) -> dict[str, object]:
-    percent, own = settings.carbon.soil_loss_pct, column(transitions, "soil_loss_tc_ha")
-    if stock is None and percent is not None:
+def _soil_loss(
+    transitions: Transitions, moves: np.ndarray, soil_tc_ha: np.ndarray | None, section: Carbon
+) -> dict[str, np.ndarray]:
+    percent = section.soil_loss_pct
+    if soil_tc_ha is None and percent is not None:
         raise InputError(
+            "soil-without-stock",
             "[carbon] has soil_loss_pct and no soil stock. Add a column soil_tc_ha to the table, "
-            "or soil to pool_fields."
+            "or soil to pool_fields.",
         )
-    if stock is None or (percent is None and "soil_loss_tc_ha" in transitions):
+    if soil_tc_ha is None or (percent is None and SOIL_LOSS.name in transitions):
         return {}
     if percent is None:
         raise InputError(
+            "soil-without-loss",
             "The carbon includes a soil stock, of which clearing releases only a part. Give that "
-            "part as soil_loss_pct in [carbon]."
+            "part as soil_loss_pct in [carbon].",
         )
-    loss = np.asarray(stock) * percent / 100
-    if (rows := (abs(own - loss) > 1e-6) & moves_carbon(transitions, settings)).any():
-        _notify_overruled(transitions, rows, "soil_loss_tc_ha (in place of soil_loss_pct)")
-    return {"soil_loss_tc_ha": np.where(np.isnan(own), loss, own)}
+    loss = soil_tc_ha * percent / 100
+    own = transitions.numbers(SOIL_LOSS.name)
+    name = Message("soil_loss_tc_ha (in place of soil_loss_pct)")
+    _notify_overruled(transitions, moves & (abs(own - loss) > _TOLERANCE), name)
+    return {SOIL_LOSS.name: np.where(np.isnan(own), loss, own)}
 
 
-def _notify_idle(table: pd.DataFrame | None, settings: Inventory) -> None:
-    method, given = settings.inventory.method, settings.carbon.model_dump(exclude_none=True)
-    rates = ["regrowth_tc_ha_yr", "regrowth_se_pct"]
-    unused = {
-        "stock-difference": [*rates, "regrowth_stock_tc_ha", "cleared_tc_ha", "soil_loss_pct"],
-        "brazil-1994": ["regrowth_stock_tc_ha"],
-        "bookkeeping": rates,
+def _notify_sources(
+    transitions: Transitions,
+    column: Column,
+    offers: dict[Source, Offer],
+    source_of_row: np.ndarray,
+    section: Carbon,
+) -> None:
+    """Where several sources have a column: which rows took a later one, or overruled one."""
+    offered = {
+        source: offer.values[column.name]
+        for source, offer in offers.items()
+        if column.name in offer.values
     }
-    columns = [] if table is None or settings.carbon.named_table else list(table)
-    if idle := [key for key in unused.get(method, []) if key in given or key in columns]:
+    if len(offered) < 2:
+        return
+    if column is REGROWTH_RATE:
+        source_of_row = np.where(transitions.ends_as(State.REGROWTH), source_of_row, _NO_SOURCE)
+    elif column is REGROWTH_STOCK:
+        source_of_row = np.where(transitions.starts_as(State.REGROWTH), source_of_row, _NO_SOURCE)
+    took_default = source_of_row == Source.DEFAULT
+    if took_default.any():
+        _notify_default(transitions, column, took_default, offers[Source.TABLE].keys, section)
+    took_table = source_of_row == Source.TABLE
+    if Source.MAP in offered and took_table.any():
+        notify(
+            "carbon-map-gaps",
+            "{area_ha:ha} that changed have no {column} on the map, and took that of the table.",
+            area_ha=transitions.hectares(took_table),
+            column=column.name,
+        )
+    if Source.OWN_COLUMN in offered:
+        overruled = offered.get(Source.TABLE, np.full(len(transitions), np.nan))
+        # A default that fills gaps was meant for them, and is overruled nowhere.
+        if not took_default.any():
+            overruled = np.where(
+                np.isnan(overruled), offered.get(Source.DEFAULT, np.nan), overruled
+            )
+        differs = abs(overruled - offered[Source.OWN_COLUMN]) > _TOLERANCE
+        _notify_overruled(transitions, (source_of_row == Source.OWN_COLUMN) & differs, column.name)
+
+
+def _notify_default(
+    transitions: Transitions,
+    column: Column,
+    took_default: np.ndarray,
+    keys: list[str],
+    section: Carbon,
+) -> None:
+    key = DENSITY.name if column is END_DENSITY else column.name
+    area_ha = transitions.hectares(took_default)
+    land = transitions.describe(took_default, keys)
+    is_only_the_area = land == Message("{area_ha:ha}", area_ha=area_ha)
+    notify(
+        "carbon-default",
+        "{area_ha:ha} that changed lack a value in the table or map, and took {key} = {value:g} "
+        "from [carbon]{land}.",
+        area_ha=area_ha,
+        key=key,
+        value=getattr(section, key),
+        land="" if is_only_the_area else Message(": {land}", land=land),
+    )
+
+
+def _notify_overruled(transitions: Transitions, overrules: np.ndarray, columns: str) -> None:
+    if overrules.any():
+        notify(
+            "carbon-overruled",
+            "On {area_ha:ha} the table of areas has its own {columns}, which wins over that of "
+            "[carbon]. Remove the column to use [carbon].",
+            area_ha=transitions.hectares(overrules),
+            columns=columns,
+        )
+
+
+def _notify_own_errors(transitions: Transitions, moves: np.ndarray, section: Carbon) -> None:
+    """A run's own table has standard errors, which a new setting does not replace."""
+    for column, percent, error in (
+        (DENSITY, section.density_se_pct, section.density_se_tc_ha),
+        (REGROWTH_RATE, section.regrowth_se_pct, section.regrowth_se_tc_ha_yr),
+    ):
+        values = transitions.numbers(column.name)
+        own = transitions.numbers(str(column.error))
+        if error is not None:
+            # That error belongs to the default value, so it never reaches a value of the table's.
+            differs = np.isnan(own) | (abs(own - error) > _TOLERANCE)
+        elif percent is not None:
+            differs = abs(own - values * percent / 100) > _TOLERANCE
+        else:
+            continue
+        names = Message("{first} and {second}", first=column.name, second=column.error)
+        _notify_overruled(transitions, moves & ~np.isnan(values) & differs, names)
+
+
+def _notify_unused_keys(study: Study) -> None:
+    section = study.settings.carbon
+    given = list(section.model_dump(exclude_none=True))
+    if study.carbon_table is not None and not section.named_table:
+        given += list(study.carbon_table)
+    if unused := [key for key in study.method.unused_carbon_keys if key in given]:
         notify(
             "carbon-unused",
-            f"The method {method} does not use {listing(idle)}.",
-            f"O método {method} não usa {listing(idle)}.",
+            "The method {method} does not use {keys}.",
+            method=study.method.name,
+            keys=listing(unused),
         )

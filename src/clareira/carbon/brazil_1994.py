@@ -3,46 +3,52 @@
 import numpy as np
 import pandas as pd
 
-from clareira.carbon.biomes import biome_of_rows
-from clareira.carbon.land import column, is_state, name_land
-from clareira.carbon.lookup import Lookup
+from clareira.carbon.lookup import Lookup, Offer
+from clareira.carbon.regions import biome_of_rows
 from clareira.errors import InputError
-from clareira.inputs.values.keys import fold
-from clareira.inventory import Inventory
+from clareira.model.biomes import ATLANTIC_FOREST
+from clareira.model.columns import DENSITY, REGROWTH_RATE
+from clareira.model.names import fold
+from clareira.model.rows import ABSENT
+from clareira.model.transitions import Transitions, describe_land
 from clareira.notices import notify
+from clareira.study import Study
 
 _SHEET_MEAN_RULE = 5
 
 
 def look_up_1994(
-    transitions: pd.DataFrame, table: pd.DataFrame, settings: Inventory, needed: np.ndarray
-) -> dict[str, np.ndarray]:
-    """The carbon columns of each row. Notices speak only of the rows that are `needed`."""
+    transitions: Transitions, table: pd.DataFrame, needed: np.ndarray, study: Study
+) -> Offer:
+    """What the table gives each row. Notices speak only of the rows that are `needed`."""
+    settings = study.settings
     biomes = biome_of_rows(transitions, settings, needed)
-    layers = [name for name, layer in settings.zones.items() if layer.grid == "imw"]
-    layers += [name for name in transitions if fold(name) == "sheet"]
-    land = transitions.reindex(columns=["vegetation", "area_ha"]).assign(
-        biome=biomes, sheet=transitions[layers[0]] if layers else None
+    sheet_layers = [name for name, layer in settings.zones.items() if layer.grid == "imw"]
+    sheet_layers += [name for name in transitions.zones if fold(name) == "sheet"]
+    land = transitions.rows.reindex(columns=["vegetation", "area_ha"]).assign(
+        biome=biomes, sheet=transitions[sheet_layers[0]] if sheet_layers else None
     )
-    lookup = Lookup(table, land, settings, "brazil-1994")
-    found, source = lookup.values(), lookup.rows("density_tc_ha")
-    if not layers and (needed & (source < 0) & (biomes != "Mata Atlântica").to_numpy()).any():
+    lookup = Lookup(table, land, settings.biomes, "brazil-1994")
+    offer = lookup.offer()
+    source_rows = lookup.rows(DENSITY.name)
+    in_atlantic_forest = (biomes == ATLANTIC_FOREST).to_numpy()
+    if not sheet_layers and (needed & (source_rows == ABSENT) & ~in_atlantic_forest).any():
         raise InputError(
-            'The carbon table brazil-1994 goes by map sheet. Add [zones.sheet] with grid = "imw".'
+            "no-map-sheets",
+            'The carbon table brazil-1994 goes by map sheet. Add [zones.sheet] with grid = "imw".',
         )
-    if (rows := needed & (lookup.take("rule", source) == _SHEET_MEAN_RULE)).any():
-        english, portuguese = name_land(land, rows, ["biome", "sheet", "vegetation"])
+    has_sheet_mean = needed & (lookup.cells("rule", source_rows) == _SHEET_MEAN_RULE)
+    if has_sheet_mean.any():
         notify(
             "sheet-mean",
             "Where the vegetation map shows no forest, brazil-1994 gives the mean density of the "
-            f"map sheet: {english}.",
-            "Onde o mapa de vegetação não mostra floresta, brazil-1994 dá a densidade média da "
-            f"folha: {portuguese}.",
+            "map sheet: {land}.",
+            land=describe_land(land, has_sheet_mean, ["biome", "sheet", "vegetation"]),
         )
     # Mangrove, alone in Mata Atlântica, has no rate: the report has it back in full once seen.
-    mangrove = (biomes == "Mata Atlântica").to_numpy() & np.isnan(found["regrowth_tc_ha_yr"])
-    if settings.inventory.method == "brazil-1994":
-        in_full = found["density_tc_ha"] / column(transitions, "interval_years")
-        rate = np.where(is_state(transitions, "from", "regrowth"), 0, in_full)
-        found["regrowth_tc_ha_yr"] = np.where(mangrove, rate, found["regrowth_tc_ha_yr"])
-    return found
+    rates = offer.values[REGROWTH_RATE.name]
+    in_full = study.method.rate_of_full_recovery(transitions, offer.values[DENSITY.name])
+    offer.values[REGROWTH_RATE.name] = np.where(
+        in_atlantic_forest & np.isnan(rates), in_full, rates
+    )
+    return offer

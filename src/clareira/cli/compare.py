@@ -25,9 +25,9 @@ def compare(
     """Show what changed between two runs, and how much comes from area and from density."""
     from rich.console import Console
 
-    from clareira.report import comparison
     from clareira.report.digest import digest_comparison
     from clareira.report.files.folder import write_csv
+    from clareira.results import comparison
 
     found, console = comparison.compare(a, b), Console()
     tables = digest_comparison(found, by)

@@ -20,7 +20,7 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Replace it if it exists.")] = False,
 ) -> None:
     """Look at your files and write a commented inventory to start from."""
-    from clareira.inputs.survey import survey_files
+    from clareira.drafting import survey_files
     from clareira.report.files.folder import write_text
 
     if output.is_dir():

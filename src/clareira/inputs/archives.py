@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.files import missing_file
 from clareira.inputs.limits import MAX_UNPACKED_BYTES, check_size
+from clareira.messages import listing
 
 _DEEPEST_NESTING = 2
 

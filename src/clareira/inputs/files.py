@@ -4,8 +4,9 @@ import codecs
 import re
 from pathlib import Path
 
-from clareira.errors import InputError, did_you_mean
+from clareira.errors import InputError
 from clareira.inputs.limits import check_size
+from clareira.messages import did_you_mean
 
 _MARKED_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

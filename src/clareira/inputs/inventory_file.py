@@ -9,11 +9,12 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.errors import InputError
 from clareira.inputs.files import decode, read_bytes
 from clareira.inputs.limits import MAX_INVENTORY_BYTES
 from clareira.inventory import Inventory
 from clareira.inventory.section import as_on_disk
+from clareira.messages import did_you_mean, listing
 
 _COMMENT_OR_STRING = re.compile(
     r"""\#[^\n]*|'''.*?'''|\"\"\".*?\"\"\"|'[^'\n]*'"""

@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from clareira.columns import FLUXES
 from clareira.errors import InputError
 from clareira.inputs.digests import file_digest
 from clareira.inputs.sheets.table import Kind, read_table
+from clareira.model.columns import FLUXES
 
 FORMAT_VERSION = 1
 

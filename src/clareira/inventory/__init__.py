@@ -5,7 +5,6 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from clareira.columns import RESERVED
 from clareira.inventory.accounting import Bookkeeping, Rules, Season
 from clareira.inventory.carbon import Carbon
 from clareira.inventory.maps import Legend, OverlaySettings, Polygons, Vegetation, Zones
@@ -13,6 +12,9 @@ from clareira.inventory.products import MapSection
 from clareira.inventory.sampling import Scenes, UncertaintySettings
 from clareira.inventory.section import Location, Section
 from clareira.inventory.sources import Sources
+from clareira.model.biomes import Biomes
+from clareira.model.columns import is_reserved
+from clareira.model.names import fold
 
 __all__ = ["Inventory"]
 
@@ -68,13 +70,17 @@ class Inventory(Section):
         """Carbon in a tonne of dry biomass: one figure, from `[carbon]` or else `[bookkeeping]`."""
         return self.carbon.carbon_fraction or (self.bookkeeping or Bookkeeping()).carbon_fraction
 
+    @property
+    def biomes(self) -> Biomes:
+        numbered = (name for name, layer in self.zones.items() if fold(layer.field) == "cd bioma")
+        return Biomes(frozenset(numbered))
+
     @field_validator("zones")
     @classmethod
     def _usable_zone_names(cls, zones: dict[str, Zones]) -> dict[str, Zones]:
         for name in zones:
-            if name.lower() in (*RESERVED, "geometry", "geom", "fid") or re.search(
-                r"_(ha|yr)$", name
-            ):
+            is_of_layers = name.lower() in ("geometry", "geom", "fid")
+            if is_reserved(name.lower()) or is_of_layers or name.endswith(("_ha", "_yr")):
                 raise ValueError(f'"{name}" is the name of a result column; rename the layer')
             if not re.fullmatch(r"\w[\w -]{0,59}", name):
                 raise ValueError(f'"{name}" goes into a file name; use letters, digits, _ and -')

@@ -42,6 +42,11 @@ class Carbon(Section):
     soil_loss_pct: Annotated[float, Field(ge=0, le=100)] | None = None
 
     @property
+    def is_mapped(self) -> bool:
+        """Whether any values come from a raster, or from fields of the vegetation polygons."""
+        return bool(self.raster or self.field or self.pool_fields)
+
+    @property
     def named_table(self) -> str | None:
         return self.table if isinstance(self.table, str) and self.table in NAMED_TABLES else None
 
@@ -61,7 +66,7 @@ class Carbon(Section):
 
     @model_validator(mode="after")
     def _keys_fit_together(self) -> Self:
-        is_mapped = bool(self.raster or self.field or self.pool_fields)
+        is_mapped = self.is_mapped
         if self.raster and self.field:
             raise ValueError("it has both raster and field; keep one")
         if self.raster and self.raster.field:

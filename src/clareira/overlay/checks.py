@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-import pandas as pd
 from rasterio.windows import Window
 
 from clareira.errors import InputError
@@ -15,13 +14,15 @@ from clareira.inputs.rasters import open_raster, sample_codes
 from clareira.inputs.rasters.files import close_idle_files
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Layer, MapEntry, Polygons
+from clareira.overlay.execution import Execution
 from clareira.overlay.findings import check_legends
 from clareira.overlay.frame import identity
-from clareira.overlay.land import sample_land
+from clareira.overlay.land import overlay_land, sample_land
 from clareira.overlay.layers import Labels, hold_area, hold_zones
 from clareira.overlay.plan import Plan, map_layer, mapped_fields
 from clareira.overlay.result import Land
 from clareira.overlay.series import read_series
+from clareira.study import Study
 
 # Shared among the maps when their codes are sampled, so that a long national series takes seconds.
 _MOST_PIXELS_SAMPLED = 600_000_000
@@ -31,22 +32,28 @@ AnyLayer = TypeVar("AnyLayer", bound=Layer)
 
 def check_maps(settings: Inventory) -> list[InputError]:
     """Each file is checked alone, then all together. Codes of large maps are only sampled."""
-    problems = check_files(settings)
-    return check_land(settings, None)[1] if settings.maps and not problems else problems
+    study = Study(settings)
+    study.use_scenes(None)
+    problems = check_files(study)
+    if settings.maps and not problems:
+        try:
+            land_to_check(study)
+        except InputError as error:
+            return [error]
+    return problems
 
 
-def check_land(
-    settings: Inventory, scenes: pd.DataFrame | None
-) -> tuple[tuple[Land, bool] | None, list[InputError]]:
-    """The result of `sample_land`, or the problem that it met."""
-    try:
-        return sample_land(settings, scenes, _MOST_PIXELS_SAMPLED), []
-    except InputError as error:
-        return None, [error]
+def land_to_check(study: Study) -> tuple[Land, bool]:
+    """The land, and whether that is all of it: of large maps, it is scattered blocks."""
+    if study.settings.transitions:
+        return overlay_land(study, Execution()), True
+    scenes = study.scenes.table if study.scenes else None
+    return sample_land(study.settings, scenes, _MOST_PIXELS_SAMPLED)
 
 
-def check_files(settings: Inventory) -> list[InputError]:
+def check_files(study: Study) -> list[InputError]:
     """The problems of single files. If there is any, the codes are sampled without the zones."""
+    settings = study.settings
     problems: dict[str, InputError] = {}
 
     def passes(check: Callable[[], object]) -> bool:

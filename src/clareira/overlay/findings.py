@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from clareira.columns import NO_ZONE
-from clareira.errors import InputError, listing
-from clareira.inputs.geography.biomes import brazilian_biome
+from clareira.errors import InputError
 from clareira.inputs.products import check_codes
 from clareira.inputs.products.own_labels import check_own_labels
 from clareira.inputs.products.years import first_file
 from clareira.inventory import Inventory
 from clareira.inventory.maps import MapEntry
 from clareira.inventory.section import describe
+from clareira.messages import listing
+from clareira.model.columns import NO_ZONE
 from clareira.notices import area_texts, notify, number_pt
 from clareira.overlay.plan import Plan
 from clareira.overlay.tally import CODE, FLICKER, LOST_TO_OTHER, NODATA_ON_TOP, OVERLAP, Sums
@@ -50,7 +50,7 @@ def _biome_of_labels(plan: Plan) -> dict[int, str]:
     if plan.biome_layer is None:
         return {}
     names = plan.zones[plan.biome_layer].labels.values
-    biomes = (brazilian_biome(name, plan.settings, plan.biome_layer) for name in names)
+    biomes = (plan.settings.biomes.brazilian(name, plan.biome_layer) for name in names)
     return {label: biome for label, biome in enumerate(biomes) if biome}
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from clareira.columns import NO_ZONE
 from clareira.inputs.geography.projection import DEGREES, polygonal
-from clareira.inputs.values.keys import match_keys
 from clareira.inventory.maps import Polygons, Zones
+from clareira.model.columns import NO_ZONE
+from clareira.model.names import match_keys
 from clareira.overlay.engine.areas import polygon_areas_ha
 from clareira.overlay.engine.blocks import block_calls, lay_out
 from clareira.overlay.engine.census import Survey, Within, take_censuses

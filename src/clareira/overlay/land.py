@@ -8,13 +8,14 @@ from functools import partial
 import geopandas as gpd
 import pandas as pd
 
-from clareira.columns import NO_ZONE
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.tables.transitions import read_transitions
-from clareira.inputs.values.keys import match_keys
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Zones
 from clareira.inventory.section import describe
+from clareira.messages import listing
+from clareira.model.columns import NO_ZONE
+from clareira.model.names import match_keys
 from clareira.notices import notify
 from clareira.overlay.execution import Execution
 from clareira.overlay.geography import Geography
@@ -24,6 +25,7 @@ from clareira.overlay.paint import paint
 from clareira.overlay.picture import draw_picture
 from clareira.overlay.plan import Plan
 from clareira.overlay.result import Canvas, Land
+from clareira.study import Study, studying
 
 
 def measure_land(
@@ -35,10 +37,19 @@ def measure_land(
     with no data is `unobserved`, and land outside a layer is its zone `(none)`. Raises
     `InputError` for a file that cannot be used, or a code that no legend lists.
     """
+    with studying(settings) as study:
+        if scenes is not None:
+            study.use_scenes(scenes)
+        return overlay_land(study, execution or Execution())
+
+
+def overlay_land(study: Study, execution: Execution) -> Land:
+    """`measure_land` within a run."""
+    settings, scenes = study.settings, study.scenes.table if study.scenes else None
     if settings.transitions:
-        land = _from_table(settings, _listed(scenes))
+        land = _from_table(study, _listed(scenes))
     else:
-        land = _land_of(Plan(settings), _listed(scenes), execution or Execution())
+        land = _land_of(Plan(settings), _listed(scenes), execution)
     return _completed(land, scenes, settings)
 
 
@@ -148,8 +159,10 @@ def _on_grid(source: Zones, names: Collection[str]) -> list[str]:
     return sorted({name for name in names if re.fullmatch(form, name)})
 
 
-def _from_table(settings: Inventory, listed: list[str]) -> Land:
-    transitions, zones = read_transitions(settings)
+def _from_table(study: Study, listed: list[str]) -> Land:
+    settings = study.settings
+    table = read_transitions(settings, study.scenes, study.method.stocks_by_class)
+    transitions, zones = table.rows, list(table.zones)
     names = {zone: transitions[zone].unique().tolist() for zone in zones}
     sources = dict(settings.zones)
     if "scene" in zones:

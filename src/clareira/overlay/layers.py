@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.geography.grid import Grid
 from clareira.inputs.geography.index_grids import grid_polygons
 from clareira.inputs.geography.projection import (
@@ -34,9 +34,10 @@ from clareira.inputs.polygons.read import (
     read_polygons,
 )
 from clareira.inputs.values.keys import scene_ids
-from clareira.inputs.values.text import fold
 from clareira.inventory.maps import Polygons, Zones
 from clareira.inventory.section import describe
+from clareira.messages import listing
+from clareira.model.names import fold
 from clareira.notices import collect_notices, notify
 from clareira.overlay.engine.shapes import Shapes
 from clareira.overlay.nearest_centre import nearest_centre_zones

@@ -2,7 +2,7 @@
 
 import io
 import json
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ import pandas as pd
 from clareira.errors import InputError
 from clareira.inputs.rasters.files import close_idle_files
 from clareira.inventory.section import describe
-from clareira.notices import Notice, collect_notices, notify
+from clareira.notices import Notice, collect_notices, repeat_notice
 from clareira.overlay.cache import BlockCache, cache_key
 from clareira.overlay.count import count_jobs
 from clareira.overlay.engine.blocks import block_calls
@@ -51,7 +51,7 @@ def overlay_outcome(plan: Plan, execution: Execution) -> Outcome:
     counts_other = plan.settings.inventory.method == "stock-difference"
     for notice in outcome.notices:
         if not (counts_other and notice.code == LOST_TO_OTHER_NOTICE):
-            notify(*astuple(notice))
+            repeat_notice(notice)
     return outcome
 
 
@@ -74,7 +74,7 @@ def _packed(outcome: Outcome) -> dict[str, np.ndarray]:
         "table": np.frombuffer(table.getbuffer(), np.uint8),
         "keys": outcome.sums.keys,
         "amounts": outcome.sums.amounts,
-        "notices": np.array(json.dumps([astuple(notice) for notice in outcome.notices])),
+        "notices": np.array(json.dumps([notice.as_record() for notice in outcome.notices])),
         **{f"picture_{number}": picture for number, picture in enumerate(outcome.pictures)},
     }
 
@@ -84,7 +84,7 @@ def _unpacked(stored: dict[str, np.ndarray], sites: int) -> Outcome:
         pd.read_feather(io.BytesIO(stored["table"].tobytes())),
         Sums(stored["keys"], stored["amounts"]),
         [stored[f"picture_{number}"] for number in range(sites)],
-        [Notice(*fields) for fields in json.loads(stored["notices"].item())],
+        [Notice.from_record(record) for record in json.loads(stored["notices"].item())],
     )
 
 

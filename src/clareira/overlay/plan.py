@@ -9,8 +9,7 @@ import pandas as pd
 import shapely
 from rasterio.windows import Window
 
-from clareira.errors import InputError, did_you_mean
-from clareira.inputs.geography.biomes import biome_layer
+from clareira.errors import InputError
 from clareira.inputs.geography.grid import Grid
 from clareira.inputs.geography.projection import Bounds, reproject
 from clareira.inputs.polygons.read import Batch, as_names, polygon_info
@@ -20,6 +19,7 @@ from clareira.inputs.values.keys import parse_numbers
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Layer, Polygons, Vegetation, as_code
 from clareira.inventory.section import describe
+from clareira.messages import did_you_mean
 from clareira.overlay.engine.blocks import lay_out
 from clareira.overlay.engine.census import Survey, Within
 from clareira.overlay.engine.shapes import Shapes
@@ -111,7 +111,7 @@ class Plan:
         if not any(entry.has_years_by_biome for entry in self.series.entries):
             return None
         zones = {name: layer.labels.values for name, layer in self.zones.items()}
-        return biome_layer(zones, self.settings)
+        return self.settings.biomes.layer_among(zones)
 
     @cached_property
     def jobs(self) -> list[Job]:

@@ -10,6 +10,7 @@ import pandas as pd
 from rasterio.windows import Window
 
 from clareira.inputs.geography.grid import Grid
+from clareira.model.transitions import Transitions
 
 PICTURE_CLASSES = (
     "outside",
@@ -79,6 +80,11 @@ class Land:
     scene_areas: Callable[[Collection[str]], pd.DataFrame]
     draw_picture: Callable[[], ChangePicture] | None = None
     canvases: tuple[Canvas, ...] = ()
+
+    @property
+    def table(self) -> Transitions:
+        """The transitions as the later stages take them."""
+        return Transitions(self.transitions, self.zones)
 
     @cached_property
     def picture(self) -> ChangePicture | None:

@@ -4,13 +4,14 @@ import datetime
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.limits import MAX_DATES
 from clareira.inputs.patterns import files_by_scene, has_scene
 from clareira.inputs.products import expand_maps
 from clareira.inputs.products.coding import PlainMap
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
+from clareira.messages import listing
 from clareira.overlay.histories import TICKS_PER_DAY, TICKS_PER_YEAR
 
 

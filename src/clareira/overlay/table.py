@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from clareira.columns import NO_ZONE, STATES
+from clareira.columns import STATES
 from clareira.errors import InputError
 from clareira.inputs.rasters import NO_CODE
 from clareira.inventory.section import describe
+from clareira.model.columns import NO_ZONE
 from clareira.overlay.engine.census import NEGATIVE_LEVEL, NO_LEVEL
 from clareira.overlay.histories import TICKS_PER_YEAR
 from clareira.overlay.plan import Plan, mapped_fields

@@ -5,7 +5,8 @@ import pandas as pd
 import rioxarray  # noqa: F401 (adds the `rio` accessor)
 import xarray as xr
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
+from clareira.messages import listing
 from clareira.overlay.result import Land
 from clareira.report.files.flux_raster import flux_per_hectare
 

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from clareira.columns import FLUXES
-from clareira.report.wording import period_labels, readable_scale
+from clareira.model.columns import FLUXES
+from clareira.model.periods import period_labels
+from clareira.report.wording import readable_scale
 
 if TYPE_CHECKING:
-    from clareira.report.comparison import Comparison
-    from clareira.report.results import Results
+    from clareira.results.comparison import Comparison
+    from clareira.results.tables import ResultTables
     from clareira.sources.results import SourceResults
 
 MOST_ROWS = 12
@@ -28,7 +29,7 @@ class TextTable:
     notes: list[str] = field(default_factory=list)
 
 
-def digest(results: "Results") -> list[TextTable]:
+def digest(results: "ResultTables") -> list[TextTable]:
     tables = []
     if results.has_land:
         total, layer = results.total, results.main_layer
@@ -46,7 +47,7 @@ def digest(results: "Results") -> list[TextTable]:
     return tables
 
 
-def digest_html(results: "Results") -> str:
+def digest_html(results: "ResultTables") -> str:
     def cells(tag: str, texts: list[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"
 
@@ -129,14 +130,14 @@ def _with_total(table: TextTable, total: pd.DataFrame) -> TextTable:
     return TextTable(table.title + when, header, table.rows[:-1], table.rows[-1])
 
 
-def _zone_table(results: "Results", layer: str) -> TextTable:
+def _zone_table(results: "ResultTables", layer: str) -> TextTable:
     zones = results.by([layer])
     zones["name"] = zones.pop(layer)
     rows = _largest(zones, results.total, "net_tco2_yr", ["forest_loss_ha", *FLUXES])
     return _with_total(_flux_table(results, layer, rows), results.total)
 
 
-def _flux_table(results: "Results", heading: str, table: pd.DataFrame) -> TextTable:
+def _flux_table(results: "ResultTables", heading: str, table: pd.DataFrame) -> TextTable:
     scale = readable_scale(table[list(FLUXES)].abs().max())
     columns = {heading: table["name"].tolist()}
     if (lost_ha := table["forest_loss_ha"]).sum() > 0:
@@ -155,7 +156,7 @@ def _flux_table(results: "Results", heading: str, table: pd.DataFrame) -> TextTa
     return TextTable(f"Land use, {scale.unit} CO2 a year", list(columns), rows)
 
 
-def _notes(results: "Results") -> list[str]:
+def _notes(results: "ResultTables") -> list[str]:
     total = results.total
     last = total.iloc[-1]
     parts = [

@@ -12,20 +12,23 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
-from clareira.columns import FLUXES, STATES
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.columns import STATES
+from clareira.errors import InputError
+from clareira.messages import did_you_mean, listing
+from clareira.model.columns import FLUXES
+from clareira.model.periods import period_labels
 from clareira.report.colours import DIVERGING, EMISSION, INK, NO_DATA, REMOVAL
 from clareira.report.labels import localise, say
-from clareira.report.wording import period_labels, readable_scale
+from clareira.report.wording import readable_scale
 
 if TYPE_CHECKING:
-    from clareira.report.results import Results
+    from clareira.results.tables import ResultTables
 
 _MOST_BARS = 20
 
 
 def plot_map(
-    results: "Results",
+    results: "ResultTables",
     layer: str | None,
     column: str,
     per_hectare: bool,
@@ -97,7 +100,9 @@ def plot_map(
     return ax
 
 
-def plot_fluxes(results: "Results", by: str | None, period: int | None, ax: Axes | None) -> Axes:
+def plot_fluxes(
+    results: "ResultTables", by: str | None, period: int | None, ax: Axes | None
+) -> Axes:
     period, when = _choose_period(results, period)
     table = results.by([by] if by else [])
     table = table[table["period"] == period].dropna(subset="net_tco2_yr")
@@ -114,7 +119,7 @@ def plot_fluxes(results: "Results", by: str | None, period: int | None, ax: Axes
     return ax
 
 
-def plot_series(results: "Results", ax: Axes | None) -> Axes:
+def plot_series(results: "ResultTables", ax: Axes | None) -> Axes:
     total, ax = results.total, _axes(ax, results, "", (7, 4))
     if total["end"].dtype.kind == "i" and not total[["start", "end"]].isna().any(axis=None):
         # A bar covers the years after its start up to its end, so its area is the period's CO2.
@@ -131,7 +136,7 @@ def plot_series(results: "Results", ax: Axes | None) -> Axes:
     return ax
 
 
-def plot_transitions(results: "Results", period: int | None, ax: Axes | None) -> Axes:
+def plot_transitions(results: "ResultTables", period: int | None, ax: Axes | None) -> Axes:
     language, (period, when) = results.settings.inventory.language, _choose_period(results, period)
     table, keys = results.by(["from", "to"]), ["from", "to"]
     present = set(table["from"]) | set(table["to"])
@@ -163,7 +168,7 @@ def plot_transitions(results: "Results", period: int | None, ax: Axes | None) ->
 
 def _draw_fluxes(
     ax: Axes,
-    results: "Results",
+    results: "ResultTables",
     table: pd.DataFrame,
     places: np.ndarray,
     widths: float | np.ndarray,
@@ -195,7 +200,7 @@ def _draw_fluxes(
     )
 
 
-def _choose_period(results: "Results", period: int | None) -> tuple[int, str]:
+def _choose_period(results: "ResultTables", period: int | None) -> tuple[int, str]:
     """The period's number, and its dates if it has any."""
     total = results.total
     chosen = total.tail(1) if period is None else total[total["period"] == period]
@@ -209,7 +214,7 @@ def _choose_period(results: "Results", period: int | None) -> tuple[int, str]:
     return chosen["period"].item(), period_labels(chosen)[0] if chosen["end"].notna().all() else ""
 
 
-def _axes(ax: Axes | None, results: "Results", when: str, size: tuple[float, float]) -> Axes:
+def _axes(ax: Axes | None, results: "ResultTables", when: str, size: tuple[float, float]) -> Axes:
     ax = ax or plt.subplots(figsize=size, layout="constrained")[1]
     title = _literal("\n".join(filter(None, [results.settings.inventory.name, when])))
     ax.set_title(title, loc="left", fontsize="medium")

@@ -6,21 +6,6 @@ from typing import NamedTuple
 import pandas as pd
 
 
-def period_label(start: object, end: object, period: object = 1) -> str:
-    """A period by its dates or years, or by its number if it has none.
-
-    >>> period_label(2016, 2020), period_label("2016-08-01", "2020-08-01"), period_label(None, None)
-    ('2016–2020', '2016-08-01 – 2020-08-01', '1')
-    """
-    if pd.isna(start) or pd.isna(end):
-        return str(period)
-    return f"{start} – {end}" if "-" in str(start) else f"{start}–{end}"
-
-
-def period_labels(table: pd.DataFrame) -> list[str]:
-    return list(map(period_label, table["start"], table["end"], table["period"]))
-
-
 class Scale(NamedTuple):
     """A multiple of the tonne, and the decimals that show about four figures in it."""
 

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 import pandas as pd
 
 from clareira.accounting import add_intervals
-from clareira.accounting.fluxes import book_fluxes
 from clareira.errors import InputError
 from clareira.inventory import Inventory
 from clareira.notices import collect_notices
 from clareira.sampling.auxiliaries import BY_TRANSITION, name_strata, scene_values
 from clareira.sampling.frame import Frame
+from clareira.sampling.OLD import book_fluxes
 from clareira.sampling.rows import EXTRAPOLATED, UNIT
 
 _FOLLOWS = {

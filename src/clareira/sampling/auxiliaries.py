@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from clareira.accounting import rules_for
-from clareira.errors import InputError, did_you_mean, listing
-from clareira.inputs.geography.biomes import brazilian_biome
-from clareira.inputs.values.keys import fold, parse_numbers
+from clareira.errors import InputError
+from clareira.inputs.values.keys import parse_numbers
 from clareira.inventory import Inventory
+from clareira.messages import did_you_mean, listing
+from clareira.model.names import fold
 from clareira.notices import notify
 
 BY_TRANSITION = "ratio-by-transition"
@@ -66,7 +67,7 @@ def add_auxiliaries(
 def _auxiliary_of(biome: str, settings: Inventory) -> str | None:
     auxiliary = rules_for(biome or None, settings).auxiliary
     is_1994 = settings.inventory.method == "brazil-1994"
-    if is_1994 and not auxiliary and brazilian_biome(biome, settings) == "Amazônia":
+    if is_1994 and not auxiliary and settings.biomes.brazilian(biome) == "Amazônia":
         return BY_TRANSITION
     return auxiliary
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
+from clareira.messages import listing
 from clareira.sampling.margins import NORMAL_FACTOR
 
 

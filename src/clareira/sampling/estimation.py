@@ -2,16 +2,17 @@
 
 import pandas as pd
 
-from clareira.carbon.land import zone_columns
-from clareira.columns import flux_columns
-from clareira.inputs.tables.transitions import as_transitions
 from clareira.inventory import Inventory
+from clareira.model.columns import flux_columns
+from clareira.model.transitions import Transitions
 from clareira.overlay import Land
 from clareira.sampling.clouds import fill_clouds
 from clareira.sampling.extrapolation import extrapolate
 from clareira.sampling.frame import build_frame, place_rows
 from clareira.sampling.map_error import adjust_transitions, is_adjusted, notify_map_error_left_out
+from clareira.sampling.OLD import as_transitions, zone_columns
 from clareira.sampling.rows import OBSERVED, UNOBSERVED, is_extrapolated
+from clareira.study import Study
 
 
 def estimate(
@@ -61,3 +62,9 @@ def _forget_extrapolation(transitions: pd.DataFrame) -> pd.DataFrame:
     transitions.loc[earlier, ["from", "to", "basis"]] = [UNOBSERVED, UNOBSERVED, OBSERVED]
     transitions.loc[earlier, flux_columns(transitions)] = 0.0
     return transitions
+
+
+def estimate_all_land(transitions: Transitions, study: Study, land: Land | None) -> Transitions:
+    """`estimate` within a run."""
+    scenes = study.scenes.table if study.scenes else None
+    return transitions.with_rows(estimate(transitions.rows, scenes, study.settings, land))

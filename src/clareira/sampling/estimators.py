@@ -11,8 +11,9 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inventory.sampling import Estimator, Interval
+from clareira.messages import listing
 from clareira.notices import notify
 from clareira.sampling.margins import (
     FEWEST_SCENES_FOR_SKEW,

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from clareira.columns import NO_ZONE, flux_columns
 from clareira.errors import InputError
 from clareira.inventory import Inventory
+from clareira.model.columns import NO_ZONE, flux_columns
 from clareira.overlay import Land
 from clareira.sampling.amazon_1994 import extrapolate_by_transition
 from clareira.sampling.auxiliaries import BY_TRANSITION, name_strata

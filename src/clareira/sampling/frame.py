@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from clareira.columns import NO_ZONE
-from clareira.errors import InputError, did_you_mean, listing
-from clareira.inputs.geography.biomes import biome_key
-from clareira.inputs.values.keys import match_keys
+from clareira.errors import InputError
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
+from clareira.messages import did_you_mean, listing
+from clareira.model.columns import NO_ZONE
+from clareira.model.names import match_keys
 from clareira.notices import notify
 from clareira.overlay import Land
 from clareira.sampling.auxiliaries import add_auxiliaries, name_strata, name_units
@@ -124,9 +124,9 @@ def _spelt_as_mapped(
             known += land.unmapped[key][key].tolist()
         names = match_keys(scenes[key], known, f'{file}, column "{key}"')
         if key == "biome":
-            by_key = {biome_key(name, settings): name for name in known}
+            by_key = {settings.biomes.key(name): name for name in known}
             aliases = set(names) - set(known)
-            names = names.replace({n: by_key.get(biome_key(n, settings), n) for n in aliases})
+            names = names.replace({n: by_key.get(settings.biomes.key(n), n) for n in aliases})
         scenes[key] = names
     return scenes
 

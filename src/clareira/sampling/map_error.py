@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from clareira.columns import STATES
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.errors import InputError
 from clareira.inputs.sheets.layout import header_key
 from clareira.inputs.tables.reference_sample import read_reference_sample
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
+from clareira.messages import did_you_mean, listing
 from clareira.notices import notify, number_pt
 from clareira.sampling.error_matrix import adjust_areas
 from clareira.sampling.restating import restate

@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from clareira.accounting.fluxes import book_fluxes
 from clareira.carbon import attach_densities, load_densities
-from clareira.carbon.land import hectares, moves_carbon
 from clareira.inventory import Inventory
 from clareira.notices import collect_notices, notify
+from clareira.sampling.OLD import book_fluxes, hectares, moves_carbon
 from clareira.sampling.rows import STATE_PAIR, append_rows, locate
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from clareira.columns import HISTORY
+from clareira.model.columns import HISTORY
 
 NET = "net_tco2_yr"
 UNOBSERVED = "unobserved"

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from clareira.columns import NO_ZONE
-from clareira.errors import InputError, listing
-from clareira.inputs.values.keys import match_keys
+from clareira.errors import InputError
 from clareira.inventory import Inventory
+from clareira.messages import listing
+from clareira.model.columns import NO_ZONE
+from clareira.model.names import match_keys
 from clareira.notices import notify
 from clareira.overlay import Land
 from clareira.sampling.auxiliaries import name_units

@@ -4,10 +4,11 @@ from collections.abc import Callable, Collection, Sequence
 
 import pandas as pd
 
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.errors import InputError
 from clareira.inputs.geography.regions import BRAZIL, LEVELS_IN_STATE, Atlas
 from clareira.inputs.tables.activity import refuse_rows
-from clareira.inputs.values.text import map_distinct
+from clareira.messages import did_you_mean, listing
+from clareira.model.names import map_distinct
 from clareira.notices import notify, number_pt
 
 EVERYWHERE = "(all)"

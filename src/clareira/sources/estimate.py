@@ -7,18 +7,21 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from clareira.carbon.land import zone_columns
-from clareira.columns import NO_ZONE
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.geography.regions import Atlas, match_zones
 from clareira.inventory import Inventory
+from clareira.messages import listing
+from clareira.model.columns import NO_ZONE
+from clareira.model.transitions import Transitions
 from clareira.notices import notify
+from clareira.sampling.OLD import zone_columns
 from clareira.sources.crop_burning import estimate_crop_burning
 from clareira.sources.fire import estimate_fire
 from clareira.sources.gases import notify_methane_of_ar6
 from clareira.sources.land_use import LandUseLayout, estimate_land_use, lay_out
 from clareira.sources.manure import estimate_manure
 from clareira.sources.results import SourceResults
+from clareira.study import Study
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -82,7 +85,9 @@ def check_sources(settings: Inventory) -> list[InputError]:
         if settings.transitions:
             from clareira.inputs.tables.transitions import read_transitions
 
-            table, layers = read_transitions(settings)
+            study = Study(settings)
+            table = read_transitions(settings, study.scenes, study.method.stocks_by_class)
+            layers = table.zones
             names |= {f"{layer} ": table[layer].unique().tolist() for layer in layers}
         estimators = _estimators(settings, _atlas(settings, names), None)
     except InputError as error:
@@ -175,3 +180,12 @@ def _span(years: frozenset[int]) -> str:
     if len(years) > 2 and len(years) == max(years) - min(years) + 1:
         return f"{min(years)}-{max(years)}"
     return " ".join(map(str, sorted(years))) or "-"
+
+
+def estimate_all_sources(
+    study: Study, transitions: Transitions | None, uncertainty: "Uncertainty | None"
+) -> SourceResults:
+    """`estimate_sources` within a run."""
+    return estimate_sources(
+        study.settings, None if transitions is None else transitions.rows, uncertainty
+    )

@@ -7,10 +7,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.geography.regions import Atlas
 from clareira.inputs.tables.activity import refuse_rows
 from clareira.inputs.tables.factors import UNBOUNDED, Layout, read_factors, snake_case
+from clareira.messages import listing
 from clareira.notices import notify
 
 DATA = Path(__file__).parent / "data"

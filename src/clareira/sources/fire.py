@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from clareira.columns import CO2_PER_CARBON
 from clareira.errors import InputError
 from clareira.inputs.geography.regions import Atlas
 from clareira.inputs.tables.activity import Quantity, read_activity, refuse_rows
 from clareira.inputs.tables.factors import PERCENT, UNBOUNDED, Layout, snake_case
-from clareira.inputs.values.text import map_distinct
 from clareira.inventory.accounting import Bookkeeping
 from clareira.inventory.sources import Fire
+from clareira.model.names import map_distinct
+from clareira.model.units import CO2_PER_CARBON
 from clareira.notices import notify, number_pt
 from clareira.sources.activity import check_left_out, count_once, leave_out
 from clareira.sources.factors import Factors, load_constants

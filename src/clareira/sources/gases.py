@@ -4,7 +4,7 @@ import re
 
 import globalwarmingpotentials
 
-from clareira.inputs.values.text import fold
+from clareira.model.names import fold
 from clareira.notices import notify
 
 _NON_FOSSIL_CH4_OF_AR6 = 27.0

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from clareira.columns import DAYS_PER_YEAR, INTERVAL
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.errors import InputError
 from clareira.inputs.geography.regions import names_states, state_of
 from clareira.inventory import Inventory
 from clareira.inventory.sources import LandUse
+from clareira.messages import did_you_mean, listing
+from clareira.model.columns import INTERVAL
+from clareira.model.units import DAYS_PER_YEAR
 from clareira.notices import notify
 from clareira.sources.activity import EVERYWHERE
 from clareira.sources.intervals import KEYS, SIZES

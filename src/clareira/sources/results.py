@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inventory.declared_errors import DeclaredErrors
+from clareira.messages import listing
 from clareira.sources.gases import warming_potentials
 from clareira.sources.intervals import KEYS, SIZES, combine, declare_errors
 

@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from clareira.carbon.plots.allometry import carbon_1994_kg, dry_mass_2014_kg, predict_height_m
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.tables.trees import read_heights, read_trees
 from clareira.inventory.section import describe
+from clareira.messages import listing
 from clareira.notices import notify, number_pt
 
 _EQUATIONS = ("brazil-1994", "pantropical-2014")

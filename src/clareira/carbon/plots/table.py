@@ -2,20 +2,21 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from clareira.carbon.plots.fallback import Density, Rules, sheet_cells
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.errors import InputError
 from clareira.inputs.sheets.table import read_table
+from clareira.inputs.tables.carbon import BUILT_IN_TABLES
 from clareira.inputs.tables.trees import read_classes, sheet_name
-from clareira.inputs.values.keys import match_keys
 from clareira.inventory.section import describe
+from clareira.messages import did_you_mean, listing
+from clareira.model.names import match_keys
 from clareira.notices import notify
 
-_CLASSES_1994 = Path(__file__).parents[1] / "data" / "brazil_1994_classes.csv"
+_CLASSES_1994 = BUILT_IN_TABLES / "brazil_1994_classes.csv"
 
 
 def tabulate_densities(plots: Any, classes: Any = None, sheets: Iterable[str] = ()) -> pd.DataFrame:

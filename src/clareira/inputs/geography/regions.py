@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
-from clareira.columns import NO_ZONE
-from clareira.errors import InputError, did_you_mean
-from clareira.inputs.values.text import fold
+from clareira.errors import InputError
+from clareira.messages import did_you_mean
+from clareira.model.columns import NO_ZONE
+from clareira.model.names import fold
 
 BRAZIL = "Brazil"
 LEVELS_IN_STATE = ("municipality", "microregion", "mesoregion")

@@ -18,7 +18,8 @@ from clareira.errors import InputError
 from clareira.inputs.geography.crs import touch_boxes
 from clareira.inputs.polygons.layers import RAW_BYTES, VectorLayer, decode_field, gdal_errors
 from clareira.inputs.polygons.shapefiles import record_envelopes
-from clareira.inputs.values.text import cell_text, map_distinct
+from clareira.inputs.values.text import cell_text
+from clareira.model.names import map_distinct
 
 _BATCH_BYTES = 4_000_000
 _MOST_BATCH_FEATURES = 10_000

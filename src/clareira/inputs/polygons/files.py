@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.archives import StoredFile, is_archive, is_hidden, members
 from clareira.inputs.files import missing_file
+from clareira.messages import listing
 
 VECTOR_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".fgb", ".gml", ".tab", ".gdb")
 _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")

@@ -17,7 +17,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 from pyproj.exceptions import ProjError
 
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.errors import InputError
 from clareira.inputs.archives import StoredFile
 from clareira.inputs.files import decode, decode_loosely
 from clareira.inputs.geography.crs import fits, is_on_earth, parse_crs
@@ -26,9 +26,11 @@ from clareira.inputs.patterns import files_of
 from clareira.inputs.polygons import shapefiles
 from clareira.inputs.polygons.files import pyogrio_path, vector_files
 from clareira.inputs.remote import gdal_options, with_retries
-from clareira.inputs.values.text import cell_text, fold
+from clareira.inputs.values.text import cell_text
 from clareira.inventory.maps import Polygons
 from clareira.inventory.section import describe, is_url
+from clareira.messages import did_you_mean, listing
+from clareira.model.names import fold
 from clareira.notices import notify
 
 # Every byte is a letter of Latin-1, so text read in it can be decoded again properly.

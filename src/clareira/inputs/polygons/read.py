@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from clareira.columns import NO_ZONE
 from clareira.errors import InputError
 from clareira.inputs.geography.crs import boxes_in
 from clareira.inputs.geography.projection import Bounds, reproject, transformer, valid
@@ -21,6 +20,7 @@ from clareira.inputs.polygons.repair import LONGEST_EDGE_DEGREES, Repaired, repa
 from clareira.inputs.values.text import cell_text
 from clareira.inventory.maps import Polygons
 from clareira.inventory.section import describe
+from clareira.model.columns import NO_ZONE
 from clareira.notices import notify
 
 _THREADS = 2

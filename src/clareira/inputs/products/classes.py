@@ -34,6 +34,10 @@ class MapClass:
     is_non_forest: bool = False
 
     @property
+    def name(self) -> str:
+        return self.en
+
+    @property
     def names(self) -> list[str]:
         return [self.en, self.pt, *self.also]
 

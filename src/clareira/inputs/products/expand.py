@@ -4,7 +4,7 @@ import datetime
 from dataclasses import replace
 from typing import Any
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.products import presets
 from clareira.inputs.products.classes import regrouped_classes
 from clareira.inputs.products.coding import Coding, PlainMap, as_legend
@@ -20,6 +20,7 @@ from clareira.inventory import Inventory
 from clareira.inventory.maps import Code
 from clareira.inventory.products import PRODES, MapSection
 from clareira.inventory.section import describe
+from clareira.messages import listing
 from clareira.notices import notify
 
 

@@ -7,8 +7,8 @@ from string import digits
 
 from clareira.inputs.products.classes import LISTED_PRODUCTS, classes_of
 from clareira.inputs.products.coding import Coding
-from clareira.inputs.values.keys import fold
 from clareira.inventory.maps import Code
+from clareira.model.names import fold
 
 # Common names, beside the official ones of each product. Whole names only: keywords would take
 # "forest plantation" and "burnt forest" for forest.

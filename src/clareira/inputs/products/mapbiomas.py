@@ -3,15 +3,16 @@
 import re
 from collections.abc import Collection
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.products.classes import MapClass, classes_of, regrouped_classes
 from clareira.inputs.products.labels import name_key
 from clareira.inputs.products.qml import read_qml
-from clareira.inputs.values.text import fold
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Code
 from clareira.inventory.products import MapSection
 from clareira.inventory.section import describe
+from clareira.messages import listing
+from clareira.model.names import fold
 from clareira.notices import notify
 
 _NEW_IN_COLLECTION_11 = {7, 77, 84, 91}

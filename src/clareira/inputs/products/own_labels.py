@@ -10,7 +10,7 @@ from pathlib import Path
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.archives import StoredFile
 from clareira.inputs.files import undo_double_encoding
 from clareira.inputs.patterns import files_of
@@ -20,9 +20,10 @@ from clareira.inputs.products.labels import coding_from_labels, name_key
 from clareira.inputs.products.qml import parse_qml
 from clareira.inputs.rasters.aux_xml import parse_aux_xml
 from clareira.inputs.rasters.files import raster_file
-from clareira.inputs.values.text import fold
 from clareira.inventory.maps import Code, Layer, MapEntry
 from clareira.inventory.section import describe
+from clareira.messages import listing
+from clareira.model.names import fold
 from clareira.notices import notify
 
 _MOST_BYTES = 20_000_000

@@ -6,9 +6,10 @@ The years are those of the table `period` in INPE's TerraBrasilis data model.
 import re
 from collections.abc import Collection, Mapping
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.products.coding import Coding
 from clareira.inputs.products.presets import AMAZON_BASE_YEAR, BASE_YEAR, UNMAPPED_YEARS
+from clareira.messages import listing
 from clareira.notices import notify
 
 _GAPS_OF_FOUR_BIOMES = frozenset({2001, 2002, 2003, 2005, 2007, 2009, 2012, 2015})

@@ -10,17 +10,17 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from clareira.columns import NO_ZONE
-from clareira.errors import listing
 from clareira.inputs.geography.projection import reproject
 from clareira.inputs.patterns import files_of
 from clareira.inputs.polygons.read import as_names, iter_polygons, polygon_info
 from clareira.inputs.products.coding import Coding
 from clareira.inputs.products.labels import coding_from_labels
 from clareira.inputs.values.dates import parse_dates
-from clareira.inputs.values.keys import fold
 from clareira.inventory.maps import Code, Layer, as_code
 from clareira.inventory.section import describe
+from clareira.messages import listing
+from clareira.model.columns import NO_ZONE
+from clareira.model.names import fold
 from clareira.notices import area_texts, notify
 
 _YEARS = range(2000, 2050)

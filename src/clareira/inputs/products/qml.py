@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 from clareira.errors import InputError
 from clareira.inputs.archives import is_archive, members
 from clareira.inputs.files import decode, read_bytes
-from clareira.inputs.values.text import fold
 from clareira.inventory.section import describe
+from clareira.model.names import fold
 
 _MAX_BYTES = 20_000_000
 

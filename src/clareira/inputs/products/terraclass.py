@@ -2,13 +2,13 @@
 
 from collections.abc import Collection
 
-from clareira.errors import listing
 from clareira.inputs.polygons.read import as_names, iter_polygons, polygon_info
 from clareira.inputs.products.labels import coding_from_labels, name_key
 from clareira.inputs.products.own_labels import own_labels
-from clareira.inputs.values.text import fold
 from clareira.inventory.maps import Code, Layer, as_code
 from clareira.inventory.section import describe
+from clareira.messages import listing
+from clareira.model.names import fold
 from clareira.notices import notify
 
 # In the Cerrado of 2020 these are water, cloud and other uses.

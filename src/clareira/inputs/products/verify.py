@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Mapping
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.products import presets
 from clareira.inputs.products.coding import Coding
 from clareira.inputs.products.expand import amendments_of, coding_of, follows_prodes_calendar
@@ -20,6 +20,7 @@ from clareira.inventory import Inventory
 from clareira.inventory.maps import Code
 from clareira.inventory.products import PRODES, MapSection
 from clareira.inventory.section import describe
+from clareira.messages import listing
 from clareira.notices import notify
 
 _MARCO = 200

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.patterns import files_of
 from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.rasters import Raster, open_raster
@@ -12,6 +12,7 @@ from clareira.inputs.rasters.tile import picture_error
 from clareira.inventory.maps import Layer, MapEntry
 from clareira.inventory.products import MapSection
 from clareira.inventory.section import describe
+from clareira.messages import listing
 
 YEAR = "{year}"
 _PLACES = ("path", "band", "field", "layer", "variable")

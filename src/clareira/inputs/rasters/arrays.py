@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from rasterio.windows import Window
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.rasters.tile import Pixels, Tile, checked_grid
 from clareira.inventory.maps import Layer
 from clareira.inventory.section import describe
+from clareira.messages import listing
 
 # What marks an axis: its name, or its CF attribute `axis`, `standard_name` or `units`.
 _X_MARKS = {"x", "lon", "long", "longitude", "easting", "projection_x_coordinate", "degrees_east"}

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from rasterio.windows import Window
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.rasters.files import close_idle_files
 from clareira.inputs.rasters.mosaic import Raster, open_raster
 from clareira.inventory.maps import Layer
+from clareira.messages import listing
 
 NO_CODE = np.iinfo(np.int64).min
 _LARGEST_CODE = 2**53

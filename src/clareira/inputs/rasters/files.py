@@ -16,7 +16,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs import remote
 from clareira.inputs.archives import StoredFile, is_archive, members
 from clareira.inputs.files import missing_file
@@ -30,6 +30,7 @@ from clareira.inputs.rasters.tile import (
 )
 from clareira.inventory.maps import Layer
 from clareira.inventory.section import describe, is_url
+from clareira.messages import listing
 from clareira.notices import notify
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".nc", ".nc4", ".jp2")

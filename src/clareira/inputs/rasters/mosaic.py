@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from rasterio.windows import Window
 
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.errors import InputError
 from clareira.inputs.archives import is_archive
 from clareira.inputs.geography.grid import (
     ALIGNMENT_TOLERANCE_PIXELS,
@@ -26,6 +26,7 @@ from clareira.inputs.rasters.resample import read_nearest
 from clareira.inputs.rasters.tile import Pixels, Tile, is_nodata, picture_error
 from clareira.inventory.maps import Layer
 from clareira.inventory.section import describe
+from clareira.messages import did_you_mean, listing
 from clareira.notices import notify
 
 _THIN_MARGIN = 0.05

@@ -10,12 +10,13 @@ import rasterio
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.files import missing_file
 from clareira.inputs.rasters.arrays import ArrayTile, horizontal_axes
 from clareira.inputs.rasters.tile import Pixels, unknown_variable
 from clareira.inputs.values.text import cell_text
 from clareira.inventory.maps import Layer
+from clareira.messages import listing
 from clareira.notices import notify
 
 NETCDF_SUFFIXES = (".nc", ".nc4")

@@ -10,10 +10,11 @@ from affine import Affine
 from pyproj import CRS
 from rasterio.windows import Window
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.geography.crs import parse_crs, place_if_far_astray
 from clareira.inputs.geography.grid import Grid
 from clareira.inputs.geography.projection import metres_per_unit, same_coordinates
+from clareira.messages import listing
 from clareira.notices import notify
 
 # Files round the lowest float32 in several ways when they declare it as nodata.

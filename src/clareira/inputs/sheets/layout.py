@@ -11,10 +11,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.limits import MAX_TABLE_COLUMNS
 from clareira.inputs.sheets.cells import HEAD_ROWS, Sheet, read_rectangle
-from clareira.inputs.values.text import as_text, cell_text, fold
+from clareira.inputs.values.text import as_text, cell_text
+from clareira.messages import listing
+from clareira.model.names import fold
 from clareira.notices import notify
 
 _CHUNK_ROWS = 2_000

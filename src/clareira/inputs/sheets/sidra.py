@@ -8,7 +8,7 @@ import pandas as pd
 
 from clareira.errors import InputError
 from clareira.inputs.values.numbers import parse_numbers
-from clareira.inputs.values.text import fold
+from clareira.model.names import fold
 
 Row = tuple[int, list[str]]
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.errors import InputError
 from clareira.inputs.sheets.cells import open_sheets
 from clareira.inputs.sheets.layout import Header, find_header, header_key, read_body
 from clareira.inputs.sheets.workbooks import Percentage
@@ -15,6 +15,7 @@ from clareira.inputs.values.keys import parse_flags, scene_ids
 from clareira.inputs.values.numbers import NumberColumn, whole_numbers
 from clareira.inputs.values.text import as_text, cell_text
 from clareira.inventory.section import describe
+from clareira.messages import did_you_mean, listing
 from clareira.notices import notify
 
 Kind = Literal["text", "number", "integer", "date", "flag", "scene"]

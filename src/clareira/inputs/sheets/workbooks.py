@@ -11,9 +11,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.errors import InputError
 from clareira.inputs.limits import MAX_TABLE_BYTES, TABLE_TOO_LARGE, check_size
-from clareira.inputs.values.text import fold
+from clareira.messages import did_you_mean, listing
+from clareira.model.names import fold
 from clareira.notices import notify
 
 Rows = Callable[[], Iterator[list[Any]]]

@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.geography.regions import state_of
 from clareira.inputs.sheets.sidra import is_sidra, parse_sidra
 from clareira.inputs.sheets.table import Kind, read_cells, read_table
 from clareira.inputs.values.numbers import parse_numbers, whole_numbers
-from clareira.inputs.values.text import fold, map_distinct
 from clareira.inventory.section import describe
+from clareira.messages import listing
+from clareira.model.names import fold, map_distinct
 
 # The headers that may hold each key. Of the regions, the finest that a file has is used.
 _REGIONS = {

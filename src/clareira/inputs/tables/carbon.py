@@ -1,29 +1,26 @@
-"""Reads a user's table of carbon densities."""
+"""Reads the table of carbon densities: a user's own, or a built-in one."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from clareira.columns import POOLS
-from clareira.errors import InputError, did_you_mean, listing
-from clareira.inputs.sheets.table import Kind, read_table
+from clareira.errors import InputError
+from clareira.inputs.sheets.table import Kind, read_table, refuse_repeats
+from clareira.inputs.values.keys import unify_spellings
 from clareira.inputs.values.numbers import parse_numbers
-from clareira.inputs.values.text import refuse_cells
+from clareira.inputs.values.text import as_text, refuse_cells
 from clareira.inventory import Inventory
 from clareira.inventory.carbon import NAMED_TABLES
 from clareira.inventory.section import describe
+from clareira.messages import did_you_mean, listing
+from clareira.model.columns import CARBON_TABLE_COLUMNS as CARBON_COLUMNS
+from clareira.model.names import fold
+from clareira.notices import notify
 
-POOL_STOCKS = tuple(f"{pool}_tc_ha" for pool in POOLS)
-CARBON_COLUMNS = (
-    "density_tc_ha",
-    "density_se_tc_ha",
-    "regrowth_tc_ha_yr",
-    "regrowth_se_tc_ha_yr",
-    "regrowth_stock_tc_ha",
-    "cleared_tc_ha",
-    *POOL_STOCKS,
-)
+BUILT_IN_TABLES = Path(__file__).parent / "data"
+_REMARKS = ("rule", "plots", "note", "notes", "source", "name", "class name", "description")
 _ALIASES = {
     **dict.fromkeys(("carbon", "carbono", "carbon_tc_ha", "densidade_tc_ha"), "density_tc_ha"),
     "classe": "class",
@@ -31,6 +28,23 @@ _ALIASES = {
     "bioma": "biome",
     "cena": "scene",
 }
+
+
+def load_carbon_table(settings: Inventory) -> pd.DataFrame | None:
+    """The table that `[carbon] table` names; None if there is none."""
+    section = settings.carbon
+    if section.named_table:
+        name = section.named_table.replace("-", "_")
+        return pd.read_csv(BUILT_IN_TABLES / f"{name}.csv", comment="#")
+    if section.table is None:
+        return None
+    table = read_carbon_table(settings)
+    # The zones of a table of areas are not known until that is read.
+    return (
+        keyed_table(table, list(settings.zones), describe(section.table))
+        if settings.maps
+        else table
+    )
 
 
 def read_carbon_table(settings: Inventory) -> pd.DataFrame:
@@ -97,3 +111,53 @@ def _one_row_for_each_class(table: pd.DataFrame, file: str) -> pd.DataFrame:
     # All columns are parsed as one, since one decimal mark holds for them all.
     densities = parse_numbers(long["density_tc_ha"], file)
     return long.assign(density_tc_ha=densities.to_numpy())
+
+
+def keyed_table(table: pd.DataFrame, zones: Sequence[str], file: str) -> pd.DataFrame:
+    """The table with only its keys, named as the zones are, and its carbon columns.
+
+    Raises an InputError if two rows have the same keys.
+    """
+    names = {fold(name): name for name in ("class", "vegetation", *zones)}
+    table = table.rename(columns=lambda header: names.get(fold(header), header))
+    keys = [name for name in names.values() if name in table]
+    values = [name for name in CARBON_COLUMNS if name in table]
+    idle = [n for n in table if n not in (*keys, *values) and fold(n) not in _REMARKS]
+    texts = {
+        key: unify_spellings(as_text(table[key]), f'{file}, column "{key}"')
+        for key in keys
+        if key != "class"
+    }
+    table = table.assign(**texts)[table[[*keys, *values]].notna().any(axis=1).to_numpy()]
+    repeats = table.duplicated(keys).any() if keys else len(table) > 1
+    if repeats and (not keys or (idle and not table.duplicated([*keys, *idle]).any())):
+        unknown = (
+            f"No zone layer is named {listing(idle)}.{did_you_mean(idle[0], names.values())} "
+            if idle
+            else ""
+        )
+        rows, same = table, "have no key"
+        if keys:
+            first = table[keys][table.duplicated(keys)].head(1)
+            rows = table.rename_axis("row").reset_index().merge(first).set_index("row")
+            same = "all have " + listing(f'{key} "{first[key].item()}"' for key in keys)
+        raise InputError(
+            f"{file}: rows {listing(rows.index)} {same}, so they claim the same land. "
+            f"{unknown}The table can be joined on {listing(names.values())}. Keep one row, rename "
+            "the column that tells them apart, or add a zone layer of its name."
+        )
+    if repeats:
+        refuse_repeats(table, keys, file)
+    if idle:
+        notify(
+            "carbon-column-unused",
+            f"{file}: {listing(idle)} is neither a zone layer nor a carbon column and was not "
+            "used. If it limits where a row holds, add a zone layer of that name.",
+            f"{file}: {listing(idle)} não é camada de zonas nem coluna de carbono e não foi usado. "
+            "Se limita onde uma linha vale, acrescente uma camada de zonas com esse nome.",
+        )
+    return table.filter([*keys, *values, "rule"])
+
+
+def key_columns(keyed: pd.DataFrame) -> list[str]:
+    return [name for name in keyed if name not in (*CARBON_COLUMNS, "rule")]

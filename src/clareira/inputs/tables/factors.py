@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.geography.regions import BRAZIL, Atlas
 from clareira.inputs.sheets.table import Kind, read_table
 from clareira.inputs.tables.activity import (
@@ -16,8 +16,9 @@ from clareira.inputs.tables.activity import (
     refuse_rows,
     year_columns,
 )
-from clareira.inputs.values.text import fold, map_distinct
 from clareira.inventory.section import describe
+from clareira.messages import listing
+from clareira.model.names import fold, map_distinct
 from clareira.notices import notify
 
 FRACTION, PERCENT, UNBOUNDED = 1.0, 100.0, inf

@@ -4,10 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.sheets.table import Kind, read_table, refuse_repeats
 from clareira.inputs.values.keys import unify_spellings
 from clareira.inventory.section import describe
+from clareira.messages import listing
 
 _DAYS = ("season_start_day", "season_end_day", "image_day", "last_year_day", "two_years_ago_day")
 _AREAS = ("increment_km2", "corrected_km2", "last_year_corrected_km2")

@@ -6,12 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.sheets.layout import header_key
 from clareira.inputs.sheets.table import Kind, read_table, refuse_repeats
 from clareira.inputs.tables.activity import refuse_rows
 from clareira.inputs.tables.factors import snake_case
 from clareira.inventory.section import describe
+from clareira.messages import listing
 from clareira.notices import notify
 
 _ALIASES = {

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.values.dates import parse_dates
-from clareira.inputs.values.text import blank_out_missing, map_distinct, refuse_cells
+from clareira.inputs.values.text import blank_out_missing, refuse_cells
+from clareira.messages import listing
+from clareira.model.names import map_distinct
 from clareira.notices import notify
 
 _YEAR = r"-?\d{1,4}(?:\.0)?"

@@ -4,12 +4,13 @@ from typing import Any
 
 import pandas as pd
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.sheets.layout import header_key, is_total
 from clareira.inputs.sheets.table import Kind, read_table, refuse_repeats
 from clareira.inputs.values.keys import parse_numbers
 from clareira.inputs.values.text import refuse_cells
 from clareira.inventory.section import describe
+from clareira.messages import listing
 
 _COLUMNS: dict[str, Kind] = {
     "map_class": "text",

@@ -5,9 +5,10 @@ import pandas as pd
 from clareira.errors import InputError
 from clareira.inputs.sheets.table import Kind, read_table, refuse_repeats
 from clareira.inputs.values.keys import unify_spellings
-from clareira.inputs.values.text import fold, map_distinct, refuse_cells
+from clareira.inputs.values.text import refuse_cells
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
+from clareira.model.names import fold, map_distinct
 
 _COLUMNS: dict[str, Kind] = {
     "scene": "scene",

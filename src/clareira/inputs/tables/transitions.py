@@ -4,17 +4,22 @@ import re
 
 import pandas as pd
 
-from clareira.columns import NO_ZONE, RESERVED, STATES
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.columns import STATES
+from clareira.errors import InputError
 from clareira.inputs.sheets.layout import header_key, is_total
 from clareira.inputs.sheets.table import Kind, read_table
 from clareira.inputs.tables.carbon import CARBON_COLUMNS
 from clareira.inputs.tables.periods import read_periods, spans_from_years
-from clareira.inputs.tables.scenes import read_scenes
 from clareira.inputs.values.keys import unify_spellings
-from clareira.inputs.values.text import as_text, fold, map_distinct, refuse_cells
+from clareira.inputs.values.text import as_text, refuse_cells
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
+from clareira.messages import did_you_mean, listing
+from clareira.model.columns import NO_ZONE, Role, is_reserved, with_role
+from clareira.model.names import fold, map_distinct
+from clareira.model.scenes import Scenes
+from clareira.model.states import State
+from clareira.model.transitions import Transitions
 from clareira.notices import notify
 
 _COLUMNS: dict[str, Kind] = {
@@ -50,20 +55,13 @@ _ALIASES = {
     "intervalo_anos": "interval_years",
     "densidade_tc_ha": "density_tc_ha",
 }
-_SPELLINGS = {
-    "forest": ("floresta", "vegetacao nativa", "native vegetation"),
-    "regrowth": ("regeneracao", "rebrota", "vegetacao secundaria", "secondary vegetation"),
-    "cleared": ("desmatado", "desmatada", "desmatamento", "desflorestado", "deforested"),
-    "other": ("outro", "outra", "outros", "outras"),
-    "unobserved": ("nao observado", "nao observada", "not observed", "nuvem", "cloud"),
-}
-_STATE_OF = {word: state for state, words in _SPELLINGS.items() for word in (state, *words)}
+_STATE_OF = {word: state.value for state in State for word in (state.value, *state.spellings)}
 _COMPUTED = re.compile(r".*_tco2(_yr)?|overlay_row")
 _QUANTITY = re.compile(r"mapped_.*|(density|regrowth|end_density)_id|.*_(ha|yr|km2|m2)")
 
 
-def read_transitions(settings: Inventory) -> tuple[pd.DataFrame, list[str]]:
-    """The `[transitions]` table in the shape that the overlay gives, and the names of its zones.
+def read_transitions(settings: Inventory, scenes: Scenes | None, by_class: bool) -> Transitions:
+    """The `[transitions]` table in the shape that the overlay gives.
 
     Any text column without another meaning is a zone, and so is a column of whole numbers to the
     left of `from`. Fluxes are dropped, to be computed again. Rows that an earlier run extrapolated
@@ -77,7 +75,6 @@ def read_transitions(settings: Inventory) -> tuple[pd.DataFrame, list[str]]:
     assert settings.transitions is not None
     file = describe(settings.transitions.table)
     declared: dict[str, Kind] = dict.fromkeys(settings.zones, "text")
-    by_class = settings.inventory.method == "stock-difference"
     table = read_table(
         settings.transitions.table,
         declared | _COLUMNS,
@@ -97,9 +94,7 @@ def read_transitions(settings: Inventory) -> tuple[pd.DataFrame, list[str]]:
     for name in (*zones, "vegetation"):
         table[name] = _names(table[name], f'{file}, column "{name}"') if name in table else NO_ZONE
     quantities = [
-        name
-        for name in table.columns.difference([*zones, *RESERVED], sort=False)
-        if _QUANTITY.fullmatch(name)
+        name for name in table.columns.difference(zones, sort=False) if _is_quantity(name)
     ]
     for name in ("from", "to"):
         table[name] = _states(table[name], f'{file}, column "{name}"')
@@ -114,7 +109,7 @@ def read_transitions(settings: Inventory) -> tuple[pd.DataFrame, list[str]]:
         table["basis"] = table["basis"].str.lower().fillna("observed")
         extrapolated = table["basis"] == "extrapolated"
         if extrapolated.any():
-            _require_listed(table[extrapolated], settings, file)
+            _require_listed(table[extrapolated], scenes, file)
         table.loc[extrapolated, ["from", "to", "basis"]] = ["unobserved", "unobserved", "observed"]
         for name in ("from_class", "to_class", *quantities):
             table[name] = table[name].mask(extrapolated)
@@ -123,10 +118,15 @@ def read_transitions(settings: Inventory) -> tuple[pd.DataFrame, list[str]]:
     optional = [name for name in further if name in table]
     periods = read_periods(table, zones, file)
     parts = [table[[*zones, "vegetation"]], periods, table[areas + optional + quantities]]
-    return pd.concat(parts, axis=1).reset_index(drop=True), zones
+    return Transitions(pd.concat(parts, axis=1).reset_index(drop=True), zones)
 
 
-def as_transitions(table: pd.DataFrame) -> pd.DataFrame:
+def _is_quantity(name: str) -> bool:
+    is_of_land = bool(with_role([name], Role.AREA, Role.HISTORY))
+    return bool(_QUANTITY.fullmatch(name)) and not is_of_land
+
+
+def as_transitions(table: pd.DataFrame) -> Transitions:
     """A DataFrame that is given straight to a stage, with its states and periods as a run has them.
 
     Raises `InputError` for what a run would refuse in the same table.
@@ -143,7 +143,10 @@ def as_transitions(table: pd.DataFrame) -> pd.DataFrame:
         zones = [column for column in ("biome", "scene") if column in table]
         periods = read_periods(times.assign(**table[zones]), zones, name)
         table = table.assign(period=periods["period"].to_numpy())
-    return table
+    is_text = ~table.dtypes.map(pd.api.types.is_numeric_dtype).astype(bool)
+    return Transitions(
+        table, [name for name in table.columns[is_text] if not is_reserved(str(name))]
+    )
 
 
 def _zones_of_a_run(names: list[str]) -> list[str]:
@@ -153,10 +156,9 @@ def _zones_of_a_run(names: list[str]) -> list[str]:
     return [name for name in names[: names.index("vegetation")] if not _QUANTITY.fullmatch(name)]
 
 
-def _require_listed(extrapolated: pd.DataFrame, settings: Inventory, file: str) -> None:
-    scenes = read_scenes(settings)
+def _require_listed(extrapolated: pd.DataFrame, scenes: Scenes | None, file: str) -> None:
     names = extrapolated.reindex(columns=["scene"])["scene"].astype("str").fillna(NO_ZONE)
-    listed = set() if scenes is None else set(map(fold, scenes["scene"]))
+    listed = set() if scenes is None else set(map(fold, scenes.names))
     if lost := [name for name in names.unique() if fold(name) not in listed]:
         raise InputError(
             f"{file} has extrapolated rows, which are computed again, but no scenes table lists "
@@ -181,7 +183,7 @@ def _states_from_classes(table: pd.DataFrame, file: str) -> None:
 def _zone_columns(table: pd.DataFrame, file: str) -> list[str]:
     zones, unused = [], []
     for position, (name, column) in enumerate(table.items()):
-        if name in RESERVED or column.isna().all():
+        if is_reserved(name) or column.isna().all():
             continue
         is_text = column.dtype == "str"
         if _QUANTITY.fullmatch(name) and not is_text:

@@ -7,11 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.errors import InputError
 from clareira.inputs.sheets.layout import header_key
 from clareira.inputs.sheets.table import Kind, read_table, refuse_repeats
 from clareira.inputs.values.keys import unify_spellings
 from clareira.inventory.section import describe
+from clareira.messages import did_you_mean, listing
 from clareira.notices import notify
 
 _TREE_COLUMNS: dict[str, Kind] = {

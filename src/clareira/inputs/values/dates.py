@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from clareira.inputs.values.text import as_text, blank_out_missing, fold, map_distinct, refuse_cells
+from clareira.inputs.values.text import as_text, blank_out_missing, refuse_cells
+from clareira.model.names import fold, map_distinct
 from clareira.notices import notify
 
 _TIME = re.compile(r"[ t]\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d(:?\d\d)?)?$")

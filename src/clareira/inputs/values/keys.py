@@ -1,22 +1,14 @@
 """Keys, flags and scene ids as people type them, with the other parsers of cells."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable
 
 import pandas as pd
 
-from clareira.errors import InputError, listing
 from clareira.inputs.values.dates import parse_dates
 from clareira.inputs.values.numbers import parse_numbers
-from clareira.inputs.values.text import (
-    as_text,
-    blank_out_missing,
-    cell_text,
-    fold,
-    map_distinct,
-    refuse_cells,
-)
+from clareira.inputs.values.text import as_text, blank_out_missing, cell_text, refuse_cells
+from clareira.messages import listing
+from clareira.model.names import LONGEST_CODE, fold, map_distinct, match_keys
 from clareira.notices import notify
 
 __all__ = [
@@ -39,42 +31,6 @@ _PATH_AND_ROW = re.compile(
     r"(\d{1,3}) ?[/_ -] ?(\d{2,3})|(\d{1,3})/(\d)|(\d{3})(\d{2,3})(?:\.0)?|p(\d{1,3})_?r(\d{1,3})",
     re.IGNORECASE | re.ASCII,
 )
-# Case carries meaning in short codes: to IBGE, Sp is parkland savanna and SP a contact zone.
-_LONGEST_CODE = 3
-
-
-def match_keys(values: pd.Series, known: Iterable[str], where: str) -> pd.Series:
-    """Each value in the spelling that `known` has for it; unmatched values stay as they are.
-
-    An exact match wins; otherwise case, accents and spacing are ignored. Codes of up to three
-    letters that differ among the values themselves (Sp and SP) are never merged, and longer
-    names are merged with a notice. A value that fits two known keys is an InputError.
-
-    >>> match_keys(pd.Series(["AMAZONIA", "Pampa"]), ["Amazônia"], "biome").tolist()
-    ['Amazônia', 'Pampa']
-    """
-    keys, spellings = _by_fold(known), _by_fold(values.dropna().unique())
-    renamed: dict[str, str] = {}
-    for folded, found in spellings.items():
-        candidates = keys.get(folded, [])
-        inexact = [value for value in found if value not in candidates]
-        distinct_codes = len(found) > 1 and len(folded) <= _LONGEST_CODE
-        if not (candidates and inexact) or (distinct_codes and set(candidates) <= set(found)):
-            continue
-        if len(candidates) > 1 or distinct_codes:
-            raise InputError(
-                f"{where}: {_quoted(inexact)} and {_quoted(candidates)} differ only in case, "
-                "accents or spacing, and it is not clear which is meant. Spell each key the same "
-                "way in all files."
-            )
-        if len(found) > 1:
-            notify(
-                "spellings-merged",
-                f'{where}: {_quoted(found)} were all taken as "{candidates[0]}".',
-                f'{where}: {_quoted(found)} foram todos lidos como "{candidates[0]}".',
-            )
-        renamed |= dict.fromkeys(inexact, candidates[0])
-    return map_distinct(values, lambda value: renamed.get(value, value)) if renamed else values
 
 
 def unify_spellings(values: pd.Series, where: str) -> pd.Series:
@@ -86,7 +42,7 @@ def unify_spellings(values: pd.Series, where: str) -> pd.Series:
     renamed = {}
     for value in values.dropna().unique().tolist():
         kept = first.setdefault(" ".join(value.replace("_", " ").casefold().split()), value)
-        if kept != value and len(value) > _LONGEST_CODE:
+        if kept != value and len(value) > LONGEST_CODE:
             renamed[value] = kept
     if not renamed:
         return values
@@ -97,17 +53,6 @@ def unify_spellings(values: pd.Series, where: str) -> pd.Series:
         f"{where}: estes foram lidos como o mesmo nome: {changes}.",
     )
     return map_distinct(values, lambda value: renamed.get(value, value))
-
-
-def _by_fold(keys: Iterable[str]) -> dict[str, list[str]]:
-    groups = defaultdict(list)
-    for key in dict.fromkeys(keys):
-        groups[fold(key)].append(key)
-    return groups
-
-
-def _quoted(texts: list[str]) -> str:
-    return listing(f'"{text}"' for text in texts)
 
 
 def parse_flags(cells: pd.Series, where: str) -> pd.Series:

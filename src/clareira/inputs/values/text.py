@@ -2,32 +2,19 @@
 
 import datetime
 import unicodedata
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.files import ENCODED_TWICE, undo_double_encoding
+from clareira.messages import listing
+from clareira.model.names import INVISIBLE, map_distinct
 
 _MISSING = ("na", "n/a", "#n/a", "#n/d", "nan", "<na>", "nat", "null", "none", "nd", "n/d", "n.d.")
 _DASHES = ("-", "--", "–", "—", "..", "...", "…")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 _NOT_PLAIN = f"^[ ']| $|[^ -~¡-¬®-ÿ]|{ENCODED_TWICE}"
-
-
-def fold(text: object) -> str:
-    """Text without letter case, accents or extra spaces; an underscore counts as a space.
-
-    >>> fold(" MATA_ATLÂNTICA ")
-    'mata atlantica'
-    """
-    bare = str(text).casefold()
-    if not bare.isascii():
-        letters = unicodedata.normalize("NFKD", bare.translate(_INVISIBLE))
-        bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return " ".join(bare.replace("_", " ").split())
 
 
 def cell_text(cell: Any) -> str:
@@ -38,7 +25,7 @@ def cell_text(cell: Any) -> str:
     """
     if isinstance(cell, str):
         if not cell.isascii():
-            cell = unicodedata.normalize("NFC", undo_double_encoding(cell).translate(_INVISIBLE))
+            cell = unicodedata.normalize("NFC", undo_double_encoding(cell).translate(INVISIBLE))
         text = cell.replace("\u00a0", " ").strip()
         guarded = text[:1] == "'" and text.lstrip("'").lstrip().startswith(tuple("=+-@＝＋－＠"))
         return text[1:].strip() if guarded else text
@@ -60,13 +47,6 @@ def as_text(cells: pd.Series) -> pd.Series:
     else:
         texts = map_distinct(cells, cell_text)
     return texts.mask(texts == "")
-
-
-def map_distinct(cells: pd.Series, convert: Callable[[Any], Any], dtype: str = "str") -> pd.Series:
-    """Converts each distinct value once, which is quick for keys; missing cells stay missing."""
-    codes, distinct = pd.factorize(cells)
-    converted = pd.array([convert(value) for value in distinct.tolist()], dtype=dtype)
-    return pd.Series(converted.take(codes, allow_fill=True), cells.index, name=cells.name)
 
 
 def blank_out_missing(texts: pd.Series) -> pd.Series:

@@ -9,10 +9,10 @@ import rasterio
 import rasterio.shutil
 from rasterio._err import CPLE_BaseError
 
+from clareira.model.periods import period_labels
+from clareira.model.states import ESTIMATED
 from clareira.overlay.result import Canvas, Land
 from clareira.report.files.mosaic import save_mosaic
-from clareira.report.summaries import ESTIMATED
-from clareira.report.wording import period_labels
 
 UNIT = "tCO2/ha/yr"
 _CACHE_BYTES = 256 << 20

@@ -12,8 +12,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from clareira.errors import OutputError, listing
+from clareira.errors import OutputError
 from clareira.inputs.digests import file_digest
+from clareira.messages import listing
 from clareira.notices import ClareiraWarning
 from clareira.report.files.swap import RECORD, WORKSPACE, Swap
 

@@ -14,7 +14,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from clareira.report.files.qgis_style import style_xml
 
 if TYPE_CHECKING:
-    from clareira.report.results import Results
+    from clareira.results.tables import ResultTables
 
 _STYLES = "layer_styles"
 _UNITS = {
@@ -23,7 +23,7 @@ _UNITS = {
 }
 
 
-def save_layers(results: "Results", path: Path) -> None:
+def save_layers(results: "ResultTables", path: Path) -> None:
     """One feature a zone, with its last period. No file is written if no layer has polygons."""
     if "!" in str(path):
         # pyogrio would take what precedes the mark for an archive, and write elsewhere.
@@ -56,7 +56,7 @@ def save_layers(results: "Results", path: Path) -> None:
         _write(pd.DataFrame(styles), path, _STYLES, FID="id")
 
 
-def _layers(results: "Results") -> Iterator[tuple[str, gpd.GeoDataFrame, str]]:
+def _layers(results: "ResultTables") -> Iterator[tuple[str, gpd.GeoDataFrame, str]]:
     for layer in results.zones:
         if (outlines := results.outlines(layer)) is not None and len(outlines):
             table = results.by_zone(layer)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.errors import InputError
+from clareira.messages import did_you_mean, listing
 
 OUTPUTS = ("tables", "workbook", "layers", "raster", "report")
 DEFAULT_OUTPUTS = tuple(name for name in OUTPUTS if name != "raster")

@@ -12,7 +12,7 @@ from clareira.report.labels import say
 from clareira.sources.land_use import lay_out
 
 if TYPE_CHECKING:
-    from clareira.report.results import Results
+    from clareira.results.tables import ResultTables
     from clareira.sources.results import SourceResults
 
 
@@ -28,7 +28,7 @@ class Line(NamedTuple):
     is_part: bool = False
 
 
-def reporting_lines(results: "Results") -> list[Line]:
+def reporting_lines(results: "ResultTables") -> list[Line]:
     language = results.settings.inventory.language
     lines = list(_land_lines(results, language)) if results.has_land else []
     if results.source_results:
@@ -41,7 +41,7 @@ def reporting_lines(results: "Results") -> list[Line]:
     return lines
 
 
-def _land_lines(results: "Results", language: str) -> Iterator[Line]:
+def _land_lines(results: "ResultTables", language: str) -> Iterator[Line]:
     source, year, years = say("land_use", language), say("yr", language), _years(results, language)
 
     def yearly(rows: pd.DataFrame, column: str) -> pd.Series:
@@ -91,7 +91,7 @@ def _land_lines(results: "Results", language: str) -> Iterator[Line]:
             yield Line(source, name, "CO2", f"t/{year}", yearly(total, end), False, True)
 
 
-def _count_classes(rows: pd.DataFrame, results: "Results") -> int:
+def _count_classes(rows: pd.DataFrame, results: "ResultTables") -> int:
     """Classes of land use. The codes of a year-of-clearing map are years, and do not count."""
     products = [entry.product or "" for entry in results.settings.maps]
     if "to_class" not in rows or any(name.startswith(("prodes", "gfc")) for name in products):
@@ -105,7 +105,7 @@ def _name(before: str, after: str, *, language: str) -> str:
     )
 
 
-def _years(results: "Results", language: str) -> pd.DataFrame:
+def _years(results: "ResultTables", language: str) -> pd.DataFrame:
     """The years of each period, the same as in sources.csv."""
     total = results.total
     try:

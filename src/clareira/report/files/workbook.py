@@ -13,14 +13,14 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 import clareira
-from clareira.columns import INTERVAL
-from clareira.report.files.record import calendar
+from clareira.model.columns import INTERVAL
+from clareira.model.periods import period_labels
 from clareira.report.files.reporting import reporting_lines
 from clareira.report.labels import COLUMNS, localise, say
-from clareira.report.wording import period_labels
+from clareira.results.record import calendar
 
 if TYPE_CHECKING:
-    from clareira.report.results import Results
+    from clareira.results.tables import ResultTables
 
 SHEET_ROWS = 1_048_576
 _LONGEST_SHEET_NAME = 31
@@ -36,7 +36,7 @@ _TITLE = {"bold": True, "font_size": 14}
 _PROSE = {"text_wrap": True, "valign": "top"}
 
 
-def save_workbook(results: "Results", path: Path) -> None:
+def save_workbook(results: "ResultTables", path: Path) -> None:
     """Numbers keep their precision under their formats, and text is never a formula or link."""
     language, tables = results.settings.inventory.language, results.tables()
     with tempfile.TemporaryDirectory(dir=path.parent, ignore_cleanup_errors=True) as scratch:
@@ -88,7 +88,9 @@ def _put(sheet: Any, row: int, column: int, value: Any, style: Any = None) -> No
             sheet.write_string(row, column, text, style)
 
 
-def _about(book: _Book, results: "Results", tables: Iterable[pd.DataFrame], language: str) -> None:
+def _about(
+    book: _Book, results: "ResultTables", tables: Iterable[pd.DataFrame], language: str
+) -> None:
     header, sheet = results.settings.inventory, book.add_sheet(say("About", language))
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 34)
@@ -138,7 +140,7 @@ def _about(book: _Book, results: "Results", tables: Iterable[pd.DataFrame], lang
             row += len(lines) + 2
 
 
-def _reporting(book: _Book, results: "Results", language: str) -> None:
+def _reporting(book: _Book, results: "ResultTables", language: str) -> None:
     lines, sheet = reporting_lines(results), book.add_sheet(say("Reporting", language))
     times = {time for line in lines for time in line.values.index.tolist()}
     years = sorted(times, key=lambda time: (len(str(time)), str(time)))

@@ -15,12 +15,12 @@ from clareira.report.page.sources import describe_sources
 from clareira.report.page.words import Words
 
 if TYPE_CHECKING:
-    from clareira.report.results import Results
+    from clareira.results.tables import ResultTables
 
 SCRIPTS = ("common.js", "tables.js", "maps.js", "charts.js", "start.js")
 
 
-def render_page(results: "Results") -> str:
+def render_page(results: "ResultTables") -> str:
     """The report as HTML, in the inventory's language."""
     import jinja2
 

@@ -4,22 +4,23 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from clareira.columns import NO_ZONE, POOLS
-from clareira.report.files.record import calendar
+from clareira.columns import POOLS
+from clareira.model.columns import NO_ZONE
 from clareira.report.page.land_maps import LandMaps
 from clareira.report.page.sheets import Sheets
 from clareira.report.page.transitions import add_transitions, has_states
 from clareira.report.page.words import decimals_for
+from clareira.results.record import calendar
 
 if TYPE_CHECKING:
-    from clareira.report.results import Results
+    from clareira.results.tables import ResultTables
 
 BALANCE = ["net_tco2_yr", "net_low_tco2_yr", "net_high_tco2_yr", "gross_tco2_yr", "removal_tco2_yr"]
 SMALLEST_GAP_HA = 0.01
 FURTHER_FLUXES = [f"{part}_tco2_yr" for part in ("committed", "burnt", *POOLS)]
 
 
-def describe_land(results: "Results", sheets: Sheets) -> dict[str, Any]:
+def describe_land(results: "ResultTables", sheets: Sheets) -> dict[str, Any]:
     """The values of the land's templates. Its tables are added to `sheets`."""
     say, total = sheets.say, results.total
     matrices = add_transitions(results, sheets)

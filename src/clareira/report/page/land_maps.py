@@ -16,7 +16,7 @@ from clareira.report.page.shared_scenes import cut_by_biomes, cut_in_strips, joi
 from clareira.report.page.sheets import MOST_ROWS_AT_ONCE, Sheets
 
 if TYPE_CHECKING:
-    from clareira.report.results import Results
+    from clareira.results.tables import ResultTables
 
 # The two kinds of change are dark and the rest is pale, so that they differ in grey too.
 COLOURS = {
@@ -31,7 +31,7 @@ COLOURS = {
 MEASURES = ["net_tco2_yr", "net_tco2_ha_yr"]
 
 
-def outlines_by_zone(results: "Results", layer: str) -> gpd.GeoSeries | None:
+def outlines_by_zone(results: "ResultTables", layer: str) -> gpd.GeoSeries | None:
     """A layer's polygons by name; None if it has none, or more than a page can show."""
     outlines = results.outlines(layer)
     if outlines is None or not 0 < len(outlines) <= MOST_ROWS_AT_ONCE:
@@ -42,7 +42,9 @@ def outlines_by_zone(results: "Results", layer: str) -> gpd.GeoSeries | None:
 class LandMaps:
     """Draws each zone layer that has outlines, or can borrow them from the scenes."""
 
-    def __init__(self, results: "Results", sheets: Sheets, sheet_of_layer: dict[str, str]) -> None:
+    def __init__(
+        self, results: "ResultTables", sheets: Sheets, sheet_of_layer: dict[str, str]
+    ) -> None:
         self._sheets, self._say, self._sheet_of_layer = sheets, sheets.say, sheet_of_layer
         assert results.land is not None
         self._picture = results.land.picture

@@ -14,7 +14,7 @@ from clareira.report.page.words import Words
 from clareira.sources.gases import warming_potentials
 
 if TYPE_CHECKING:
-    from clareira.report.results import Results
+    from clareira.results.tables import ResultTables
 
 GAIN_LOSS_TERMS = (
     ("forest", "cleared", "d − c", ""),
@@ -26,7 +26,7 @@ GAIN_LOSS_TERMS = (
 MOST_MAPS_NAMED = 6
 
 
-def describe_methods(results: "Results", say: Words) -> dict[str, Any]:
+def describe_methods(results: "ResultTables", say: Words) -> dict[str, Any]:
     """The values of the methods' template."""
     text = SettingsText(results.settings)
     writer = _Writer(results, say, text)
@@ -52,7 +52,7 @@ def describe_methods(results: "Results", say: Words) -> dict[str, Any]:
 class _Writer:
     """Each method yields the sentences of one paragraph."""
 
-    def __init__(self, results: "Results", say: Words, text: SettingsText) -> None:
+    def __init__(self, results: "ResultTables", say: Words, text: SettingsText) -> None:
         self.results, self.settings, self.say, self.file = results, results.settings, say, text.file
 
     def areas(self) -> Iterator[str]:

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from clareira.columns import NO_ZONE
+from clareira.model.columns import NO_ZONE
 
 
 def cut_by_biomes(pairs: pd.DataFrame, scenes: gpd.GeoSeries, biomes: gpd.GeoSeries) -> np.ndarray:

@@ -12,7 +12,7 @@ from clareira.report.page.sheets import Sheets
 from clareira.report.page.words import Words
 
 if TYPE_CHECKING:
-    from clareira.report.results import Results
+    from clareira.results.tables import ResultTables
 
 # Stand-ins for a year in the picker. They sort last, so they are the last to be cut from a page.
 UNDATED, ALL_YEARS = 99_998, 99_999
@@ -23,7 +23,7 @@ BREAKDOWNS = {"gases": ["source", "gas"], "categories": ["source", "category", "
 Totals = Callable[[list[str]], pd.DataFrame]
 
 
-def describe_sources(results: "Results", sheets: Sheets) -> dict[str, Any]:
+def describe_sources(results: "ResultTables", sheets: Sheets) -> dict[str, Any]:
     """The values of the sources' template. Its tables are added to `sheets`."""
     found, say = results.source_results, sheets.say
     assert found is not None
@@ -80,7 +80,7 @@ def describe_sources(results: "Results", sheets: Sheets) -> dict[str, Any]:
 
 
 def _draw(
-    results: "Results",
+    results: "ResultTables",
     sheets: Sheets,
     layer: str,
     rows: pd.DataFrame,

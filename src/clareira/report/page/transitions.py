@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from clareira.columns import FLUXES, STATES
+from clareira.columns import STATES
+from clareira.model.columns import FLUXES
 from clareira.report.page.sheets import Sheets
 from clareira.report.page.words import Words
 
 if TYPE_CHECKING:
-    from clareira.report.results import Results
+    from clareira.results.tables import ResultTables
 
 SIDES = ["from", "to"]
 CLASSES = ["from_class", "to_class"]
@@ -20,14 +21,14 @@ COLOURS = ("#1b6b4a", "#56b4e9", "#e69f00", "#7a6fa5", "#8c8c8c", "#d55e00", "#0
 MOST_CLASSES = 8
 
 
-def has_states(results: "Results") -> bool:
+def has_states(results: "ResultTables") -> bool:
     """False for maps without a legend, on which all that is observed is `other`."""
     rows = results.transitions
     is_bare = rows[SIDES].isin(["other", "unobserved"]).all(axis=None)
     return not (is_bare and rows["from_class"].notna().any())
 
 
-def add_transitions(results: "Results", sheets: Sheets) -> dict[int, pd.DataFrame]:
+def add_transitions(results: "ResultTables", sheets: Sheets) -> dict[int, pd.DataFrame]:
     """Add the sheets of transitions, and give each period's matrix of hectares, labelled."""
     say = sheets.say
     keys = SIDES + CLASSES if results.transitions["from_class"].notna().any() else SIDES

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from clareira.columns import NO_ZONE
+from clareira.model.columns import NO_ZONE
 from clareira.notices import number_pt
 from clareira.report.wording import readable_scale
 

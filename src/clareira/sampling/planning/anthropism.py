@@ -7,13 +7,14 @@ from typing import Any
 import pandas as pd
 
 from clareira.accounting import add_intervals
-from clareira.columns import NO_ZONE
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.inventory_file import load_inventory
 from clareira.inputs.values.keys import scene_ids
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Layer, Zones
 from clareira.inventory.section import describe
+from clareira.messages import listing
+from clareira.model.columns import NO_ZONE
 from clareira.notices import notify, number_pt
 from clareira.overlay import measure_land, tabulate
 

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.tables.scenes import read_scenes
-from clareira.inputs.values.keys import match_keys
 from clareira.inventory import Inventory
 from clareira.inventory.sampling import Scenes
 from clareira.inventory.section import describe
+from clareira.messages import listing
+from clareira.model.names import match_keys
 from clareira.notices import notify
 from clareira.sampling.auxiliaries import name_strata, name_units, scene_values
 from clareira.sampling.planning.allocation import allocate, expected_margin, variances

@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
+from clareira.messages import listing
 
 _MOST_CUTS = 300
 _SMALLEST_STRATUM = 2

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from clareira.inputs.tables.transitions import as_transitions
 from clareira.inventory import Inventory
+from clareira.model.transitions import Transitions
 from clareira.notices import collect_notices, notify
 from clareira.overlay import Land
 from clareira.sampling.clouds import cloud_table
@@ -21,12 +21,14 @@ from clareira.sampling.margins import (
     skewed_margins,
     student_factor,
 )
+from clareira.sampling.OLD import as_transitions
 from clareira.sampling.rows import NET, numbers
 from clareira.sampling.uncertainty.carbon_error import COLUMNS, carbon_error
 from clareira.sampling.uncertainty.causes import CAUSES, cause_note
 from clareira.sampling.uncertainty.loadings import Inheritance
 from clareira.sampling.uncertainty.monte_carlo import Simulation
 from clareira.sampling.uncertainty.sampling_error import SamplingError
+from clareira.study import Study
 
 
 class Uncertainty:
@@ -221,3 +223,9 @@ def assess_uncertainty(
     with collect_notices():
         frame = build_frame(transitions, scenes, settings, land)
     return Uncertainty(transitions, frame, settings)
+
+
+def assess_errors(transitions: Transitions, study: Study, land: Land | None) -> Uncertainty:
+    """`assess_uncertainty` within a run."""
+    scenes = study.scenes.table if study.scenes else None
+    return assess_uncertainty(transitions.rows, scenes, study.settings, land)

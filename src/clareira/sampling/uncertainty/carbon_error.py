@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from clareira.accounting.fluxes import book_fluxes
 from clareira.inventory import Inventory
 from clareira.notices import collect_notices
+from clareira.sampling.OLD import book_fluxes
 from clareira.sampling.rows import NET, is_extrapolated, magnitudes, numbers
 from clareira.sampling.uncertainty.loadings import Loadings
 

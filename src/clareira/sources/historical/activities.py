@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clareira.columns import CO2_PER_CARBON
-from clareira.errors import InputError, listing
+from clareira.errors import InputError
 from clareira.inputs.tables.activity import refuse_rows
 from clareira.inputs.tables.factors import snake_case
 from clareira.inputs.tables.national_series import read_series
 from clareira.inventory.historical import Cement, Coal, Herds
 from clareira.inventory.section import describe
+from clareira.messages import listing
+from clareira.model.units import CO2_PER_CARBON
 from clareira.sources.activity import apply_factors
 from clareira.sources.historical.countries import Countries, refuse_overlaps
 from clareira.sources.manure.ipcc_1996 import n2o_factors_1996

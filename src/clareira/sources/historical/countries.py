@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from clareira.columns import NO_ZONE
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.errors import InputError
 from clareira.inputs.tables.activity import refuse_rows
-from clareira.inputs.values.text import fold
+from clareira.messages import did_you_mean, listing
+from clareira.model.columns import NO_ZONE
+from clareira.model.names import fold
 from clareira.notices import notify
 
 DATA = Path(__file__).parent / "data"

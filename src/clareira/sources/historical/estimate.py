@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from clareira.columns import CO2_PER_CARBON
-from clareira.errors import listing
 from clareira.inventory import Inventory
 from clareira.inventory.historical import Historical
+from clareira.messages import listing
+from clareira.model.units import CO2_PER_CARBON
 from clareira.notices import notify
 from clareira.sources.gases import warming_potentials
 from clareira.sources.historical import activities

@@ -4,14 +4,15 @@ from itertools import pairwise
 
 import pandas as pd
 
-from clareira.columns import NO_ZONE
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.errors import InputError
 from clareira.inputs.tables.activity import refuse_rows
 from clareira.inputs.tables.factors import snake_case
 from clareira.inputs.tables.national_series import read_land_covers, read_series
 from clareira.inventory.historical import HistoricalLandUse
 from clareira.inventory.maps import Layer, Zones
 from clareira.inventory.section import describe
+from clareira.messages import did_you_mean, listing
+from clareira.model.columns import NO_ZONE
 from clareira.notices import notify, number_pt
 from clareira.sources.historical.countries import DATA, Countries, refuse_overlaps
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from clareira.columns import NO_ZONE
 from clareira.errors import InputError
+from clareira.model.columns import NO_ZONE
 from clareira.notices import notify
 from clareira.sources.historical.countries import WORLD
 

@@ -4,11 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from clareira.errors import InputError, did_you_mean, listing
+from clareira.errors import InputError
 from clareira.inputs.geography.regions import Atlas
 from clareira.inputs.tables.activity import refuse_rows
 from clareira.inputs.tables.factors import PERCENT, UNBOUNDED, Layout, snake_case
 from clareira.inventory.sources import Manure
+from clareira.messages import did_you_mean, listing
 from clareira.sources.activity import apply_factors
 from clareira.sources.factors import Factors
 from clareira.sources.manure.categories import MEMBERS

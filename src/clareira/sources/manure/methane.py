@@ -4,7 +4,7 @@ import pandas as pd
 
 from clareira.inputs.tables.activity import refuse_rows
 from clareira.inputs.tables.factors import snake_case
-from clareira.inputs.values.text import map_distinct
+from clareira.model.names import map_distinct
 from clareira.notices import notify
 from clareira.sources.manure.categories import MEMBERS
 from clareira.sources.manure.parameters import Parameters

@@ -1,0 +1,53 @@
+"""For tables by class: which map code tells a row's vegetation, and which its cleared land."""
+
+import numpy as np
+
+from clareira.model.states import ABANDONMENT, LAND_USES, REGROWTH_GAIN, State
+from clareira.model.transitions import Transitions
+from clareira.notices import notify
+
+
+def vegetated_class(transitions: Transitions) -> np.ndarray:
+    """The map code of the forest, or else that of the regrowth."""
+    is_at_end = transitions.ends_as(State.REGROWTH) & ~transitions.starts_as(State.FOREST)
+    return np.where(is_at_end, transitions.numbers("to_class"), transitions.numbers("from_class"))
+
+
+def ends_as_mapped_class(transitions: Transitions) -> np.ndarray:
+    """The clearings that leave the stock of the class they become.
+
+    Regrowth that began within the series gives back what it took up, whatever follows it.
+    """
+    return transitions.ends_as(State.CLEARED) & (transitions.numbers("regrowth_is_new", 0) == 0)
+
+
+def with_stock_under_regrowth(transitions: Transitions, cleared_tc_ha: np.ndarray) -> np.ndarray:
+    """The stocks of cleared land, with the one that regrowth grows from in all its later rows.
+
+    Only the row in which regrowth begins has the class of the cleared land. The others take the
+    mean of such rows in their place, so that regrowth regains what was lost.
+    """
+    place = transitions.place_numbers()
+    begins = transitions.undergoes(ABANDONMENT)
+    area_ha = np.where(begins & ~np.isnan(cleared_tc_ha), transitions.area_ha, 0)
+    carbon_t = np.bincount(place, area_ha * np.nan_to_num(cleared_tc_ha))
+    with np.errstate(invalid="ignore"):
+        # Rounded, so that a mean of equal stocks is that stock.
+        mean_tc_ha = (carbon_t / np.bincount(place, area_ha)).round(9)[place]
+    began_in_series = transitions.numbers("regrowth_is_new", 0) != 0
+    began_in_series |= transitions.undergoes(REGROWTH_GAIN) & ~begins
+    return np.where(began_in_series & ~np.isnan(mean_tc_ha), mean_tc_ha, cleared_tc_ha)
+
+
+def notify_changes_of_class(transitions: Transitions) -> None:
+    """A history cannot balance if it changes class within one state."""
+    keeps_state = ~transitions.changes_state & transitions.ends_as(*LAND_USES)
+    changes_class = abs(transitions.numbers("from_class") - transitions.numbers("to_class")) > 0
+    if (keeps_state & changes_class).any():
+        notify(
+            "changes-of-class",
+            "{area_ha:ha} change class and keep their state, as from forest to grassland or from "
+            "pasture to crop. They take the new class's stock, and that step is no flux; the "
+            "method stock-difference counts it.",
+            area_ha=transitions.hectares(keeps_state & changes_class),
+        )

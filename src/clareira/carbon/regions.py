@@ -1,0 +1,112 @@
+"""The biome and the state of each row, by which the built-in tables go."""
+
+import numpy as np
+import pandas as pd
+
+from clareira.errors import InputError
+from clareira.inputs.geography.regions import are_municipality_codes, names_states, state_of
+from clareira.inventory import Inventory
+from clareira.messages import Message, listing
+from clareira.model.biomes import BIOMES, is_named_for_biomes
+from clareira.model.columns import NO_ZONE
+from clareira.model.names import fold
+from clareira.model.rows import group_numbers
+from clareira.model.transitions import Transitions, describe_land
+from clareira.notices import notify
+
+_LAYERS_OF_STATES = ("state", "states", "estado", "estados", "uf")
+
+
+def biome_of_rows(transitions: Transitions, settings: Inventory, needed: np.ndarray) -> pd.Series:
+    """Each row's biome for a built-in table, from the first layer that names biomes.
+
+    Biome layers leave out rivers and coasts. Unless `[carbon]` has a density for such land, it
+    takes the biome that covers most of its other zones, or else most of the whole study. Notices
+    speak only of the rows that are `needed`.
+    """
+    table = settings.carbon.named_table
+    names = {zone: transitions[zone].dropna().unique().tolist() for zone in transitions.zones}
+    layer = settings.biomes.layer_among(names)
+    if layer is None:
+        found = Message(" Its zones are {zones}.", zones=listing(names.get("biome", ())))
+        raise InputError(
+            "no-biomes",
+            "The carbon table {table} needs each place's biome, one of {biomes}. Give "
+            "[zones.biome] a layer of biomes, and the field that has their names.{found}",
+            table=table,
+            biomes=listing(BIOMES),
+            found=found if "biome" in names else "",
+        )
+    if not is_named_for_biomes(layer) and needed.any():
+        notify(
+            "biome-layer-inferred",
+            'No layer is named biome, so {table} took the zones of "{layer}" for biomes. If they '
+            "are something else, add [zones.biome].",
+            table=table,
+            layer=layer,
+        )
+    biome_of_zone = {name: settings.biomes.brazilian(name, layer) for name in names[layer]}
+    biomes = transitions[layer].map(biome_of_zone).astype("str")
+    is_outside = biomes.isna().to_numpy()
+    if settings.carbon.density_tc_ha is not None or not is_outside.any():
+        return biomes
+    biomes = _with_largest_biome_nearby(transitions, biomes, layer)
+    if (is_outside & needed).any():
+        land = pd.DataFrame(
+            {layer: transitions[layer], "as": biomes, "area_ha": transitions["area_ha"]}
+        )
+        notify(
+            "biome-assumed",
+            "Some land that changed is in none of the biomes of {table}, and took the values of "
+            "the largest biome in its zones: {land}.",
+            table=table,
+            land=describe_land(land, is_outside & needed, [layer, "as"]),
+        )
+    return biomes
+
+
+def _with_largest_biome_nearby(
+    transitions: Transitions, biomes: pd.Series, layer: str
+) -> pd.Series:
+    other_layers = [name for name in transitions.zones if name != layer]
+    zones = pd.Series(group_numbers(transitions.rows, other_layers), biomes.index)
+    area_ha = transitions["area_ha"].groupby([zones, biomes]).sum().unstack(fill_value=0)
+    largest_in_zones = zones.map(area_ha.idxmax(axis=1))
+    return biomes.fillna(largest_in_zones).fillna(area_ha.sum().idxmax())
+
+
+def state_of_rows(transitions: Transitions, settings: Inventory, needed: np.ndarray) -> pd.Series:
+    """Each row's state, from a layer of states or else one of IBGE's municipality codes.
+
+    A layer that is not named for states gives a notice, if any of the rows are `needed`.
+    """
+    found = _layer_of_states(transitions, settings)
+    if found is None:
+        return pd.Series(index=transitions.rows.index, dtype="str")
+    layer, text_of_zone = found
+    if fold(layer) not in _LAYERS_OF_STATES and needed.any():
+        notify(
+            "state-layer-inferred",
+            'No layer is named state, so brazil-qcn took the states from the zones of "{layer}". '
+            "If those are neither states nor IBGE's municipality codes, add [zones.state].",
+            layer=layer,
+        )
+    states = {zone: state.name for zone, text in text_of_zone.items() if (state := state_of(text))}
+    return transitions[layer].map(states).astype("str")
+
+
+def _layer_of_states(
+    transitions: Transitions, settings: Inventory
+) -> tuple[str, dict[str, str]] | None:
+    """The layer, and for each of its zones the name or code of its state."""
+    layers = sorted(transitions.zones, key=lambda name: fold(name) not in _LAYERS_OF_STATES)
+    zones = {layer: set(transitions[layer].dropna().unique()) - {NO_ZONE} for layer in layers}
+    for layer in layers:
+        if names_states(zones[layer]):
+            return layer, {zone: zone for zone in zones[layer]}
+    for layer in layers:
+        field = settings.zones[layer].field if layer in settings.zones else ""
+        is_declared = "mun" in fold(f"{layer} {field}")
+        if are_municipality_codes(zones[layer], check_digits=not is_declared):
+            return layer, {code: code[:2] for code in zones[layer]}
+    return None

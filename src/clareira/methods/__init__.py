@@ -1,0 +1,58 @@
+"""The accounting methods, a module each. Stages ask a method what it needs, never its name."""
+
+from clareira.errors import InputError
+from clareira.inventory import Inventory
+from clareira.messages import did_you_mean, listing
+from clareira.methods.bookkeeping import BookkeepingMethod
+from clareira.methods.brazil_1994 import Brazil1994
+from clareira.methods.gain_loss import GainLoss
+from clareira.methods.method import Method
+from clareira.methods.stock_difference import StockDifference
+
+METHODS: dict[str, type[Method]] = {
+    method.name: method
+    for method in (
+        GainLoss,
+        Brazil1994,
+        StockDifference,
+        BookkeepingMethod,
+    )
+}
+
+
+def method_of(settings: Inventory) -> Method:
+    """The inventory's method, with its settings."""
+    name = settings.inventory.method
+    if name not in METHODS:
+        raise InputError(
+            "unknown-method",
+            '[inventory] method = "{name}" is not a method.{hint} The methods are {methods}.',
+            name=name,
+            hint=did_you_mean(name, METHODS),
+            methods=listing(METHODS),
+        )
+    return METHODS[name](settings)
+
+
+def refuse_idle_settings(method: Method) -> None:
+    """A setting that the method would ignore is an error."""
+    for other in METHODS.values():
+        is_given = other.section is not None and getattr(method.settings, other.section)
+        if is_given and other.section != method.section:
+            raise InputError(
+                "section-of-other-method",
+                '[{section}] has no effect on the method {method}. Set method = "{other}" in '
+                "[inventory], or remove the section.",
+                section=other.section,
+                method=method.name,
+                other=other.name,
+            )
+    for biome, rules in method.settings.rules.items():
+        if rules.regrowth and rules.regrowth not in method.regrowth_rules:
+            raise InputError(
+                "rule-of-other-method",
+                '[rules.{biome}] regrowth = "{rule}" has no meaning in {method}. Remove it.',
+                biome=biome,
+                rule=rules.regrowth,
+                method=method.name,
+            )

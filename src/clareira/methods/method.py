@@ -1,0 +1,160 @@
+"""`Method`: what an accounting method needs, which land it counts, its defaults and its fluxes."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from clareira.inventory import Inventory
+from clareira.inventory.accounting import Rules
+from clareira.inventory.section import Section
+from clareira.messages import Message
+from clareira.methods.ledger import Ledger
+from clareira.methods.rules import BiomeRules
+from clareira.model.columns import GROSS, REMOVAL
+from clareira.model.states import FOREST_CLEARING, GROWTH, REGROWTH_LOSS, Change, State
+from clareira.model.transitions import Transitions
+
+
+@dataclass(frozen=True)
+class TermsTable:
+    """A method's formulas, for the report.
+
+    Attributes
+    ----------
+    rows
+        The state before, the state after, and the carbon that the change emits and removes.
+    note
+        What the symbols mean.
+    """
+
+    rows: tuple[tuple[State, State, str, str], ...]
+    note: Message
+
+
+class Method(ABC):
+    """A way to turn hectares and densities into fluxes.
+
+    A method sets `name`, and writes `fluxes` and `describe`. The rest has defaults, which suit a
+    method that follows the stock of each hectare.
+
+    Attributes
+    ----------
+    name
+        The value of `method` in the inventory.
+    section
+        The inventory's section that holds its parameters, if it has any.
+    states
+        The states that it knows. Land in any other is refused, so that no new state is ignored.
+    counted
+        The changes that move carbon.
+    stocks_by_class
+        Whether a row has two stocks, those of its two map classes, in place of one density. Such
+        a method needs no legend, and counts changes to and from `other`.
+    takes_pools
+        Whether it can use roots, dead wood, litter and soil beside the density.
+    unused_carbon_keys
+        The keys of `[carbon]` that it ignores, which get a notice.
+    default_biomass_t_ha
+        The biomass of forest where no density is given at all; None if one is required.
+    regrowth_rules
+        The values of `regrowth` in `[rules.BIOME]` that it can follow.
+    built_in_rules
+        Its own rules, by Brazilian biome.
+    seasonal_biomes
+        The biomes in which its source counted intervals in clearing seasons.
+    by_transition_biomes
+        The biomes in which it extrapolates each transition by its own auxiliary.
+    has_indicative_interval
+        Whether its sampling variance is only a rough guide.
+    has_lagged_fluxes
+        Whether land that stays cleared carries the fluxes of earlier clearing.
+    models_burning
+        Whether it decides by itself what burns; see `burnt_dry_matter_t`.
+    terms
+        Its formulas, if the report shows them as a table.
+    auxiliary_note
+        What the report says of its built-in auxiliaries.
+    """
+
+    name: ClassVar[str]
+    section: ClassVar[str | None] = None
+    states: ClassVar[tuple[State, ...]] = (
+        State.FOREST,
+        State.REGROWTH,
+        State.CLEARED,
+        State.OTHER,
+        State.UNOBSERVED,
+    )
+    counted: ClassVar[tuple[Change, ...]] = (FOREST_CLEARING, REGROWTH_LOSS, GROWTH)
+    stocks_by_class: ClassVar[bool] = False
+    takes_pools: ClassVar[bool] = True
+    unused_carbon_keys: ClassVar[tuple[str, ...]] = ()
+    default_biomass_t_ha: ClassVar[float | None] = None
+    regrowth_rules: ClassVar[tuple[str, ...]] = ("rate", "full-stock", "none")
+    built_in_rules: ClassVar[Mapping[str, Rules]] = {}
+    seasonal_biomes: ClassVar[tuple[str, ...]] = ()
+    by_transition_biomes: ClassVar[tuple[str, ...]] = ()
+    has_indicative_interval: ClassVar[bool] = False
+    has_lagged_fluxes: ClassVar[bool] = False
+    models_burning: ClassVar[bool] = False
+    terms: ClassVar[TermsTable | None] = None
+    auxiliary_note: ClassVar[Message | None] = None
+
+    def __init__(self, settings: Inventory) -> None:
+        self.settings = settings
+        self.rules = BiomeRules(settings, self.built_in_rules)
+
+    @property
+    def parameters(self) -> Section | None:
+        """The values of its `section`, with their defaults."""
+        return None
+
+    def moves_carbon(self, transitions: Transitions) -> np.ndarray:
+        """The rows with land whose change it counts."""
+        return transitions.undergoes(*self.counted) & (transitions.area_ha != 0)
+
+    def for_land(self, transitions: Transitions) -> Self:
+        """The method with every choice made that takes a look at all of the land.
+
+        After this, `fluxes` gives the same for the whole table as for its places one by one.
+        """
+        return self
+
+    @abstractmethod
+    def fluxes(self, ledger: Ledger) -> pd.DataFrame:
+        """The ledger's rows with gross emission and removal, and any fluxes that it declares.
+
+        Both are positive, in tonnes of CO2 a year. It may append rows of no area.
+        """
+
+    @abstractmethod
+    def describe(self) -> list[Message]:
+        """The sentences that explain it in the report."""
+
+    def from_total_stocks(self, stocks_tc_ha: np.ndarray, table: str) -> np.ndarray:
+        """The stocks that it takes, given a table's that include roots, dead wood and litter."""
+        return stocks_tc_ha
+
+    def rate_of_full_recovery(
+        self, transitions: Transitions, density_tc_ha: np.ndarray
+    ) -> np.ndarray:
+        """The rate of regrowth that a table describes only as back in full once it is seen.
+
+        It is missing, unless the method can take that literally.
+        """
+        return np.full(len(transitions), np.nan)
+
+    def burnt_dry_matter_t(self, rows: pd.DataFrame) -> pd.Series:
+        """Where `models_burning`: the biomass that burns in a year, for each accounted row."""
+        raise NotImplementedError
+
+    def own_fluxes(self, rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+        """The emission and removal of accounted rows, less what earlier clearing causes there."""
+        return rows[GROSS], rows[REMOVAL]
+
+
+CARBON_TO_CO2 = Message("CO₂ is carbon × 44/12.")

@@ -1,0 +1,177 @@
+"""Each column of the transitions, declared once with its role, type and unit."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Literal
+
+from clareira.messages import Message
+from clareira.model.states import Pool
+
+# The zone of land that lies outside a layer.
+NO_ZONE = "(none)"
+_WORKING = "working: "
+
+
+class Role(Enum):
+    """What a column is for. Stages choose columns by role, never by their spelling."""
+
+    VEGETATION = auto()
+    PERIOD = auto()
+    INTERVAL = auto()
+    MAP_CODE = auto()
+    STATE = auto()
+    AREA = auto()
+    HISTORY = auto()
+    MAPPED_CARBON = auto()
+    CARBON = auto()
+    CARBON_ERROR = auto()
+    ESTIMATE_ID = auto()
+    FLUX = auto()
+    BASIS = auto()
+    INTERNAL = auto()
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of the transitions.
+
+    Attributes
+    ----------
+    name
+        Its header in transitions.csv.
+    role
+        What it is for.
+    kind
+        The type of its cells. A `moment` is a year or an ISO date.
+    unit
+        The unit of its numbers, if they have one.
+    description
+        What it holds, for readers of the results; None if they need not know.
+    error, estimate_id
+        For a density or rate: the column of its standard error, and the column that is equal for
+        rows whose value is one and the same estimate.
+    """
+
+    name: str
+    role: Role
+    kind: Literal["text", "integer", "number", "flag", "moment"] = "number"
+    unit: str = ""
+    description: Message | None = None
+    error: str | None = None
+    estimate_id: str | None = None
+
+
+SCHEMA: dict[str, Column] = {}
+
+
+def declare(column: Column) -> Column:
+    """Add a column to the schema, with those of its error. A method declares its own fluxes."""
+    SCHEMA[column.name] = column
+    if column.error and column.estimate_id:
+        declare(Column(column.error, Role.CARBON_ERROR, unit=column.unit))
+        declare(Column(column.estimate_id, Role.ESTIMATE_ID, "integer"))
+    return column
+
+
+def declare_flux(name: str, description: Message) -> str:
+    """Declare a column of tonnes of CO2 a year, which every sum of the results then has."""
+    return declare(Column(name, Role.FLUX, unit="tCO2/yr", description=description)).name
+
+
+def with_role(names: Iterable[str], *roles: Role) -> list[str]:
+    """Those of the names, such as a table's columns, that are declared with one of the roles.
+
+    >>> with_role(["farm", "from", "to", "area_ha"], Role.STATE)
+    ['from', 'to']
+    """
+    return [name for name in names if name in SCHEMA and SCHEMA[name].role in roles]
+
+
+def flux_columns(names: Iterable[str]) -> list[str]:
+    """The fluxes among the names: gross, removal and net first."""
+    found = with_role(names, Role.FLUX)
+    leading = [name for name in FLUXES if name in found]
+    return leading + [name for name in found if name not in FLUXES]
+
+
+def working(name: str) -> str:
+    """The name for a stage's own column beside the zones, which no zone can have."""
+    return _WORKING + name
+
+
+def is_reserved(name: str) -> bool:
+    """Whether a zone layer cannot have this name. `class` is a key of carbon tables."""
+    return name in SCHEMA or name == "class" or name.startswith(_WORKING)
+
+
+def _stock(name: str, description: Message | None = None, **errors: str) -> Column:
+    return declare(Column(name, Role.CARBON, unit="tC/ha", description=description, **errors))  # type: ignore[arg-type]
+
+
+for _column in (
+    Column("vegetation", Role.VEGETATION, "text"),
+    Column("period", Role.PERIOD, "integer", description=Message("Number of the period")),
+    Column("start", Role.PERIOD, "moment", description=Message("First date or year")),
+    Column("end", Role.PERIOD, "moment", description=Message("Last date or year")),
+    Column("from_class", Role.MAP_CODE, "integer", description=Message("Map code at the start")),
+    Column("to_class", Role.MAP_CODE, "integer", description=Message("Map code at the end")),
+    Column("other_class", Role.MAP_CODE, "integer"),
+    Column("to_cover_class", Role.MAP_CODE, "integer"),
+    Column("from", Role.STATE, "text", description=Message("From")),
+    Column("to", Role.STATE, "text", description=Message("To")),
+    Column("area_ha", Role.AREA, unit="ha", description=Message("Area")),
+    Column("regrowth_is_new", Role.HISTORY, "flag"),
+    Column("regrowth_age_yr", Role.HISTORY, unit="yr"),
+    Column("unseen_yr", Role.HISTORY, unit="yr"),
+    Column("interval_years", Role.INTERVAL, description=Message("Length of the period, in years")),
+    Column("basis", Role.BASIS, "text", description=Message("Whether observed or estimated")),
+    Column("overlay_row", Role.INTERNAL, "integer"),
+    Column("error_matrix_cell", Role.INTERNAL, "integer"),
+    *(Column(f"mapped_{name}", Role.MAPPED_CARBON) for name in ("density", *Pool)),
+):
+    declare(_column)
+
+DENSITY = _stock(
+    "density_tc_ha", Message("Carbon density"), error="density_se_tc_ha", estimate_id="density_id"
+)
+REGROWTH_RATE = declare(
+    Column(
+        "regrowth_tc_ha_yr",
+        Role.CARBON,
+        unit="tC/ha/yr",
+        description=Message("Rate of regrowth"),
+        error="regrowth_se_tc_ha_yr",
+        estimate_id="regrowth_id",
+    )
+)
+REGROWTH_STOCK = _stock("regrowth_stock_tc_ha", Message("Carbon of regrowth at first"))
+CLEARED_STOCK = _stock("cleared_tc_ha", Message("Carbon of cleared land"))
+POOL_STOCKS = {pool: _stock(f"{pool}_tc_ha") for pool in Pool}
+SOIL_LOSS = _stock("soil_loss_tc_ha")
+# Where stocks go by class, these are those of `to_class`, and the ones above those of `from_class`.
+END_DENSITY = _stock(
+    "end_density_tc_ha", error="end_density_se_tc_ha", estimate_id="end_density_id"
+)
+END_POOL_STOCKS = {pool: _stock(f"end_{pool}_tc_ha") for pool in Pool}
+
+# The amounts that a carbon table may give, and all of its columns that are no keys.
+TABLED_CARBON = (DENSITY, REGROWTH_RATE, REGROWTH_STOCK, CLEARED_STOCK, *POOL_STOCKS.values())
+CARBON_TABLE_COLUMNS = tuple(
+    name for column in TABLED_CARBON for name in (column.name, column.error) if name
+)
+
+GROSS = declare_flux("gross_tco2_yr", Message("Gross emission"))
+REMOVAL = declare_flux("removal_tco2_yr", Message("Removal"))
+NET = declare_flux("net_tco2_yr", Message("Net emission"))
+POOL_FLUXES = {
+    Pool.ROOTS: declare_flux("roots_tco2_yr", Message("Net emission from roots")),
+    Pool.DEAD_WOOD: declare_flux("dead_wood_tco2_yr", Message("Net emission from dead wood")),
+    Pool.LITTER: declare_flux("litter_tco2_yr", Message("Net emission from litter")),
+    Pool.SOIL: declare_flux("soil_tco2_yr", Message("Net emission from soil")),
+}
+FLUXES = (GROSS, REMOVAL, NET)
+PERIOD = tuple(with_role(SCHEMA, Role.PERIOD))
+HISTORY = tuple(with_role(SCHEMA, Role.HISTORY))
+# Only sums have these: the standard error and the 95% interval of their net flux.
+INTERVAL = ("net_se_tco2_yr", "net_low_tco2_yr", "net_high_tco2_yr")

@@ -1,0 +1,183 @@
+"""`Transitions`: the one table that passes through the stages and gains columns."""
+
+from collections.abc import Iterable, Sequence
+from copy import copy
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from clareira.errors import InputError
+from clareira.messages import Message, joined, listing, quoted
+from clareira.model.columns import NO_ZONE, Role, is_reserved, with_role
+from clareira.model.rows import group_numbers
+from clareira.model.states import Basis, Change, State
+
+_REQUIRED = ("period", "from", "to", "area_ha")
+_MOST_NAMED = 15
+
+
+class Transitions:
+    """Hectares by zone, vegetation, period and pair of states.
+
+    A *place* is one combination of zones and vegetation. The densities and fluxes of a row depend
+    only on the rows of its own place, so a table that is split by place can pass through carbon
+    and accounting in parts.
+
+    Methods that choose rows give a mask: an array with True for each chosen row.
+
+    Attributes
+    ----------
+    rows
+        The table. Its columns are the zones, those of `model.columns`, and any further amounts
+        of the user's, which are only carried along.
+    zones
+        The names of the columns that are zone layers.
+
+    Raises
+    ------
+    InputError
+        If a column is missing, a zone layer has a reserved name, or a state is unknown.
+    """
+
+    def __init__(self, rows: pd.DataFrame, zones: Iterable[str]) -> None:
+        self.rows = rows
+        self.zones = tuple(zones)
+        self._validate()
+
+    def _validate(self) -> None:
+        if absent := [name for name in (*self.zones, *_REQUIRED) if name not in self.rows]:
+            raise InputError(
+                "missing-column",
+                "The table of transitions has no column {columns}. Add it.",
+                columns=listing(absent),
+            )
+        if reserved := [name for name in self.zones if is_reserved(name)]:
+            raise InputError(
+                "reserved-zone-name",
+                "{names} is the name of a result column. Rename that zone layer.",
+                names=quoted(reserved),
+            )
+        if unknown := {*self.rows["from"].unique(), *self.rows["to"].unique()} - set(State):
+            raise InputError(
+                "unknown-state",
+                "The table of transitions has {names}, which is not a state. Write one of "
+                "{states}.",
+                names=quoted(unknown),
+                states=listing(State),
+            )
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.rows
+
+    def __getitem__(self, column: str) -> pd.Series:
+        return self.rows[column]
+
+    def with_rows(self, rows: pd.DataFrame) -> Self:
+        """The same zone layers, over rows that a stage has made from these."""
+        derived = copy(self)
+        derived.rows = rows
+        return derived
+
+    def with_columns(self, **columns: Any) -> Self:
+        return self.with_rows(self.rows.assign(**columns))
+
+    def without(self, *roles: Role) -> Self:
+        """The table less its columns of these roles."""
+        return self.with_rows(self.rows.drop(columns=self.columns(*roles)))
+
+    def only(self, mask: np.ndarray) -> Self:
+        return self.with_rows(self.rows[mask])
+
+    def columns(self, *roles: Role) -> list[str]:
+        """The names of its columns that have one of these roles."""
+        return with_role(self.rows.columns, *roles)
+
+    def numbers(self, column: str, default: float = np.nan) -> np.ndarray:
+        """A column as floats, with `default` where it is empty or absent."""
+        return numbers(self.rows, column, default)
+
+    @property
+    def area_ha(self) -> np.ndarray:
+        return self.numbers("area_ha", 0)
+
+    def starts_as(self, *states: State) -> np.ndarray:
+        return self.rows["from"].isin(states).to_numpy(bool)
+
+    def ends_as(self, *states: State) -> np.ndarray:
+        return self.rows["to"].isin(states).to_numpy(bool)
+
+    def undergoes(self, *changes: Change) -> np.ndarray:
+        """The rows of any of these changes."""
+        mask = np.zeros(len(self), bool)
+        for change in changes:
+            mask |= self.starts_as(*change.before) & self.ends_as(*change.after)
+        return mask
+
+    @property
+    def changes_state(self) -> np.ndarray:
+        return (self.rows["from"] != self.rows["to"]).to_numpy(bool)
+
+    @property
+    def is_seen(self) -> np.ndarray:
+        """The rows whose state is known at both dates."""
+        return ~self.starts_as(State.UNOBSERVED) & ~self.ends_as(State.UNOBSERVED)
+
+    def has_basis(self, *bases: Basis) -> np.ndarray:
+        """The rows that are known in one of these ways. Before sampling, all are observed."""
+        if "basis" not in self:
+            return np.full(len(self), Basis.OBSERVED in bases)
+        return self.rows["basis"].isin(bases).to_numpy(bool)
+
+    def place_numbers(self) -> np.ndarray:
+        """A number from 0 for each row's place."""
+        return group_numbers(self.rows, [*self.zones, *self.columns(Role.VEGETATION)])
+
+    def hectares(self, mask: np.ndarray) -> float:
+        """The area of some rows, summed over all periods."""
+        return float(self.area_ha[mask].sum())
+
+    def describe(self, mask: np.ndarray, keys: Sequence[str], separator: str = "; ") -> Message:
+        """Some rows in words; see `describe_land`."""
+        return describe_land(self.rows, mask, keys, separator)
+
+
+def numbers(table: pd.DataFrame, column: str, default: float = np.nan) -> np.ndarray:
+    """A column of any table as floats, with `default` where it is empty or absent."""
+    if column not in table:
+        return np.full(len(table), default, float)
+    values = table[column].to_numpy(float, na_value=np.nan)
+    return np.where(np.isnan(values), default, values)
+
+
+def describe_land(
+    land: pd.DataFrame, mask: np.ndarray, keys: Sequence[str], separator: str = "; "
+) -> Message:
+    """The `area_ha` of some rows by those of `keys` that tell anything, largest first.
+
+    >>> land = pd.DataFrame({"biome": ["Pampa", "Cerrado"], "area_ha": [1.0, 2.0]})
+    >>> describe_land(land, np.array([True, True]), ["biome", "scene"])
+    'biome "Cerrado" (2.0 ha); biome "Pampa" (1.0 ha)'
+    """
+    keys = [key for key in keys if key in land]
+    if "vegetation" in keys and (land["vegetation"] == NO_ZONE).all():
+        keys.remove("vegetation")
+    chosen = land.loc[mask, [*keys, "area_ha"]]
+    telling = [key for key in keys if chosen[key].notna().any()]
+    if not telling:
+        return Message("{area_ha:ha}", area_ha=chosen["area_ha"].sum())
+    areas = chosen.groupby(telling, dropna=False)["area_ha"].sum().sort_values(ascending=False)
+    parts = []
+    for *values, area_ha in areas.head(_MOST_NAMED).reset_index().itertuples(index=False):
+        label = ", ".join(
+            f'{key} "{value}"' if isinstance(value, str) else f"{key} {value}"
+            for key, value in zip(telling, values, strict=True)
+            if not pd.isna(value)
+        )
+        parts.append(Message("{label} ({area_ha:,.1f} ha)", label=label, area_ha=area_ha))
+    if len(areas) > _MOST_NAMED:
+        parts.append(Message("and {count:,} more", count=len(areas) - _MOST_NAMED))
+    return joined(parts, separator)

@@ -1,0 +1,6 @@
+"""The constants that convert one unit to another."""
+
+CO2_PER_CARBON = 44 / 12
+DAYS_PER_YEAR = 365.25
+# Less than this prints as nothing, and is rounding between outlines.
+SLIVER_HA = 0.005

@@ -1,0 +1,1 @@
+"""The map products that clareira knows, a data file each."""

@@ -1,0 +1,1 @@
+"""What a run found: its tables and their sums, its record, and the comparison of two runs."""

@@ -1,0 +1,125 @@
+"""`Study`: an inventory with its method chosen and its small tables read and checked, once."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+
+import pandas as pd
+
+from clareira.errors import InputError
+from clareira.inputs.tables.carbon import load_carbon_table
+from clareira.inputs.tables.reference_sample import read_reference_sample
+from clareira.inputs.tables.scenes import read_scenes
+from clareira.inventory import Inventory
+from clareira.inventory.section import describe
+from clareira.messages import Message
+from clareira.methods import method_of, refuse_idle_settings
+from clareira.model.columns import POOL_STOCKS
+from clareira.model.scenes import Scenes
+from clareira.model.states import Pool
+from clareira.notices import speaking
+
+
+class Study:
+    """What the stages are given beside the transitions. Each table is read when first used.
+
+    Attributes
+    ----------
+    settings
+        The validated inventory.
+    method
+        Its accounting method.
+    """
+
+    def __init__(self, settings: Inventory) -> None:
+        self.settings = settings
+        self.method = method_of(settings)
+
+    @property
+    def has_land(self) -> bool:
+        return bool(self.settings.maps or self.settings.transitions)
+
+    @cached_property
+    def scenes(self) -> Scenes | None:
+        return self._as_scenes(read_scenes(self.settings))
+
+    @cached_property
+    def carbon_table(self) -> pd.DataFrame | None:
+        """The table of `[carbon]`, in tC/ha and tC/ha/yr."""
+        table = load_carbon_table(self.settings)
+        self._refuse_unsuited_carbon([] if table is None else list(table))
+        return table
+
+    @cached_property
+    def reference_sample(self) -> pd.DataFrame | None:
+        location = self.settings.uncertainty.reference
+        return None if location is None else read_reference_sample(location)
+
+    def early_checks(self) -> list[Callable[[], object]]:
+        """The steps that come before the overlay, so that a slip in a table does not cost one."""
+        if not self.has_land:
+            return []
+        return [
+            lambda: self.scenes,
+            lambda: self.carbon_table,
+            lambda: self.reference_sample,
+            lambda: refuse_idle_settings(self.method),
+        ]
+
+    def use_scenes(self, table: pd.DataFrame | None) -> None:
+        """Take this table, or none, in place of that of `[scenes]`."""
+        self.scenes = self._as_scenes(table)
+
+    def _as_scenes(self, table: pd.DataFrame | None) -> Scenes | None:
+        if table is None:
+            return None
+        section = self.settings.scenes
+        file = describe(section.table) if section else Message("The scenes table")
+        return Scenes(table, file, self.settings.biomes)
+
+    def _refuse_unsuited_carbon(self, columns: list[str]) -> None:
+        section = self.settings.carbon
+        if self.settings.transitions and section.is_mapped:
+            raise InputError(
+                "carbon-map-without-maps",
+                "[carbon] raster, field and pool_fields are laid over maps, and [transitions] has "
+                "only areas. Give the densities as a table.",
+            )
+        if self.method.stocks_by_class and section.is_mapped:
+            raise InputError(
+                "stocks-not-by-class",
+                "{method} needs the stock of each class, and a map of densities has one value for "
+                'each place. Use a table with a column `class`, or method = "gain-loss".',
+                method=self.method.name,
+            )
+        needs_table = self.method.stocks_by_class and (self.settings.maps or columns)
+        if needs_table and "class" not in columns:
+            raise InputError(
+                "stocks-not-by-class",
+                "{method} needs the stock of each map code. Give [carbon] a table with the columns "
+                'class and density_tc_ha, or table = "brazil-qcn" for MapBiomas.',
+                method=self.method.name,
+            )
+        has_pools = section.pool_fields or any(
+            pool.name in columns for pool in POOL_STOCKS.values()
+        )
+        if has_pools and not self.method.takes_pools:
+            raise InputError(
+                "pools-not-taken",
+                "{method} takes above-ground carbon only, so it cannot use the roots, dead wood, "
+                'litter or soil of [carbon]. Remove those, or use method = "gain-loss".',
+                method=self.method.name,
+            )
+        if section.named_table == "brazil-qcn" and set(section.pool_fields) - {Pool.SOIL}:
+            raise InputError(
+                "pools-counted-twice",
+                "The stocks of brazil-qcn include roots, dead wood and litter already. Remove "
+                "those from pool_fields in [carbon].",
+            )
+
+
+@contextmanager
+def studying(settings: Inventory) -> Iterator[Study]:
+    """The study of an inventory. Errors and warnings inside the block are in its language."""
+    with speaking(settings.inventory.language):
+        yield Study(settings)
