@@ -27,6 +27,7 @@ nav:
       - Guesses: guesses.md
       - Carbon densities: carbon.md
       - Results: results.md
+      - Notices: notices.md
       - The report: report.md
       - Python: api.md
   - Methods:

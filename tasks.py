@@ -2,7 +2,8 @@
 
 python3 tasks.py samples    run brazil_1994 and frontier into results/
 python3 tasks.py test       run the tests; further arguments go to pytest
-python3 tasks.py check      ruff and mypy
+python3 tasks.py check      ruff, mypy and the order of imports
+python3 tasks.py messages   update the catalogues and the list of notices; a locale starts a new one
 python3 tasks.py docs       build the manual into site/
 """
 
@@ -14,7 +15,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
-PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 SAMPLES = ("brazil_1994", "frontier")
 TASKS = {
     "samples": [
@@ -22,13 +23,19 @@ TASKS = {
         for name in SAMPLES
     ],
     "test": [["pytest", "--numprocesses", "auto", "--maxprocesses", "4", "--dist", "loadfile"]],
-    "check": [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"]],
+    "check": [
+        ["ruff", "check", "."],
+        ["ruff", "format", "--check", "."],
+        ["mypy"],
+        ["lint-imports"],
+    ],
+    "messages": [["python", "scripts/messages.py"]],
     "docs": [["mkdocs", "build", "--strict"]],
 }
 
 
-def run_module(arguments):
-    if status := subprocess.call([PYTHON, "-m", *arguments], cwd=ROOT):
+def run_program(program, *arguments):
+    if status := subprocess.call([PROGRAMS / program, *arguments], cwd=ROOT):
         sys.exit(status)
 
 
@@ -41,7 +48,7 @@ def install(target):
     print(f"Installing into {ENVIRONMENT}; this takes a minute or two.", flush=True)
     if not any(ENVIRONMENT.glob("installed*.txt")):
         venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
-    run_module(["pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target])
+    run_program("pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target)
     record.write_bytes(dependencies)
 
 
@@ -53,7 +60,7 @@ def main():
     task, further = sys.argv[1], sys.argv[2:]
     install("." if task == "samples" else ".[dev]")
     for command in TASKS[task]:
-        run_module([*command, *further])
+        run_program(*command, *further)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Bring the catalogues and the manual's list of notices up to date with the source.
 
-python scripts/messages.py           after any message has changed
-python scripts/messages.py es_BO     to start the catalogue of a new language as well
+python3 tasks.py messages           after any message has changed
+python3 tasks.py messages es_BO     to start the catalogue of a new language as well
 """
 
 import ast
@@ -35,7 +35,7 @@ PAGE_HEAD = """\
 
 A notice tells of something that a run assumed or repaired. Its `code` in `run.json` and in
 `Results.notices` stays the same in later releases; its text may change. Words in braces stand for
-the run's own values. `scripts/messages.py` writes this page from the source.
+the run's own values. This page is written from the source.
 
 | Code | Text |
 |---|---|
