@@ -1,4 +1,5 @@
 import json
+import pickle
 import sqlite3
 import struct
 import zipfile
@@ -19,7 +20,7 @@ from clareira.inputs.polygons import features
 from clareira.inputs.polygons import read as polygons
 from clareira.inputs.polygons.read import as_names, iter_polygons, polygon_info, read_polygons
 from clareira.inventory.maps import Polygons
-from clareira.notices import collect_notices
+from clareira.notices import collect_notices, speaking
 
 SQUARES = [box(-63, -9, -62.5, -8.5), box(-60, -3, -59.5, -2.5)]
 NAMES = ["Rondônia", "Amazonas"]
@@ -354,3 +355,15 @@ def test_real_layers_in_metres(data):
     clearings = read(path, layer="1km-rio-acre-desmatamento", field="year")
     assert area_km2(clearings) == pytest.approx(141.27, abs=0.01)
     assert "2018" in set(as_names(clearings["year"]))
+
+
+def test_an_error_has_its_code_and_file_and_survives_the_way_from_a_worker(tmp_path):
+    path = squares(tmp_path / "a.gpkg", layer="states")
+    squares(path, layer="biomes")
+    with pytest.raises(InputError) as caught, speaking("pt"):
+        read(path, layer="states", field="uf")
+    error = pickle.loads(pickle.dumps(caught.value))
+    assert (error.code, error.file) == ("missing-field", str(path))
+    assert str(error) == (
+        f'{path} (camada "states") não tem o campo "uf". Escolha um dos seus campos: name, fid.'
+    )

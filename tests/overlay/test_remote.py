@@ -1,11 +1,18 @@
 """Maps on a server that fails give the right count, or an error that says what it did."""
 
+import pickle
+
 import numpy as np
 import pytest
-from builders import LEGEND, write_raster
+import shapely
+from builders import LEGEND, write_polygons, write_raster
 from oracles import hectares
 
 from clareira import InputError
+from clareira.inputs.polygons.read import read_polygons
+from clareira.inputs.rasters import open_raster
+from clareira.inventory.maps import Layer, Polygons
+from clareira.notices import speaking
 
 MAPS = np.random.default_rng(3).choice([3, 15], (2, 512, 512))
 FOREST_HA = int((MAPS[1] == 3).sum())
@@ -75,3 +82,27 @@ def test_nodata_in_a_side_file_counts_and_is_never_lost(tmp_path, server):
     server.fault = lambda path, first: 503 if "aux.xml" in path else None
     with pytest.raises(InputError, match=r"b.tif.aux.xml cannot be opened.*503"):
         hectares(inventory)
+
+
+def test_the_error_of_a_server_is_translated_and_holds_no_token(server):
+    server.fault = lambda *_: 403
+    with pytest.raises(InputError) as caught, speaking("pt"):
+        open_raster(Layer(path=f"{server.url}/a.tif?token=secret"))
+    error = caught.value
+    assert pickle.loads(pickle.dumps(error.message)).in_language("pt") == str(error)
+    assert error.code == "server-failed"
+    assert error.file.startswith(f"{server.url}/a.tif?")
+    assert "o servidor respondeu com o status 403" in str(error)
+    assert "secret" not in str(error) + error.file
+
+
+@pytest.mark.parametrize(
+    ("name", "code"), [("a.gpkg", "missing-field"), ("broken.gpkg", "unreadable-file")]
+)
+def test_errors_about_remote_polygons_hold_no_token(tmp_path, server, name, code):
+    write_polygons(tmp_path / "a.gpkg", [shapely.box(0, 0, 1, 1)], 4326)
+    (tmp_path / "broken.gpkg").write_text("not a GeoPackage")
+    with pytest.raises(InputError) as caught:
+        read_polygons(Polygons(path=f"{server.url}/{name}?token=secret", field="uf"))
+    assert caught.value.code == code
+    assert "secret" not in str(caught.value) + caught.value.file

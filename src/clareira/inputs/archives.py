@@ -12,14 +12,14 @@ from typing import IO
 from clareira.errors import InputError
 from clareira.inputs.files import missing_file
 from clareira.inputs.limits import MAX_UNPACKED_BYTES, check_size
-from clareira.messages import listing
+from clareira.messages import Message, Term, listing
 
 _DEEPEST_NESTING = 2
 
 
 @dataclass(frozen=True)
 class StoredFile:
-    """A file on disk or, with `member`, inside the archive at `path`.
+    """A file on disk or, if it has a `name`, inside the archive at `path`.
 
     Attributes
     ----------
@@ -40,6 +40,7 @@ class StoredFile:
 
     @property
     def member(self) -> str:
+        """The file's path within the outermost archive; empty for a file on disk."""
         return "/".join([*self.inner, self.name])
 
     @property
@@ -48,9 +49,11 @@ class StoredFile:
 
     @property
     def gdal_path(self) -> str:
+        """The address under which GDAL opens the file."""
         address = str(self.path)
-        for name in (*self.inner, self.name) if self.name else ():
-            address = f"/vsizip/{{{address}}}/{name}"
+        if self.name:
+            for name in (*self.inner, self.name):
+                address = f"/vsizip/{{{address}}}/{name}"
         return address
 
     def beside(self, suffix: str) -> "StoredFile | None":
@@ -67,7 +70,7 @@ class StoredFile:
         return None
 
     def read(self, most_bytes: int = -1) -> tuple[bytes, int]:
-        """The first bytes of the file, and its whole size."""
+        """The first bytes of the file (by default all), and its whole size in bytes."""
         if not self.name:
             with self.path.open("rb") as file:
                 return file.read(most_bytes), self.path.stat().st_size
@@ -84,7 +87,7 @@ class StoredFile:
 
 def is_archive(path: Path) -> bool:
     """Whether a path is a zip archive, or leads into one as `maps.zip/folder/a.shp` does."""
-    return path.suffix.lower() in (".zip", ".kmz") or _split(path) is not None
+    return path.suffix.lower() in (".zip", ".kmz") or _archive_and_member(path) is not None
 
 
 def members(path: Path) -> list[StoredFile]:
@@ -92,41 +95,66 @@ def members(path: Path) -> list[StoredFile]:
 
     A geodatabase, which is a folder, counts as one file. Hidden files are left out.
     """
-    archive, wanted = _split(path) or (path, "")
+    archive, wanted = _archive_and_member(path) or (path, "")
     if not archive.is_file():
         raise missing_file(path)
-    files = _listed(archive, ())
-    named = [file for file in files if not wanted or f"{file.member}/".startswith(f"{wanted}/")]
-    if wanted and not named:
-        names = listing(file.member for file in files)
-        raise InputError(f'{archive} does not hold "{wanted}". Choose one of {names}.')
+    files = _files_in(archive, ())
+    if not wanted:
+        return files
+    named = [file for file in files if f"{file.member}/".startswith(f"{wanted}/")]
+    if not named:
+        raise InputError(
+            "file-not-found",
+            '{file} does not hold "{member}". Choose one of {members}.',
+            file=str(archive),
+            member=wanted,
+            members=listing(file.member for file in files),
+        )
     return named
 
 
-def _split(path: Path) -> tuple[Path, str] | None:
-    inside = re.fullmatch(r"(.+?\.zip)[!/]+(.+)", path.as_posix(), re.IGNORECASE)
-    if inside is None or path.exists() or not Path(inside[1]).is_file():
+def list_members(files: list[StoredFile]) -> Message:
+    """What an archive holds, for a message."""
+    if not files:
+        return Term("content of an archive", "nothing")
+    return listing(file.member for file in files)
+
+
+def _archive_and_member(path: Path) -> tuple[Path, str] | None:
+    """The two parts of a path that leads into an archive; None for any other path."""
+    parts = re.fullmatch(r"(.+?\.zip)[!/]+(.+)", path.as_posix(), re.IGNORECASE)
+    if parts is None or path.exists() or not Path(parts[1]).is_file():
         return None
-    return Path(inside[1]), inside[2]
+    return Path(parts[1]), parts[2]
 
 
-def _listed(path: Path, inner: tuple[str, ...]) -> list[StoredFile]:
+def _files_in(path: Path, inner: tuple[str, ...]) -> list[StoredFile]:
     with _opened(path, inner) as archive:
         entries = _entries(archive)
-    unpacked = sum(entry.file_size for entry in entries.values())
-    check_size(unpacked, MAX_UNPACKED_BYTES, f"Unpacked, {path}", "Unpack the layer that you need.")
+    check_size(
+        sum(entry.file_size for entry in entries.values()),
+        MAX_UNPACKED_BYTES,
+        Message("Unpacked, {file}", file=str(path)),
+        Message("Unpack the layer that you need."),
+    )
     files = []
-    for name in dict.fromkeys(re.sub(r"(?i)(\.gdb)/.*", r"\1", name) for name in entries):
+    for name in dict.fromkeys(map(_up_to_geodatabase, entries)):
         if is_hidden(name) or name.endswith("/"):
             continue
         if name.lower().endswith(".zip") and len(inner) < _DEEPEST_NESTING:
-            files += _listed(path, (*inner, name))
+            files += _files_in(path, (*inner, name))
         else:
             files.append(StoredFile(path, inner, name))
     return files
 
 
+def _up_to_geodatabase(name: str) -> str:
+    """The name of the geodatabase that an entry is a part of, or else the entry's own."""
+    return re.sub(r"(?i)(\.gdb)/.*", r"\1", name)
+
+
 def is_hidden(name: str) -> bool:
+    """Whether a file is one that an operating system adds to a folder or an archive."""
     return PurePosixPath(name).name.startswith(".") or name.startswith("__MACOSX")
 
 
@@ -146,6 +174,9 @@ def _opened(path: Path, inner: tuple[str, ...]) -> Iterator[zipfile.ZipFile]:
             yield archive
     except (zipfile.BadZipFile, zlib.error, RuntimeError, OSError) as error:
         raise InputError(
-            f"{'/'.join([str(path), *inner])} cannot be opened as a zip archive ({error}). It may "
-            "be cut short; download it again, or unpack it."
+            "unreadable-file",
+            "{file} cannot be opened as a zip archive ({reason}). It may be cut short; download "
+            "it again, or unpack it.",
+            file="/".join([str(path), *inner]),
+            reason=str(error),
         ) from None

@@ -8,15 +8,19 @@ from clareira.errors import InputError
 from clareira.inputs.limits import check_size
 from clareira.messages import did_you_mean
 
-_MARKED_ENCODINGS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# The mark of little-endian UTF-32 begins with that of UTF-16, so it comes first.
+_ENCODING_OF_MARK = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_BYTE_ORDER_MARK = "\ufeff"
+_DOS_END_OF_FILE = "\x1a"
 # A UTF-8 lead byte and a continuation byte, as they show when taken for Windows-1252 or Latin-1.
 ENCODED_TWICE = "[ÂÃ][\x80-\xbf€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ]"
 _WINDOWS_1252 = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(256)}
+# Python's `surrogateescape` keeps a byte that is not UTF-8 as the code point 0xDC00 + byte.
 _FROM_STRAY_BYTES = {0xDC00 + code: _WINDOWS_1252[code] for code in range(128, 256)}
 _AS_LATIN_1 = {ord(letter): code for code, letter in _WINDOWS_1252.items()}
 
@@ -28,15 +32,20 @@ def missing_file(path: Path) -> InputError:
     except OSError:
         hint = ""
     return InputError(
-        f"{path} does not exist.{hint} Correct the path or put the file there; paths in an "
-        "inventory are relative to the inventory file."
+        "file-not-found",
+        "{file} does not exist.{hint} Correct the path or put the file there; paths in an "
+        "inventory are relative to the inventory file.",
+        file=str(path),
+        hint=hint,
     )
 
 
 def read_bytes(path: Path, limit_bytes: int, remedy: str) -> bytes:
     """The whole file, or an InputError if it is missing, unreadable or beyond the limit."""
     if path.is_dir():
-        raise InputError(f"{path} is a folder. Give the path of the file in it.")
+        raise InputError(
+            "not-a-file", "{file} is a folder. Give the path of the file in it.", file=str(path)
+        )
     try:
         check_size(path.stat().st_size, limit_bytes, str(path), remedy)
         return path.read_bytes()
@@ -44,8 +53,11 @@ def read_bytes(path: Path, limit_bytes: int, remedy: str) -> bytes:
         raise missing_file(path) from None
     except OSError as error:
         raise InputError(
-            f"{path} cannot be read ({error.strerror}). Close it in other programs and check "
-            "its permissions."
+            "unreadable-file",
+            "{file} cannot be read ({reason}). Close it in other programs and check its "
+            "permissions.",
+            file=str(path),
+            reason=error.strerror,
         ) from None
 
 
@@ -55,17 +67,31 @@ def decode(content: bytes, name: str) -> str:
     >>> decode("Pará".encode("cp1252"), "a.csv"), decode("Pará".encode("utf-16"), "a.csv")
     ('Pará', 'Pará')
     """
-    encoding = next((found for mark, found in _MARKED_ENCODINGS if content.startswith(mark)), None)
-    head = content[:2000]
-    if encoding is None and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    encoding = _wide_encoding(content)
     try:
         text = content.decode(encoding) if encoding else decode_loosely(content)
     except UnicodeDecodeError:
         text = None
     if text is None or "\0" in text:
-        raise InputError(f"{name} is not a text file, or is damaged. Save it again as UTF-8 text.")
-    return text.replace("\ufeff", "").rstrip("\x1a")
+        raise InputError(
+            "unreadable-file",
+            "{file} is not a text file, or is damaged. Save it again as UTF-8 text.",
+            file=name,
+        )
+    return text.replace(_BYTE_ORDER_MARK, "").rstrip(_DOS_END_OF_FILE)
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    """UTF-16 or UTF-32, if a mark or many zero bytes show that the text is in one of them."""
+    for mark, encoding in _ENCODING_OF_MARK.items():
+        if content.startswith(mark):
+            return encoding
+    head = content[:2000]
+    if head.count(0) <= len(head) / 4:
+        return None
+    if head[1::2].count(0) > head[::2].count(0):
+        return "utf-16-le"
+    return "utf-16-be"
 
 
 def decode_loosely(content: bytes) -> str:

@@ -20,7 +20,10 @@ UNKNOWN = "unknown"
 
 # Hashing a national map would take longer than overlaying a small area of it.
 _MOST_BYTES_HASHED_WHOLE = 32 << 20
-_SAMPLES, _SAMPLE_BYTES = 32, 1 << 16
+_SAMPLES = 32
+_SAMPLE_BYTES = 1 << 16
+_KEYS_WITHOUT_FILES = ("legend", "name", "names", "crs")
+_VRT_SOURCE_TAGS = ("SourceFilename", "SourceDataset", "SrcDataSource")
 # Any other file with a map's stem may hold part of it: formats name their side files freely.
 _NO_PART_OF_A_MAP = re.compile(
     r"(\.(csv|tsv|xlsx?|ods|toml|md|pdf|html|qml|qg[sz]|ovr|qix|lock)|-shm|-journal)$",
@@ -42,8 +45,9 @@ def fingerprint_inputs(settings: Any) -> dict[str, str]:
 
 
 def _locations(value: Any) -> Iterator[Any]:
+    """Each path, URL, table or array in a setting, at any depth."""
     if isinstance(value, BaseModel):
-        value = [item for key, item in value if key not in ("legend", "name", "names", "crs")]
+        value = [item for key, item in value if key not in _KEYS_WITHOUT_FILES]
     if isinstance(value, dict):
         value = list(value.values())
     if isinstance(value, list | tuple):
@@ -54,30 +58,36 @@ def _locations(value: Any) -> Iterator[Any]:
 
 
 def _add(file: Any, found: dict[str, str]) -> None:
-    name = describe(file)
+    """Enter the fingerprint of a file in `found`, and those of the files that go with it."""
+    name = str(describe(file))
     if name in found:
         return
-    found[name] = _of_url(file) if is_url(file) else UNKNOWN
-    if not isinstance(file, Path):
-        return
-    try:
-        if file.is_dir():
-            found[name] = "folder"
-            companions = sorted(path for path in file.rglob("*") if path.is_file())
-        elif file.is_file():
-            found[name] = _of_file(file)
-            companions = _side_files(file) + _vrt_sources(file)
-        elif archive := next((folder for folder in file.parents if folder.is_file()), None):
-            found[name], companions = "in an archive", [archive]
-        else:
-            return
-        for companion in companions:
-            _add(companion, found)
-    except OSError:
+    if is_url(file):
+        found[name] = _of_url(file)
+    elif not isinstance(file, Path):
         found[name] = UNKNOWN
+    else:
+        try:
+            found[name], companions = _of_path(file)
+            for companion in companions:
+                _add(companion, found)
+        except OSError:
+            found[name] = UNKNOWN
 
 
-def _side_files(file: Path) -> list[Any]:
+def _of_path(path: Path) -> tuple[str, list[Path | str]]:
+    """The fingerprint of a path, and the other files that its content depends on."""
+    if path.is_dir():
+        return "folder", [file for file in sorted(path.rglob("*")) if file.is_file()]
+    if path.is_file():
+        return _of_file(path), [*_side_files(path), *_vrt_sources(path)]
+    for parent in path.parents:
+        if parent.is_file():
+            return "in an archive", [parent]
+    return UNKNOWN, []
+
+
+def _side_files(file: Path) -> list[Path]:
     if _NO_PART_OF_A_MAP.search(file.name):
         return []
     stem = f"{file.stem.lower()}."
@@ -85,7 +95,8 @@ def _side_files(file: Path) -> list[Any]:
     return sorted(path for path in siblings if not _NO_PART_OF_A_MAP.search(path.name))
 
 
-def _vrt_sources(file: Path) -> list[Any]:
+def _vrt_sources(file: Path) -> list[Path | str]:
+    """The files and URLs that a virtual raster or layer reads."""
     if file.suffix.lower() != ".vrt":
         return []
     from xml.etree import ElementTree
@@ -94,11 +105,16 @@ def _vrt_sources(file: Path) -> list[Any]:
         elements = list(ElementTree.parse(file).iter())
     except ElementTree.ParseError:
         return []
-    tags = ("SourceFilename", "SourceDataset", "SrcDataSource")
-    names = [element.text or "" for element in elements if element.tag in tags]
-    return [
-        name.removeprefix("/vsicurl/") if is_url(name) else file.parent / name for name in names
-    ]
+    sources: list[Path | str] = []
+    for element in elements:
+        if element.tag not in _VRT_SOURCE_TAGS:
+            continue
+        name = element.text or ""
+        if is_url(name):
+            sources.append(name.removeprefix("/vsicurl/"))
+        else:
+            sources.append(file.parent / name)
+    return sources
 
 
 def _of_file(file: Path) -> str:
@@ -108,6 +124,7 @@ def _of_file(file: Path) -> str:
 
 @lru_cache(maxsize=4096)
 def _hash(file: Path, size: int, times_ns: str) -> str:
+    """The size and times are arguments so that a changed file is not answered from the cache."""
     if size <= _MOST_BYTES_HASHED_WHOLE:
         return file_digest(file)
     with file.open("rb") as stream:
@@ -126,7 +143,9 @@ def _of_url(url: str) -> str:
     if version is None:
         return UNKNOWN
     try:
-        described = side_file(url, ".aux.xml")
+        aux_xml = side_file(url, ".aux.xml")
     except InputError:
         return UNKNOWN
-    return f"{version} aux.xml:{hashlib.sha256(described).hexdigest()}" if described else version
+    if not aux_xml:
+        return version
+    return f"{version} aux.xml:{hashlib.sha256(aux_xml).hexdigest()}"

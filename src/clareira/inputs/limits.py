@@ -1,6 +1,7 @@
 """Limits well above real use, beyond which an input is refused at once."""
 
 from clareira.errors import InputError
+from clareira.messages import Message
 
 MAX_INVENTORY_BYTES = 1_000_000
 MAX_TABLE_BYTES = 1_000_000_000
@@ -9,13 +10,17 @@ MAX_UNPACKED_BYTES = 20_000_000_000
 MAX_CLASSES = 10_000
 MAX_DATES = 500
 
-TABLE_TOO_LARGE = "Split the table, or sum its rows first."
+TABLE_TOO_LARGE = Message("Split the table, or sum its rows first.")
 
 
 def check_size(size_bytes: int, limit_bytes: int, what: str, remedy: str) -> None:
-    """Raise an InputError that states the size and the limit, if the limit is passed."""
+    """Raise an InputError if a size is beyond its limit. `what` names the file."""
     if size_bytes > limit_bytes:
         raise InputError(
-            f"{what} is {size_bytes / 1e6:,.1f} MB, and the limit is {limit_bytes / 1e6:,.0f} MB. "
-            f"{remedy}"
+            "file-too-large",
+            "{file} is {size_mb:,.1f} MB, and the limit is {limit_mb:,.0f} MB. {remedy}",
+            file=what,
+            size_mb=size_bytes / 1e6,
+            limit_mb=limit_bytes / 1e6,
+            remedy=remedy,
         )

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from clareira.errors import InputError
 from clareira.inventory.section import describe
+from clareira.messages import Message
 
 _ATTEMPTS = 3
 _FIRST_PAUSE_S = 0.5
@@ -22,10 +23,24 @@ def is_web_address(location: object) -> bool:
     return isinstance(location, str) and location.startswith(("http://", "https://"))
 
 
+def without_token(text: str, url: str) -> str:
+    """A library's complaint without the query of the address, which often holds a token.
+
+    >>> without_token("https://a.org/b.tif?key=1 is no raster", "https://a.org/b.tif?key=1")
+    'https://a.org/b.tif is no raster'
+    """
+    query = url.partition("?")[2]
+    if not query:
+        return text
+    return text.replace(f"?{query}", "")
+
+
 def silence_limit_s() -> int:
     """How long a server may send nothing. GDAL's own variable for that sets another limit."""
     limit = os.environ.get("GDAL_HTTP_LOW_SPEED_TIME", "")
-    return int(limit) if limit.isdecimal() and int(limit) else _SILENCE_S
+    if limit.isdecimal() and int(limit) > 0:
+        return int(limit)
+    return _SILENCE_S
 
 
 def gdal_options() -> dict[str, str]:
@@ -47,7 +62,7 @@ class Reply:
     status
         The HTTP status; None if no answer came.
     outcome
-        The same in words, for a message.
+        What went wrong, in words for a message; empty if the file was found.
     version
         The file's ETag or date, with its size; None if the server gives neither.
     content
@@ -68,7 +83,10 @@ class Reply:
 
     @property
     def is_passing_fault(self) -> bool:
-        return self.status is None or self.status == 429 or self.status >= 500
+        """Whether the same request may well succeed later."""
+        if self.status is None or self.status == HTTPStatus.TOO_MANY_REQUESTS:
+            return True
+        return self.status >= HTTPStatus.INTERNAL_SERVER_ERROR
 
 
 def ask(url: str, whole: bool = False, byte: int = 0) -> Reply:
@@ -77,39 +95,57 @@ def ask(url: str, whole: bool = False, byte: int = 0) -> Reply:
     from urllib.error import HTTPError
     from urllib.request import Request, urlopen
 
+    request_headers = {} if whole else {"Range": f"bytes={byte}-{byte}"}
+    content = b""
     try:
-        request = Request(url, headers={} if whole else {"Range": f"bytes={byte}-{byte}"})
-        with urlopen(request, timeout=silence_limit_s()) as response:
-            status, headers = response.status, response.headers
-            is_small = (response.length or 0) <= _MOST_SIDE_FILE_BYTES
-            content = response.read() if whole and is_small else b""
+        with urlopen(Request(url, headers=request_headers), timeout=silence_limit_s()) as response:
+            status = response.status
+            headers = response.headers
+            if whole and (response.length or 0) <= _MOST_SIDE_FILE_BYTES:
+                content = response.read()
     except HTTPError as error:
-        return Reply(error.code, f"answered with status {error.code} ({error.reason})")
+        refusal = Message(
+            "the server answered with status {status} ({reason})",
+            status=error.code,
+            reason=str(error.reason),
+        )
+        return Reply(error.code, refusal)
     except (OSError, ValueError, HTTPException) as error:
-        reason = getattr(error, "reason", error)
-        if isinstance(reason, TimeoutError):
-            return Reply(None, f"timed out: it sent nothing for {silence_limit_s()} s")
-        return Reply(None, f"could not be reached ({reason})")
+        return Reply(None, _why_no_answer(url, error))
     mark = headers["ETag"] or headers["Last-Modified"]
     size = (headers["Content-Range"] or "").rpartition("/")[2] or headers["Content-Length"]
     version = f"version:{mark} bytes:{size}" if mark else None
-    return Reply(status, "answered", version, content, int(size) if str(size).isdecimal() else 0)
+    size_bytes = int(size) if str(size).isdecimal() else 0
+    return Reply(status, "", version, content, size_bytes)
+
+
+def _why_no_answer(url: str, error: Exception) -> Message:
+    reason = getattr(error, "reason", error)
+    if isinstance(reason, TimeoutError):
+        return Message(
+            "the server timed out: it sent nothing for {seconds} s", seconds=silence_limit_s()
+        )
+    return Message(
+        "the server could not be reached ({reason})", reason=without_token(str(reason), url)
+    )
 
 
 def side_file(url: str, suffix: str) -> bytes:
     """The content of the small file beside a remote one; empty if the server has none."""
-    address, mark, query = url.partition("?")
-    address += suffix + mark + query
-    reply = ask(address, whole=True)
+    address, question_mark, query = url.partition("?")
+    side_url = address + suffix + question_mark + query
+    reply = ask(side_url, whole=True)
     if reply.is_passing_fault:
-        raise server_error(address, reply) from ConnectionError(reply.outcome)
+        raise server_error(side_url, reply) from ConnectionError(reply.outcome)
     return reply.content
 
 
 def with_retries(url: str, action: Callable[[], Answer]) -> Answer:
     """The result of an action on a remote file, which is tried up to three times.
 
-    If the last try fails and the server is at fault, the `InputError` gives its status.
+    Only an `InputError` that was raised `from` another error is tried again: one without a cause
+    is about the file's content. If the last try fails and the server is at fault, the
+    `InputError` gives its status.
     """
     for attempt in range(_ATTEMPTS - 1):
         try:
@@ -132,13 +168,18 @@ def with_retries(url: str, action: Callable[[], Answer]) -> Answer:
 
 
 def server_error(url: str, reply: Reply) -> InputError:
+    """The error for a file that a server would not give, with a remedy that fits its reply."""
     if reply.is_passing_fault:
-        remedy = "Try again later, or download the file and give its path."
+        remedy = Message("Try again later, or download the file and give its path.")
     elif reply.status == HTTPStatus.NOT_FOUND:
-        remedy = "Check the address."
+        remedy = Message("Check the address.")
     else:
-        remedy = "Check that the link is public and has not expired, or download the file."
+        remedy = Message("Check that the link is public and has not expired, or download the file.")
     return InputError(
-        f"{describe(url)} cannot be opened after {_ATTEMPTS} tries: the server {reply.outcome}. "
-        f"{remedy}"
+        "server-failed",
+        "{file} cannot be opened after {tries} tries: {outcome}. {remedy}",
+        file=describe(url),
+        tries=_ATTEMPTS,
+        outcome=reply.outcome,
+        remedy=remedy,
     )

@@ -7,14 +7,19 @@ import numpy as np
 import shapely
 from pyproj import CRS, Transformer
 
+from clareira.messages import Message
+
 DEGREES = CRS.from_epsg(4326)
 WORLD = shapely.box(-180, -90, 180, 90)
 METRES_PER_DEGREE = 111_320
+# A longitude plus any of these is the same meridian.
+TURNS_DEGREES = (-360, 0, 360)
 # An edge this long bends by a few centimetres from one projection to another.
 LONGEST_EDGE_M = 1_000
 # Some inverse projections are this rough. A point off the globe comes back much further away.
 _ROUND_TRIP_M = 10_000
 
+# West, south, east and north.
 Bounds = tuple[float, float, float, float]
 
 
@@ -34,8 +39,11 @@ def same_coordinates(first: CRS, second: CRS) -> bool:
 
 
 def metres_per_unit(crs: CRS) -> float:
-    factor = crs.axis_info[0].unit_conversion_factor
-    return float(np.degrees(factor)) * METRES_PER_DEGREE if crs.is_geographic else factor
+    """The length of one unit of a CRS; for an angle, its length along the equator."""
+    metres_or_radians = crs.axis_info[0].unit_conversion_factor
+    if crs.is_geographic:
+        return float(np.degrees(metres_or_radians)) * METRES_PER_DEGREE
+    return metres_or_radians
 
 
 def reproject(shapes: np.ndarray, source: CRS, target: CRS) -> np.ndarray:
@@ -52,25 +60,47 @@ def densified(shapes: np.ndarray, longest: float) -> np.ndarray:
     `shapely.segmentize` will not do: where rounding makes rings touch, it drops or fills them.
     """
     shapes = np.array(shapes, dtype=object)
-    points, owners = shapely.get_coordinates(shapes, return_index=True)
-    long = (np.hypot(*np.diff(points, axis=0).T) > longest) & (np.diff(owners) == 0)
-    chosen = np.unique(owners[1:][long])
-    if not len(chosen):
+    points, shape_of_point = shapely.get_coordinates(shapes, return_index=True)
+    is_long = (_edge_lengths(points) > longest) & (np.diff(shape_of_point) == 0)
+    with_long_edge = np.unique(shape_of_point[1:][is_long])
+    if not len(with_long_edge):
         return shapes
-    kind, points, (ring_starts, *parts) = shapely.to_ragged_array(shapes[chosen])
-    counts = np.append(np.ceil(np.hypot(*np.diff(points, axis=0).T) / longest).clip(1), 1)
-    counts[ring_starts[1:] - 1] = 1
-    counts = counts.astype(np.intp)
-    firsts = np.append(0, np.cumsum(counts))
-    dense = np.repeat(points, counts, axis=0)
-    edge = np.repeat(np.arange(len(points)), counts - 1)
-    added = edge + 1 + np.arange(len(edge))
-    start, end = points[edge], points[edge + 1]
-    step, steps = (added - firsts[edge])[:, None], counts[edge, None]
-    between = (start * (steps - step) + end * step) / steps
-    dense[added] = np.where(start == end, start, between)
-    shapes[chosen] = shapely.from_ragged_array(kind, dense, (firsts[ring_starts], *parts))
+    kind, points, (ring_starts, *part_starts) = shapely.to_ragged_array(shapes[with_long_edge])
+    # The edge from each point is cut into pieces. No edge leaves the last point of a ring.
+    pieces = np.ones(len(points), np.intp)
+    pieces[:-1] = np.ceil(_edge_lengths(points) / longest).clip(1)
+    pieces[ring_starts[1:] - 1] = 1
+    dense_points, new_position = _cut_edges(points, pieces)
+    starts = (new_position[ring_starts], *part_starts)
+    shapes[with_long_edge] = shapely.from_ragged_array(kind, dense_points, starts)
     return shapes
+
+
+def _edge_lengths(points: np.ndarray) -> np.ndarray:
+    """The distance from each point to the next."""
+    return np.hypot(*np.diff(points, axis=0).T)
+
+
+def _cut_edges(points: np.ndarray, pieces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The points with each edge cut into equal pieces, and where the old points are among them.
+
+    >>> dense, new_position = _cut_edges(np.array([[0.0, 0.0], [6.0, 0.0]]), np.array([3, 1]))
+    >>> dense[:, 0].tolist(), new_position.tolist()
+    ([0.0, 2.0, 4.0, 6.0], [0, 3, 4])
+    """
+    new_position = np.append(0, np.cumsum(pieces))
+    dense = np.repeat(points, pieces, axis=0)
+    # From here on, each array has an item for each added point.
+    edge = np.repeat(np.arange(len(points)), pieces - 1)
+    position = edge + 1 + np.arange(len(edge))
+    start = points[edge]
+    end = points[edge + 1]
+    step = (position - new_position[edge])[:, None]
+    steps = pieces[edge, None]
+    # In this form, an edge gives the same numbers from either of its ends.
+    between = (start * (steps - step) + end * step) / steps
+    dense[position] = np.where(start == end, start, between)
+    return dense, new_position
 
 
 def polygonal(shapes: np.ndarray) -> np.ndarray:
@@ -101,13 +131,15 @@ def shift_east(shapes: np.ndarray, degrees: float) -> np.ndarray:
 
 def to_degrees(shapes: np.ndarray, crs: CRS) -> np.ndarray:
     """Valid shapes between 180 W and 180 E, split where they cross that meridian."""
-    moved = shapes if same_coordinates(crs, DEGREES) else valid(reproject(shapes, crs, DEGREES))
+    moved = shapes
+    if not same_coordinates(crs, DEGREES):
+        moved = valid(reproject(shapes, crs, DEGREES))
     west, _, east, _ = shapely.bounds(moved).T
     beyond = np.flatnonzero((west < -180.000001) | (east > 180.000001))
     if beyond.size:
         moved = moved.copy()
     for index in beyond:
-        copies = valid(np.array([shift_east(moved[index], turn) for turn in (-360, 0, 360)]))
+        copies = valid(np.array([shift_east(moved[index], turn) for turn in TURNS_DEGREES]))
         moved[index] = shapely.union_all(polygonal(shapely.intersection(copies, WORLD)))
     return moved
 
@@ -126,23 +158,34 @@ def place_on_globe(
     return np.where(on_globe, longitude, np.nan), np.where(on_globe, latitude, np.nan)
 
 
+def _is_on_globe(x: np.ndarray, y: np.ndarray, crs: CRS) -> np.ndarray:
+    longitude, _ = place_on_globe(x, y, crs, DEGREES)
+    return ~np.isnan(longitude)
+
+
 def _outline_at_the_rim(x: np.ndarray, y: np.ndarray, crs: CRS) -> shapely.Geometry:
     """A ring that leaves the globe, drawn in to the rim; the whole world if that fails."""
-    lattice = np.meshgrid(np.linspace(x.min(), x.max(), 65), np.linspace(y.min(), y.max(), 65))
-    on_globe = ~np.isnan(place_on_globe(lattice[0], lattice[1], crs, DEGREES)[0])
+    lattice_x, lattice_y = np.meshgrid(
+        np.linspace(x.min(), x.max(), 65), np.linspace(y.min(), y.max(), 65)
+    )
+    on_globe = _is_on_globe(lattice_x, lattice_y, crs)
     if not on_globe.any():
         return WORLD
-    centre = np.array([[axis[on_globe].mean()] for axis in lattice])
-    inner, outer = np.broadcast_to(centre, (2, len(x))), np.array([x, y])
+    centre = np.array([[lattice_x[on_globe].mean()], [lattice_y[on_globe].mean()]])
+    # The rim is found by halving the way from the centre to each point of the ring.
+    inner = np.broadcast_to(centre, (2, len(x)))
+    outer = np.array([x, y])
     for _ in range(40):
         middle = (inner + outer) / 2
-        is_on = ~np.isnan(place_on_globe(middle[0], middle[1], crs, DEGREES)[0])
-        inner, outer = np.where(is_on, middle, inner), np.where(is_on, outer, middle)
+        on_globe = _is_on_globe(middle[0], middle[1], crs)
+        inner = np.where(on_globe, middle, inner)
+        outer = np.where(on_globe, outer, middle)
     ring = np.column_stack(place_on_globe(inner[0], inner[1], crs, DEGREES))
     if np.isnan(ring).any():
         return WORLD
     outline = valid(np.array([shapely.Polygon(ring)]))
-    if not outline[0].contains(shapely.Point(*transformer(crs, DEGREES).transform(*centre[:, 0]))):
+    centre_in_degrees = shapely.Point(*transformer(crs, DEGREES).transform(*centre[:, 0]))
+    if not outline[0].contains(centre_in_degrees):
         return WORLD
     return to_degrees(outline, DEGREES)[0]
 
@@ -153,12 +196,20 @@ def outline_in_degrees(x: np.ndarray, y: np.ndarray, crs: CRS) -> shapely.Geomet
     if np.isnan(longitude).any():
         return _outline_at_the_rim(x, y, crs)
     ring = np.column_stack([np.unwrap(longitude, period=360), latitude])
-    if abs(ring[-1, 0] - ring[0, 0]) > 180:
+    circles_a_pole = abs(ring[-1, 0] - ring[0, 0]) > 180
+    if circles_a_pole:
         pole = np.copysign(90, latitude.mean())
         ring = np.vstack([ring, [ring[-1, 0], pole], [ring[0, 0], pole]])
     return to_degrees(valid(np.array([shapely.Polygon(ring)])), DEGREES)[0]
 
 
 def describe_extent(bounds: Bounds) -> str:
-    west, south, east, north = bounds
-    return f"longitude {west:.3f} to {east:.3f}, latitude {south:.3f} to {north:.3f}"
+    """Bounds in degrees, for a message."""
+    west, south, east, north = map(float, bounds)
+    return Message(
+        "longitude {west:.3f} to {east:.3f}, latitude {south:.3f} to {north:.3f}",
+        west=west,
+        east=east,
+        south=south,
+        north=north,
+    )

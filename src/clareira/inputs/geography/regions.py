@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from clareira.errors import InputError
 from clareira.messages import did_you_mean
+from clareira.model.biomes import BIOMES
 from clareira.model.columns import NO_ZONE
 from clareira.model.names import fold
 
@@ -50,13 +51,26 @@ _MACROREGIONS = {
     "4": ("south", "Sul"),
     "5": ("centre_west", "Centro-Oeste"),
 }
-_BIOMES = ("Amazônia", "Caatinga", "Cerrado", "Mata Atlântica", "Pampa", "Pantanal")
 _LEVEL_OF_DIGITS = {4: "mesoregion", 5: "microregion", 7: "municipality"}
+# "Cacoal (RO)", "Cacoal - RO" or "Cacoal/RO".
 _NAME_AND_STATE = re.compile(r"(.+?)(?: ?\((\w\w)\)| - (\w\w)|/(\w\w))")
+_CHECK_DIGIT_WEIGHTS = (1, 2, 1, 2, 1, 2)
 
 
 class Region(NamedTuple):
-    """A region under the name that results give it. `within` lists its parents, nearest first."""
+    """A part of Brazil, or a zone of the user's own.
+
+    Attributes
+    ----------
+    name
+        Its name in results; for a state, the abbreviation.
+    level
+        `country`, `macroregion`, `state`, one of `LEVELS_IN_STATE`, or `other`.
+    within
+        The names of the regions that hold it, nearest first.
+    spellings
+        Further names and codes that stand for it.
+    """
 
     name: str
     level: str
@@ -65,28 +79,32 @@ class Region(NamedTuple):
 
     @property
     def state(self) -> str | None:
+        """The state that the region is or lies in, if there is one."""
         if self.level == "state":
             return self.name
-        return self.within[0] if self.level in LEVELS_IN_STATE else None
+        if self.level in LEVELS_IN_STATE:
+            return self.within[0]
+        return None
 
 
 def _key(text: str) -> str:
+    """A text that is equal for names that differ only in case, accents, spaces or hyphens."""
     return fold(text.replace("-", " "))
 
 
-def _fixed_regions() -> list[Region]:
-    return [
-        Region(BRAZIL, "country", (), ("Brasil", "BR")),
-        *(Region(name, "macroregion", (BRAZIL,), (pt,)) for name, pt in _MACROREGIONS.values()),
-        *(
-            Region(short, "state", (_MACROREGIONS[code[0]][0], BRAZIL), (name, code))
-            for code, (short, name) in STATES.items()
-        ),
-        *(Region(name, "other", (BRAZIL,)) for name in _BIOMES),
-    ]
+def _fixed_regions() -> dict[str, Region]:
+    """The regions that every run knows, under the key of each of their spellings."""
+    regions = [Region(BRAZIL, "country", (), ("Brasil", "BR"))]
+    for name, portuguese_name in _MACROREGIONS.values():
+        regions.append(Region(name, "macroregion", (BRAZIL,), (portuguese_name,)))
+    for code, (abbreviation, name) in STATES.items():
+        macroregion, _ = _MACROREGIONS[code[0]]
+        regions.append(Region(abbreviation, "state", (macroregion, BRAZIL), (name, code)))
+    regions += [Region(name, "other", (BRAZIL,)) for name in BIOMES]
+    return {_key(text): region for region in regions for text in (region.name, *region.spellings)}
 
 
-_FIXED = {_key(text): r for r in _fixed_regions() for text in (r.name, *r.spellings)}
+_FIXED = _fixed_regions()
 
 
 def state_of(text: str) -> Region | None:
@@ -96,7 +114,9 @@ def state_of(text: str) -> Region | None:
     ['RO', 'RO', 'RO']
     """
     region = _FIXED.get(_key(text))
-    return region if region and region.level == "state" else None
+    if region and region.level == "state":
+        return region
+    return None
 
 
 def names_states(zones: Iterable[str]) -> bool:
@@ -121,10 +141,13 @@ def are_municipality_codes(names: Collection[str], check_digits: bool) -> bool:
 
 
 def _has_check_digit(code: str) -> bool:
-    products = [
-        int(digit) * weight for digit, weight in zip(code, (1, 2, 1, 2, 1, 2), strict=False)
-    ]
-    return -sum(product // 10 + product % 10 for product in products) % 10 == int(code[6])
+    """Whether the last digit brings the sum of the digits of the weighted others to a full ten."""
+    digits = [int(digit) for digit in code]
+    digit_sum = 0
+    for digit, weight in zip(digits[:-1], _CHECK_DIGIT_WEIGHTS, strict=True):
+        tens, units = divmod(digit * weight, 10)
+        digit_sum += tens + units
+    return (digit_sum + digits[-1]) % 10 == 0
 
 
 class Atlas:
@@ -132,7 +155,9 @@ class Atlas:
 
     def __init__(self, others: Iterable[str] = ()) -> None:
         self._others = {_key(name): Region(name, "other") for name in others}
+        # The regions that tables have named so far, by their names in results.
         self._met: dict[str, Region] = {}
+        # Parts of states, by their level and a code or the key of a name.
         self._parts: dict[tuple[str, str], Region] = {}
 
     def __getitem__(self, name: str) -> Region:
@@ -153,33 +178,58 @@ class Atlas:
                 for name in (known.name, *known.spellings)
             ]
             raise InputError(
-                f'{where}: "{text}" is not a known region.{did_you_mean(text, names)} Write a '
-                'state, a municipality as "Ariquemes (RO)" or its IBGE code, or the name of a '
-                "zone; or list it under `regions` in [sources]."
+                "unknown-region",
+                '{file}: "{name}" is not a known region.{hint} Write a state, a municipality as '
+                '"Ariquemes (RO)" or its IBGE code, or the name of a zone; or list it under '
+                "`regions` in [sources].",
+                file=where,
+                name=text,
+                hint=did_you_mean(text, names),
             )
         return self._met.setdefault(region.name, region)
 
     def _find(self, text: str, code: str = "", level: str = "") -> Region | None:
-        code = code or (text if text.isdigit() else "")
-        written = _NAME_AND_STATE.fullmatch(text)
-        state = state_of(written[2] or written[3] or written[4]) if written else None
-        bare = written[1] if written and state else text
+        if not code and text.isdigit():
+            code = text
+        bare_name, state = _split_off_state(text)
         if len(code) in _LEVEL_OF_DIGITS and code[:2] in STATES:
-            state, level = state_of(code[:2]), level or _LEVEL_OF_DIGITS[len(code)]
+            state = state_of(code[:2])
+            level = level or _LEVEL_OF_DIGITS[len(code)]
         if state is None:
             return _FIXED.get(_key(text)) or self._others.get(_key(text))
-        level = level if level in LEVELS_IN_STATE else "municipality"
-        name = bare if bare == code else f"{bare} ({state.name})"
-        spellings = tuple(filter(None, (name, code, bare)))
+        if level not in LEVELS_IN_STATE:
+            level = "municipality"
+        return self._part_of_state(state, level, bare_name, code)
+
+    def _part_of_state(self, state: Region, level: str, bare_name: str, code: str) -> Region:
+        """A town may come by name in one table and by code in the next; it is one region."""
+        name = bare_name if bare_name == code else f"{bare_name} ({state.name})"
         label = name if level == "municipality" else f"{name}, {level}"
+        spellings = tuple(filter(None, (name, code, bare_name)))
         region = Region(label, level, (state.name, *state.within), spellings)
-        # A town may come by name in one table and by code in the next. Codes tell namesakes apart.
         known = self._parts.get((level, code)) or self._parts.get((level, _key(name)))
-        if known and (not code or code in known.spellings or len(known.spellings) < 3):
+        if known and not _is_namesake(known, code):
             region = known
         for spelling in filter(None, (code, _key(name))):
             self._parts.setdefault((level, spelling), region)
         return region
+
+
+def _split_off_state(text: str) -> tuple[str, Region | None]:
+    """A name without the state that is written after it, and that state if there is one."""
+    written = _NAME_AND_STATE.fullmatch(text)
+    if written:
+        state = state_of(written[2] or written[3] or written[4])
+        if state:
+            return written[1], state
+    return text, None
+
+
+def _is_namesake(known: Region, code: str) -> bool:
+    """Whether a code shows that a known part of a state is another one of the same name."""
+    # The spellings of a part are its full name, its code if that was given, and its bare name.
+    has_a_code = len(known.spellings) == 3
+    return bool(code) and has_a_code and code not in known.spellings
 
 
 def match_zones(regions: Iterable[Region], zones: Iterable[str]) -> dict[str, str]:
@@ -189,39 +239,58 @@ def match_zones(regions: Iterable[Region], zones: Iterable[str]) -> dict[str, st
     >>> match_zones([atlas["SP"], atlas["Cacoal (RO)"], atlas["AC"]], ["SAO PAULO", "Rondônia"])
     {'SP': 'SAO PAULO', 'Cacoal (RO)': 'Rondônia'}
     """
-    regions, zones = list(regions), [zone for zone in zones if zone != NO_ZONE]
-    of_states = names_states(zones)
-    mostly_fixed = sum(_key(z) in _FIXED and not z.isdigit() for z in zones) > len(zones) / 2
+    regions = list(regions)
+    zones = [zone for zone in zones if zone != NO_ZONE]
     zone_of_key = _without_namesakes((_key(zone), zone) for zone in zones)
-    zone_of_fixed = _without_namesakes(
-        (_FIXED[_key(zone)].name, zone)
-        for zone in zones
-        if _key(zone) in _FIXED and (mostly_fixed or of_states or _FIXED[_key(zone)].name == BRAZIL)
-    )
-    parts = [region for region in regions if region.level in LEVELS_IN_STATE and not of_states]
-    own_zone = _match_parts(parts, zone_of_key)
-    # Namesakes are settled by the states in which the layer's other zones lie.
-    states = {region.state for region in parts if region.name in own_zone}
-    own_zone |= _match_parts([region for region in parts if region.state in states], zone_of_key)
+    zone_of_fixed = _zones_of_fixed_regions(zones)
+    zone_of_part = {} if names_states(zones) else _zones_of_parts(regions, zone_of_key)
     matches = {}
     for region in regions:
-        found = [own_zone.get(region.name), *map(zone_of_fixed.get, (region.name, *region.within))]
-        if region.level == "other":
-            found = [region.name if region.name in zones else zone_of_key.get(_key(region.name))]
-        if zone := next(filter(None, found), None):
+        if region.level != "other":
+            nearest_first = (region.name, *region.within)
+            candidates = [zone_of_part.get(region.name), *map(zone_of_fixed.get, nearest_first)]
+            zone = next(filter(None, candidates), None)
+        elif region.name in zones:
+            zone = region.name
+        else:
+            zone = zone_of_key.get(_key(region.name))
+        if zone:
             matches[region.name] = zone
     return matches
 
 
-def _match_parts(parts: list[Region], zone_of_key: Mapping[str, str]) -> dict[str, str]:
+def _zones_of_fixed_regions(zones: list[str]) -> dict[str, str]:
+    """The zone that is each state, macroregion or biome, if the layer is one of those.
+
+    In any other layer, a zone named Goiás is a town and not the state. Brazil is always Brazil.
+    """
+    fixed = [(_FIXED[_key(zone)].name, zone) for zone in zones if _key(zone) in _FIXED]
+    is_mostly_fixed = sum(not zone.isdigit() for _, zone in fixed) > len(zones) / 2
+    if not is_mostly_fixed and not names_states(zones):
+        fixed = [(name, zone) for name, zone in fixed if name == BRAZIL]
+    return _without_namesakes(fixed)
+
+
+def _zones_of_parts(regions: list[Region], zone_of_key: Mapping[str, str]) -> dict[str, str]:
+    """The zone that is each part of a state."""
+    parts = [region for region in regions if region.level in LEVELS_IN_STATE]
+    zone_of_part = _match_by_own_spelling(parts, zone_of_key)
+    # Namesakes are settled by the states in which the layer's other zones lie.
+    states = {part.state for part in parts if part.name in zone_of_part}
+    parts_in_states = [part for part in parts if part.state in states]
+    return zone_of_part | _match_by_own_spelling(parts_in_states, zone_of_key)
+
+
+def _match_by_own_spelling(parts: list[Region], zone_of_key: Mapping[str, str]) -> dict[str, str]:
     """The zone of each part of a state, by a spelling that no other part has."""
-    owners = _without_namesakes(
+    part_of_key = _without_namesakes(
         (key, part.name) for part in parts for key in set(map(_key, part.spellings))
     )
-    return {name: zone_of_key[key] for key, name in owners.items() if key in zone_of_key}
+    return {name: zone_of_key[key] for key, name in part_of_key.items() if key in zone_of_key}
 
 
-def _without_namesakes(pairs: Iterable[tuple[str, str]]) -> Mapping[str, str]:
+def _without_namesakes(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """Pairs of key and value as a dictionary, without the keys that come more than once."""
     pairs = list(pairs)
     counts = Counter(key for key, _ in pairs)
-    return {key: zone for key, zone in pairs if counts[key] == 1}
+    return {key: value for key, value in pairs if counts[key] == 1}

@@ -6,6 +6,7 @@ paths have the same cells, turned about the Earth's axis. Longitudes are kept as
 a unit that divides the step between paths, so that neighbours share their edges exactly.
 """
 
+import itertools
 from functools import cache
 
 import numpy as np
@@ -24,11 +25,16 @@ _AXES_KM = np.array([6378.137, 6378.137, 6356.752314245])
 _SQUARED_AXIS_RATIO = (_AXES_KM[2] / _AXES_KM[0]) ** 2
 _UNITS_PER_PATH = 1 << 30
 _UNITS_PER_TURN = WRS2_PATHS * _UNITS_PER_PATH
+# The distance between the points of an edge.
 _STEP_KM = 4
+# This many of the nearest centres are tried as the neighbours of a cell.
 _RIVALS = 32
 
 # A centre as (row, paths to the east of some path).
 _Centre = tuple[int, int]
+# A corner as (longitude in whole units, latitude in degrees), and a line as two arrays of those.
+_Corner = tuple[int, float]
+_Line = tuple[np.ndarray, np.ndarray]
 
 
 def scene_centre(path: np.ndarray | int, row: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:
@@ -37,24 +43,28 @@ def scene_centre(path: np.ndarray | int, row: np.ndarray | int) -> tuple[np.ndar
     >>> [round(float(degrees), 1) for degrees in scene_centre(1, 60)]
     [-64.6, 0.0]
     """
-    u = 2 * np.pi * (_EQUATOR_ROW - np.asarray(row)) / WRS2_ROWS
-    geocentric = np.arcsin(np.sin(u) * np.sin(_INCLINATION))
-    along_orbit = np.arctan2(np.cos(_INCLINATION) * np.sin(-u), np.cos(u))
-    longitude = _FIRST_PATH_LONGITUDE - (np.asarray(path) - 1) * 360 / WRS2_PATHS
+    # Angles are in radians. This one is measured along the orbit, northwards from the equator.
+    orbit_angle = 2 * np.pi * (_EQUATOR_ROW - np.asarray(row)) / WRS2_ROWS
+    geocentric_latitude = np.arcsin(np.sin(orbit_angle) * np.sin(_INCLINATION))
+    latitude = np.degrees(np.arctan(np.tan(geocentric_latitude) / _SQUARED_AXIS_RATIO))
     # Descending, the track leans west: by the orbit's tilt, and as the Earth turns beneath it.
-    longitude = longitude + np.degrees(along_orbit + _CYCLE_DAYS * u / WRS2_PATHS)
-    return (longitude + 180) % 360 - 180, np.degrees(
-        np.arctan(np.tan(geocentric) / _SQUARED_AXIS_RATIO)
-    )
+    by_tilt = np.arctan2(np.cos(_INCLINATION) * np.sin(-orbit_angle), np.cos(orbit_angle))
+    by_rotation = _CYCLE_DAYS * orbit_angle / WRS2_PATHS
+    longitude_at_equator = _FIRST_PATH_LONGITUDE - (np.asarray(path) - 1) * 360 / WRS2_PATHS
+    longitude = longitude_at_equator + np.degrees(by_tilt + by_rotation)
+    return (longitude + 180) % 360 - 180, latitude
 
 
 def scenes_near(west: float, south: float, east: float, north: float) -> list[tuple[int, int]]:
     """Path and row of every cell whose envelope touches a box; `east` may pass 180."""
+    paths = np.arange(1, WRS2_PATHS + 1)
     rows = np.arange(1, DAYTIME_ROWS + 1)
-    latitudes = scene_centre(1, rows)[1]
-    above, below = np.r_[90, latitudes[:-1]], np.r_[latitudes[1:], -90]
-    paths, found = np.arange(1, WRS2_PATHS + 1), []
-    for row in rows[(above + 1 >= south) & (below - 1 <= north)].tolist():
+    _, centre_latitudes = scene_centre(1, rows)
+    # A cell reaches at most a little beyond the centres of the rows above and below it.
+    northern_limits = np.append(90, centre_latitudes[:-1]) + 1
+    southern_limits = np.append(centre_latitudes[1:], -90) - 1
+    found = []
+    for row in rows[(northern_limits >= south) & (southern_limits <= north)].tolist():
         units, latitude = _outline(row)
         if latitude.max() >= south and latitude.min() <= north:
             left = _degrees(units.min() - (paths - 1) * _UNITS_PER_PATH)
@@ -81,6 +91,7 @@ def _degrees(units: np.ndarray) -> np.ndarray:
 
 
 def _to_space(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
+    """Points of the ellipsoid as x, y and z, in km from the centre of the Earth."""
     east, north = np.broadcast_arrays(np.radians(longitude), np.radians(latitude))
     across = np.cos(north)
     points = np.stack(
@@ -99,93 +110,134 @@ def _to_grid(points: np.ndarray, centre: _Centre) -> tuple[np.ndarray, np.ndarra
 
 
 def _positions(centres: np.ndarray) -> np.ndarray:
-    return _to_space(*scene_centre(1 - centres[..., 1], centres[..., 0]))
+    """The points in space of an array of `_Centre`, counted from path 1."""
+    rows = centres[..., 0]
+    paths = 1 - centres[..., 1]
+    return _to_space(*scene_centre(paths, rows))
 
 
 def _onto_surface(start: np.ndarray, direction: np.ndarray, near: np.ndarray) -> np.ndarray:
     """Where lines meet the ellipsoid, on the side of `near`; NaN for those that miss it."""
-    p, d = start / _AXES_KM, direction / _AXES_KM
-    a, b, c = (d * d).sum(-1), (p * d).sum(-1), (p * p).sum(-1) - 1
+    # Divided by its axes, the ellipsoid is the unit sphere. A line start + t * direction meets
+    # that where a t^2 + 2 b t + c = 0.
+    scaled_start = start / _AXES_KM
+    scaled_direction = direction / _AXES_KM
+    a = (scaled_direction * scaled_direction).sum(-1)
+    b = (scaled_start * scaled_direction).sum(-1)
+    c = (scaled_start * scaled_start).sum(-1) - 1
     side = np.sign((direction * near).sum(-1))
     with np.errstate(invalid="ignore", divide="ignore"):
-        return start + direction * ((side * np.sqrt(b * b - a * c) - b) / a)[..., None]
+        t = (side * np.sqrt(b * b - a * c) - b) / a
+        return start + direction * t[..., None]
+
+
+def _squared_length(vectors: np.ndarray) -> np.ndarray:
+    return (vectors * vectors).sum(-1, keepdims=True)
 
 
 def _equidistant(own: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Points of the ellipsoid as far from three centres."""
-    u, v = first - own, second - own
-    normal = np.cross(u, v)
-    uu, vv, nn = ((w * w).sum(-1, keepdims=True) for w in (u, v, normal))
-    circumcentre = own + np.cross(uu * v - vv * u, normal) / (2 * nn)
+    """Points of the ellipsoid as far from three centres: above the circle through the three."""
+    to_first = first - own
+    to_second = second - own
+    normal = np.cross(to_first, to_second)
+    weighted = _squared_length(to_first) * to_second - _squared_length(to_second) * to_first
+    circumcentre = own + np.cross(weighted, normal) / (2 * _squared_length(normal))
     return _onto_surface(circumcentre, normal, own)
 
 
 @cache
-def _corner(centres: tuple[_Centre, ...]) -> tuple[int, float]:
+def _corner(centres: tuple[_Centre, ...]) -> _Corner:
     units, latitude = _to_grid(_equidistant(*_positions(np.array(centres))), centres[0])
     return int(units), float(latitude)
 
 
-def _shared_corner(*centres: _Centre) -> tuple[int, float]:
+def _shared_corner(*centres: _Centre) -> _Corner:
     """The corner of three cells, worked out in one way whichever of them asks."""
     ordered = sorted(centres)
-    shift = ordered[0][1]
-    units, latitude = _corner(tuple((row, east - shift) for row, east in ordered))
-    return units + shift * _UNITS_PER_PATH, latitude
+    _, shift_paths = ordered[0]
+    units, latitude = _corner(tuple((row, east - shift_paths) for row, east in ordered))
+    return units + shift_paths * _UNITS_PER_PATH, latitude
 
 
-def _shared_edge(
-    own: _Centre, other: _Centre, start: tuple[int, float], end: tuple[int, float]
-) -> tuple[np.ndarray, np.ndarray]:
+def _shared_edge(own: _Centre, other: _Centre, start: _Corner, end: _Corner) -> _Line:
     """The points from `start` up to `end`, the same whichever of the two cells asks."""
-    first, second = sorted([own, other])
-    shift = first[1] * _UNITS_PER_PATH
-    ends = np.array([start, end] if first == own else [end, start])
-    a, b = _to_space(_degrees(ends[:, 0] - shift), ends[:, 1])
-    steps = int(np.linalg.norm(b - a) // _STEP_KM) + 1
-    chord = a + (b - a) * np.arange(1, steps)[:, None] / steps
-    centres = _positions(np.array([(first[0], 0), (second[0], second[1] - first[1])]))
+    if own < other:
+        units, latitude = _points_between(own, other, start, end)
+    else:
+        units, latitude = _points_between(other, own, end, start)
+        units = units[::-1]
+        latitude = latitude[::-1]
+    return np.append(start[0], units), np.append(start[1], latitude)
+
+
+def _points_between(first: _Centre, second: _Centre, start: _Corner, end: _Corner) -> _Line:
+    """The points of the boundary of two cells that lie between its corners."""
+    first_row, first_east = first
+    second_row, second_east = second
+    shift_units = first_east * _UNITS_PER_PATH
+    corners = np.array([start, end])
+    from_point, to_point = _to_space(_degrees(corners[:, 0] - shift_units), corners[:, 1])
+    steps = int(np.linalg.norm(to_point - from_point) // _STEP_KM) + 1
+    chord = from_point + (to_point - from_point) * np.arange(1, steps)[:, None] / steps
+    # The chord is lifted to the surface within the plane that is as far from both centres.
+    centres = _positions(np.array([(first_row, 0), (second_row, second_east - first_east)]))
     normal = centres[1] - centres[0]
     up = chord - normal * (chord * normal).sum(-1, keepdims=True) / (normal @ normal)
     units, latitude = _to_grid(_onto_surface(chord, up, chord), first)
-    order = slice(None, None, 1 if first == own else -1)
-    return np.r_[start[0], units[order] + shift], np.r_[start[1], latitude[order]]
+    return units + shift_units, latitude
+
+
+def _neighbours(row: int) -> list[_Centre]:
+    """The centres of the cells that border path 1's cell in a row, in order around it."""
+    own = (row, 0)
+    centre = _positions(np.array(own))
+    near_rows = range(max(row - 4, 1), min(row + 4, DAYTIME_ROWS) + 1)
+    around = itertools.product(near_rows, range(-40, 41))
+    others = np.array([other for other in around if other != own])
+    distances_km = np.linalg.norm(_positions(others) - centre, axis=1)
+    rivals = others[np.argsort(distances_km)[:_RIVALS]]
+    rival_points = _positions(rivals)
+
+    # Two rivals make a corner with the cell if no other rival is nearer to that corner.
+    pairs = np.column_stack(np.triu_indices(_RIVALS, 1))
+    # Three centres of one row are as far only from a pole.
+    pairs = pairs[(rivals[pairs, 0] != row).any(axis=1)]
+    corners = _equidistant(centre, rival_points[pairs[:, 0]], rival_points[pairs[:, 1]])
+    nearest_km = np.linalg.norm(corners[:, None] - rival_points, axis=2).min(axis=1)
+    is_corner = np.linalg.norm(corners - centre, axis=1) < nearest_km + 1e-7
+    bordering = np.unique(pairs[is_corner])
+
+    # A cell is convex, so its sides face its neighbours in the order of their bearings.
+    eastward = np.cross([0, 0, 1], centre)
+    northward = np.cross(centre / np.linalg.norm(centre), eastward)
+    offsets = rival_points[bordering] - centre
+    bearings = np.arctan2(offsets @ northward, offsets @ eastward)
+    in_order = rivals[bordering[np.argsort(bearings)]]
+    return [(other_row, east) for other_row, east in in_order.tolist()]
 
 
 @cache
-def _outline(row: int) -> tuple[np.ndarray, np.ndarray]:
-    """The ring of path 1's cell in a row: longitudes in whole units, and latitudes."""
+def _outline(row: int) -> _Line:
+    """The ring of path 1's cell in a row."""
     own = (row, 0)
-    rows = range(max(row - 4, 1), min(row + 4, DAYTIME_ROWS) + 1)
-    others = np.array([(r, east) for r in rows for east in range(-40, 41) if (r, east) != own])
-    centre = _positions(np.array(own))
-    others = others[np.argsort(np.linalg.norm(_positions(others) - centre, axis=1))[:_RIVALS]]
-    rivals = _positions(others)
-    pairs = np.column_stack(np.triu_indices(_RIVALS, 1))
-    # Three centres of one row are as far only from a pole.
-    pairs = pairs[(others[pairs, 0] != row).any(axis=1)]
-    corners = _equidistant(centre, rivals[pairs[:, 0]], rivals[pairs[:, 1]])
-    nearest_km = np.linalg.norm(corners[:, None] - rivals, axis=2).min(axis=1)
-    real = np.linalg.norm(corners - centre, axis=1) < nearest_km + 1e-7
-    # A cell is convex, so its sides face its neighbours in the order of their bearings.
-    neighbours = np.unique(pairs[real])
-    eastward = np.cross([0, 0, 1], centre)
-    northward = np.cross(centre / np.linalg.norm(centre), eastward)
-    offsets = rivals[neighbours] - centre
-    bearings = np.arctan2(offsets @ northward, offsets @ eastward)
-    ring = [(r, east) for r, east in others[neighbours[np.argsort(bearings)]].tolist()]
-    pieces = []
-    for before, other, after in zip(ring[-1:] + ring[:-1], ring, ring[1:] + ring[:1], strict=True):
-        if row == before[0] == other[0]:
+    ring = _neighbours(row)
+    # Only in the first and the last row do two sides meet that both face the cell's own row.
+    pole = 90.0 if row == 1 else -90.0
+    sides = []
+    for position, other in enumerate(ring):
+        before = ring[position - 1]
+        after = ring[(position + 1) % len(ring)]
+        leaves_pole = row == before[0] == other[0]
+        reaches_pole = row == other[0] == after[0]
+        if leaves_pole:
             units, _ = _shared_corner(own, other, after)
-            pieces.append((np.array([units]), np.array([90.0 if row == 1 else -90.0])))
-        elif row == other[0] == after[0]:
+            sides.append((np.array([units]), np.array([pole])))
+        elif reaches_pole:
             units, latitude = _shared_corner(own, before, other)
-            pieces.append(
-                (np.array([units] * 2), np.array([latitude, 90.0 if row == 1 else -90.0]))
-            )
+            sides.append((np.array([units, units]), np.array([latitude, pole])))
         else:
-            start, end = _shared_corner(own, before, other), _shared_corner(own, other, after)
-            pieces.append(_shared_edge(own, other, start, end))
-    longitudes, latitudes = zip(*pieces, strict=True)
+            start = _shared_corner(own, before, other)
+            end = _shared_corner(own, other, after)
+            sides.append(_shared_edge(own, other, start, end))
+    longitudes, latitudes = zip(*sides, strict=True)
     return np.concatenate(longitudes), np.concatenate(latitudes)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,11 +22,22 @@ from clareira.model.names import map_distinct
 
 _BATCH_BYTES = 4_000_000
 _MOST_BATCH_FEATURES = 10_000
+_MOST_BATCHES_OF_AN_ARCHIVE = 8
 
 
 @dataclass(frozen=True)
 class Features:
-    """Shapes as stored, possibly null or invalid, with their ids and their fields."""
+    """A batch of features as they are stored.
+
+    Attributes
+    ----------
+    ids
+        The number by which a GIS shows each feature.
+    shapes
+        Their shapes, which may be null, invalid or not polygons.
+    columns
+        The values of each field that was asked for, in that order.
+    """
 
     ids: np.ndarray
     shapes: np.ndarray
@@ -54,7 +64,7 @@ def stream_features(
         batches = _from_gdal(layer, fields, size, boxes)
     count = 0
     while True:
-        with gdal_errors(layer.name):
+        with gdal_errors(layer.name, layer.gdal_path):
             batch = next(batches, None)
         if batch is None:
             break
@@ -63,8 +73,12 @@ def stream_features(
     # A shapefile's count includes its deleted records, and its length is checked on opening.
     if boxes is None and count < layer.count and layer.driver != "ESRI Shapefile":
         raise InputError(
-            f"{layer.name} should have {layer.count:,} features, but only {count:,} can be read. "
-            "It is damaged or cut short: download it again, or save it again from QGIS."
+            "unreadable-file",
+            "{file} should have {expected:,} features, but only {count:,} can be read. It is "
+            "damaged or cut short: download it again, or save it again from QGIS.",
+            file=layer.name,
+            expected=layer.count,
+            count=count,
         )
 
 
@@ -81,10 +95,9 @@ def _from_parquet(layer: VectorLayer, fields: list[str], size: int) -> Iterator[
 
     assert layer.file is not None
     start = 0
+    wanted = [layer.geometry_column, *dict.fromkeys(fields)]
     with parquet.ParquetFile(layer.file.path, buffer_size=_BATCH_BYTES, pre_buffer=False) as file:
-        for batch in file.iter_batches(
-            size, columns=[layer.geometry_column, *dict.fromkeys(fields)]
-        ):
+        for batch in file.iter_batches(size, columns=wanted):
             shapes = _shapes(batch[layer.geometry_column].to_numpy(zero_copy_only=False))
             columns = [_arrow_column(batch[field], layer) for field in fields]
             yield Features(np.arange(start, start + len(batch)), shapes, columns)
@@ -101,14 +114,16 @@ def _from_shapefile(
         envelopes = transposed.T
     if boxes is not None:
         ids = ids[touch_boxes(envelopes, boxes)]
-    # Each batch opens the file again, which in an archive means unpacking up to that point.
-    size = max(size, len(ids) // 8) if layer.file is None or layer.file.member else size
+    if layer.file is None or layer.file.member:
+        # Each batch opens the file again, which in an archive means unpacking up to that point.
+        size = max(size, len(ids) // _MOST_BATCHES_OF_AN_ARCHIVE)
+    encoding = RAW_BYTES if layer.has_raw_text else None
     for start in range(0, len(ids), size):
-        batch = ids[start : start + size]
-        encoding = RAW_BYTES if layer.sniffed else None
-        meta, _, stored, values = read(layer.gdal_path, layer.layer, encoding, fields, fids=batch)
-        by_name = dict(zip(meta["fields"], values, strict=True))
-        yield Features(batch, _shapes(stored), [_dbf_column(by_name[f], layer) for f in fields])
+        batch_ids = ids[start : start + size]
+        meta, _, wkb, values = read(layer.gdal_path, layer.layer, encoding, fields, fids=batch_ids)
+        values_by_field = dict(zip(meta["fields"], values, strict=True))
+        columns = [_dbf_column(values_by_field[field], layer) for field in fields]
+        yield Features(batch_ids, _shapes(wkb), columns)
 
 
 def _from_gdal(
@@ -119,66 +134,83 @@ def _from_gdal(
         selection = {"where": _rtree_clause(layer, boxes)}
     elif boxes is not None and layer.driver == "OpenFileGDB":
         selection = {"mask": shapely.union_all(shapely.box(*boxes.T))}
-    with ExitStack() as stack:
-        meta, reader = stack.enter_context(
-            open_arrow(
-                layer.gdal_path,
-                layer.layer,
-                columns=fields,
-                return_fids=True,
-                batch_size=size,
-                use_pyarrow=True,
-                **selection,
-            )
-        )
-        # GDAL fetches the next batch, without the interpreter, while this one is decoded.
-        ahead, batches = stack.enter_context(ThreadPoolExecutor(1)), iter(reader)
-        coming = ahead.submit(next, batches, None)
+    stream = open_arrow(
+        layer.gdal_path,
+        layer.layer,
+        columns=fields,
+        return_fids=True,
+        batch_size=size,
+        use_pyarrow=True,
+        **selection,
+    )
+    # GDAL fetches the next batch, without the interpreter, while this one is decoded.
+    with stream as (meta, reader), ThreadPoolExecutor(1) as fetcher:
+        geometry_column = meta["geometry_name"] or "wkb_geometry"
+        batches = iter(reader)
+        coming = fetcher.submit(next, batches, None)
         while (batch := coming.result()) is not None:
-            coming = ahead.submit(next, batches, None)
-            ids = batch.column(0).to_numpy()
-            stored = batch[meta["geometry_name"] or "wkb_geometry"].to_numpy(zero_copy_only=False)
-            try:
-                shapes = _shapes(stored)
-            except NotImplementedError:
-                # This reader of GDAL's turns curves into short segments.
-                shapes = _shapes(read(layer.gdal_path, layer.layer, columns=[], fids=ids)[2])
-            places = [batch.schema.get_all_field_indices(field)[-1] for field in fields]
-            yield Features(ids, shapes, [_arrow_column(batch.column(n), layer) for n in places])
+            coming = fetcher.submit(next, batches, None)
+            yield _decode_batch(batch, layer, fields, geometry_column)
+
+
+def _decode_batch(
+    batch: pa.RecordBatch, layer: VectorLayer, fields: list[str], geometry_column: str
+) -> Features:
+    ids = batch.column(0).to_numpy()
+    try:
+        shapes = _shapes(batch[geometry_column].to_numpy(zero_copy_only=False))
+    except NotImplementedError:
+        # Shapely has no curves. This other reader of GDAL's turns them into short segments.
+        _, _, wkb, _ = read(layer.gdal_path, layer.layer, columns=[], fids=ids)
+        shapes = _shapes(wkb)
+    columns = []
+    for field in fields:
+        # The ids come first, and may have the same name as a field.
+        position = batch.schema.get_all_field_indices(field)[-1]
+        columns.append(_arrow_column(batch.column(position), layer))
+    return Features(ids, shapes, columns)
 
 
 def _rtree_clause(layer: VectorLayer, boxes: np.ndarray) -> str | None:
-    """SQL for the features near the boxes, which SQLite then returns in the order of their ids."""
+    """SQL for the features near the boxes, which SQLite then returns in the order of their ids.
 
-    def quoted(name: str) -> str:
-        return '"' + name.replace('"', '""') + '"'
-
-    tree, key = f"rtree_{layer.layer}_{layer.geometry_column}", quoted(layer.id_column)
+    None if the GeoPackage has no spatial index.
+    """
+    tree_name = f"rtree_{layer.layer}_{layer.geometry_column}"
+    tree = _sql_name(tree_name)
+    indexed_ids = _sql_name(f"{tree_name}_rowid")
+    id_column = _sql_name(layer.id_column)
     try:
-        indexed = read(layer.gdal_path, sql=f"SELECT count(*) FROM {quoted(tree + '_rowid')}")[3][
-            0
-        ][0]
+        _, _, _, columns = read(layer.gdal_path, sql=f"SELECT count(*) FROM {indexed_ids}")
     except (DataLayerError, DataSourceError):
         return None
-    near = " UNION ".join(
-        f"SELECT id FROM {quoted(tree)} WHERE maxx >= {west} AND minx <= {east} "
+    queries = [
+        f"SELECT id FROM {tree} WHERE maxx >= {west} AND minx <= {east} "
         f"AND maxy >= {south} AND miny <= {north}"
         for west, south, east, north in boxes.tolist()
-    )
-    if indexed < layer.count:
-        near += (
-            f" UNION SELECT {key} FROM {quoted(str(layer.layer))} "
-            f"WHERE {key} NOT IN (SELECT rowid FROM {quoted(tree + '_rowid')})"
+    ]
+    indexed_count = columns[0][0]
+    if indexed_count < layer.count:
+        # Features that the index lacks may lie anywhere.
+        queries.append(
+            f"SELECT {id_column} FROM {_sql_name(str(layer.layer))} "
+            f"WHERE {id_column} NOT IN (SELECT rowid FROM {indexed_ids})"
         )
-    return f"{key} IN ({near})"
+    return f"{id_column} IN ({' UNION '.join(queries)})"
 
 
-def _shapes(stored: np.ndarray) -> np.ndarray:
-    return shapely.from_wkb(stored, on_invalid="fix")
+def _sql_name(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _shapes(wkb: np.ndarray) -> np.ndarray:
+    return shapely.from_wkb(wkb, on_invalid="fix")
 
 
 def _arrow_column(values: pa.Array, layer: VectorLayer) -> pd.Series:
+    """A field as a Series. Each distinct text is decoded and cleaned once."""
     if pa.types.is_dictionary(values.type):
+        # In Parquet a dictionary only saves space. From GDAL, its indices are the stored codes.
         values = values.dictionary_decode() if layer.driver == "Parquet" else values.indices
     if pa.types.is_string(values.type) or pa.types.is_large_string(values.type):
         distinct = values.cast(pa.large_binary()).dictionary_encode()
@@ -190,7 +222,7 @@ def _arrow_column(values: pa.Array, layer: VectorLayer) -> pd.Series:
 def _dbf_column(values: np.ndarray, layer: VectorLayer) -> pd.Series:
     if values.dtype != object:
         return pd.Series(values)
-    encoding = RAW_BYTES if layer.sniffed else "utf-8"
+    encoding = RAW_BYTES if layer.has_raw_text else "utf-8"
     return map_distinct(pd.Series(values), lambda text: _text(text.encode(encoding), layer))
 
 

@@ -24,25 +24,55 @@ from clareira.inputs.geography.crs import fits, is_on_earth, parse_crs
 from clareira.inputs.geography.projection import Bounds, same_coordinates
 from clareira.inputs.patterns import files_of
 from clareira.inputs.polygons import shapefiles
-from clareira.inputs.polygons.files import pyogrio_path, vector_files
-from clareira.inputs.remote import gdal_options, with_retries
+from clareira.inputs.polygons.files import ListedLayer, choose_layers, list_layers, pyogrio_path
+from clareira.inputs.remote import gdal_options, with_retries, without_token
 from clareira.inputs.values.text import cell_text
 from clareira.inventory.maps import Polygons
 from clareira.inventory.section import describe, is_url
-from clareira.messages import did_you_mean, listing
+from clareira.messages import Message, did_you_mean, listing
 from clareira.model.names import fold
 from clareira.notices import notify
 
 # Every byte is a letter of Latin-1, so text read in it can be decoded again properly.
 RAW_BYTES = "ISO-8859-1"
 _SHAPEFILE_NAME_LETTERS = 10
-# GeoJSON with no CRS of its own: degrees by its standard, but not by every program that writes it.
-_ASSUMED_DEGREES = "urn:ogc:def:crs:EPSG::4326"
 
 
 @dataclass(frozen=True)
 class VectorLayer:
-    """One layer, opened but not loaded. `fields` maps each clean name to the stored one."""
+    """One layer, opened but not loaded.
+
+    Attributes
+    ----------
+    name
+        How messages name it.
+    driver
+        GDAL's name for its format; or "Parquet", or "frame" if it is in memory.
+    crs
+        Its coordinate system: as stored at first, and a settled `CRS` after `open_layers`.
+    bounds
+        Its extent in that system; NaN if it is empty.
+    count
+        The number of its features.
+    fields
+        The stored name of each field, by its name as clean text.
+    size_bytes
+        The size of its file; 0 if that is not known.
+    file
+        Its file, unless it is on the web or in memory.
+    gdal_path, layer
+        The address and the name under which GDAL opens it.
+    encoding
+        The encoding of its text, if the inventory gives one.
+    has_raw_text
+        Whether GDAL is asked for its text as `RAW_BYTES`, to be decoded by `decode_field`.
+    is_crs_assumed
+        Whether the file names no CRS, and `crs` is the one that its format prescribes.
+    id_column, geometry_column
+        The columns of its ids and of its shapes, in formats that name them.
+    frame
+        Its features, if it is in memory.
+    """
 
     name: str
     driver: str
@@ -55,79 +85,130 @@ class VectorLayer:
     gdal_path: str = ""
     layer: str | None = None
     encoding: str | None = None
-    sniffed: bool = False
+    has_raw_text: bool = False
+    is_crs_assumed: bool = False
     id_column: str = ""
     geometry_column: str = ""
     frame: gpd.GeoDataFrame | None = None
 
     def stored_field(self, wanted: str) -> Any:
         """The stored name of a field, matched exactly or else without case and accents."""
+        if wanted in self.fields:
+            return self.fields[wanted]
         alike = [name for name in self.fields if fold(name) == fold(wanted)]
-        if wanted in self.fields or len(alike) == 1:
-            return self.fields[wanted if wanted in self.fields else alike[0]]
-        hint = did_you_mean(wanted, self.fields)
-        for name in self.fields:
-            if len(name.encode()) >= _SHAPEFILE_NAME_LETTERS and fold(wanted).startswith(
-                fold(name)
-            ):
-                hint = f' Shapefiles cut names to ten letters: did you mean "{name}"?'
-        choices = f"Choose one of its fields: {listing(self.fields, most=40)}."
+        if len(alike) == 1:
+            return self.fields[alike[0]]
         if not self.fields:
-            choices = "It has no fields at all; add one or, for a shapefile, copy its .dbf too."
-        raise InputError(f'{self.name} has no field "{wanted}".{hint} {choices}')
+            raise InputError(
+                "missing-field",
+                '{file} has no field "{field}". It has no fields at all; add one or, for a '
+                "shapefile, copy its .dbf too.",
+                file=self.name,
+                field=wanted,
+            )
+        raise InputError(
+            "missing-field",
+            '{file} has no field "{field}".{hint} Choose one of its fields: {fields}.',
+            file=self.name,
+            field=wanted,
+            hint=self._hint_for(wanted),
+            fields=listing(self.fields, most=40),
+        )
+
+    def _hint_for(self, wanted: str) -> str:
+        for name in reversed(self.fields):
+            may_be_cut = len(name.encode()) >= _SHAPEFILE_NAME_LETTERS
+            if may_be_cut and fold(wanted).startswith(fold(name)):
+                return Message(
+                    ' Shapefiles cut names to ten letters: did you mean "{name}"?', name=name
+                )
+        return did_you_mean(wanted, self.fields)
 
 
 @contextmanager
-def gdal_errors(name: str) -> Iterator[None]:
-    """Turns GDAL's failures into an InputError, and hushes its warnings about shapes we repair."""
+def gdal_errors(name: str, address: str = "") -> Iterator[None]:
+    """Turns GDAL's failures into an InputError, and hushes its warnings about shapes we repair.
+
+    If `address` is a URL, its token is kept out of the message.
+    """
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
             warnings.filterwarnings("ignore", module="pyogrio")
             yield
     except (DataSourceError, DataLayerError, OSError, ValueError) as error:
-        reason = str(error).split(";")[0].replace(f"'{name}' ", "").rstrip(".")
+        complaint = without_token(str(error), address) if is_url(address) else str(error)
         raise InputError(
-            f"{name} cannot be read as polygons ({reason}). If it is a polygon file, it may be cut "
-            "short: download it again, or save it from QGIS as a GeoPackage."
+            "unreadable-file",
+            "{file} cannot be read as polygons ({reason}). If it is a polygon file, it may be cut "
+            "short: download it again, or save it from QGIS as a GeoPackage.",
+            file=name,
+            reason=complaint.split(";")[0].replace(f"'{name}' ", "").rstrip("."),
         ) from error
+
+
+def decode_field(content: bytes, encoding: str | None) -> str:
+    """Stored text in the encoding that the inventory gives, or else as UTF-8 or Windows-1252."""
+    if encoding:
+        return content.decode(encoding, "replace")
+    return decode_loosely(content)
 
 
 def open_layers(source: Polygons) -> list[VectorLayer]:
     """The layer of each file that `source` names; for KML, each folder of placemarks."""
-    try:
-        "".encode(source.encoding or "utf-8")
-    except LookupError:
-        raise InputError(
-            f'{describe(source.path)}: "{source.encoding}" is not a known encoding. Try "cp850".'
-        ) from None
+    _require_known_encoding(source)
     layers = []
     for location in files_of(source.path):
         if isinstance(location, gpd.GeoDataFrame | gpd.GeoSeries):
             layers.append(_frame_layer(location, describe(location)))
         elif isinstance(location, Path):
-            layers += _opened(location, source)
+            layers += _file_layers(location, source)
         elif is_url(location):
             pyogrio.set_gdal_config_options(gdal_options())
-            layers += with_retries(location, partial(_opened, location, source))
+            layers += with_retries(location, partial(_file_layers, location, source))
         else:
             raise InputError(
-                f"{describe(location)} has no polygons. Give a file or a GeoDataFrame."
+                "no-polygons",
+                "{file} has no polygons. Give a file or a GeoDataFrame.",
+                file=describe(location),
             )
     return [replace(layer, crs=_settle_crs(layer, source.crs)) for layer in layers]
 
 
-def _opened(location: Path | str, source: Polygons) -> list[VectorLayer]:
-    with gdal_errors(describe(location)):
-        return _file_layers(location, source)
+def _require_known_encoding(source: Polygons) -> None:
+    try:
+        "".encode(source.encoding or "utf-8")
+    except LookupError:
+        raise InputError(
+            "unknown-encoding",
+            '{file}: "{encoding}" is not a known encoding. Try "cp850".',
+            file=describe(source.path),
+            encoding=source.encoding,
+        ) from None
+
+
+def _file_layers(location: Path | str, source: Polygons) -> list[VectorLayer]:
+    with gdal_errors(describe(location), str(location)):
+        if isinstance(location, Path) and location.is_file():
+            suffix = location.suffix.lower()
+            if suffix in (".parquet", ".geoparquet"):
+                return [_parquet_layer(location)]
+            if suffix in (".geojson", ".json") and _needs_recoding(location):
+                return [_recoded_json_layer(location, source.encoding)]
+        return _gdal_layers(location, source)
 
 
 def _frame_layer(frame: gpd.GeoDataFrame | gpd.GeoSeries, name: str) -> VectorLayer:
-    frame = frame.to_frame("geometry") if isinstance(frame, gpd.GeoSeries) else frame
+    if isinstance(frame, gpd.GeoSeries):
+        frame = frame.to_frame("geometry")
     if frame.active_geometry_name is None:
-        raise InputError(f"{name} has no geometry column. Choose one with set_geometry.")
+        raise InputError(
+            "no-polygons", "{file} has no geometry column. Choose one with set_geometry.", file=name
+        )
+    # A named index, as `dissolve` leaves it, serves as a field too.
     levels = [level for level in frame.index.names if level is not None and level not in frame]
-    frame = frame.reset_index(levels) if levels else frame
+    if levels:
+        frame = frame.reset_index(levels)
     fields = {str(column): column for column in frame if column != frame.active_geometry_name}
     bounds = tuple(frame.total_bounds)
     return VectorLayer(name, "frame", frame.crs, bounds, len(frame), fields, frame=frame)
@@ -137,65 +218,36 @@ def _parquet_layer(path: Path) -> VectorLayer:
     from pyarrow import parquet
 
     with parquet.ParquetFile(path) as file:
-        schema, count = file.schema_arrow, file.metadata.num_rows
+        schema = file.schema_arrow
+        count = file.metadata.num_rows
     geo = json.loads((schema.metadata or {}).get(b"geo", "{}"))
     if "primary_column" not in geo:
-        raise InputError(f"{path} is Parquet with no geometry. Save it as GeoParquet.")
+        raise InputError(
+            "no-polygons",
+            "{file} is Parquet with no geometry. Save it as GeoParquet.",
+            file=str(path),
+        )
     column = geo["columns"][geo["primary_column"]]
-    if column["encoding"] != "WKB" or len(column.get("bbox", ())) not in (4, 6):
+    can_be_streamed = column["encoding"] == "WKB" and len(column.get("bbox", ())) in (4, 6)
+    if not can_be_streamed:
         return _frame_layer(gpd.read_parquet(path), str(path))
+    # Each of the two corners may have a height as well.
+    lowest, highest = np.reshape(column["bbox"], (2, -1))
     return VectorLayer(
-        str(path),
-        "Parquet",
-        column.get("crs", "OGC:CRS84"),
-        tuple(np.reshape(column["bbox"], (2, -1))[:, :2].ravel()),
-        count,
-        {name: name for name in schema.names if name not in geo["columns"]},
-        path.stat().st_size,
-        StoredFile(path),
+        name=str(path),
+        driver="Parquet",
+        crs=column.get("crs", "OGC:CRS84"),
+        bounds=(lowest[0], lowest[1], highest[0], highest[1]),
+        count=count,
+        fields={name: name for name in schema.names if name not in geo["columns"]},
+        size_bytes=path.stat().st_size,
+        file=StoredFile(path),
         geometry_column=geo["primary_column"],
     )
 
 
-def _file_layers(location: Path | str, source: Polygons) -> list[VectorLayer]:
-    if isinstance(location, str):
-        found: list[tuple[Any, ...]] = [(None, *layer) for layer in pyogrio.list_layers(location)]
-    elif location.suffix.lower() in (".parquet", ".geoparquet") and location.is_file():
-        return [_parquet_layer(location)]
-    elif location.suffix.lower() in (".geojson", ".json") and _needs_recoding(location):
-        content = location.read_bytes()
-        text = (
-            decode_field(content, source.encoding)
-            if source.encoding
-            else decode(content, str(location))
-        )
-        return [_frame_layer(pyogrio.read_dataframe(text.encode()), str(location))]
-    else:
-        found = [(f, *layer) for f in vector_files(location) for layer in _list_layers(f)]
-    spatial = [entry for entry in found if entry[2] is not None]
-    areal = [entry for entry in spatial if not any(w in entry[2] for w in ("Point", "Line"))]
-    if source.layer is not None:
-        areal = _named(spatial, source.layer, str(location))
-    is_kml = all(file is not None and file.suffix == ".kml" for file, _, _ in areal)
-    if not areal:
-        kinds = listing(dict.fromkeys(kind for _, _, kind in spatial)) or "no shapes"
-        raise InputError(f"{location} has no polygons: it holds {kinds}. Give a file of polygons.")
-    if len(areal) > 1 and not is_kml:
-        raise InputError(
-            f"{location} has several layers of polygons: {listing(_labels(areal), most=30)}. "
-            'Choose one with layer = "NAME".'
-        )
-    layers = [
-        _gdal_layer(str(location), file, layer, source.encoding, name_layer=len(spatial) > 1)
-        for file, layer, _ in areal
-    ]
-    return [layer for layer in layers if layer.count] or layers[:1]
-
-
 def _needs_recoding(path: Path) -> bool:
     """GDAL reads only UTF-8 JSON. Stray bytes in values further down are decoded as they come."""
-    if not path.is_file():
-        return False
     with path.open("rb") as file:
         head = file.read(1 << 20)
     try:
@@ -204,129 +256,130 @@ def _needs_recoding(path: Path) -> bool:
         return True
 
 
-def _list_layers(file: StoredFile) -> list[Any]:
-    if file.suffix == ".shp":
-        shapefiles.check_whole(file)
-    try:
-        return list(pyogrio.list_layers(pyogrio_path(file)))
-    except DataSourceError:
-        # Downloads come with JSON files that only describe them.
-        if file.suffix == ".json" and file.member:
-            return []
-        raise
+def _recoded_json_layer(path: Path, encoding: str | None) -> VectorLayer:
+    content = path.read_bytes()
+    text = decode_field(content, encoding) if encoding else decode(content, str(path))
+    return _frame_layer(pyogrio.read_dataframe(text.encode()), str(path))
 
 
-def _labels(entries: list[Any]) -> list[str]:
-    names = [layer for _, layer, _ in entries]
-    if len(set(names)) == len(names):
-        return names
-    return [f"{file.member or file.path.name}/{layer}" for file, layer, _ in entries]
+def _gdal_layers(location: Path | str, source: Polygons) -> list[VectorLayer]:
+    """The chosen layers that have features; the first of them if none has."""
+    where = describe(location)
+    listed = list_layers(location)
+    layers = []
+    for chosen in choose_layers(listed, source.layer, where):
+        name = where
+        if len(listed) > 1:
+            name = Message('{file} (layer "{layer}")', file=where, layer=chosen.name)
+        address = pyogrio_path(chosen.file) if chosen.file else str(location)
+        layers.append(_gdal_layer(chosen, name, address, source.encoding))
+    return [layer for layer in layers if layer.count] or layers[:1]
 
 
-def _named(entries: list[Any], wanted: str, where: str) -> list[Any]:
-    for simplify in (str, fold):
-        matching = []
-        for file, layer, kind in entries:
-            inner = (file.member or file.path.name) if file else ""
-            spellings = (
-                layer,
-                inner,
-                Path(inner).name,
-                inner.rpartition(".")[0],
-                f"{inner}/{layer}",
-            )
-            if simplify(wanted.replace("\\", "/")) in map(simplify, spellings):
-                matching.append((file, layer, kind))
-        if matching:
-            return matching
-    labels = _labels(entries)
-    raise InputError(
-        f'{where} has no layer "{wanted}".{did_you_mean(wanted, labels)} Choose one of its layers: '
-        f"{listing(labels, most=30)}."
-    )
-
-
-def _gdal_layer(
-    location: str, file: StoredFile | None, layer: str, encoding: str | None, name_layer: bool
-) -> VectorLayer:
-    name = f'{location} (layer "{layer}")' if name_layer else location
-    is_shapefile = file is not None and file.suffix == ".shp"
-    sniffed = bool(file and is_shapefile and (encoding or shapefiles.needs_sniffing(file)))
-    path = pyogrio_path(file) if file else location
+def _gdal_layer(listed: ListedLayer, name: str, address: str, encoding: str | None) -> VectorLayer:
+    file = listed.file
+    has_raw_text = False
+    if file is not None and file.suffix == ".shp":
+        has_raw_text = bool(encoding) or shapefiles.is_encoding_in_doubt(file)
     info = pyogrio.read_info(
-        path,
-        layer,
-        encoding=RAW_BYTES if sniffed else None,
+        address,
+        listed.name,
+        encoding=RAW_BYTES if has_raw_text else None,
         force_feature_count=True,
         force_total_bounds=True,
     )
-    crs, size_bytes = info["crs"], 0
+    crs = info["crs"]
+    size_bytes = 0
+    is_crs_assumed = False
     if file is not None:
         head, size_bytes = file.part(file.suffix) or (b"", 0)
-        if crs is None and is_shapefile:
+        if crs is None and file.suffix == ".shp":
             crs = shapefiles.stray_projection(file)
-        if (
-            info["driver"] == "GeoJSON"
-            and b'"crs"' not in head
-            and crs in ("EPSG:4326", "EPSG:4979")
-        ):
-            crs = _ASSUMED_DEGREES
-    fields = {
-        cell_text(decode_field(stored.encode(RAW_BYTES), encoding) if sniffed else stored): stored
-        for stored in info["fields"]
-    }
-    if id_column := info["fid_column"]:
+        # Such GeoJSON is in degrees by its standard, but not by every program that writes it.
+        names_no_crs = info["driver"] == "GeoJSON" and b'"crs"' not in head
+        if names_no_crs and crs in ("EPSG:4326", "EPSG:4979"):
+            crs = "EPSG:4326"
+            is_crs_assumed = True
+    fields = {}
+    for stored in info["fields"]:
+        text = decode_field(stored.encode(RAW_BYTES), encoding) if has_raw_text else stored
+        fields[cell_text(text)] = stored
+    id_column = info["fid_column"]
+    if id_column:
         fields.setdefault(id_column, id_column)
     return VectorLayer(
-        name,
-        info["driver"],
-        crs,
-        info["total_bounds"] or (np.nan,) * 4,
-        info["features"],
-        fields,
-        size_bytes,
-        file,
-        path,
-        layer,
-        encoding,
-        sniffed,
-        id_column,
-        info["geometry_name"],
+        name=name,
+        driver=info["driver"],
+        crs=crs,
+        bounds=info["total_bounds"] or (np.nan,) * 4,
+        count=info["features"],
+        fields=fields,
+        size_bytes=size_bytes,
+        file=file,
+        gdal_path=address,
+        layer=listed.name,
+        encoding=encoding,
+        has_raw_text=has_raw_text,
+        is_crs_assumed=is_crs_assumed,
+        id_column=id_column,
+        geometry_column=info["geometry_name"],
     )
 
 
-def decode_field(content: bytes, encoding: str | None) -> str:
-    return content.decode(encoding, "replace") if encoding else decode_loosely(content)
-
-
 def _settle_crs(layer: VectorLayer, setting: str | int | None) -> CRS:
-    given = None if setting is None else parse_crs(setting, f"crs of {layer.name}")
-    try:
-        stored = None if layer.crs is None else CRS.from_user_input(layer.crs)
-    except ProjError:
-        stored = None
-    stored = parse_crs(stored, layer.name) if stored is not None and is_on_earth(stored) else None
-    crs = given or stored
+    """The CRS that the inventory declares, or else the layer's own, if its coordinates fit it."""
+    declared = None
+    if setting is not None:
+        declared = parse_crs(setting, Message("crs of {file}", file=layer.name))
+    stored = _stored_crs(layer)
+    crs = declared or stored
     if crs is None:
         raise InputError(
-            f"{layer.name} does not say which coordinate system it is in (a shapefile says it in "
-            'its .prj file). Declare it beside the path, for example crs = "EPSG:4674".'
+            "no-crs",
+            "{file} does not say which coordinate system it is in (a shapefile says it in its "
+            '.prj file). Declare it beside the path, for example crs = "EPSG:4674".',
+            file=layer.name,
         )
-    located = bool(np.isfinite(layer.bounds).all())
-    if located and not fits(layer.bounds, crs):
-        west, south, east, north = layer.bounds
-        raise InputError(
-            f"{layer.name} has x from {west:,.2f} to {east:,.2f} and y from {south:,.2f} to "
-            f"{north:,.2f}, which cannot be {crs.axis_info[0].unit_name}s of {crs.name}. Declare "
-            'the system that they are in beside the path, as in crs = "EPSG:31980"; that key does '
-            "not reproject."
-        )
-    if stored and layer.crs is not _ASSUMED_DEGREES and not same_coordinates(stored, crs):
+    _require_fit(layer, crs)
+    if stored and not layer.is_crs_assumed and not same_coordinates(stored, crs):
         notify(
             "crs-overridden",
-            f"{layer.name} says that it is in {stored.name}; it is read as {crs.name}, as set. "
-            "`crs` declares a system and does not reproject, so remove it if the file is right.",
-            f"{layer.name} declara {stored.name}; foi lido como {crs.name}, conforme configurado. "
-            "`crs` declara um sistema e não reprojeta; remova-o se o arquivo estiver certo.",
+            "{file} says that it is in {stored}; it is read as {declared}, as set. `crs` declares "
+            "a system and does not reproject, so remove it if the file is right.",
+            file=layer.name,
+            stored=stored.name,
+            declared=crs.name,
         )
     return crs
+
+
+def _stored_crs(layer: VectorLayer) -> CRS | None:
+    """The layer's own CRS; None if it has none that can be used."""
+    if layer.crs is None:
+        return None
+    try:
+        crs = CRS.from_user_input(layer.crs)
+    except ProjError:
+        return None
+    if not is_on_earth(crs):
+        return None
+    return parse_crs(crs, layer.name)
+
+
+def _require_fit(layer: VectorLayer, crs: CRS) -> None:
+    if not np.isfinite(layer.bounds).all() or fits(layer.bounds, crs):
+        return
+    west, south, east, north = map(float, layer.bounds)
+    raise InputError(
+        "crs-does-not-fit",
+        "{file} has x from {west:,.2f} to {east:,.2f} and y from {south:,.2f} to {north:,.2f}, "
+        "which cannot be {unit}s of {crs}. Declare the system that they are in beside the path, "
+        'as in crs = "EPSG:31980"; that key does not reproject.',
+        file=layer.name,
+        west=west,
+        east=east,
+        south=south,
+        north=north,
+        unit=crs.axis_info[0].unit_name,
+        crs=crs.name,
+    )

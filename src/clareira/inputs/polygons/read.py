@@ -16,32 +16,31 @@ from clareira.inputs.geography.crs import boxes_in
 from clareira.inputs.geography.projection import Bounds, reproject, transformer, valid
 from clareira.inputs.polygons.features import Features, stream_features
 from clareira.inputs.polygons.layers import VectorLayer, open_layers
-from clareira.inputs.polygons.repair import LONGEST_EDGE_DEGREES, Repaired, repair_shapes
+from clareira.inputs.polygons.repair import LONGEST_EDGE_DEGREES, Fault, Repaired, repair_shapes
 from clareira.inputs.values.text import cell_text
 from clareira.inventory.maps import Polygons
 from clareira.inventory.section import describe
+from clareira.messages import joined
 from clareira.model.columns import NO_ZONE
 from clareira.notices import notify
 
 _THREADS = 2
 _MOST_NAMED = 8
-_FAULTS = {
-    "empty": (
-        "features with no shape or no area were left out",
-        "feições sem forma ou sem área foram ignoradas",
-    ),
-    "not-polygons": ("points and lines were left out", "pontos e linhas foram ignorados"),
-    "repaired": ("invalid polygons were repaired", "polígonos inválidos foram corrigidos"),
-    "unwrapped": (
-        "polygons were taken to cross 180° of longitude, not to circle the Earth",
-        "polígonos foram lidos como cruzando 180° de longitude, sem dar a volta à Terra",
-    ),
-}
 
 
 @dataclass(frozen=True)
 class PolygonInfo:
-    """A layer's CRS, its bounds in that CRS, its field names and its number of features."""
+    """What is known of a layer before it is loaded.
+
+    Attributes
+    ----------
+    crs, bounds
+        Its coordinate system, and its extent in that system.
+    fields
+        The names of its fields.
+    count
+        The number of its features, be they polygons or not.
+    """
 
     crs: CRS
     bounds: Bounds
@@ -51,7 +50,17 @@ class PolygonInfo:
 
 @dataclass(frozen=True)
 class Batch:
-    """Some of a layer's polygons. A GeoDataFrame takes long to build."""
+    """Some of a layer's polygons. A GeoDataFrame takes long to build.
+
+    Attributes
+    ----------
+    shapes, crs
+        Valid polygons, and their coordinate system.
+    fields
+        The values of each field, under the name that was asked for.
+    index
+        The number of each polygon, which runs on from one batch to the next.
+    """
 
     shapes: np.ndarray
     crs: CRS
@@ -59,6 +68,7 @@ class Batch:
     index: pd.RangeIndex
 
     def only(self, kept: np.ndarray) -> "Batch":
+        """The polygons where `kept` is true."""
         columns = {name: column.array[kept] for name, column in self.fields.items()}
         return _batch(columns, self.shapes[kept], self.crs, self.index.start)
 
@@ -67,24 +77,51 @@ class Batch:
         return gpd.GeoDataFrame(self.fields, self.index, geometry=geometry)
 
 
+class _FaultLog:
+    """How many features had each fault, and the labels of the first few."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[Fault] = Counter()
+        self._examples: dict[Fault, list[str]] = defaultdict(list)
+
+    def add(self, features: Features, repaired: Repaired, has_names: bool) -> None:
+        for fault, has_fault in repaired.faults.items():
+            self.counts[fault] += int(has_fault.sum())
+            examples = self._examples[fault]
+            for position in np.flatnonzero(has_fault)[: _MOST_NAMED - len(examples)]:
+                examples.append(_label(features, position, has_names))
+
+    def notify_all(self, file: str) -> None:
+        for fault in Fault:
+            count = self.counts[fault]
+            if not count:
+                continue
+            examples = self._examples[fault]
+            if count > _MOST_NAMED:
+                examples = [*examples, "…"]
+            _notify_fault(fault, file=file, count=count, features=joined(examples, ", "))
+
+
 def polygon_info(source: Polygons) -> PolygonInfo:
     """Describes a layer without loading it. Raises InputError as `read_polygons` does."""
     layers = open_layers(source)
     crs = layers[0].crs
-    for layer in layers if source.field else ():
-        layer.stored_field(str(source.field))
-    boxes = np.array(
-        [
-            layer.bounds
-            if layer.crs == crs
-            else transformer(layer.crs, crs).transform_bounds(*layer.bounds)
-            for layer in layers
-        ]
-    )
+    if source.field:
+        # This raises the error if a layer lacks the field.
+        for layer in layers:
+            layer.stored_field(str(source.field))
+    boxes = np.array([_bounds_in(crs, layer) for layer in layers])
+    # These pass over the NaN of an empty layer.
     west, south = np.fmin.reduce(boxes[:, :2]).tolist()
     east, north = np.fmax.reduce(boxes[:, 2:]).tolist()
     count = sum(layer.count for layer in layers)
     return PolygonInfo(crs, (west, south, east, north), list(layers[0].fields), count)
+
+
+def _bounds_in(crs: CRS, layer: VectorLayer) -> Bounds:
+    if layer.crs == crs:
+        return layer.bounds
+    return transformer(layer.crs, crs).transform_bounds(*layer.bounds)
 
 
 def read_polygons(
@@ -122,38 +159,34 @@ def iter_polygons(
     """
     names = list(dict.fromkeys([source.field, *fields] if source.field else fields))
     layers = open_layers(source)
-    crs, kept, seen = layers[0].crs, 0, 0
-    counts: Counter[str] = Counter()
-    examples: dict[str, list[str]] = defaultdict(list)
+    crs = layers[0].crs
+    faults = _FaultLog()
+    read_count = 0
+    kept_count = 0
     for layer in layers:
         for features, repaired in _repaired_batches(layer, names, within):
-            for fault, mask in repaired.faults.items():
-                counts[fault] += int(mask.sum())
-                places = np.flatnonzero(mask)[: _MOST_NAMED - len(examples[fault])]
-                examples[fault] += [_label(features, place, bool(source.field)) for place in places]
-            seen += len(features.ids)
+            faults.add(features, repaired, has_names=bool(source.field))
+            read_count += len(features.ids)
             shapes = repaired.shapes[repaired.keep]
             if not len(shapes):
                 continue
+            # Two CRS are slow to compare, and most often they are one object.
             if layer.crs is not crs and layer.crs != crs:
                 shapes = valid(reproject(shapes, layer.crs, crs))
             columns = [column.array[repaired.keep] for column in features.columns]
-            yield _batch(dict(zip(names, columns, strict=True)), shapes, crs, kept)
-            kept += len(shapes)
-    name = layers[0].name if len(layers) == 1 else describe(source.path)
-    if counts["empty"] + counts["not-polygons"] == sum(layer.count for layer in layers):
+            yield _batch(dict(zip(names, columns, strict=True)), shapes, crs, kept_count)
+            kept_count += len(shapes)
+    file = layers[0].name if len(layers) == 1 else describe(source.path)
+    left_out_count = faults.counts[Fault.EMPTY] + faults.counts[Fault.NOT_A_POLYGON]
+    if left_out_count == sum(layer.count for layer in layers):
         raise InputError(
-            f"{name} has no polygons among its {seen:,} features. Give a file of polygons."
+            "no-polygons",
+            "{file} has no polygons among its {count:,} features. Give a file of polygons.",
+            file=file,
+            count=read_count,
         )
-    for fault, count in (+counts).items():
-        english, portuguese = _FAULTS[fault]
-        named = ", ".join(examples[fault]) + (", …" if count > _MOST_NAMED else "")
-        notify(
-            f"polygons-{fault}",
-            f"{name}: {english} ({count}): {named}.",
-            f"{name}: {portuguese} ({count}): {named}.",
-        )
-    if not kept:
+    faults.notify_all(file)
+    if not kept_count:
         yield _batch({name: pd.array([], "str") for name in names}, np.array([], object), crs, 0)
 
 
@@ -172,42 +205,76 @@ def _repaired_batches(
 ) -> Iterator[tuple[Features, Repaired]]:
     """Each batch is read while threads check the ones before it."""
     stored = [layer.stored_field(name) for name in names]
-    boxes = (
-        None if within is None else boxes_in(layer.crs, within[0], CRS.from_user_input(within[1]))
-    )
+    boxes = None
+    if within is not None:
+        bounds, bounds_crs = within
+        boxes = boxes_in(layer.crs, bounds, CRS.from_user_input(bounds_crs))
     in_degrees = layer.crs.is_geographic
     pending: deque[tuple[Features, Future[Repaired]]] = deque()
-    with ThreadPoolExecutor(_THREADS) as pool:
+    with ThreadPoolExecutor(_THREADS) as threads:
         for features in stream_features(layer, stored, _index_boxes(layer, boxes)):
-            pending.append(
-                (features, pool.submit(repair_shapes, features.shapes, boxes, in_degrees))
-            )
+            repair = threads.submit(repair_shapes, features.shapes, boxes, in_degrees)
+            pending.append((features, repair))
             if len(pending) > _THREADS:
-                oldest, repaired = pending.popleft()
-                yield oldest, repaired.result()
-        for features, repaired in pending:
-            yield features, repaired.result()
+                oldest, repair = pending.popleft()
+                yield oldest, repair.result()
+        for features, repair in pending:
+            yield features, repair.result()
 
 
 def _index_boxes(layer: VectorLayer, boxes: np.ndarray | None) -> np.ndarray | None:
     """The boxes to look up in the layer's index, or None where that would save nothing."""
+    if boxes is None:
+        return None
     west, south, east, north = layer.bounds
-    if (
-        boxes is None
-        or (np.array([west, south, -east, -north]) >= boxes * [1, 1, -1, -1]).all(1).any()
-    ):
+    left, bottom, right, top = boxes.T
+    holds_whole_layer = (left <= west) & (bottom <= south) & (right >= east) & (top >= north)
+    if holds_whole_layer.any():
         return None
     if layer.crs.is_geographic and east - west > LONGEST_EDGE_DEGREES:
-        # The stored envelope of a shape torn at 180 degrees is all that it does not cover.
-        at_seam = (np.abs(boxes[:, [0, 2]]) > LONGEST_EDGE_DEGREES - 180).all()
-        if at_seam:
-            return np.vstack([boxes, [0, boxes[0, 1], 0, boxes[0, 3]]])
+        # The stored envelope of a shape torn at 180 degrees is all that it does not cover, so
+        # it is found by a box on the meridian of Greenwich.
+        is_near_180_degrees = (np.abs([left, right]) > LONGEST_EDGE_DEGREES - 180).all()
+        if is_near_180_degrees:
+            return np.vstack([boxes, [0, bottom[0], 0, top[0]]])
     return boxes
 
 
-def _label(features: Features, place: int, named: bool) -> str:
-    name = cell_text(features.columns[0].iloc[place]) if named else ""
-    return f'"{name}" (id {features.ids[place]})' if name else f"id {features.ids[place]}"
+def _label(features: Features, position: int, has_names: bool) -> str:
+    """A feature's id and, if it has one in its first column, its name."""
+    feature_id = features.ids[position]
+    name = cell_text(features.columns[0].iloc[position]) if has_names else ""
+    if name:
+        return f'"{name}" (id {feature_id})'
+    return f"id {feature_id}"
+
+
+def _notify_fault(fault: Fault, **values: Any) -> None:
+    if fault is Fault.EMPTY:
+        notify(
+            "polygons-empty",
+            "{file}: features with no shape or no area were left out ({count}): {features}.",
+            **values,
+        )
+    elif fault is Fault.NOT_A_POLYGON:
+        notify(
+            "polygons-not-polygons",
+            "{file}: points and lines were left out ({count}): {features}.",
+            **values,
+        )
+    elif fault is Fault.INVALID:
+        notify(
+            "polygons-repaired",
+            "{file}: invalid polygons were repaired ({count}): {features}.",
+            **values,
+        )
+    else:
+        notify(
+            "polygons-unwrapped",
+            "{file}: polygons were taken to cross 180° of longitude, not to circle the Earth "
+            "({count}): {features}.",
+            **values,
+        )
 
 
 def _batch(columns: dict[str, Any], shapes: np.ndarray, crs: CRS, start: int) -> Batch:

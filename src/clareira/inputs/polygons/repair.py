@@ -1,6 +1,7 @@
 """Turns shapes as they are stored into valid two-dimensional polygons."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 import shapely
@@ -13,61 +14,99 @@ LONGEST_EDGE_DEGREES = 300
 _TALLEST_TORN_DEGREES = 45
 
 
+class Fault(Enum):
+    """What can be wrong with a feature. Those of the first two kinds are left out."""
+
+    EMPTY = auto()
+    NOT_A_POLYGON = auto()
+    INVALID = auto()
+    TORN_AT_180_DEGREES = auto()
+
+
 @dataclass(frozen=True)
 class Repaired:
-    """The shapes, and masks over them: those to keep, and what was wrong with which."""
+    """A batch of shapes after repair.
+
+    Attributes
+    ----------
+    shapes
+        All shapes of the batch, in their order.
+    keep
+        True for those that are valid polygons now, and near the land that is wanted.
+    faults
+        For each fault, True for the shapes near that land that had it.
+    """
 
     shapes: np.ndarray
     keep: np.ndarray
-    faults: dict[str, np.ndarray]
+    faults: dict[Fault, np.ndarray]
 
 
 def repair_shapes(shapes: np.ndarray, boxes: np.ndarray | None, in_degrees: bool) -> Repaired:
     """Mends, in place, the shapes whose envelope touches `boxes`; the others are not kept."""
     envelopes = shapely.bounds(shapes)
     kinds = shapely.get_type_id(shapes)
-    torn = np.zeros(len(shapes), bool)
+    was_torn = np.zeros(len(shapes), bool)
     if in_degrees:
-        west, south, east, north = envelopes.T
-        wide = (east - west > LONGEST_EDGE_DEGREES) & (north - south < _TALLEST_TORN_DEGREES)
-        for index in np.flatnonzero(wide):
-            if _is_torn(shapes[index]):
-                torn[index] = True
-                shapes[index] = shapely.transform(shapes[index], _east_of_greenwich)
-                envelopes[index] = shapes[index].bounds
-    near = np.ones(len(shapes), bool)
+        was_torn = _join_torn(shapes, envelopes)
+    is_near = np.ones(len(shapes), bool)
     if boxes is not None:
-        near = touch_boxes(envelopes, boxes)
-        # A polygon's envelope is its shell's, and an inside-out one has its body in a hole.
-        holed = (kinds == GeometryType.MULTIPOLYGON) | (shapely.get_num_interior_rings(shapes) > 0)
-        doubted = ~near & holed
-        near[doubted] = touch_boxes(shapely.bounds(shapely.boundary(shapes[doubted])), boxes)
-    empty = near & np.isnan(envelopes[:, 0])
-    present = near & ~empty
-    raised = present & (shapely.get_coordinate_dimension(shapes) > 2)
-    shapes[raised] = shapely.force_2d(shapes[raised])
-    areal = present & (shapely.get_dimensions(shapes) == 2)
-    invalid = np.zeros(len(shapes), bool)
-    invalid[areal] = ~shapely.is_valid(shapes[areal])
-    mend = invalid | (areal & (kinds == GeometryType.GEOMETRYCOLLECTION))
-    shapes[mend] = _mended(shapes[mend])
-    collapsed = mend & shapely.is_empty(shapes)
+        is_near = _are_near(shapes, envelopes, kinds, boxes)
+    is_empty = is_near & np.isnan(envelopes[:, 0])
+    is_present = is_near & ~is_empty
+
+    has_heights = is_present & (shapely.get_coordinate_dimension(shapes) > 2)
+    shapes[has_heights] = shapely.force_2d(shapes[has_heights])
+
+    has_area = is_present & (shapely.get_dimensions(shapes) == 2)
+    is_invalid = np.zeros(len(shapes), bool)
+    is_invalid[has_area] = ~shapely.is_valid(shapes[has_area])
+    needs_mending = is_invalid | (has_area & (kinds == GeometryType.GEOMETRYCOLLECTION))
+    shapes[needs_mending] = _mended(shapes[needs_mending])
+    has_collapsed = needs_mending & shapely.is_empty(shapes)
     faults = {
-        "empty": empty | collapsed,
-        "not-polygons": present & ~areal,
-        "repaired": invalid & ~collapsed,
-        "unwrapped": torn & near,
+        Fault.EMPTY: is_empty | has_collapsed,
+        Fault.NOT_A_POLYGON: is_present & ~has_area,
+        Fault.INVALID: is_invalid & ~has_collapsed,
+        Fault.TORN_AT_180_DEGREES: was_torn & is_near,
     }
-    return Repaired(shapes, areal & ~collapsed, faults)
+    return Repaired(shapes, has_area & ~has_collapsed, faults)
+
+
+def _join_torn(shapes: np.ndarray, envelopes: np.ndarray) -> np.ndarray:
+    """Joins the shapes that are torn at 180 degrees, in both arrays, and tells which they were."""
+    west, south, east, north = envelopes.T
+    may_be_torn = (east - west > LONGEST_EDGE_DEGREES) & (north - south < _TALLEST_TORN_DEGREES)
+    was_torn = np.zeros(len(shapes), bool)
+    for index in np.flatnonzero(may_be_torn):
+        if _is_torn(shapes[index]):
+            was_torn[index] = True
+            shapes[index] = shapely.transform(shapes[index], _east_of_greenwich)
+            envelopes[index] = shapes[index].bounds
+    return was_torn
+
+
+def _are_near(
+    shapes: np.ndarray, envelopes: np.ndarray, kinds: np.ndarray, boxes: np.ndarray
+) -> np.ndarray:
+    is_near = touch_boxes(envelopes, boxes)
+    # A polygon's envelope is its shell's, and an inside-out one has its body in a hole.
+    has_holes = shapely.get_num_interior_rings(shapes) > 0
+    in_doubt = ~is_near & (has_holes | (kinds == GeometryType.MULTIPOLYGON))
+    is_near[in_doubt] = touch_boxes(shapely.bounds(shapely.boundary(shapes[in_doubt])), boxes)
+    return is_near
 
 
 def _is_torn(shape: shapely.Geometry) -> bool:
-    points, ring = shapely.get_coordinates(shapely.get_rings(_polygons(shape)), return_index=True)
+    """Whether a shape lies around 180 degrees, with an edge that leaps from east to west."""
+    rings = shapely.get_rings(_polygons(shape))
+    points, ring_of_point = shapely.get_coordinates(rings, return_index=True)
     longitude = points[:, 0]
-    jump = np.abs(np.diff(longitude)) * (np.diff(ring) == 0)
-    return bool(
-        ((jump > LONGEST_EDGE_DEGREES) & (jump < 359.9999)).any() and (np.abs(longitude) > 90).all()
-    )
+    is_edge = np.diff(ring_of_point) == 0
+    spans = np.abs(np.diff(longitude))[is_edge]
+    # An edge from -180 right to 180 does circle the Earth.
+    leaps = (spans > LONGEST_EDGE_DEGREES) & (spans < 359.9999)
+    return bool(leaps.any() and (np.abs(longitude) > 90).all())
 
 
 def _east_of_greenwich(points: np.ndarray) -> np.ndarray:
@@ -75,6 +114,7 @@ def _east_of_greenwich(points: np.ndarray) -> np.ndarray:
 
 
 def _polygons(shape: shapely.Geometry) -> np.ndarray:
+    """The single polygons in a shape, however deep its collections are nested."""
     parts = shapely.get_parts(shape)
     while (shapely.get_type_id(parts) > GeometryType.POLYGON).any():
         parts = shapely.get_parts(parts)
@@ -97,7 +137,8 @@ def _mended_polygon(polygon: shapely.Polygon) -> shapely.Geometry:
     rings = shapely.polygons(shapely.get_rings(polygon))
     filled = shapely.make_valid(rings, method="structure", keep_collapsed=False)
     largest = int(np.argmax(shapely.area(filled)))
-    body, others = filled[largest], np.delete(filled, largest)
+    body = filled[largest]
+    others = np.delete(filled, largest)
     if not len(others):
         return body
     shapely.prepare(body)

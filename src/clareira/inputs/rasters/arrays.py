@@ -7,14 +7,17 @@ import numpy as np
 from rasterio.windows import Window
 
 from clareira.errors import InputError
-from clareira.inputs.rasters.tile import Pixels, Tile, checked_grid
+from clareira.inputs.rasters.georeference import checked_grid
+from clareira.inputs.rasters.tile import Pixels, Tile
 from clareira.inventory.maps import Layer
 from clareira.inventory.section import describe
-from clareira.messages import listing
+from clareira.messages import Message, listing
 
 # What marks an axis: its name, or its CF attribute `axis`, `standard_name` or `units`.
 _X_MARKS = {"x", "lon", "long", "longitude", "easting", "projection_x_coordinate", "degrees_east"}
 _Y_MARKS = {"y", "lat", "latitude", "northing", "projection_y_coordinate", "degrees_north"}
+# The steps along an axis may differ by this share of their mean.
+_MOST_UNEVENNESS = 0.05
 
 
 def horizontal_axes(array: Any) -> tuple[Any, Any]:
@@ -32,16 +35,19 @@ def horizontal_axes(array: Any) -> tuple[Any, Any]:
 
 
 class ArrayTile(Tile):
+    """A DataArray with an x and a y axis, and at most one more for its bands."""
+
     def __init__(self, array: Any, layer: Layer, name: str | None = None) -> None:
         import rioxarray  # noqa: F401 (adds the `rio` accessor)
         import xarray as xr
 
         if not isinstance(array, xr.DataArray):
             raise InputError(
-                f"{describe(array)} is not a raster. Give a DataArray, or a GeoDataFrame with "
-                "`field`."
+                "not-a-raster",
+                "{file} is not a raster. Give a DataArray, or a GeoDataFrame with `field`.",
+                file=describe(array),
             )
-        self.name = name or (f'the DataArray "{array.name}"' if array.name else describe(array))
+        self.name = name or _name_of(array)
         array = self._as_bands_rows_columns(array)
         transform = array.rio.transform(recalc=array.rio.transform().is_rectilinear)
         self.grid = checked_grid(self.name, array.rio.crs, layer.crs, transform, array.shape[1:])
@@ -50,16 +56,21 @@ class ArrayTile(Tile):
         self.nodata = [_nodata(array, self.dtype)] * len(self.band_names)
         self.scales = self._for_each_band(array, "scale_factor", "scales", 1.0)
         self.offsets = self._for_each_band(array, "add_offset", "offsets", 0.0)
-        chunks = array.chunks
-        self.block_shape = (chunks[1][0], chunks[2][0]) if chunks else (1, array.shape[2])
+        self.block_shape = (1, self.grid.width)
+        if array.chunks:
+            _, heights, widths = array.chunks
+            self.block_shape = (heights[0], widths[0])
         self._array = array.variable
 
     def _as_bands_rows_columns(self, array: Any) -> Any:
         x, y = horizontal_axes(array)
         if x is None or y is None or array.ndim > 3:
             raise InputError(
-                f"{self.name} has the dimensions {listing(array.dims)}. It needs x and y (or lon "
-                "and lat), and at most one more; rename or select them."
+                "bad-axes",
+                "{file} has the dimensions {dimensions}. It needs x and y (or lon and lat), and at "
+                "most one more; rename or select them.",
+                file=self.name,
+                dimensions=listing(map(str, array.dims)),
             )
         array = array.rename({x: "x", y: "y"})
         for axis in {"x", "y"} & set(array.coords):
@@ -69,14 +80,23 @@ class ArrayTile(Tile):
         return array.transpose(..., "y", "x")
 
     def _even_steps(self, stored: np.ndarray, axis: str) -> np.ndarray:
-        # By way of text, the float32 nearest to -60.0005 becomes that number again.
-        centres = stored.astype(str).astype(float) if stored.dtype == "f4" else stored.astype(float)
+        """The centres of the pixels along an axis, without the rounding of their stored type."""
+        if stored.dtype == np.float32:
+            # By way of text, the float32 nearest to -60.0005 becomes that number again.
+            centres = stored.astype(str).astype(float)
+        else:
+            centres = stored.astype(float)
         steps = np.diff(centres)
         rounding = 2 * np.spacing(np.abs(stored).max()) if stored.dtype.kind == "f" else 0
-        if steps.size and np.ptp(steps) > 0.05 * abs(steps.mean()) + rounding:
+        if steps.size and np.ptp(steps) > _MOST_UNEVENNESS * abs(steps.mean()) + rounding:
             raise InputError(
-                f"{self.name} has uneven steps along {axis}, from {steps.min():g} to "
-                f"{steps.max():g}. Put it on a regular grid first."
+                "bad-axes",
+                "{file} has uneven steps along {axis}, from {least:g} to {most:g}. Put it on a "
+                "regular grid first.",
+                file=self.name,
+                axis=axis,
+                least=float(steps.min()),
+                most=float(steps.max()),
             )
         return np.linspace(centres[0], centres[-1], len(centres))
 
@@ -96,17 +116,28 @@ class ArrayTile(Tile):
         values = _of_present_bands(array, array.attrs[key_by_band])
         if values is None:
             raise InputError(
-                f"{self.name} has the {key_by_band} {listing(array.attrs[key_by_band])}, and no "
-                "coordinate `band` to say which are its own. Open it with mask_and_scale=True."
+                "band-unclear",
+                "{file} has the {attribute} {values}, and no coordinate `band` to say which are "
+                "its own. Open it with mask_and_scale=True.",
+                file=self.name,
+                attribute=key_by_band,
+                values=listing(map(str, array.attrs[key_by_band])),
             )
         return [float(value) for value in values]
 
     def read(self, window: Window, bands: Sequence[int]) -> Pixels:
-        part = self._array[(slice(None), *window.toslices())][[band - 1 for band in bands]]
+        rows, columns = window.toslices()
+        part = self._array[:, rows, columns][[band - 1 for band in bands]]
         if part.chunks:
             # The overlay's own threads or workers are the parallelism.
             part = part.compute(scheduler="synchronous")
         return Pixels(np.ascontiguousarray(part.to_numpy(), dtype=self.dtype))
+
+
+def _name_of(array: Any) -> str:
+    if not array.name:
+        return describe(array)
+    return Message('the DataArray "{name}"', name=str(array.name))
 
 
 def _of_present_bands(array: Any, values: Sequence[Any]) -> list[Any] | None:
@@ -116,7 +147,9 @@ def _of_present_bands(array: Any, values: Sequence[Any]) -> list[Any] | None:
         numbers = np.atleast_1d(array["band"].to_numpy())
         if len(numbers) == count and set(numbers.tolist()) <= set(range(1, len(values) + 1)):
             return [values[int(number) - 1] for number in numbers]
-    return list(values) if len(values) == count else None
+    if len(values) == count:
+        return list(values)
+    return None
 
 
 def _true_type(array: Any) -> np.dtype:
@@ -129,6 +162,7 @@ def _true_type(array: Any) -> np.dtype:
 
 
 def _nodata(array: Any, dtype: np.dtype) -> float | None:
+    """The nodata value in the true type: as an unsigned byte, a stored -1 is 255."""
     nodata = array.rio.nodata
     if nodata is not None and dtype.kind == "u" and nodata < 0:
         return int(nodata) + 2 ** (8 * dtype.itemsize)

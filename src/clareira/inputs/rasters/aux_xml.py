@@ -5,13 +5,27 @@ from xml.etree import ElementTree
 
 from affine import Affine
 
-_NAME_USAGE, _VALUE_USAGE = "2", "5"
+# GDAL's numbers for the columns of an attribute table that hold the labels and the codes.
+_NAME_USAGE = "2"
+_VALUE_USAGE = "5"
 _NAME_HEADERS = ("class_name", "classname", "class", "classe", "label", "name", "nome")
 
 
 @dataclass(frozen=True)
 class AuxXml:
-    """What the file says; the dictionaries are by band number, and hold only what is given."""
+    """What the file says; the dictionaries are by band number, and hold only what is given.
+
+    Attributes
+    ----------
+    crs, transform
+        The raster's coordinate system and its place in that.
+    nodata, scales, offsets
+        As for a `Tile`.
+    names
+        The description of each band.
+    labels
+        For each band, the label of each code.
+    """
 
     crs: str | None = None
     transform: Affine | None = None
@@ -25,43 +39,48 @@ class AuxXml:
 def parse_aux_xml(content: bytes) -> AuxXml:
     """Content that is no such file says nothing, as it would to GDAL."""
     try:
-        root = ElementTree.fromstring(content)
-        bands = {int(band.get("band", 1)): band for band in root.iterfind("PAMRasterBand")}
-
-        def texts(tag: str) -> dict[int, str]:
-            return {number: text for number, band in bands.items() if (text := band.findtext(tag))}
-
-        def numbers(tag: str) -> dict[int, float]:
-            return {number: float(text) for number, text in texts(tag).items()}
-
-        terms = root.findtext("GeoTransform")
-        return AuxXml(
-            root.findtext("SRS"),
-            Affine.from_gdal(*map(float, terms.split(","))) if terms else None,
-            numbers("NoDataValue"),
-            numbers("Scale"),
-            numbers("Offset"),
-            texts("Description"),
-            {number: _labels(band) for number, band in bands.items()},
-        )
+        return _read(ElementTree.fromstring(content))
     except (ElementTree.ParseError, ValueError, TypeError):
         return AuxXml()
+
+
+def _read(root: ElementTree.Element) -> AuxXml:
+    bands = {int(band.get("band", 1)): band for band in root.iterfind("PAMRasterBand")}
+
+    def texts(tag: str) -> dict[int, str]:
+        found = {number: band.findtext(tag) for number, band in bands.items()}
+        return {number: text for number, text in found.items() if text}
+
+    def numbers(tag: str) -> dict[int, float]:
+        return {number: float(text) for number, text in texts(tag).items()}
+
+    terms = root.findtext("GeoTransform")
+    return AuxXml(
+        crs=root.findtext("SRS"),
+        transform=Affine.from_gdal(*map(float, terms.split(","))) if terms else None,
+        nodata=numbers("NoDataValue"),
+        scales=numbers("Scale"),
+        offsets=numbers("Offset"),
+        names=texts("Description"),
+        labels={number: _labels(band) for number, band in bands.items()},
+    )
 
 
 def _labels(band: ElementTree.Element) -> dict[int, str]:
     """The label of each code, from the band's category names or its attribute table."""
     categories = band.iterfind("CategoryNames/Category")
     labels = {code: item.text for code, item in enumerate(categories) if item.text}
-    value_at = name_at = None
+    code_column = label_column = None
     for place, column in enumerate(band.iterfind("GDALRasterAttributeTable/FieldDefn")):
-        header, usage = column.findtext("Name", "").lower(), column.findtext("Usage")
+        header = column.findtext("Name", "").lower()
+        usage = column.findtext("Usage")
         if usage == _VALUE_USAGE or header == "value":
-            value_at = place
-        elif name_at is None and (usage == _NAME_USAGE or header in _NAME_HEADERS):
-            name_at = place
+            code_column = place
+        elif label_column is None and (usage == _NAME_USAGE or header in _NAME_HEADERS):
+            label_column = place
     for row in band.iterfind("GDALRasterAttributeTable/Row"):
         cells = [cell.text or "" for cell in row]
-        if name_at is not None and name_at < len(cells) and cells[name_at]:
-            code = row.get("index", "0") if value_at is None else cells[value_at]
-            labels[int(float(code))] = cells[name_at]
+        if label_column is not None and label_column < len(cells) and cells[label_column]:
+            code = row.get("index", "0") if code_column is None else cells[code_column]
+            labels[int(float(code))] = cells[label_column]
     return labels

@@ -1,6 +1,7 @@
 """Stored pixel values as whole-number class codes."""
 
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,12 @@ from rasterio.windows import Window
 from clareira.errors import InputError
 from clareira.inputs.rasters.files import close_idle_files
 from clareira.inputs.rasters.mosaic import Raster, open_raster
+from clareira.inputs.rasters.tile import Pixels
 from clareira.inventory.maps import Layer
 from clareira.messages import listing
 
 NO_CODE = np.iinfo(np.int64).min
+# Beyond this, a float does not tell one whole number from the next.
 _LARGEST_CODE = 2**53
 _SAMPLE_BLOCK_PIXELS = 1 << 20
 
@@ -20,18 +23,24 @@ _SAMPLE_BLOCK_PIXELS = 1 << 20
 def as_codes(
     values: np.ndarray, raster: Raster, band: int, listed: Collection[int] = ()
 ) -> np.ndarray:
-    """Values as int64, with `NO_CODE` for nodata unless a legend has `listed` that value."""
+    """Values as int64, with `NO_CODE` for nodata unless a legend has `listed` that value.
+
+    Raises an InputError if a value is not a whole number.
+    """
     missing = raster.is_nodata(values, band)
     if listed and missing.any():
         missing &= ~np.isin(values, list(listed))
     values = np.where(missing, 0, values)
     if values.dtype.kind == "f" or values.dtype.itemsize == 8:
-        odd = (values != np.round(values)) | (np.abs(values) > _LARGEST_CODE)
-        if odd.any():
+        is_no_code = (values != np.round(values)) | (np.abs(values) > _LARGEST_CODE)
+        if is_no_code.any():
             raise InputError(
-                f"{raster.name} holds {listing(np.unique(values[odd]), 3)}, but a class code is a "
-                "whole number. If that value means no data, declare it with `nodata` beside the "
-                "path; if the map was resampled, export it again by nearest neighbour."
+                "code-not-whole",
+                "{file} holds {values}, but a class code is a whole number. If that value means no "
+                "data, declare it with `nodata` beside the path; if the map was resampled, export "
+                "it again by nearest neighbour.",
+                file=raster.name,
+                values=listing(np.unique(values[is_no_code]), 3),
             )
     return np.where(missing, NO_CODE, values.astype(np.int64))
 
@@ -39,30 +48,46 @@ def as_codes(
 def sample_codes(layer: Layer, most_pixels: int = 64_000_000, every_band: bool = False) -> set[int]:
     """The codes of a map, without nodata. Beyond `most_pixels`, those of scattered blocks."""
     raster = open_raster(layer)
-    grid, count = raster.grid, len(raster.band_names)
-    bands = list(range(1, count + 1)) if every_band else [raster.band_number(layer.band)]
-    most_pixels //= len(bands)
-    width = min(grid.width, max(1024, raster.tiles[0].block_shape[1]))
-    height = max(1, _SAMPLE_BLOCK_PIXELS // width)
-    rows, columns = -(-grid.height // height), -(-grid.width // width)
-    chosen = np.arange(rows * columns)
-    if grid.height * grid.width > most_pixels:
-        chosen = np.random.default_rng(0).permutation(chosen)[
-            : 1 + most_pixels // _SAMPLE_BLOCK_PIXELS
-        ]
-    view = raster.on(grid, bands)
+    if every_band:
+        bands = list(range(1, len(raster.band_names) + 1))
+    else:
+        bands = [raster.band_number(layer.band)]
+    view = raster.on(raster.grid, bands)
     found: set[int] = set()
     try:
-        for row, column in (divmod(int(number), columns) for number in chosen):
-            window = Window(column * width, row * height, width, height).intersection(grid.window)
+        for window in _sample_windows(raster, most_pixels // len(bands)):
             pixels = view.read(window)
-            hidden = np.broadcast_to(
-                False if pixels.hidden is None else pixels.hidden, pixels.values.shape
-            )
-            for band, stored, is_hidden in zip(bands, pixels.values, hidden, strict=True):
-                values = stored.ravel() if pixels.hidden is None else stored[~is_hidden]
-                changes = np.append(values[:1], values[1:][values[1:] != values[:-1]])
-                found.update(as_codes(pd.unique(changes), raster, band).tolist())
+            for position, band in enumerate(bands):
+                found.update(as_codes(_distinct_values(pixels, position), raster, band).tolist())
     finally:
         close_idle_files()
     return found - {NO_CODE}
+
+
+def _sample_windows(raster: Raster, most_pixels: int) -> Iterator[Window]:
+    """All blocks of a raster or, of a large one, some at random: the same ones in every run."""
+    grid = raster.grid
+    _, stored_width = raster.tiles[0].block_shape
+    width = min(grid.width, max(1024, stored_width))
+    height = max(1, _SAMPLE_BLOCK_PIXELS // width)
+    blocks_across = math.ceil(grid.width / width)
+    blocks_down = math.ceil(grid.height / height)
+    blocks = np.arange(blocks_down * blocks_across)
+    if grid.height * grid.width > most_pixels:
+        most_blocks = 1 + most_pixels // _SAMPLE_BLOCK_PIXELS
+        blocks = np.random.default_rng(0).permutation(blocks)[:most_blocks]
+    for block in blocks.tolist():
+        row, column = divmod(block, blocks_across)
+        yield Window(column * width, row * height, width, height).intersection(grid.window)
+
+
+def _distinct_values(pixels: Pixels, position: int) -> np.ndarray:
+    """The values that are in sight in the band at this position, each once."""
+    if pixels.hidden is None:
+        values = pixels.values[position].ravel()
+    else:
+        hidden = np.broadcast_to(pixels.hidden, pixels.values.shape)
+        values = pixels.values[position][~hidden[position]]
+    # Most pixels repeat the one before them, and it is quicker to drop those first.
+    is_change = values[1:] != values[:-1]
+    return pd.unique(np.append(values[:1], values[1:][is_change]))

@@ -4,7 +4,7 @@ import threading
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -18,19 +18,15 @@ from rasterio.windows import Window
 
 from clareira.errors import InputError
 from clareira.inputs import remote
-from clareira.inputs.archives import StoredFile, is_archive, members
+from clareira.inputs.archives import StoredFile, is_archive, list_members, members
 from clareira.inputs.files import missing_file
 from clareira.inputs.rasters.aux_xml import AuxXml, parse_aux_xml
-from clareira.inputs.rasters.tile import (
-    Pixels,
-    Tile,
-    checked_grid,
-    picture_error,
-    unknown_variable,
-)
+from clareira.inputs.rasters.georeference import checked_grid
+from clareira.inputs.rasters.netcdf import NETCDF_SUFFIXES, as_dates
+from clareira.inputs.rasters.tile import Pixels, Tile, picture_error, unknown_variable
 from clareira.inventory.maps import Layer
 from clareira.inventory.section import describe, is_url
-from clareira.messages import listing
+from clareira.messages import Message
 from clareira.notices import notify
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".nc", ".nc4", ".jp2")
@@ -40,15 +36,35 @@ _MOST_IDLE_HANDLES = 128
 
 Answer = TypeVar("Answer")
 
-# A GDAL handle serves one thread at a time, and opening one for each block is slow.
+# A GDAL handle serves one thread at a time, and opening one for each block is slow. So handles
+# wait here between reads, each with the id of its tile, the longest unused first.
 _idle: list[tuple[str, DatasetReader]] = []
 _idle_lock = threading.Lock()
 
 
 def close_idle_files() -> None:
+    """Close the files that were kept open for further reads."""
     with _idle_lock:
         while _idle:
-            _idle.pop()[1].close()
+            _, dataset = _idle.pop()
+            dataset.close()
+
+
+def _take_idle(tile_id: str) -> DatasetReader | None:
+    with _idle_lock:
+        for position, (owner, dataset) in enumerate(_idle):
+            if owner == tile_id:
+                del _idle[position]
+                return dataset
+    return None
+
+
+def _keep_idle(tile_id: str, dataset: DatasetReader) -> None:
+    with _idle_lock:
+        _idle.append((tile_id, dataset))
+        if len(_idle) > _MOST_IDLE_HANDLES:
+            _, oldest = _idle.pop(0)
+            oldest.close()
 
 
 def raster_file(path: Path, name: str | None = None) -> StoredFile:
@@ -64,44 +80,54 @@ def raster_file(path: Path, name: str | None = None) -> StoredFile:
         return named[0]
     if not rasters:
         raise InputError(
-            f"{path} holds no raster, only {listing(file.member for file in held) or 'nothing'}. "
-            "If those are polygons, name their column with `field`."
+            "not-a-raster",
+            "{file} holds no raster, only {members}. If those are polygons, name their column "
+            "with `field`.",
+            file=str(path),
+            members=list_members(held),
         )
     raise InputError(
-        f"{path} holds the rasters {listing(file.member for file in rasters)}. Choose one, as in "
-        f'path = "{rasters[0].path.name}/{rasters[0].member}".'
+        "layer-needed",
+        '{file} holds the rasters {members}. Choose one, as in path = "{example}".',
+        file=str(path),
+        members=list_members(rasters),
+        example=f"{rasters[0].path.name}/{rasters[0].member}",
     )
 
 
 class FileTile(Tile):
+    """A raster that GDAL reads. It holds no open file, so it can be sent to another process."""
+
     def __init__(self, location: Path | str, layer: Layer) -> None:
         self.name = describe(location)
-        self._token = uuid.uuid4().hex
+        self._id = uuid.uuid4().hex
         self._url = str(location) if is_url(location) else None
         self._address = self._url or raster_file(Path(location), layer.layer).gdal_path
         self._options = {}
         if self._url:
             # GDAL would list the server's folder, and pass over a side file that it fails to get.
             self._options = remote.gdal_options() | {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR"}
-        if self.name.lower().endswith((".nc", ".nc4")):
+        if self.name.lower().endswith(NETCDF_SUFFIXES):
             # xarray writes x and y without the attributes that GDAL looks for.
             self._options["GDAL_NETCDF_IGNORE_XY_AXIS_NAME_CHECKS"] = "YES"
         self._attempt(partial(self._inspect, layer))
 
     def _attempt(self, action: Callable[[], Answer]) -> Answer:
-        return remote.with_retries(self._url, action) if self._url else action()
+        if self._url:
+            return remote.with_retries(self._url, action)
+        return action()
 
     def _inspect(self, layer: Layer) -> None:
         with warnings.catch_warnings(), rasterio.Env(**self._options):
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             with self._open() as dataset:
-                address = self._choose_variable(dataset, layer.variable)
+                address = self._address_of_variable(dataset, layer.variable)
                 if address == self._address:
-                    self._describe(dataset, layer)
+                    self._read_header(dataset, layer)
                     return
             self._address = address
             with self._open() as dataset:
-                self._describe(dataset, layer)
+                self._read_header(dataset, layer)
 
     def _remote_aux_xml(self) -> AuxXml:
         """The .aux.xml beside a file on the web. On disk, GDAL reads that itself."""
@@ -114,12 +140,15 @@ class FileTile(Tile):
             return rasterio.open(self._address)
         except RasterioError as error:
             raise InputError(
-                f"{self.name} cannot be opened as a raster ({self._reason(error)}). If it is a "
-                "download, fetch "
-                "it again; if it holds polygons, name their column with `field`."
+                "unreadable-file",
+                "{file} cannot be opened as a raster ({reason}). If it is a download, fetch it "
+                "again; if it holds polygons, name their column with `field`.",
+                file=self.name,
+                reason=self._reason(error),
             ) from error
 
-    def _choose_variable(self, dataset: DatasetReader, variable: str | None) -> str:
+    def _address_of_variable(self, dataset: DatasetReader, variable: str | None) -> str:
+        """A file such as NetCDF has an address for each of its variables."""
         choices = {address.rsplit(":", 1)[-1]: address for address in dataset.subdatasets}
         if dataset.count:
             choices[dataset.tags(1).get("NETCDF_VARNAME", "")] = self._address
@@ -129,9 +158,12 @@ class FileTile(Tile):
             raise unknown_variable(self.name, variable, filter(None, choices))
         return choices[variable]
 
-    def _describe(self, dataset: DatasetReader, layer: Layer) -> None:
-        self._alpha_band = dataset.count if self._ends_in_alpha(dataset) else None
-        count = dataset.count - bool(self._alpha_band)
+    def _read_header(self, dataset: DatasetReader, layer: Layer) -> None:
+        count = dataset.count
+        self._alpha_band = None
+        if self._ends_in_alpha(dataset):
+            self._alpha_band = dataset.count
+            count -= 1
         self.is_tagged_rgb = dataset.colorinterp[:count] == _RGB and not any(dataset.descriptions)
         aux = self._remote_aux_xml()
         transform = aux.transform or dataset.transform
@@ -142,13 +174,16 @@ class FileTile(Tile):
         if dataset.driver == "netCDF":
             notify(
                 "netcdf-axes-assumed",
-                f"The last dimension of {self.name} was taken to run east, and the one before it "
-                "north. To have its axes read by their names, give it as a .nc file on disk.",
-                f"A última dimensão de {self.name} foi tomada como leste, e a anterior como "
-                "norte. Para ler os eixos pelo nome, informe-o como arquivo .nc em disco.",
+                "The last dimension of {file} was taken to run east, and the one before it north. "
+                "To have its axes read by their names, give it as a .nc file on disk.",
+                file=self.name,
             )
         if "complex" in dataset.dtypes[0]:
-            raise InputError(f"{self.name} holds complex numbers. Give a classified map.")
+            raise InputError(
+                "complex-numbers",
+                "{file} holds complex numbers. Give a classified map.",
+                file=self.name,
+            )
         self.dtype = np.result_type(*dataset.dtypes)
         bands = range(1, count + 1)
         self.band_names = [aux.names.get(band) or _band_name(dataset, band) for band in bands]
@@ -157,11 +192,13 @@ class FileTile(Tile):
         self.offsets = [aux.offsets.get(band, dataset.offsets[band - 1]) for band in bands]
         self.block_shape = dataset.block_shapes[0]
         flags = dataset.mask_flag_enums[0]
-        self._masked = MaskFlags.per_dataset in flags and MaskFlags.alpha not in flags
+        self._has_mask = MaskFlags.per_dataset in flags and MaskFlags.alpha not in flags
 
     def _ends_in_alpha(self, dataset: DatasetReader) -> bool:
-        """Whether the last band is a mask. Its tag proves nothing: GDAL gives it to any fourth
-        byte band. So the band must also have no name, and be only transparent or opaque.
+        """Whether the last band is a mask.
+
+        Its tag proves nothing: GDAL gives it to any fourth byte band. So the band must also have
+        no name, and be only transparent or opaque.
         """
         last = dataset.count
         if last < 2 or dataset.colorinterp[-1] != ColorInterp.alpha or dataset.descriptions[-1]:
@@ -170,81 +207,79 @@ class FileTile(Tile):
         rows = max(1, _SCANNED_PIXELS // dataset.width)
         for top in range(0, dataset.height, rows):
             window = Window(0, top, dataset.width, min(rows, dataset.height - top))
-            with self._explained(window):
+            with self._explaining_errors(window):
                 if not np.isin(dataset.read(last, window=window), (0, *opaque)).all():
                     return False
         return True
 
     @contextmanager
     def _borrowed(self) -> Iterator[DatasetReader]:
-        with _idle_lock:
-            place = next((i for i, (token, _) in enumerate(_idle) if token == self._token), None)
-            dataset = None if place is None else _idle.pop(place)[1]
-        dataset = dataset or self._open()
+        """An open handle for this thread alone."""
+        dataset = _take_idle(self._id) or self._open()
         try:
             yield dataset
         except BaseException:
             # A handle keeps the broken reply that it was given.
             dataset.close()
             raise
-        with _idle_lock:
-            _idle.append((self._token, dataset))
-            if len(_idle) > _MOST_IDLE_HANDLES:
-                _idle.pop(0)[1].close()
+        _keep_idle(self._id, dataset)
 
     def read(self, window: Window, bands: Sequence[int]) -> Pixels:
         return self._attempt(partial(self._read, window, bands))
 
     def _read(self, window: Window, bands: Sequence[int]) -> Pixels:
         environment = rasterio.Env(**self._options) if self._options else nullcontext()
-        with environment, self._borrowed() as dataset, self._explained(window):
+        with environment, self._borrowed() as dataset, self._explaining_errors(window):
             # One call for all bands, so that an interleaved block is decoded once.
             values = dataset.read(list(bands), window=window, out_dtype=self.dtype)
             if self._alpha_band:
                 return Pixels(values, dataset.read(self._alpha_band, window=window) == 0)
-            if self._masked:
+            if self._has_mask:
                 return Pixels(values, dataset.read_masks(1, window=window) == 0)
         return Pixels(values)
 
     @contextmanager
-    def _explained(self, window: Window) -> Iterator[None]:
+    def _explaining_errors(self, window: Window) -> Iterator[None]:
         try:
             yield
         except RasterioError as error:
-            advice = "It is probably damaged or cut short; download or export it again."
             if self._url:
-                advice = (
+                advice = Message(
                     "The server broke off, timed out or refused that part in three tries. Try "
                     "again later, or download the file and give its path."
                 )
+            else:
+                advice = Message(
+                    "It is probably damaged or cut short; download or export it again."
+                )
             raise InputError(
-                f"{self.name} cannot be read from row {window.row_off:,} on "
-                f"({self._reason(error)}). {advice}"
+                "unreadable-file",
+                "{file} cannot be read from row {row:,} on ({reason}). {advice}",
+                file=self.name,
+                row=int(window.row_off),
+                reason=self._reason(error),
+                advice=advice,
             ) from error
 
     def _reason(self, error: BaseException) -> str:
         """GDAL's first complaint, without any token that the address holds."""
         while error.__cause__ is not None:
             error = error.__cause__
-        query = (self._url or "").partition("?")[2]
-        return str(error).replace(f"?{query}", "") if query else str(error)
+        return remote.without_token(str(error), self._url or "")
 
 
 def _band_name(dataset: DatasetReader, band: int) -> str | None:
     """A band's description or, in NetCDF, its value along the third dimension."""
     for key, value in dataset.tags(band).items():
-        if key.startswith("NETCDF_DIM_"):
-            axis, tags = key.removeprefix("NETCDF_DIM_"), dataset.tags()
-            units, calendar = (
-                tags.get(f"{axis}#units", ""),
-                tags.get(f"{axis}#calendar", "standard"),
-            )
-            if " since " not in units:
-                return value
-            import cftime
-
-            try:
-                return cftime.num2date(float(value), units, calendar).strftime("%Y-%m-%d")
-            except ValueError:
-                return value
+        if not key.startswith("NETCDF_DIM_"):
+            continue
+        axis = key.removeprefix("NETCDF_DIM_")
+        tags = dataset.tags()
+        units = tags.get(f"{axis}#units", "")
+        calendar = tags.get(f"{axis}#calendar", "standard")
+        with suppress(ValueError):
+            dates = as_dates([float(value)], units, calendar)
+            if dates:
+                return dates[0]
+        return value
     return dataset.descriptions[band - 1]

@@ -23,23 +23,27 @@ NETCDF_SUFFIXES = (".nc", ".nc4")
 
 
 class NetcdfTile(ArrayTile):
+    """One variable of a NetCDF file on disk, with its values as they are stored."""
+
     def __init__(self, path: Path, layer: Layer) -> None:
         self.name = str(path)
         dataset = self._open(path)
         try:
-            array = self._with_axes(self._chosen(dataset, layer.variable))
+            array = self._with_axes(self._chosen_variable(dataset, layer.variable))
             super().__init__(self._with_crs(array, dataset, path), layer, str(path))
         finally:
             # It opens again when it is read.
             dataset.close()
-        stored = array.encoding.get("preferred_chunks", {})
+        chunk_sizes = array.encoding.get("preferred_chunks", {})
         x, y = horizontal_axes(array)
-        self.block_shape = (stored.get(y, 1), stored.get(x, self.grid.width))
+        self.block_shape = (chunk_sizes.get(y, 1), chunk_sizes.get(x, self.grid.width))
         self._valid_range = _valid_range(array, self.dtype)
         if self.nodata[0] is None and self.dtype.itemsize > 1:
             from netCDF4 import default_fillvals
 
-            self.nodata = [float(default_fillvals[self.dtype.str[1:]])] * len(self.nodata)
+            # Cells that were never written hold the default of their type, such as "f4".
+            fill_value = default_fillvals[f"{self.dtype.kind}{self.dtype.itemsize}"]
+            self.nodata = [float(fill_value)] * len(self.nodata)
 
     def _open(self, path: Path) -> Any:
         import xarray as xr
@@ -50,15 +54,20 @@ class NetcdfTile(ArrayTile):
             return xr.open_dataset(path, engine="netcdf4", decode_cf=False, cache=False)
         except (OSError, ValueError) as error:
             raise InputError(
-                f"{path} cannot be opened as NetCDF ({error}). If it is a download, fetch it again."
+                "unreadable-file",
+                "{file} cannot be opened as NetCDF ({reason}). If it is a download, fetch it "
+                "again.",
+                file=str(path),
+                reason=str(error),
             ) from error
 
-    def _chosen(self, dataset: Any, variable: str | None) -> Any:
-        edges = {array.attrs.get("bounds") for array in dataset.variables.values()}
+    def _chosen_variable(self, dataset: Any, variable: str | None) -> Any:
+        """The variable so named, or the only one that can be a map."""
+        cell_edges = {array.attrs.get("bounds") for array in dataset.variables.values()}
         names = [
             str(name)
             for name, array in dataset.data_vars.items()
-            if array.ndim > 1 and array.dtype.kind in "iuf" and name not in edges
+            if array.ndim > 1 and array.dtype.kind in "iuf" and name not in cell_edges
         ]
         if variable is None and len(names) == 1:
             return dataset[names[0]]
@@ -70,22 +79,31 @@ class NetcdfTile(ArrayTile):
         """The array with north at the top, and at most one dimension beside x and y."""
         x, y = horizontal_axes(array)
         if x is None or y is None:
-            others = [name for name in array.dims if name not in (x, y)]
-            x = others.pop() if x is None else x
-            y = others.pop() if y is None else y
+            unmarked = [name for name in array.dims if name not in (x, y)]
+            if x is None:
+                x = unmarked.pop()
+            if y is None:
+                y = unmarked.pop()
             notify(
                 "netcdf-axes-assumed",
-                f'{self.name} does not mark its axes. "{x}" was taken to run east, and "{y}" '
-                "north. If that is wrong, rename them x and y.",
-                f'{self.name} não identifica seus eixos. "{x}" foi tomado como leste, e "{y}" '
-                "como norte. Se estiver errado, renomeie-os x e y.",
+                '{file} does not mark its axes. "{x}" was taken to run east, and "{y}" north. If '
+                "that is wrong, rename them x and y.",
+                file=self.name,
+                x=str(x),
+                y=str(y),
             )
             array = array.rename({x: "x", y: "y"})
-            x, y = "x", "y"
+            x = "x"
+            y = "y"
         if y in array.coords and array[y][0] < array[y][-1]:
             array = array.isel({y: slice(None, None, -1)})
-        single = [name for name in array.dims if name not in (x, y) and array.sizes[name] == 1]
-        return array.squeeze(single[-(array.ndim - 3) :], drop=True) if array.ndim > 3 else array
+        surplus = array.ndim - 3
+        if surplus <= 0:
+            return array
+        of_length_one = [
+            name for name in array.dims if name not in (x, y) and array.sizes[name] == 1
+        ]
+        return array.squeeze(of_length_one[-surplus:], drop=True)
 
     def _with_crs(self, array: Any, dataset: Any, path: Path) -> Any:
         import rioxarray  # noqa: F401 (adds the `rio` accessor)
@@ -100,7 +118,9 @@ class NetcdfTile(ArrayTile):
                 crs = raster.crs
         except RasterioError:
             crs = None
-        return array.rio.write_crs(crs) if crs and not array.rio.crs else array
+        if crs and not array.rio.crs:
+            return array.rio.write_crs(crs)
+        return array
 
     def _names_of_bands(self, array: Any) -> list[str | None]:
         """The values along the third dimension; as dates, where they are times."""
@@ -108,28 +128,41 @@ class NetcdfTile(ArrayTile):
         if axis.name not in array.coords:
             return [None] * len(axis)
         units = axis.attrs.get("units", "")
-        if " since " in units:
-            import cftime
-
-            try:
-                times = cftime.num2date(axis.values, units, axis.attrs.get("calendar", "standard"))
-                return [time.strftime("%Y-%m-%d") for time in times]
-            except ValueError:
-                pass
-        return [cell_text(value) for value in axis.to_numpy().tolist()]
+        dates = as_dates(axis.to_numpy(), units, axis.attrs.get("calendar", "standard"))
+        return list(dates or map(cell_text, axis.to_numpy().tolist()))
 
     def read(self, window: Window, bands: Sequence[int]) -> Pixels:
         try:
             values = super().read(window, bands).values
         except (OSError, RuntimeError) as error:
             raise InputError(
-                f"{self.name} cannot be read in the bands {listing(bands)} ({error}). It is "
-                "probably damaged or cut short; download it again."
+                "unreadable-file",
+                "{file} cannot be read in the bands {bands} ({reason}). It is probably damaged or "
+                "cut short; download it again.",
+                file=self.name,
+                bands=listing(bands),
+                reason=str(error),
             ) from error
         if self._valid_range and self.nodata[0] is not None:
             lowest, highest = self._valid_range
             values = np.where((values < lowest) | (values > highest), self.nodata[0], values)
         return Pixels(values.astype(self.dtype, copy=False))
+
+
+def as_dates(times: Any, units: str, calendar: str) -> list[str] | None:
+    """The values of an axis as ISO dates; None unless its units are those of a time.
+
+    >>> as_dates([0, 366], "days since 2000-01-01", "standard")
+    ['2000-01-01', '2001-01-01']
+    """
+    if " since " not in units:
+        return None
+    import cftime
+
+    try:
+        return [time.strftime("%Y-%m-%d") for time in cftime.num2date(times, units, calendar)]
+    except ValueError:
+        return None
 
 
 def _valid_range(array: Any, dtype: np.dtype) -> tuple[float, float] | None:
