@@ -238,6 +238,11 @@ def match_zones(regions: Iterable[Region], zones: Iterable[str]) -> dict[str, st
     >>> atlas = Atlas()
     >>> match_zones([atlas["SP"], atlas["Cacoal (RO)"], atlas["AC"]], ["SAO PAULO", "Rondônia"])
     {'SP': 'SAO PAULO', 'Cacoal (RO)': 'Rondônia'}
+
+    A town that fits two zones takes the one with its full name, or else with its code.
+
+    >>> match_zones([atlas["Bonito (MS)"]], ["Bonito", "Bonito (MS)"])
+    {'Bonito (MS)': 'Bonito (MS)'}
     """
     regions = list(regions)
     zones = [zone for zone in zones if zone != NO_ZONE]
@@ -282,11 +287,15 @@ def _zones_of_parts(regions: list[Region], zone_of_key: Mapping[str, str]) -> di
 
 
 def _match_by_own_spelling(parts: list[Region], zone_of_key: Mapping[str, str]) -> dict[str, str]:
-    """The zone of each part of a state, by a spelling that no other part has."""
+    """The zone of each part of a state, by the first of its spellings that no other part has."""
     part_of_key = _without_namesakes(
-        (key, part.name) for part in parts for key in set(map(_key, part.spellings))
+        (key, part.name) for part in parts for key in dict.fromkeys(map(_key, part.spellings))
     )
-    return {name: zone_of_key[key] for key, name in part_of_key.items() if key in zone_of_key}
+    zone_of_part: dict[str, str] = {}
+    for key, name in part_of_key.items():
+        if key in zone_of_key:
+            zone_of_part.setdefault(name, zone_of_key[key])
+    return zone_of_part
 
 
 def _without_namesakes(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
