@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+import clareira
 from clareira import InputError
 
 
@@ -51,6 +52,13 @@ def test_slips_are_named(farms, brazil):
         farms.plot_map(column="net_tco2")
     with pytest.raises(InputError, match=r"\[zones.biome\]"):
         brazil.plot_map("biome")
+
+
+def test_a_slip_has_a_code_and_the_inventorys_language(farms_inventory):
+    results = clareira.run(farms_inventory | {"inventory": {"language": "pt"}})
+    with pytest.raises(InputError, match="os períodos são 2000–2001, 2001–2002") as raised:
+        results.plot_transitions(period=1999)
+    assert raised.value.code == "unknown-period"
 
 
 def test_tables_as_xarray_can_be_saved(farms, tmp_path):

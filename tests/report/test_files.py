@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
-from builders import LEGEND, write_polygons, write_raster
+from builders import LEGEND, series_inventory, write_polygons, write_raster
 from rasterio.transform import from_origin
 
 import clareira
@@ -44,6 +44,29 @@ def test_reporting_sheet_has_categories_down_and_years_across(farms, tmp_path):
     assert found["Forest converted to cleared land", "Area", "ha/yr"] == pytest.approx((3, 1))
     assert found["Cleared land converted to regrowth", "CO2", "t/yr"] == pytest.approx((0, -16.5))
     assert found["All categories", "CO2", "t/yr"] == pytest.approx((1650, 533.5))
+
+
+def test_cleared_land_is_split_by_class_of_land_use(tmp_path):
+    inventory = series_inventory(tmp_path, [[3, 3, 3]], [[15, 15, 39]])
+    inventory["legend"] = {"forest": [3], "cleared": [15, 39]}
+    rows = sheets_of(clareira.run(inventory), tmp_path / "results")["Reporting"][4:]
+    areas = {row[1]: row[4] for row in rows if row[2] == "Area"}
+    assert areas == pytest.approx(
+        {
+            "Forest converted to cleared land": 3,
+            "of which to class 15": 2,
+            "of which to class 39": 1,
+        }
+    )
+
+
+def test_years_of_clearing_are_no_classes_of_land_use(data, tmp_path):
+    path = data / "prodes/rondonia_small.tif"
+    maps = [{"path": path, "product": "prodes-2021", "years": [2015, 2021]}]
+    results = clareira.run({"maps": maps, "carbon": {"density_tc_ha": 150}})
+    lost = results.transitions.query("`from` == 'forest' and to == 'cleared'")
+    assert lost["to_class"].nunique() > 1
+    assert not any("of which" in row[1] for row in sheets_of(results, tmp_path)["Reporting"][4:])
 
 
 def test_reporting_sheet_adds_up_to_the_sources(samples, tmp_path):

@@ -16,8 +16,13 @@ DIVERGING: tuple[str, ...] = (
     "#d6604d",
     "#b2182b",
 )
-REMOVAL, EMISSION = DIVERGING[1], DIVERGING[-2]
-NO_DATA, INK = "#b8b8b8", "#333333"
+# The two halves, from no flux to the largest.
+BLUES = DIVERGING[4::-1]
+REDS = DIVERGING[4:]
+REMOVAL_BLUE = BLUES[-2]
+EMISSION_RED = REDS[-2]
+NO_DATA = "#b8b8b8"
+INK = "#333333"
 
 
 def class_edges(values: np.ndarray) -> list[float]:
@@ -30,7 +35,8 @@ def class_edges(values: np.ndarray) -> list[float]:
     """
     largest = np.abs(values[np.isfinite(values)]).max(initial=0) or 1
     power = math.floor(math.log10(largest))
-    steps = [float(f"{step}e{p}") for p in range(power - 2, power + 2) for step in (1, 2, 5)]
+    exponents = range(power - 2, power + 2)
+    steps = [float(f"{digit}e{exponent}") for exponent in exponents for digit in (1, 2, 5)]
     top = next(place for place, step in enumerate(steps) if step >= largest)
     positive = steps[top - 4 : top + 1]
     return [-edge for edge in reversed(positive)] + positive

@@ -1,6 +1,6 @@
 """Figures on matplotlib axes, for papers. Words and numbers follow the inventory's language."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -12,225 +12,338 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
-from clareira.columns import STATES
 from clareira.errors import InputError
-from clareira.messages import did_you_mean, listing
-from clareira.model.columns import FLUXES
+from clareira.messages import Term, did_you_mean, format_number, listing
+from clareira.model.columns import FLUXES, GROSS, INTERVAL, NET, REMOVAL
 from clareira.model.periods import period_labels
-from clareira.report.colours import DIVERGING, EMISSION, INK, NO_DATA, REMOVAL
-from clareira.report.labels import localise, say
-from clareira.report.wording import readable_scale
-
-if TYPE_CHECKING:
-    from clareira.results.tables import ResultTables
+from clareira.model.states import State
+from clareira.notices import speaking
+from clareira.report.colours import BLUES, DIVERGING, EMISSION_RED, INK, NO_DATA, REDS, REMOVAL_BLUE
+from clareira.report.columns import (
+    CO2_A_YEAR,
+    HECTARES,
+    NET_HIGH,
+    NET_LOW,
+    NET_PER_HECTARE,
+    description_of,
+    unit_of,
+    with_unit,
+)
+from clareira.report.wording import Scale, Words, readable_scale, year_of
+from clareira.results.tables import ResultTables
 
 _MOST_BARS = 20
+_MOST_LEVEL_LABELS = 6
+_CO2 = "CO$_2$"
+_HATCHED: dict[str, Any] = {
+    "facecolor": "none",
+    "edgecolor": "#33333380",
+    "hatch": "////",
+    "linewidth": 0,
+}
 
 
 def plot_map(
-    results: "ResultTables",
+    results: ResultTables,
     layer: str | None,
     column: str,
     per_hectare: bool,
     period: int | None,
     ax: Axes | None,
 ) -> Axes:
-    language, (period, when) = results.settings.inventory.language, _choose_period(results, period)
-    outlines = {name: results.outlines(name) for name in results.zones if layer in (None, name)}
-    drawn = {
-        name: shapes for name, shapes in outlines.items() if shapes is not None and len(shapes)
-    }
-    if not drawn:
-        named = "zone layer" if layer is None else f'zone layer "{layer}"'
-        raise InputError(
-            f"There is no {named} with polygons to draw; the layers are: "
-            f"{listing(results.zones) or 'none'}. Give [zones.{layer or 'NAME'}] a path or grid."
-        )
-    layer = max(drawn, key=lambda name: len(drawn[name]))
+    """One column of a layer's sums on its polygons; see `Results.plot_map`."""
+    say = Words(results.settings.inventory.language)
+    with speaking(say.language):
+        period, when = _choose_period(results, period)
+        zones = _zones_to_map(results, layer, column, period)
+    values, unit = _values_to_map(zones, column, per_hectare, say)
+    if per_hectare and results.settings.transitions:
+        unit = say("{unit}, of the land in the table", unit=unit)
+    colours = _colour_scale(values, column)
+
+    ax = _titled_axes(ax, results, when, (6.5, 5.5))
+    fills = colours.to_rgba(np.ma.masked_invalid(values.to_numpy()))
+    zones.plot(ax=ax, color=fills, edgecolor=INK, linewidth=0.4 if len(zones) < 1000 else 0.05)
+    keys = []
+    if values.hasnans:
+        keys.append(Patch(color=NO_DATA, label=say("No estimate")))
+        if values.notna().any():
+            west, south, east, north = zones[values.notna()].total_bounds
+            margin = 0.1 * max(east - west, north - south)
+            ax.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin))
+    is_mostly_extrapolated = zones["extrapolated_ha"] > zones["observed_ha"]
+    if is_mostly_extrapolated.any():
+        zones[is_mostly_extrapolated].plot(ax=ax, **_HATCHED)
+        keys.append(Patch(label=say("Mostly extrapolated"), **_HATCHED))
+    if keys:
+        _legend_below(ax, keys, gap_points=18)
+
+    bar = ax.figure.colorbar(colours, ax=ax, shrink=0.7)
+    name = say.text(description_of(column) or column)
+    bar.set_label(f"{_literal(name)} ({unit})")
+    bar.ax.yaxis.set_major_formatter(_tick_numbers(say))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(_tick_numbers(say, "°"))
+        axis.set_major_locator(MaxNLocator(5))
+        axis.set_label_text("")
+    return ax
+
+
+def _zones_to_map(results: ResultTables, layer: str | None, column: str, period: int) -> Any:
+    """The polygons of a layer, by default the one with most, with their sums in the period."""
+    drawable = {}
+    for name in results.zones:
+        outlines = results.outlines(name) if layer in (None, name) else None
+        if outlines is not None and len(outlines):
+            drawable[name] = outlines
+    if not drawable:
+        raise _no_polygons(layer, results.zones)
+    layer = max(drawable, key=lambda name: len(drawable[name]))
     table = results.by_zone(layer)
-    choices = [name for name in table if name.endswith(("_ha", "_tco2_yr"))]
+    choices = with_unit(table, HECTARES, CO2_A_YEAR)
     if column not in choices:
         raise InputError(
-            f'There is no column "{column}" to map.{did_you_mean(column, choices)} '
-            f"Choose from {listing(choices, 30)}."
+            "unknown-column",
+            'There is no column "{column}" to map.{hint} Choose from {choices}.',
+            column=column,
+            hint=did_you_mean(column, choices),
+            choices=listing(choices, 30),
         )
-    zones = drawn[layer].merge(table[table["period"] == period], "left", layer)
-    values, is_flux = zones[column], column.endswith("_tco2_yr")
+    return drawable[layer].merge(table[table["period"] == period], "left", layer)
+
+
+def _no_polygons(layer: str | None, layers: list[str]) -> InputError:
+    known = listing(layers) or Term("layers", "none")
+    if layer is None:
+        return InputError(
+            "no-polygons",
+            "There is no zone layer with polygons to draw; the layers are: {layers}. Give "
+            "[zones.NAME] a path or grid.",
+            layers=known,
+        )
+    return InputError(
+        "no-polygons",
+        'There is no zone layer "{layer}" with polygons to draw; the layers are: {layers}. Give '
+        "[zones.{layer}] a path or grid.",
+        layer=layer,
+        layers=known,
+    )
+
+
+def _values_to_map(
+    zones: pd.DataFrame, column: str, per_hectare: bool, say: Words
+) -> tuple[pd.Series, str]:
+    """The value of each zone, and its unit. Hectares are those observed or extrapolated."""
+    values = zones[column]
+    is_flux = unit_of(column) == CO2_A_YEAR
     if per_hectare:
-        known_ha = zones["observed_ha"] + zones["extrapolated_ha"]
-        values = values / known_ha.where(known_ha > 0)
-        unit = f"t CO$_2$/ha/{say('yr', language)}" if is_flux else "ha/ha"
-        if results.settings.transitions:
-            unit += ", " + say("of listed land", language)
-    elif is_flux:
+        accounted_ha = zones["observed_ha"] + zones["extrapolated_ha"]
+        unit = say.unit(NET_PER_HECTARE, _CO2) if is_flux else "ha/ha"
+        return values / accounted_ha.where(accounted_ha > 0), unit
+    if is_flux:
         scale = readable_scale(values)
-        values, unit = values / scale.tonnes, f"{scale.unit} CO$_2$/{say('yr', language)}"
+        return values / scale.tonnes, _flux_unit(scale, say)
+    return values, HECTARES
+
+
+def _colour_scale(values: pd.Series, column: str) -> ScalarMappable:
+    """Centred on zero for what can have either sign; else blue for removals and red for others."""
+    largest = values.abs().max()
+    if not largest > 0:
+        largest = 1
+    norm: Normalize
+    if column in (NET, *INTERVAL) or values.min() < 0:
+        norm = CenteredNorm(0, largest)
+        colours = DIVERGING
     else:
-        unit = "ha"
-    largest = values.abs().max() if values.abs().max() > 0 else 1
-    norm, colours = (
-        Normalize(0, largest),
-        DIVERGING[4::-1] if "removal" in column else DIVERGING[4:],
-    )
-    if "net" in column.split("_") or values.min() < 0:
-        norm, colours = CenteredNorm(0, largest), DIVERGING
+        norm = Normalize(0, largest)
+        colours = BLUES if column == REMOVAL else REDS
     colour_map = LinearSegmentedColormap.from_list("flux", colours)
-
-    ax = _axes(ax, results, when, (6.5, 5.5))
-    fills = colour_map.with_extremes(bad=NO_DATA)(norm(np.ma.masked_invalid(values.to_numpy())))
-    zones.plot(ax=ax, color=fills, edgecolor=INK, linewidth=0.4 if len(zones) < 1000 else 0.05)
-    if values.hasnans and values.notna().any():
-        west, south, east, north = zones[values.notna()].total_bounds
-        margin = 0.1 * max(east - west, north - south)
-        ax.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin))
-    keys = [Patch(color=NO_DATA, label=say("not observed", language))] if values.hasnans else []
-    if (estimated := zones["extrapolated_ha"] > zones["observed_ha"]).any():
-        hatch = {"facecolor": "none", "edgecolor": "#33333380", "hatch": "////", "linewidth": 0}
-        zones[estimated].plot(ax=ax, **hatch)
-        keys.append(Patch(label=say("extrapolated", language), **hatch))  # type: ignore[arg-type]
-    if keys:
-        _legend_below(ax, keys, 18)
-    bar = ax.figure.colorbar(ScalarMappable(norm, colour_map), ax=ax, shrink=0.7)
-    bar.set_label(f"{_literal(say(column, language))} ({unit})")
-    bar.ax.yaxis.set_major_formatter(_numbers(language))
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set(
-            major_formatter=_numbers(language, "°"), major_locator=MaxNLocator(5), label_text=""
-        )
-    return ax
+    return ScalarMappable(norm, colour_map.with_extremes(bad=NO_DATA))
 
 
-def plot_fluxes(
-    results: "ResultTables", by: str | None, period: int | None, ax: Axes | None
-) -> Axes:
-    period, when = _choose_period(results, period)
-    table = results.by([by] if by else [])
-    table = table[table["period"] == period].dropna(subset="net_tco2_yr")
-    largest = (table["gross_tco2_yr"] + table["removal_tco2_yr"]).nlargest(_MOST_BARS)
+def plot_fluxes(results: ResultTables, by: str | None, period: int | None, ax: Axes | None) -> Axes:
+    """Bars for the zones with the largest fluxes; see `Results.plot_fluxes`."""
+    say = Words(results.settings.inventory.language)
+    with speaking(say.language):
+        period, when = _choose_period(results, period)
+        table = results.by([by] if by else [])
+    table = table[table["period"] == period].dropna(subset=NET)
+    largest = (table[GROSS] + table[REMOVAL]).nlargest(_MOST_BARS)
     if len(largest) < len(table):
-        largest_of = say("largest of", results.settings.inventory.language)
-        when += f" ({len(largest)} {largest_of} {len(table)})"
-    table = table.loc[largest.index].sort_values("net_tco2_yr")
-    ax = _axes(ax, results, when, (6.5, 1.8 + 0.3 * len(table)))
-    _draw_fluxes(ax, results, table, np.arange(len(table)), 0.65, is_horizontal=True)
-    ax.set_yticks(
-        range(len(table)), list(map(_literal, table[by])) if by else ["Total"] * len(table)
-    )
+        when = say(
+            "{when} ({shown} largest of {count})", when=when, shown=len(largest), count=len(table)
+        )
+    table = table.loc[largest.index].sort_values(NET)
+    ax = _titled_axes(ax, results, when, (6.5, 1.8 + 0.3 * len(table)))
+    keys = _draw_fluxes(ax, results, table, np.arange(len(table)), 0.65, is_horizontal=True)
+    _legend_below(ax, keys, gap_points=32)
+    names = table[by] if by else [say("Total")] * len(table)
+    ax.set_yticks(range(len(table)), [_literal(name) for name in names])
     return ax
 
 
-def plot_series(results: "ResultTables", ax: Axes | None) -> Axes:
-    total, ax = results.total, _axes(ax, results, "", (7, 4))
-    if total["end"].dtype.kind == "i" and not total[["start", "end"]].isna().any(axis=None):
+def plot_series(results: ResultTables, ax: Axes | None) -> Axes:
+    """Bars for each period; see `Results.plot_series`."""
+    total = results.total
+    ax = _titled_axes(ax, results, "", (7, 4))
+    has_years = total["end"].dtype.kind == "i"
+    is_crowded = len(total) > _MOST_LEVEL_LABELS
+    if has_years and total[["start", "end"]].notna().all(axis=None):
         # A bar covers the years after its start up to its end, so its area is the period's CO2.
-        start, end = total["start"].to_numpy(float), total["end"].to_numpy(float)
-        _draw_fluxes(ax, results, total, (start + 1 + end) / 2, end - start - 0.2, False)
+        start = total["start"].to_numpy(float)
+        end = total["end"].to_numpy(float)
+        keys = _draw_fluxes(ax, results, total, (start + 1 + end) / 2, end - start - 0.2)
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         ax.xaxis.set_major_formatter("{x:.0f}")
         ax.set_xlim(start.min() + 0.4, end.max() + 0.6)
     else:
-        _draw_fluxes(ax, results, total, np.arange(len(total)), 0.8, False)
+        keys = _draw_fluxes(ax, results, total, np.arange(len(total)), 0.8)
         labels = [label.replace(" – ", " –\n") for label in period_labels(total)]
-        ax.set_xticks(range(len(total)), labels, rotation=90 if len(total) > 6 else 0)
+        ax.set_xticks(range(len(total)), labels, rotation=90 if is_crowded else 0)
         ax.set_xlim(-1, len(total))
-    return ax
-
-
-def plot_transitions(results: "ResultTables", period: int | None, ax: Axes | None) -> Axes:
-    language, (period, when) = results.settings.inventory.language, _choose_period(results, period)
-    table, keys = results.by(["from", "to"]), ["from", "to"]
-    present = set(table["from"]) | set(table["to"])
-    order = [state for state in STATES if state in present]
-    if present <= {"other", "unobserved"} and "from_class" in results.transitions:
-        table = results.by(keys := ["from_class", "to_class"])
-        order = [*sorted(set(table[keys].stack().dropna())), "unobserved"]
-        table[keys] = table[keys].astype(object).fillna("unobserved")
-        order = [name for name in order if table[keys].eq(name).any(axis=None)]
-    areas = table[table["period"] == period].set_index(keys)["area_ha"].unstack(sort=False)
-    matrix = areas.reindex(index=order, columns=order).to_numpy(float)
-    # Land that stays as it was would drown the changes, so it has its figure but no colour.
-    changes = np.where(np.eye(len(order), dtype=bool), 0, np.nan_to_num(matrix))
-    shade = changes / (changes.max() or 1)
-    ax = _axes(
-        ax, results, f"{when} (ha)".strip(), (2.5 + 0.8 * len(order), 1.8 + 0.5 * len(order))
-    )
-    ax.imshow(shade, cmap="Purples", vmin=0, vmax=1, aspect="auto")
-    for row, column in np.argwhere(matrix > 0):
-        area_ha, colour = matrix[row, column], "white" if shade[row, column] > 0.6 else INK
-        text = localise(f"{area_ha:,.{0 if area_ha >= 100 else 1}f}", language)
-        ax.text(column, row, text, ha="center", va="center", color=colour, size="small")
-    names = [say(str(name), language).replace(" ", "\n") for name in order]
-    ax.set_xticks(range(len(order)), names, size="small")
-    ax.set_yticks(range(len(order)), names, size="small")
-    ax.set(xlabel=say("to", language), ylabel=say("from", language))
+    _legend_below(ax, keys, gap_points=70 if is_crowded and not has_years else 32)
     return ax
 
 
 def _draw_fluxes(
     ax: Axes,
-    results: "ResultTables",
+    results: ResultTables,
     table: pd.DataFrame,
     places: np.ndarray,
     widths: float | np.ndarray,
-    is_horizontal: bool,
-) -> None:
-    language, scale = results.settings.inventory.language, readable_scale(table[list(FLUXES)].max())
-    gross, removal, net = (table[name].to_numpy() / scale.tonnes for name in FLUXES)
-    bars = ax.barh if is_horizontal else ax.bar
-    keys: list = [
-        bars(places, gross, widths, color=EMISSION, label=say("gross_tco2_yr", language)),
-        bars(places, -removal, widths, color=REMOVAL, label=say("removal_tco2_yr", language)),
+    is_horizontal: bool = False,
+) -> list[Any]:
+    """Draw bars of gross and removal, and a point for the net. Gives the keys of the legend."""
+    say = Words(results.settings.inventory.language)
+    scale = readable_scale(table[list(FLUXES)].max())
+    gross = table[GROSS].to_numpy() / scale.tonnes
+    removal = table[REMOVAL].to_numpy() / scale.tonnes
+    net = table[NET].to_numpy() / scale.tonnes
+    label = say.heading(NET)
+    margins = None
+    if NET_LOW in table:
+        margins = np.abs(table[[NET_LOW, NET_HIGH]].to_numpy().T / scale.tonnes - net)
+        label = say("Net emission, 95% interval")
+        if results.indicative:
+            label = say("Net emission, indicative 95% interval")
+
+    draw_bars = ax.barh if is_horizontal else ax.bar
+    keys: list[Any] = [
+        draw_bars(places, gross, widths, color=EMISSION_RED, label=say.heading(GROSS)),
+        draw_bars(places, -removal, widths, color=REMOVAL_BLUE, label=say.heading(REMOVAL)),
     ]
-    label, errors = say("net_tco2_yr", language), None
-    if "net_low_tco2_yr" in table:
-        ends = table[["net_low_tco2_yr", "net_high_tco2_yr"]].to_numpy().T / scale.tonnes
-        errors = np.abs(ends - net)
-        label += ", " + say("indicative interval" if results.indicative else "interval", language)
-    x, y = (net, places) if is_horizontal else (places, net)
-    look: dict = {"xerr" if is_horizontal else "yerr": errors, "markersize": 4, "capsize": 3}
-    keys.append(ax.errorbar(x, y, fmt="o", color="black", label=label, **look))
-    (ax.axvline if is_horizontal else ax.axhline)(0, color=INK, linewidth=0.6)
-    axis = ax.xaxis if is_horizontal else ax.yaxis
-    axis.set_label_text(f"{scale.unit} CO$_2$/{say('yr', language)}")
-    axis.set_major_formatter(_numbers(language))
+    point: dict[str, Any] = {"fmt": "o", "color": "black", "markersize": 4, "capsize": 3}
+    if is_horizontal:
+        keys.append(ax.errorbar(net, places, xerr=margins, label=label, **point))
+        ax.axvline(0, color=INK, linewidth=0.6)
+    else:
+        keys.append(ax.errorbar(places, net, yerr=margins, label=label, **point))
+        ax.axhline(0, color=INK, linewidth=0.6)
+    value_axis = ax.xaxis if is_horizontal else ax.yaxis
+    value_axis.set_label_text(_flux_unit(scale, say))
+    value_axis.set_major_formatter(_tick_numbers(say))
     ax.use_sticky_edges = False
     ax.spines[["top", "right"]].set_visible(False)
-    _legend_below(
-        ax, keys, 32 if is_horizontal or len(table) <= 6 or table["end"].dtype.kind == "i" else 70
-    )
+    return keys
 
 
-def _choose_period(results: "ResultTables", period: int | None) -> tuple[int, str]:
-    """The period's number, and its dates if it has any."""
-    total = results.total
-    chosen = total.tail(1) if period is None else total[total["period"] == period]
-    if chosen.empty:
-        chosen = total[total["end"].astype("str").str[:4] == str(period)]
-    if len(chosen) != 1:
-        raise InputError(
-            f"No single period has the number or last year {period}. Give a number from 1 to "
-            f"{len(total)}; the periods are {listing(period_labels(total))}."
-        )
-    return chosen["period"].item(), period_labels(chosen)[0] if chosen["end"].notna().all() else ""
-
-
-def _axes(ax: Axes | None, results: "ResultTables", when: str, size: tuple[float, float]) -> Axes:
-    ax = ax or plt.subplots(figsize=size, layout="constrained")[1]
-    title = _literal("\n".join(filter(None, [results.settings.inventory.name, when])))
-    ax.set_title(title, loc="left", fontsize="medium")
+def plot_transitions(results: ResultTables, period: int | None, ax: Axes | None) -> Axes:
+    """The matrix of hectares; see `Results.plot_transitions`."""
+    say = Words(results.settings.inventory.language)
+    with speaking(say.language):
+        period, when = _choose_period(results, period)
+    areas = _transition_matrix(results, period)
+    matrix = areas.to_numpy(float)
+    size = len(matrix)
+    # Land that stays as it was would drown the changes, so it has its figure but no colour.
+    changes = np.where(np.eye(size, dtype=bool), 0, np.nan_to_num(matrix))
+    shade = changes / (changes.max() or 1)
+    ax = _titled_axes(ax, results, f"{when} (ha)".strip(), (2.5 + 0.8 * size, 1.8 + 0.5 * size))
+    ax.imshow(shade, cmap="Purples", vmin=0, vmax=1, aspect="auto")
+    for row, column in np.argwhere(matrix > 0):
+        area_ha = matrix[row, column]
+        text = say.number(area_ha, 0 if area_ha >= 100 else 1)
+        colour = "white" if shade[row, column] > 0.6 else INK
+        ax.text(column, row, text, ha="center", va="center", color=colour, size="small")
+    labels = {state.value: say(state.label) for state in State}
+    names = [labels.get(name, str(name)).replace(" ", "\n") for name in areas.index]
+    ax.set_xticks(range(size), names, size="small")
+    ax.set_yticks(range(size), names, size="small")
+    ax.set(xlabel=say.heading("to"), ylabel=say.heading("from"))
     return ax
 
 
-def _legend_below(ax: Axes, keys: list, gap_points: float) -> None:
+def _transition_matrix(results: ResultTables, period: int) -> pd.DataFrame:
+    """Hectares between the states of any period, or between map codes if there is no legend."""
+    sides = ["from", "to"]
+    table = results.by(sides)
+    states = {*table["from"], *table["to"]}
+    order: list[Any] = [state.value for state in State if state in states]
+    if states <= {State.OTHER, State.UNOBSERVED} and "from_class" in results.transitions:
+        sides = ["from_class", "to_class"]
+        table = results.by(sides)
+        order = sorted(set(table[sides].stack().dropna()))
+        if table[sides].isna().any(axis=None):
+            order.append(State.UNOBSERVED.value)
+        table[sides] = table[sides].astype(object).fillna(State.UNOBSERVED.value)
+    areas = table[table["period"] == period].set_index(sides)["area_ha"].unstack(sort=False)
+    return areas.reindex(index=order, columns=order)
+
+
+def _choose_period(results: ResultTables, period: int | None) -> tuple[int, str]:
+    """The period of this number or last year, by default the last; and its dates if it has any."""
+    total = results.total
+    chosen = total.tail(1) if period is None else total[total["period"] == period]
+    if chosen.empty:
+        chosen = total[[str(year_of(end)) == str(period) for end in total["end"]]]
+    if len(chosen) != 1:
+        raise InputError(
+            "unknown-period",
+            "No single period has the number or last year {period}. Give a number from 1 to "
+            "{count}; the periods are {periods}.",
+            period=period,
+            count=len(total),
+            periods=listing(period_labels(total)),
+        )
+    when = period_labels(chosen)[0] if chosen["end"].notna().all() else ""
+    return chosen["period"].item(), when
+
+
+def _titled_axes(
+    ax: Axes | None, results: ResultTables, when: str, inches: tuple[float, float]
+) -> Axes:
+    """The given axes, or those of a new figure, under the inventory's name and the period."""
+    if ax is None:
+        _, ax = plt.subplots(figsize=inches, layout="constrained")
+    lines = [line for line in (results.settings.inventory.name, when) if line]
+    ax.set_title(_literal("\n".join(lines)), loc="left", fontsize="medium")
+    return ax
+
+
+def _legend_below(ax: Axes, keys: list[Any], gap_points: float) -> None:
     below = ax.transAxes + ScaledTranslation(0, -gap_points / 72, ax.figure.dpi_scale_trans)
-    place: dict = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-    ax.legend(handles=keys, ncols=3, frameon=False, fontsize="small", columnspacing=1, **place)
-
-
-def _numbers(language: str, suffix: str = "") -> FuncFormatter:
-    return FuncFormatter(
-        lambda value, _: localise(f"{round(value, 10):z,.10g}", language).replace("-", "−") + suffix
+    ax.legend(
+        handles=keys,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=below,
+        ncols=3,
+        frameon=False,
+        fontsize="small",
+        columnspacing=1,
     )
+
+
+def _flux_unit(scale: Scale, say: Words) -> str:
+    return say("{tonnes} CO₂/yr", tonnes=scale.unit).replace("CO₂", _CO2)
+
+
+def _tick_numbers(say: Words, suffix: str = "") -> FuncFormatter:
+    def write(value: float, _position: int) -> str:
+        return format_number(round(value, 10), "z,.10g", say.language).replace("-", "−") + suffix
+
+    return FuncFormatter(write)
 
 
 def _literal(text: object) -> str:

@@ -1,12 +1,12 @@
 """What the report says, and how large it gets, without a browser."""
 
 import base64
+import dataclasses
 import gzip
 import html
 import json
 import re
 import shutil
-import string
 from typing import get_args
 
 import geopandas as gpd
@@ -17,15 +17,15 @@ import shapely
 from builders import series_inventory
 
 import clareira
-from clareira.inventory import Header
 from clareira.inventory.accounting import Rules
+from clareira.inventory.carbon import NAMED_TABLES, Carbon
 from clareira.inventory.maps import OverlaySettings, Zones
 from clareira.inventory.sampling import Scenes, UncertaintySettings
 from clareira.inventory.sources import Manure
-from clareira.report.page import render_page, sheets
+from clareira.report.page import methods, render_page, sheets
 from clareira.report.page.drawing import Frame
 from clareira.report.page.shared_scenes import cut_in_strips
-from clareira.report.page.words import Words, phrase_book
+from clareira.report.wording import Words
 
 
 def element(page, name):
@@ -36,33 +36,36 @@ def stored_data(page):
     return json.loads(gzip.decompress(base64.b64decode(element(page, "data"))))
 
 
-def test_every_phrase_takes_the_same_values_in_both_languages():
-    for phrases in phrase_book().values():
-        for key, texts in phrases.items():
-            english, portuguese = (
-                {field for _, field, _, _ in string.Formatter().parse(text) if field}
-                for text in texts
-            )
-            assert english == portuguese, key
-
-
 @pytest.mark.parametrize(
-    ("prefix", "section", "key"),
+    ("sentences", "section", "key"),
     [
-        ("method", Header, "method"),
-        ("coverage", OverlaySettings, "coverage"),
-        ("intervals", UncertaintySettings, "method"),
-        ("interval", UncertaintySettings, "interval"),
-        ("estimator", Scenes, "estimator"),
-        ("rule", Rules, "regrowth"),
-        ("grid", Zones, "grid"),
-        ("manure", Manure, "n2o_method"),
+        (methods.COVERAGES, OverlaySettings, "coverage"),
+        (methods.interval_methods(UncertaintySettings()), UncertaintySettings, "method"),
+        (methods.SAMPLING_INTERVALS, UncertaintySettings, "interval"),
+        (methods.ESTIMATORS, Scenes, "estimator"),
+        (methods.regrowth_rules("Pampa"), Rules, "regrowth"),
+        (methods.GRIDS, Zones, "grid"),
+        (methods.N2O_METHODS, Manure, "n2o_method"),
     ],
 )
-def test_every_choice_of_a_setting_has_its_sentence(prefix, section, key):
+def test_every_choice_of_a_setting_has_its_sentence(sentences, section, key):
     kind = section.model_fields[key].annotation
     choices = get_args(get_args(kind)[0]) or get_args(kind)
-    assert {f"{prefix}_{choice}" for choice in choices} <= set(phrase_book()["methods"])
+    assert choices and set(choices) <= set(sentences)
+
+
+def test_every_named_table_and_plain_number_of_carbon_has_its_sentence():
+    assert set(methods.CARBON_TABLES) == set(NAMED_TABLES)
+    numbers = {key for key in Carbon.model_fields if key.endswith(("_ha", "_yr", "_pct"))}
+    assert set(methods.carbon_numbers("1")) == numbers
+
+
+def test_the_page_is_whole_without_the_picture_of_the_maps(farms_inventory):
+    results = clareira.run(farms_inventory)
+    results.land = dataclasses.replace(results.land, draw_picture=None, canvases=())
+    page = render_page(results)
+    assert 'id="change"' not in page
+    assert stored_data(page)["maps"]["land"][0]["label"] == "farm"
 
 
 def test_the_settings_in_the_methods_repeat_the_run_elsewhere(tmp_path):

@@ -27,11 +27,14 @@ class MapTraits:
         Whether any maps trees, and not native vegetation of every kind.
     is_outside_brazil
         Whether any is declared to be of another country.
+    has_year_codes
+        Whether the codes of any are years of clearing, and not classes of land use.
     """
 
     class_codes: frozenset[ClassCodes]
     has_tree_cover: bool
     is_outside_brazil: bool
+    has_year_codes: bool
 
 
 def traits_of_maps(settings: Inventory) -> MapTraits:
@@ -47,4 +50,5 @@ def traits_of_maps(settings: Inventory) -> MapTraits:
         frozenset(codes or {ClassCodes.UNDECLARED}),
         any(entry.product == "gfc" for entry in settings.maps),
         any(isinstance(entry.collection, str) for entry in settings.maps),
+        any((entry.product or "").startswith(("prodes", "gfc")) for entry in settings.maps),
     )

@@ -1,5 +1,6 @@
 """flux.tif: net tCO2/ha/yr as a cloud-optimised GeoTIFF, with a band for each period."""
 
+import errno
 import re
 from pathlib import Path
 
@@ -9,22 +10,25 @@ import rasterio
 import rasterio.shutil
 from rasterio._err import CPLE_BaseError
 
+from clareira.messages import Message
+from clareira.model.columns import NET
 from clareira.model.periods import period_labels
-from clareira.model.states import ESTIMATED
+from clareira.model.states import ESTIMATED, State
 from clareira.overlay.result import Canvas, Land
+from clareira.report.columns import CO2_A_HECTARE_AND_YEAR
 from clareira.report.files.mosaic import save_mosaic
 
-UNIT = "tCO2/ha/yr"
 _CACHE_BYTES = 256 << 20
 
 
 def flux_per_hectare(land: Land, transitions: pd.DataFrame) -> np.ndarray:
     """The observed net flux of each `overlay_row` over its mapped area; NaN if it was not seen."""
     rows = transitions[transitions["overlay_row"].notna() & ~transitions["basis"].isin(ESTIMATED)]
-    hidden = (rows["from"] == "unobserved") | (rows["to"] == "unobserved")
-    rows = rows[~hidden | (rows["net_tco2_yr"].fillna(0) != 0)]
+    is_seen = (rows["from"] != State.UNOBSERVED) & (rows["to"] != State.UNOBSERVED)
+    # Slash goes on decaying under cloud, so unseen land can have a flux.
+    rows = rows[is_seen | (rows[NET].fillna(0) != 0)]
     area_ha = land.transitions.groupby("overlay_row")["area_ha"].sum()
-    net = rows.groupby("overlay_row")["net_tco2_yr"].sum()
+    net = rows.groupby("overlay_row")[NET].sum()
     every_row = np.arange(area_ha.index.max() + 1)
     return (net / area_ha.where(area_ha > 0)).reindex(every_row).to_numpy(float, na_value=np.nan)
 
@@ -33,7 +37,8 @@ def save_flux_raster(
     land: Land, transitions: pd.DataFrame, total: pd.DataFrame, folder: Path
 ) -> None:
     """Scenes with grids of their own each get `flux_SCENE.tif`, and `flux.vrt` joins them."""
-    values, bands = flux_per_hectare(land, transitions), period_labels(total)
+    values = flux_per_hectare(land, transitions)
+    bands = period_labels(total)
     paths = [folder / name for name in _file_names(land.canvases)]
     try:
         with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GDAL_PAM_ENABLED=False):
@@ -56,7 +61,9 @@ def _file_names(canvases: tuple[Canvas, ...]) -> list[str]:
 
 def _save_canvas(canvas: Canvas, values: np.ndarray, bands: list[str], path: Path) -> None:
     # GDAL makes a COG only by copying, so the blocks go to a plain tiled file first.
-    draft, grid, painted = path.with_suffix(".part"), canvas.grid, 0
+    draft = path.with_suffix(".part")
+    grid = canvas.grid
+    pixels_painted = 0
     with rasterio.open(
         draft,
         "w",
@@ -75,10 +82,11 @@ def _save_canvas(canvas: Canvas, values: np.ndarray, bands: list[str], path: Pat
         sparse_ok=True,
         bigtiff="yes",
     ) as raster:
-        raster.descriptions, raster.units = bands, [UNIT] * len(bands)
+        raster.descriptions = bands
+        raster.units = [CO2_A_HECTARE_AND_YEAR] * len(bands)
         for window, block in canvas.paint(values):
             raster.write(block, window=window)
-            painted += int(np.count_nonzero(~np.isnan(block)))
+            pixels_painted += int(np.count_nonzero(~np.isnan(block)))
     rasterio.shutil.copy(
         draft,
         path,
@@ -93,5 +101,6 @@ def _save_canvas(canvas: Canvas, values: np.ndarray, bands: list[str], path: Pat
     # A full disk can cost GDAL some tiles without an error, and they would read as nodata.
     with rasterio.open(path) as raster:
         blocks = (raster.read(window=window) for _, window in raster.block_windows(1))
-        if sum(np.count_nonzero(~np.isnan(block)) for block in blocks) != painted:
-            raise OSError(f"{path.name} came out incomplete")
+        pixels_saved = sum(np.count_nonzero(~np.isnan(block)) for block in blocks)
+    if pixels_saved != pixels_painted:
+        raise OSError(errno.EIO, Message("{name} came out incomplete", name=path.name))

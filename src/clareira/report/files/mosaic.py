@@ -21,11 +21,14 @@ def save_mosaic(files: list[Path], path: Path) -> None:
     crs = Counter(systems).most_common(1)[0][0]
     parts = {}
     for file in files:
-        with rasterio.open(part := _north_up_in(crs, file)) as raster:
+        part = _north_up_in(crs, file)
+        with rasterio.open(part) as raster:
             parts[part.name] = raster.bounds, raster.width, raster.height
     extents = [bounds for bounds, _, _ in parts.values()]
-    left, top = min(box.left for box in extents), max(box.top for box in extents)
-    right, bottom = max(box.right for box in extents), min(box.bottom for box in extents)
+    left = min(box.left for box in extents)
+    top = max(box.top for box in extents)
+    right = max(box.right for box in extents)
+    bottom = min(box.bottom for box in extents)
     step_x = min((box.right - box.left) / width for box, width, _ in parts.values())
     step_y = min((box.top - box.bottom) / height for box, _, height in parts.values())
 
@@ -53,9 +56,11 @@ def save_mosaic(files: list[Path], path: Path) -> None:
 
 
 def _north_up_in(crs: CRS, file: Path) -> Path:
+    """The file itself if it is north up in this CRS, or else a warped view of it."""
     with rasterio.open(file.absolute()) as raster:
-        a, b, _, d, e, _ = raster.transform[:6]
-        if raster.crs == crs and b == d == 0 and e < 0 < a:
+        to_crs = raster.transform
+        is_north_up = to_crs.b == to_crs.d == 0 and to_crs.e < 0 < to_crs.a
+        if raster.crs == crs and is_north_up:
             return file
         with WarpedVRT(raster, crs=crs) as warped:
             rasterio.shutil.copy(warped, file.absolute().with_suffix(".vrt"), driver="VRT")

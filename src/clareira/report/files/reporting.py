@@ -1,23 +1,61 @@
-"""The table for inventory reporting: categories and gases down, years across."""
+"""The table for inventory reporting: categories and gases down, years across.
+
+People's formulas look up its cells by their text. So it has words of its own, which stay as they
+are when the page's words change.
+"""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
-from clareira.columns import STATES
 from clareira.errors import InputError
+from clareira.inputs.products.traits import traits_of_maps
+from clareira.messages import Term
+from clareira.model.columns import NET
+from clareira.model.states import State
 from clareira.notices import collect_notices
-from clareira.report.labels import say
+from clareira.report.columns import NET_HIGH, NET_LOW
+from clareira.report.wording import Words
+from clareira.results.tables import ResultTables
 from clareira.sources.land_use import lay_out
+from clareira.sources.results import SourceResults
 
-if TYPE_CHECKING:
-    from clareira.results.tables import ResultTables
-    from clareira.sources.results import SourceResults
+_MOST_CLASSES = 30
+_LAND = {
+    State.FOREST: Term("reporting", "Forest"),
+    State.REGROWTH: Term("reporting", "Regrowth"),
+    State.CLEARED: Term("reporting", "Cleared land"),
+    State.OTHER: Term("reporting", "Other land"),
+    State.UNOBSERVED: Term("reporting", "Unobserved"),
+}
+_SOURCES = {
+    "land_use": Term("reporting", "Land use"),
+    "fire": Term("reporting", "Fire"),
+    "crop_burning": Term("reporting", "Crop burning"),
+    "manure": Term("reporting", "Manure"),
+    "historical": Term("reporting", "Historical"),
+}
+_ENDS_OF_INTERVAL = {
+    NET_LOW: Term("reporting", "Low end of the 95% interval"),
+    NET_HIGH: Term("reporting", "High end of the 95% interval"),
+}
 
 
 class Line(NamedTuple):
-    """`values` is by year, or by a name for an undated period. A part details a line above it."""
+    """One row of the table.
+
+    Attributes
+    ----------
+    source, category, quantity, unit
+        Its first four cells.
+    values
+        Its amounts by year, or by a name for an undated period. Missing means not estimated.
+    is_total
+        Whether it is the sum of a source, or of all.
+    is_part
+        Whether it only details a line above it, and so adds nothing to a sum.
+    """
 
     source: str
     category: str
@@ -28,105 +66,148 @@ class Line(NamedTuple):
     is_part: bool = False
 
 
-def reporting_lines(results: "ResultTables") -> list[Line]:
-    language = results.settings.inventory.language
-    lines = list(_land_lines(results, language)) if results.has_land else []
+def reporting_lines(results: ResultTables) -> list[Line]:
+    """Land use, then each other source, then the sum of their totals."""
+    say = Words(results.settings.inventory.language)
+    lines: list[Line] = []
+    if results.has_land:
+        lines += _LandUse(results, say).lines()
     if results.source_results:
-        lines += _source_lines(results.source_results, results.has_land, language)
-        totals = [line.values for line in lines if line.is_total]
-        if len(totals) > 1:
-            values = pd.concat(totals, axis=1).sum(axis=1, min_count=1)
-            unit = f"t/{say('yr', language)}"
-            lines.append(Line(say("all sources", language), "", "CO2e", unit, values, True))
+        lines += _source_lines(results.source_results, results.has_land, say)
+    totals = [line.values for line in lines if line.is_total]
+    if len(totals) > 1:
+        co2e_t = pd.concat(totals, axis=1).sum(axis=1, min_count=1)
+        lines.append(Line(say("All sources above"), "", "CO2e", say("t/yr"), co2e_t, is_total=True))
     return lines
 
 
-def _land_lines(results: "ResultTables", language: str) -> Iterator[Line]:
-    source, year, years = say("land_use", language), say("yr", language), _years(results, language)
+class _LandUse:
+    """The lines of land use. Each year has the yearly mean of its period."""
 
-    def yearly(rows: pd.DataFrame, column: str) -> pd.Series:
+    def __init__(self, results: ResultTables, say: Words) -> None:
+        self.results = results
+        self.say = say
+        self.source = say(_SOURCES["land_use"])
+        self.years = _years_of_periods(results, say)
+
+    def lines(self) -> Iterator[Line]:
+        pairs = self._sums().groupby(["from", "to"])
+        for before in State:
+            for after in State:
+                if (before, after) in pairs.groups:
+                    rows = pairs.get_group((before.value, after.value))
+                    yield from self._pair_of_states(before, after, rows)
+        yield from self._total()
+
+    def _sums(self) -> pd.DataFrame:
+        """The transitions by period, states and map codes, with the hectares of one year."""
+        rows = self.results.transitions
+        keys = [key for key in ("from", "to", "from_class", "to_class") if key in rows]
+        rows = rows.assign(area_ha_yr=rows["area_ha"] / rows["interval_years"])
+        groups = rows.groupby([*keys, "period"], dropna=False)
+        return groups[["area_ha", "area_ha_yr", NET]].sum().reset_index()
+
+    def _pair_of_states(self, before: State, after: State, rows: pd.DataFrame) -> Iterator[Line]:
+        has_flux = rows[NET].any()
+        is_change = before != after
+        is_seen = State.UNOBSERVED not in (before, after)
+        if before == after == State.OTHER and has_flux and "from_class" in rows:
+            yield from self._pairs_of_classes(rows)
+        elif has_flux or (is_change and is_seen):
+            name = self._name(_LAND.get(before, before.label), _LAND.get(after, after.label))
+            yield from self._category(name, rows, is_change)
+            if is_change and after == State.CLEARED:
+                yield from self._uses_of_cleared_land(rows)
+
+    def _pairs_of_classes(self, rows: pd.DataFrame) -> Iterator[Line]:
+        say = self.say
+        for (from_code, to_code), part in rows.groupby(["from_class", "to_class"], dropna=False):
+            before = say("Class {code}", code=from_code)
+            after = say("Class {code}", code=to_code)
+            is_change = before != after
+            if is_change or part[NET].any():
+                yield from self._category(self._name(before, after), part, is_change)
+
+    def _uses_of_cleared_land(self, rows: pd.DataFrame) -> Iterator[Line]:
+        say = self.say
+        if "to_class" not in rows or traits_of_maps(self.results.settings).has_year_codes:
+            return
+        if not 1 < rows["to_class"].nunique() <= _MOST_CLASSES:
+            return
+        for code, part in rows.groupby("to_class", dropna=False):
+            if pd.isna(code):
+                name = say("of which estimated, with no class")
+            else:
+                name = say("of which to class {code}", code=code)
+            yield from self._category(name, part, is_change=True, is_part=True)
+
+    def _name(self, before: str, after: str) -> str:
+        say = self.say
+        in_sentence = say.text(after).lower()
+        if before == after:
+            return say("{before} remaining {after}", before=before, after=in_sentence)
+        return say("{before} converted to {after}", before=before, after=in_sentence)
+
+    def _category(
+        self, name: str, rows: pd.DataFrame, is_change: bool, is_part: bool = False
+    ) -> Iterator[Line]:
+        """The area and the CO2 of a category. Land that is converted counts in hectares a year."""
+        say = self.say
+        if is_change:
+            unit = say("ha/yr")
+            area = self._yearly(rows, "area_ha_yr")
+        else:
+            unit = "ha"
+            area = self._yearly(rows, "area_ha")
+        yield Line(self.source, name, say(Term("reporting", "Area")), unit, area, is_part=is_part)
+        yield Line(self.source, name, "CO2", say("t/yr"), self._yearly(rows, NET), is_part=is_part)
+
+    def _total(self) -> Iterator[Line]:
+        say = self.say
+        total = self.results.total
+        unit = say("t/yr")
+        net = self._yearly(total, NET)
+        yield Line(self.source, say("All categories"), "CO2", unit, net, is_total=True)
+        has_intervals = NET_LOW in total and total[NET_LOW].notna().all()
+        # The ends of intervals cannot be averaged over periods that share a year.
+        if not has_intervals or not self.years["year"].is_unique:
+            return
+        for column, end in _ENDS_OF_INTERVAL.items():
+            name = say("{name} (indicative)", name=end) if self.results.indicative else say(end)
+            yield Line(self.source, name, "CO2", unit, self._yearly(total, column), is_part=True)
+
+    def _yearly(self, rows: pd.DataFrame, column: str) -> pd.Series:
+        """By year: the sum over its periods of each one's weight times its sum of `column`."""
+        years = self.years
         sums = years["period"].map(rows.groupby("period")[column].sum(min_count=1))
         # A category that a period does not have is zero there, unless the period was not seen.
         sums = sums.fillna(0).where(years["is_estimated"])
         return (sums * years["weight"]).groupby(years["year"], sort=False).sum(min_count=1)
 
-    def category(name: str, rows: pd.DataFrame, is_change: bool, is_part: bool) -> Iterator[Line]:
-        column, unit = ("yearly_ha", f"ha/{year}") if is_change else ("area_ha", "ha")
-        yield Line(
-            source, name, say("area_ha", language), unit, yearly(rows, column), False, is_part
-        )
-        yield Line(source, name, "CO2", f"t/{year}", yearly(rows, "net_tco2_yr"), False, is_part)
 
-    rows = results.transitions
-    keys = [key for key in ("from", "to", "from_class", "to_class") if key in rows]
-    rows = rows.assign(yearly_ha=rows["area_ha"] / rows["interval_years"])
-    rows = rows.groupby([*keys, "period"], dropna=False)[["area_ha", "yearly_ha", "net_tco2_yr"]]
-    rows = rows.sum().reset_index()
-    pairs = rows.groupby(["from", "to"])
-    for before, after in sorted(pairs.groups, key=lambda pair: list(map(STATES.index, pair))):
-        pair = pairs.get_group((before, after))
-        has_flux = pair["net_tco2_yr"].any()
-        if before == after == "other" and has_flux and "from_class" in pair:
-            for (first, last), part in pair.groupby(["from_class", "to_class"], dropna=False):
-                names = (f"{say('class', language)} {code}" for code in (first, last))
-                is_change = str(first) != str(last)
-                if is_change or part["net_tco2_yr"].any():
-                    yield from category(_name(*names, language=language), part, is_change, False)
-        elif has_flux or (before != after and "unobserved" not in (before, after)):
-            name = _name(say(before, language), say(after, language), language=language)
-            yield from category(name, pair, before != after, False)
-            if before != after == "cleared" and 1 < _count_classes(pair, results) <= 30:
-                for code, part in pair.groupby("to_class", dropna=False):
-                    name = say("of no class" if pd.isna(code) else "of which", language)
-                    yield from category(name.format(code), part, True, True)
-    total, name = results.total, say("all categories", language)
-    yield Line(source, name, "CO2", f"t/{year}", yearly(total, "net_tco2_yr"), True)
-    if (
-        "net_low_tco2_yr" in total
-        and years["year"].is_unique
-        and total["net_low_tco2_yr"].notna().all()
-    ):
-        for end in ("net_low_tco2_yr", "net_high_tco2_yr"):
-            name = say(end, language) + f" ({say('indicative', language)})" * results.indicative
-            yield Line(source, name, "CO2", f"t/{year}", yearly(total, end), False, True)
-
-
-def _count_classes(rows: pd.DataFrame, results: "ResultTables") -> int:
-    """Classes of land use. The codes of a year-of-clearing map are years, and do not count."""
-    products = [entry.product or "" for entry in results.settings.maps]
-    if "to_class" not in rows or any(name.startswith(("prodes", "gfc")) for name in products):
-        return 0
-    return rows["to_class"].nunique()
-
-
-def _name(before: str, after: str, *, language: str) -> str:
-    return say("remaining" if before == after else "converted", language).format(
-        before, after.lower()
-    )
-
-
-def _years(results: "ResultTables", language: str) -> pd.DataFrame:
-    """The years of each period, the same as in sources.csv."""
+def _years_of_periods(results: ResultTables, say: Words) -> pd.DataFrame:
+    """Each `period` with its `year`, `weight` and `is_estimated`, as in sources.csv."""
     total = results.total
     try:
         with collect_notices():
             years = lay_out(results.transitions, results.zones, results.settings).years
-        years = years.assign(year=years["year"].astype(object).fillna(say("Undated", language)))
+        years = years.assign(year=years["year"].astype(object).fillna(say("Undated")))
     except InputError:
-        names = [f"{say('Period', language)} {period}" for period in total["period"]]
+        names = [say("Period {number}", number=period) for period in total["period"]]
         years = total[["period"]].assign(year=names, weight=1.0)
-    estimated = total.loc[total["net_tco2_yr"].notna(), "period"]
+    estimated = total.loc[total[NET].notna(), "period"]
     return years.assign(is_estimated=years["period"].isin(estimated))
 
 
-def _source_lines(sources: "SourceResults", has_land: bool, language: str) -> Iterator[Line]:
-    sums, unit = sources.totals(["source", "category", "gas", "year"]), f"t/{say('yr', language)}"
-    sums["year"] = sums["year"].astype(object).fillna(say("Undated", language))
+def _source_lines(sources: SourceResults, has_land: bool, say: Words) -> Iterator[Line]:
+    unit = say("t/yr")
+    sums = sources.totals(["source", "category", "gas", "year"])
+    sums["year"] = sums["year"].astype(object).fillna(say("Undated"))
     for source, rows in sums.groupby("source", sort=False):
         if source == "land_use" and has_land:
             continue
-        name = say(source, language)
+        name = say.text(_SOURCES.get(source, source))
         for (category, gas), part in rows.groupby(["category", "gas"]):
             yield Line(name, category, gas, unit, part.set_index("year")["emission_t"])
         co2e_t = rows.groupby("year", sort=False)["co2e_t"].sum(min_count=1)
-        yield Line(name, say("all categories", language), "CO2e", unit, co2e_t, True)
+        yield Line(name, say("All categories"), "CO2e", unit, co2e_t, is_total=True)

@@ -4,23 +4,23 @@ import base64
 import gzip
 import json
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import clareira
+from clareira.messages import Term
+from clareira.model.states import Basis
 from clareira.notices import collect_notices
 from clareira.report.page.land import describe_land
 from clareira.report.page.methods import describe_methods
 from clareira.report.page.sheets import Sheets
 from clareira.report.page.sources import describe_sources
-from clareira.report.page.words import Words
-
-if TYPE_CHECKING:
-    from clareira.results.tables import ResultTables
+from clareira.report.wording import Words
+from clareira.results.tables import ResultTables
 
 SCRIPTS = ("common.js", "tables.js", "maps.js", "charts.js", "start.js")
 
 
-def render_page(results: "ResultTables") -> str:
+def render_page(results: ResultTables) -> str:
     """The report as HTML, in the inventory's language."""
     import jinja2
 
@@ -34,10 +34,10 @@ def render_page(results: "ResultTables") -> str:
     data = {
         "sheets": sheets.stored(),
         "maps": {
-            "land": [layer.stored(sheets) for layer in land["layers"]] if land else [],
-            "sources": [layer.stored(sheets) for layer in sources["layers"]] if sources else [],
+            "land": [layer.stored(sheets) for layer in land.layers] if land else [],
+            "sources": [layer.stored(sheets) for layer in sources.layers] if sources else [],
         },
-        "picture": land and land["picture"],
+        "picture": land.picture if land else None,
     }
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("clareira.report.page"),
@@ -45,7 +45,7 @@ def render_page(results: "ResultTables") -> str:
         undefined=jinja2.StrictUndefined,
         lstrip_blocks=True,
     )
-    environment.globals.update(say=say, sheets=sheets)
+    environment.globals.update(say=say, sheets=sheets, Basis=Basis)
     assets = files(__package__) / "assets"
     return environment.get_template("page.html").render(
         name=results.settings.inventory.name,
@@ -54,11 +54,32 @@ def render_page(results: "ResultTables") -> str:
         sources=sources,
         notices=list(dict.fromkeys([*results.notices, *late_notices])),
         methods=describe_methods(results, say),
+        script_words=_script_words(say),
         data=_packed(data),
         style=(assets / "page.css").read_text("utf-8"),
         script="\n".join((assets / name).read_text("utf-8") for name in SCRIPTS),
         plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
     )
+
+
+def _script_words(say: Words) -> dict[str, str]:
+    """The words of the scripts, which fill in the fields that are left in braces."""
+    from babel.numbers import get_decimal_symbol, get_group_symbol
+
+    return {
+        "separators": get_decimal_symbol(say.locale) + get_group_symbol(say.locale),
+        "north": say(Term("compass", "N")),
+        "south": say(Term("compass", "S")),
+        "east": say(Term("compass", "E")),
+        "west": say(Term("compass", "W")),
+        "rows_shown": say(
+            "Rows {first}–{last} of {count}", first="{first}", last="{last}", count="{count}"
+        ),
+        "no_rows": say("No rows"),
+        "no_value": say("No estimate"),
+        "extrapolated": say(Basis.EXTRAPOLATED.label),
+        "map_subject": say("{label} by {layer}", label="{label}", layer="{layer}"),
+    }
 
 
 def _packed(data: dict[str, Any]) -> str:

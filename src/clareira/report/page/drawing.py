@@ -7,16 +7,32 @@ from typing import Any, Self
 import numpy as np
 import shapely
 
+from clareira.model.columns import working
 from clareira.report.page.sheets import Sheets
 
 WIDTH = 24_000
 MOST_VERTICES = 220_000
 MOST_LABELS = 12
+# The column of a sheet that holds the position of each row's shape.
+SHAPE = working("shape")
+# The limits of a map's height, as shares of its width.
+_FLATTEST = 0.45
+_TALLEST = 0.8
 
 
 @dataclass(frozen=True)
 class Frame:
-    """An equirectangular view, true to scale at its middle, in whole units from its top left."""
+    """An equirectangular view, true to scale at its middle, in whole units from its top left.
+
+    Attributes
+    ----------
+    west, north
+        The top left corner, in degrees.
+    per_longitude, per_latitude
+        The units in one degree.
+    height, width
+        Its size in units.
+    """
 
     west: float
     north: float
@@ -32,10 +48,14 @@ class Frame:
         turned = boxes + np.where(boxes[:, :1] < 0, [360, 0, 360, 0], 0)
         if np.ptp(turned[:, ::2]) < np.ptp(boxes[:, ::2]) / 2:
             boxes = turned
-        (west, south), (east, north) = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
+        west, south = boxes[:, :2].min(axis=0)
+        east, north = boxes[:, 2:].max(axis=0)
+        # A degree of longitude is this much shorter than one of latitude.
         squeeze = np.cos(np.radians((south + north) / 2))
-        across, down = np.array([(east - west) * squeeze, north - south]) * (1 + 2 * margin)
-        across, down = max(across, down / 0.8), max(down, across * 0.45)
+        least_across = (east - west) * squeeze * (1 + 2 * margin)
+        least_down = (north - south) * (1 + 2 * margin)
+        across = max(least_across, least_down / _TALLEST)
+        down = max(least_down, least_across * _FLATTEST)
         return cls(
             float(west + east - across / squeeze) / 2,
             float(south + north + down) / 2,
@@ -56,8 +76,8 @@ class Frame:
 
     def paths(self, shapes: np.ndarray, most_vertices: int = MOST_VERTICES) -> list[str]:
         """A path for each shape, as detailed as the allowance of vertices lets it be."""
-        whole = self.project(shapes)
-        simple, tolerance = whole, 2.0
+        simple = self.project(shapes)
+        tolerance = 2.0
         while True:
             rougher = shapely.simplify(simple, tolerance, preserve_topology=False)
             simple = np.where(shapely.is_empty(rougher), shapely.envelope(simple), rougher)
@@ -89,6 +109,7 @@ class Frame:
 
 
 def _path_texts(shapes: np.ndarray) -> list[str]:
+    """Each ring moves to its first point, and goes on by steps, which take fewer digits."""
     parts, shape_of_part = shapely.get_parts(shapes, return_index=True)
     rings, part_of_ring = shapely.get_rings(parts, return_index=True)
     points = np.rint(shapely.get_coordinates(rings)).astype(np.int64)
@@ -99,14 +120,33 @@ def _path_texts(shapes: np.ndarray) -> list[str]:
     numbers = list(map(str, steps.ravel().tolist()))
     texts: list[list[str]] = [[] for _ in shapes]
     for shape, start, end in zip(shape_of_part[part_of_ring], 2 * starts, 2 * ends, strict=True):
-        first, rest = numbers[start : start + 2], numbers[start + 2 : end - 2]
+        first = numbers[start : start + 2]
+        rest = numbers[start + 2 : end - 2]
         texts[shape].append(f"M{' '.join(first)}l{' '.join(rest)}z")
     return ["".join(text) for text in texts]
 
 
 @dataclass
 class MapLayer:
-    """Shapes that take their colours from a sheet, whose column `shape` indexes them."""
+    """Shapes that take their colours from a sheet, whose column `SHAPE` indexes them.
+
+    Attributes
+    ----------
+    label
+        The name of the zone layer.
+    sheet, measures
+        The name of the sheet, and those of its columns that the reader can map.
+    frame
+        The view in which all paths are drawn.
+    names, paths
+        The name and the SVG path of each shape.
+    note
+        What the reader should know of the shapes.
+    borders, extent
+        SVG paths of the biomes' borders, and of the land beyond the maps; either may be empty.
+    labels
+        Names to print on the map, each after its x and y.
+    """
 
     label: str
     sheet: str
@@ -120,5 +160,5 @@ class MapLayer:
     labels: list[tuple[int, int, str]] = field(default_factory=list)
 
     def stored(self, sheets: Sheets) -> dict[str, Any]:
-        shape_of_row = sheets[self.sheet].rows["shape"].tolist()
+        shape_of_row = sheets[self.sheet].rows[SHAPE].tolist()
         return vars(self) | {"frame": vars(self.frame), "shape_of_row": shape_of_row}

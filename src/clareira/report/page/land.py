@@ -1,109 +1,273 @@
 """What the page says of the land: its periods, zones, transitions, gaps and uncertainty."""
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
-from clareira.columns import POOLS
-from clareira.model.columns import NO_ZONE
+from clareira.messages import Message, Term
+from clareira.model.columns import FLUXES, GROSS, NET, NO_ZONE, REMOVAL, flux_columns
+from clareira.model.periods import have_own_dates
+from clareira.model.states import Basis, State
+from clareira.report.columns import NET_ERROR, NET_HIGH, NET_LOW, NET_PER_HECTARE
+from clareira.report.page.drawing import MapLayer
 from clareira.report.page.land_maps import LandMaps
 from clareira.report.page.sheets import Sheets
 from clareira.report.page.transitions import add_transitions, has_states
-from clareira.report.page.words import decimals_for
+from clareira.report.wording import Words, decimals_for, year_of
 from clareira.results.record import calendar
+from clareira.results.tables import ResultTables
 
-if TYPE_CHECKING:
-    from clareira.results.tables import ResultTables
-
-BALANCE = ["net_tco2_yr", "net_low_tco2_yr", "net_high_tco2_yr", "gross_tco2_yr", "removal_tco2_yr"]
+BALANCE = [NET, NET_LOW, NET_HIGH, GROSS, REMOVAL]
+CHANGES = ["forest_loss_ha", "regrowth_gain_ha"]
 SMALLEST_GAP_HA = 0.01
-FURTHER_FLUXES = [f"{part}_tco2_yr" for part in ("committed", "burnt", *POOLS)]
+
+_CAUSES = {
+    "sampling": Message("Sampling of scenes"),
+    "densities": Message("Carbon densities"),
+    "regrowth_rates": Message("Regrowth rates"),
+    "map_error": Message("Map error"),
+    "clouds": Message("Clouds"),
+}
+_ESTIMATORS = {
+    "separate-ratio": Message("Separate ratio"),
+    "combined-ratio": Message("Combined ratio"),
+    "ratio-by-transition": Message("Ratio by transition"),
+    "census": Message("Census"),
+    "mean": Term("estimator", "Mean"),
+}
 
 
-def describe_land(results: "ResultTables", sheets: Sheets) -> dict[str, Any]:
-    """The values of the land's templates. Its tables are added to `sheets`."""
-    say, total = sheets.say, results.total
-    matrices = add_transitions(results, sheets)
-    # Scenes with dates of their own make a period that has no one start or end.
-    dates_vary = (
-        results.transitions.groupby("period")[["start", "end"]].nunique().gt(1).any(axis=None)
+@dataclass(frozen=True)
+class PeriodSummary:
+    """One period of the page.
+
+    Attributes
+    ----------
+    label
+        Its dates in words.
+    sums
+        Its row of total.csv.
+    matrix
+        Hectares from each state, down, to each state, across.
+    starts_unobserved
+        Whether the matrix has a row for land that was not observed.
+    causes
+        Its rows of uncertainty.csv, each with the `name` of its cause.
+    """
+
+    label: str
+    sums: dict[Any, Any]
+    matrix: pd.DataFrame
+    starts_unobserved: bool
+    causes: list[dict[Any, Any]]
+
+    @property
+    def number(self) -> int:
+        return self.sums["period"]
+
+    @property
+    def has_flux(self) -> bool:
+        return pd.notna(self.sums[NET])
+
+    @property
+    def has_interval(self) -> bool:
+        return pd.notna(self.sums.get(NET_LOW))
+
+    @property
+    def further_fluxes(self) -> list[str]:
+        """The fluxes of pools, and those that the method declares."""
+        return [name for name in flux_columns(self.sums) if name not in FLUXES]
+
+    @property
+    def area_decimals(self) -> int:
+        return decimals_for(self.sums["area_ha"])
+
+
+@dataclass(frozen=True)
+class LandSections:
+    """What land.html shows.
+
+    Attributes
+    ----------
+    periods
+        The periods in order.
+    span, calendar
+        The dates of the whole inventory, and a sentence on what they mean.
+    from_maps
+        Whether areas come from maps, and not from a table.
+    indicative
+        Whether the interval is only a rough guide.
+    has_states
+        False for maps without a legend.
+    counts
+        The number of zones with an estimate, for each layer that has any.
+    main_layer
+        The layer whose balance is drawn, if any.
+    tables, gaps
+        By layer: the name of its sheet of results, and of its sheet of land not observed.
+    has_unmapped
+        Whether any zone reaches beyond the maps.
+    layers
+        The maps of net emission by zone.
+    picture
+        Where land changed, if the maps are at hand.
+    """
+
+    periods: list[PeriodSummary]
+    span: str
+    calendar: str
+    from_maps: bool
+    indicative: bool
+    has_states: bool
+    counts: dict[str, int]
+    main_layer: str | None
+    tables: dict[str, str]
+    gaps: dict[str, str]
+    has_unmapped: bool
+    layers: list[MapLayer]
+    picture: dict[str, Any] | None
+
+
+def describe_land(results: ResultTables, sheets: Sheets) -> LandSections:
+    """The values of the land's template. Its tables are added to `sheets`."""
+    say = sheets.say
+    total = results.total
+    dates_vary = have_own_dates(results.transitions)
+    periods = _summarise_periods(results, sheets, dates_vary)
+
+    knows_states = has_states(results)
+    unknown = [] if knows_states else CHANGES
+    sums = {layer: results.by(layer).drop(columns=unknown) for layer in _layers_shown(results)}
+    tables = {layer: _add_zones(sheets, layer, rows) for layer, rows in sums.items()}
+    maps = LandMaps(results, sheets, tables)
+    # Shapes are matched to rows by name, so they are drawn before any name is put in words.
+    layers = maps.layers()
+    _name_land_outside(sheets, tables)
+
+    _add_series(sheets, total.drop(columns=unknown), periods)
+    strata = results.tables().get("strata")
+    if strata is not None:
+        _add_strata(sheets, strata)
+    gaps = _add_gaps(sheets, sums)
+    counts = _count_zones(sums)
+
+    span = _span(total["start"].iloc[0], total["end"].iloc[-1], dates_vary, say)
+    meaning_of_dates = calendar(results, say.language)
+    if dates_vary:
+        meaning_of_dates = say(
+            "Each scene is measured between its own dates, and the yearly rates are added."
+        )
+    return LandSections(
+        periods=periods,
+        span=span or say("undated"),
+        calendar=meaning_of_dates,
+        from_maps=bool(results.settings.maps),
+        indicative=results.indicative,
+        has_states=knows_states,
+        counts=counts,
+        main_layer=_main_layer(counts),
+        tables=tables,
+        gaps=gaps,
+        has_unmapped=any("unmapped_ha" in sheets[sheet].columns for sheet in gaps.values()),
+        layers=layers,
+        picture=maps.change_picture() if knows_states else None,
     )
 
-    def span(start: Any, end: Any, unknown: str) -> str:
-        if pd.isna(start) or pd.isna(end):
-            return unknown
-        if dates_vary:
-            return say("images_of", span=say.span(str(start)[:4], str(end)[:4]))
-        return say.span(start, end)
 
-    periods = [
-        _period(row, matrices[row["period"]], results.uncertainty)
-        | {"label": span(row["start"], row["end"], say("numbered_period", number=row["period"]))}
-        for row in total.to_dict("records")
-    ]
-    layers = list(results.zones)
+def _summarise_periods(
+    results: ResultTables, sheets: Sheets, dates_vary: bool
+) -> list[PeriodSummary]:
+    say = sheets.say
+    matrices = add_transitions(results, sheets)
+    causes = [] if results.uncertainty is None else results.uncertainty.to_dict("records")
+    for cause in causes:
+        cause["name"] = _CAUSES.get(cause["cause"], cause["cause"])
+    periods = []
+    for sums in results.total.to_dict("records"):
+        number = sums["period"]
+        span = _span(sums["start"], sums["end"], dates_vary, say)
+        periods.append(
+            PeriodSummary(
+                label=span or say("period {number}", number=number),
+                sums=sums,
+                matrix=matrices[number],
+                starts_unobserved=say(State.UNOBSERVED.label) in matrices[number].index,
+                causes=[cause for cause in causes if cause["period"] == number],
+            )
+        )
+    return periods
+
+
+def _span(start: Any, end: Any, dates_vary: bool, say: Words) -> str | None:
+    """Two moments in words; only their years where scenes have dates of their own."""
+    if pd.isna(start) or pd.isna(end):
+        return None
+    if dates_vary:
+        return say("images of {span}", span=say.span(year_of(start), year_of(end)))
+    return say.span(start, end)
+
+
+def _layers_shown(results: ResultTables) -> list[str]:
     if (results.transitions["vegetation"] != NO_ZONE).any():
-        layers.append("vegetation")
-    knows_states = has_states(results)
-    unknown = [] if knows_states else ["forest_loss_ha", "regrowth_gain_ha"]
-    by_layer = {layer: results.by(layer).drop(columns=unknown) for layer in layers}
-    tables = {layer: _add_zones(sheets, layer, rows) for layer, rows in by_layer.items()}
-    maps = LandMaps(results, sheets, tables)
-    drawn = maps.layers()
-    for layer, sheet in tables.items():
-        rows, outside = sheets[sheet].rows, say("no_type" if layer == "vegetation" else "no_zone")
-        for column in sheets[sheet].names:
-            rows[column] = rows[column].replace(NO_ZONE, outside)
+        return [*results.zones, "vegetation"]
+    return list(results.zones)
 
-    series = total.drop(columns=unknown).assign(period=[period["label"] for period in periods])
-    columns = [*BALANCE, "committed_tco2_yr", "forest_loss_ha", "regrowth_gain_ha"]
-    sheets.add("series", series, ["period"], columns, ticks=_yearly_ticks(total))
-    if (strata := results.tables().get("strata")) is not None:
-        _add_strata(sheets, strata)
-    counts = {
-        layer: rows.loc[rows["net_tco2_yr"].notna() & (rows[layer] != NO_ZONE), layer].nunique()
-        for layer, rows in by_layer.items()
-    }
-    return {
-        "periods": periods,
-        "span": span(total["start"].iloc[0], total["end"].iloc[-1], say("undated")),
-        "calendar": say("dates_vary") if dates_vary else calendar(results, say.language),
-        "from_maps": bool(results.settings.maps),
-        "indicative": results.indicative,
-        "counts": {layer: count for layer, count in counts.items() if count},
-        "tables": tables,
-        "main_layer": _main_layer(counts),
-        "layers": drawn,
-        "picture": maps.change_picture() if knows_states else None,
-        "has_states": knows_states,
-        "gaps": (gaps := _add_gaps(sheets, by_layer)),
-        "has_unmapped": any("unmapped_ha" in sheets[sheet].columns for sheet in gaps.values()),
-    }
+
+def _count_zones(sums: dict[str, pd.DataFrame]) -> dict[str, int]:
+    counts = {}
+    for layer, rows in sums.items():
+        zones = rows.loc[rows[NET].notna() & (rows[layer] != NO_ZONE), layer]
+        if len(zones):
+            counts[layer] = zones.nunique()
+    return counts
 
 
 def _main_layer(counts: dict[str, int]) -> str | None:
     """Among the layers that divide the land: biomes, or else the broadest of the user's own."""
     rank = {"biome": 0, "scene": 2, "vegetation": 3}
     return min(
-        (layer for layer, count in counts.items() if count),
+        counts,
         key=lambda layer: (counts[layer] == 1, rank.get(layer, 1), counts[layer]),
         default=None,
     )
 
 
-def _period(
-    total: dict[Any, Any], matrix: pd.DataFrame, causes: pd.DataFrame | None
-) -> dict[str, Any]:
-    own_causes = [] if causes is None else causes.to_dict("records")
-    return {
-        **total,
-        "has_flux": pd.notna(total["net_tco2_yr"]),
-        "has_interval": pd.notna(total.get("net_low_tco2_yr")),
-        "further_fluxes": [key for key in FURTHER_FLUXES if key in total],
-        "matrix": matrix,
-        "area_decimals": decimals_for(total["area_ha"]),
-        "causes": [cause for cause in own_causes if cause["period"] == total["period"]],
-    }
+def _naming_columns(layer: str, rows: pd.DataFrame) -> list[str]:
+    return ["scene", "biome"] if layer == "scene" and "biome" in rows else [layer]
+
+
+def _add_zones(sheets: Sheets, layer: str, rows: pd.DataFrame) -> str:
+    say = sheets.say
+    # Zones wholly beyond the maps are listed with the land that was not observed.
+    rows = rows[rows["area_ha"].gt(0) | rows[NET].notna()]
+    accounted_ha = rows["observed_ha"] + rows["extrapolated_ha"]
+    rows = rows.assign(accounted_ha=accounted_ha)
+    rows[NET_PER_HECTARE] = rows[NET] / accounted_ha.where(accounted_ha > 0)
+    columns = [*BALANCE, "forest_loss_ha", "accounted_ha"]
+    if layer != "vegetation":
+        columns.append(NET_PER_HECTARE)
+    if "basis" in rows and (rows["basis"] == Basis.EXTRAPOLATED).any():
+        rows["basis"] = rows["basis"].map({basis.value: say(basis.label) for basis in Basis})
+        columns.append("basis")
+    names = _naming_columns(layer, rows)
+    return sheets.add(f"by {layer}", rows, names, columns, when="period", order=NET)
+
+
+def _name_land_outside(sheets: Sheets, tables: dict[str, str]) -> None:
+    """Put words in place of `NO_ZONE` in the sheet of each layer."""
+    say = sheets.say
+    for layer, name in tables.items():
+        outside = say("(no type, or extrapolated)") if layer == "vegetation" else say.zone(NO_ZONE)
+        sheet = sheets[name]
+        for column in sheet.names:
+            sheet.rows[column] = sheet.rows[column].replace(NO_ZONE, outside)
+
+
+def _add_series(sheets: Sheets, total: pd.DataFrame, periods: list[PeriodSummary]) -> None:
+    rows = total.assign(period=[period.label for period in periods])
+    columns = [*BALANCE, "committed_tco2_yr", *CHANGES]
+    sheets.add("series", rows, ["period"], columns, ticks=_yearly_ticks(total))
 
 
 def _yearly_ticks(total: pd.DataFrame) -> list[str] | None:
@@ -114,46 +278,27 @@ def _yearly_ticks(total: pd.DataFrame) -> list[str] | None:
     return total["end"].astype("str").tolist() if is_yearly else None
 
 
-def _names(layer: str, rows: pd.DataFrame) -> list[str]:
-    return ["scene", "biome"] if layer == "scene" and "biome" in rows else [layer]
-
-
-def _add_zones(sheets: Sheets, layer: str, rows: pd.DataFrame) -> str:
-    # Zones wholly beyond the maps are listed with the land that was not observed.
-    rows = rows[rows["area_ha"].gt(0) | rows["net_tco2_yr"].notna()]
-    accounted_ha = rows["observed_ha"] + rows["extrapolated_ha"]
-    rows = rows.assign(
-        accounted_ha=accounted_ha,
-        net_tco2_ha_yr=rows["net_tco2_yr"] / accounted_ha.where(accounted_ha > 0),
-    )
-    columns = [*BALANCE, "forest_loss_ha", "accounted_ha"]
-    if layer != "vegetation":
-        columns.append("net_tco2_ha_yr")
-    if "basis" in rows and (rows["basis"] == "extrapolated").any():
-        rows["basis"] = rows["basis"].map(sheets.say.term, na_action="ignore")
-        columns.append("basis")
-    return sheets.add(f"by {layer}", rows, _names(layer, rows), columns, "period", "net_tco2_yr")
-
-
 def _add_strata(sheets: Sheets, strata: pd.DataFrame) -> None:
     names = [name for name in ("biome", "stratum") if name in strata]
     rows = strata.replace({name: {NO_ZONE: None} for name in names})
-    rows["estimator"] = rows["estimator"].map(sheets.say.term, na_action="ignore")
-    columns = ["estimator", "scenes", "sampled", "net_tco2_yr", "net_se_tco2_yr"]
-    sheets.add("strata", rows, names, columns, "period")
+    labels = {code: sheets.say(label) for code, label in _ESTIMATORS.items()}
+    rows["estimator"] = rows["estimator"].replace(labels)
+    columns = ["estimator", "scenes", "sampled", NET, NET_ERROR]
+    sheets.add("strata", rows, names, columns, when="period")
 
 
-def _add_gaps(sheets: Sheets, by_layer: dict[str, pd.DataFrame]) -> dict[str, str]:
+def _add_gaps(sheets: Sheets, sums: dict[str, pd.DataFrame]) -> dict[str, str]:
     """For each zone layer that has any, a table of the zones with land that was not observed."""
-    added, kinds = {}, ["unobserved_ha", "unmapped_ha"]
-    for layer, rows in by_layer.items():
-        rows = rows[rows.filter(kinds).ge(SMALLEST_GAP_HA).any(axis=1)]
-        if len(rows) and layer != "vegetation":
-            names = _names(layer, rows)
-            rows = rows.replace({name: {NO_ZONE: sheets.say.zone(NO_ZONE)} for name in names})
-            found = [
-                kind for kind in kinds if kind in rows and rows[kind].ge(SMALLEST_GAP_HA).any()
-            ]
-            columns = ["observed_ha", *found]
-            added[layer] = sheets.add(f"gaps {layer}", rows, names, columns, "period", found[0])
-    return added
+    sheet_of_layer = {}
+    for layer, rows in sums.items():
+        has_gap = rows.filter(["unobserved_ha", "unmapped_ha"]) >= SMALLEST_GAP_HA
+        kinds = [kind for kind in has_gap if has_gap[kind].any()]
+        if not kinds or layer == "vegetation":
+            continue
+        names = _naming_columns(layer, rows)
+        rows = rows[has_gap.any(axis=1)]
+        rows = rows.replace({name: {NO_ZONE: sheets.say.zone(NO_ZONE)} for name in names})
+        sheet_of_layer[layer] = sheets.add(
+            f"gaps {layer}", rows, names, ["observed_ha", *kinds], when="period", order=kinds[0]
+        )
+    return sheet_of_layer

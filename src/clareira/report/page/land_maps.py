@@ -3,35 +3,41 @@
 import base64
 import io
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
+from clareira.messages import Message, joined
+from clareira.model.columns import NET
+from clareira.model.states import State
 from clareira.overlay.result import PICTURE_CLASSES
-from clareira.report.page.drawing import MOST_VERTICES, Frame, MapLayer
+from clareira.report.columns import NET_PER_HECTARE
+from clareira.report.page.drawing import MOST_VERTICES, SHAPE, Frame, MapLayer
 from clareira.report.page.shared_scenes import cut_by_biomes, cut_in_strips, join_by_biome
 from clareira.report.page.sheets import MOST_ROWS_AT_ONCE, Sheets
-
-if TYPE_CHECKING:
-    from clareira.results.tables import ResultTables
+from clareira.results.tables import ResultTables
 
 # The two kinds of change are dark and the rest is pale, so that they differ in grey too.
-COLOURS = {
-    "loss": "#b2182b",
-    "gain": "#2166ac",
-    "forest": "#a9c7a4",
-    "regrowth": "#d4e6c3",
-    "cleared": "#f5e9cf",
-    "other": "#cfe0ec",
-    "unobserved": "#a3a3a3",
+_STATE_COLOURS = {
+    State.FOREST: "#a9c7a4",
+    State.REGROWTH: "#d4e6c3",
+    State.CLEARED: "#f5e9cf",
+    State.OTHER: "#cfe0ec",
+    State.UNOBSERVED: "#a3a3a3",
 }
-MEASURES = ["net_tco2_yr", "net_tco2_ha_yr"]
+_SPARE_COLOUR = "#dccbe3"
+# The label and the colour of each class of the picture.
+_LEGEND = {
+    "loss": (Message("Vegetation lost"), "#b2182b"),
+    "gain": (Message("Regrowth begun"), "#2166ac"),
+    **{state.value: (state.label, _STATE_COLOURS.get(state, _SPARE_COLOUR)) for state in State},
+}
 
 
-def outlines_by_zone(results: "ResultTables", layer: str) -> gpd.GeoSeries | None:
+def outlines_by_zone(results: ResultTables, layer: str) -> gpd.GeoSeries | None:
     """A layer's polygons by name; None if it has none, or more than a page can show."""
     outlines = results.outlines(layer)
     if outlines is None or not 0 < len(outlines) <= MOST_ROWS_AT_ONCE:
@@ -43,22 +49,23 @@ class LandMaps:
     """Draws each zone layer that has outlines, or can borrow them from the scenes."""
 
     def __init__(
-        self, results: "ResultTables", sheets: Sheets, sheet_of_layer: dict[str, str]
+        self, results: ResultTables, sheets: Sheets, sheet_of_layer: dict[str, str]
     ) -> None:
-        self._sheets, self._say, self._sheet_of_layer = sheets, sheets.say, sheet_of_layer
-        assert results.land is not None
-        self._picture = results.land.picture
+        self._sheets = sheets
+        self._sheet_of_layer = sheet_of_layer
+        self._picture = results.land.picture if results.land else None
         self._extrapolates = results.total["extrapolated_ha"].sum() > 0
         found = {layer: outlines_by_zone(results, layer) for layer in results.zones}
         self._outlines = {layer: shapes for layer, shapes in found.items() if shapes is not None}
-        self._allowance = MOST_VERTICES // max(1, len(self._outlines))
+        self._most_vertices = MOST_VERTICES // max(1, len(self._outlines))
 
     @cached_property
     def _scene_pieces(self) -> gpd.GeoSeries | None:
-        """Shapes by biome and scene, if the run has both."""
+        """Shapes by scene and biome, if the run has both."""
         if "scene" not in self._outlines or "biome" not in self._sheet_of_layer:
             return None
-        scenes, rows = self._outlines["scene"], self._sheets[self._sheet_of_layer["scene"]].rows
+        scenes = self._outlines["scene"]
+        rows = self._sheets[self._sheet_of_layer["scene"]].rows
         pairs = rows.loc[rows["scene"].isin(scenes.index), ["biome", "scene"]].drop_duplicates()
         if pairs.empty:
             return None
@@ -71,8 +78,11 @@ class LandMaps:
 
     @cached_property
     def _biomes(self) -> gpd.GeoSeries | None:
-        if "biome" in self._outlines or (pieces := self._scene_pieces) is None:
-            return self._outlines.get("biome")
+        if "biome" in self._outlines:
+            return self._outlines["biome"]
+        pieces = self._scene_pieces
+        if pieces is None:
+            return None
         return join_by_biome(pieces.index.to_frame(index=False), pieces.to_numpy())
 
     def layers(self) -> list[MapLayer]:
@@ -88,54 +98,80 @@ class LandMaps:
         return sorted(drawn, key=lambda layer: -len(layer.paths))
 
     def _layer(self, name: str, outlines: gpd.GeoSeries) -> MapLayer:
-        say, rows = self._say, self._sheets[self._sheet_of_layer[name]].rows
-        by_pair = outlines.index.nlevels == 2
-        keys = pd.MultiIndex.from_frame(rows[["scene", "biome"]]) if by_pair else rows[name]
-        has_flux = rows["net_tco2_yr"].notna()
-        framed = outlines[outlines.index.isin(keys[has_flux])]
-        if self._picture is None or self._extrapolates:
-            frame, extent = Frame.around((outlines if framed.empty else framed).to_numpy()), ""
-        else:
-            box = shapely.box(*self._picture.bounds)
-            frame = Frame.around(np.array([box]), margin=0.08)
-            is_inside = box.buffer(box.length / 400).covers(shapely.box(*framed.total_bounds))
-            extent = "" if is_inside else frame.paths(np.array([box.buffer(box.length) - box]))[0]
+        say = self._sheets.say
+        rows = self._sheets[self._sheet_of_layer[name]].rows
+        is_by_scene_and_biome = outlines.index.nlevels == 2
+        zones = rows[name]
+        if is_by_scene_and_biome:
+            zones = pd.MultiIndex.from_frame(rows[["scene", "biome"]])
+        with_flux = outlines[outlines.index.isin(zones[rows[NET].notna()])]
+        frame, extent = self._view(outlines, with_flux)
         view = shapely.box(0, 0, frame.width, frame.height)
         outlines = outlines[shapely.intersects(view, frame.project(outlines.envelope.to_numpy()))]
-        rows["shape"] = outlines.index.get_indexer(keys)
-        names = [f"{key[0]} · {say.zone(key[1])}" if by_pair else key for key in outlines.index]
+        rows[SHAPE] = outlines.index.get_indexer(zones)
+        is_undrawn = rows[SHAPE].lt(0) & rows[NET].fillna(0).ne(0)
+        names = outlines.index.tolist()
+        if is_by_scene_and_biome:
+            names = [f"{scene} · {say.zone(biome)}" for scene, biome in names]
         layer = MapLayer(
-            say.term(name),
-            self._sheet_of_layer[name],
-            MEASURES,
-            frame,
-            names,
-            frame.paths(outlines.to_numpy(), self._allowance),
+            label=say.heading(name),
+            sheet=self._sheet_of_layer[name],
+            measures=[NET, NET_PER_HECTARE],
+            frame=frame,
+            names=names,
+            paths=frame.paths(outlines.to_numpy(), self._most_vertices),
+            note=say(self._note(name, is_by_scene_and_biome, zones[is_undrawn].nunique())),
             extent=extent,
             labels=frame.labels(outlines.to_numpy(), names),
         )
-        notes = []
-        if by_pair and (biomes := self._biomes) is not None:
+        if is_by_scene_and_biome and self._biomes is not None:
+            biomes = self._biomes.to_numpy()
             if "biome" in self._outlines:
-                layer.borders = "".join(frame.paths(biomes.to_numpy(), self._allowance // 4))
+                layer.borders = "".join(frame.paths(biomes, self._most_vertices // 4))
             if not layer.labels:
-                layer.labels = frame.labels(biomes.to_numpy(), list(map(say.zone, biomes.index)))
-        if "biome" not in self._outlines and (by_pair or name == "biome"):
-            notes.append(say("scenes_in_strips" if by_pair else "biomes_from_scenes"))
-        if (undrawn := rows["shape"].lt(0) & rows["net_tco2_yr"].fillna(0).ne(0)).any():
-            notes.append(say("zones_not_drawn", count=say.number(keys[undrawn].nunique(), 0)))
-        layer.note = " ".join(notes)
+                layer.labels = frame.labels(biomes, list(map(say.zone, self._biomes.index)))
         return layer
 
-    def change_picture(self) -> dict[str, Any] | None:
-        from PIL import Image
+    def _view(self, outlines: gpd.GeoSeries, with_flux: gpd.GeoSeries) -> tuple[Frame, str]:
+        """The frame of a map, and the path of the land beyond the maps if zones reach into it."""
+        if self._picture is None or self._extrapolates:
+            framed = outlines if with_flux.empty else with_flux
+            return Frame.around(framed.to_numpy()), ""
+        box = shapely.box(*self._picture.bounds)
+        frame = Frame.around(np.array([box]), margin=0.08)
+        if box.buffer(box.length / 400).covers(shapely.box(*with_flux.total_bounds)):
+            return frame, ""
+        beyond = box.buffer(box.length) - box
+        return frame, frame.paths(np.array([beyond]))[0]
 
+    def _note(self, name: str, is_by_scene_and_biome: bool, undrawn_count: int) -> Message:
+        sentences = []
+        if "biome" not in self._outlines:
+            if is_by_scene_and_biome:
+                sentences.append(
+                    Message(
+                        "A scene that lies in several biomes is cut into a schematic strip for "
+                        "each."
+                    )
+                )
+            elif name == "biome":
+                sentences.append(
+                    Message("Biomes are drawn from their scenes, so the outlines are schematic.")
+                )
+        if undrawn_count:
+            sentences.append(
+                Message(
+                    "Zones with a flux but no outline are in the tables only ({count}).",
+                    count=self._sheets.say.number(undrawn_count, 0),
+                )
+            )
+        return joined(sentences)
+
+    def change_picture(self) -> dict[str, Any] | None:
+        """The picture of changes as the scripts draw it; None if the maps are not at hand."""
         if self._picture is None:
             return None
-        image, file = Image.fromarray(self._picture.classes.astype(np.uint8)), io.BytesIO()
-        colours = (COLOURS.get(name, "#ffffff") for name in PICTURE_CLASSES)
-        image.putpalette(bytes.fromhex("".join(colours).replace("#", "")))
-        image.save(file, "PNG", transparency=PICTURE_CLASSES.index("outside"))
+        say = self._sheets.say
         box = np.array([shapely.box(*self._picture.bounds)])
         frame = Frame.around(box, margin=0.02)
         left, top, right, bottom = shapely.total_bounds(frame.project(box)).tolist()
@@ -143,9 +179,23 @@ class LandMaps:
         return {
             "frame": vars(frame),
             "box": [left, top, right - left, bottom - top],
-            "image": "data:image/png;base64," + base64.b64encode(file.getvalue()).decode(),
-            "legend": {name: colour for name, colour in COLOURS.items() if name in present},
+            "image": _as_data_url(self._picture.classes),
+            "legend": [
+                (say(label), colour) for name, (label, colour) in _LEGEND.items() if name in present
+            ],
             "borders": "",
             "extent": "",
             "labels": [],
         }
+
+
+def _as_data_url(classes: np.ndarray) -> str:
+    """A PNG in the colours of the legend, which is clear outside the maps."""
+    from PIL import Image
+
+    colours = {"outside": "#ffffff"} | {name: colour for name, (_, colour) in _LEGEND.items()}
+    image = Image.fromarray(classes.astype(np.uint8))
+    image.putpalette(b"".join(bytes.fromhex(colours[name][1:]) for name in PICTURE_CLASSES))
+    file = io.BytesIO()
+    image.save(file, "PNG", transparency=PICTURE_CLASSES.index("outside"))
+    return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()

@@ -1,210 +1,465 @@
 """The methods section, written from the run's settings."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from clareira.columns import POOLS, STATES
-from clareira.inventory.accounting import Bookkeeping
 from clareira.inventory.carbon import CARBON_FRACTION
 from clareira.inventory.maps import Legend
+from clareira.inventory.sampling import UncertaintySettings
+from clareira.messages import Message, joined
+from clareira.methods import method_of
+from clareira.methods.method import TermsTable
+from clareira.model.columns import DENSITY, POOL_FLUXES
+from clareira.model.states import FOREST_LOSS, State
+from clareira.report.columns import NET_ERROR
 from clareira.report.page.settings_text import SettingsText
-from clareira.report.page.words import Words
+from clareira.report.wording import Words
+from clareira.results.tables import ResultTables
 from clareira.sources.gases import warming_potentials
 
-if TYPE_CHECKING:
-    from clareira.results.tables import ResultTables
-
-GAIN_LOSS_TERMS = (
-    ("forest", "cleared", "d − c", ""),
-    ("forest", "regrowth", "d − c", "min(r Δt, d − c)"),
-    ("cleared", "regrowth", "", "min(r Δt, d − c)"),
-    ("regrowth", "regrowth", "", "min(r Δt, d − s)"),
-    ("regrowth", "cleared", "s − c", ""),
-)
 MOST_MAPS_NAMED = 6
 
+# The words for each value that a setting can have.
+GRIDS = {
+    "wrs2": Message("the Landsat WRS-2 grid, each scene being the land nearest its centre"),
+    "imw": Message("the 1:1,000,000 sheet index"),
+}
+COVERAGES = {
+    "centre": Message("A pixel belongs to the polygon that holds its centre."),
+    "exact": Message("A pixel on a boundary is split by the share that each polygon covers."),
+}
+CARBON_TABLES = {
+    "brazil-qcn": Message(
+        "Densities and rates are those of Brazil’s Fourth National Communication, as compiled by "
+        "SEEG."
+    ),
+    "brazil-1994": Message(
+        "Densities and rates are those of Brazil’s first national inventory (FUNCATE, 2004)."
+    ),
+}
+ESTIMATORS = {
+    "separate-ratio": Message(
+        "With the separate ratio estimator, an unsampled scene gets x Σy / Σx, where x is its "
+        "auxiliary and the sums run over the sampled scenes of its stratum."
+    ),
+    "combined-ratio": Message(
+        "With the combined ratio estimator, an unsampled scene gets x times one ratio for its "
+        "biome, from the stratified totals of y and of the auxiliary x."
+    ),
+    "mean": Message(
+        "With the mean estimator, an unsampled scene gets the mean of the sampled scenes of its "
+        "stratum."
+    ),
+    "ratio-by-transition": Message(
+        "In Amazônia each transition has its own ratio in each stratum: clearing is scaled by "
+        "increment_ha × interval_years and regrowth by cleared_at_start_ha, and fluxes follow "
+        "from the scene’s mean density."
+    ),
+}
+SAMPLING_INTERVALS = {
+    "student": Message(
+        "Sampling error uses Student’s t with Satterthwaite’s degrees of freedom; with small, "
+        "skewed samples it holds the truth less often than 95%."
+    ),
+    "auto": Message(
+        "Sampling error uses Student’s t with Satterthwaite’s degrees of freedom. Where its "
+        "margin exceeds a tenth of the extrapolated flux, it starts from the jackknife variance "
+        "and reaches further towards the long tail of the sample."
+    ),
+    "skewed": Message(
+        "The interval of the sampling error starts from the jackknife variance and reaches "
+        "further towards the long tail of the sample."
+    ),
+}
+N2O_METHODS = {
+    "ipcc-2006": Message("Direct and indirect N₂O follow the 2006 IPCC Guidelines."),
+    "ipcc-1996": Message("N₂O follows the 1996 IPCC Guidelines."),
+}
 
-def describe_methods(results: "ResultTables", say: Words) -> dict[str, Any]:
-    """The values of the methods' template."""
-    text = SettingsText(results.settings)
-    writer = _Writer(results, say, text)
-    parts = {"heading_sources": writer.sources()}
-    if results.has_land:
-        parts = {
-            "heading_areas": writer.areas(),
-            "heading_carbon": writer.carbon(),
-            "heading_accounting": writer.accounting(),
-            "heading_sampling": writer.sampling(),
-            "heading_intervals": writer.intervals(),
-            **parts,
-        }
+
+def regrowth_rules(biome: str) -> dict[str, Message]:
+    """The sentence for each value of `regrowth` in `[rules.BIOME]`."""
     return {
-        "parts": {heading: written for heading, part in parts.items() if (written := list(part))},
-        "terms": GAIN_LOSS_TERMS if results.settings.inventory.method == "gain-loss" else (),
-        "inventory": text.toml(),
-        "fingerprints": {text.shorten(file): mark for file, mark in results.fingerprints.items()},
-        "shorten": text.shorten,
+        "rate": Message("In {biome}, regrowth gains carbon at its yearly rate.", biome=biome),
+        "full-stock": Message(
+            "In {biome}, regrowth regains its full stock within the period.", biome=biome
+        ),
+        "none": Message("In {biome}, regrowth is not counted.", biome=biome),
     }
 
 
+def interval_methods(errors: UncertaintySettings) -> dict[str, Message]:
+    """The sentence for each value of `method` in `[uncertainty]`."""
+    return {
+        "propagation": Message(
+            "Intervals are at 95%. The variances of independent causes are added, and a value "
+            "shared by many rows counts as one error."
+        ),
+        "monte-carlo": Message(
+            "Intervals are the 2.5th and 97.5th percentiles of {draws:,} Monte Carlo draws "
+            "({distribution} errors, seed {seed}). A value shared by many rows is drawn once in "
+            "each.",
+            draws=errors.draws,
+            distribution=errors.distribution,
+            seed=errors.seed,
+        ),
+    }
+
+
+def carbon_numbers(value: str) -> dict[str, Message]:
+    """The sentence for each key of `[carbon]` that gives a plain number."""
+    return {
+        "density_tc_ha": Message(
+            "Native vegetation with no other value holds {value} t C/ha.", value=value
+        ),
+        "regrowth_tc_ha_yr": Message(
+            "Regrowth with no other value gains {value} t C/ha a year.", value=value
+        ),
+        "regrowth_stock_tc_ha": Message(
+            "Regrowth present at the first date holds {value} t C/ha.", value=value
+        ),
+        "cleared_tc_ha": Message("Cleared land holds {value} t C/ha.", value=value),
+        "density_se_tc_ha": Message(
+            "The density has a standard error of {value} t C/ha.", value=value
+        ),
+        "regrowth_se_tc_ha_yr": Message(
+            "The rate has a standard error of {value} t C/ha a year.", value=value
+        ),
+        "density_se_pct": Message(
+            "Densities with no error of their own have a standard error of {value}%.", value=value
+        ),
+        "regrowth_se_pct": Message(
+            "Rates with no error of their own have a standard error of {value}%.", value=value
+        ),
+        "soil_loss_pct": Message("Clearing releases {value}% of the soil’s carbon.", value=value),
+    }
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """One part of the methods: its `heading`, its `text`, and any table of `terms` after it."""
+
+    heading: Message
+    text: Message
+    terms: TermsTable | None = None
+
+
+@dataclass(frozen=True)
+class MethodsSection:
+    """What the methods section of page.html shows.
+
+    Attributes
+    ----------
+    paragraphs
+        Those that have anything to say, in order.
+    inventory
+        An inventory file that gives the same run.
+    fingerprints
+        The fingerprint of each input file.
+    shorten
+        Takes the author's own folders out of a text.
+    """
+
+    paragraphs: list[Paragraph]
+    inventory: str
+    fingerprints: dict[str, str]
+    shorten: Callable[[str], str]
+
+
+def describe_methods(results: ResultTables, say: Words) -> MethodsSection:
+    text = SettingsText(results.settings)
+    writer = _Writer(results, say, text)
+    paragraphs = []
+    if results.has_land:
+        paragraphs = [
+            Paragraph(Message("Areas"), joined(writer.areas())),
+            Paragraph(Message("Carbon stocks"), joined(writer.carbon())),
+            Paragraph(Message("Accounting"), joined(writer.accounting()), writer.method.terms),
+            Paragraph(Message("Sample and extrapolation"), joined(writer.sampling())),
+            Paragraph(Message("Intervals"), joined(writer.intervals())),
+        ]
+    paragraphs.append(Paragraph(Message("Other sources"), joined(writer.sources())))
+    return MethodsSection(
+        paragraphs=[paragraph for paragraph in paragraphs if paragraph.text],
+        inventory=text.toml(),
+        fingerprints={text.shorten(file): mark for file, mark in results.fingerprints.items()},
+        shorten=text.shorten,
+    )
+
+
 class _Writer:
-    """Each method yields the sentences of one paragraph."""
+    """Each public method yields the sentences of one paragraph."""
 
-    def __init__(self, results: "ResultTables", say: Words, text: SettingsText) -> None:
-        self.results, self.settings, self.say, self.file = results, results.settings, say, text.file
+    def __init__(self, results: ResultTables, say: Words, text: SettingsText) -> None:
+        self.results = results
+        self.settings = results.settings
+        self.method = method_of(results.settings)
+        self.say = say
+        self.file = text.file
 
-    def areas(self) -> Iterator[str]:
-        settings, say = self.settings, self.say
+    def areas(self) -> Iterator[Message]:
+        settings = self.settings
         if settings.transitions:
-            yield say("areas_table", file=self.file(settings.transitions.table))
+            yield Message(
+                "Areas by transition were read from {file}; no map was overlaid.",
+                file=self.file(settings.transitions.table),
+            )
         else:
             yield from self._overlay()
-        zones = [
-            f"{name} ({say(f'grid_{layer.grid}') if layer.grid else self.file(layer.path)})"
-            for name, layer in settings.zones.items()
-        ]
+        zones = []
+        for name, layer in settings.zones.items():
+            origin = GRIDS[layer.grid] if layer.grid else self.file(layer.path)
+            zones.append(Message("{name} ({origin})", name=name, origin=origin))
         if zones:
-            yield say("areas_zones", zones=say.listing(zones))
+            yield Message("The zones are {zones}.", zones=self.say.listing(zones))
         if settings.vegetation:
-            yield say("areas_vegetation", file=self.file(settings.vegetation.path))
-
-    def _overlay(self) -> Iterator[str]:
-        settings, say, maps = self.settings, self.say, []
-        for entry in settings.maps:
-            dates = (
-                say.listing(map(say.moment, entry.years)) if entry.years else say.moment(entry.when)
+            yield Message(
+                "The original vegetation is that of {file}.",
+                file=self.file(settings.vegetation.path),
             )
-            product = f"; {say('with_product', product=entry.product)}" if entry.product else ""
-            maps.append(f"{self.file(entry.path)} ({dates}{product})")
+
+    def _overlay(self) -> Iterator[Message]:
+        settings = self.settings
+        yield Message(
+            "Land cover comes from {maps}. Each pair of consecutive dates is a period. Areas are "
+            "true areas on the ellipsoid, counted on the grid of the first map.",
+            maps=self._maps(),
+        )
+        if settings.legend:
+            yield Message("The legend’s codes are: {codes}.", codes=self._codes(settings.legend))
+        yield COVERAGES[settings.overlay.coverage]
+        if settings.area:
+            yield Message("Only land inside {file} is counted.", file=self.file(settings.area.path))
+        yield Message(
+            "Vegetation on land that an earlier map shows as cleared is regrowth. Land under "
+            "cloud keeps its last observed state, so a loss is booked when it is seen."
+        )
+        if settings.overlay.persistence > 1:
+            yield Message(
+                "A change counts only if it lasts {count} observed dates.",
+                count=settings.overlay.persistence,
+            )
+
+    def _maps(self) -> str:
+        say = self.say
+        maps = []
+        for entry in self.settings.maps:
+            if entry.years:
+                details = [say.listing(map(say.moment, entry.years))]
+            else:
+                details = [say.moment(entry.when)]
+            if entry.product:
+                details.append(say("read as {product}", product=entry.product))
+            maps.append(f"{self.file(entry.path)} ({'; '.join(details)})")
         if len(maps) > MOST_MAPS_NAMED:
             maps[2:-1] = ["…"]
-        yield say("areas_maps", maps=say.listing(maps))
-        if settings.legend:
-            yield say("areas_legend", codes=self._codes(settings.legend))
-        yield say(f"coverage_{settings.overlay.coverage}")
-        if settings.area:
-            yield say("areas_within", file=self.file(settings.area.path))
-        yield say("areas_history")
-        if settings.overlay.persistence > 1:
-            yield say("persistence", count=settings.overlay.persistence)
+        return say.listing(maps)
 
     def _codes(self, legend: Legend) -> str:
-        return "; ".join(
-            f"{self.say.term(state).lower()} {', '.join(map(str, codes))}"
-            for state in STATES
-            if (codes := getattr(legend, state))
-        )
+        state_of_code = legend.state_of_code()
+        parts = []
+        for state in State:
+            codes = [str(code) for code in state_of_code if state_of_code[code] == state]
+            if codes:
+                parts.append(f"{self.say(state.label).lower()} {', '.join(codes)}")
+        return "; ".join(parts)
 
-    def carbon(self) -> Iterator[str]:
-        carbon, say, rows = self.settings.carbon, self.say, self.results.transitions
+    def carbon(self) -> Iterator[Message]:
+        carbon = self.settings.carbon
         if carbon.named_table:
-            yield say(f"carbon_{carbon.named_table}")
+            yield CARBON_TABLES[carbon.named_table]
         elif carbon.table is not None:
-            yield say("carbon_table", file=self.file(carbon.table))
+            yield Message(
+                "Densities and rates come from the table {file}.", file=self.file(carbon.table)
+            )
         if carbon.raster:
-            yield say("carbon_raster", file=self.file(carbon.raster.path))
+            yield Message(
+                "Densities are area-weighted means of the raster {file}.",
+                file=self.file(carbon.raster.path),
+            )
         if carbon.field:
-            yield say("carbon_field", field=carbon.field)
+            yield Message(
+                "Densities come from the field “{field}” of the vegetation map.", field=carbon.field
+            )
         if carbon.unit == "biomass":
-            yield say("carbon_biomass", value=say.exact(carbon.carbon_fraction or CARBON_FRACTION))
+            fraction = carbon.carbon_fraction or CARBON_FRACTION
+            yield Message(
+                "Mapped densities are dry biomass, of which {value} is carbon.",
+                value=self.say.exact(fraction),
+            )
         for key, value in carbon:
-            if key.endswith(("_tc_ha", "_tc_ha_yr", "_pct")) and value is not None:
-                yield say(f"carbon_{key}", value=say.exact(value))
+            if isinstance(value, int | float):
+                sentences = carbon_numbers(self.say.exact(value))
+                if key in sentences:
+                    yield sentences[key]
         if self.settings.transitions:
-            yield say("carbon_in_areas")
-        if pools := [pool for pool in POOLS if f"{pool}_tco2_yr" in rows]:
-            yield say("carbon_pools", pools=say.terms(pools))
-        if "density_tc_ha" not in rows:
-            return
-        is_lost = (rows["from"] == "forest") & rows["to"].isin(["cleared", "regrowth"])
-        lost = rows.loc[is_lost & (rows["area_ha"] > 0), ["density_tc_ha", "area_ha"]].dropna()
-        if (densities := lost["density_tc_ha"]).nunique() > 1:
-            mean = np.average(densities, weights=lost["area_ha"])
-            values = {"mean": mean, "least": densities.min(), "most": densities.max()}
-            yield say("carbon_range", **{key: say.number(v, 1) for key, v in values.items()})
+            yield Message("Carbon columns in the table of areas, if any, take precedence.")
+        rows = self.results.transitions
+        pools = [pool.label for pool, flux in POOL_FLUXES.items() if flux in rows]
+        if pools:
+            yield Message("Further pools are counted: {pools}.", pools=self.say.in_sentence(pools))
+        if DENSITY.name in rows:
+            yield from self._densities_lost()
 
-    def accounting(self) -> Iterator[str]:
-        settings, say = self.settings, self.say
-        yield say(f"method_{settings.inventory.method}")
-        if settings.inventory.method == "bookkeeping":
-            parameters = (settings.bookkeeping or Bookkeeping()).model_dump(exclude={"regrowth"})
-            values = "; ".join(f"{key} {say.exact(value)}" for key, value in parameters.items())
-            yield say("bookkeeping_parameters", values=values)
-        else:
-            yield say("carbon_to_co2")
-        for biome, rules in settings.rules.items():
-            if rules.regrowth:
-                yield say(f"rule_{rules.regrowth}", biome=biome)
-        yield say("conventions")
-        if settings.scenes:
-            yield say("scene_dates", file=self.file(settings.scenes.table))
-        if season := settings.season:
-            start, length = say.exact(season.start_day), say.exact(season.length_days)
-            yield say("season", start=start, length=length)
-            if season.biomes:
-                yield say("season_biomes", biomes=say.listing(season.biomes))
-
-    def sampling(self) -> Iterator[str]:
-        settings, say, results = self.settings, self.say, self.results
-        if settings.scenes and (strata := results.tables().get("strata")) is not None:
-            last = strata[strata["period"] == strata["period"].max()]
-            count, observed = last["scenes"].sum(), last["sampled"].sum()
-            counts = {"count": count, "observed": observed, "extrapolated": count - observed}
-            numbers = {key: say.number(value, 0) for key, value in counts.items()}
-            yield say("sample", file=self.file(settings.scenes.table), **numbers)
-            for estimator in last.loc[last["sampled"] < last["scenes"], "estimator"].unique():
-                yield say(f"estimator_{estimator}")
-            if settings.scenes.auxiliary:
-                yield say("auxiliary", name=settings.scenes.auxiliary)
-            elif settings.inventory.method == "brazil-1994":
-                yield say("auxiliary_1994")
-            for biome, rules in settings.rules.items():
-                if rules.auxiliary:
-                    yield say("auxiliary_of_biome", biome=biome, name=rules.auxiliary)
-        if settings.uncertainty.fill_clouds:
-            yield say("fill_clouds")
-        if settings.uncertainty.reference is not None:
-            yield say("reference", file=self.file(settings.uncertainty.reference))
-
-    def intervals(self) -> Iterator[str]:
-        errors, say, causes = self.settings.uncertainty, self.say, self.results.uncertainty
-        if causes is None or not causes["assessed"].any():
-            return
-        draws = {"draws": say.number(errors.draws, 0), "distribution": errors.distribution}
-        yield say(f"intervals_{errors.method}", seed=errors.seed, **draws)
-        if causes.loc[causes["cause"] == "sampling", "net_se_tco2_yr"].gt(0).any():
-            is_student = errors.interval == "auto" and self.results.indicative
-            yield say(
-                "interval_student" if is_student else f"interval_{self.results.interval_kind}"
+    def _densities_lost(self) -> Iterator[Message]:
+        """The mean density of lost forest, weighted by area, unless all of it had the same."""
+        rows = self.results.transitions
+        is_lost = rows["from"].isin(FOREST_LOSS.before) & rows["to"].isin(FOREST_LOSS.after)
+        lost = rows.loc[is_lost & (rows["area_ha"] > 0), [DENSITY.name, "area_ha"]].dropna()
+        densities = lost[DENSITY.name]
+        if densities.nunique() > 1:
+            yield Message(
+                "The native vegetation that was lost held {mean:,.1f} t C/ha on average (from "
+                "{least:,.1f} to {most:,.1f}).",
+                mean=np.average(densities, weights=lost["area_ha"]),
+                least=densities.min(),
+                most=densities.max(),
             )
 
-    def sources(self) -> Iterator[str]:
-        sources, say, found = self.settings.sources, self.say, self.results.source_results
-        if sources is None or found is None:
+    def accounting(self) -> Iterator[Message]:
+        settings = self.settings
+        yield from self.method.describe()
+        for biome, rules in settings.rules.items():
+            if rules.regrowth:
+                yield regrowth_rules(biome)[rules.regrowth]
+        yield Message(
+            "Δt is the length of a period in years: the difference of years, or days / 365.25. "
+            "Gross emissions and removals are both positive, and net = gross − removal."
+        )
+        if settings.scenes:
+            yield Message(
+                "Dates and intervals in {file} take precedence, scene by scene.",
+                file=self.file(settings.scenes.table),
+            )
+        season = settings.season
+        if season:
+            yield Message(
+                "Intervals between dates are counted in clearing seasons, which start on day "
+                "{start} of the year and last {length} days.",
+                start=self.say.exact(season.start_day),
+                length=self.say.exact(season.length_days),
+            )
+            if season.biomes:
+                yield Message(
+                    "That holds only in {biomes}.", biomes=self.say.listing(season.biomes)
+                )
+
+    def sampling(self) -> Iterator[Message]:
+        errors = self.settings.uncertainty
+        yield from self._extrapolation()
+        if errors.fill_clouds:
+            yield Message(
+                "Land seen at only one date of a period is taken to have changed like land in the "
+                "same state in the rest of its biome and scene, and counts as extrapolated."
+            )
+        if errors.reference is not None:
+            yield Message(
+                "Areas are adjusted for map error with the stratified estimator of Olofsson et "
+                "al. (2014), from the reference sample {file}.",
+                file=self.file(errors.reference),
+            )
+
+    def _extrapolation(self) -> Iterator[Message]:
+        scenes = self.settings.scenes
+        strata = self.results.tables().get("strata")
+        if scenes is None or strata is None:
             return
-        names = set(found.emissions["source"].unique())
-        if "land_use" in names:
-            yield say("source_land_use")
-        if fire := sources.fire:
-            yield say("source_fire")
-            if fire.table is not None:
-                yield say("fire_from_table", file=self.file(fire.table))
-            elif "fire" in names:
-                yield say("fire_from_transitions")
-            if fire.burnt_pct is not None:
-                yield say("fire_share", value=say.exact(fire.burnt_pct))
-        if crops := sources.crop_burning:
-            files = {"production": self.file(crops.production), "burned": self.file(crops.burned)}
-            yield say("source_crop_burning", **files)
-        if manure := sources.manure:
-            yield say("source_manure", herds=self.file(manure.herds))
-            for gas in manure.gases:
-                yield say(f"manure_{manure.n2o_method if gas == 'N2O' else gas}")
-        if "historical" in names:
-            yield say("source_historical")
-        yield say("source_factors")
+        last = strata[strata["period"] == strata["period"].max()]
+        count = last["scenes"].sum()
+        observed = last["sampled"].sum()
+        yield Message(
+            "Of {count:,.0f} scenes (one in several biomes counts once in each), {observed:,.0f} "
+            "were observed and {extrapolated:,.0f} extrapolated, within the biomes and strata of "
+            "{file}.",
+            count=count,
+            observed=observed,
+            extrapolated=count - observed,
+            file=self.file(scenes.table),
+        )
+        for estimator in last.loc[last["sampled"] < last["scenes"], "estimator"].unique():
+            yield ESTIMATORS[estimator]
+        if scenes.auxiliary:
+            yield Message("The auxiliary is {name}.", name=scenes.auxiliary)
+        elif self.method.auxiliary_note:
+            yield self.method.auxiliary_note
+        for biome, rules in self.settings.rules.items():
+            if rules.auxiliary:
+                yield Message(
+                    "In {biome} the auxiliary is {name}.", biome=biome, name=rules.auxiliary
+                )
+
+    def intervals(self) -> Iterator[Message]:
+        errors = self.settings.uncertainty
+        causes = self.results.uncertainty
+        if causes is None or not causes["assessed"].any():
+            return
+        yield interval_methods(errors)[errors.method]
+        kind = self.results.interval_kind
+        if errors.interval == "auto" and self.results.indicative:
+            kind = "student"
+        has_sampling_error = causes.loc[causes["cause"] == "sampling", NET_ERROR].gt(0).any()
+        if has_sampling_error and kind:
+            yield SAMPLING_INTERVALS[kind]
+
+    def sources(self) -> Iterator[Message]:
+        section = self.settings.sources
+        found = self.results.source_results
+        if section is None or found is None:
+            return
+        estimated = set(found.emissions["source"].unique())
+        if "land_use" in estimated:
+            yield Message(
+                "Land-use change enters with the yearly net CO₂ of each period, in each of its "
+                "years."
+            )
+        if section.fire:
+            yield Message("Fire: each gas is the biomass that burns times its emission factor.")
+            if section.fire.table is not None:
+                yield Message("Burnt areas come from {file}.", file=self.file(section.fire.table))
+            elif "fire" in estimated:
+                yield Message(
+                    "The biomass is a share of that cleared in this inventory, whose CO₂ is not "
+                    "counted again."
+                )
+            if section.fire.burnt_pct is not None:
+                yield Message(
+                    "The share that burns is {value}%.",
+                    value=self.say.exact(section.fire.burnt_pct),
+                )
+        if section.crop_burning:
+            yield Message(
+                "Crop burning: production ({production}) and the share burnt ({burned}) give the "
+                "residue burnt, its carbon and nitrogen, and from those each gas.",
+                production=self.file(section.crop_burning.production),
+                burned=self.file(section.crop_burning.burned),
+            )
+        if section.manure:
+            yield Message(
+                "Manure: the herds of {herds} are split into categories and management systems.",
+                herds=self.file(section.manure.herds),
+            )
+            by_gas = {
+                "CH4": Message("CH₄ follows Tiers 1 and 2 of the 2006 IPCC Guidelines."),
+                "N2O": N2O_METHODS[section.manure.n2o_method],
+            }
+            for gas in section.manure.gases:
+                yield by_gas[gas]
+        if "historical" in estimated:
+            yield Message(
+                "Historical emissions: changes of land cover times carbon densities, and "
+                "activities times emission factors, are summed by country and over the years."
+            )
+        yield Message(
+            "Factors are those built into this version, except for the files named in the "
+            "settings below."
+        )
         potentials = warming_potentials(found.gwp)
-        ch4, n2o = (say.exact(potentials[gas]) for gas in ("CH4", "N2O"))
-        yield say("source_gwp", gwp=found.gwp, ch4=ch4, n2o=n2o)
+        yield Message(
+            "CO₂ equivalents use the 100-year potentials of {gwp}: {ch4} for CH₄ and {n2o} for "
+            "N₂O.",
+            gwp=found.gwp,
+            ch4=self.say.exact(potentials["CH4"]),
+            n2o=self.say.exact(potentials["N2O"]),
+        )

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
+from clareira.messages import translate
 
 
 class SettingsText:
@@ -20,13 +21,14 @@ class SettingsText:
         self._folder = ""
         if len({path.anchor for path in paths}) == 1:
             folder = Path(os.path.commonpath([path.parent for path in paths]))
-            self._folder = f"{folder}{os.sep}" if folder.name else ""
+            if folder.name:
+                self._folder = f"{folder}{os.sep}"
 
     def shorten(self, text: str) -> str:
         return text.replace(self._folder, "")
 
     def file(self, location: Any) -> str:
-        return self.shorten(describe(location))
+        return self.shorten(translate(describe(location), self._settings.inventory.language))
 
     def toml(self) -> str:
         """An inventory file that gives the same run."""
@@ -43,7 +45,10 @@ class SettingsText:
             return {str(key): self._plain(item) for key, item in value.items() if item is not None}
         if isinstance(value, list | tuple):
             return [self._plain(item) for item in value]
-        return self.file(value) if isinstance(value, Path) or hasattr(value, "shape") else value
+        is_table_or_array = hasattr(value, "shape")
+        if isinstance(value, Path) or is_table_or_array:
+            return self.file(value)
+        return value
 
 
 def _paths(value: Any) -> Iterator[Path]:

@@ -27,17 +27,24 @@ def cut_in_strips(pairs: pd.DataFrame, scenes: gpd.GeoSeries) -> np.ndarray:
     """Without biome outlines, a shared scene is cut in strips that each face their biome."""
     shapes = scenes[pairs["scene"]].to_numpy()
     centres = shapely.get_coordinates(shapely.centroid(shapes))
-    biomes, pieces = pairs["biome"].to_numpy(), shapes.copy()
+    biomes = pairs["biome"].to_numpy()
+    pieces = shapes.copy()
     for rows in pairs.groupby("scene").indices.values():
         if len(rows) == 1:
             continue
         offsets = centres - centres[rows[0]]
         nearness = 1 / (1 + (offsets**2).sum(axis=1)) ** 2
-        pulls = np.array([np.average(offsets, 0, nearness * (biomes == b)) for b in biomes[rows]])
-        axis = np.ptp(pulls, axis=0).argmax()
+        # The direction in which each biome lies, judged mostly by its nearest scenes.
+        directions = np.array(
+            [
+                np.average(offsets, axis=0, weights=nearness * (biomes == biome))
+                for biome in biomes[rows]
+            ]
+        )
+        axis = np.ptp(directions, axis=0).argmax()
         bounds = shapely.bounds(shapes[rows[0]])
         edges = np.linspace(bounds[axis], bounds[axis + 2], len(rows) + 1)
-        for place, row in enumerate(rows[np.argsort(pulls[:, axis], stable=True)]):
+        for place, row in enumerate(rows[np.argsort(directions[:, axis], stable=True)]):
             bounds[[axis, axis + 2]] = edges[place : place + 2]
             pieces[row] = shapes[row].intersection(shapely.box(*bounds))
     return pieces

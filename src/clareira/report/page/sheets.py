@@ -1,35 +1,51 @@
 """Tables as the page's scripts take them: by column, rounded as shown, with labels and units."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from clareira.report.page.words import Words, decimals_for
+from clareira.model.rows import group_numbers
+from clareira.report.columns import HECTARES, unit_of
+from clareira.report.wording import Words, decimals_for
 
 # At about three bytes a cell, these keep the page under 15 MB.
 MOST_CELLS = 2_300_000
 MOST_ROWS_AT_ONCE = 20_000
-UNITS = {
-    "_tco2_ha_yr": "t CO₂/ha/{yr}",
-    "_tco2_yr": "t CO₂/{yr}",
-    "_tc_ha": "t C/ha",
-    "_ha": "ha",
-    "_pct": "%",
-}
 
 
 @dataclass
 class Sheet:
-    """`names` are the columns that name a row, and `when` the one that a picker chooses by."""
+    """One table of the page.
+
+    Attributes
+    ----------
+    rows
+        Its rows, which may have more columns than are shown.
+    names
+        The columns that name a row.
+    columns
+        All the columns that are shown, `names` first.
+    when
+        The column by which the picker of periods or years chooses rows, if any.
+    order
+        The column by which rows are sorted at first, if any.
+    parts
+        The columns that split `co2e_t` by source, each with the name of its source.
+    extras
+        Further values for the scripts.
+    is_cut
+        Whether rows were left out to keep the page small.
+    """
 
     rows: pd.DataFrame
     names: list[str]
     columns: list[str]
     when: str | None
     order: str | None
+    parts: Mapping[str, str] = field(default_factory=dict)
     extras: dict[str, Any] = field(default_factory=dict)
     is_cut: bool = False
 
@@ -38,7 +54,15 @@ class Sheet:
         return len(self.rows) * len(self.columns)
 
     def keep(self, wanted: pd.Series) -> None:
-        self.rows, self.is_cut = self.rows[wanted], self.is_cut or not wanted.all()
+        self.rows = self.rows[wanted]
+        if not wanted.all():
+            self.is_cut = True
+
+    def keep_largest(self, count: int) -> None:
+        """Keep `count` rows at each time: the largest by `order`, or else the first."""
+        size = self.rows[self.order].abs() if self.order else -self.rows.index.to_series()
+        rivals = size.groupby(self.rows[self.when]) if self.when else size
+        self.keep(rivals.rank(method="first", ascending=False, na_option="bottom") <= count)
 
 
 class Sheets(dict[str, Sheet]):
@@ -55,28 +79,30 @@ class Sheets(dict[str, Sheet]):
         columns: Iterable[str],
         when: str | None = None,
         order: str | None = None,
+        parts: Mapping[str, str] | None = None,
         **extras: Any,
     ) -> str:
         """Add a table, without those of `columns` that it lacks, and give back its name."""
-        shown = [*names, *(column for column in columns if column in rows)]
+        parts = parts or {}
+        shown = [*names, *(column for column in columns if column in rows), *parts]
         if when and order:
             # With the rows of one zone together, its name costs next to nothing once compressed.
-            zones = rows.groupby(list(names), sort=False, dropna=False).ngroup().to_numpy()
-            rows = rows.iloc[np.argsort(zones, stable=True)]
-        self[name] = Sheet(rows.reset_index(drop=True), list(names), shown, when, order, extras)
+            rows = rows.iloc[np.argsort(group_numbers(rows, names), stable=True)]
+        rows = rows.reset_index(drop=True)
+        self[name] = Sheet(rows, list(names), shown, when, order, parts, extras)
         return name
 
     def fit_to_page(self) -> None:
         """Leave out the smallest rows of huge tables, then the earliest periods of the largest."""
         for sheet in self.values():
             if len(sheet.rows) > MOST_ROWS_AT_ONCE:
-                rows = sheet.rows
-                size = rows[sheet.order].abs() if sheet.order else -rows.index.to_series()
-                together = size.groupby(rows[sheet.when]) if sheet.when else size
-                rank = together.rank(method="first", ascending=False, na_option="bottom")
-                sheet.keep(rank <= MOST_ROWS_AT_ONCE)
+                sheet.keep_largest(MOST_ROWS_AT_ONCE)
         while sum(sheet.cells for sheet in self.values()) > MOST_CELLS:
-            timed = [s for s in self.values() if s.when and s.rows[s.when].nunique() > 1]
+            timed = [
+                sheet
+                for sheet in self.values()
+                if sheet.when and sheet.rows[sheet.when].nunique() > 1
+            ]
             if not timed:
                 return
             largest = max(timed, key=lambda sheet: sheet.cells)
@@ -90,36 +116,44 @@ class Sheets(dict[str, Sheet]):
                 "columns": [self._column(sheet, key) for key in sheet.columns],
                 "when": sheet.when and sheet.rows[sheet.when].astype("str").tolist(),
                 "order": sheet.order,
+                "parts": list(sheet.parts),
                 **sheet.extras,
             }
             for name, sheet in self.items()
         }
 
     def _column(self, sheet: Sheet, key: str) -> dict[str, Any]:
-        values, decimals = sheet.rows[key], None
+        values = sheet.rows[key]
+        label = sheet.parts.get(key) or self.say.heading(key)
         if key in sheet.names or not pd.api.types.is_any_real_numeric_dtype(values):
-            cells = values.astype("str").to_numpy(object, na_value=None)
-        else:
-            numbers = values.to_numpy(float, na_value=np.nan)
-            known = np.isfinite(numbers)
-            size = np.abs(numbers[known]).max(initial=0)
-            decimals = 0 if pd.api.types.is_integer_dtype(values) else decimals_for(size)
-            if key.endswith("_ha"):
-                decimals = min(decimals, 2)
-            # Halves go away from zero, as in a spreadsheet.
-            scaled = numbers[known] * 10**decimals
-            rounded = np.trunc(scaled + np.copysign(0.5, scaled)) / 10**decimals
-            cells = np.full(len(numbers), None)
-            cells[known] = (rounded if decimals else rounded.astype(np.int64)).tolist()
-        is_co2e = key.startswith("co2e_") or key in sheet.extras.get("parts", ())
+            texts = values.astype("str").to_numpy(object, na_value=None).tolist()
+            return {"key": key, "label": label, "unit": "", "decimals": None, "values": texts}
+        numbers = values.to_numpy(float, na_value=np.nan)
+        decimals = decimals_for(np.abs(numbers[np.isfinite(numbers)]).max(initial=0))
+        if pd.api.types.is_integer_dtype(values):
+            decimals = 0
+        elif unit_of(key) == HECTARES:
+            decimals = min(decimals, 2)
         return {
             "key": key,
-            "label": self.say.term(key),
-            "unit": "" if decimals is None else "t CO₂e" if is_co2e else self._unit(key),
+            "label": label,
+            "unit": self.say.unit("co2e_t" if key in sheet.parts else key),
             "decimals": decimals,
-            "values": cells.tolist(),
+            "values": _rounded(numbers, decimals),
         }
 
-    def _unit(self, key: str) -> str:
-        units = (unit for suffix, unit in UNITS.items() if key.endswith(suffix))
-        return next(units, "t" if key.startswith("emission_") else "").format(yr=self.say("yr"))
+
+def _rounded(numbers: np.ndarray, decimals: int) -> list[float | None]:
+    """Halves go away from zero, as in a spreadsheet.
+
+    >>> _rounded(np.array([2.5, -16.5, np.nan]), 0)
+    [3, -17, None]
+    """
+    is_known = np.isfinite(numbers)
+    scaled = numbers[is_known] * 10**decimals
+    rounded = np.trunc(scaled + np.copysign(0.5, scaled)) / 10**decimals
+    if decimals == 0:
+        rounded = rounded.astype(np.int64)
+    cells = np.full(len(numbers), None)
+    cells[is_known] = rounded.tolist()
+    return cells.tolist()

@@ -1,129 +1,269 @@
 """What the page says of all sources together, in CO2 equivalents."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
-from clareira.report.page.drawing import MOST_VERTICES, Frame, MapLayer
+from clareira.messages import Message, Term
+from clareira.report.page.drawing import MOST_VERTICES, SHAPE, Frame, MapLayer
 from clareira.report.page.land_maps import outlines_by_zone
 from clareira.report.page.sheets import Sheets
-from clareira.report.page.words import Words
-
-if TYPE_CHECKING:
-    from clareira.results.tables import ResultTables
+from clareira.report.wording import Words
+from clareira.results.tables import ResultTables
+from clareira.sources.results import SourceResults
 
 # Stand-ins for a year in the picker. They sort last, so they are the last to be cut from a page.
-UNDATED, ALL_YEARS = 99_998, 99_999
+UNDATED = 99_998
+ALL_YEARS = 99_999
 CO2E = ["co2e_t", "co2e_low_t", "co2e_high_t"]
 BY_GAS = ["emission_t", "emission_low_t", "emission_high_t", *CO2E]
 BREAKDOWNS = {"gases": ["source", "gas"], "categories": ["source", "category", "gas"]}
 
-Totals = Callable[[list[str]], pd.DataFrame]
+_SOURCES = {
+    "land_use": Message("Land-use change"),
+    "fire": Message("Fire"),
+    "crop_burning": Message("Crop burning"),
+    "manure": Message("Manure"),
+    "historical": Message("Historical emissions"),
+}
+_CATEGORIES = {
+    "all": Term("categories", "all"),
+    "net_flux": Message("Net flux"),
+    "land_use": Message("Land-use change"),
+    "cement": Message("Cement"),
+    "forest_clearing": Message("Clearing of native vegetation"),
+    "regrowth_clearing": Message("Clearing of regrowth"),
+    "cotton": Message("Cotton"),
+    "sugar_cane": Message("Sugar cane"),
+    "beef_bulls": Message("Beef bulls"),
+    "beef_males": Message("Adult beef males"),
+    "beef_females": Message("Adult beef females"),
+    "beef_confined": Message("Feedlot cattle"),
+    "beef_under_1y": Message("Beef cattle under 1 year"),
+    "beef_1_2y": Message("Beef cattle of 1 to 2 years"),
+    "dairy_high": Message("High-yield dairy cows"),
+    "dairy_low": Message("Low-yield dairy cows"),
+    "swine_breeding_industrial": Message("Breeding swine, industrial"),
+    "swine_breeding_subsistence": Message("Breeding swine, subsistence"),
+    "swine_nursery_industrial": Message("Nursery swine, industrial"),
+    "swine_nursery_subsistence": Message("Nursery swine, subsistence"),
+    "swine_finishing_industrial": Message("Finishing swine, industrial"),
+    "swine_finishing_subsistence": Message("Finishing swine, subsistence"),
+    "sheep": Message("Sheep"),
+    "buffalo": Message("Buffalo"),
+    "goats": Message("Goats"),
+    "horses": Message("Horses"),
+    "mules": Message("Mules"),
+    "asses": Message("Asses"),
+    "hens": Message("Hens"),
+    "broilers": Message("Broilers"),
+    "quail": Message("Quail"),
+}
+_GASES = {"CO2": "CO₂", "CH4": "CH₄", "N2O": "N₂O"}
+_RANKINGS = {
+    "historical_cumulative": Message("Countries ranked by cumulative emissions"),
+    "historical_periods": Message("Countries ranked in each period"),
+}
 
 
-def describe_sources(results: "ResultTables", sheets: Sheets) -> dict[str, Any]:
+@dataclass(frozen=True)
+class YearSummary:
+    """One year of the page.
+
+    Attributes
+    ----------
+    number, label
+        The year, or one of its stand-ins, and how it is written.
+    sums
+        Its `co2e_t` with any interval, and that of each source under the source's code.
+    present
+        The names of the sources that have data for it, by their codes.
+    absent
+        The names of the other sources.
+    """
+
+    number: int
+    label: str
+    sums: dict[Any, Any]
+    present: dict[str, str]
+    absent: list[str]
+
+    @property
+    def has_total(self) -> bool:
+        return pd.notna(self.sums["co2e_t"])
+
+    @property
+    def has_interval(self) -> bool:
+        return pd.notna(self.sums.get("co2e_low_t"))
+
+
+@dataclass(frozen=True)
+class SourceSections:
+    """What sources.html shows.
+
+    Attributes
+    ----------
+    gwp
+        The IPCC report whose warming potentials are used.
+    years
+        The years in order.
+    chosen_year
+        The year shown at first: the latest of those with most sources.
+    has_several, has_series, has_regions
+        Whether there is more than one source, year and region.
+    layers
+        The maps of emissions by zone.
+    rankings
+        The title of each sheet that ranks countries, by the sheet's name.
+    files
+        The CSV files of the working tables.
+    """
+
+    gwp: str
+    years: list[YearSummary]
+    chosen_year: int
+    has_several: bool
+    has_series: bool
+    has_regions: bool
+    layers: list[MapLayer]
+    rankings: dict[str, Message]
+    files: list[str]
+
+
+class _YearlySums:
+    """Sums of the sources by year, where the stand-ins count as years."""
+
+    def __init__(self, sources: SourceResults) -> None:
+        self.sources = sources
+        self.codes = sources.emissions["source"].unique().tolist()
+
+    def by(self, keys: list[str], layer: str | None = None) -> pd.DataFrame:
+        """A row for each year and combination of `keys`; with a layer, also for each `zone`."""
+        rows = self._totals([*keys, "year"], layer).fillna({"year": UNDATED})
+        # Only the historical shares are meant to be summed over their years.
+        if self.codes == ["historical"]:
+            cumulative = self._totals(keys, layer).assign(year=ALL_YEARS)
+            rows = pd.concat([rows, cumulative], ignore_index=True)
+        return rows
+
+    def split_by_source(self, keys: list[str], layer: str | None = None) -> pd.DataFrame:
+        """The same rows, with a further column of CO2 equivalents for each source."""
+        index = [*keys, "year"] if layer is None else ["zone", *keys, "year"]
+        rows = self.by([*keys, "source"], layer)
+        each = rows.pivot(index=index, columns="source", values="co2e_t")
+        return self.by(keys, layer).join(each.reindex(columns=self.codes), on=index)
+
+    def _totals(self, keys: list[str], layer: str | None) -> pd.DataFrame:
+        if layer is None:
+            return self.sources.totals(keys)
+        return self.sources.by_zone(layer, keys)
+
+
+def describe_sources(results: ResultTables, sheets: Sheets) -> SourceSections:
     """The values of the sources' template. Its tables are added to `sheets`."""
-    found, say = results.source_results, sheets.say
-    assert found is not None
-    names = found.emissions["source"].unique().tolist()
-    parts = names if len(names) > 1 else []
-    # Only the historical shares are meant to be summed over their years.
-    is_cumulative = names == ["historical"]
-    yearly = partial(_by_year, is_cumulative=is_cumulative)
+    say = sheets.say
+    sources = results.source_results
+    assert sources is not None
+    sums = _YearlySums(sources)
+    names = {code: say.text(_SOURCES.get(code, code)) for code in sums.codes}
+    parts = names if len(names) > 1 else {}
 
-    def with_sources(totals: Totals, keys: list[str]) -> pd.DataFrame:
-        """Sums by year and `keys`, with a column for each source."""
-        each = yearly(totals, [*keys, "source"]).pivot(
-            index=[*keys, "year"], columns="source", values="co2e_t"
-        )
-        return yearly(totals, keys).join(each.reindex(columns=names), on=[*keys, "year"])
-
-    years = with_sources(found.totals, []).sort_values("year")
-    labels = {UNDATED: say("undated"), ALL_YEARS: say("all_years")}
-    years["label"] = [labels.get(year, str(year)) for year in years["year"]]
-    series = years[years["year"] != ALL_YEARS].assign(year=years["label"])
-    sheets.add("source years", series, ["year"], [*CO2E, *parts], parts=parts)
+    by_year = sums.split_by_source([]).sort_values("year")
+    years = _summarise_years(by_year, sums.by(["source"]), names, say)
+    series = by_year.assign(year=[year.label for year in years])[by_year["year"] != ALL_YEARS]
+    sheets.add("source years", series, ["year"], CO2E, parts=parts)
     for name, keys in BREAKDOWNS.items():
-        sheets.add(name, _in_words(yearly(found.totals, keys), say), keys, BY_GAS, "year", "co2e_t")
-    regions = with_sources(found.totals, ["region"])
-    sheets.add("regions", regions, ["region"], [*CO2E, *parts], "year", "co2e_t", parts=parts)
+        sheets.add(name, _in_words(sums.by(keys), say), keys, BY_GAS, when="year", order="co2e_t")
+    regions = sums.split_by_source(["region"])
+    sheets.add("regions", regions, ["region"], CO2E, when="year", order="co2e_t", parts=parts)
 
     layers = []
-    for layer, matched in found.zones.items():
-        rows = with_sources(partial(_zone_totals, found.by_zone, layer), ["zone"])
-        left_out = len(set(regions["region"]) - set(matched))
-        layers += _draw(results, sheets, layer, rows, parts, left_out)
+    for layer, zone_of_region in sources.zones.items():
+        drawn = _draw(results, sheets, layer, sums.split_by_source([], layer), parts)
+        if drawn is None:
+            continue
+        unmatched = set(regions["region"]) - set(zone_of_region)
+        if unmatched:
+            drawn.note = say(
+                "Regions that match no zone of this layer are in the tables only ({count}).",
+                count=say.number(len(unmatched), 0),
+            )
+        layers.append(drawn)
 
-    present = yearly(found.totals, ["source"]).groupby("year")["source"].agg(list)
-    fullest = present.map(len)
-    return {
-        "gwp": found.gwp,
-        "names": names,
-        "years": [
-            {
-                **year,
-                "present": present[year["year"]],
-                "has_total": pd.notna(year["co2e_t"]),
-                "has_interval": pd.notna(year.get("co2e_low_t")),
-            }
-            for year in years.to_dict("records")
-        ],
-        "chosen_year": fullest[fullest == fullest.max()].index.max(),
-        "has_series": len(series) > 1,
-        "has_regions": regions["region"].nunique() > 1,
-        "layers": layers,
-        "rankings": _add_rankings(sheets, found.tables),
-        "files": [f"{name}.csv" for name in found.tables],
-    }
+    fullest = max(years, key=lambda year: (len(year.present), year.number))
+    return SourceSections(
+        gwp=sources.gwp,
+        years=years,
+        chosen_year=fullest.number,
+        has_several=len(names) > 1,
+        has_series=len(series) > 1,
+        has_regions=regions["region"].nunique() > 1,
+        layers=layers,
+        rankings=_add_rankings(sheets, sources.tables),
+        files=[f"{name}.csv" for name in sources.tables],
+    )
+
+
+def _summarise_years(
+    by_year: pd.DataFrame, by_source: pd.DataFrame, names: dict[str, str], say: Words
+) -> list[YearSummary]:
+    stand_ins = {UNDATED: say("undated"), ALL_YEARS: say("all years together")}
+    codes_of_year = by_source.groupby("year")["source"].agg(list)
+    years = []
+    for sums in by_year.to_dict("records"):
+        year = sums["year"]
+        present = {code: names[code] for code in codes_of_year[year]}
+        absent = [name for code, name in names.items() if code not in present]
+        years.append(YearSummary(year, stand_ins.get(year, str(year)), sums, present, absent))
+    return years
 
 
 def _draw(
-    results: "ResultTables",
-    sheets: Sheets,
-    layer: str,
-    rows: pd.DataFrame,
-    parts: list[str],
-    left_out: int,
-) -> list[MapLayer]:
+    results: ResultTables, sheets: Sheets, layer: str, rows: pd.DataFrame, parts: dict[str, str]
+) -> MapLayer | None:
     """The map of one zone layer, if any of its zones has both an outline and emissions."""
-    say, outlines = sheets.say, outlines_by_zone(results, layer)
+    outlines = outlines_by_zone(results, layer)
     if outlines is None or not outlines.index.isin(rows["zone"]).any():
-        return []
-    rows = rows.assign(shape=outlines.index.get_indexer(rows["zone"]))
-    parts = [name for name in parts if rows[name].notna().any()]
-    sheet, measures = f"sources by {layer}", ["co2e_t", *parts]
-    sheets.add(sheet, rows, ["zone"], [*CO2E, *parts], "year", "co2e_t", parts=parts)
-    shapes, zones = outlines.to_numpy(), outlines.index.tolist()
+        return None
+    rows = rows.assign(**{SHAPE: outlines.index.get_indexer(rows["zone"])})
+    parts = {code: name for code, name in parts.items() if rows[code].notna().any()}
+    sheet = sheets.add(
+        f"sources by {layer}", rows, ["zone"], CO2E, when="year", order="co2e_t", parts=parts
+    )
+    shapes = outlines.to_numpy()
+    zones = outlines.index.tolist()
     frame = Frame.around(shapes[outlines.index.isin(rows["zone"])])
-    paths = frame.paths(shapes, MOST_VERTICES // len(results.settings.zones or [layer]))
-    note = say("regions_not_drawn", count=say.number(left_out, 0)) if left_out else ""
-    labels = frame.labels(shapes, zones)
-    return [MapLayer(say.term(layer), sheet, measures, frame, zones, paths, note, labels=labels)]
+    return MapLayer(
+        label=sheets.say.heading(layer),
+        sheet=sheet,
+        measures=["co2e_t", *parts],
+        frame=frame,
+        names=zones,
+        paths=frame.paths(shapes, MOST_VERTICES // max(1, len(results.settings.zones))),
+        labels=frame.labels(shapes, zones),
+    )
 
 
-def _zone_totals(by_zone: Callable[..., pd.DataFrame], layer: str, keys: list[str]) -> pd.DataFrame:
-    return by_zone(layer, [key for key in keys if key != "zone"])
-
-
-def _by_year(totals: Totals, keys: list[str], is_cumulative: bool) -> pd.DataFrame:
-    rows = totals([*keys, "year"]).fillna({"year": UNDATED})
-    if is_cumulative:
-        rows = pd.concat([rows, totals(keys).assign(year=ALL_YEARS)], ignore_index=True)
-    return rows
-
-
-def _add_rankings(sheets: Sheets, tables: dict[str, pd.DataFrame]) -> list[str]:
+def _add_rankings(sheets: Sheets, tables: dict[str, pd.DataFrame]) -> dict[str, Message]:
     names = ["category", "gas", "start_year", "end_year", "country"]
     columns = ["rank", "emission_t", "co2e_t", "share_pct"]
-    return [
+    titles = {name: title for name, title in _RANKINGS.items() if name in tables}
+    for name in titles:
         sheets.add(name, _in_words(tables[name], sheets.say), names, columns)
-        for name in ("historical_cumulative", "historical_periods")
-        if name in tables
-    ]
+    return titles
 
 
 def _in_words(rows: pd.DataFrame, say: Words) -> pd.DataFrame:
-    terms = {"source": say.term, "gas": say.term, "category": say.category}
-    return rows.assign(**{key: rows[key].map(term) for key, term in terms.items() if key in rows})
+    """The rows with names in place of the codes that are built in."""
+    names_by_column: dict[str, Mapping[str, str]] = {
+        "source": _SOURCES,
+        "gas": _GASES,
+        "category": _CATEGORIES,
+    }
+    rows = rows.copy()
+    for column, names in names_by_column.items():
+        if column in rows:
+            rows[column] = rows[column].replace({code: say.text(names[code]) for code in names})
+    return rows

@@ -100,7 +100,7 @@ class Viewport {
       const y = (north - i * step) * down;
       if (y < 55 || Math.abs(i * step) > 90) continue;
       lines.push(`M0 ${y}H${MAP_WIDTH}`);
-      notes.push(svg("text", { x: 4, y: y - 4 }, degreesText(i * step, "N", "S")));
+      notes.push(svg("text", { x: 4, y: y - 4 }, degreesText(i * step, say("north"), say("south"))));
     }
     // Across a hemisphere no single scale holds.
     if (MAP_WIDTH / across < 90) {

@@ -85,8 +85,7 @@ class Table {
     this.root.classList.toggle("short", rows.length > 0 && this.current.length <= usualSize);
     this.button("previous").disabled = page === 0;
     this.button("next").disabled = last >= rows.length;
-    const [from, to, of] = [first, last, rows.length].map((count) => formatNumber(count, 0));
-    const count = rows.length ? say("rows_shown", { from, to, of }) : say("no_rows");
-    this.root.querySelector("output").textContent = count;
+    const counts = { first: formatNumber(first, 0), last: formatNumber(last, 0), count: formatNumber(rows.length, 0) };
+    this.root.querySelector("output").textContent = rows.length ? say("rows_shown", counts) : say("no_rows");
   }
 }

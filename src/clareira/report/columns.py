@@ -1,0 +1,153 @@
+"""What the page, the workbook and the figures call each column of the results, and its unit.
+
+The columns of the transitions are declared in `model.columns`. Those of sums are declared here.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from clareira.messages import Message, Term
+from clareira.model.columns import GROSS, INTERVAL, SCHEMA
+
+HECTARES = SCHEMA["area_ha"].unit
+CO2_A_YEAR = SCHEMA[GROSS].unit
+CO2_A_HECTARE_AND_YEAR = "tCO2/ha/yr"
+CO2_EQUIVALENT = "tCO2e"
+TONNES = "t"
+
+NET_ERROR, NET_LOW, NET_HIGH = INTERVAL
+NET_PER_HECTARE = "net_tco2_ha_yr"
+
+_WRITTEN_UNITS = {
+    CO2_A_YEAR: Message("t CO2/yr"),
+    CO2_A_HECTARE_AND_YEAR: Message("t CO2/ha/yr"),
+    CO2_EQUIVALENT: "t CO2e",
+    "tC/ha": "t C/ha",
+    "tC/ha/yr": Message("t C/ha/yr"),
+    "yr": Message("yr"),
+}
+
+
+@dataclass(frozen=True)
+class SumColumn:
+    """A column that only sums and working tables have.
+
+    Attributes
+    ----------
+    unit
+        The unit of its numbers, if they have one.
+    description
+        What it holds; None if the workbook need not explain it.
+    """
+
+    unit: str = ""
+    description: Message | None = None
+
+
+_SUM_COLUMNS = {
+    "observed_ha": SumColumn(HECTARES, Message("Observed land")),
+    "unobserved_ha": SumColumn(HECTARES, Message("Land under cloud or without data")),
+    "extrapolated_ha": SumColumn(HECTARES, Message("Extrapolated land")),
+    "unmapped_ha": SumColumn(HECTARES, Message("Land beyond the maps")),
+    "accounted_ha": SumColumn(HECTARES, Message("Area accounted")),
+    "forest_loss_ha": SumColumn(HECTARES, Message("Native vegetation lost")),
+    "regrowth_loss_ha": SumColumn(HECTARES, Message("Regrowth cleared")),
+    "regrowth_gain_ha": SumColumn(HECTARES, Message("New regrowth")),
+    NET_ERROR: SumColumn(CO2_A_YEAR, Message("Standard error of the net emission")),
+    NET_LOW: SumColumn(CO2_A_YEAR, Message("Low end of the 95% interval")),
+    NET_HIGH: SumColumn(CO2_A_YEAR, Message("High end of the 95% interval")),
+    NET_PER_HECTARE: SumColumn(CO2_A_HECTARE_AND_YEAR, Message("Net per hectare")),
+    "variance_share": SumColumn("", Message("Share of variance")),
+    "mapped_ha": SumColumn(HECTARES),
+    "adjusted_ha": SumColumn(HECTARES),
+    "se_ha": SumColumn(HECTARES),
+    "margin_ha": SumColumn(HECTARES),
+    "filled_ha": SumColumn(HECTARES),
+    "filled_net_tco2_yr": SumColumn(CO2_A_YEAR),
+    "emission_t": SumColumn(TONNES, Message("Mass of gas")),
+    "emission_low_t": SumColumn(TONNES),
+    "emission_high_t": SumColumn(TONNES),
+    "co2e_t": SumColumn(CO2_EQUIVALENT, Message("Emission in CO2 equivalents")),
+    "co2e_se_t": SumColumn(CO2_EQUIVALENT),
+    "co2e_low_t": SumColumn(CO2_EQUIVALENT),
+    "co2e_high_t": SumColumn(CO2_EQUIVALENT),
+    "cumulative_co2e_t": SumColumn(CO2_EQUIVALENT),
+    "share_pct": SumColumn("%"),
+    "area_change_ha": SumColumn(HECTARES),
+    "dry_matter_t": SumColumn(TONNES),
+    "nitrogen_t": SumColumn(TONNES),
+    "direct_n2o_t": SumColumn(TONNES),
+    "indirect_n2o_t": SumColumn(TONNES),
+}
+
+# For columns that have no description, or one too long for the head of a table.
+_HEADINGS = {
+    "biome": Message("Biome"),
+    "scene": Message("Scene"),
+    "vegetation": Message("Vegetation"),
+    "municipality": Message("Municipality"),
+    "state": Message("State"),
+    "district": Message("District"),
+    "country": Message("Country"),
+    "region": Message("Region"),
+    "zone": Message("Zone"),
+    "period": Message("Period"),
+    "year": Message("Year"),
+    "start_year": Term("year", "From"),
+    "end_year": Term("year", "To"),
+    "from_class": Message("From class"),
+    "to_class": Message("To class"),
+    "basis": Message("Basis"),
+    "observed_ha": Term("area", "Observed"),
+    "unobserved_ha": Term("area", "Not observed"),
+    "unmapped_ha": Message("Beyond the maps"),
+    "stratum": Message("Stratum"),
+    "scenes": Message("Scenes"),
+    "sampled": Term("scenes", "Sampled"),
+    "estimator": Message("Estimator"),
+    "source": Message("Source"),
+    "category": Message("Category"),
+    "gas": Message("Gas"),
+    "co2e_t": Message("Total emission"),
+    "rank": Message("Rank"),
+    "share_pct": Message("Share"),
+    NET_ERROR: Message("Standard error"),
+    **dict.fromkeys((NET_LOW, "emission_low_t", "co2e_low_t"), Message("95% lower")),
+    **dict.fromkeys((NET_HIGH, "emission_high_t", "co2e_high_t"), Message("95% upper")),
+}
+
+
+def description_of(column: str) -> Message | None:
+    """What a column holds; None if that is not declared."""
+    declared = SCHEMA.get(column) or _SUM_COLUMNS.get(column, SumColumn())
+    return declared.description
+
+
+def heading_of(column: str) -> str:
+    """A short name for a column or zone layer. A name of the user's own stays as typed.
+
+    >>> heading_of("net_tco2_yr"), heading_of("net_low_tco2_yr"), heading_of("fazenda")
+    ('Net emission', '95% lower', 'fazenda')
+    """
+    return _HEADINGS.get(column) or description_of(column) or column
+
+
+def unit_of(column: str) -> str:
+    """The unit that a column is declared with; empty if it has none."""
+    declared = SCHEMA.get(column) or _SUM_COLUMNS.get(column, SumColumn())
+    return declared.unit
+
+
+def written_unit(column: str) -> str:
+    """A column's unit as readers see it.
+
+    >>> written_unit("net_tco2_yr")
+    't CO2/yr'
+    """
+    unit = unit_of(column)
+    return _WRITTEN_UNITS.get(unit, unit)
+
+
+def with_unit(columns: Iterable[str], *units: str) -> list[str]:
+    """Those of the columns that are declared with one of the units."""
+    return [column for column in columns if unit_of(column) in units]
