@@ -8,6 +8,7 @@ inventory, so the intervals are those that a run writes to by_biome.csv and by_s
 """
 
 import argparse
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -17,6 +18,8 @@ import pandas as pd
 import rasterio
 
 from clareira.inventory import Inventory
+from clareira.model.columns import GROSS, NET, REMOVAL
+from clareira.model.states import State
 from clareira.notices import collect_notices
 from clareira.sampling import assess_uncertainty, estimate
 from clareira.sampling.planning.strata import choose_bounds, label_strata
@@ -52,7 +55,8 @@ def rondonia(path: Path) -> Iterator[tuple[str, pd.DataFrame]]:
     """Blocks of 7 km in four strata of anthropism, with earlier clearing as the auxiliary."""
     with rasterio.open(path) as raster:
         codes = raster.read(1)
-    rows, columns = (side // BLOCK_PIXELS for side in codes.shape)
+    rows = codes.shape[0] // BLOCK_PIXELS
+    columns = codes.shape[1] // BLOCK_PIXELS
     blocks = codes[: rows * BLOCK_PIXELS, : columns * BLOCK_PIXELS]
     blocks = blocks.reshape(rows, BLOCK_PIXELS, columns, BLOCK_PIXELS).swapaxes(1, 2)
     blocks = blocks.reshape(rows * columns, -1)
@@ -61,11 +65,11 @@ def rondonia(path: Path) -> Iterator[tuple[str, pd.DataFrame]]:
     def cleared(first: int, last: int) -> np.ndarray:
         return pixels[:, [CLEARED_IN[year] for year in range(first, last + 1)]].sum(axis=1)
 
-    for first, years in ((2017, 5), (2021, 1)):
-        original = cleared(2007, 2021) + pixels[:, FOREST]
+    original = cleared(2007, 2021) + pixels[:, FOREST]
+    for name, first, years in (("Rondônia, 2017-2021", 2017, 5), ("Rondônia, 2021", 2021, 1)):
         anthropism = pd.Series(100 * cleared(2007, first - 1) / np.maximum(original, 1))
         yield (
-            f"Rondônia, {first}" + ("-2021" if years > 1 else ""),
+            name,
             pd.DataFrame(
                 {
                     "stratum": label_strata(anthropism, choose_bounds(anthropism, 4)),
@@ -78,7 +82,7 @@ def rondonia(path: Path) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def draw_samples(population: Population, count: int, rng: np.random.Generator) -> pd.DataFrame:
     """The scenes of all samples, in a table whose biomes are the samples."""
-    populations = [population(rng) for _ in range(-(-count // SAMPLES_A_POPULATION))]
+    populations = [population(rng) for _ in range(math.ceil(count / SAMPLES_A_POPULATION))]
     copies = {f"{n:05}": populations[n // SAMPLES_A_POPULATION] for n in range(count)}
     scenes = pd.concat(copies, names=["biome", "scene"]).reset_index().astype({"scene": "str"})
     stratum = scenes.groupby(["biome", "stratum"]).ngroup()
@@ -92,14 +96,15 @@ def coverage(scenes: pd.DataFrame, auxiliary: str | None) -> dict[str, float]:
     """Percentages: intervals that hold the truth, and their median width over the true total."""
     mapped = scenes[scenes["sampled"]]
     transitions = mapped[["biome", "scene"]].assign(
-        **{"period": 1, "from": "forest", "to": "cleared", "removal_tco2_yr": 0.0},
-        **dict.fromkeys(["area_ha", "gross_tco2_yr", "net_tco2_yr"], mapped["y"]),
+        **{"period": 1, "from": State.FOREST.value, "to": State.CLEARED.value, REMOVAL: 0.0},
+        **dict.fromkeys(["area_ha", GROSS, NET], mapped["y"]),
     )
     sections = {
         "transitions": {"table": transitions},
         "scenes": {"table": scenes, "auxiliary": auxiliary},
     }
-    estimated, found = estimate(transitions, scenes, Inventory(**sections)), {}
+    estimated = estimate(transitions, scenes, Inventory(**sections))
+    found = {}
     for interval in ("student", "auto"):
         settings = Inventory(**sections, uncertainty={"interval": interval})
         uncertainty = assess_uncertainty(estimated, scenes, settings)
@@ -110,7 +115,8 @@ def coverage(scenes: pd.DataFrame, auxiliary: str | None) -> dict[str, float]:
             truth = (
                 among.groupby(keys, as_index=False)["y"].sum().merge(uncertainty.intervals(keys))
             )
-            low, high = truth["net_low_tco2_yr"], truth["net_high_tco2_yr"]
+            low = truth["net_low_tco2_yr"]
+            high = truth["net_high_tco2_yr"]
             found[f"{interval}: {part}"] = 100 * truth["y"].between(low, high).mean()
             if part == "total":
                 found[f"{interval}: width"] = 100 * ((high - low) / truth["y"]).median()
@@ -129,7 +135,8 @@ def main() -> None:
     if arguments.data:
         for name, blocks in rondonia(arguments.data / "prodes/rondonia_100km.tif"):
             populations[name] = lambda rng, blocks=blocks: blocks
-    rng, rows = np.random.default_rng(arguments.seed), {}
+    rng = np.random.default_rng(arguments.seed)
+    rows = {}
     for name, population in populations.items():
         scenes = draw_samples(population, arguments.samples, rng)
         for estimator, auxiliary in (("ratio", "x"), ("mean", None)):

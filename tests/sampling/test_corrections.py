@@ -3,8 +3,10 @@ import pytest
 from builders import series_inventory
 
 import clareira
+from clareira.accounting import account
 from clareira.errors import InputError
-from clareira.sampling import adjust_areas
+from clareira.inventory import Inventory
+from clareira.sampling import adjust_areas, estimate
 
 NET, SE = "net_tco2_yr", "net_se_tco2_yr"
 TCO2_HA = 150 * 44 / 12
@@ -164,3 +166,13 @@ def test_a_matrix_may_have_remarks_but_no_gaps():
     assert results.total[NET].item() == pytest.approx(0.8 * 18_000 + 0.1 * 288_000)
     with pytest.raises(InputError, match="Write 0 for none"):
         checked(matrix.assign(lost=[None, 1]), classes=CLASSES)
+
+
+@pytest.mark.filterwarnings("ignore::clareira.notices.ClareiraWarning")
+def test_filling_loses_no_row_of_a_table_whose_index_repeats():
+    ends = {"to": ["cleared", "forest", "unobserved"], "area_ha": [100, 900, 500]}
+    areas = pd.DataFrame({"from": "forest", **ends}, index=[0, 1, 0])
+    areas = areas.assign(interval_years=44, density_tc_ha=12)
+    settings = Inventory(transitions={"table": areas}, uncertainty={"fill_clouds": True})
+    estimated = estimate(account(areas, settings), None, settings)
+    assert estimated[["area_ha", NET]].sum().tolist() == pytest.approx([1500, 150])

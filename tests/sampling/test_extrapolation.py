@@ -219,3 +219,17 @@ def test_the_1994_inventory_has_its_published_areas_and_an_indicative_interval(r
     variance = strata.size() * (strata.size() / strata.count() - 1) * strata.var()
     assert results.total[SE].item() == pytest.approx(variance.sum() ** 0.5, rel=1e-3)
     assert "indicative-interval" in codes(results)
+
+
+def test_an_error_has_its_code_and_file_and_the_language_of_the_inventory(tmp_path):
+    file = tmp_path / "scenes.csv"
+    file.write_text("scene,stratum\na,1\nb,2\n")
+    areas = pd.DataFrame({"scene": ["a"], "from": "forest", "to": "cleared", "area_ha": 1})
+    inventory = {
+        "inventory": {"language": "pt"},
+        "transitions": {"table": areas.assign(density_tc_ha=12, interval_years=44)},
+        "scenes": {"table": file},
+    }
+    with pytest.raises(InputError, match='nenhuma cena foi amostrada em "2"') as raised:
+        clareira.run(inventory)
+    assert (raised.value.code, raised.value.file) == ("stratum-not-sampled", str(file))

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,7 +7,11 @@ from builders import series_inventory
 from scipy import stats
 
 import clareira
+from clareira.accounting import account
+from clareira.carbon import attach_densities
 from clareira.errors import InputError
+from clareira.inventory import Inventory
+from clareira.sampling import assess_uncertainty
 
 NET, SE, LOW, HIGH = (f"net_{part}tco2_yr" for part in ("", "se_", "low_", "high_"))
 DENSITIES = pd.DataFrame(
@@ -127,3 +133,23 @@ def test_bookkeeping_scales_with_its_density_in_every_period(tmp_path):
 def test_keys_of_monte_carlo_need_it():
     with pytest.raises(InputError, match="draws is for"):
         clareira.run(inventory(CLEARINGS, uncertainty={"draws": 500}))
+
+
+@pytest.mark.filterwarnings("ignore::clareira.notices.ClareiraWarning")
+def test_an_assessment_pickles_and_still_gives_new_sums():
+    sections = inventory(CLEARINGS)
+    settings = Inventory(**sections)
+    areas = attach_densities(sections["transitions"]["table"], None, settings)
+    scenes = pd.DataFrame({"scene": list("abcd")})
+    assessment = assess_uncertainty(account(areas, settings), scenes, settings)
+    assert assessment.intervals([])[SE].item() ** 2 == pytest.approx(80_000 + 100**2)
+    reopened = pickle.loads(pickle.dumps(assessment))
+    assert reopened.intervals(["scene"])[SE].iloc[-1] ** 2 == pytest.approx(30_000 + 25**2)
+
+
+def test_the_notes_are_in_the_language_of_the_inventory():
+    table = DENSITIES.assign(density_se_tc_ha=[10, None])
+    results = clareira.run({**inventory(CLEARINGS, table), "inventory": {"language": "pt"}})
+    notes = results.uncertainty.set_index("cause")["note"]
+    assert notes["sampling"] == "Nenhuma cena foi extrapolada."
+    assert "apenas 75,0% do fluxo" in notes["densities"]

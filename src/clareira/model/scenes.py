@@ -57,9 +57,14 @@ class Scenes:
         """
         if "scene" not in land:
             return np.full(len(land), ABSENT)
+        spelt = [key for key in ("scene", "biome") if key in self.table and key in land]
+        names = {key: land[key].dropna().unique().tolist() for key in spelt}
+        return self.spelt_as(names).exact_positions_of(land)
+
+    def exact_positions_of(self, land: pd.DataFrame) -> np.ndarray:
+        """`positions_of`, for a table that `spelt_as` has given the land's spelling already."""
         keys = [key for key in ("scene", "period", "biome") if key in self.table and key in land]
-        names = {key: land[key].dropna().unique().tolist() for key in keys if key != "period"}
-        listed = self.spelt_as(names).table[keys]
+        listed = self.table[keys]
         if "biome" not in keys:
             return self._join(land, listed, keys)
         is_anywhere = listed["biome"].fillna("") == ""

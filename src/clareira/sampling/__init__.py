@@ -1,6 +1,13 @@
-"""Strata, sample design, extrapolation and uncertainty."""
+"""Strata, sample design, extrapolation and uncertainty.
 
-from clareira.sampling.error_matrix import adjust_areas
+`planning` comes before the mapping. After accounting, `estimation` applies the `corrections` and
+extrapolates to the unsampled scenes, and `uncertainty` gives the errors of the result.
+
+Three modules send rows through accounting again: `corrections.restating`, `by_transition` and
+`uncertainty.carbon_error`. All the others only add up and scale the areas and fluxes they get.
+"""
+
+from clareira.sampling.corrections.error_matrix import adjust_areas
 from clareira.sampling.estimation import estimate
 from clareira.sampling.estimators import Total, estimate_total
 from clareira.sampling.planning.anthropism import measure_anthropism

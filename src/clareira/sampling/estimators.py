@@ -1,7 +1,9 @@
 """Stratified estimators of a total, with their variances.
 
-One formula serves all three. Strata that share a ratio form a pool: each stratum alone for the
-separate ratio, several for the combined ratio; the plain mean is a separate ratio with x = 1.
+One formula serves all three. Strata that share a ratio form a *ratio group*: each stratum alone for
+the separate ratio, and several for the combined ratio. The plain mean is a separate ratio with
+x = 1. They are the estimators of Lohr's textbook and of R's survey package, whose worked examples
+the tests reproduce.
 """
 
 from collections.abc import Mapping
@@ -20,19 +22,170 @@ from clareira.sampling.margins import (
     satterthwaite,
     scatters_widely,
     skewed_margins,
-    student_factor,
+    student_margin,
 )
+from clareira.sampling.units import ONLY_STRATUM
 
 
 @dataclass(frozen=True)
 class Total:
-    """An estimated total, with its standard error and 95% interval, in the unit of the values."""
+    """An estimated total and its error, in the unit of the values.
+
+    Attributes
+    ----------
+    total, se
+        The estimate and its standard error.
+    low, high
+        The ends of its 95% interval.
+    degrees_of_freedom
+        Those of the standard error, by Satterthwaite.
+    """
 
     total: float
     se: float
     low: float
     high: float
     degrees_of_freedom: float
+
+
+@dataclass(frozen=True)
+class StratifiedSample:
+    """A random sample without replacement from each stratum. Strata are numbered from 0.
+
+    Attributes
+    ----------
+    stratum, x, y
+        For each sampled unit: its stratum, its auxiliary and its value.
+    stratum_size
+        For each stratum: N, its number of units, sampled or not.
+    ratio_group
+        For each stratum: the number, from 0, of its ratio group.
+    auxiliary_total
+        For each ratio group: X, the sum of x over all of its units.
+    period
+        For each stratum: its period. A spread is only borrowed within one period.
+    """
+
+    stratum: np.ndarray
+    x: np.ndarray
+    y: np.ndarray
+    stratum_size: np.ndarray
+    ratio_group: np.ndarray
+    auxiliary_total: np.ndarray
+    period: np.ndarray
+
+    @property
+    def sample_size(self) -> np.ndarray:
+        """For each stratum: n, its number of sampled units."""
+        return np.bincount(self.stratum, minlength=len(self.stratum_size))
+
+    @property
+    def freedom(self) -> np.ndarray:
+        """For each stratum: n - 1, but at least 1."""
+        return np.maximum(self.sample_size - 1, 1)
+
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        """For each stratum: the mean of a value of its sampled units."""
+        return np.bincount(self.stratum, values, len(self.stratum_size)) / self.sample_size
+
+    def deviation(self, values: np.ndarray) -> np.ndarray:
+        """For each sampled unit: its value less the mean of its stratum."""
+        return values - self.mean(values)[self.stratum]
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """For each stratum: s² = Σ deviation² / (n - 1)."""
+        return self.mean(self.deviation(values) ** 2) * self.sample_size / self.freedom
+
+    def expanded(self, values: np.ndarray) -> np.ndarray:
+        """For each stratum: Σ N × mean, over the strata of its ratio group."""
+        by_group = np.bincount(self.ratio_group, self.stratum_size * self.mean(values))
+        return by_group[self.ratio_group]
+
+
+def stratum_estimates(sample: StratifiedSample) -> pd.DataFrame:
+    """A row for each stratum, with its part of the ratio estimate and of the variance.
+
+    With X̂ = Σ N x̄ and Ŷ = Σ N ȳ over the strata of a ratio group, and the ratio B = Ŷ / X̂:
+
+        total     = (X / X̂) N ȳ
+        variance  = (X / X̂)² N² (1 - n/N) s²(e) / n,  where e = y - B x
+        jackknife = the same, with (e - ē) / r in place of e
+
+    r = 1 - N (x - x̄) / ((n - 1) X̂) is the share of X̂ that remains when the unit is left out.
+
+    `freedom_terms` and `jackknife_terms` are v² / (n - 1) of those two variances; see `margins`.
+    A stratum with one sampled unit has `borrowed` its spread, or has NaN variances if it cannot.
+
+    Examples
+    --------
+    Two of 8 units: X̂ = 20 = X, B = 8 and e = ±2, so the variance is 8² (1 - 2/8) 8 / 2.
+
+    >>> one = np.array([0])
+    >>> units = {"stratum": np.array([0, 0]), "x": np.array([1, 4]), "y": np.array([10, 30])}
+    >>> strata = {"stratum_size": np.array([8]), "auxiliary_total": np.array([20])}
+    >>> found = stratum_estimates(StratifiedSample(**units, **strata, ratio_group=one, period=one))
+    >>> found[["total", "variance"]].values.tolist()
+    [[160.0, 192.0]]
+    """
+    stratum_size = sample.stratum_size
+    sample_size = sample.sample_size
+    freedom = sample.freedom
+    estimated_x = sample.expanded(sample.x)
+    ratio = sample.expanded(sample.y) / estimated_x
+    calibration = sample.auxiliary_total[sample.ratio_group] / estimated_x
+
+    residual = sample.y - ratio[sample.stratum] * sample.x
+    spread = sample.spread(residual)
+    leverage = (stratum_size / freedom / estimated_x)[sample.stratum] * sample.deviation(sample.x)
+    # A unit that holds all of the auxiliary leaves no ratio behind, and keeps its plain residual.
+    remains = np.where(1 - leverage > 1e-9, 1 - leverage, 1)
+    jackknife_spread = sample.spread(sample.deviation(residual) / remains)
+
+    has_one_unit = (sample_size == 1) & (stratum_size > 1)
+    if has_one_unit.any():
+        borrowed_spread, borrowed_freedom = _borrowed_spread(sample, spread)
+        spread = np.where(has_one_unit, borrowed_spread, spread)
+        jackknife_spread = np.where(has_one_unit, borrowed_spread, jackknife_spread)
+        freedom = np.where(has_one_unit, borrowed_freedom, freedom)
+
+    scale = calibration**2 * stratum_size * (stratum_size - sample_size) / sample_size
+    variance = scale * spread
+    jackknife = scale * jackknife_spread
+    return pd.DataFrame(
+        {
+            "total": calibration * stratum_size * sample.mean(sample.y),
+            "variance": variance,
+            "freedom_terms": variance**2 / freedom,
+            "jackknife": jackknife,
+            "jackknife_terms": jackknife**2 / freedom,
+            "borrowed": has_one_unit & ~np.isnan(spread),
+        }
+    )
+
+
+def _borrowed_spread(sample: StratifiedSample, spread: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The s² that each stratum would borrow, and the degrees of freedom that come with it.
+
+    It is the largest s² / level² of the period, times the stratum's own level², where a level is
+    the mean of |y|. It is NaN if no stratum of the period has any spread.
+    """
+    level = sample.mean(np.abs(sample.y))
+    relative_spread = spread / np.where(level > 0, level, 1) ** 2
+    relative_spread[sample.sample_size == 1] = 0
+    widest = pd.Series(relative_spread).groupby(sample.period).transform("idxmax").to_numpy()
+    # A lone scene with no flux says nothing of its stratum's scale.
+    level = np.where(level > 0, level, level[widest])
+    borrowed = np.where(relative_spread[widest] > 0, relative_spread[widest] * level**2, np.nan)
+    return borrowed, sample.freedom[widest]
+
+
+def notify_borrowed_spread(strata: str) -> None:
+    notify(
+        "one-sampled-scene",
+        "A single scene was sampled in: {strata}. Each such stratum borrows the largest relative "
+        "spread of the others for its variance. Sample a second scene there.",
+        strata=strata,
+    )
 
 
 def estimate_total(
@@ -55,6 +208,8 @@ def estimate_total(
     ----------
     sample
         A row for each sampled unit. Missing values are an error.
+    value
+        The column to total, y.
     size
         Units in the population: a number, a number for each stratum, or the column that has it.
     stratum, auxiliary
@@ -81,134 +236,155 @@ def estimate_total(
     >>> found.total, round(found.se**2)
     (160.0, 192)
     """
-    estimator = estimator or ("separate-ratio" if auxiliary else "mean")
-    for choice, choices in ((estimator, get_args(Estimator)), (interval, get_args(Interval))):
-        if choice not in choices:
-            raise InputError(f'"{choice}" is unknown. Choose one of {listing(choices)}.')
-    if not (estimator == "mean") == (auxiliary is None) == (auxiliary_total is None):
-        raise InputError("A ratio needs both auxiliary and auxiliary_total; the mean, neither.")
-    for column in (value, stratum, auxiliary, size):
-        if isinstance(column, str) and (column not in sample or sample[column].isna().any()):
-            raise InputError(f'The sample needs a column "{column}" with a value in every row.')
-    labels = sample[stratum] if stratum else pd.Series("(all)", sample.index)
-    codes, names = pd.factorize(labels)
-    if isinstance(size, str):
-        if sample.groupby(codes)[size].nunique().max() > 1:
-            raise InputError(f'"{size}" differs within a stratum. It must be the stratum\'s size.')
-        size = sample[size].groupby(labels).first().to_dict()
-    sizes = _by_stratum(size, names, "size")
-    if len(over := names[np.bincount(codes) > sizes]):
-        raise InputError(f"Stratum {listing(over)} has more sampled units than its size.")
+    if not estimator:
+        estimator = "separate-ratio" if auxiliary else "mean"
+    _check_choices(estimator, interval, auxiliary, auxiliary_total)
+    _require_columns(sample, [value, stratum, auxiliary, size])
+    labels = sample[stratum] if stratum else pd.Series(ONLY_STRATUM, sample.index)
+    stratum_of_unit, names = pd.factorize(labels)
+    sizes = _stratum_sizes(sample, size, labels, names)
 
     x = sample[auxiliary].to_numpy(float) if auxiliary else np.ones(len(sample))
-    pools = np.arange(len(names))
-    if estimator == "combined-ratio":
-        pools, given = np.zeros_like(pools), auxiliary_total
-        totals = np.array([sum(given.values()) if isinstance(given, Mapping) else given], float)
+    ratio_group = np.arange(len(names))
+    if estimator == "mean":
+        totals = sizes
+    elif estimator == "separate-ratio":
+        totals = _by_stratum(auxiliary_total, names, "auxiliary_total")
     else:
-        totals = _by_stratum(auxiliary_total, names, "auxiliary_total") if auxiliary else sizes
-    if len(zero := names[((np.bincount(pools[codes], x) <= 0) | (totals <= 0))[pools]]):
+        ratio_group = np.zeros_like(ratio_group)
+        if isinstance(auxiliary_total, Mapping):
+            auxiliary_total = sum(auxiliary_total.values())
+        totals = np.array([auxiliary_total], float)
+    has_no_ratio = (np.bincount(ratio_group[stratum_of_unit], x) <= 0) | (totals <= 0)
+    if has_no_ratio.any():
         raise InputError(
-            f'"{auxiliary}" sums to zero in stratum {listing(zero)}, so it gives no ratio. Use the '
-            "mean, or merge that stratum with another."
+            "zero-auxiliary",
+            '"{column}" sums to zero in stratum {strata}, so it gives no ratio. Use the mean, or '
+            "merge that stratum with another.",
+            column=auxiliary,
+            strata=listing(names[has_no_ratio[ratio_group]]),
         )
+
     y = sample[value].to_numpy(float)
-    strata = stratum_estimates(codes, x, y, sizes, pools, totals)
-    if strata["variance"].isna().any():
-        raise InputError(
-            f"Stratum {listing(names[strata['variance'].isna()])} has one sampled unit, and no "
-            "other stratum can lend it a variance. Sample another unit, or merge strata."
+    one_period = np.zeros(len(names), int)
+    strata = stratum_estimates(
+        StratifiedSample(stratum_of_unit, x, y, sizes, ratio_group, totals, one_period)
+    )
+    _report_single_units(strata, names)
+    return _total_of(strata, y, interval)
+
+
+def _total_of(strata: pd.DataFrame, y: np.ndarray, interval: Interval) -> Total:
+    sums = strata.drop(columns="borrowed").sum()
+    total = sums["total"]
+    variance = sums["variance"]
+    extrapolated = total - y.sum()
+    is_wide = len(y) >= FEWEST_SCENES_FOR_SKEW and scatters_widely(variance, abs(extrapolated))
+    if interval == "skewed" or (interval == "auto" and is_wide):
+        below, above = skewed_margins(
+            sums["jackknife"], sums["jackknife_terms"], extrapolated, abs(extrapolated)
         )
-    if strata["borrowed"].any():
-        announce_borrowing(listing(names[strata["borrowed"]]))
-    total, variance = strata["total"].sum(), strata["variance"].sum()
-    freedom = satterthwaite(variance, (strata["variance"] ** 2 / strata["freedom"]).sum())
-    below = above = student_factor(freedom) * variance**0.5
-    jackknife, unsampled = strata["jackknife"], total - y.sum()
-    wide = len(y) >= FEWEST_SCENES_FOR_SKEW and scatters_widely(variance, abs(unsampled))
-    if interval == "skewed" or (interval == "auto" and wide):
-        squares = (jackknife**2 / strata["freedom"]).sum()
-        below, above = skewed_margins(jackknife.sum(), squares, unsampled, abs(unsampled))
-    return Total(*map(float, (total, variance**0.5, total - below, total + above, freedom)))
+    else:
+        below = above = student_margin(variance, sums["freedom_terms"])
+    return Total(
+        total=float(total),
+        se=float(np.sqrt(variance)),
+        low=float(total - below),
+        high=float(total + above),
+        degrees_of_freedom=float(satterthwaite(variance, sums["freedom_terms"])),
+    )
+
+
+def _check_choices(
+    estimator: str, interval: str, auxiliary: str | None, auxiliary_total: object
+) -> None:
+    for choice, choices in ((estimator, get_args(Estimator)), (interval, get_args(Interval))):
+        if choice not in choices:
+            raise InputError(
+                "bad-option",
+                '"{choice}" is unknown. Choose one of {choices}.',
+                choice=choice,
+                choices=listing(choices),
+            )
+    is_ratio = estimator != "mean"
+    if (auxiliary is not None) != is_ratio or (auxiliary_total is not None) != is_ratio:
+        raise InputError(
+            "ratio-without-auxiliary",
+            "A ratio needs both auxiliary and auxiliary_total; the mean, neither.",
+        )
+
+
+def _require_columns(sample: pd.DataFrame, arguments: list[object]) -> None:
+    for column in arguments:
+        if isinstance(column, str) and (column not in sample or sample[column].isna().any()):
+            raise InputError(
+                "missing-column",
+                'The sample needs a column "{column}" with a value in every row.',
+                column=column,
+            )
+
+
+def _stratum_sizes(
+    sample: pd.DataFrame, size: int | str | Mapping[Any, int], labels: pd.Series, names: pd.Index
+) -> np.ndarray:
+    if isinstance(size, str):
+        by_stratum = sample[size].groupby(labels)
+        if by_stratum.nunique().max() > 1:
+            raise InputError(
+                "bad-stratum-size",
+                '"{column}" differs within a stratum. It must be the stratum\'s size.',
+                column=size,
+            )
+        size = by_stratum.first().to_dict()
+    sizes = _by_stratum(size, names, "size")
+    is_overfull = np.bincount(names.get_indexer(labels)) > sizes
+    if is_overfull.any():
+        raise InputError(
+            "bad-stratum-size",
+            "Stratum {strata} has more sampled units than its size.",
+            strata=listing(names[is_overfull]),
+        )
+    return sizes
 
 
 def _by_stratum(given: Any, names: pd.Index, argument: str) -> np.ndarray:
+    """An argument that is one number, or a number for each stratum, in the order of `names`."""
     if not isinstance(given, Mapping | pd.Series):
         if len(names) != 1:
-            raise InputError(f"The sample has {len(names)} strata. Give {argument} for each one.")
+            raise InputError(
+                "stratum-without-value",
+                "The sample has {count} strata. Give {argument} for each one.",
+                count=len(names),
+                argument=argument,
+            )
         return np.array([given], float)
     given = dict(given)
-    if absent := [name for name in names if name not in given]:
-        raise InputError(f"{argument} has no value for stratum {listing(absent)}. Add it.")
-    if unsampled := [name for name in given if name not in names]:
+    absent = [name for name in names if name not in given]
+    if absent:
         raise InputError(
-            f"Stratum {listing(unsampled)} has no sampled unit. Sample it, or merge strata."
+            "stratum-without-value",
+            "{argument} has no value for stratum {strata}. Add it.",
+            argument=argument,
+            strata=listing(absent),
+        )
+    unsampled = [name for name in given if name not in names]
+    if unsampled:
+        raise InputError(
+            "stratum-not-sampled",
+            "Stratum {strata} has no sampled unit. Sample it, or merge strata.",
+            strata=listing(unsampled),
         )
     return np.array([given[name] for name in names], float)
 
 
-def announce_borrowing(strata: str) -> None:
-    notify(
-        "one-sampled-scene",
-        f"A single scene was sampled in: {strata}. Each such stratum borrows the largest relative "
-        "spread of the others for its variance. Sample a second scene there.",
-        f"Uma única cena foi amostrada em: {strata}. Cada um desses estratos usa na variância a "
-        "maior dispersão relativa dos demais. Amostre ali uma segunda cena.",
-    )
-
-
-def stratum_estimates(
-    stratum: np.ndarray,
-    x: np.ndarray,
-    y: np.ndarray,
-    sizes: np.ndarray,
-    pools: np.ndarray,
-    pool_totals: np.ndarray,
-    families: np.ndarray | None = None,
-) -> pd.DataFrame:
-    """Each stratum's `total`, `variance`, `jackknife` variance and degrees of `freedom`.
-
-    `stratum`, `x` and `y` describe the sampled units; `sizes`, `pools` and `families` the strata.
-    A stratum with one unit borrows from its family, and has a NaN variance if it cannot.
-    """
-
-    def mean(values: np.ndarray) -> np.ndarray:
-        return np.bincount(stratum, values, len(sizes)) / sampled
-
-    def spread_of(values: np.ndarray) -> np.ndarray:
-        return mean((values - mean(values)[stratum]) ** 2) * sampled / freedom
-
-    sampled = np.bincount(stratum, minlength=len(sizes))
-    expanded_x = np.bincount(pools, sizes * mean(x))
-    ratio = (np.bincount(pools, sizes * mean(y)) / expanded_x)[pools]
-    calibration = (pool_totals / expanded_x)[pools]
-    residual = y - ratio[stratum] * x
-    freedom = np.maximum(sampled - 1, 1)
-    spread = spread_of(residual)
-    # Leaving a unit out moves the ratio by its residual over the auxiliary that remains.
-    remains = 1 - (sizes / freedom / expanded_x[pools])[stratum] * (x - mean(x)[stratum])
-    jackknife = spread_of(
-        (residual - mean(residual)[stratum]) / np.where(remains > 1e-9, remains, 1)
-    )
-
-    lonely = (sampled == 1) & (sizes > 1)
-    if lonely.any():
-        level = mean(np.abs(y))
-        relative = np.where(sampled > 1, spread / np.where(level > 0, level, 1) ** 2, 0)
-        family = np.zeros(len(sizes), int) if families is None else families
-        lender = pd.Series(relative).groupby(family).transform("idxmax").to_numpy()
-        # A lone scene with no flux says nothing of its stratum's scale.
-        level = np.where(level > 0, level, level[lender])
-        borrowed = np.where(relative[lender] > 0, relative[lender] * level**2, np.nan)
-        spread, jackknife = np.where(lonely, borrowed, [spread, jackknife])
-        freedom = np.where(lonely, freedom[lender], freedom)
-    scale = calibration**2 * sizes * (sizes - sampled) / sampled
-    return pd.DataFrame(
-        {
-            "total": calibration * sizes * mean(y),
-            "variance": scale * spread,
-            "jackknife": scale * jackknife,
-            "freedom": freedom,
-            "borrowed": lonely & ~np.isnan(spread),
-        }
-    )
+def _report_single_units(strata: pd.DataFrame, names: pd.Index) -> None:
+    has_no_variance = strata["variance"].isna()
+    if has_no_variance.any():
+        raise InputError(
+            "too-few-units",
+            "Stratum {strata} has one sampled unit, and no other stratum can lend it a variance. "
+            "Sample another unit, or merge strata.",
+            strata=listing(names[has_no_variance]),
+        )
+    if strata["borrowed"].any():
+        notify_borrowed_spread(listing(names[strata["borrowed"]]))

@@ -4,118 +4,141 @@ import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError
-from clareira.inventory import Inventory
-from clareira.model.columns import NO_ZONE, flux_columns
+from clareira.model.columns import NO_ZONE, Role, flux_columns
+from clareira.model.states import Basis, State
+from clareira.model.transitions import Transitions
 from clareira.overlay import Land
-from clareira.sampling.amazon_1994 import extrapolate_by_transition
-from clareira.sampling.auxiliaries import BY_TRANSITION, name_strata
+from clareira.sampling.by_transition import extrapolate_by_transition
 from clareira.sampling.frame import Frame
-from clareira.sampling.rows import (
-    EXTRAPOLATED,
-    SHARE,
-    STATE_PAIR,
-    UNIT,
-    append_rows,
-    is_seen,
-    numbers,
-)
-from clareira.sampling.territory import announce_overflow, divide_scenes, remaining_land
+from clareira.sampling.rows import SHARE, STATE_PAIR, UNIT, append_rows
+from clareira.sampling.territory import divide_scenes, notify_overflow, remaining_land
+from clareira.sampling.units import name_strata
+from clareira.sampling.weights import BY_TRANSITION
+from clareira.study import Study
 
 
 def extrapolate(
-    transitions: pd.DataFrame,
-    frame: Frame,
-    zones: list[str],
-    settings: Inventory,
-    land: Land | None,
-) -> pd.DataFrame:
+    transitions: Transitions, frame: Frame, study: Study, land: Land | None
+) -> Transitions:
     """The table in which estimated changes take their hectares from the unsampled scenes."""
-    rows = transitions.assign(**{UNIT: frame.unit_of_row})
-    unsampled = ~frame.of_rows("sampled", True)
-    donors = rows[is_donor(transitions, frame)]
-    by_transition = frame.units["estimator"].to_numpy()[donors[UNIT]] == BY_TRANSITION
-    added = pd.concat(
-        [
-            _scale_fluxes(
-                donors[~by_transition], frame, settings.inventory.method == "bookkeeping"
-            ),
-            *extrapolate_by_transition(rows, frame, settings),
-        ],
-        ignore_index=True,
-    )
-    # A scene whose stratum saw no change still needs a row, to show as a zero.
-    idle = frame.units.index[~frame.units["sampled"]].difference(pd.Index(added[UNIT]))
-    nothing = pd.DataFrame({UNIT: idle, "from": "forest", "to": "cleared", "area_ha": 0.0})
-    added = pd.concat([added, nothing], ignore_index=True)
-    added = _date(added, frame, rows)
+    settings = study.settings
+    with_units = transitions.with_columns(**{UNIT: frame.unit_of_row})
+    changes = _changes_of_unsampled_units(with_units, frame, study)
 
-    pieces = divide_scenes(frame, rows[unsampled], zones, settings, land)
+    unsampled_land = with_units.only(~frame.is_mapped)
+    pieces = divide_scenes(
+        frame, unsampled_land, land, has_maps=bool(settings.maps), has_area=bool(settings.area)
+    )
     if settings.maps:
-        announce_overflow(frame, pieces, added)
-    added = added.drop(columns=zones, errors="ignore").merge(pieces, on=UNIT)
-    amounts = ["area_ha", *flux_columns(added)]
-    added[amounts] = added[amounts].mul(added[SHARE], axis=0)
-    rest = remaining_land(rows[unsampled], added, zones)
+        notify_overflow(frame, pieces, changes)
+    changes = changes.drop(columns=list(transitions.zones), errors="ignore").merge(pieces, on=UNIT)
+    amounts = ["area_ha", *flux_columns(changes)]
+    changes[amounts] = changes[amounts].mul(changes[SHARE], axis=0)
     return append_rows(
-        transitions[~unsampled],
-        added.assign(vegetation=NO_ZONE, basis=EXTRAPOLATED),
-        rest.assign(basis=EXTRAPOLATED),
+        transitions.only(frame.is_mapped),
+        changes.assign(vegetation=NO_ZONE, basis=Basis.EXTRAPOLATED.value),
+        remaining_land(unsampled_land, changes).assign(basis=Basis.EXTRAPOLATED.value),
     )
 
 
-def is_donor(transitions: pd.DataFrame, frame: Frame) -> np.ndarray:
-    """The rows that are extrapolated from: those of sampled scenes with a change or a flux."""
-    changes = (transitions["from"] != transitions["to"]) | (transitions["to"] == "regrowth")
-    active = changes.to_numpy() & is_seen(transitions)
-    for column in flux_columns(transitions):
-        active |= numbers(transitions, column) != 0
-    return active & (frame.of_rows("expansion", 0.0) != 0)
+def expansion_of_rows(transitions: Transitions, frame: Frame) -> np.ndarray:
+    """The `expansion` of each row's scene, and 0 for rows that are not extrapolated from.
+
+    Only changes, regrowth and other land with a flux are extrapolated.
+    """
+    counts = transitions.changes_state | transitions.ends_as(State.REGROWTH)
+    counts &= transitions.is_seen
+    for column in transitions.columns(Role.FLUX):
+        counts |= transitions.numbers(column, 0) != 0
+    return np.where(counts, frame.of_rows("expansion", unlisted=0.0), 0)
 
 
-def _scale_fluxes(donors: pd.DataFrame, frame: Frame, lagged: bool) -> pd.DataFrame:
-    """Areas and fluxes as x Σy / Σx, with the donors' mean densities and interval."""
+def _changes_of_unsampled_units(
+    with_units: Transitions, frame: Frame, study: Study
+) -> pd.DataFrame:
+    """A row for each unsampled unit and transition, with its area, fluxes and dates."""
     units = frame.units
-    unit = units.take(donors[UNIT].to_numpy()).set_index(donors.index)
-    groups = [unit["pool"], donors["from"], donors["to"]]
-    amounts = ["area_ha", *flux_columns(donors)]
-    weighted = donors[amounts].mul(unit["expansion"], axis=0)
-    # The decay of earlier clearings is a flux, but does not say how much land is cleared.
-    weighted.loc[
-        (donors["from"] == "cleared") & (donors["to"] == "cleared") & lagged, "area_ha"
-    ] = 0
-    pools = weighted.groupby(groups).sum()
-    if len(negative := pools[pools["area_ha"] < 0].reset_index()):
-        strata = name_strata(units[units["pool"].isin(negative["pool"])])
-        raise InputError(
-            f"{frame.file}: the combined ratio leaves a negative area for the unsampled scenes of "
-            f'{strata}. Set estimator = "separate-ratio" in [scenes].'
-        )
+    has_one_ratio = (units["estimator"] != BY_TRANSITION).to_numpy()
+    sample = with_units.only(expansion_of_rows(with_units, frame) != 0)
+    sample = sample.only(has_one_ratio[sample[UNIT]])
+    parts = [_extrapolate_by_ratio(sample, frame, study.method.has_lagged_fluxes)]
+    if not has_one_ratio.all():
+        parts.append(extrapolate_by_transition(with_units, frame, study))
+    changes = pd.concat(parts, ignore_index=True)
+
+    # A scene whose stratum saw no change still needs a row, to show as a zero.
+    unchanged = units.index[~units["sampled"]].difference(pd.Index(changes[UNIT]))
+    zeros = pd.DataFrame(
+        {UNIT: unchanged, "from": State.FOREST.value, "to": State.CLEARED.value, "area_ha": 0.0}
+    )
+    return _with_dates(pd.concat([changes, zeros], ignore_index=True), frame, with_units.rows)
+
+
+def _extrapolate_by_ratio(
+    sample: Transitions, frame: Frame, has_lagged_fluxes: bool
+) -> pd.DataFrame:
+    """The ratio estimator, for the area and for each flux y of each transition:
+
+        y of an unsampled scene = its share × Σ expansion y, over the sample of its ratio group
+
+    For the separate ratio that is x Σy / Σx; see `weights.add_weights`. Densities and the interval
+    are the means of the sampled rows, weighted by their expanded areas. They only describe the
+    row: its fluxes are not computed from them.
+    """
+    units = frame.units
+    unit_of_row = units.take(sample[UNIT].to_numpy()).set_index(sample.rows.index)
+    keys = [unit_of_row["ratio_group"], sample["from"], sample["to"]]
+    amounts = ["area_ha", *flux_columns(sample.rows)]
+    expanded = sample.rows[amounts].mul(unit_of_row["expansion"], axis=0)
+    if has_lagged_fluxes:
+        # The decay of earlier clearings is a flux, but does not say how much land is cleared.
+        stays_cleared = sample.starts_as(State.CLEARED) & sample.ends_as(State.CLEARED)
+        expanded.loc[stays_cleared, "area_ha"] = 0
+    totals = expanded.groupby(keys).sum()
+    _refuse_negative_areas(totals.reset_index(), frame)
 
     def mean(values: pd.Series) -> pd.Series:
-        weight = weighted["area_ha"].abs().where(values.notna())
-        return (values * weight).groupby(groups).sum() / weight.groupby(groups).sum()
+        weight = expanded["area_ha"].abs().where(values.notna())
+        return (values * weight).groupby(keys).sum() / weight.groupby(keys).sum()
 
-    for column in donors:
-        if column.endswith(("_tc_ha", "_tc_ha_yr")) and "_se_" not in column:
-            pools[column] = mean(donors[column])
-    if "interval_years" in donors:
-        pools["interval_years"] = 1 / mean(1 / donors["interval_years"])
-    targets = units.loc[~units["sampled"], ["pool", "share"]].reset_index(names=UNIT)
-    added = targets.merge(pools.reset_index(), on="pool")
-    added[amounts] = added[amounts].mul(added["share"], axis=0)
-    return added.drop(columns=["pool", "share"]).sort_values([UNIT, *STATE_PAIR])
+    for column in sample.columns(Role.CARBON):
+        totals[column] = mean(sample[column])
+    if "interval_years" in sample:
+        # Fluxes are divided by the interval, so its mean is the harmonic one.
+        totals["interval_years"] = 1 / mean(1 / sample["interval_years"])
+
+    unsampled = units.loc[~units["sampled"], ["ratio_group", "share"]].reset_index(names=UNIT)
+    changes = unsampled.merge(totals.reset_index(), on="ratio_group")
+    changes[amounts] = changes[amounts].mul(changes["share"], axis=0)
+    return changes.drop(columns=["ratio_group", "share"]).sort_values([UNIT, *STATE_PAIR])
 
 
-def _date(added: pd.DataFrame, frame: Frame, rows: pd.DataFrame) -> pd.DataFrame:
-    """Rows take the dates that their scene has in the table, or that their whole period shares."""
-    added["period"] = frame.units["period"].to_numpy()[added[UNIT]]
-    for column in {"start", "end", "interval_years"} & set(rows):
-        by_period = rows.groupby("period")[column]
-        shared = by_period.first().where(by_period.nunique() == 1)
-        own = rows.groupby(UNIT)[column].first()
-        found = added[UNIT].map(own).astype(own.dtype)
-        found = found.fillna(added["period"].map(shared).astype(own.dtype))
-        added[column] = added[column].fillna(found) if column in added else found
-    if {"start", "end"} <= set(added):
-        added.loc[added["start"].isna() | added["end"].isna(), ["start", "end"]] = None
-    return added
+def _refuse_negative_areas(totals: pd.DataFrame, frame: Frame) -> None:
+    """Under the combined ratio a calibrated weight can be below 1, and its expansion negative."""
+    ratio_groups = totals["ratio_group"][totals["area_ha"] < 0]
+    if len(ratio_groups):
+        raise InputError(
+            "negative-extrapolation",
+            "{file}: the combined ratio leaves a negative area for the unsampled scenes of "
+            '{strata}. Set estimator = "separate-ratio" in [scenes].',
+            file=frame.scenes.file,
+            strata=name_strata(frame.units[frame.units["ratio_group"].isin(ratio_groups)]),
+        )
+
+
+def _with_dates(changes: pd.DataFrame, frame: Frame, listed: pd.DataFrame) -> pd.DataFrame:
+    """Rows take the dates that their scene has in `listed`, or that their whole period shares."""
+    changes["period"] = frame.units["period"].to_numpy()[changes[UNIT]]
+    for column in listed.columns.intersection(["start", "end", "interval_years"]):
+        of_unit = listed.groupby(UNIT)[column].first()
+        by_period = listed.groupby("period")[column]
+        of_period = by_period.first().where(by_period.nunique() == 1)
+        found = changes[UNIT].map(of_unit).astype(of_unit.dtype)
+        found = found.fillna(changes["period"].map(of_period).astype(of_unit.dtype))
+        if column in changes:
+            found = changes[column].fillna(found)
+        changes[column] = found
+    if "start" in changes and "end" in changes:
+        lacks_a_date = changes["start"].isna() | changes["end"].isna()
+        changes.loc[lacks_a_date, ["start", "end"]] = None
+    return changes

@@ -4,22 +4,27 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from clareira.accounting import add_intervals
+from clareira.accounting.intervals import time_periods
 from clareira.errors import InputError
 from clareira.inputs.inventory_file import load_inventory
 from clareira.inputs.values.keys import scene_ids
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Layer, Zones
 from clareira.inventory.section import describe
-from clareira.messages import listing
+from clareira.messages import Message, listing
 from clareira.model.columns import NO_ZONE
-from clareira.notices import notify, number_pt
-from clareira.overlay import measure_land, tabulate
+from clareira.model.states import FOREST_LOSS, LAND_USES, State
+from clareira.notices import notify
+from clareira.overlay import Execution, tabulate
+from clareira.overlay.land import overlay_land
+from clareira.study import Study, studying
 
-_ONCE_CLEARED = ("cleared", "regrowth")
+_ONCE_CLEARED = (State.CLEARED, State.REGROWTH)
 _FIRST_ANTARCTIC_ROW = "102"
+_MOST_CODES_NAMED = 40
 
 
 def measure_anthropism(
@@ -56,75 +61,120 @@ def measure_anthropism(
     if is_file or isinstance(source, Mapping | Inventory):
         if forest or cleared or crs or biomes is not None or biome_field:
             raise InputError(
-                "An inventory has its own legend, CRS and biomes. Give none beside it."
+                "options-conflict",
+                "An inventory has its own legend, CRS and biomes. Give none beside it.",
             )
-        areas = _from_inventory(load_inventory(source))
-    else:
-        if not (forest and cleared) or set(forest) & set(cleared):
-            raise InputError(
-                f"Say which codes of {describe(source)} are forest and which are cleared, each "
-                "code once: --forest 3,4 --cleared 15,39."
-            )
-        if (biomes is None) != (biome_field is None):
-            raise InputError("Give both the biome polygons and the field that names them.")
-        zones = {} if biomes is None else {"biome": Zones(path=biomes, field=biome_field)}
-        zones["scene"] = Zones(grid="wrs2")
-        areas = _from_raster(Layer(path=source, crs=crs), zones, forest, cleared)
+        with studying(load_inventory(source)) as study:
+            return _by_scene(_areas_of_inventory(study))
+
+    if not (forest and cleared) or set(forest) & set(cleared):
+        raise InputError(
+            "bad-option",
+            "Say which codes of {file} are forest and which are cleared, each code once: "
+            "--forest 3,4 --cleared 15,39.",
+            file=describe(source),
+        )
+    if (biomes is None) != (biome_field is None):
+        raise InputError(
+            "bad-option", "Give both the biome polygons and the field that names them."
+        )
+    zones = {}
+    if biomes is not None:
+        zones["biome"] = Zones(path=biomes, field=biome_field)
+    zones["scene"] = Zones(grid="wrs2")
+    return _by_scene(_areas_of_raster(Layer(path=source, crs=crs), zones, forest, cleared))
+
+
+def _by_scene(areas: pd.DataFrame) -> pd.DataFrame:
+    """The areas summed by scene (and biome), with anthropism = 100 cleared / original."""
     keys = [key for key in ("biome", "scene") if key in areas]
-    outside = (areas[keys] == NO_ZONE).any(axis=1)
-    if outside_ha := areas["original_area_ha"][outside].sum():
+    is_outside = (areas[keys] == NO_ZONE).any(axis=1)
+    outside_ha = areas["original_area_ha"][is_outside].sum()
+    if outside_ha:
+        layers = "scene"
+        if "biome" in keys:
+            layers = Message("{first} or {second}", first="biome", second="scene")
         notify(
             "land-outside-frame",
-            f"{outside_ha:,.1f} ha of the map lie in no {' or '.join(keys)} and are left out.",
-            f"{number_pt(outside_ha)} ha do mapa ficam fora de {' ou '.join(keys)} e não entram.",
+            "{area_ha:,.1f} ha of the map lie in no {layers} and are left out.",
+            area_ha=outside_ha,
+            layers=layers,
         )
-    table = areas[~outside].groupby(keys, as_index=False).sum()
+    table = areas[~is_outside].groupby(keys, as_index=False).sum()
     table = table[table["original_area_ha"] > 0].reset_index(drop=True)
     if table.empty:
-        raise InputError("The map has no forest or cleared land in any scene. Check its legend.")
-    share = (table["cleared_ha"] / table["original_area_ha"]).clip(upper=1)
-    return table.assign(scene=scene_ids(table["scene"], "scene"), anthropism_pct=100 * share)
-
-
-def _from_raster(
-    layer: Layer, zones: dict[str, Zones], forest: Sequence[int], cleared: Sequence[int]
-) -> pd.DataFrame:
-    counted = tabulate({"code": layer}, zones).dropna(subset="code")
-    code, area_ha, file = counted["code"], counted["area_ha"], describe(layer.path)
-    for state, codes in (("forest", forest), ("cleared", cleared)):
-        if not code.isin(codes).any():
-            raise InputError(
-                f"{file} has no code {listing(codes)}, given as {state}. Its codes are "
-                f"{listing(sorted(code.unique()), most=40)}."
-            )
-    if (counted["scene"].str[-3:] >= _FIRST_ANTARCTIC_ROW).all():
-        raise InputError(f"By its CRS, {file} lies in Antarctica. Give the right one with --crs.")
-    known = code.isin([*forest, *cleared])
-    if not known.all():
-        others, other_ha = listing(sorted(code[~known].unique()), most=40), area_ha[~known].sum()
-        notify(
-            "codes-left-out",
-            f"{file}: codes {others} ({other_ha:,.1f} ha) count as neither forest nor cleared.",
-            f"{file}: os códigos {others} ({number_pt(other_ha)} ha) não contam como floresta nem "
-            "como área desmatada.",
+        raise InputError(
+            "no-land", "The map has no forest or cleared land in any scene. Check its legend."
         )
-    return counted[list(zones)].assign(
-        original_area_ha=area_ha.where(known, 0), cleared_ha=area_ha.where(code.isin(cleared), 0)
+    cleared_share = (table["cleared_ha"] / table["original_area_ha"]).clip(upper=1)
+    return table.assign(
+        scene=scene_ids(table["scene"], "scene"), anthropism_pct=100 * cleared_share
     )
 
 
-def _from_inventory(settings: Inventory) -> pd.DataFrame:
-    if not settings.maps or "scene" not in settings.zones:
-        raise InputError("The inventory of the coarse map needs [[maps]] and [zones.scene].")
-    rows = add_intervals(measure_land(settings).transitions, None, settings)
-    area_ha, period = rows["area_ha"], rows["period"]
-    last_state = rows["to"].where(rows["to"] != "unobserved", rows["from"])
-    at_end_ha = area_ha * (period == period.max())
-    lost = (rows["from"] == "forest") & rows["to"].isin(_ONCE_CLEARED)
-    years = rows.groupby("period")["interval_years"].mean().sum()
-    return rows[[key for key in ("biome", "scene") if key in rows]].assign(
-        original_area_ha=at_end_ha * last_state.isin(["forest", *_ONCE_CLEARED]),
-        cleared_ha=at_end_ha * last_state.isin(_ONCE_CLEARED),
-        cleared_at_start_ha=area_ha * ((period == 1) & rows["from"].isin(_ONCE_CLEARED)),
-        increment_ha=area_ha * lost / years,
+def _areas_of_raster(
+    layer: Layer, zones: dict[str, Zones], forest: Sequence[int], cleared: Sequence[int]
+) -> pd.DataFrame:
+    file = describe(layer.path)
+    counted = tabulate({"code": layer}, zones).dropna(subset="code")
+    code = counted["code"]
+    area_ha = counted["area_ha"]
+    for state, codes in ((State.FOREST, forest), (State.CLEARED, cleared)):
+        if not code.isin(codes).any():
+            raise InputError(
+                "code-absent",
+                "{file} has no code {codes}, given as {state}. Its codes are {present}.",
+                file=file,
+                codes=listing(codes),
+                state=state.value,
+                present=listing(sorted(code.unique()), most=_MOST_CODES_NAMED),
+            )
+    wrs2_row = counted["scene"].str[-3:]
+    if (wrs2_row >= _FIRST_ANTARCTIC_ROW).all():
+        raise InputError(
+            "wrong-crs",
+            "By its CRS, {file} lies in Antarctica. Give the right one with --crs.",
+            file=file,
+        )
+    is_counted = code.isin([*forest, *cleared])
+    if not is_counted.all():
+        notify(
+            "codes-left-out",
+            "{file}: codes {codes} ({area_ha:,.1f} ha) count as neither forest nor cleared.",
+            file=file,
+            codes=listing(sorted(code[~is_counted].unique()), most=_MOST_CODES_NAMED),
+            area_ha=area_ha[~is_counted].sum(),
+        )
+    return counted[list(zones)].assign(
+        original_area_ha=area_ha.where(is_counted, 0),
+        cleared_ha=area_ha.where(code.isin(cleared), 0),
+    )
+
+
+def _areas_of_inventory(study: Study) -> pd.DataFrame:
+    """Original and cleared land are as last seen; the increment is the mean over all periods."""
+    if not study.settings.maps or "scene" not in study.settings.zones:
+        raise InputError(
+            "no-scene-layer", "The inventory of the coarse map needs [[maps]] and [zones.scene]."
+        )
+    land = overlay_land(study, Execution())
+    # The coarse map is timed by its own dates, and not by those of the scenes.
+    study.use_scenes(None)
+    transitions = time_periods(land.table, study)
+    period = transitions["period"]
+    years = transitions.rows.groupby("period")["interval_years"].mean().sum()
+
+    def hectares(rows: np.ndarray) -> np.ndarray:
+        return np.where(rows, transitions.area_ha, 0)
+
+    def last_seen_as(*states: State) -> np.ndarray:
+        went_unseen = transitions.starts_as(*states) & transitions.ends_as(State.UNOBSERVED)
+        return (period == period.max()) & (transitions.ends_as(*states) | went_unseen)
+
+    keys = [key for key in ("biome", "scene") if key in transitions]
+    return transitions.rows[keys].assign(
+        original_area_ha=hectares(last_seen_as(*LAND_USES)),
+        cleared_ha=hectares(last_seen_as(*_ONCE_CLEARED)),
+        cleared_at_start_ha=hectares((period == 1) & transitions.starts_as(*_ONCE_CLEARED)),
+        increment_ha=transitions["area_ha"].where(transitions.undergoes(FOREST_LOSS), 0) / years,
     )

@@ -1,7 +1,7 @@
 """`design_sample`: strata, sample sizes and a seeded draw."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,24 +10,40 @@ import pandas as pd
 from clareira.errors import InputError
 from clareira.inputs.tables.scenes import read_scenes
 from clareira.inventory import Inventory
-from clareira.inventory.sampling import Scenes
+from clareira.inventory.sampling import Scenes as ScenesSection
 from clareira.inventory.section import describe
-from clareira.messages import listing
-from clareira.model.names import match_keys
+from clareira.messages import Message, joined, listing
+from clareira.model.biomes import Biomes
+from clareira.model.rows import ABSENT, positions
+from clareira.model.scenes import Scenes
 from clareira.notices import notify
-from clareira.sampling.auxiliaries import name_strata, name_units, scene_values
-from clareira.sampling.planning.allocation import allocate, expected_margin, variances
+from clareira.sampling.margins import FEWEST_SCENES_FOR_SKEW
+from clareira.sampling.planning.allocation import allocate, expected_margin, expected_variances
 from clareira.sampling.planning.strata import choose_bounds, label_strata
-from clareira.sampling.rows import locate
+from clareira.sampling.units import labels_of, name_strata, name_units, scene_values
 
-_USUAL_ERROR_PCT, _USUAL_STRATA, _SCENES_FOR_A_STRATUM = 10.0, 4, 10
+_USUAL_ERROR_PCT = 10.0
+_USUAL_STRATA = 4
+_SCENES_FOR_A_STRATUM = 10
+_USUAL_PROXIES = ("increment_ha", "cleared_ha")
+_STRATUM = ["biome", "stratum"]
 
 
 @dataclass(frozen=True)
 class SampleDesign:
-    """The scenes table with `stratum` and `sampled`, its strata, and the error to expect.
+    """A drawn sample, and the error to expect from it.
 
-    `error_pct` is half the 95% interval, as a percentage of the total of the column `proxy`.
+    Attributes
+    ----------
+    scenes
+        The scenes table with `stratum` and `sampled`.
+    strata
+        A row for each `biome` and `stratum`, with its numbers of `scenes` and `sampled` scenes, the
+        `proxy_total`, and the standard error to expect of that, `proxy_se`.
+    proxy
+        The column that stood in for the flux.
+    error_pct
+        Half the 95% interval, as a percentage of the proxy's total.
     """
 
     scenes: pd.DataFrame
@@ -87,50 +103,56 @@ def design_sample(
         If a column is absent or has gaps, the budget is too small, or options contradict.
     """
     _check_options(bounds, strata, error_pct, budget, minimum, seed)
-    table, file = _read(scenes, measures)
-    units = table.reindex(columns=["biome", "scene", "stratum"]).astype("str").fillna("")
-    units["listed"] = units.index
+    listed = _read_scenes(scenes)
+    if measures is not None:
+        listed = _with_measures(listed, measures)
+    units = labels_of(listed.table)
+    units["table_row"] = units.index
+    proxy = _choose_proxy(listed.table, proxy, auxiliary, anthropism)
 
-    def column(name: str) -> pd.Series:
-        return pd.Series(scene_values(table, name, units, file))
-
-    usual = [name for name in ("increment_ha", "cleared_ha") if name in table and name != auxiliary]
-    usual = [name for name in usual if table[name].notna().all()] or usual
-    proxy = proxy or [*usual, anthropism][0]
-    if proxy == auxiliary:
-        raise InputError(f'"{proxy}" cannot be both the proxy and the auxiliary. Change one.')
-    if bounds is None and strata is None and (units["stratum"] != "").any():
-        if len(blank := units[(units["stratum"] == "")]):
-            _announce_blank(blank, file)
-        units["rank"] = column(anthropism if anthropism in table else proxy)
+    has_own_strata = bounds is None and strata is None and (units["stratum"] != "").any()
+    if has_own_strata:
+        _notify_without_stratum(units[units["stratum"] == ""], listed.file)
+        # Here it only puts the strata in order, so the proxy can stand in for it.
+        ranking = anthropism if anthropism in listed.table else proxy
+        units["anthropism"] = scene_values(listed, ranking, units)
     else:
-        units["rank"] = _percentages(column(anthropism), anthropism, file)
-        affordable = budget // (minimum * units["biome"].nunique()) if budget and not cost else None
-        units["stratum"] = units.groupby("biome")["rank"].transform(
-            lambda values: _stratify(values, bounds, strata, affordable)
-        )
-    units["y"], units["cost"] = column(proxy), column(cost) if cost else 1.0
-    units["x"] = column(auxiliary) if auxiliary else 1.0
-    total = units["y"].sum()
-    if total == 0 or (units["cost"] == 0).any():
-        fault = f'"{cost}" has zeros' if total else f'"{proxy}" is zero throughout'
-        raise InputError(f"{file}: {fault}, so no sample can be sized. Use another column.")
+        units["anthropism"] = scene_values(listed, anthropism, units)
+        _check_percentages(units["anthropism"], anthropism, listed.file)
+        most_strata = _USUAL_STRATA
+        if budget and not cost:
+            affordable = int(budget // (minimum * units["biome"].nunique()))
+            most_strata = min(most_strata, affordable)
+        by_biome = units.groupby("biome")["anthropism"]
+        units["stratum"] = by_biome.transform(_stratify, bounds, strata, most_strata)
 
-    plan = _describe_strata(units, take_all, minimum)
-    margin = None if budget is not None else total * (error_pct or _USUAL_ERROR_PCT) / 100
-    sampled = allocate(plan, margin=margin, budget=budget)
-    _announce(plan.assign(sampled=sampled), proxy == anthropism, table, file)
-    lots = np.random.default_rng(seed).random(len(units))
-    units["lot"] = pd.Series(lots, units.sort_values(["biome", "scene"]).index)
-    quota = sampled[locate(units, plan, ["biome", "stratum"])]
-    drawn = units.groupby(["biome", "stratum"])["lot"].rank(method="first") <= quota
-    summary = plan[["biome", "stratum", "scenes"]].assign(
-        sampled=sampled, proxy_total=plan["total"], proxy_se=variances(plan, sampled) ** 0.5
+    units["proxy"] = scene_values(listed, proxy, units)
+    units["cost"] = scene_values(listed, cost, units) if cost else 1.0
+    units["auxiliary"] = scene_values(listed, auxiliary, units) if auxiliary else 1.0
+    _refuse_zeros(units, proxy, cost, listed.file)
+
+    plan = _describe_strata(units)
+    is_taken_whole = _strata_to_take_whole(plan, take_all)
+    plan["fewest"] = plan["scenes"].where(is_taken_whole, plan["scenes"].clip(upper=minimum))
+    proxy_total = units["proxy"].sum()
+    margin = None
+    if budget is None:
+        margin = proxy_total * (error_pct or _USUAL_ERROR_PCT) / 100
+    sample_sizes = allocate(plan, margin=margin, budget=budget)
+    plan["sampled"] = sample_sizes
+    plan["proxy_se"] = expected_variances(plan, sample_sizes) ** 0.5
+    _notify_limits(plan, listed, proxy_is_anthropism=proxy == anthropism)
+
+    table = listed.table.assign(
+        stratum=units["stratum"].replace("", None), sampled=_draw(units, plan, seed)
     )
-    table = table.assign(stratum=units["stratum"].replace("", None), sampled=drawn)
-    first = [name for name in ("biome", "scene", "stratum", "sampled") if name in table]
-    table = table[[*first, *table.columns.drop(first)]]
-    return SampleDesign(table, summary, proxy, 100 * expected_margin(plan, sampled) / total)
+    leading = [name for name in ("biome", "scene", "stratum", "sampled") if name in table]
+    return SampleDesign(
+        scenes=table[[*leading, *table.columns.drop(leading)]],
+        strata=plan[[*_STRATUM, "scenes", "sampled", "proxy_total", "proxy_se"]],
+        proxy=proxy,
+        error_pct=100 * expected_margin(plan, sample_sizes) / proxy_total,
+    )
 
 
 def _check_options(
@@ -141,128 +163,205 @@ def _check_options(
     minimum: int,
     seed: int,
 ) -> None:
-    faults = {
-        "Give bounds or a number of strata, not both.": bounds is not None and strata is not None,
-        "Give a target error or a budget, not both.": error_pct is not None and budget is not None,
-        f"The number of strata must be 1 or more, not {strata}.": strata is not None and strata < 1,
-        f"The error must be a percentage above 0, not {error_pct}.": error_pct is not None
-        and not error_pct > 0,
-        f"The budget must be above 0, not {budget}.": budget is not None
-        and not 0 < budget < np.inf,
-        f"A variance needs a minimum of 2 scenes a stratum, not {minimum}.": minimum < 2,
-        f"The seed must be 0 or more, not {seed}.": seed < 0,
-    }
-    if any(faults.values()):
-        raise InputError(" ".join(fault for fault, found in faults.items() if found))
-
-
-def _read(scenes: Any, measures: pd.DataFrame | None) -> tuple[pd.DataFrame, str]:
-    table = read_scenes(Inventory.model_construct(scenes=Scenes(table=scenes)))
-    assert table is not None
-    table, file = table.reset_index(drop=True), describe(scenes)
-    if measures is None:
-        return table, file
-    keys = [key for key in ("biome", "scene") if key in table and key in measures]
-    if table.duplicated(keys).any():
-        raise InputError(f"{file} has scenes in several biomes. Give the map a biome layer too.")
-    for key in keys:
-        table[key] = match_keys(table[key], measures[key].unique(), f'{file}, column "{key}"')
-    if len(absent := table[locate(table, measures[keys].drop_duplicates(), keys) < 0]):
-        raise InputError(
-            f"The map shows neither vegetation nor clearing in {name_units(absent)}. Remove those "
-            f"rows from {file}, or use a map that covers them."
+    faults = []
+    if bounds is not None and strata is not None:
+        faults.append(Message("Give bounds or a number of strata, not both."))
+    if error_pct is not None and budget is not None:
+        faults.append(Message("Give a target error or a budget, not both."))
+    if strata is not None and strata < 1:
+        faults.append(Message("The number of strata must be 1 or more, not {value}.", value=strata))
+    if error_pct is not None and not error_pct > 0:
+        faults.append(
+            Message("The error must be a percentage above 0, not {value}.", value=error_pct)
         )
-    if len(replaced := table.columns.intersection(measures.columns).difference(keys)):
+    if budget is not None and not 0 < budget < np.inf:
+        faults.append(Message("The budget must be above 0, not {value}.", value=budget))
+    if minimum < 2:
+        faults.append(
+            Message("A variance needs a minimum of 2 scenes a stratum, not {value}.", value=minimum)
+        )
+    if seed < 0:
+        faults.append(Message("The seed must be 0 or more, not {value}.", value=seed))
+    if faults:
+        raise InputError("bad-option", "{faults}", faults=joined(faults))
+
+
+def _read_scenes(source: Any) -> Scenes:
+    table = read_scenes(Inventory.model_construct(scenes=ScenesSection(table=source)))
+    assert table is not None
+    return Scenes(table.reset_index(drop=True), describe(source), Biomes())
+
+
+def _with_measures(scenes: Scenes, measures: pd.DataFrame) -> Scenes:
+    """The scenes table with the columns of `measure_anthropism`, in place of any of its own."""
+    keys = [key for key in ("biome", "scene") if key in scenes.table and key in measures]
+    if scenes.table.duplicated(keys).any():
+        raise InputError(
+            "scene-repeated",
+            "{file} has scenes in several biomes. Give the map a biome layer too.",
+            file=scenes.file,
+        )
+    table = scenes.spelt_as({key: measures[key].unique().tolist() for key in keys}).table
+    unmeasured = table[positions(table, measures[keys].drop_duplicates(), keys) == ABSENT]
+    if len(unmeasured):
+        raise InputError(
+            "scene-not-measured",
+            "The map shows neither vegetation nor clearing in {scenes}. Remove those rows from "
+            "{file}, or use a map that covers them.",
+            scenes=name_units(unmeasured),
+            file=scenes.file,
+        )
+    replaced = table.columns.intersection(measures.columns).difference(keys)
+    if len(replaced):
         notify(
             "columns-replaced",
-            f"{file}: {listing(replaced)} now come from the map.",
-            f"{file}: {listing(replaced)} agora vêm do mapa.",
+            "{file}: {columns} now come from the map.",
+            file=scenes.file,
+            columns=listing(replaced),
         )
-    return table.drop(columns=replaced).merge(measures, on=keys), file
+    return replace(scenes, table=table.drop(columns=replaced).merge(measures, on=keys))
 
 
-def _percentages(values: pd.Series, column: str, file: str) -> pd.Series:
+def _choose_proxy(
+    table: pd.DataFrame, asked: str | None, auxiliary: str | None, anthropism: str
+) -> str:
+    """The one asked for, or the first usual one: without gaps if possible, and else anthropism."""
+    present = [name for name in _USUAL_PROXIES if name in table and name != auxiliary]
+    complete = [name for name in present if table[name].notna().all()]
+    proxy = asked or [*complete, *present, anthropism][0]
+    if proxy == auxiliary:
+        raise InputError(
+            "options-conflict",
+            '"{column}" cannot be both the proxy and the auxiliary. Change one.',
+            column=proxy,
+        )
+    return proxy
+
+
+def _check_percentages(values: pd.Series, column: str, file: str) -> None:
     if values.max() > 100:
         raise InputError(
-            f'{file}: "{column}" reaches {values.max():g}, but anthropism is a percentage. Divide '
-            "the cleared area by the original vegetation, times 100."
+            "bad-cell",
+            '{file}: "{column}" reaches {value:g}, but anthropism is a percentage. Divide the '
+            "cleared area by the original vegetation, times 100.",
+            file=file,
+            column=column,
+            value=values.max(),
         )
     if 0 < values.max() <= 1:
         notify(
             "anthropism-below-one",
-            f'{file}: "{column}" is read as a percentage, and never exceeds 1%. If it holds '
+            '{file}: "{column}" is read as a percentage, and never exceeds 1%. If it holds '
             "fractions, multiply it by 100.",
-            f'{file}: "{column}" é lida como porcentagem e nunca passa de 1%. Se contém frações, '
-            "multiplique-a por 100.",
+            file=file,
+            column=column,
         )
-    return values
 
 
 def _stratify(
-    values: pd.Series, bounds: Sequence[float] | None, count: int | None, affordable: float | None
+    anthropism_pct: pd.Series, bounds: Sequence[float] | None, count: int | None, most: int
 ) -> pd.Series:
+    """The strata of one biome: by `bounds`, or `count` of them, or as many as its scenes bear."""
     if bounds is None:
-        most = _USUAL_STRATA if affordable is None else min(_USUAL_STRATA, int(affordable))
-        bounds = choose_bounds(values, count or min(most, len(values) // _SCENES_FOR_A_STRATUM))
-    return label_strata(values, bounds)
+        count = count or min(most, len(anthropism_pct) // _SCENES_FOR_A_STRATUM)
+        bounds = choose_bounds(anthropism_pct, count)
+    return label_strata(anthropism_pct, bounds)
 
 
-def _describe_strata(units: pd.DataFrame, take_all: Sequence[str], minimum: int) -> pd.DataFrame:
-    keys = ["biome", "stratum"]
-    sums = units.groupby(keys)[["y", "x"]].transform("sum")
-    residual = units["y"] - (units["x"] * sums["y"] / sums["x"]).fillna(0)
-    plan = (
-        units.assign(residual=residual)
-        .groupby(keys, as_index=False)
-        .agg(
-            scenes=("y", "size"),
-            total=("y", "sum"),
-            spread=("residual", "std"),
-            cost=("cost", "mean"),
-            rank=("rank", "mean"),
-        )
-        .fillna({"spread": 0})
-        .sort_values(["biome", "rank"], ignore_index=True)
-    )
-    names = plan["stratum"].str.removesuffix("%")
-    wanted = [name.strip().removesuffix("%") for name in take_all]
-    if unknown := [name for name in wanted if name not in {*names, "top"}]:
+def _refuse_zeros(units: pd.DataFrame, proxy: str, cost: str | None, file: str) -> None:
+    if units["proxy"].sum() == 0:
         raise InputError(
-            f"There is no stratum {listing(unknown)} to take whole. Choose among "
-            f"{listing(plan['stratum'].unique(), most=30)}, or top."
+            "bad-cell",
+            '{file}: "{column}" is zero throughout, so no sample can be sized. Use another column.',
+            file=file,
+            column=proxy,
         )
-    whole = names.isin(wanted) | (("top" in wanted) & ~plan["biome"].duplicated(keep="last"))
-    return plan.assign(least=plan["scenes"].where(whole, plan["scenes"].clip(upper=minimum)))
+    if (units["cost"] == 0).any():
+        raise InputError(
+            "bad-cell",
+            '{file}: "{column}" has zeros, so no sample can be sized. Use another column.',
+            file=file,
+            column=cost,
+        )
 
 
-def _announce_blank(units: pd.DataFrame, file: str) -> None:
-    notify(
-        "scenes-without-stratum",
-        f"{file} gives no stratum for {name_units(units)}; they form one in each biome.",
-        f"{file} não dá o estrato de {name_units(units)}; elas formam um em cada bioma.",
+def _describe_strata(units: pd.DataFrame) -> pd.DataFrame:
+    """A row for each stratum, from the least to the most cleared of each biome.
+
+    `sd` is the standard deviation of the residuals y - x Σy / Σx, where y is the proxy and x the
+    auxiliary. With no auxiliary x is 1, and it is that of the proxy itself.
+    """
+    sums = units.groupby(_STRATUM)[["proxy", "auxiliary"]].transform("sum")
+    predicted = (units["auxiliary"] * sums["proxy"] / sums["auxiliary"]).fillna(0)
+    by_stratum = units.assign(residual=units["proxy"] - predicted).groupby(_STRATUM, as_index=False)
+    strata = by_stratum.agg(
+        scenes=("proxy", "size"),
+        proxy_total=("proxy", "sum"),
+        sd=("residual", "std"),
+        cost=("cost", "mean"),
+        anthropism=("anthropism", "mean"),
     )
+    return strata.fillna({"sd": 0}).sort_values(["biome", "anthropism"], ignore_index=True)
 
 
-def _announce(plan: pd.DataFrame, by_anthropism: bool, table: pd.DataFrame, file: str) -> None:
-    if "sampled" in table:
+def _strata_to_take_whole(strata: pd.DataFrame, take_all: Sequence[str]) -> pd.Series:
+    names = strata["stratum"].str.removesuffix("%")
+    wanted = [name.strip().removesuffix("%") for name in take_all]
+    unknown = [name for name in wanted if name not in {*names, "top"}]
+    if unknown:
+        raise InputError(
+            "bad-option",
+            "There is no stratum {unknown} to take whole. Choose among {strata}, or top.",
+            unknown=listing(unknown),
+            strata=listing(strata["stratum"].unique(), most=30),
+        )
+    is_wanted = names.isin(wanted)
+    if "top" in wanted:
+        is_last_of_biome = ~strata["biome"].duplicated(keep="last")
+        is_wanted |= is_last_of_biome
+    return is_wanted
+
+
+def _draw(units: pd.DataFrame, strata: pd.DataFrame, seed: int) -> pd.Series:
+    """Whether each unit is sampled. Each gets a random lot, and a stratum takes its lowest ones.
+
+    Lots go by name, so the order of the rows does not matter, and a larger sample keeps a smaller.
+    """
+    by_name = units.sort_values(["biome", "scene"]).index
+    lots = pd.Series(np.random.default_rng(seed).random(len(units)), by_name)
+    rank = units.assign(lot=lots).groupby(_STRATUM)["lot"].rank(method="first")
+    return rank <= strata["sampled"].to_numpy()[positions(units, strata, _STRATUM)]
+
+
+def _notify_without_stratum(units: pd.DataFrame, file: str) -> None:
+    if len(units):
+        notify(
+            "scenes-without-stratum",
+            "{file} gives no stratum for {scenes}; they form one in each biome.",
+            file=file,
+            scenes=name_units(units),
+        )
+
+
+def _notify_limits(strata: pd.DataFrame, scenes: Scenes, proxy_is_anthropism: bool) -> None:
+    if "sampled" in scenes.table:
         notify(
             "sample-drawn-anew",
-            f"The column sampled of {file} was replaced by a new draw.",
-            f"A coluna sampled de {file} foi substituída por um novo sorteio.",
+            "The column sampled of {file} was replaced by a new draw.",
+            file=scenes.file,
         )
-    if by_anthropism:
+    if proxy_is_anthropism:
         notify(
             "proxy-is-anthropism",
             "The error to expect is that of anthropism itself. Fluxes vary more within strata, so "
             "theirs will be larger: name recent clearing as the proxy, if you have it.",
-            "O erro esperado é o do próprio antropismo. Os fluxos variam mais nos estratos e "
-            "terão erro maior: se houver, indique o desmatamento recente como proxy.",
         )
-    if len(few := plan[(plan["sampled"] < 8) & (plan["sampled"] < plan["scenes"])]):
+    has_few = strata["sampled"] < strata["scenes"].clip(upper=FEWEST_SCENES_FOR_SKEW)
+    if has_few.any():
         notify(
             "few-scenes-a-stratum",
-            f"Fewer than 8 scenes are drawn in {name_strata(few)}. Intervals from so few are less "
-            "sure to hold 95%; a minimum of 8 is safer.",
-            f"Menos de 8 cenas são sorteadas em {name_strata(few)}. Com tão poucas, é menos certo "
-            "que o intervalo cubra 95%; um mínimo de 8 é mais seguro.",
+            "Fewer than {fewest} scenes are drawn in {strata}. Intervals from so few are less sure "
+            "to hold 95%; a minimum of {fewest} is safer.",
+            fewest=FEWEST_SCENES_FOR_SKEW,
+            strata=name_strata(strata[has_few]),
         )

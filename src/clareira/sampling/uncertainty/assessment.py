@@ -1,209 +1,36 @@
 """`assess_uncertainty`: standard errors and 95% intervals for any sum of the transitions."""
 
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from clareira.inventory import Inventory
+from clareira.inventory.sampling import Interval, UncertaintySettings
+from clareira.messages import Message
+from clareira.model.columns import NET
+from clareira.model.states import Basis
 from clareira.model.transitions import Transitions
 from clareira.notices import collect_notices, notify
 from clareira.overlay import Land
-from clareira.sampling.clouds import cloud_table
-from clareira.sampling.estimation import estimate
+from clareira.sampling.corrections.clouds import cloud_table
+from clareira.sampling.estimation import estimate_all_land, transitions_on
 from clareira.sampling.frame import Frame, build_frame
-from clareira.sampling.map_error import assess_map_error, is_adjusted
-from clareira.sampling.margins import (
-    FEWEST_SCENES_FOR_SKEW,
-    NORMAL_FACTOR,
-    satterthwaite,
-    scatters_widely,
-    skewed_margins,
-    student_factor,
+from clareira.sampling.margins import FEWEST_SCENES_FOR_SKEW, NORMAL_FACTOR, Spread, student_margin
+from clareira.sampling.uncertainty.carbon_error import CarbonError, assess_carbon_errors
+from clareira.sampling.uncertainty.causes import (
+    Cause,
+    carbon_note,
+    clouds_note,
+    map_error_note,
+    sampling_note,
 )
-from clareira.sampling.OLD import as_transitions
-from clareira.sampling.rows import NET, numbers
-from clareira.sampling.uncertainty.carbon_error import COLUMNS, carbon_error
-from clareira.sampling.uncertainty.causes import CAUSES, cause_note
-from clareira.sampling.uncertainty.loadings import Inheritance
+from clareira.sampling.uncertainty.map_error import MapError, assess_map_error
 from clareira.sampling.uncertainty.monte_carlo import Simulation
-from clareira.sampling.uncertainty.sampling_error import SamplingError
-from clareira.study import Study
-
-
-class Uncertainty:
-    """The errors of a run's net flux.
-
-    `indicative` marks a rough sampling variance, and `interval` is the kind that was used.
-    """
-
-    def __init__(self, transitions: pd.DataFrame, frame: Frame | None, settings: Inventory) -> None:
-        self._transitions, self._frame, self._settings = transitions, frame, settings
-        self.indicative = frame is not None and settings.inventory.method == "brazil-1994"
-        self.interval = settings.uncertainty.interval
-        if self.interval == "auto" and frame is not None:
-            sampled = frame.units.groupby("period")["sampled"].sum().min()
-            if self.indicative or sampled < FEWEST_SCENES_FOR_SKEW:
-                self.interval = "student"
-        self._sampling = SamplingError(transitions, frame, self.indicative) if frame else None
-        self._carbon = {
-            cause: error
-            for cause in COLUMNS
-            if (error := carbon_error(transitions, cause, settings))
-        }
-        self._map_error = assess_map_error(transitions, settings)
-        self._loadings = {cause: error.loadings for cause, error in self._carbon.items()}
-        if self._map_error:
-            self._loadings["map_error"] = self._map_error.loadings
-        self._intervals: dict[tuple[str, ...], pd.DataFrame] = {}
-        self._announce()
-
-    @cached_property
-    def _inheritance(self) -> Inheritance:
-        return Inheritance(self._transitions, self._frame)
-
-    @cached_property
-    def _simulation(self) -> Simulation:
-        net, carbon = numbers(self._transitions, NET), list(self._carbon.values())
-        settings = self._settings.uncertainty
-        return Simulation(net, carbon, self._map_error, self._inheritance, settings)
-
-    def _groups(self, keys: list[str]) -> tuple[np.ndarray, pd.DataFrame]:
-        grouped = self._transitions.groupby(list(dict.fromkeys([*keys, "period"])), dropna=False)
-        return grouped.ngroup().to_numpy(), grouped[NET].sum().reset_index()
-
-    def intervals(self, keys: list[str]) -> pd.DataFrame | None:
-        """The standard error and 95% interval, in tCO2/yr, of the net flux by `keys` and period.
-
-        No keys give the total. The result is None if no cause was assessed, and a row is NaN if
-        it holds a stratum whose variance cannot be estimated.
-        """
-        if not (self._sampling or self._loadings):
-            return None
-        if tuple(keys) not in self._intervals:
-            group, table = self._groups(keys)
-            variance, below, above = self._spread(group, len(table), keys)
-            net = table.pop(NET)
-            self._intervals[tuple(keys)] = table.assign(
-                net_se_tco2_yr=np.sqrt(variance),
-                net_low_tco2_yr=net - below,
-                net_high_tco2_yr=net + above,
-            )
-        return self._intervals[tuple(keys)].copy()
-
-    def _spread(self, group: np.ndarray, count: int, keys: list[str]) -> tuple[np.ndarray, ...]:
-        settings = self._settings.uncertainty
-        variance = squares = below = above = np.zeros(count)
-        skewed = np.zeros(count, bool)
-        if self._sampling:
-            parts = self._sampling.by_group(group, count, keys)
-            variance, squares = parts["variance"].to_numpy(), parts["squares"].to_numpy()
-            if self.interval != "student":
-                skewed = scatters_widely(variance, parts["magnitude"]) | (self.interval == "skewed")
-            names = ["jackknife", "jackknife_squares", "extrapolated", "magnitude"]
-            student = student_factor(satterthwaite(variance, squares)) * variance**0.5
-            below, above = np.where(skewed, skewed_margins(*parts[names].to_numpy().T), student)
-        if not self._loadings:
-            return variance, below, above
-        if settings.method == "monte-carlo":
-            shared, below, above = self._simulation.spread(group, below, above)
-            return variance + shared, below, above
-        shared = sum(self._shared_variances(group, count).values(), np.zeros(count))
-        variance = variance + shared
-        factor = (
-            student_factor(satterthwaite(variance, squares)) if self._sampling else NORMAL_FACTOR
-        )
-        stretched = np.hypot([below, above], NORMAL_FACTOR * shared**0.5)
-        # At one or two degrees of freedom, a further error would otherwise narrow the interval.
-        return variance, *np.where(skewed, stretched, np.maximum(factor * variance**0.5, below))
-
-    def _shared_variances(self, group: np.ndarray, count: int) -> dict[str, np.ndarray]:
-        return {
-            cause: self._inheritance.variances(loadings, group, count)
-            for cause, loadings in self._loadings.items()
-        }
-
-    @cached_property
-    def causes(self) -> pd.DataFrame:
-        """uncertainty.csv: each cause's standard error and share of the variance, by period."""
-        group, totals = self._groups([])
-        periods, variances = totals["period"], self._shared_variances(group, len(totals))
-        if self._sampling:
-            variances["sampling"] = self._sampling.by_group(group, len(totals), [])["variance"]
-        wide = pd.DataFrame(variances, totals.index, list(CAUSES), float).set_axis(periods)
-        if self._map_error:
-            wide.loc[~wide.index.isin(self._map_error.table["period"]), "map_error"] = np.nan
-        table = wide.rename_axis(columns="cause").stack().rename("variance").reset_index()
-        variance = table.pop("variance")
-        table["assessed"], table["net_se_tco2_yr"] = variance.notna(), variance**0.5
-        table["variance_share"] = variance / variance.groupby(table["period"]).transform("sum")
-        table["note"] = [
-            self._note(*row) for row in table[["period", "cause", "assessed"]].to_numpy().tolist()
-        ]
-        return table
-
-    def _note(self, period: int, cause: str, assessed: bool) -> str:
-        case, amount = "assessed" if assessed else "absent", 0.0
-        if cause == "sampling" and self._sampling:
-            case = "lonely" if not assessed else "indicative" if self.indicative else case
-        elif cause in self._carbon:
-            amount = 100 * self._carbon[cause].declared_share.get(period, 1)
-            case = "partial" if amount < 99.95 else case
-        elif cause == "map_error" and not self._map_error and is_adjusted(self._transitions):
-            case = "earlier"
-        elif cause == "clouds" and period in self._clouds.index:
-            unobserved_ha, filled_ha = self._clouds.loc[period]
-            case, amount = ("filled", filled_ha) if filled_ha else ("unfilled", unobserved_ha)
-        return cause_note(cause, case, amount, self._settings.inventory.language)
-
-    @cached_property
-    def _cloud_table(self) -> pd.DataFrame:
-        return cloud_table(self._transitions)
-
-    @cached_property
-    def _clouds(self) -> pd.DataFrame:
-        return self._cloud_table.groupby("period")[["unobserved_ha", "filled_ha"]].sum()
-
-    @cached_property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The further tables that apply: `strata`, `map_error` and `clouds`."""
-        tables = {"strata": self._sampling.table()} if self._sampling else {}
-        if self._map_error:
-            tables["map_error"] = self._map_error.table
-        if self._settings.uncertainty.fill_clouds:
-            tables["clouds"] = self._cloud_table
-        return tables
-
-    def _announce(self) -> None:
-        settings = self._settings.uncertainty
-        if not self._loadings and settings.method == "monte-carlo":
-            notify(
-                "nothing-to-draw",
-                "Monte Carlo has nothing to draw: no density, rate or map has a declared error.",
-                "Monte Carlo nada sorteia: nenhuma densidade, taxa ou mapa tem erro declarado.",
-            )
-        if not self._sampling:
-            return
-        self._sampling.announce()
-        if self.indicative:
-            notify(
-                "indicative-interval",
-                cause_note("sampling", "indicative", 0, "en"),
-                cause_note("sampling", "indicative", 0, "pt"),
-            )
-        elif self.interval == "student":
-            group, totals = self._groups([])
-            parts = self._sampling.by_group(group, len(totals), [])
-            if scatters_widely(parts["variance"], parts["magnitude"]).any():
-                notify(
-                    "interval-may-be-short",
-                    "The sampled scenes scatter widely. If a few scenes hold much of the change, "
-                    "Student's interval holds the truth less often than 95%: set "
-                    'interval = "skewed" in [uncertainty].',
-                    "As cenas amostradas variam muito. Se poucas cenas concentram a mudança, o "
-                    "intervalo de Student contém a verdade menos de 95% das vezes: use "
-                    'interval = "skewed" em [uncertainty].',
-                )
+from clareira.sampling.uncertainty.sampling_error import SamplingError, SamplingVariances
+from clareira.sampling.uncertainty.sensitivities import Propagation
+from clareira.study import Study, studying
 
 
 def assess_uncertainty(
@@ -211,21 +38,245 @@ def assess_uncertainty(
     scenes: pd.DataFrame | None,
     settings: Inventory,
     land: Land | None = None,
-) -> Uncertainty:
+) -> "Uncertainty":
     """The errors of the table that `estimate` returned for the same scenes and settings.
 
     Sampling is assessed if scenes were extrapolated, densities and rates if they have standard
-    errors, and map error if there is a reference sample.
+    errors, and map error if there is a reference sample. A table with no `basis` goes through
+    `estimate` first, and may raise its errors.
     """
-    transitions = as_transitions(transitions)
-    if "basis" not in transitions:
-        transitions = estimate(transitions, scenes, settings, land)
-    with collect_notices():
-        frame = build_frame(transitions, scenes, settings, land)
-    return Uncertainty(transitions, frame, settings)
+    with studying(settings) as study:
+        study.use_scenes(scenes)
+        table = transitions_on(land, transitions)
+        if "basis" not in table:
+            table = estimate_all_land(table, study, land)
+        return assess_errors(table, study, land)
 
 
-def assess_errors(transitions: Transitions, study: Study, land: Land | None) -> Uncertainty:
+def assess_errors(transitions: Transitions, study: Study, land: Land | None) -> "Uncertainty":
     """`assess_uncertainty` within a run."""
-    scenes = study.scenes.table if study.scenes else None
-    return assess_uncertainty(transitions.rows, scenes, study.settings, land)
+    # `estimate_all_land` has given the notices of the frame.
+    with collect_notices():
+        frame = build_frame(transitions, study, land)
+    uncertainty = Uncertainty(
+        transitions,
+        frame,
+        assess_carbon_errors(transitions, study),
+        assess_map_error(transitions, study),
+        study.settings.uncertainty,
+        indicative=frame is not None and study.method.has_indicative_interval,
+        language=study.settings.inventory.language,
+    )
+    uncertainty._notify_limits()
+    return uncertainty
+
+
+class Uncertainty:
+    """The errors of a run's net flux, as `assess_uncertainty` gives them.
+
+    It only adds up: whatever needs accounting or a file is done before it is made.
+
+    Attributes
+    ----------
+    indicative
+        Whether the sampling variance is only a rough guide.
+    interval
+        The kind of sampling interval that is used: "student", "skewed", or "auto" for a choice
+        between the two in each sum.
+    """
+
+    def __init__(
+        self,
+        transitions: Transitions,
+        frame: Frame | None,
+        carbon_errors: Mapping[Cause, CarbonError],
+        map_error: MapError | None,
+        settings: UncertaintySettings,
+        *,
+        indicative: bool,
+        language: str,
+    ) -> None:
+        self.indicative = indicative
+        self.interval = _choose_interval(settings.interval, frame, indicative)
+        self._transitions = transitions
+        self._frame = frame
+        self._settings = settings
+        self._language = language
+        self._sampling = SamplingError(transitions, frame, indicative) if frame else None
+        self._carbon_errors = carbon_errors
+        self._map_error = map_error
+        self._sensitivities = {cause: error.sensitivities for cause, error in carbon_errors.items()}
+        if map_error:
+            self._sensitivities[Cause.MAP_ERROR] = map_error.sensitivities
+        self._intervals_by_keys: dict[tuple[str, ...], pd.DataFrame] = {}
+
+    def intervals(self, keys: list[str]) -> pd.DataFrame | None:
+        """The standard error and 95% interval, in tCO2/yr, of the net flux by `keys` and period.
+
+        No keys give the total. The result is None if no cause was assessed, and a row is NaN if
+        it holds a stratum whose variance cannot be estimated.
+        """
+        if not (self._sampling or self._sensitivities):
+            return None
+        if tuple(keys) not in self._intervals_by_keys:
+            group, table = self._groups(keys)
+            spread = self._spread(group, len(table), keys)
+            net = table.pop(NET)
+            self._intervals_by_keys[tuple(keys)] = table.assign(
+                net_se_tco2_yr=np.sqrt(spread.variance),
+                net_low_tco2_yr=net - spread.below,
+                net_high_tco2_yr=net + spread.above,
+            )
+        return self._intervals_by_keys[tuple(keys)].copy()
+
+    @cached_property
+    def causes(self) -> pd.DataFrame:
+        """uncertainty.csv: each cause's standard error and share of the variance, by period."""
+        group, totals = self._groups([])
+        variances = self._shared_variances(group, len(totals))
+        if self._sampling:
+            variances[Cause.SAMPLING] = self._sampling.by_group(group, len(totals), []).variance
+        if self._map_error:
+            is_checked = totals["period"].isin(self._map_error.table["period"])
+            variances[Cause.MAP_ERROR] = np.where(is_checked, variances[Cause.MAP_ERROR], np.nan)
+
+        by_cause = {cause.value: variances.get(cause, np.nan) for cause in Cause}
+        by_period = pd.DataFrame(by_cause, pd.Index(totals["period"]), dtype=float)
+        table = by_period.rename_axis(columns="cause").stack().rename("variance").reset_index()
+        variance = table.pop("variance")
+        table["assessed"] = variance.notna()
+        table["net_se_tco2_yr"] = variance**0.5
+        table["variance_share"] = variance / variance.groupby(table["period"]).transform("sum")
+        table["note"] = [
+            self._note(row.period, Cause(row.cause), row.assessed).in_language(self._language)
+            for row in table.itertuples()
+        ]
+        return table
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The further tables that apply: `strata`, `map_error` and `clouds`."""
+        tables = {}
+        if self._sampling:
+            tables["strata"] = self._sampling.table()
+        if self._map_error:
+            tables["map_error"] = self._map_error.table
+        if self._settings.fill_clouds:
+            tables["clouds"] = self._cloud_table
+        return tables
+
+    def _groups(self, keys: list[str]) -> tuple[np.ndarray, pd.DataFrame]:
+        """The number of each row's group by `keys` and period, and each group's net flux."""
+        columns = list(dict.fromkeys([*keys, "period"]))
+        grouped = self._transitions.rows.groupby(columns, dropna=False)
+        return grouped.ngroup().to_numpy(), grouped[NET].sum().reset_index()
+
+    def _spread(self, group: np.ndarray, count: int, keys: list[str]) -> Spread:
+        sampling = SamplingVariances.none(count)
+        if self._sampling:
+            sampling = self._sampling.by_group(group, count, keys)
+        if not self._sensitivities:
+            return sampling.spread(self.interval)
+        if self._settings.method == "monte-carlo":
+            return self._simulation.add_to(sampling.spread(self.interval), group)
+        shared = sum(self._shared_variances(group, count).values(), np.zeros(count))
+        return _propagate(sampling, shared, self.interval)
+
+    def _shared_variances(self, group: np.ndarray, count: int) -> dict[Cause, np.ndarray]:
+        """Each group's variance from each assessed cause but sampling."""
+        return {
+            cause: self._propagation.variances(sensitivities, group, count)
+            for cause, sensitivities in self._sensitivities.items()
+        }
+
+    @cached_property
+    def _propagation(self) -> Propagation:
+        return Propagation(self._transitions, self._frame)
+
+    @cached_property
+    def _simulation(self) -> Simulation:
+        net = self._transitions.numbers(NET, 0)
+        carbon_errors = list(self._carbon_errors.values())
+        return Simulation(net, carbon_errors, self._map_error, self._propagation, self._settings)
+
+    def _note(self, period: int, cause: Cause, is_assessed: bool) -> Message:
+        if cause == Cause.SAMPLING:
+            return sampling_note(self._sampling is not None, is_assessed, self.indicative)
+        if cause == Cause.MAP_ERROR:
+            return map_error_note(is_assessed, self._was_adjusted_earlier)
+        if cause == Cause.CLOUDS:
+            clouds = self._clouds_by_period
+            return clouds_note(clouds["unobserved_ha"].get(period), clouds["filled_ha"].get(period))
+        error = self._carbon_errors.get(cause)
+        declared_share = error.declared_share.get(period, 1) if error else 1
+        return carbon_note(cause, is_assessed, declared_share)
+
+    @cached_property
+    def _was_adjusted_earlier(self) -> bool:
+        return self._map_error is None and bool(self._transitions.has_basis(Basis.ADJUSTED).any())
+
+    @cached_property
+    def _cloud_table(self) -> pd.DataFrame:
+        return cloud_table(self._transitions)
+
+    @cached_property
+    def _clouds_by_period(self) -> pd.DataFrame:
+        return self._cloud_table.groupby("period")[["unobserved_ha", "filled_ha"]].sum()
+
+    def _notify_limits(self) -> None:
+        if not self._sensitivities and self._settings.method == "monte-carlo":
+            notify(
+                "nothing-to-draw",
+                "Monte Carlo has nothing to draw: no density, rate or map has a declared error.",
+            )
+        if not self._sampling:
+            return
+        self._sampling.notify_weak_strata()
+        if self.indicative:
+            notify(
+                "indicative-interval",
+                "The interval is indicative: it takes the variance of the plain stratified mean, "
+                "since the 1988-94 inventory did not publish the auxiliaries of its sampled "
+                "scenes.",
+            )
+        elif self.interval == "student":
+            group, totals = self._groups([])
+            if self._sampling.by_group(group, len(totals), []).scatter_widely.any():
+                notify(
+                    "interval-may-be-short",
+                    "The sampled scenes scatter widely. If a few scenes hold much of the change, "
+                    "Student's interval holds the truth less often than 95%: set "
+                    'interval = "skewed" in [uncertainty].',
+                )
+
+
+def _choose_interval(asked: Interval, frame: Frame | None, indicative: bool) -> Interval:
+    """Unless asked for, the skewed interval is kept to samples like those it was measured on."""
+    if asked != "auto" or frame is None:
+        return asked
+    fewest_sampled = frame.units.groupby("period")["sampled"].sum().min()
+    if indicative or fewest_sampled < FEWEST_SCENES_FOR_SKEW:
+        return "student"
+    return asked
+
+
+def _propagate(sampling: SamplingVariances, shared: np.ndarray, interval: Interval) -> Spread:
+    """Sampling and the `shared` variance of the other causes, by the IPCC's Approach 1:
+
+        variance         = sampling variance + shared
+        Student's margin = t √variance, but no less than the margin of sampling alone
+        a skewed margin  = √(margin of sampling² + 1.96² shared)
+
+    The other causes count as known exactly, so they only add to the degrees of freedom of t.
+    """
+    alone = sampling.spread(interval)
+    variance = sampling.variance + shared
+    # At one or two degrees of freedom, a further error would otherwise narrow the interval.
+    margin = np.maximum(student_margin(variance, sampling.freedom_terms), alone.below)
+    shared_margin = NORMAL_FACTOR * np.sqrt(shared)
+    is_skewed = sampling.are_skewed(interval)
+    return Spread(
+        variance,
+        below=np.where(is_skewed, np.hypot(alone.below, shared_margin), margin),
+        above=np.where(is_skewed, np.hypot(alone.above, shared_margin), margin),
+    )

@@ -1,76 +1,121 @@
-"""How the net flux follows the declared errors of densities and regrowth rates."""
+"""How the net flux follows the declared errors of densities and regrowth rates.
+
+This is the one step of the uncertainty that runs accounting again.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from clareira.inventory import Inventory
+from clareira.accounting.fluxes import book_fluxes
+from clareira.model.columns import DENSITY, END_DENSITY, NET, REGROWTH_RATE, REMOVAL, Column
+from clareira.model.states import Basis
+from clareira.model.transitions import Transitions
 from clareira.notices import collect_notices
-from clareira.sampling.OLD import book_fluxes
-from clareira.sampling.rows import NET, is_extrapolated, magnitudes, numbers
-from clareira.sampling.uncertainty.loadings import Loadings
+from clareira.sampling.rows import magnitudes
+from clareira.sampling.uncertainty.causes import Cause
+from clareira.sampling.uncertainty.sensitivities import Sensitivities
+from clareira.study import Study
 
-# For each cause, the columns of a value, its standard error, and the id of the estimate behind it.
-_DENSITY = ("density_tc_ha", "density_se_tc_ha", "density_id")
-COLUMNS: dict[str, list[tuple[str, ...]]] = {
-    "densities": [_DENSITY, tuple(f"end_{name}" for name in _DENSITY)],
-    "regrowth_rates": [("regrowth_tc_ha_yr", "regrowth_se_tc_ha_yr", "regrowth_id")],
-}
+_COLUMNS = {Cause.DENSITIES: (DENSITY, END_DENSITY), Cause.REGROWTH_RATES: (REGROWTH_RATE,)}
+# The step of the central difference, in standard errors.
 _STEP = 1e-3
+# Monte Carlo divides by a relative error, and takes its logarithm.
+_RELATIVE_SE_RANGE = (1e-6, 1e3)
 
 
 @dataclass(frozen=True)
 class CarbonError:
-    """Loadings on table values, each value's standard error over its size, and for each period
-    the share of the flux that depends on values with a declared error."""
+    """The errors of the densities, or of the rates. Each estimate among them is a parameter.
 
-    loadings: Loadings
+    Attributes
+    ----------
+    sensitivities
+        How the rows follow the parameters.
+    relative_se
+        For each parameter, its standard error over its value.
+    declared_share
+        By period, the share of the flux that depends on such values whose value has an error.
+    """
+
+    sensitivities: Sensitivities
     relative_se: np.ndarray
     declared_share: pd.Series
 
 
-def carbon_error(transitions: pd.DataFrame, cause: str, settings: Inventory) -> CarbonError | None:
-    """The errors of one cause, or None if none is declared.
+def assess_carbon_errors(transitions: Transitions, study: Study) -> dict[Cause, CarbonError]:
+    """The errors of densities and of regrowth rates, for each of the two that declares any."""
+    errors = {}
+    for cause, columns in _COLUMNS.items():
+        declared = [column for column in columns if _has_errors(transitions, column)]
+        if declared:
+            errors[cause] = _carbon_error(transitions, cause, declared, study)
+    return errors
 
-    The slopes come from accounting again with each value a little higher and a little lower, so
-    they hold for every method, with its caps and derived stocks.
+
+def _has_errors(transitions: Transitions, column: Column) -> bool:
+    error = str(column.error)
+    return error in transitions and transitions[error].notna().any()
+
+
+def _carbon_error(
+    transitions: Transitions, cause: Cause, columns: list[Column], study: Study
+) -> CarbonError:
+    mapped_rows = np.flatnonzero(~transitions.has_basis(Basis.EXTRAPOLATED))
+    mapped = transitions.with_rows(transitions.rows.take(mapped_rows).reset_index(drop=True))
+    found = pd.concat(_sensitivities_to(column, mapped, study) for column in columns)
+    parameter = _parameter_numbers(found)
+    sums = found[["se", "value"]].groupby(parameter).sum()
+    relative_se = (sums["se"] / sums["value"]).fillna(0).clip(*_RELATIVE_SE_RANGE)
+
+    dependent_flux = magnitudes(mapped)
+    if cause == Cause.REGROWTH_RATES:
+        dependent_flux = mapped.numbers(REMOVAL, 0)
+    return CarbonError(
+        Sensitivities(mapped_rows[found.index], parameter, found["tco2_yr"].to_numpy()),
+        relative_se.to_numpy(),
+        _declared_share(mapped, columns[0], dependent_flux),
+    )
+
+
+def _sensitivities_to(column: Column, mapped: Transitions, study: Study) -> pd.DataFrame:
+    """The rows that follow a column, with its `value`, `se`, `estimate_id` and their `tco2_yr`.
+
+    The land is accounted with each value a little higher and a little lower, so the slope holds
+    for every method, with its caps and derived stocks. With h = 0.001:
+
+        sensitivity = (net at value + h se  -  net at value - h se) / 2h
     """
-    columns = [
-        names
-        for names in COLUMNS[cause]
-        if names[1] in transitions and transitions[names[1]].notna().any()
-    ]
-    if not columns:
-        return None
-    at = np.flatnonzero(~is_extrapolated(transitions))
-    rows = transitions.take(at).reset_index(drop=True)
-    slopes = pd.concat(_slopes(rows, names, settings) for names in columns)
-    # Without an id, equal values are taken to be one estimate: the wider reading.
-    slopes["id"] = slopes["id"].fillna(-1 - slopes["value"].where(slopes["se"].notna()))
-    # Land that carries the decay of earlier clearings may have no density of its own.
-    weightiest = slopes["size"].abs().groupby(slopes["id"].to_numpy()).sum().nlargest(1).index
-    factor = pd.factorize(slopes["id"].fillna(max(weightiest, default=0)))[0]
-    sums = slopes[["se", "value"]].groupby(factor).sum()
-    relative = (sums["se"] / sums["value"]).fillna(0).clip(1e-6, 1e3).to_numpy()
-    loadings = Loadings(at[slopes.index], factor, slopes["size"].to_numpy())
+    step = _STEP * mapped.numbers(str(column.error), 0)
 
-    stake = magnitudes(rows) if cause == "densities" else numbers(rows, "removal_tco2_yr")
-    value_name, error_name, _ = columns[0]
-    stakes = pd.DataFrame({name: stake * rows[name].notna() for name in (value_name, error_name)})
-    stakes = stakes.groupby(rows["period"]).sum()
-    return CarbonError(loadings, relative, (stakes[error_name] / stakes[value_name]).fillna(1))
+    def net_after(change: np.ndarray) -> np.ndarray:
+        changed = mapped.with_columns(**{column.name: mapped[column.name] + change})
+        with collect_notices():
+            return book_fluxes(changed, study).numbers(NET, 0)[: len(mapped)]
+
+    sensitivity = (net_after(step) - net_after(-step)) / (2 * _STEP)
+    table = mapped.rows.reindex(columns=[column.name, column.error, column.estimate_id])
+    table = table.set_axis(["value", "se", "estimate_id"], axis=1).astype(float)
+    return table.assign(tco2_yr=sensitivity)[sensitivity != 0]
 
 
-def _slopes(rows: pd.DataFrame, names: tuple[str, ...], settings: Inventory) -> pd.DataFrame:
-    """The rows that follow one column, with the `size` of what a standard error adds to them."""
-    value, error, identity = names
-    step = _STEP * numbers(rows, error)
-    with collect_notices():
-        higher, lower = (
-            numbers(book_fluxes(rows.assign(**{value: rows[value] + change}), settings), NET)
-            for change in (step, -step)
-        )
-    table = rows.reindex(columns=[value, error, identity]).set_axis(["value", "se", "id"], axis=1)
-    size = (higher - lower)[: len(rows)] / (2 * _STEP)
-    return table.astype(float).assign(size=size)[size != 0]
+def _parameter_numbers(found: pd.DataFrame) -> np.ndarray:
+    """A number from 0 for each estimate."""
+    # Without an id, equal values are taken to be one estimate, which gives the wider interval.
+    id_from_value = -1 - found["value"].where(found["se"].notna())
+    estimate_id = found["estimate_id"].fillna(id_from_value)
+    # Land that carries the decay of earlier clearings may have no density of its own. It goes
+    # with the estimate that matters most.
+    weight = found["tco2_yr"].abs().groupby(estimate_id.to_numpy()).sum()
+    weightiest = weight.idxmax() if len(weight) else 0
+    return pd.factorize(estimate_id.fillna(weightiest))[0]
+
+
+def _declared_share(mapped: Transitions, column: Column, flux: np.ndarray) -> pd.Series:
+    """By period: the flux of rows with a standard error, over that of rows with a value."""
+
+    def flux_with(name: str) -> pd.Series:
+        return (flux * mapped[name].notna()).groupby(mapped["period"]).sum()
+
+    return (flux_with(str(column.error)) / flux_with(column.name)).fillna(1)

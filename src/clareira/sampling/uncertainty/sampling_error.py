@@ -1,133 +1,221 @@
 """The sampling variance of the net flux, for the total or any part of it."""
 
+from dataclasses import dataclass, fields
+from typing import Self
+
 import numpy as np
 import pandas as pd
 
+from clareira.inventory.sampling import Interval
+from clareira.model.columns import NET
+from clareira.model.rows import group_numbers
+from clareira.model.transitions import Transitions
 from clareira.notices import notify
-from clareira.sampling.auxiliaries import name_strata
-from clareira.sampling.estimators import announce_borrowing, stratum_estimates
+from clareira.sampling.estimators import StratifiedSample, notify_borrowed_spread, stratum_estimates
 from clareira.sampling.frame import Frame
-from clareira.sampling.rows import NET, STATE_PAIR, is_extrapolated, is_seen, magnitudes, numbers
+from clareira.sampling.margins import Spread, scatters_widely, skewed_margins, student_margin
+from clareira.sampling.rows import STATE_PAIR, is_estimated_change, magnitudes
+from clareira.sampling.units import name_strata
 
-_SUMS = ["variance", "squares", "jackknife", "jackknife_squares"]
+# A ratio whose variance is this many times that of the plain mean gets a notice.
 _POOR_RATIO = 2
+# A standard error below this share of the estimate is rounding.
+_NO_SCATTER = 1e-9
+
+
+@dataclass(frozen=True)
+class SamplingVariances:
+    """The sampling errors of some groups of rows, with a value for each.
+
+    Attributes
+    ----------
+    variance, freedom_terms
+        Its share of the strata's variances, and their Σ v² / f; see `margins`.
+    jackknife, jackknife_terms
+        The same by the jackknife.
+    net, magnitude
+        The net flux, and the gross plus removal, of its extrapolated rows, in tCO2/yr.
+    """
+
+    variance: np.ndarray
+    freedom_terms: np.ndarray
+    jackknife: np.ndarray
+    jackknife_terms: np.ndarray
+    net: np.ndarray
+    magnitude: np.ndarray
+
+    @classmethod
+    def none(cls, count: int) -> Self:
+        """For groups of which nothing is extrapolated."""
+        return cls(**{field.name: np.zeros(count) for field in fields(cls)})
+
+    @property
+    def scatter_widely(self) -> np.ndarray:
+        return scatters_widely(self.variance, self.magnitude)
+
+    def are_skewed(self, interval: Interval) -> np.ndarray:
+        """The groups that take the skewed interval, and not Student's."""
+        if interval == "auto":
+            return self.scatter_widely
+        return np.full(len(self.variance), interval == "skewed")
+
+    def spread(self, interval: Interval) -> Spread:
+        is_skewed = self.are_skewed(interval)
+        margin = student_margin(self.variance, self.freedom_terms)
+        below, above = skewed_margins(
+            self.jackknife, self.jackknife_terms, self.net, self.magnitude
+        )
+        return Spread(
+            self.variance,
+            below=np.where(is_skewed, below, margin),
+            above=np.where(is_skewed, above, margin),
+        )
+
+
+def variance_share(part: np.ndarray, unsampled: np.ndarray, sampled: np.ndarray) -> np.ndarray:
+    """The share of a ratio group's variance that falls to a part of its unsampled land.
+
+    With W′, W and S the auxiliary of that part, of all unsampled scenes and of the sampled ones:
+
+        share = W′ (W′ + S) / (W (W + S))
+
+    That is the error of the ratio plus the part's own scatter about it, if the variance of a
+    scene grows with its auxiliary. It is 1 for all of the unsampled land.
+
+    >>> variance_share(np.array([5, 15]), np.array(15), np.array(5)).round(3).tolist()
+    [0.167, 1.0]
+    """
+    return part * (part + sampled) / (unsampled * (unsampled + sampled))
 
 
 class SamplingError:
     """The variances of the strata, and their shares in any grouping of the extrapolated rows.
 
-    A group that holds W' of a pool's unsampled auxiliary W gets W' (W' + S) / (W (W + S)) of the
-    pool's variance, where S is the sampled auxiliary. That is the error of the ratio plus the
-    group's own scatter about it, if scatter grows with the auxiliary; it is 1 for the whole pool.
+    An `indicative` variance is that of the plain stratified mean, whatever the estimator.
     """
 
-    def __init__(self, transitions: pd.DataFrame, frame: Frame, indicative: bool) -> None:
-        self._frame, self._indicative = frame, indicative
-        self._net = numbers(transitions, NET)
+    def __init__(self, transitions: Transitions, frame: Frame, indicative: bool) -> None:
+        self._transitions = transitions
+        self._frame = frame
+        self._indicative = indicative
+        self._net = transitions.numbers(NET, 0)
         self._magnitude = magnitudes(transitions)
-        self._area_ha = numbers(transitions, "area_ha")
-        self._states = transitions[STATE_PAIR]
-        self._is_estimate = is_extrapolated(transitions) & is_seen(transitions)
-        self._weight = self._unit_weights()
-        self.strata = self._strata(np.ones(len(transitions), bool), indicative)
+        self._extrapolated_rows = np.flatnonzero(is_estimated_change(transitions))
+        self._size_of_unit = self._sizes_of_units()
+        self._strata = self._estimate_strata(self._net, as_mean=indicative)
 
-    def _unit_sums(self, values: np.ndarray) -> np.ndarray:
-        return np.bincount(self._frame.unit_of_row + 1, values, len(self._frame.units) + 1)[1:]
+    def _sizes_of_units(self) -> np.ndarray:
+        """What the variance is shared by: the auxiliary or, if indicative, the size of the flux.
 
-    def _unit_weights(self) -> pd.Series:
-        """The auxiliary, with zeros raised to the pool's smallest, since no estimate is exact."""
+        Zeros are raised to the smallest size of their ratio group, since no estimate is exact.
+        """
         units = self._frame.units
-        x = pd.Series(self._unit_sums(self._magnitude)) if self._indicative else units["x"]
-        positive = x.where(x > 0)
-        return positive.fillna(positive.groupby(units["pool"]).transform("min")).fillna(1)
+        size = units["auxiliary"]
+        if self._indicative:
+            size = pd.Series(self._frame.sum_by_unit(self._magnitude))
+        positive = size.where(size > 0)
+        smallest = positive.groupby(units["ratio_group"]).transform("min")
+        return positive.fillna(smallest).fillna(1).to_numpy()
 
-    def _strata(self, counted: np.ndarray, as_mean: bool) -> pd.DataFrame:
-        units = self._frame.units.assign(y=self._unit_sums(self._net * counted))
-        basis = units.assign(x=1.0, pool=units["stratum_id"]) if as_mean else units
-        by_stratum, sample = units.groupby("stratum_id"), basis[basis["sampled"]]
-        strata = by_stratum[["period", "biome", "stratum", "estimator", "pool"]].first()
-        strata = strata.assign(scenes=by_stratum.size(), sampled=by_stratum["sampled"].sum())
-        estimates = stratum_estimates(
-            sample["stratum_id"].to_numpy(),
-            sample["x"].to_numpy(),
-            sample["y"].to_numpy(),
-            strata["scenes"].to_numpy(float),
-            basis.groupby("stratum_id")["pool"].first().to_numpy(),
-            basis.groupby("pool")["x"].sum().to_numpy(),
-            strata["period"].to_numpy(),
+    def _estimate_strata(self, net: np.ndarray, as_mean: bool) -> pd.DataFrame:
+        """A row for each stratum: its labels, its sizes, its net flux and `stratum_estimates`."""
+        units = self._frame.units.assign(**{NET: self._frame.sum_by_unit(net)})
+        by_stratum = units.groupby("stratum_id")
+        strata = by_stratum[["period", "biome", "stratum", "estimator", "ratio_group"]].first()
+        strata["scenes"] = by_stratum.size()
+        strata["sampled"] = by_stratum["sampled"].sum()
+        strata[NET] = by_stratum[NET].sum()
+
+        if as_mean:
+            units = units.assign(auxiliary=1.0, ratio_group=units["stratum_id"])
+        sampled = units[units["sampled"]]
+        sample = StratifiedSample(
+            stratum=sampled["stratum_id"].to_numpy(),
+            x=sampled["auxiliary"].to_numpy(),
+            y=sampled[NET].to_numpy(),
+            stratum_size=strata["scenes"].to_numpy(float),
+            ratio_group=units.groupby("stratum_id")["ratio_group"].first().to_numpy(),
+            auxiliary_total=units.groupby("ratio_group")["auxiliary"].sum().to_numpy(),
+            period=strata["period"].to_numpy(),
         )
-        return strata.join(estimates).assign(
-            **{NET: by_stratum["y"].sum()},
-            squares=estimates["variance"] ** 2 / estimates["freedom"],
-            jackknife_squares=estimates["jackknife"] ** 2 / estimates["freedom"],
+        return strata.join(stratum_estimates(sample))
+
+    def by_group(self, group: np.ndarray, count: int, keys: list[str]) -> SamplingVariances:
+        """The errors of `count` groups. `group` is each row's number, by its columns `keys`."""
+        rows = self._extrapolated_rows
+        state_keys = [key for key in keys if key in STATE_PAIR]
+        # Where groups go by state, each transition has a variance from its own sampled flux.
+        transition = group_numbers(self._transitions.rows, state_keys)
+        names = ("variance", "freedom_terms", "jackknife", "jackknife_terms")
+        sums = {name: np.zeros(count) for name in names}
+        for number in np.unique(transition[rows]):
+            strata = self._strata
+            if state_keys:
+                own_net = np.where(transition == number, self._net, 0)
+                strata = self._estimate_strata(own_net, as_mean=self._indicative)
+            parts = self._parts_of_ratio_groups(rows[transition[rows] == number], group)
+            share = parts["share"].to_numpy()
+            # The terms v² / f go with the square of a variance.
+            for name, factor in zip(names, (share, share**2, share, share**2), strict=True):
+                of_ratio_group = np.bincount(strata["ratio_group"], strata[name])
+                of_part = of_ratio_group[parts["ratio_group"]] * factor
+                sums[name] += np.bincount(parts["group"], of_part, count)
+        return SamplingVariances(
+            **sums,
+            net=np.bincount(group[rows], self._net[rows], count),
+            magnitude=np.bincount(group[rows], self._magnitude[rows], count),
         )
 
-    def by_group(self, group: np.ndarray, count: int, keys: list[str]) -> pd.DataFrame:
-        """For each group: its variances, their Σ v²/freedom, and the flux that is extrapolated."""
-        at = np.flatnonzero(self._is_estimate)
-        states = [key for key in keys if key in STATE_PAIR]
-        kinds = self._states.groupby(states).ngroup().to_numpy() if states else np.zeros_like(group)
-        sums = np.zeros((len(_SUMS), count))
-        for kind in np.unique(kinds[at]):
-            strata = self._strata(kinds == kind, self._indicative) if states else self.strata
-            sums += self._share_out(strata, at[kinds[at] == kind], group, count)
-        return pd.DataFrame(dict(zip(_SUMS, sums, strict=True))).assign(
-            extrapolated=np.bincount(group[at], self._net[at], count),
-            magnitude=np.bincount(group[at], self._magnitude[at], count),
-        )
+    def _parts_of_ratio_groups(self, rows: np.ndarray, group: np.ndarray) -> pd.DataFrame:
+        """For some extrapolated rows: each `group`'s `share` of each `ratio_group`'s variance."""
+        units = self._frame.units
+        ratio_group = units["ratio_group"].to_numpy()
+        unit = self._frame.unit_of_row[rows]
+        # A unit's size is divided among its rows by area, or equally if they have none.
+        area_ha = self._transitions.area_ha[rows]
+        weight = np.where(np.bincount(unit, area_ha)[unit] > 0, area_ha, 1)
+        size = self._size_of_unit[unit] * weight / np.bincount(unit, weight)[unit]
 
-    def _share_out(
-        self, strata: pd.DataFrame, at: np.ndarray, group: np.ndarray, count: int
-    ) -> np.ndarray:
-        units, unit = self._frame.units, self._frame.unit_of_row[at]
-        area_ha = self._area_ha[at]
-        size = np.where(np.bincount(unit, area_ha)[unit] > 0, area_ha, 1)
-        weight = self._weight.to_numpy()[unit] * size / np.bincount(unit, size)[unit]
-        part = pd.Series(weight).groupby([group[at], units["pool"].to_numpy()[unit]]).sum()
-        owner, pool = (part.index.get_level_values(level).to_numpy() for level in (0, 1))
-        sampled = np.bincount(units["pool"], self._weight * units["sampled"])[pool]
-        whole = np.bincount(units["pool"], self._weight * ~units["sampled"])[pool]
-        share = part.to_numpy() * (part.to_numpy() + sampled) / (whole * (whole + sampled))
-        return np.array(
-            [
-                np.bincount(owner, np.bincount(strata["pool"], strata[name])[pool] * factor, count)
-                for name, factor in zip(_SUMS, (share, share**2) * 2, strict=True)
-            ]
-        )
+        parts = pd.DataFrame({"group": group[rows], "ratio_group": ratio_group[unit], "size": size})
+        parts = parts.groupby(["group", "ratio_group"], as_index=False).sum()
+        sampled = np.bincount(ratio_group, self._size_of_unit * units["sampled"])
+        unsampled = np.bincount(ratio_group, self._size_of_unit * ~units["sampled"])
+        of_part = parts["ratio_group"].to_numpy()
+        share = variance_share(parts["size"].to_numpy(), unsampled[of_part], sampled[of_part])
+        return parts.assign(share=share)
 
     def table(self) -> pd.DataFrame:
         """strata.csv."""
         columns = ["period", "biome", "stratum", "scenes", "sampled", "estimator", NET]
-        table = self.strata[columns].assign(net_se_tco2_yr=self.strata["variance"] ** 0.5)
+        table = self._strata[columns].assign(net_se_tco2_yr=self._strata["variance"] ** 0.5)
         table.loc[table["scenes"] == table["sampled"], "estimator"] = "census"
         return table.sort_values("period", kind="stable").reset_index(drop=True)
 
-    def announce(self) -> None:
-        strata = self.strata[self.strata["sampled"] < self.strata["scenes"]]
+    def notify_weak_strata(self) -> None:
+        """Gives notice of strata whose variance is borrowed, unknown, needlessly large or zero."""
+        strata = self._strata[self._strata["sampled"] < self._strata["scenes"]]
         if strata["borrowed"].any():
-            announce_borrowing(name_strata(strata[strata["borrowed"]]))
-        if len(unknown := strata[strata["variance"].isna()]):
+            notify_borrowed_spread(name_strata(strata[strata["borrowed"]]))
+        has_no_variance = strata["variance"].isna()
+        if has_no_variance.any():
             notify(
                 "no-sampling-variance",
-                f"A single scene was sampled in {name_strata(unknown)}, and no other stratum can "
-                "lend a variance, so sums that include it have no interval. Sample a second scene.",
-                f"Uma única cena foi amostrada em {name_strata(unknown)}, e nenhum outro estrato "
-                "empresta variância; as somas que o incluem ficam sem intervalo. Amostre outra.",
+                "A single scene was sampled in {strata}, and no other stratum can lend a "
+                "variance, so sums that include it have no interval. Sample a second scene.",
+                strata=name_strata(strata[has_no_variance]),
             )
-        plain = self._strata(np.ones(len(self._net), bool), as_mean=True)["variance"]
-        if strata["jackknife"].sum() > _POOR_RATIO * plain.sum():
+        variance_of_mean = self._estimate_strata(self._net, as_mean=True)["variance"].sum()
+        if strata["jackknife"].sum() > _POOR_RATIO * variance_of_mean:
             notify(
                 "auxiliary-does-not-help",
                 "In this sample the ratio varies much more than the plain mean, so the auxiliary "
                 "tells little about the flux, and even a wide interval may miss. Use a closer one.",
-                "Nesta amostra a razão varia bem mais que a média simples: a auxiliar diz pouco "
-                "sobre o fluxo, e até um intervalo largo pode errar. Use uma mais próxima dele.",
             )
-        if len(even := strata[strata["variance"] <= (1e-9 * strata[NET]) ** 2]):
+        has_no_scatter = strata["variance"] <= (_NO_SCATTER * strata[NET]) ** 2
+        if has_no_scatter.any():
             notify(
                 "sample-without-scatter",
-                f"The sampled scenes of {name_strata(even)} show no scatter, so that stratum adds "
-                "nothing to the interval. Its unsampled scenes may still differ.",
-                f"As cenas amostradas de {name_strata(even)} não têm dispersão, e o estrato nada "
-                "soma ao intervalo. Suas cenas não amostradas ainda podem diferir.",
+                "The sampled scenes of {strata} show no scatter, so that stratum adds nothing to "
+                "the interval. Its unsampled scenes may still differ.",
+                strata=name_strata(strata[has_no_scatter]),
             )

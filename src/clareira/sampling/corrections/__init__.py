@@ -1,0 +1,1 @@
+"""Hectares that move to another transition: under cloud, or where the map is wrong."""
