@@ -41,7 +41,7 @@ def test_the_real_crop_table(data):
     table = read_activity(file, Quantity("area_ha"))
     assert (len(table), set(table["year"]), set(table["unit"])) == (497 * 3, {2020}, {"hectares"})
     assert table.query("code == '4300059'")["amount"].tolist() == [0, 1300, 14800]
-    assert table["where"].iloc[3].endswith("tabela1612.csv, row 7")
+    assert table["where"].iloc[3].message.endswith("tabela1612.csv, row 7")
     with pytest.raises(
         InputError, match=r"Área plantada \(Hectares\).*needs a variable in Cabeças"
     ):

@@ -1,5 +1,7 @@
 """Land use and its fire among the sources, and the sources on zone layers."""
 
+import pickle
+
 import geopandas as gpd
 import pandas as pd
 import pytest
@@ -161,6 +163,8 @@ def test_without_maps_municipalities_add_up_into_a_layer_of_states(estimate, csv
     zones = results.by_zone("state").set_index("zone")["co2e_t"].to_dict()
     assert zones == pytest.approx({"RONDÔNIA": 3 * 0.03 * 28})
     assert sorted(results.shapes["state"]["zone"]) == ["MATO GROSSO", "RONDÔNIA"]
+    unpickled = pickle.loads(pickle.dumps(results))
+    pd.testing.assert_frame_equal(unpickled.by_zone("state"), results.by_zone("state"))
 
 
 def test_check_lists_a_problem_of_each_source(csv):

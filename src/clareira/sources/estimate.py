@@ -1,6 +1,6 @@
 """Runs the sources that an inventory names, and joins their results."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -9,19 +9,21 @@ import pandas as pd
 
 from clareira.errors import InputError
 from clareira.inputs.geography.regions import Atlas, match_zones
+from clareira.inputs.tables.transitions import as_transitions, read_transitions
 from clareira.inventory import Inventory
+from clareira.inventory.maps import Zones
+from clareira.inventory.sources import Sources
 from clareira.messages import listing
 from clareira.model.columns import NO_ZONE
 from clareira.model.transitions import Transitions
-from clareira.notices import notify
-from clareira.sampling.OLD import zone_columns
+from clareira.notices import notify, speaking
 from clareira.sources.crop_burning import estimate_crop_burning
-from clareira.sources.fire import estimate_fire
+from clareira.sources.fire import estimate_fire_of_clearing, estimate_fire_of_table
 from clareira.sources.gases import notify_methane_of_ar6
 from clareira.sources.land_use import LandUseLayout, estimate_land_use, lay_out
 from clareira.sources.manure import estimate_manure
 from clareira.sources.results import SourceResults
-from clareira.study import Study
+from clareira.study import Study, studying
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -36,90 +38,112 @@ def estimate_sources(
 ) -> SourceResults:
     """The emissions of every section under `[sources]`, in tonnes a year.
 
-    With `transitions` that have their fluxes, the run's net CO2 is the source `land_use`, with its
-    interval if `uncertainty` is given. A wrong table or setting is an InputError.
-    """
-    shapes = {} if settings.maps else _zone_polygons(settings)
-    names = {layer: polygons["zone"].tolist() for layer, polygons in shapes.items()}
-    layout, parts = None, []
-    if transitions is not None:
-        layers = zone_columns(transitions)
-        for layer in layers:
-            names[layer] = list(
-                dict.fromkeys([*names.get(layer, []), *transitions[layer].unique()])
-            )
-        layout = lay_out(transitions, layers, settings)
-        parts.append(estimate_land_use(layout, uncertainty, settings.inventory.gwp))
-        fire = settings.sources and settings.sources.fire
-        if fire and fire.table is None and not parts[0].errors.empty:
-            notify(
-                "fire-error-apart",
-                "The interval of fire leaves out the uncertainty of the clearing that burns. Count "
-                "it in activity_uncertainty_pct of [sources.fire].",
-                "O intervalo do fogo não inclui a incerteza do desmatamento que queima. Inclua-a "
-                "em activity_uncertainty_pct de [sources.fire].",
-            )
-    atlas = _atlas(settings, names)
-    parts += [estimate() for estimate in _estimators(settings, atlas, layout)]
+    Parameters
+    ----------
+    settings
+        The inventory.
+    transitions
+        A table that has its fluxes. Its net CO2 is then the source `land_use`, and its clearing
+        is the fuel of a `[sources.fire]` that has no table.
+    uncertainty
+        The errors of those transitions, which give land use its interval.
 
-    emissions = pd.concat([part.emissions for part in parts], ignore_index=True)
-    errors = [part.errors for part in parts if not part.errors.empty]
-    _notify_different_years(emissions)
-    if (emissions["gas"] == "CH4").any():
-        history = settings.sources.historical if settings.sources else None
-        notify_methane_of_ar6(settings.inventory.gwp, bool(history and history.coal))
-    results = SourceResults(
-        emissions,
-        settings.inventory.gwp,
-        pd.concat(errors, ignore_index=True) if errors else pd.DataFrame(),
-        {name: table for part in parts for name, table in part.tables.items()},
-    )
-    zones = _match_layers(emissions, names, atlas, layout)
-    return replace(results, zones=zones, shapes={n: shapes[n] for n in zones if n in shapes})
+    Raises
+    ------
+    InputError
+        If a table or setting is wrong.
+    """
+    with studying(settings) as study:
+        land = None if transitions is None else as_transitions(transitions)
+        return estimate_all_sources(study, land, uncertainty)
+
+
+def estimate_all_sources(
+    study: Study, transitions: Transitions | None, uncertainty: "Uncertainty | None"
+) -> SourceResults:
+    """`estimate_sources` within a run."""
+    settings = study.settings
+    gwp = settings.inventory.gwp
+    has_land_use = transitions is not None
+    sources = _checked_sections(settings.sources, study.has_land or has_land_use)
+    # With maps, the overlay has read the polygons, and the transitions name their zones.
+    shapes = {} if settings.maps else _zone_polygons(settings.zones)
+    zone_names = _zone_names(shapes, transitions)
+    atlas = _atlas(zone_names, sources)
+
+    parts = []
+    layout = None
+    if transitions is not None:
+        layout = lay_out(transitions.rows, list(transitions.zones), settings)
+        land_use = estimate_land_use(transitions, layout, uncertainty, gwp)
+        parts.append(land_use)
+        if sources.fire and sources.fire.table is None:
+            if not land_use.errors.empty:
+                _notify_fire_error_apart()
+            parts.append(estimate_fire_of_clearing(sources.fire, transitions, layout, atlas, study))
+    for estimate in _estimators_of_tables(sources, settings, atlas, has_land_use):
+        parts.append(estimate())
+
+    results = _join(parts, gwp)
+    _notify_different_years(results.emissions)
+    if (results.emissions["gas"] == "CH4").any():
+        notify_methane_of_ar6(gwp, has_coal=bool(sources.historical and sources.historical.coal))
+    zones = _match_layers(results.emissions, zone_names, atlas, layout)
+    matched_shapes = {layer: shapes[layer] for layer in zones if layer in shapes}
+    return replace(results, zones=zones, shapes=matched_shapes)
 
 
 def check_sources(settings: Inventory) -> list[InputError]:
-    """The first problem of each source that needs no overlay."""
+    """The first problem of each source that needs no overlay, in the inventory's language."""
     try:
-        names = {name: p["zone"].tolist() for name, p in _zone_polygons(settings).items()}
-        if settings.transitions:
-            from clareira.inputs.tables.transitions import read_transitions
-
-            study = Study(settings)
-            table = read_transitions(settings, study.scenes, study.method.stocks_by_class)
-            layers = table.zones
-            names |= {f"{layer} ": table[layer].unique().tolist() for layer in layers}
-        estimators = _estimators(settings, _atlas(settings, names), None)
+        with studying(settings) as study:
+            sources = _checked_sections(settings.sources, study.has_land)
+            shapes = _zone_polygons(settings.zones)
+            transitions = None
+            if settings.transitions:
+                transitions = read_transitions(settings, study.scenes, study.method.stocks_by_class)
     except InputError as error:
         return [error]
+    atlas = _atlas(_zone_names(shapes, transitions), sources)
     problems = []
-    for estimate in estimators:
+    for estimate in _estimators_of_tables(sources, settings, atlas, has_land_use=False):
         try:
-            estimate()
+            with speaking(settings.inventory.language):
+                estimate()
         except InputError as error:
             problems.append(error)
     return problems
 
 
-def _estimators(
-    settings: Inventory, atlas: Atlas, layout: LandUseLayout | None
-) -> list[Callable[[], SourceResults]]:
-    sources, gwp = settings.sources, settings.inventory.gwp
+def _checked_sections(sources: Sources | None, has_land: bool) -> Sources:
+    """The `[sources]` of an inventory, once it is sure that each has something to work on."""
     if sources is None:
-        raise InputError("The inventory names no source. Add a section such as [sources.fire].")
-    has_land = bool(settings.maps or settings.transitions or layout)
+        raise InputError(
+            "missing-section",
+            "The inventory names no source. Add a section such as [sources.fire].",
+        )
     if sources.land_use and not has_land:
         raise InputError(
-            "[sources.land_use] needs [[maps]] or [transitions]. Add one or remove it."
+            "source-without-land",
+            "[sources.land_use] needs [[maps]] or [transitions]. Add one or remove it.",
         )
     if sources.fire and sources.fire.table is None and not has_land:
         raise InputError(
+            "source-without-land",
             "[sources.fire] has no areas. Give it a `table` of burnt areas, or add [[maps]] or "
-            "[transitions]."
+            "[transitions].",
         )
+    return sources
+
+
+def _estimators_of_tables(
+    sources: Sources, settings: Inventory, atlas: Atlas, has_land_use: bool
+) -> list[Callable[[], SourceResults]]:
+    """A function for each source that has its own tables, and so needs no transitions."""
+    gwp = settings.inventory.gwp
     estimators: list[Callable[[], SourceResults]] = []
-    if sources.fire and (layout or sources.fire.table is not None):
-        estimators.append(partial(estimate_fire, sources.fire, atlas, gwp, layout))
+    if sources.fire and sources.fire.table is not None:
+        estimators.append(partial(estimate_fire_of_table, sources.fire, atlas, gwp, has_land_use))
     if sources.crop_burning:
         estimators.append(partial(estimate_crop_burning, sources.crop_burning, atlas, gwp))
     if sources.manure:
@@ -131,61 +155,105 @@ def _estimators(
     return estimators
 
 
-def _zone_polygons(settings: Inventory) -> dict[str, "gpd.GeoDataFrame"]:
-    shapes = {}
-    for layer, zones in settings.zones.items():
-        if zones.path is not None:
-            from clareira.inputs.polygons.read import as_names, read_polygons
+def _join(parts: list[SourceResults], gwp: str) -> SourceResults:
+    if not parts:
+        raise InputError(
+            "source-without-land",
+            "These sources are estimated from the transitions. Pass those to estimate_sources.",
+        )
+    emissions = pd.concat([part.emissions for part in parts], ignore_index=True)
+    tables = {name: table for part in parts for name, table in part.tables.items()}
+    with_errors = [part.errors for part in parts if not part.errors.empty]
+    errors = pd.concat(with_errors, ignore_index=True) if with_errors else pd.DataFrame()
+    return SourceResults(emissions, gwp, errors, tables)
 
-            if zones.field is None:
-                raise InputError(f"[zones.{layer}] does not say what names its zones. Add `field`.")
-            polygons = read_polygons(zones)
-            polygons = polygons.assign(zone=as_names(polygons[zones.field]))
-            polygons = polygons[["zone", polygons.geometry.name]]
-            is_split = polygons["zone"].duplicated().any()
-            shapes[layer] = polygons.dissolve("zone", as_index=False) if is_split else polygons
+
+def _zone_polygons(layers: Mapping[str, Zones]) -> dict[str, "gpd.GeoDataFrame"]:
+    """For each layer that has a file, one row for each `zone`, with its geometry."""
+    shapes = {}
+    for layer, section in layers.items():
+        if section.path is None:
+            continue
+        if section.field is None:
+            raise InputError(
+                "missing-field",
+                "[zones.{layer}] does not say what names its zones. Add `field`.",
+                layer=layer,
+            )
+        from clareira.inputs.polygons.read import as_names, read_polygons
+
+        polygons = read_polygons(section)
+        polygons = polygons.assign(zone=as_names(polygons[section.field]))
+        polygons = polygons[["zone", polygons.geometry.name]]
+        if polygons["zone"].duplicated().any():
+            polygons = polygons.dissolve("zone", as_index=False)
+        shapes[layer] = polygons
     return shapes
 
 
-def _atlas(settings: Inventory, zones: dict[str, list[str]]) -> Atlas:
-    own = settings.sources.regions if settings.sources else ()
-    return Atlas([*(name for names in zones.values() for name in names), *own])
+def _zone_names(
+    shapes: Mapping[str, "gpd.GeoDataFrame"], transitions: Transitions | None
+) -> dict[str, list[str]]:
+    """The zones of each layer, whether its polygons or the transitions have them."""
+    names = {layer: polygons["zone"].tolist() for layer, polygons in shapes.items()}
+    if transitions is not None:
+        for layer in transitions.zones:
+            of_both = [*names.get(layer, []), *transitions[layer].unique()]
+            names[layer] = list(dict.fromkeys(of_both))
+    return names
+
+
+def _atlas(zone_names: Mapping[str, list[str]], sources: Sources) -> Atlas:
+    zones = [zone for of_layer in zone_names.values() for zone in of_layer]
+    return Atlas([*zones, *sources.regions])
 
 
 def _match_layers(
-    emissions: pd.DataFrame, names: dict[str, list[str]], atlas: Atlas, layout: LandUseLayout | None
+    emissions: pd.DataFrame,
+    zone_names: Mapping[str, list[str]],
+    atlas: Atlas,
+    layout: LandUseLayout | None,
 ) -> dict[str, dict[str, str]]:
-    present = [name for name in emissions["region"].dropna().unique() if name != NO_ZONE]
+    """`SourceResults.zones`: for each layer that some region matches, the zone of each region."""
+    names = [name for name in emissions["region"].dropna().unique() if name != NO_ZONE]
     # A town's zone may bear a state's name; as a region it is then no state.
-    regions = [atlas[name] for name in present if atlas[name].name == name]
-    matches = {layer: match_zones(regions, zones) for layer, zones in names.items()}
+    regions = [atlas[name] for name in names if atlas[name].name == name]
+    matches = {layer: match_zones(regions, zones) for layer, zones in zone_names.items()}
     if layout and layout.layer:
-        own = {region: zone for zone, region in layout.region_of_zone.items() if zone != NO_ZONE}
-        matches[layout.layer] |= own
-    return {layer: zones for layer, zones in matches.items() if zones}
+        for zone, region in layout.region_of_zone.items():
+            if zone != NO_ZONE:
+                matches[layout.layer][region] = zone
+    return {layer: zone_of_region for layer, zone_of_region in matches.items() if zone_of_region}
+
+
+def _notify_fire_error_apart() -> None:
+    notify(
+        "fire-error-apart",
+        "The interval of fire leaves out the uncertainty of the clearing that burns. Count it in "
+        "activity_uncertainty_pct of [sources.fire].",
+    )
 
 
 def _notify_different_years(emissions: pd.DataFrame) -> None:
-    years = emissions.groupby("source", sort=False)["year"].agg(lambda y: frozenset(y.dropna()))
-    if years.nunique() > 1:
-        spans = listing(f"{name} {_span(found)}" for name, found in years.items())
+    years_of_source = {
+        source: frozenset(years.dropna().unique().tolist())
+        for source, years in emissions.groupby("source", sort=False)["year"]
+    }
+    if len(set(years_of_source.values())) > 1:
         notify(
             "sources-years-differ",
-            f"The sources cover different years ({spans}), so not every year's total has them all.",
-            f"As fontes cobrem anos diferentes ({spans}); nem todo total anual inclui todas.",
+            "The sources cover different years ({spans}), so not every year's total has them all.",
+            spans=listing(f"{source} {_span(years)}" for source, years in years_of_source.items()),
         )
 
 
 def _span(years: frozenset[int]) -> str:
-    if len(years) > 2 and len(years) == max(years) - min(years) + 1:
+    """Years in short.
+
+    >>> _span(frozenset([2015, 2016, 2017])), _span(frozenset([2015, 2017])), _span(frozenset())
+    ('2015-2017', '2015 2017', '-')
+    """
+    is_unbroken = len(years) > 2 and len(years) == max(years) - min(years) + 1
+    if is_unbroken:
         return f"{min(years)}-{max(years)}"
     return " ".join(map(str, sorted(years))) or "-"
-
-
-def estimate_all_sources(
-    study: Study, transitions: Transitions | None, uncertainty: "Uncertainty | None"
-) -> SourceResults:
-    """`estimate_sources` within a run."""
-    return estimate_sources(
-        study.settings, None if transitions is None else transitions.rows, uncertainty
-    )

@@ -1,5 +1,6 @@
 """Factors for rows of activity: the user's where given, and otherwise the built-in ones."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -9,168 +10,265 @@ import pandas as pd
 
 from clareira.errors import InputError
 from clareira.inputs.geography.regions import Atlas
-from clareira.inputs.tables.activity import refuse_rows
-from clareira.inputs.tables.factors import UNBOUNDED, Layout, read_factors, snake_case
-from clareira.messages import listing
+from clareira.inputs.tables.factors import UNBOUNDED, FactorColumns, read_factors, snake_case
+from clareira.inputs.tables.row_errors import describe_keys, refuse_rows, where_is
+from clareira.messages import Message, listing
+from clareira.model.lookup import best_rows, fitting_rows
+from clareira.model.rows import group_numbers
 from clareira.notices import notify
 
 DATA = Path(__file__).parent / "data"
+# In a lookup, the region of a row that holds everywhere.
 _ANYWHERE = ""
-_built_in: dict[Path, pd.DataFrame] = {}
+_built_in_tables: dict[Path, pd.DataFrame] = {}
 
 
 @dataclass(frozen=True)
 class Factors:
-    """The rows of `read_factors`, with `built_in` telling ours from the user's."""
+    """One kind of factors, from the user's table and from ours.
 
-    layout: Layout
+    Attributes
+    ----------
+    columns
+        The keys and values of this kind.
+    table
+        The rows of `read_factors`, numbered from 0, with `built_in` telling ours from the user's.
+    atlas
+        Tells which regions lie within which.
+    """
+
+    columns: FactorColumns
     table: pd.DataFrame
     atlas: Atlas
 
     @classmethod
-    def load(cls, layout: Layout, location: Any, atlas: Atlas, built_in: str = "") -> Self:
-        """The user's table, if any, over the built-in one, by default of the layout's name."""
-        ours = DATA / f"{built_in or layout.name}.csv"
+    def load(cls, columns: FactorColumns, location: Any, atlas: Atlas, built_in: str = "") -> Self:
+        """The user's table, if any, and the built-in one, which is by default `columns.name`."""
         tables = []
         if location is not None:
-            tables.append(read_factors(location, layout, atlas).assign(built_in=False))
-        if ours.exists():
-            if ours not in _built_in:
-                _built_in[ours] = read_factors(ours, layout, Atlas()).assign(built_in=True)
-            tables.append(_built_in[ours])
-        return cls(layout, pd.concat(tables, ignore_index=True), atlas)
+            tables.append(read_factors(location, columns, atlas).assign(built_in=False))
+        file = DATA / f"{built_in or columns.name}.csv"
+        if file.exists():
+            if file not in _built_in_tables:
+                _built_in_tables[file] = read_factors(file, columns, Atlas()).assign(built_in=True)
+            tables.append(_built_in_tables[file])
+        return cls(columns, pd.concat(tables, ignore_index=True), atlas)
 
     def names(self, key: str) -> list[str]:
+        """The names that the table has in a column."""
         return self.table[key].dropna().unique().tolist()
 
-    def lookup(self, rows: pd.DataFrame, optional: tuple[str, ...] = ()) -> pd.DataFrame:
+    def lookup(self, rows: pd.DataFrame, optional: Collection[str] = ()) -> pd.DataFrame:
         """The values for each of `rows`, which have the keys and, if need be, `region` and `year`.
 
         Cell by cell, the user's rows win over built-in ones; then the nearest region; then the row
         that names more keys. Built-in values of the nearest year serve beyond their years, with a
-        notice. A missing value that is not `optional`, or a tie, is an InputError.
+        notice.
+
+        Raises
+        ------
+        InputError
+            If a value that is not `optional` is missing, or if two rows of the table tie.
         """
         if rows.empty:
-            return pd.DataFrame(index=rows.index, columns=self.layout.values, dtype=float)
-        cases = rows[list(self.layout.keys)].assign(region=_ANYWHERE, year=np.nan)
-        if self.table["region"].notna().any():
-            listed = set(self.names("region"))
-            nearest = {name: self._scopes(name, listed)[0] for name in rows["region"].unique()}
-            cases["region"] = rows["region"].map(nearest)
-        if self.table[["year_from", "year_to"]].notna().any(axis=None):
-            cases["year"] = rows["year"].astype(float)
-        case = cases.groupby(list(cases), dropna=False, sort=False).ngroup()
-        distinct = cases.assign(case=case).drop_duplicates("case")
-        matches = self._matches(distinct)
-        self._notify_unused(distinct, matches)
-        values = matches.groupby("case")[self.layout.values].first()
-        self._notify_doubts(matches)
-        values = values.reindex(case).set_axis(rows.index)
-        for column in self.layout.values:
+            return pd.DataFrame(index=rows.index, columns=self.columns.values, dtype=float)
+        cases, case_of_row = self._cases(rows)
+        fits = self._fits(cases)
+        self._refuse_ties(fits)
+        self._notify_unused(cases, fits)
+
+        chosen = {column: self._best(column, fits, len(cases)) for column in self.columns.values}
+        self._notify_nearest_years(cases, chosen)
+        self._notify_assumed(chosen)
+
+        of_case = pd.DataFrame({column: best[column] for column, best in chosen.items()})
+        values = of_case.iloc[case_of_row].set_axis(rows.index)
+        for column in self.columns.values:
             if column not in optional:
                 self._refuse_missing(rows, values[column].isna(), column)
         return values
 
-    def _scopes(self, name: str, listed: set[str]) -> list[str]:
-        chain = (name, *self.atlas[name].within)
-        return [*(scope for scope in chain if scope in listed), _ANYWHERE]
+    def _cases(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
+        """The distinct cases to look up, and the case of each row.
 
-    def _matches(self, cases: pd.DataFrame) -> pd.DataFrame:
-        """Every row of the table that fits each case, the best first."""
-        keys, listed = list(self.layout.keys), set(self.names("region"))
-        scopes = pd.DataFrame(
+        A case has the keys, the nearest `region` that the table lists, and the `year`. Its
+        `built_in_year` is the nearest year that the built-in rows reach.
+        """
+        wanted = rows[list(self.columns.keys)].assign(region=_ANYWHERE, year=np.nan)
+        listed = set(self.names("region"))
+        if listed:
+            nearest = {
+                name: self._regions_around(name, listed)[0] for name in rows["region"].unique()
+            }
+            wanted["region"] = rows["region"].map(nearest)
+        if self.table[["year_from", "year_to"]].notna().any(axis=None):
+            wanted["year"] = rows["year"].astype(float)
+        case_of_row = group_numbers(wanted, list(wanted))
+        first_rows = np.unique(case_of_row, return_index=True)[1]
+        cases = wanted.iloc[first_rows].reset_index(drop=True)
+        ours = self.table[self.table["built_in"]]
+        cases["built_in_year"] = cases["year"].clip(ours["year_from"].min(), ours["year_to"].max())
+        return cases, case_of_row
+
+    def _regions_around(self, name: str, listed: set[str]) -> list[str]:
+        """Of a region and those that hold it, the ones that the table lists, nearest first."""
+        around = (name, *self.atlas[name].within)
+        return [*(region for region in around if region in listed), _ANYWHERE]
+
+    def _fits(self, cases: pd.DataFrame) -> pd.DataFrame:
+        """Each `case` with each `row` of the table that fits it. The lowest `rank` is the best."""
+        keys = list(self.columns.keys)
+        listed = set(self.names("region"))
+        # A case is tried in its own region, and in each wider one at a greater distance.
+        regions = pd.DataFrame(
             [
-                (name, scope, distance)
+                (name, wider, distance)
                 for name in cases["region"].unique()
-                for distance, scope in enumerate(self._scopes(name, listed))
+                for distance, wider in enumerate(self._regions_around(name, listed))
             ],
-            columns=["region", "scope", "distance"],
+            columns=["own_region", "region", "distance"],
         )
-        table = self.table.rename(columns={"region": "scope"}).fillna({"scope": _ANYWHERE})
-        table["vagueness"] = table[[*keys, "year_from"]].isna().sum(axis=1)
-        cases = cases.rename(columns={key: f"{key}_wanted" for key in keys})
-        pairs = cases.merge(scopes, on="region").merge(table, on="scope")
-        for key in keys:
-            pairs = pairs[pairs[key].isna() | (pairs[key] == pairs[f"{key}_wanted"])]
+        tries = cases.rename(columns={"region": "own_region"}).reset_index(names="case")
+        tries = tries.merge(regions, on="own_region")
+        table = self.table.fillna({"region": _ANYWHERE})
+        table["empty_keys"] = table[[*keys, "year_from"]].isna().sum(axis=1)
 
-        ours = table[table["built_in"]]
-        year = pairs["year"].clip(ours["year_from"].min(), ours["year_to"].max())
-        pairs["year_used"] = year = year.where(pairs["built_in"], pairs["year"])
-        dated = pairs["year_from"].notna() | pairs["year_to"].notna()
-        outside = (year < pairs["year_from"]) | (year > pairs["year_to"]) | (dated & year.isna())
-        rank = ["case", "built_in", "distance", "vagueness"]
-        pairs = pairs[~outside].sort_values(rank, kind="stable")
-        ties = pairs[pairs.duplicated(rank, keep=False)]
-        if not ties.empty:
-            first, second = ties["where"].iloc[:2]
-            raise InputError(f"{first} and {second} give values for the same case. Keep one.")
-        return pairs
+        tried, row = fitting_rows(tries, table, [*keys, "region"])
+        of_try = tries[["case", "year", "built_in_year", "distance"]].iloc[tried]
+        of_row = table[["built_in", "empty_keys", "year_from", "year_to"]].iloc[row]
+        fits = of_try.reset_index(drop=True).join(of_row.reset_index(names="row"))
 
-    def _notify_doubts(self, matches: pd.DataFrame) -> None:
-        name, years, assumed = self.layout.name, set(), set()
-        for column in self.layout.values:
-            used = matches.dropna(subset=column).drop_duplicates("case")
-            carried = used["year_from"].notna() & (used["year"] != used["year_used"])
-            years |= set(used.loc[carried, "year"].astype(int))
-            guessed = used[used["assumed"] == column]
-            if categories := sorted(set(guessed.get("category", []))):
-                assumed.add(f"{column} ({listing(categories)})")
+        year = fits["built_in_year"].where(fits["built_in"], fits["year"])
+        has_begun = fits["year_from"].isna() | (year >= fits["year_from"])
+        has_not_ended = fits["year_to"].isna() | (year <= fits["year_to"])
+        fits = fits[has_begun & has_not_ended]
+        return fits.assign(rank=fits.groupby(["built_in", "distance", "empty_keys"]).ngroup())
+
+    def _best(self, column: str, fits: pd.DataFrame, case_count: int) -> pd.DataFrame:
+        """For each case, the best row of the table that has this value; empty cells if none has."""
+        has_value = self.table[column].notna().to_numpy()
+        fits = fits[has_value[fits["row"]]]
+        best = best_rows(
+            fits["case"].to_numpy(), fits["row"].to_numpy(), fits["rank"].to_numpy(), case_count
+        )
+        return self.table.reindex(best).reset_index(drop=True)
+
+    def _refuse_ties(self, fits: pd.DataFrame) -> None:
+        ties = fits[fits.duplicated(["case", "rank"], keep=False)]
+        if ties.empty:
+            return
+        tied_rows = self.table.iloc[ties.sort_values(["case", "rank", "row"])["row"]]
+        raise InputError(
+            "factor-rows-tie",
+            "{first} and {second} give values for the same case. Keep one.",
+            first=where_is(tied_rows, 0),
+            second=where_is(tied_rows, 1),
+        )
+
+    def _notify_unused(self, cases: pd.DataFrame, fits: pd.DataFrame) -> None:
+        """A misspelt key would leave the built-in value in force without a word."""
+        ours = self.table[self.table["built_in"]]
+        theirs = self.table[~self.table["built_in"]]
+        if ours.empty or theirs.empty:
+            return
+        if fits["built_in"].all():
+            notify(
+                "factors-unused",
+                "{where}: neither this row nor any other fits the activity, so built-in values "
+                "were used. Check the table's names, regions and years.",
+                where=where_is(theirs),
+            )
+            return
+        for key in self.columns.keys:
+            stray = theirs[theirs[key].notna() & ~theirs[key].isin({*ours[key], *cases[key]})]
+            if not stray.empty:
+                notify(
+                    "factors-unused",
+                    "{where}: nothing uses the values for {names}. Check the spelling.",
+                    where=where_is(stray),
+                    names=listing(stray[key].unique()),
+                )
+
+    def _notify_nearest_years(self, cases: pd.DataFrame, chosen: dict[str, pd.DataFrame]) -> None:
+        is_beyond = cases["year"] != cases["built_in_year"]
+        years: set[int] = set()
+        for best in chosen.values():
+            is_ours_and_dated = best["built_in"].eq(True) & best["year_from"].notna()
+            years.update(cases.loc[is_beyond & is_ours_and_dated, "year"].astype(int))
         if years:
             notify(
                 "factors-nearest-year",
-                f"The built-in `{name}` does not reach {listing(sorted(years))}, so the values of "
-                "its nearest year were used. Give a table of your own under that key.",
-                f"A tabela embutida `{name}` não cobre {listing(sorted(years))}; usaram-se os "
-                "valores do ano mais próximo. Forneça uma tabela própria nessa chave.",
+                "The built-in `{table}` does not reach {years}, so the values of its nearest year "
+                "were used. Give a table of your own under that key.",
+                table=self.columns.name,
+                years=listing(sorted(years)),
             )
+
+    def _notify_assumed(self, chosen: dict[str, pd.DataFrame]) -> None:
+        if "category" not in self.columns.keys:
+            return
+        assumed = []
+        for column in sorted(chosen):
+            best = chosen[column]
+            categories = sorted(best.loc[best["assumed"] == column, "category"].dropna().unique())
+            if categories:
+                assumed.append(
+                    Message("{column} ({names})", column=column, names=listing(categories))
+                )
         if assumed:
             notify(
                 "factors-assumed",
-                f"The source of the built-in `{name}` prints no single value for "
-                f"{listing(sorted(assumed))}. One was assumed, as the table's source column says.",
-                f"A fonte da tabela embutida `{name}` não traz um valor único para "
-                f"{listing(sorted(assumed))}. Adotou-se um, conforme a coluna source da tabela.",
+                "The source of the built-in `{table}` prints no single value for {values}. One was "
+                "assumed, as the table's source column says.",
+                table=self.columns.name,
+                values=listing(assumed),
             )
 
-    def _notify_unused(self, cases: pd.DataFrame, matches: pd.DataFrame) -> None:
-        """A misspelt key would leave the built-in value in force without a word."""
-        ours, theirs = self.table[self.table["built_in"]], self.table[~self.table["built_in"]]
-        if len(ours) and len(theirs) and matches["built_in"].all():
-            where = theirs["where"].iloc[0]
-            notify(
-                "factors-unused",
-                f"{where}: neither this row nor any other fits the activity, so built-in values "
-                "were used. Check the table's names, regions and years.",
-                f"{where}: nem esta linha nem as outras se aplicam à atividade; usaram-se os "
-                "valores embutidos. Confira nomes, regiões e anos da tabela.",
-            )
-            return
-        for key in self.layout.keys if len(ours) else ():
-            stray = theirs[theirs[key].notna() & ~theirs[key].isin({*ours[key], *cases[key]})]
-            if not stray.empty:
-                where, names = stray["where"].iloc[0], listing(stray[key].unique())
-                notify(
-                    "factors-unused",
-                    f"{where}: nothing uses the values for {names}. Check the spelling.",
-                    f"{where}: nada usa os valores de {names}. Confira a grafia.",
+    def _refuse_missing(self, rows: pd.DataFrame, is_missing: pd.Series, column: str) -> None:
+        def problem(row: dict[str, Any]) -> Message:
+            case = describe_keys(row, self.columns.keys)
+            if self.columns.regional and "region" in row and "year" in row:
+                case = Message(
+                    "{case} in {region} in {year}",
+                    case=case,
+                    region=row["region"],
+                    year=row["year"],
                 )
+            return Message(
+                "there is no {column} for {case}. Give one in a table under `{table}`.",
+                column=column,
+                case=case,
+                table=self.columns.name,
+            )
 
-    def _refuse_missing(self, rows: pd.DataFrame, missing: pd.Series, column: str) -> None:
-        case = ", ".join(f'{key} "{{{key}}}"' for key in self.layout.keys) or "it"
-        if self.layout.regional and {"region", "year"} <= set(rows):
-            case += " in {region} in {year}"
-        remedy = f"Give one in a table under `{self.layout.name}`."
-        refuse_rows(rows, missing, f"there is no {column} for {case}. {remedy}")
+        refuse_rows(rows, is_missing, "missing-factor", problem)
 
 
 def load_constants(built_in: str, location: Any = None) -> dict[str, float]:
-    """The `name` and `value` rows of a built-in table, with the user's in their place."""
-    layout = Layout("constants", {"name": snake_case}, {"value": UNBOUNDED}, regional=False)
-    constants = Factors.load(layout, location, Atlas(), built_in)
+    """The `name` and `value` rows of a built-in table, with the user's in their place.
+
+    An unknown name, and a fraction above 1, are an InputError.
+    """
+    columns = FactorColumns("constants", {"name": snake_case}, {"value": UNBOUNDED}, regional=False)
+    constants = Factors.load(columns, location, Atlas(), built_in)
     table = constants.table
-    names = table.loc[table["built_in"], ["name"]]
-    problem = f'"{{name}}" is none of {listing(names["name"])}. Correct it.'
-    refuse_rows(table, ~table["name"].isin(names["name"]), problem)
-    is_share = table["name"].str.contains("_fraction$|^ef")
-    refuse_rows(table, is_share & (table["value"] > 1), "{name} is more than 1 (100%). Correct it.")
-    return dict(zip(names["name"], constants.lookup(names)["value"], strict=True))
+    known = table.loc[table["built_in"], ["name"]]
+    refuse_rows(
+        table,
+        ~table["name"].isin(known["name"]),
+        "unknown-name",
+        lambda row: Message(
+            '"{name}" is none of {names}. Correct it.',
+            name=row["name"],
+            names=listing(known["name"]),
+        ),
+    )
+    # The IPCC's EF4 and EF5 are fractions of the nitrogen.
+    is_fraction = table["name"].str.endswith("_fraction") | table["name"].str.startswith("ef")
+    refuse_rows(
+        table,
+        is_fraction & (table["value"] > 1),
+        "bad-cell",
+        lambda row: Message("{name} is more than 1 (100%). Correct it.", **row),
+    )
+    return dict(zip(known["name"], constants.lookup(known)["value"], strict=True))

@@ -7,12 +7,9 @@ import globalwarmingpotentials
 from clareira.model.names import fold
 from clareira.notices import notify
 
+# AR6, table 7.15.
 _NON_FOSSIL_CH4_OF_AR6 = 27.0
 _GASES = ("CO2", "CH4", "N2O", "CO", "NOx", "NMHC", "UHC", "PM2.5")
-
-
-def _key(text: str) -> str:
-    return re.sub(r"[\W_]", "", fold(text))
 
 
 def gas_name(text: str) -> str | None:
@@ -21,11 +18,20 @@ def gas_name(text: str) -> str | None:
     >>> [gas_name(text) for text in ("nox", "CH₄", "pm2_5", "methan")]
     ['NOx', 'CH4', 'PM2.5', None]
     """
-    return next((gas for gas in _GASES if _key(gas) == _key(text)), None)
+    for gas in _GASES:
+        if _letters_and_digits(gas) == _letters_and_digits(text):
+            return gas
+    return None
+
+
+def _letters_and_digits(text: str) -> str:
+    return re.sub(r"[\W_]", "", fold(text))
 
 
 def warming_potentials(report: str) -> dict[str, float]:
     """Tonnes of CO2 equivalent in a tonne of each gas, over 100 years, by an IPCC report.
+
+    A gas that has no potential, such as CO, is absent.
 
     >>> warming_potentials("AR5")["CH4"]
     28.0
@@ -36,20 +42,16 @@ def warming_potentials(report: str) -> dict[str, float]:
 
 
 def notify_methane_of_ar6(report: str, has_coal: bool) -> None:
-    """AR6 has three figures for methane."""
+    """AR6 has three figures for methane, so a run says which one it used."""
     if report == "AR6":
         notify(
             "gwp-ar6-methane",
             "Methane counts 27.9 times CO2, AR6's figure for the gas itself (table 7.SM.7). For "
             "methane from fire and manure, AR6 gives 27.0 (non-fossil, table 7.15). To use that, "
             'set gwp = "AR6-non-fossil".',
-            "O metano vale 27,9 vezes o CO2, o valor do AR6 para o próprio gás (tabela 7.SM.7). "
-            "Para o metano de fogo e dejetos, o AR6 dá 27,0 (não fóssil, tabela 7.15). Para "
-            'usá-lo, defina gwp = "AR6-non-fossil".',
         )
     if report == "AR6-non-fossil" and has_coal:
         notify(
             "gwp-ar6-coal",
             "The methane of coal mines is fossil, for which AR6 gives 29.8. It counts 27.0 here.",
-            "O metano das minas de carvão é fóssil, e o AR6 lhe dá 29,8. Aqui ele vale 27,0.",
         )

@@ -8,80 +8,140 @@ and the sum rule, without letting a factor that many rows share average itself a
 
 from collections.abc import Mapping, Sequence
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError
 from clareira.inputs.geography.regions import Atlas
-from clareira.inputs.tables.activity import refuse_rows
-from clareira.inputs.tables.factors import UNBOUNDED, Layout, read_factors, snake_case
+from clareira.inputs.tables.factors import (
+    UNBOUNDED,
+    FactorColumns,
+    one_of,
+    read_factors,
+    snake_case,
+)
+from clareira.inputs.tables.row_errors import refuse_rows, where_is
 from clareira.inventory.declared_errors import DeclaredErrors
+from clareira.messages import Message
+from clareira.model.rows import group_numbers
+from clareira.model.shared_errors import quadrature
 from clareira.sources.gases import gas_name
 
 KEYS = ["source", "category", "region", "year", "gas"]
 SIZES = ["se_t", "below_t", "above_t"]
 _Z_95 = NormalDist().inv_cdf(0.975)
-_ACTIVITY, _FACTOR = "activity_uncertainty_pct", "factor_uncertainty_pct"
+# The two kinds of declared error, as keys of a section and columns of its `uncertainty` table.
+_ACTIVITY = "activity_uncertainty_pct"
+_FACTOR = "factor_uncertainty_pct"
+
+# Each category, with the categories of the results that it stands for.
+Members = Mapping[str, Sequence[str]]
 
 
 def declare_errors(
-    table: pd.DataFrame, declared: DeclaredErrors, members: Mapping[str, Sequence[str]]
+    emissions: pd.DataFrame, declared: DeclaredErrors, members: Members
 ) -> pd.DataFrame:
-    """The errors of one source's rows. `members` gives the categories inside wider categories."""
-    members = {snake_case(name): [name] for name in table["category"].unique()} | dict(members)
-    rules = pd.DataFrame() if declared.uncertainty is None else _read_rules(declared, members)
-    parts = []
+    """The errors of one source's emissions, in tonnes. A row with no declared error has none.
+
+        below_t = above_t = emission_t x uncertainty_pct / 100
+        se_t    = above_t / 1.96
+
+    `members` lists the wider categories for which an error may also be declared.
+
+    >>> row = dict(source="fire", category="forest", region="MT", year=2020, gas="CH4")
+    >>> emissions = pd.DataFrame([row]).assign(emission_t=196.0)
+    >>> errors = declare_errors(emissions, DeclaredErrors(activity_uncertainty_pct=10), {})
+    >>> errors[SIZES].round(2).to_numpy().tolist()
+    [[10.0, 19.6, 19.6]]
+    """
+    own_categories = {snake_case(name): [name] for name in emissions["category"].unique()}
+    members = {**own_categories, **members}
+    rules = []
+    if declared.uncertainty is not None:
+        rules = _read_rules(declared.uncertainty, members).to_dict("records")
+
+    errors = []
     for kind in (_ACTIVITY, _FACTOR):
-        percent = pd.Series(getattr(declared, kind), table.index, float)
-        owner = pd.Series("", table.index)
-        for rule in rules.dropna(subset=kind).itertuples() if len(rules) else ():
-            fits = ~((table["year"] < rule.year_from) | (table["year"] > rule.year_to))
-            fits = fits.fillna(rule.is_timeless)
-            if isinstance(rule.category, str):
-                fits &= table["category"].isin(members[rule.category])
-            if isinstance(rule.gas, str):
-                fits &= table["gas"] == rule.gas
-            percent[fits], owner[fits] = getattr(rule, kind), str(rule.category)
+        percent = pd.Series(getattr(declared, kind), emissions.index, float)
+        declared_for = pd.Series("", emissions.index)
+        for rule in rules:
+            if pd.notna(rule[kind]):
+                is_covered = _is_covered(emissions, rule, members)
+                percent[is_covered] = rule[kind]
+                declared_for[is_covered] = str(rule["category"])
+        cause = emissions["source"] + f" {kind} " + declared_for
         # One count of animals or hectares stands behind all gases; each gas has its own factor.
-        cause = table["source"] + f" {kind} " + owner + (table["gas"] if kind == _FACTOR else "")
-        margin = table["emission_t"] * percent / 100
-        sizes = {"se_t": margin / _Z_95, "below_t": margin, "above_t": margin}
-        parts.append(table[KEYS].assign(cause=cause, **sizes)[percent.notna()])
-    return pd.concat(parts, ignore_index=True)
+        if kind == _FACTOR:
+            cause += emissions["gas"]
+        margin_t = emissions["emission_t"] * percent / 100
+        of_kind = emissions[KEYS].assign(
+            cause=cause, se_t=margin_t / _Z_95, below_t=margin_t, above_t=margin_t
+        )
+        errors.append(of_kind[percent.notna()])
+    return pd.concat(errors, ignore_index=True)
 
 
-def _read_rules(declared: DeclaredErrors, members: Mapping[str, Sequence[str]]) -> pd.DataFrame:
-    """The rows of the `uncertainty` table, from the widest to the narrowest."""
+def _is_covered(emissions: pd.DataFrame, rule: dict[str, Any], members: Members) -> pd.Series:
+    """The emissions that a row of the `uncertainty` table speaks of."""
+    is_covered = emissions["year"].between(rule["year_from"], rule["year_to"])
+    is_covered = is_covered.fillna(rule["is_for_all_years"])
+    if pd.notna(rule["category"]):
+        is_covered &= emissions["category"].isin(members[rule["category"]])
+    if pd.notna(rule["gas"]):
+        is_covered &= emissions["gas"] == rule["gas"]
+    return is_covered
 
-    def category(text: str) -> str | None:
-        return snake_case(text) if snake_case(text) in members else None
 
-    keys = {"category": category, "gas": gas_name}
-    numbers = dict.fromkeys((_ACTIVITY, _FACTOR), UNBOUNDED)
-    layout = Layout(
-        "uncertainty", keys, numbers, aliases={"crop": "category", "animal": "category"}
+def _read_rules(location: Any, members: Members) -> pd.DataFrame:
+    """The rows of the `uncertainty` table, widest first, so that a narrower one overrides it."""
+    columns = FactorColumns(
+        "uncertainty",
+        keys={"category": one_of(members), "gas": gas_name},
+        numbers={_ACTIVITY: UNBOUNDED, _FACTOR: UNBOUNDED},
+        aliases={"crop": "category", "animal": "category"},
     )
-    rules = read_factors(declared.uncertainty, layout, Atlas())
-    refuse_rows(rules, rules["region"].notna(), "errors hold for all regions. Remove the region.")
-    repeats = rules[rules.duplicated([*keys, "year_from", "year_to"], keep=False)]
+    rules = read_factors(location, columns, Atlas())
+    refuse_rows(
+        rules,
+        rules["region"].notna(),
+        "bad-cell",
+        Message("errors hold for all regions. Remove the region."),
+    )
+    repeats = rules[rules.duplicated([*columns.keys, "year_from", "year_to"], keep=False)]
     if not repeats.empty:
-        raise InputError(f"{' and '.join(repeats['where'].iloc[:2])} repeat a case. Keep one.")
-    rules["is_timeless"] = rules["year_from"].isna() & rules["year_to"].isna()
-    rules["width"] = rules["category"].map({name: len(m) for name, m in members.items()})
+        raise InputError(
+            "repeated-row",
+            "{first} and {second} repeat a case. Keep one.",
+            first=where_is(repeats, 0),
+            second=where_is(repeats, 1),
+        )
+    member_counts = {category: len(within) for category, within in members.items()}
+    rules["member_count"] = rules["category"].map(member_counts)
+    rules["is_for_all_years"] = rules["year_from"].isna() & rules["year_to"].isna()
     rules["is_for_all_gases"] = rules["gas"].isna()
-    order = ["width", "is_timeless", "is_for_all_gases"]
     rules = rules.fillna({"year_from": -np.inf, "year_to": np.inf})
-    return rules.sort_values(order, ascending=False, na_position="first", kind="stable")
+    width = ["member_count", "is_for_all_years", "is_for_all_gases"]
+    return rules.sort_values(width, ascending=False, na_position="first", kind="stable")
 
 
 def combine(errors: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """The sizes of the errors of sums by `keys`.
 
+        size of a sum = √ Σ over causes of (Σ over the rows of that cause of size)²
+
+    Two rows share a cause and a third has its own: √((1 + 2)² + 4²) = 5.
+
     >>> errors = pd.DataFrame({"year": 2020, "cause": ["a", "a", "b"], "se_t": [1.0, 2.0, 4.0]})
     >>> combine(errors, ["year"])["se_t"].tolist()
     [5.0]
     """
-    sizes = [size for size in SIZES if size in errors]
-    by_cause = errors.groupby([*keys, "cause"], dropna=False)[sizes].sum()
-    return ((by_cause**2).groupby(keys, dropna=False).sum() ** 0.5).reset_index()
+    group = group_numbers(errors, keys)
+    cause = group_numbers(errors, ["cause"])
+    first_rows = np.unique(group, return_index=True)[1]
+    sums = errors[keys].iloc[first_rows].reset_index(drop=True)
+    for size in errors.columns.intersection(SIZES):
+        sizes_t = errors[size].fillna(0).to_numpy(float)
+        sums[size] = np.sqrt(quadrature(group, cause, sizes_t, len(sums)))
+    return sums

@@ -1,5 +1,10 @@
-"""The run's own fluxes by region and calendar year, so that they can stand beside other sources."""
+"""The run's own fluxes by region and calendar year, so that they can stand beside other sources.
 
+Everything here only adds rows up. It gives the same for sums of the transitions as for their rows,
+as long as the sums keep the zones, `period`, `start` and `end`.
+"""
+
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -10,8 +15,10 @@ from clareira.errors import InputError
 from clareira.inputs.geography.regions import names_states, state_of
 from clareira.inventory import Inventory
 from clareira.inventory.sources import LandUse
-from clareira.messages import did_you_mean, listing
-from clareira.model.columns import INTERVAL
+from clareira.messages import Term, did_you_mean, listing
+from clareira.model.columns import INTERVAL, NET, PERIOD
+from clareira.model.periods import Moment, read_moment
+from clareira.model.transitions import Transitions
 from clareira.model.units import DAYS_PER_YEAR
 from clareira.notices import notify
 from clareira.sources.activity import EVERYWHERE
@@ -26,13 +33,19 @@ _LABELS = {"source": "land_use", "category": "net_flux", "gas": "CO2"}
 
 @dataclass(frozen=True)
 class LandUseLayout:
-    """The transitions, the layer that gives their regions, and each period's years.
+    """How the zones and periods of the transitions become regions and years.
 
-    `years` has `period`, `year` and `weight`, which is 1 unless several periods share a year.
+    Attributes
+    ----------
+    layer
+        The zone layer that gives the regions; None if there is no layer.
+    region_of_zone
+        The region of each zone of that layer. States get their abbreviations.
+    years
+        Each `period` with each of its years: `year`, which is missing if it has no dates, and
+        `weight`, which is 1 unless several periods share the year.
     """
 
-    transitions: pd.DataFrame
-    settings: Inventory
     layer: str | None
     region_of_zone: dict[str, str]
     years: pd.DataFrame
@@ -46,74 +59,119 @@ class LandUseLayout:
     def yearly(self, amounts: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
         """Sums of yearly amounts by `region` and `by`, repeated for each year of their `period`."""
         keys = ["period", *by, "region"]
-        columns = list(amounts.columns.difference(keys, sort=False))
+        columns = [name for name in amounts if name not in keys]
         sums = amounts.groupby(keys, sort=False, dropna=False).sum(min_count=1).reset_index()
         sums = sums.merge(self.years, on="period")
-        sums[columns] = sums[columns].mul(sums.pop("weight"), axis=0)
-        return sums
+        sums[columns] = sums[columns].mul(sums["weight"], axis=0)
+        return sums.drop(columns="weight")
 
 
 def lay_out(transitions: pd.DataFrame, layers: list[str], settings: Inventory) -> LandUseLayout:
-    """Chooses the regions and years of land use; see `[sources.land_use]`."""
-    section = (settings.sources and settings.sources.land_use) or LandUse()
-    zones = {layer: transitions[layer].unique().tolist() for layer in layers}
+    """Choose the regions and years of land use, as `[sources.land_use]` asks or by default.
+
+    Raises
+    ------
+    InputError
+        If `region` is not one of the layers, or if several periods cannot each be given years.
+    """
+    section = LandUse()
+    if settings.sources and settings.sources.land_use:
+        section = settings.sources.land_use
     if section.region is not None and section.region not in layers:
         raise InputError(
-            f'[sources.land_use] region = "{section.region}" is not a zone layer.'
-            f"{did_you_mean(section.region, layers)} The layers are: {listing(layers) or 'none'}."
+            "unknown-layer",
+            '[sources.land_use] region = "{name}" is not a zone layer.{hint} The layers are: '
+            "{layers}.",
+            name=section.region,
+            hint=did_you_mean(section.region, layers),
+            layers=listing(layers) or Term("layers", "none"),
         )
-    of_states = [layer for layer in layers if names_states(zones[layer])]
-    ranked = [*of_states, *sorted(layers, key=lambda name: (name != "biome", name == "scene"))]
-    layer = section.region or next(iter(ranked), None)
-    regions = {zone: zone for zone in zones.get(layer or "", [])}
-    if layer in of_states:
-        regions |= {zone: state.name for zone in regions if (state := state_of(zone))}
-    return LandUseLayout(transitions, settings, layer, regions, _years(transitions, section.years))
+    layer = section.region or _default_layer(transitions, layers)
+    region_of_zone = {} if layer is None else _name_regions(transitions[layer].unique().tolist())
+    return LandUseLayout(layer, region_of_zone, _years_of_periods(transitions, section.years))
 
 
-def years_of_period(start: object, end: object) -> list[int]:
+def _default_layer(transitions: pd.DataFrame, layers: list[str]) -> str | None:
+    """A layer of states; else the biomes; else the first layer, with scenes as the last choice."""
+    for layer in layers:
+        if names_states(transitions[layer].unique().tolist()):
+            return layer
+    if "biome" in layers:
+        return "biome"
+    for layer in layers:
+        if layer != "scene":
+            return layer
+    return "scene" if layers else None
+
+
+def _name_regions(zones: list[str]) -> dict[str, str]:
+    region_of_zone = {zone: zone for zone in zones}
+    if names_states(zones):
+        for zone in zones:
+            state = state_of(zone)
+            if state is not None:
+                region_of_zone[zone] = state.name
+    return region_of_zone
+
+
+def years_of_period(start: Moment, end: Moment) -> list[int]:
     """The years after `start` up to `end`; for dates, those whose 1 July falls in the period.
 
-    >>> years_of_period(2016, 2018), years_of_period("2016-08-01", "2018-08-01")
+    A period that holds no 1 July takes the year of the next one.
+
+    >>> from datetime import date
+    >>> years_of_period(2016, 2018), years_of_period(date(2016, 8, 1), date(2018, 8, 1))
     ([2017, 2018], [2017, 2018])
-    >>> years_of_period("2016-01-01", "2018-01-01"), years_of_period("2016-08-01", "2017-03-01")
-    ([2016, 2017], [2017])
+    >>> years_of_period(date(2016, 1, 1), date(2018, 1, 1))
+    [2016, 2017]
+    >>> years_of_period(date(2016, 8, 1), date(2017, 3, 1))
+    [2017]
     """
-    first, last = (_mid_years_passed(pd.Timestamp(_as_date(when))) for when in (start, end))
-    return list(range(first + 1, last + 1)) or [first + 1]
+    first = _year_of_next_july(_as_date(start))
+    after_last = _year_of_next_july(_as_date(end))
+    return list(range(first, after_last)) or [first]
 
 
-def _as_date(when: object) -> str:
-    text = str(when)
-    return text if "-" in text else f"{int(float(text))}-12-31"
+def _as_date(moment: Moment) -> datetime.date:
+    """A map of a year shows the land at the end of that year."""
+    return datetime.date(moment, 12, 31) if isinstance(moment, int) else moment
 
 
-def _mid_years_passed(date: pd.Timestamp) -> int:
-    return date.year - ((date.month, date.day) <= (7, 1))
+def _year_of_next_july(date: datetime.date) -> int:
+    """The year of the first 1 July that is on or after the date."""
+    return date.year if date <= datetime.date(date.year, 7, 1) else date.year + 1
 
 
-def _years(transitions: pd.DataFrame, chosen: list[int] | None) -> pd.DataFrame:
-    dates = transitions.reindex(columns=["period", "start", "end"]).value_counts(dropna=False)
+def _median_date(cells: pd.Series) -> datetime.date:
+    dates = [_as_date(moment) for moment in map(read_moment, cells) if moment is not None]
+    return pd.Series(pd.to_datetime(dates)).quantile(0.5, interpolation="nearest").date()
+
+
+def _years_of_periods(transitions: pd.DataFrame, chosen: list[int] | None) -> pd.DataFrame:
+    """The table `LandUseLayout.years`. Periods that share a year weigh by their length in it."""
+    spans = transitions.reindex(columns=list(PERIOD)).drop_duplicates()
+    chosen_years = list(dict.fromkeys(chosen or []))
     rows: list[tuple[int, int | None, float]] = []
-    for period, pairs in dates.reset_index().groupby("period"):
-        pairs = pairs.dropna()
-        if pairs.empty:
-            undated: set[int | None] = set(chosen) if chosen else {None}
-            rows += [(period, year, 1.0) for year in undated]
-            continue
-        # Scenes with dates of their own make one period, whose years are those of a typical scene.
-        start, end = (
-            pd.to_datetime(pairs[name].map(_as_date)).quantile(0.5, "nearest").date()
-            for name in ("start", "end")
-        )
-        years = years_of_period(start, end)
-        length = max((end - start).days, 1) / DAYS_PER_YEAR / len(years)
-        rows += [(period, year, length) for year in dict.fromkeys(chosen or years)]
+    for period, of_period in spans.groupby("period"):
+        dated = of_period.dropna()
+        if dated.empty:
+            years: Sequence[int | None] = chosen_years or [None]
+            weight = 1.0
+        else:
+            # Scenes with dates of their own make one period, whose years are a typical scene's.
+            start = _median_date(dated["start"])
+            end = _median_date(dated["end"])
+            own_years = years_of_period(start, end)
+            years = chosen_years or own_years
+            weight = max((end - start).days, 1) / DAYS_PER_YEAR / len(own_years)
+        rows += [(period, year, weight) for year in years]
+
     table = pd.DataFrame(rows, columns=["period", "year", "weight"]).astype({"year": "Int64"})
     if table["period"].nunique() > 1 and (chosen or table["year"].isna().any()):
         raise InputError(
+            "years-for-several-periods",
             "Land use has several periods, so each takes its years from its own start and end. "
-            "Give every period those, and remove `years` from [sources.land_use]."
+            "Give every period those, and remove `years` from [sources.land_use].",
         )
     table["weight"] /= table.groupby("year", dropna=False)["weight"].transform("sum")
     _notify_years(table)
@@ -126,42 +184,68 @@ def _notify_years(years: pd.DataFrame) -> None:
             "land-use-undated",
             "Land use has no dates, so its rows among the sources have no year. To add it to the "
             "other sources, give `years` in [sources.land_use].",
-            "O uso da terra não tem datas, e suas linhas entre as fontes ficam sem ano. Para "
-            "somá-lo às outras fontes, informe `years` em [sources.land_use].",
         )
     elif years["period"].duplicated().any() or years["year"].duplicated().any():
-        span = f"{years['year'].min()}-{years['year'].max()}"
         notify(
             "land-use-years",
-            f"Among the sources, each year of land use ({span}) has the yearly mean of its period.",
-            f"Entre as fontes, cada ano do uso da terra ({span}) traz a média anual do seu "
-            "período.",
+            "Among the sources, each year of land use ({first}-{last}) has the yearly mean of its "
+            "period.",
+            first=years["year"].min(),
+            last=years["year"].max(),
         )
 
 
 def estimate_land_use(
-    layout: LandUseLayout, uncertainty: "Uncertainty | None", gwp: str
+    transitions: Transitions, layout: LandUseLayout, uncertainty: "Uncertainty | None", gwp: str
 ) -> SourceResults:
-    """Net CO2 by region and year. A year's rows sum to its period's `net_tco2_yr` in total.csv."""
-    regions = layout.regions(layout.transitions)
-    rows = layout.yearly(layout.transitions[["period", "net_tco2_yr"]].assign(region=regions))
-    rows = rows.rename(columns={"net_tco2_yr": "emission_t"}).assign(**_LABELS)
-    results = collect("land_use", rows, gwp)
+    """Net tonnes of CO2 by region and year, with their errors if `uncertainty` has any.
+
+    A year's rows sum to its period's `net_tco2_yr` in total.csv.
+    """
+    rows = transitions.rows
+    net = rows[["period"]].assign(region=layout.regions(rows), emission_t=rows[NET])
+    results = collect("land_use", layout.yearly(net).assign(**_LABELS), gwp)
+    if uncertainty is None:
+        return results
+    return replace(results, errors=_errors_of_land_use(rows, layout, uncertainty))
+
+
+def _errors_of_land_use(
+    rows: pd.DataFrame, layout: LandUseLayout, uncertainty: "Uncertainty"
+) -> pd.DataFrame:
+    """The errors of each region, and those of the total, which are not their sum."""
+    total = _net_with_intervals(rows, [], uncertainty)
+    if total is None:
+        return pd.DataFrame()
+    if layout.layer is None:
+        return _yearly_errors(total, layout.regions(total), layout)
     errors = []
-    for keys in ([layout.layer], []) if layout.layer else ([],):
-        intervals = uncertainty.intervals(keys) if uncertainty else None
-        if intervals is None:
-            continue
-        by = ["period", *keys]
-        net = layout.transitions.groupby(by)["net_tco2_yr"].sum().reset_index()
-        sums = net.merge(intervals[[*by, *INTERVAL]])
-        is_whole = bool(layout.layer) and not keys
-        sizes = sums[["period"]].assign(
-            region=pd.Series(dtype="str") if is_whole else layout.regions(sums),
-            se_t=sums["net_se_tco2_yr"],
-            below_t=sums["net_tco2_yr"] - sums["net_low_tco2_yr"],
-            above_t=sums["net_high_tco2_yr"] - sums["net_tco2_yr"],
-        )
-        yearly = layout.yearly(sizes.dropna(subset=SIZES)).assign(**_LABELS)
-        errors.append(yearly[[*KEYS, *SIZES]].assign(cause="land_use"))
-    return replace(results, errors=pd.concat(errors, ignore_index=True)) if errors else results
+    by_zone = _net_with_intervals(rows, [layout.layer], uncertainty)
+    if by_zone is not None:
+        errors.append(_yearly_errors(by_zone, layout.regions(by_zone), layout))
+    no_region = pd.Series(index=total.index, dtype="str")
+    errors.append(_yearly_errors(total, no_region, layout))
+    return pd.concat(errors, ignore_index=True)
+
+
+def _net_with_intervals(
+    rows: pd.DataFrame, keys: list[str], uncertainty: "Uncertainty"
+) -> pd.DataFrame | None:
+    """The net flux by period and `keys`, with its interval; None if no error was assessed."""
+    intervals = uncertainty.intervals(keys)
+    if intervals is None:
+        return None
+    by = ["period", *keys]
+    return rows.groupby(by)[NET].sum().reset_index().merge(intervals[[*by, *INTERVAL]])
+
+
+def _yearly_errors(sums: pd.DataFrame, regions: pd.Series, layout: LandUseLayout) -> pd.DataFrame:
+    standard_error, low, high = INTERVAL
+    sizes = sums[["period"]].assign(
+        region=regions,
+        se_t=sums[standard_error],
+        below_t=sums[NET] - sums[low],
+        above_t=sums[high] - sums[NET],
+    )
+    yearly = layout.yearly(sizes.dropna(subset=SIZES)).assign(**_LABELS)
+    return yearly[[*KEYS, *SIZES]].assign(cause="land_use")

@@ -5,16 +5,20 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError
 from clareira.inventory.declared_errors import DeclaredErrors
 from clareira.messages import listing
 from clareira.sources.gases import warming_potentials
-from clareira.sources.intervals import KEYS, SIZES, combine, declare_errors
+from clareira.sources.intervals import KEYS, SIZES, Members, combine, declare_errors
 
 if TYPE_CHECKING:
     import geopandas as gpd
+
+# A key that is the same in every row, so that a sum by no keys still has one group.
+_WHOLE = "whole"
 
 
 @dataclass(frozen=True)
@@ -51,52 +55,89 @@ class SourceResults:
         return self.totals(KEYS).drop(columns="fully_assessed", errors="ignore")
 
     def totals(self, keys: Sequence[str] = ("year",)) -> pd.DataFrame:
-        """Sums by any of source, category, region, year and gas, with their intervals.
+        """Sums in tonnes by any of source, category, region, year and gas, with their intervals.
+
+            co2e_t = Σ emission_t x the warming potential of its gas
 
         `emission_t` is given only by gas. `co2e_t` is missing where no gas of a sum has a warming
-        potential. `fully_assessed` is false where part of a sum has no declared error.
+        potential. `fully_assessed` is false where part of a sum has no declared error. Any other
+        key is an InputError.
+
+        >>> rows = pd.DataFrame({"year": 2020, "gas": ["CO2", "CH4", "CO"], "emission_t": 2.0})
+        >>> SourceResults(rows, "AR5").totals()["co2e_t"].tolist()  # 2 + 2 x 28
+        [58.0]
         """
-        if unknown := [key for key in keys if key not in KEYS]:
-            raise InputError(f"Sources have no {listing(unknown)}. Sum them by {listing(KEYS)}.")
-        by, potentials = ["whole", *keys], warming_potentials(self.gwp)
-        rows = self.emissions.assign(whole=0)
-        rows["co2e_t"] = rows["emission_t"] * rows["gas"].map(potentials).astype(float)
+        unknown = [key for key in keys if key not in KEYS]
+        if unknown:
+            raise InputError(
+                "unknown-key",
+                "Sources have no {unknown}. Sum them by {keys}.",
+                unknown=listing(unknown),
+                keys=listing(KEYS),
+            )
+        by = [_WHOLE, *keys]
+        rows = self.emissions.assign(**{_WHOLE: 0})
+        rows["co2e_t"] = rows["emission_t"] * self._potentials_of(rows)
         amounts = ["emission_t", "co2e_t"] if "gas" in keys else ["co2e_t"]
         sums = rows.groupby(by, dropna=False, sort=False)[amounts].sum(min_count=1).reset_index()
-        if self.errors.empty:
-            return sums.drop(columns="whole")
-
-        errors = self.errors.assign(whole=0)
-        regional = errors["region"].notna()
-        assessed = pd.MultiIndex.from_frame(rows[KEYS]).isin(pd.MultiIndex.from_frame(errors[KEYS]))
-        has_total = errors["source"].isin(errors.loc[~regional, "source"])
-        errors = errors[regional if "region" in keys else ~(regional & has_total)]
-        if "gas" in keys:
-            sizes = sums[by].merge(combine(errors, by), "left", by)
-            sums["emission_low_t"] = sums["emission_t"] - sizes["below_t"]
-            sums["emission_high_t"] = sums["emission_t"] + sizes["above_t"]
-        errors[SIZES] = errors[SIZES].mul(errors["gas"].map(potentials), axis=0)
-        sizes = sums[by].merge(combine(errors.dropna(subset="se_t"), by), "left", by)
-        sums["co2e_se_t"] = sizes["se_t"]
-        sums["co2e_low_t"] = sums["co2e_t"] - sizes["below_t"]
-        sums["co2e_high_t"] = sums["co2e_t"] + sizes["above_t"]
-        adds_nothing = rows["emission_t" if "gas" in keys else "co2e_t"].fillna(0) == 0
-        rows["assessed"] = assessed | adds_nothing
-        complete = rows.groupby(by, dropna=False, sort=False)["assessed"].all()
-        return sums.assign(fully_assessed=complete.to_numpy()).drop(columns="whole")
+        if not self.errors.empty:
+            sums = self._with_intervals(sums, by)
+            adds_nothing = rows[amounts[0]].fillna(0) == 0
+            rows["is_assessed"] = self._has_error(rows) | adds_nothing
+            is_assessed = rows.groupby(by, dropna=False, sort=False)["is_assessed"].all()
+            sums["fully_assessed"] = is_assessed.to_numpy()
+        return sums.drop(columns=_WHOLE)
 
     def by_zone(self, layer: str, keys: Sequence[str] = ("year",)) -> pd.DataFrame:
-        """`totals` for each `zone` of a layer. Regions that match no zone of it are left out."""
-        if layer not in self.zones:
-            raise InputError(f'No region of the sources matches a zone of the layer "{layer}".')
+        """`totals` for each `zone` of a layer. Regions that match no zone of it are left out.
 
-        def zoned(rows: pd.DataFrame) -> pd.DataFrame:
+        A layer that no region matches is an InputError.
+        """
+        if layer not in self.zones:
+            raise InputError(
+                "unknown-layer",
+                'No region of the sources matches a zone of the layer "{layer}".',
+                layer=layer,
+            )
+
+        def in_zones(rows: pd.DataFrame) -> pd.DataFrame:
             if rows.empty:
                 return rows
             return rows.assign(region=rows["region"].map(self.zones[layer])).dropna(subset="region")
 
-        moved = replace(self, emissions=zoned(self.emissions), errors=zoned(self.errors))
-        return moved.totals(["region", *keys]).rename(columns={"region": "zone"})
+        zoned = replace(self, emissions=in_zones(self.emissions), errors=in_zones(self.errors))
+        return zoned.totals(["region", *keys]).rename(columns={"region": "zone"})
+
+    def _potentials_of(self, rows: pd.DataFrame) -> pd.Series:
+        return rows["gas"].map(warming_potentials(self.gwp)).astype(float)
+
+    def _has_error(self, rows: pd.DataFrame) -> np.ndarray:
+        with_error = pd.MultiIndex.from_frame(self.errors[KEYS])
+        return pd.MultiIndex.from_frame(rows[KEYS]).isin(with_error)
+
+    def _with_intervals(self, sums: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+        errors = self._errors_for_sums(by).assign(**{_WHOLE: 0})
+        if "gas" in by:
+            of_gas = sums[by].merge(combine(errors, by), how="left", on=by)
+            sums = sums.assign(
+                emission_low_t=sums["emission_t"] - of_gas["below_t"],
+                emission_high_t=sums["emission_t"] + of_gas["above_t"],
+            )
+        errors[SIZES] = errors[SIZES].mul(self._potentials_of(errors), axis=0)
+        of_co2e = sums[by].merge(combine(errors.dropna(subset="se_t"), by), how="left", on=by)
+        return sums.assign(
+            co2e_se_t=of_co2e["se_t"],
+            co2e_low_t=sums["co2e_t"] - of_co2e["below_t"],
+            co2e_high_t=sums["co2e_t"] + of_co2e["above_t"],
+        )
+
+    def _errors_for_sums(self, by: list[str]) -> pd.DataFrame:
+        """A sum over regions takes the error of a source's total, if it has one, and not theirs."""
+        is_of_total = self.errors["region"].isna()
+        if "region" in by:
+            return self.errors[~is_of_total]
+        has_total = self.errors["source"].isin(self.errors.loc[is_of_total, "source"])
+        return self.errors[is_of_total | ~has_total]
 
 
 def collect(
@@ -105,7 +146,7 @@ def collect(
     gwp: str,
     declared: DeclaredErrors | None = None,
     tables: Mapping[str, pd.DataFrame] | None = None,
-    members: Mapping[str, Sequence[str]] | None = None,
+    members: Members | None = None,
 ) -> SourceResults:
     """The results of one source, from rows with `category`, `region`, `year`, `gas`, `emission_t`.
 

@@ -11,22 +11,40 @@ from clareira.errors import InputError
 from clareira.inputs.geography.regions import state_of
 from clareira.inputs.sheets.sidra import is_sidra, parse_sidra
 from clareira.inputs.sheets.table import Kind, read_cells, read_table
+from clareira.inputs.tables.row_errors import (
+    file_rows,
+    refuse_empty_cells,
+    refuse_negative_amounts,
+    refuse_out_of_range,
+)
 from clareira.inputs.values.numbers import parse_numbers, whole_numbers
 from clareira.inventory.section import describe
-from clareira.messages import listing
+from clareira.messages import Message, listing
 from clareira.model.names import fold, map_distinct
 
-# The headers that may hold each key. Of the regions, the finest that a file has is used.
-_REGIONS = {
+# The columns that may hold the region, finest first, each with its other headers.
+_REGION_COLUMNS = {
     "municipality": ("município",),
     "state": ("uf", "estado", "unidade da federação"),
     "region": ("região", "zone"),
     "biome": ("bioma",),
     "country": ("país",),
 }
-_CATEGORY = ("categoria", "species", "espécie", "animal", "crop", "cultura", "product", "produto")
-REGION_HEADERS = tuple(text for name, others in _REGIONS.items() for text in (name, *others))
+_OTHER_HEADERS = {
+    **_REGION_COLUMNS,
+    "category": (
+        "categoria", "species", "espécie", "animal", "crop", "cultura", "product", "produto",
+    ),
+    "year": ("ano",),
+    "code": ("cód.",),
+}  # fmt: skip
+REGION_HEADERS = tuple(
+    header for name, others in _REGION_COLUMNS.items() for header in (name, *others)
+)
 _COLUMNS = ["category", "region", "code", "level", "year", "amount", "unit", "where"]
+_DASHES = ["-", "–"]
+# As in "Quantidade produzida (Toneladas)".
+_VARIABLE_AND_UNIT = r"^(?P<name>.*?)(?: \((?P<unit>[^()]*)\))?$"
 
 
 @dataclass(frozen=True)
@@ -55,8 +73,8 @@ def read_activity(location: Any, quantity: Quantity) -> pd.DataFrame:
     Returns
     -------
     `category` and `region` as typed (missing if the file has none); SIDRA's `code`, `level` and
-    `unit` (or empty text); `year`; `amount`; `where`, the file and row; and the extras. A dash is
-    an amount of 0, as in SIDRA, while an empty cell and `...` are NaN. Stacked territorial levels
+    `unit` (or empty text); `year`; `amount`; `where`, a `FileRow`; and the extras. A dash is an
+    amount of 0, as in SIDRA, while an empty cell and `...` are NaN. Stacked territorial levels
     are all returned, but a category "Total" beside others is not.
 
     Raises
@@ -64,98 +82,123 @@ def read_activity(location: Any, quantity: Quantity) -> pd.DataFrame:
     InputError
         For a negative amount, a missing year, or a SIDRA table of some other quantity.
     """
-    tables = []
-    for file in location if isinstance(location, list) else [location]:
-        cells = [] if isinstance(file, pd.DataFrame) else read_cells(file)
-        name = describe(file)
-        table = _from_sidra(cells, quantity, name) if is_sidra(cells) else _plain(file, quantity)
-        if table.empty:
-            raise InputError(f"{name} has no rows. Add them, or remove it from the inventory.")
-        if "category" in table and table["category"].nunique() > 1:
-            table = table[table["category"].str.lower() != "total"]
-        table["where"] = f"{name}, row " + table["row"].astype("str")
-        tables.append(table.reindex(columns=[*_COLUMNS, *quantity.extras]))
-    if not tables:
-        raise InputError("A source in [sources] has an empty list of files. Name a file.")
-    table = pd.concat(tables, ignore_index=True).astype({"category": "str", "region": "str"})
-    table[["code", "level", "unit"]] = table[["code", "level", "unit"]].astype("str").fillna("")
-    refuse_rows(table, table["year"].isna(), "it has no year. Add one.")
-    refuse_rows(table, table["amount"] < 0, "{amount:.15g} is negative. Correct it.")
+    locations = location if isinstance(location, list) else [location]
+    if not locations:
+        raise InputError(
+            "no-files", "A source in [sources] has an empty list of files. Name a file."
+        )
+    table = pd.concat([_read_one(each, quantity) for each in locations], ignore_index=True)
+    table = table.astype(dict.fromkeys(["category", "region", "code", "level", "unit"], "str"))
+    table = table.fillna({"code": "", "level": "", "unit": ""})
+    refuse_empty_cells(table, "year")
+    refuse_negative_amounts(table)
     for column, most in quantity.extras.items():
         refuse_out_of_range(table, column, most)
     return table
 
 
-def refuse_rows(table: pd.DataFrame, is_bad: pd.Series, problem: str) -> None:
-    """Raise an InputError that names the first bad row, whose cells fill the `problem` text."""
-    if is_bad.any():
-        bad = table[is_bad]
-        places = bad["where"] if "where" in bad else "row " + bad.index.astype("str").to_series()
-        more = f" {places.nunique() - 1:,} more row(s) likewise." if places.nunique() > 1 else ""
-        raise InputError(f"{places.iloc[0]}: {problem.format(**bad.iloc[0].to_dict())}{more}")
-
-
-def refuse_out_of_range(table: pd.DataFrame, column: str, most: float) -> None:
-    value = f"{column} is {{{column}:.15g}}"
-    refuse_rows(table, table[column] < 0, f"{value}, which is negative. Correct it.")
-    share = " (100%)" if most == 1 else ""
-    refuse_rows(table, table[column] > most, f"{value}, more than {most:g}{share}. Correct it.")
-
-
 def year_columns(table: pd.DataFrame) -> list[str]:
+    """The columns whose header is a year."""
     return [name for name in table if re.fullmatch(r"[12]\d{3}", name)]
 
 
-def _from_sidra(cells: list[list[str]], quantity: Quantity, file: str) -> pd.DataFrame:
+def _read_one(location: Any, quantity: Quantity) -> pd.DataFrame:
+    file = describe(location)
+    cells = [] if isinstance(location, pd.DataFrame) else read_cells(location)
+    if is_sidra(cells):
+        table = _read_sidra(cells, quantity, file)
+    else:
+        table = _read_plain(location, quantity, file)
+    if table.empty:
+        raise InputError(
+            "empty-table",
+            "{file} has no rows. Add them, or remove it from the inventory.",
+            file=file,
+        )
+    if "category" in table and table["category"].nunique() > 1:
+        table = table[table["category"].str.lower() != "total"]
+    table["where"] = file_rows(file, table["row"])
+    return table.reindex(columns=[*_COLUMNS, *quantity.extras])
+
+
+def _read_sidra(cells: list[list[str]], quantity: Quantity, file: str) -> pd.DataFrame:
     table = parse_sidra(cells, file)
-    parts = table["variable"].str.extract(r"^(?P<name>.*?)(?: \((?P<unit>[^()]*)\))?$")
-    table["unit"] = map_distinct(parts["unit"].fillna(""), fold)
+    variable = table["variable"].str.extract(_VARIABLE_AND_UNIT)
+    table["unit"] = map_distinct(variable["unit"].fillna(""), fold)
     # A table of one thing, such as milked cows, names it only as its variable.
-    table["category"] = table["category"].mask(table["category"] == "", parts["name"])
+    table["category"] = table["category"].mask(table["category"] == "", variable["name"])
     if quantity.units:
-        found = set(table["unit"])
-        unit = next((unit for unit in quantity.units if fold(unit) in found), None)
-        if unit is None:
-            raise InputError(
-                f'{file} holds "{listing(table["variable"].unique())}", but {quantity.column} '
-                f"needs a variable in {' or '.join(filter(None, quantity.units))}. Export that one."
-            )
-        table = table[table["unit"] == fold(unit)]
-    years = table["year"].set_axis(table["row"])
-    return table.assign(year=whole_numbers(parse_numbers(years, file), file).array)
+        table = _in_best_unit(table, quantity, file)
+    years = parse_numbers(table["year"].set_axis(table["row"]), file)
+    return table.assign(year=whole_numbers(years, file).array)
 
 
-def _plain(location: Any, quantity: Quantity) -> pd.DataFrame:
-    file, value = describe(location), quantity.column
-    columns: dict[str, Kind] = dict.fromkeys((*_REGIONS, "category", "code"), "text")
-    columns |= {"year": "integer", value: "number", **dict.fromkeys(quantity.extras, "number")}
-    aliases = {header: name for name, headers in _REGIONS.items() for header in headers}
-    aliases |= dict.fromkeys(_CATEGORY, "category") | {"ano": "year", "cód.": "code"}
-    aliases |= dict.fromkeys((*quantity.aliases, "value", "valor"), value)
-    texts = read_table(location, dict.fromkeys(columns, "text"), aliases=aliases, others="text")
-    across = [] if "year" in texts else year_columns(texts)
-    columns |= dict.fromkeys(across, "number")
-    required = () if across else ("year", value)
-    table = read_table(location, columns, required=required, aliases=aliases, others="drop")
-    for column in across or [value]:
-        table[column] = table[column].mask(texts[column].isin(["-", "–"]), 0.0)
+def _in_best_unit(table: pd.DataFrame, quantity: Quantity, file: str) -> pd.DataFrame:
+    """Of a SIDRA table with several variables, the rows that measure the quantity."""
+    for unit in quantity.units:
+        has_unit = table["unit"] == fold(unit)
+        if has_unit.any():
+            return table[has_unit]
+    choices = quantity.units[0]
+    for unit in filter(None, quantity.units[1:]):
+        choices = Message("{first} or {second}", first=choices, second=unit)
+    raise InputError(
+        "wrong-unit",
+        '{file} holds "{variables}", but {column} needs a variable in {units}. Export that one.',
+        file=file,
+        variables=listing(table["variable"].unique()),
+        column=quantity.column,
+        units=choices,
+    )
 
-    if finest := next((name for name in _REGIONS if name in table), None):
-        table["region"] = table[finest]
-    if finest == "municipality":
-        table["level"] = "municipality"
-        if "state" in table:
-            states = map_distinct(
-                table["state"], lambda text: getattr(state_of(text), "name", text)
-            )
-            has_state = table["region"].str.contains(r"\)$|^\d+$") | states.isna()
-            table["region"] = table["region"].where(
-                has_state, table["region"] + " (" + states + ")"
-            )
-    table = table.rename_axis("row").reset_index()
-    if not across:
-        return table.rename(columns={value: "amount"})
-    if value in table:
-        raise InputError(f"{file} has both {value} and a column for each year. Keep one layout.")
-    kept = [name for name in table if name not in across]
-    return table.melt(kept, across, "year", "amount").astype({"year": "Int64"})
+
+def _read_plain(location: Any, quantity: Quantity, file: str) -> pd.DataFrame:
+    """A table with a column `year`, or with a column for each year."""
+    kinds: dict[str, Kind] = dict.fromkeys((*_REGION_COLUMNS, "category", "code"), "text")
+    kinds["year"] = "integer"
+    kinds |= dict.fromkeys((quantity.column, *quantity.extras), "number")
+    aliases = {header: name for name, headers in _OTHER_HEADERS.items() for header in headers}
+    aliases |= dict.fromkeys((*quantity.aliases, "value", "valor"), quantity.column)
+
+    # It is read as text first, to learn its layout and to tell dashes from empty cells.
+    texts = read_table(location, dict.fromkeys(kinds, "text"), aliases=aliases, others="text")
+    years_across = [] if "year" in texts else year_columns(texts)
+    kinds |= dict.fromkeys(years_across, "number")
+    required = () if years_across else ("year", quantity.column)
+    table = read_table(location, kinds, required=required, aliases=aliases, others="drop")
+    for column in years_across or [quantity.column]:
+        table[column] = table[column].mask(texts[column].isin(_DASHES), 0.0)
+
+    table = _with_finest_region(table).rename_axis("row").reset_index()
+    if not years_across:
+        return table.rename(columns={quantity.column: "amount"})
+    if quantity.column in table:
+        raise InputError(
+            "two-layouts",
+            "{file} has both {column} and a column for each year. Keep one layout.",
+            file=file,
+            column=quantity.column,
+        )
+    others = [name for name in table if name not in years_across]
+    long = table.melt(others, years_across, var_name="year", value_name="amount")
+    return long.astype({"year": "Int64"})
+
+
+def _with_finest_region(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with `region`. A municipality is written with its state, as "Ariquemes (RO)"."""
+    present = [name for name in _REGION_COLUMNS if name in table]
+    if not present:
+        return table
+    if "municipality" not in present:
+        return table.assign(region=table[present[0]])
+    names = table["municipality"]
+    if "state" in table:
+        states = map_distinct(table["state"], _state_abbreviation)
+        has_state_or_code = names.str.contains(r"\)$|^\d+$")
+        names = names.where(has_state_or_code | states.isna(), names + " (" + states + ")")
+    return table.assign(region=names, level="municipality")
+
+
+def _state_abbreviation(text: str) -> str:
+    state = state_of(text)
+    return text if state is None else state.name

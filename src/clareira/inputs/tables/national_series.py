@@ -9,23 +9,32 @@ import pandas as pd
 from clareira.errors import InputError
 from clareira.inputs.sheets.layout import header_key
 from clareira.inputs.sheets.table import Kind, read_table, refuse_repeats
-from clareira.inputs.tables.activity import refuse_rows
 from clareira.inputs.tables.factors import snake_case
+from clareira.inputs.tables.row_errors import (
+    file_rows,
+    refuse_empty_cells,
+    refuse_negative_amounts,
+    refuse_rows,
+)
 from clareira.inventory.section import describe
-from clareira.messages import listing
+from clareira.messages import Message, listing
 from clareira.notices import notify
+
+NATURAL = "natural"
+AGRICULTURAL = "agricultural"
 
 _ALIASES = {
     **dict.fromkeys(("nation", "entity", "country name", "país"), "country"),
     "ano": "year",
     "region": "ipcc_region",
 }
-_DENSITY = "carbon_density_t_c_per_ha"
+_SPAN = ["start_year", "end_year"]
+_LONGEST_SPAN_YR = 15_000
 
 
 def read_series(
     location: Any,
-    stem: str,
+    quantity: str,
     units: Mapping[str, float],
     *,
     unit: str | None = None,
@@ -33,80 +42,152 @@ def read_series(
     keys: tuple[str, ...] = (),
     signed: bool = False,
 ) -> pd.DataFrame:
-    """`name`, the `keys`, `start_year`, `end_year` (not included), `amount` and `where`.
+    """A table with `country` and either `year`, or `start_year` and `end_year`, or years across.
 
-    A table has `country` and either `year`, or `start_year` and `end_year`, or years across. The
-    value is headed STEM_UNIT for one of `units`, which gives what it is multiplied by. A `column`
-    of another name, `value`, and years across need `unit`. Empty values are dropped with a notice;
-    negative ones are an InputError unless `signed`.
+    Parameters
+    ----------
+    quantity, units
+        The values are headed QUANTITY_UNIT. `units` gives what each unit is multiplied by.
+    unit
+        The unit of values whose header does not state it: `column`, `value`, or years across.
+    column
+        Another header for the values.
+    keys
+        Further text columns that every row must have.
+    signed
+        Whether a value may be negative.
+
+    Returns
+    -------
+    `name` (the country as typed), the `keys`, `start_year`, `end_year` (not included), `amount`,
+    and `where`, a `FileRow`. Empty values are dropped with a notice.
+
+    Raises
+    ------
+    InputError
+        If the layout or the unit is unclear, or a row lacks a key or has an impossible value.
     """
-    file, words = describe(location), ["country", *keys]
+    file = describe(location)
+    words = ["country", *keys]
     kinds: dict[str, Kind] = dict.fromkeys(words, "text")
-    kinds |= dict.fromkeys(("year", "start_year", "end_year"), "integer")
+    kinds |= dict.fromkeys(("year", *_SPAN), "integer")
     aliases = {header: name for header, name in _ALIASES.items() if name in kinds}
-    headers = read_table(location, kinds, required=words, aliases=aliases, others="text").columns
-    is_dated = "year" in headers or {"start_year", "end_year"} <= set(headers)
-    if "year" in headers and {"start_year", "end_year"} & set(headers):
-        raise InputError(f"{file} has both year and start_year or end_year. Keep one layout.")
+    headers = list(read_table(location, kinds, required=words, aliases=aliases, others="text"))
 
-    unit_of = {header_key(f"{stem}_{name}"): name for name in units}
-    wanted = [header_key(column)] if column else [*unit_of, "value"]
-    if is_dated:
-        values = [header for header in headers if header_key(header) in wanted]
-    else:
-        values = [] if column else [name for name in headers if re.fullmatch(r"-?\d{1,5}", name)]
-    if not values or (is_dated and len(values) > 1):
-        choices = column or listing(f"{stem}_{name}".rstrip("_") for name in units)
-        raise InputError(
-            f"{file} needs `year` (or start_year and end_year) and exactly one of {choices}; or a "
-            f"column for each year. Its columns are {listing(headers, 30)}. Rename or add them."
-        )
-    stated = unit_of.get(header_key(values[0]), unit if len(units) > 1 else next(iter(units)))
-    if stated is None:
-        raise InputError(
-            f"{file} does not state its unit. Head the values {stem}_UNIT or set `unit`, where the "
-            f"section has it: one of {listing(units)}."
-        )
-    if unit not in (None, stated):
-        raise InputError(f'{file} has {values[0]}, but unit = "{unit}". Remove `unit`.')
+    unit_of_header = {f"{quantity}_{name}".rstrip("_"): name for name in units}
+    value_headers = _value_headers(headers, list(unit_of_header), column, file)
+    unit = _unit_of_values(value_headers[0], unit_of_header, unit, quantity, file)
 
-    kinds |= dict.fromkeys(values, "number")
+    kinds |= dict.fromkeys(value_headers, "number")
     table = read_table(location, kinds, aliases=aliases, others="drop")
-    table["where"] = [f"{file}, row {row}" for row in table.index]
-    if is_dated:
-        table = table.rename(columns={values[0]: "amount"}).reset_index(drop=True)
+    table["where"] = file_rows(file, table.index)
+    if _has_years_down(headers):
+        table = table.rename(columns={value_headers[0]: "amount"}).reset_index(drop=True)
     else:
-        table = table.melt([*words, "where"], values, "year", "amount").astype({"year": int})
+        table = table.melt([*words, "where"], value_headers, var_name="year", value_name="amount")
+        table = table.astype({"year": int})
     if "year" in table:
         table = table.assign(start_year=table["year"], end_year=table["year"] + 1)
+
     table = _without_gaps(table, file)
-    for name in (*words, "start_year"):
-        refuse_rows(table, table[name].isna(), f"it has no {name.removeprefix('start_')}. Add one.")
-    is_span = (table["end_year"] - table["start_year"]).between(1, 15000).fillna(False)
-    refuse_rows(table, ~is_span, "end_year must come after start_year. Correct it.")
+    refuse_empty_cells(table.assign(year=table["start_year"]), *words, "year")
+    length_yr = table["end_year"] - table["start_year"]
+    refuse_rows(
+        table,
+        ~length_yr.between(1, _LONGEST_SPAN_YR).fillna(False),
+        "bad-years",
+        Message("end_year must come after start_year. Correct it."),
+    )
     if not signed:
-        refuse_rows(table, table["amount"] < 0, "{amount:.15g} is negative. Correct it.")
-    table = table[[*words, "start_year", "end_year", "amount", "where"]]
-    table = table.assign(amount=table["amount"] * units[stated]).rename(columns={"country": "name"})
-    return table.astype({"start_year": int, "end_year": int})
+        refuse_negative_amounts(table)
+    table = table[[*words, *_SPAN, "amount", "where"]].rename(columns={"country": "name"})
+    return table.assign(amount=table["amount"] * units[unit]).astype(dict.fromkeys(_SPAN, int))
+
+
+def _has_years_down(headers: list[str]) -> bool:
+    return "year" in headers or set(_SPAN) <= set(headers)
+
+
+def _value_headers(
+    headers: list[str], usual: list[str], column: str | None, file: str
+) -> list[str]:
+    """The one header that holds the values, or else the years across."""
+    if "year" in headers and set(_SPAN) & set(headers):
+        raise InputError(
+            "two-layouts",
+            "{file} has both year and start_year or end_year. Keep one layout.",
+            file=file,
+        )
+    if _has_years_down(headers):
+        wanted = [column] if column else [*usual, "value"]
+        found = [header for header in headers if header_key(header) in map(header_key, wanted)]
+        if len(found) == 1:
+            return found
+    elif not column:
+        found = [header for header in headers if re.fullmatch(r"-?\d{1,5}", header)]
+        if found:
+            return found
+    raise InputError(
+        "missing-column",
+        "{file} needs `year` (or start_year and end_year) and exactly one of {choices}; or a "
+        "column for each year. Its columns are {found}. Rename or add them.",
+        file=file,
+        choices=column or listing(usual),
+        found=listing(headers, 30),
+    )
+
+
+def _unit_of_values(
+    header: str, unit_of_header: dict[str, str], unit: str | None, quantity: str, file: str
+) -> str:
+    """The unit that the header states; else the only possible one; else the inventory's."""
+    units = list(unit_of_header.values())
+    stated = [
+        name for usual, name in unit_of_header.items() if header_key(usual) == header_key(header)
+    ]
+    possible = stated or units
+    if unit is None and len(possible) > 1:
+        raise InputError(
+            "missing-unit",
+            "{file} does not state its unit. Head the values {quantity}_UNIT or set `unit`, where "
+            "the section has it: one of {units}.",
+            file=file,
+            quantity=quantity,
+            units=listing(units),
+        )
+    if unit is None:
+        return possible[0]
+    if unit not in possible:
+        raise InputError(
+            "wrong-unit",
+            '{file} has {header}, but unit = "{unit}". Remove `unit`.',
+            file=file,
+            header=header,
+            unit=unit,
+        )
+    return unit
 
 
 def _without_gaps(table: pd.DataFrame, file: str) -> pd.DataFrame:
     is_gap = table["amount"].isna()
     if is_gap.all():
-        raise InputError(f"{file} has no values. Fill it in.")
-    if count := is_gap.sum():
-        names = listing(table.loc[is_gap, "country"].unique(), 5)
+        raise InputError("empty-table", "{file} has no values. Fill it in.", file=file)
+    if is_gap.any():
         notify(
             "activity-not-available",
-            f"{file}: {count:,} value(s) are empty and were not used: {names}.",
-            f"{file}: {count} valor(es) vazios ficaram de fora: {names}.",
+            "{file}: {count:,} value(s) are empty and were not used: {countries}.",
+            file=file,
+            count=is_gap.sum(),
+            countries=listing(table.loc[is_gap, "country"].unique(), 5),
         )
     return table[~is_gap]
 
 
 def read_land_covers(location: Any) -> pd.DataFrame:
-    """`grid_code`, `kind` (natural or agricultural) and `density_tc_ha`, indexed by land cover."""
+    """`grid_code`, `kind` (natural or agricultural) and `density_tc_ha`, indexed by land cover.
+
+    Only `grid_code` may be empty. A repeated cover or code is an InputError.
+    """
     file = describe(location)
     kinds: dict[str, Kind] = {
         "grid_code": "integer",
@@ -114,18 +195,26 @@ def read_land_covers(location: Any) -> pd.DataFrame:
         "kind": "text",
         "density_tc_ha": "number",
     }
-    needed = ["land_cover", "kind", "density_tc_ha"]
-    aliases = {_DENSITY: "density_tc_ha"}
-    covers = read_table(location, kinds, required=needed, aliases=aliases, others="drop")
+    required = ["land_cover", "kind", "density_tc_ha"]
+    aliases = {"carbon_density_t_c_per_ha": "density_tc_ha"}
+    covers = read_table(location, kinds, required=required, aliases=aliases, others="drop")
     covers = covers.reindex(columns=list(kinds))
-    covers["where"] = [f"{file}, row {row}" for row in covers.index]
-    for name in needed:
-        refuse_rows(covers, covers[name].isna(), f"it has no {name}. Add one.")
+    covers["where"] = file_rows(file, covers.index)
+    refuse_empty_cells(covers, *required)
     for name in ("land_cover", "kind"):
         covers[name] = covers[name].map(snake_case)
-    is_kind = covers["kind"].isin(["natural", "agricultural"])
-    refuse_rows(covers, ~is_kind, 'kind is "{kind}". Write natural or agricultural.')
-    refuse_rows(covers, covers["density_tc_ha"] < 0, "the density is negative. Correct it.")
+    refuse_rows(
+        covers,
+        ~covers["kind"].isin([NATURAL, AGRICULTURAL]),
+        "bad-cell",
+        lambda row: Message('kind is "{kind}". Write natural or agricultural.', **row),
+    )
+    refuse_rows(
+        covers,
+        covers["density_tc_ha"] < 0,
+        "bad-cell",
+        Message("the density is negative. Correct it."),
+    )
     refuse_repeats(covers, ["land_cover"], file)
     refuse_repeats(covers.dropna(subset="grid_code"), ["grid_code"], file)
     return covers.drop(columns="where").set_index("land_cover")

@@ -4,31 +4,40 @@ from clareira.inputs.tables.factors import snake_case
 
 _GRAZING_BEEF = ("beef_bulls", "beef_males", "beef_females", "beef_under_1y", "beef_1_2y")
 _OTHER_GRAZERS = ("buffalo", "goats", "horses", "mules", "asses")
-STAGES = ("breeding", "nursery", "finishing")
-REGIMES = ("industrial", "subsistence")
+SWINE_STAGES = ("breeding", "nursery", "finishing")
 
 # The categories that results are given for, each with the group whose manure systems it shares.
 SHARE_GROUP = {
     **dict.fromkeys((*_GRAZING_BEEF, "sheep", *_OTHER_GRAZERS), "grazing"),
-    **{name: name for name in ("beef_confined", "dairy_high", "dairy_low")},
-    **{f"swine_{stage}_{regime}": f"swine_{regime}" for stage in STAGES for regime in REGIMES},
+    "beef_confined": "beef_confined",
+    "dairy_high": "dairy_high",
+    "dairy_low": "dairy_low",
+    "swine_breeding_industrial": "swine_industrial",
+    "swine_breeding_subsistence": "swine_subsistence",
+    "swine_nursery_industrial": "swine_industrial",
+    "swine_nursery_subsistence": "swine_subsistence",
+    "swine_finishing_industrial": "swine_industrial",
+    "swine_finishing_subsistence": "swine_subsistence",
     "hens": "poultry_caged",
     "quail": "poultry_caged",
     "broilers": "poultry_litter",
 }
+# Each wider category, with those directly inside it.
 _PARTS = {
     "total": ("cattle", "sheep", "swine", "other_animals"),
     "cattle": ("beef_cattle", "dairy_cattle"),
     "beef_cattle": (*_GRAZING_BEEF, "beef_confined"),
     "dairy_cattle": ("dairy_high", "dairy_low"),
-    "swine": tuple(f"swine_{stage}" for stage in STAGES),
-    **{f"swine_{s}": tuple(f"swine_{s}_{regime}" for regime in REGIMES) for s in STAGES},
+    "swine": ("swine_breeding", "swine_nursery", "swine_finishing"),
+    "swine_breeding": ("swine_breeding_industrial", "swine_breeding_subsistence"),
+    "swine_nursery": ("swine_nursery_industrial", "swine_nursery_subsistence"),
+    "swine_finishing": ("swine_finishing_industrial", "swine_finishing_subsistence"),
     "other_animals": (*_OTHER_GRAZERS, "poultry"),
     "poultry": ("chickens", "quail"),
     "chickens": ("hens", "broilers"),
 }
 # Figures that are not herds of their own, but help to split one.
-AIDS = ("sows", "milk_thousand_l", "beef_confined_remainder")
+AUXILIARY_FIGURES = ("sows", "milk_thousand_l", "beef_confined_remainder")
 
 _IBGE_NAMES = {
     "bovino": "cattle",
@@ -53,10 +62,13 @@ _IBGE_NAMES = {
 
 
 def _members(name: str) -> list[str]:
-    return [name, *(member for part in _PARTS.get(name, ()) for member in _members(part))]
+    members = [name]
+    for part in _PARTS.get(name, ()):
+        members += _members(part)
+    return members
 
 
-# Each category, with itself and all that lie within it.
+# Each category, with itself first and then all that lie within it.
 MEMBERS = {name: _members(name) for name in _members("total")}
 
 
@@ -70,6 +82,10 @@ def animal_name(text: str) -> str:
     return _IBGE_NAMES.get(name) or _IBGE_NAMES.get(name.removesuffix("s"), name)
 
 
-def final_category(text: str) -> str | None:
-    """The category in its proper spelling, if it is one that is split no further."""
-    return animal_name(text) if animal_name(text) in SHARE_GROUP else None
+def swine_stage(category: str) -> str:
+    """The stage of life of a category of swine.
+
+    >>> swine_stage("swine_nursery_industrial")
+    'nursery'
+    """
+    return category.split("_")[1]
