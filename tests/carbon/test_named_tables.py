@@ -7,7 +7,7 @@ from pytest import approx
 import clareira
 from clareira.carbon import load_densities
 from clareira.errors import InputError
-from clareira.inputs.products.presets import MAPBIOMAS
+from clareira.inputs.products.mapbiomas import MAPBIOMAS
 from clareira.inventory import Inventory
 from clareira.model.biomes import BIOMES
 

@@ -212,3 +212,31 @@ def test_files_with_no_map_are_an_error(tmp_path):
         drafted(tmp_path, tmp_path / "a.tif")
     with pytest.raises(InputError, match="None of the files"):
         drafted(tmp_path, write_polygons(tmp_path / "a.gpkg", [pixel_box(0, 0, 1, 1)]))
+
+
+def test_the_command_in_portuguese(cli, tmp_path):
+    write_raster(tmp_path / "prodes.tif", [[100, 20, 21]])
+    (tmp_path / "notas.pdf").write_text("")
+    done = cli("init", ".", "--language", "pt", cwd=tmp_path)
+    text = (tmp_path / "inventory.toml").read_text(encoding="utf-8")
+    for written in (done.stdout, text):
+        assert 'Um mapa na codificação de "prodes"' in written
+        assert "notas.pdf: não é raster" in written
+        assert "PREENCHA" in written
+    assert load_inventory(tmp_path).inventory.language == "pt"
+    assert "inventory.toml já existe" in cli("init", ".", "--language", "pt", cwd=tmp_path).stderr
+
+
+def test_a_language_changes_no_other_setting(samples, tmp_path):
+    english = drafted(tmp_path, samples / "frontier")[0]
+    assert "language" not in english["inventory"]
+    english["inventory"]["language"] = "pt"
+    draft = survey_files([samples / "frontier"], tmp_path, language="pt")
+    assert tomllib.loads(draft.text()) == english
+
+
+def test_an_error_gives_its_reasons_in_the_language(tmp_path):
+    (tmp_path / "a.qml").write_text("<qgis/>")
+    with pytest.raises(InputError, match=r"Nenhum dos arquivos.*\n  a.qml não lista") as refused:
+        survey_files([tmp_path], tmp_path, language="pt")
+    assert refused.value.code == "no-maps"

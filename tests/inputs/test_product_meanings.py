@@ -18,8 +18,8 @@ import clareira
 from clareira import InputError
 from clareira.checks import check_inventory
 from clareira.drafting import survey_files
-from clareira.inputs.products.classes import LISTED_PRODUCTS, classes_of
 from clareira.inputs.products.labels import coding_from_labels
+from clareira.presets import all_presets
 
 QCN = {"table": "brazil-qcn"}
 
@@ -230,8 +230,8 @@ def test_terraclass_cerrado_2020(data, tmp_path, keys):
 
 
 def test_every_official_name_is_understood():
-    for product in LISTED_PRODUCTS:
-        for listed in classes_of(product).values():
+    for preset in all_presets():
+        for listed in preset.classes.values():
             for name in listed.names:
                 for form in (name, f"3.1. {name} (beta)", name.upper().replace(" ", "_")):
                     assert coding_from_labels({1: form}).states == {1: listed.state}, form
@@ -468,7 +468,7 @@ def test_deter_with_a_renamed_class_field(tmp_path):
 
 @pytest.mark.parametrize(("most_pixels", "words"), [(8, "codes 3, 15"), (4, "in a sample: 3, 15")])
 def test_init_says_when_it_saw_only_a_sample(tmp_path, monkeypatch, most_pixels, words):
-    monkeypatch.setattr("clareira.drafting.files._MOST_PIXELS", most_pixels)
+    monkeypatch.setattr("clareira.drafting.sorting._MOST_PIXELS", most_pixels)
     write_raster(tmp_path / "a_2020.tif", [[3, 15]])
     assert words in drafted(tmp_path)[1].found()[0]
 

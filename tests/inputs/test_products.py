@@ -1,5 +1,6 @@
 import csv
 import datetime
+import pickle
 import re
 
 import numpy as np
@@ -8,14 +9,16 @@ import rasterio
 import rioxarray
 from builders import LEGEND, pixel_box, write_polygons, write_raster
 
+import clareira
 from clareira import InputError
 from clareira.inputs.inventory_file import load_inventory
 from clareira.inputs.products import expand_maps
 from clareira.inputs.products.labels import coding_from_labels
-from clareira.inputs.products.presets import MAPBIOMAS, PRODES
+from clareira.inputs.products.mapbiomas import MAPBIOMAS, non_forest_classes
 from clareira.inputs.products.qml import read_qml
 from clareira.notices import collect_notices
 from clareira.overlay import measure_land
+from clareira.presets import load_preset
 
 
 def measure(*maps, **sections):
@@ -71,7 +74,11 @@ def product(tmp_path):
         ({"year": 2020, "product": "mapbiomas", "residual": "detected"}, "only for PRODES"),
         ({"year": 2020, "product": "prodes", "min_cover_pct": 10}, 'only for product = "gfc"'),
         ({"year": 2020, "legend": "a.qml"}, 'qml = "a.qml"'),
-        ({"year": 2020}, "has no legend"),
+        ({"year": 2020, "last_year": 2020}, "only for PRODES and Global Forest Change maps"),
+        ({"year": 2020, "product": "prodes", "first_year": 2000}, "only for a stack"),
+        ({"year": 2020, "product": "terraclass", "qml": "a.qml"}, "and maps with no product"),
+        ({"year": 2020, "collection": "bolivia"}, 'only for product = "mapbiomas"'),
+        ({"year": 2020, "product": "mapbiomas", "collection": 0}, "is unknown; give a number"),
     ],
 )
 def test_an_entry_that_cannot_be_meant_is_refused(keys, message):
@@ -79,15 +86,35 @@ def test_an_entry_that_cannot_be_meant_is_refused(keys, message):
         expand_maps(load_inventory({"maps": [{"path": "a.tif", **keys}]}))
 
 
-def test_stock_difference_needs_no_legend():
+def test_a_run_refuses_a_map_with_no_legend():
+    with pytest.raises(InputError, match="has no legend"):
+        measure({"path": "a_{year}.tif", "years": [2001, 2005]})
+
+
+@pytest.mark.parametrize("method", ["gain-loss", "stock-difference"])
+def test_a_map_with_no_legend_is_expanded_whatever_the_method(method):
     maps = [{"path": "{year}/a_{year}_{scene}.tif", "years": [2001, 2005]}]
-    entries = expand_maps(
-        load_inventory({"maps": maps, "inventory": {"method": "stock-difference"}})
-    )
+    entries = expand_maps(load_inventory({"maps": maps, "inventory": {"method": method}}))
     assert [(e.when, e.path.parts[-2:], e.legend) for e in entries] == [
         (2001, ("2001", "a_2001_{scene}.tif"), None),
         (2005, ("2005", "a_2005_{scene}.tif"), None),
     ]
+
+
+def test_an_error_has_its_code_and_file_and_the_language_of_the_inventory(product):
+    entry = product("prodes", [100, 200], [2019, 2020])
+    inventory = {"inventory": {"language": "pt"}, "maps": [entry], "carbon": {"density_tc_ha": 1}}
+    with pytest.raises(
+        InputError, match=r"não está na codificação.*contém o código 200"
+    ) as refused:
+        clareira.run(inventory)
+    assert (refused.value.code, refused.value.file) == ("wrong-product", str(entry["path"]))
+
+
+def test_a_class_has_its_official_name_in_each_language(product):
+    settings = load_inventory({"maps": [product("mapbiomas", [12], [2020])]})
+    name = pickle.loads(pickle.dumps(non_forest_classes(settings)[12].name))
+    assert (name, name.in_language("pt")) == ("Grassland", "Formação Campestre")
 
 
 class TestStacks:
@@ -396,9 +423,10 @@ class TestQml:
     def test_inpes_legend_agrees_with_the_preset(self, data):
         coding = coding_from_labels(read_qml(data / "prodes/prodes_brasil_2023.qml"))
         assert len(coding.codes) == 39
+        preset = load_preset("prodes").coding
         for year in range(2000, 2024):
             states = coding.states_in(year, 2023, residual_detected=True)
-            assert states.items() <= PRODES.states_in(year, 2023, residual_detected=True).items()
+            assert states.items() <= preset.states_in(year, 2023, residual_detected=True).items()
 
     def test_its_years_date_the_clearing_and_end_the_series(self, product, tmp_path):
         labels = {1: "Floresta", 5: "d2019 (máscara)", 6: "d2020", 8: "Nuvem_2021", 9: "d2021"}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError
-from clareira.inputs.products.presets import MAPBIOMAS
+from clareira.inputs.products.mapbiomas import MAPBIOMAS
 from clareira.inputs.products.traits import ClassCodes
 from clareira.messages import listing
 from clareira.model.periods import read_moments

@@ -4,6 +4,6 @@ What the files prove is written as a setting. What they leave open is commented 
 so that a run stops there instead of using a guess.
 """
 
-from clareira.drafting.files import survey_files
+from clareira.drafting.assembly import survey_files
 
 __all__ = ["survey_files"]

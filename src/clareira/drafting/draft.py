@@ -5,111 +5,189 @@ import os
 import re
 import textwrap
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-FILL_IN = "FILL IN"
+from clareira.messages import ENGLISH, Message, joined, translate
+
+MAPS = "[[maps]]"
 _WIDTH = 96
+_WIDTH_OF_NUMBERS = 64
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+
+
+class Status(Enum):
+    """Only a key that is `SET` takes effect. The others are written as comments."""
+
+    SET = auto()
+    OPTION = auto()
+    TO_DO = auto()
 
 
 @dataclass(frozen=True)
 class Setting:
-    """One key. Unless it is `set`, it is written as a comment: an option, or a thing to fill in."""
+    """One key of the inventory.
+
+    Attributes
+    ----------
+    key, value
+        What is written. Unless the key is set, the value is an example.
+    comment
+        What is written beside it.
+    status
+        Whether the files prove it, the user may want it, or the user must fill it in.
+    """
 
     key: str
     value: Any
     comment: str = ""
-    status: Literal["set", "option", "to do"] = "set"
+    status: Status = Status.SET
 
 
 @dataclass
-class Block:
-    """One section, under a comment that says what was found. An `idle` one is commented out.
+class DraftSection:
+    """One section of the inventory.
 
-    Maps of one `kind` can make a series together.
+    Attributes
+    ----------
+    header
+        Its first line, such as `[carbon]`.
+    settings
+        Its keys.
+    finding
+        What was found, for the comment above it and for the terminal.
+    is_commented_out
+        Whether all of it is only a suggestion.
+    kind_of_maps
+        For maps and their legend: a name that is equal for those that can make a series together.
     """
 
     header: str
-    finding: str
     settings: list[Setting]
-    idle: bool = False
-    kind: str = ""
+    finding: str = ""
+    is_commented_out: bool = False
+    kind_of_maps: str = ""
+
+    def value_of(self, key: str) -> Any:
+        """The value of a key that is set, or else None."""
+        for setting in self.settings:
+            if setting.key == key and setting.status == Status.SET:
+                return setting.value
+        return None
 
 
 @dataclass
 class Draft:
-    """Paths are written relative to `folder`. `unused` says why each other file is left out."""
+    """An inventory in the making.
+
+    Attributes
+    ----------
+    folder
+        Where it is to be saved. Paths are written relative to it.
+    language
+        The language of its comments.
+    sections
+        Its sections, in order.
+    unused
+        Why each other file is left out.
+    """
 
     folder: Path
-    blocks: list[Block] = field(default_factory=list)
+    language: str = ENGLISH
+    sections: list[DraftSection] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
 
     def has(self, header: str) -> bool:
-        return any(block.header == header and not block.idle for block in self.blocks)
+        return any(one.header == header and not one.is_commented_out for one in self.sections)
+
+    def leave_out(self, file: str, reason: str) -> None:
+        self.unused.append(Message("{file}: {reason}", file=file, reason=reason))
 
     def found(self) -> list[str]:
-        blocks = (block for block in self.blocks if block.finding and not block.idle)
-        return [f"{block.header} {block.finding}" for block in blocks]
+        """A line for each thing that was recognised."""
+        return [
+            joined([section.header, section.finding])
+            for section in self.sections
+            if section.finding and not section.is_commented_out
+        ]
 
     def to_do(self) -> list[str]:
+        """A line for each key that the user must fill in."""
         return [
-            f"{block.header} {setting.key}: {setting.comment}"
-            for block in self.blocks
-            for setting in block.settings
-            if setting.status == "to do"
+            joined([section.header, f"{setting.key}:", setting.comment])
+            for section in self.sections
+            for setting in section.settings
+            if setting.status == Status.TO_DO
         ]
 
     def text(self) -> str:
-        lines = _comment("Written by clareira init. Paths are relative to this file.")
+        """The inventory file."""
+        lines = self._comment(Message("Written by clareira init. Paths are relative to this file."))
         if self.to_do():
-            lines += _comment("Where a line is marked below, put in your value and remove its #.")
-        for block in self.blocks:
-            lines += ["", *_comment(block.finding), "# " * block.idle + block.header]
-            for setting in block.settings:
-                lines += self._lines(setting, block.idle)
+            lines += self._comment(
+                Message("Where a line is marked below, put in your value and remove its #.")
+            )
+        for section in self.sections:
+            header = f"# {section.header}" if section.is_commented_out else section.header
+            lines += ["", *self._comment(section.finding), header]
+            for setting in section.settings:
+                lines += self._lines(setting, section.is_commented_out)
         if self.unused:
-            lines += ["", "# Not used:", *(line for why in self.unused for line in _comment(why))]
+            lines += ["", *self._comment(Message("Not used:"))]
+            for reason in self.unused:
+                lines += self._comment(reason)
         return "\n".join(lines) + "\n"
 
-    def _lines(self, setting: Setting, idle: bool) -> list[str]:
-        lines = [f"{setting.key} = {self._toml(setting.value)}"]
-        if len(lines[0]) > _WIDTH and isinstance(setting.value, list):
-            items = [self._toml(item) + "," for item in setting.value]
-            if isinstance(setting.value[0], int):
-                items = textwrap.wrap(" ".join(items), 64)
-            lines = [f"{setting.key} = [", *(f"    {item}" for item in items), "]"]
-        if idle or setting.status != "set":
+    def _lines(self, setting: Setting, is_commented_out: bool) -> list[str]:
+        lines = self._assignment(setting.key, setting.value)
+        if is_commented_out or setting.status != Status.SET:
             lines = [f"# {line}" for line in lines]
-        remark = f"{FILL_IN}: {setting.comment}" if setting.status == "to do" else setting.comment
-        if remark and len(lines) == 1 and len(lines[0]) + len(remark) + 4 <= _WIDTH:
-            return [f"{lines[0]}  {_comment(remark)[0]}"]
-        return [*_comment(remark), *lines]
+        comment = setting.comment
+        if setting.status == Status.TO_DO:
+            comment = Message("FILL IN: {comment}", comment=comment)
+        comment = translate(comment, self.language)
+        fits_beside = len(lines) == 1 and len(f"{lines[0]}  # {comment}") <= _WIDTH
+        if comment and fits_beside:
+            return [f"{lines[0]}  {self._comment(comment)[0]}"]
+        return [*self._comment(comment), *lines]
+
+    def _assignment(self, key: str, value: Any) -> list[str]:
+        """The line of a key, or several for a long list."""
+        line = f"{key} = {self._toml(value)}"
+        if len(line) <= _WIDTH or not isinstance(value, list):
+            return [line]
+        items = [self._toml(item) + "," for item in value]
+        if isinstance(value[0], int):
+            items = textwrap.wrap(" ".join(items), _WIDTH_OF_NUMBERS)
+        return [f"{key} = [", *(f"    {item}" for item in items), "]"]
 
     def _toml(self, value: Any) -> str:
         if isinstance(value, list):
-            return f"[{', '.join(map(self._toml, value))}]"
+            return "[" + ", ".join(map(self._toml, value)) + "]"
         if isinstance(value, dict):
-            return f"{{ {', '.join(f'{k} = {self._toml(v)}' for k, v in value.items())} }}"
+            pairs = [f"{key} = {self._toml(item)}" for key, item in value.items()]
+            return "{ " + ", ".join(pairs) + " }"
         if isinstance(value, Path):
             # On Windows, no relative path leads to another drive.
-            same_drive = value.drive == self.folder.drive
-            path = Path(os.path.relpath(value, self.folder)) if same_drive else value
-            return quoted(re.sub("^~", "./~", path.as_posix()))
-        return str(value) if isinstance(value, int | float | datetime.date) else quoted(value)
+            if value.drive == self.folder.drive:
+                value = Path(os.path.relpath(value, self.folder))
+            # A name that starts with ~ must not be read as the home folder.
+            return _toml_string(re.sub("^~", "./~", value.as_posix()))
+        if isinstance(value, int | float | datetime.date):
+            return str(value)
+        return _toml_string(value)
+
+    def _comment(self, text: str) -> list[str]:
+        text = _CONTROL.sub(" ", translate(text, self.language))
+        lines = textwrap.wrap(text, _WIDTH - 2, break_long_words=False, break_on_hyphens=False)
+        return [f"# {line}" for line in lines]
 
 
-def quoted(text: str) -> str:
-    r"""Text as a TOML string.
+def _toml_string(text: str) -> str:
+    r"""Text in quotes, with the signs escaped that would end it.
 
-    >>> print(quoted('Sítio "Novo"\n'))
+    >>> print(_toml_string('Sítio "Novo"\n'))
     "Sítio \u0022Novo\u0022\u000a"
     """
-    return '"' + re.sub(r'["\\\x00-\x1f\x7f]', lambda c: f"\\u{ord(c[0]):04x}", text) + '"'
-
-
-def _comment(text: str) -> list[str]:
-    lines = textwrap.wrap(
-        _CONTROL.sub(" ", text), _WIDTH - 2, break_long_words=False, break_on_hyphens=False
-    )
-    return [f"# {line}" for line in lines]
+    return '"' + re.sub(r'["\\\x00-\x1f\x7f]', lambda sign: f"\\u{ord(sign[0]):04x}", text) + '"'

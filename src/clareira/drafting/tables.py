@@ -1,81 +1,152 @@
-"""Recognises carbon, scenes and transitions tables, and drafts the carbon section."""
+"""Recognises carbon, scenes and transitions tables, and drafts their sections."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum
 from pathlib import Path
 
 import pandas as pd
 
-from clareira.drafting.draft import Block, Draft, Setting
-from clareira.drafting.specimens import RasterSpecimen
+from clareira.drafting.draft import MAPS, Draft, DraftSection, Setting, Status
+from clareira.drafting.found import FoundRaster
+from clareira.drafting.zones import BIOMES
 from clareira.inputs.sheets.table import Kind, read_table
-from clareira.messages import listing
+from clareira.messages import Message, Term, listing
+from clareira.model.columns import DENSITY, REGROWTH_RATE
+from clareira.presets import Preset, load_preset
 
-_MARKS = {
-    "transitions": ("from", "to", "area_ha"),
-    "carbon": ("density_tc_ha",),
-    "scenes": ("scene",),
-}
-_NOT_AUXILIARIES = ("stratum", "sampled", "date_start", "date_end", "interval_years")
-_COLUMNS: dict[str, Kind] = dict.fromkeys(
-    [*(name for names in _MARKS.values() for name in names), "vegetation", *_NOT_AUXILIARIES],
+_CARBON = "[carbon]"
+_NATIONAL_TABLE = "brazil-qcn"
+_USUAL_AUXILIARY = "increment_ha"
+
+
+class TableRole(Enum):
+    """What a table is for, by its name and the columns that mark it. The first that fits wins."""
+
+    TRANSITIONS = Term("table of", "transitions"), ("from", "to", "area_ha")
+    CARBON = Term("table of", "carbon"), (DENSITY.name,)
+    SCENES = Term("table of", "scenes"), ("scene",)
+
+    def __init__(self, label: Message, columns: tuple[str, ...]) -> None:
+        self.label = label
+        self.columns = columns
+
+
+# These are read as text, so that only columns that could be auxiliaries are numbers.
+_KNOWN_COLUMNS: dict[str, Kind] = dict.fromkeys(
+    [
+        *(column for role in TableRole for column in role.columns),
+        *("vegetation", "stratum", "sampled", "date_start", "date_end", "interval_years"),
+    ],
     "text",
 )
 _ALIASES = {"cena": "scene", "path_row": "scene", "orbita_ponto": "scene", "amostrada": "sampled"}
-_WITHOUT_REGROWTH = ("prodes", "prodes-2021", "gfc")
 
 
-def look_at_table(path: Path) -> tuple[str | None, pd.DataFrame]:
-    """A table's role, if its columns show one, and the table."""
-    table = read_table(path, _COLUMNS, aliases=_ALIASES)
-    roles = (role for role, columns in _MARKS.items() if set(columns) <= set(table))
-    return next(roles, None), table
+@dataclass(frozen=True)
+class FoundTable:
+    """A table among the user's files.
+
+    Attributes
+    ----------
+    path, rows
+        Its file, and what that holds.
+    role
+        What its columns show it to be for, if anything.
+    """
+
+    path: Path
+    rows: pd.DataFrame
+    role: TableRole | None
 
 
-def scenes_block(path: Path, table: pd.DataFrame) -> Block:
-    settings = [Setting("table", path)]
-    numbers = list(table.select_dtypes("number"))
-    if numbers and "sampled" in table:
-        comment = f"scales the unsampled scenes; its columns of numbers: {listing(numbers)}"
-        is_clear = "increment_ha" in numbers
-        column = "increment_ha" if is_clear else numbers[0]
-        settings.append(Setting("auxiliary", column, comment, "set" if is_clear else "option"))
-    return Block("[scenes]", f"Scenes table: {path.name}, {len(table):,} rows.", settings)
+def look_at_table(path: Path) -> FoundTable:
+    rows = read_table(path, _KNOWN_COLUMNS, aliases=_ALIASES)
+    roles = [role for role in TableRole if set(role.columns) <= set(rows)]
+    return FoundTable(path, rows, roles[0] if roles else None)
 
 
-def carbon_block(
-    draft: Draft, tables: dict[str, tuple[Path, pd.DataFrame]], amounts: list[RasterSpecimen]
-) -> Block:
-    """A table if there is one, and otherwise lines to fill in: a density is never made up."""
-    if "carbon" in tables:
-        path, table = tables["carbon"]
-        finding = f"Carbon table: {path.name}, {len(table):,} rows."
-        return Block("[carbon]", finding, [Setting("table", path)])
-    if "transitions" in tables and "density_tc_ha" in tables["transitions"][1]:
-        return Block("[carbon]", "The transitions table brings its own densities.", [])
-    maps = [
-        {setting.key: setting.value for setting in block.settings if setting.status == "set"}
-        for block in draft.blocks
-        if block.header == "[[maps]]"
-    ]
-    products = {entry.get("product") for entry in maps}
-    in_brazil = not any(isinstance(entry.get("collection"), str) for entry in maps)
-    if products == {"mapbiomas"} and in_brazil and draft.has("[zones.biome]"):
-        finding = "Stocks of Brazil's Fourth National Communication, by biome and MapBiomas class."
-        return Block("[carbon]", finding, [Setting("table", "brazil-qcn")])
-    regrows = not maps or any(
-        entry.get("product") not in _WITHOUT_REGROWTH or "gain" in entry for entry in maps
+def transitions_section(table: FoundTable) -> DraftSection:
+    finding = Message("Areas in place of maps: {file}.", file=table.path.name)
+    return DraftSection("[transitions]", [Setting("table", table.path)], finding)
+
+
+def scenes_section(table: FoundTable) -> DraftSection:
+    settings = [Setting("table", table.path)]
+    numbers = list(table.rows.select_dtypes("number"))
+    if numbers and "sampled" in table.rows:
+        comment = Message(
+            "scales the unsampled scenes; its columns of numbers: {columns}",
+            columns=listing(numbers),
+        )
+        if _USUAL_AUXILIARY in numbers:
+            settings.append(Setting("auxiliary", _USUAL_AUXILIARY, comment))
+        else:
+            settings.append(Setting("auxiliary", numbers[0], comment, Status.OPTION))
+    finding = Message(
+        "Scenes table: {file}, {count:,} rows.",
+        file=table.path.name,
+        count=len(table.rows),
     )
-    comment = "the carbon of native vegetation in tC/ha; 150 is only an example"
-    settings = [Setting("density_tc_ha", 150, comment, "to do")]
-    if regrows:
-        comment = "its regrowth in tC/ha a year; 4.5 is only an example"
-        settings.append(Setting("regrowth_tc_ha_yr", 4.5, comment, "to do"))
-    settings.append(
-        Setting("table", "densities.csv", "or a table by vegetation and zone", "option")
-    )
-    if products - {"gfc", None}:
-        comment = "or Brazil's national figures, given a [zones.biome] layer"
-        settings.append(Setting("table", "brazil-qcn", comment, "option"))
-    for file in amounts:
-        comment = "or this raster, if it is carbon per hectare; check its unit"
-        settings.append(Setting("raster", {"path": file.path}, comment, "option"))
-    return Block("[carbon]", "", settings)
+    return DraftSection("[scenes]", settings, finding)
+
+
+def carbon_section(
+    draft: Draft, tables: Mapping[TableRole, FoundTable], amounts: list[FoundRaster]
+) -> DraftSection:
+    """A table if there is one, and otherwise lines to fill in: a density is never made up.
+
+    `amounts` are the rasters that hold no classes, and so might hold carbon.
+    """
+    if TableRole.CARBON in tables:
+        table = tables[TableRole.CARBON]
+        finding = Message(
+            "Carbon table: {file}, {count:,} rows.",
+            file=table.path.name,
+            count=len(table.rows),
+        )
+        return DraftSection(_CARBON, [Setting("table", table.path)], finding)
+    if TableRole.TRANSITIONS in tables and DENSITY.name in tables[TableRole.TRANSITIONS].rows:
+        finding = Message("The transitions table brings its own densities.")
+        return DraftSection(_CARBON, [], finding)
+    maps = [section for section in draft.sections if section.header == MAPS]
+    if maps and all(map(_has_brazils_classes, maps)) and draft.has(BIOMES):
+        finding = Message(
+            "Stocks of Brazil's Fourth National Communication, by biome and MapBiomas class."
+        )
+        return DraftSection(_CARBON, [Setting("table", _NATIONAL_TABLE)], finding)
+    return DraftSection(_CARBON, _carbon_to_fill_in(maps, amounts))
+
+
+def _carbon_to_fill_in(maps: list[DraftSection], amounts: list[FoundRaster]) -> list[Setting]:
+    comment = Message("the carbon of native vegetation in tC/ha; 150 is only an example")
+    settings = [Setting(DENSITY.name, 150, comment, Status.TO_DO)]
+    if not maps or any(map(_can_show_regrowth, maps)):
+        comment = Message("its regrowth in tC/ha a year; 4.5 is only an example")
+        settings.append(Setting(REGROWTH_RATE.name, 4.5, comment, Status.TO_DO))
+    comment = Message("or a table by vegetation and zone")
+    settings.append(Setting("table", "densities.csv", comment, Status.OPTION))
+    if any(preset and not preset.tree_cover for preset in map(_preset_of, maps)):
+        comment = Message("or Brazil's national figures, given a [zones.biome] layer")
+        settings.append(Setting("table", _NATIONAL_TABLE, comment, Status.OPTION))
+    comment = Message("or this raster, if it is carbon per hectare; check its unit")
+    settings += [Setting("raster", {"path": file.path}, comment, Status.OPTION) for file in amounts]
+    return settings
+
+
+def _preset_of(section: DraftSection) -> Preset | None:
+    product = section.value_of("product")
+    return None if product is None else load_preset(product)
+
+
+def _has_brazils_classes(section: DraftSection) -> bool:
+    preset = _preset_of(section)
+    if preset is None or not preset.has_mapbiomas_classes:
+        return False
+    return section.value_of("collection") not in preset.countries
+
+
+def _can_show_regrowth(section: DraftSection) -> bool:
+    preset = _preset_of(section)
+    shows_only_clearing = preset is not None and preset.has_year_codes
+    return not shows_only_clearing or section.value_of("gain") is not None

@@ -1,22 +1,60 @@
 """A `[[maps]]` entry as the user writes it: a plain map, or a product preset with its years."""
 
-from typing import Annotated, Literal, Self
+import math
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PositiveFloat, PositiveInt, StrictInt, field_validator, model_validator
+from pydantic import Field, StrictInt, ValidationInfo, field_validator, model_validator
 
 from clareira.inventory.maps import MapEntry
 from clareira.inventory.section import Location
+from clareira.messages import Message, did_you_mean, joined
+from clareira.model.names import fold
+from clareira.presets import Preset, all_presets, load_preset, preset_names
 
-Product = Literal[
-    "prodes", "prodes-2021", "mapbiomas", "mapbiomas-deforestation", "gfc", "terraclass"
-]
-PRODES = ("prodes", "prodes-2021")
+# An entry may have these only if its preset lists them.
+_KEYS_OF_PRESETS = (
+    "cover",
+    "min_cover_pct",
+    "gain",
+    "mask",
+    "residual",
+    "collection",
+    "qml",
+    "last_year",
+)
+# With no product, a legend file may be that of PRODES, and then these apply.
+_KEYS_OF_A_LEGEND_FILE = ("qml", "residual", "last_year")
 
 
 class MapSection(MapEntry):
-    product: Product | None = None
+    """One `[[maps]]` entry, which may stand for several dates and layers.
+
+    Attributes
+    ----------
+    product
+        The name of a preset.
+    years
+        The years of a series, in place of one `date` or `year`.
+    collection
+        The product's collection, by number or country, where that changes the state of a class.
+    first_year
+        The year of band 1, in a stack whose band names hold no years.
+    last_year
+        The last year of the edition, for a map whose codes are years of clearing.
+    qml
+        A QGIS style file whose labels give the legend.
+    residual
+        Whether residual clearing counts `before` the first date, or when it was `detected`.
+    cover, gain, mask
+        For a product of tree cover: its layers beside that of loss, which is `path`.
+    min_cover_pct
+        The tree cover from which land is forest.
+    """
+
+    product: str | None = None
     years: Annotated[list[StrictInt], Field(min_length=1)] | None = None
-    collection: PositiveInt | PositiveFloat | Literal["bolivia", "ecuador"] | None = None
+    collection: int | float | str | None = None
     first_year: int | None = None
     last_year: int | None = None
     qml: Location = None
@@ -27,64 +65,148 @@ class MapSection(MapEntry):
     mask: Location = None
 
     @property
+    def preset(self) -> Preset | None:
+        return None if self.product is None else load_preset(self.product)
+
+    @property
     def calendar_years(self) -> list[int]:
         """The year of each date that the entry stands for."""
         if self.years:
             return self.years
         return [self.when if isinstance(self.when, int) else self.when.year]
 
-    @field_validator("collection", mode="before")
-    @classmethod
-    def _number_or_country(cls, collection: object) -> object:
-        if isinstance(collection, str):
-            collection = collection.lower().replace("í", "i")
-        is_number = isinstance(collection, int | float) and not isinstance(collection, bool)
-        if not is_number and collection not in (None, "bolivia", "ecuador"):
-            raise ValueError(f'"{collection}" is unknown; give a number, "bolivia" or "ecuador"')
-        return collection
-
     @field_validator("product", mode="before")
     @classmethod
-    def _in_any_case(cls, product: object) -> object:
-        return product.lower() if isinstance(product, str) else product
+    def _known_product(cls, product: object) -> str | None:
+        if product is None:
+            return None
+        name = str(product).lower()
+        if name not in preset_names():
+            raise ValueError(
+                Message(
+                    'must be {products}, not "{product}".{hint}',
+                    products=_one_of([f'"{known}"' for known in preset_names()]),
+                    product=name[:80],
+                    hint=did_you_mean(name, preset_names()),
+                )
+            )
+        return name
+
+    @field_validator("collection", mode="before")
+    @classmethod
+    def _number_or_country(cls, collection: Any, info: ValidationInfo) -> object:
+        product = info.data.get("product")
+        if collection is None or product is None or "collection" not in load_preset(product).keys:
+            # Whether the key belongs here at all is checked with the other keys.
+            return collection
+        countries = sorted(load_preset(product).countries)
+        if isinstance(collection, str) and fold(collection) in countries:
+            return fold(collection)
+        is_number = isinstance(collection, int | float) and not isinstance(collection, bool)
+        if is_number and 0 < collection < math.inf:
+            return collection
+        number = Message("a number")
+        raise ValueError(
+            Message(
+                '"{collection}" is unknown; give {choices}',
+                collection=collection,
+                choices=_one_of([number, *(f'"{country}"' for country in countries)]),
+            )
+        )
 
     @field_validator("legend", mode="before")
     @classmethod
     def _not_a_file(cls, legend: object) -> object:
         if isinstance(legend, str):
-            raise ValueError(f'it lists codes by state; for a QGIS file, write qml = "{legend}"')
+            raise ValueError(
+                Message(
+                    'it lists codes by state; for a QGIS file, write qml = "{name}"',
+                    name=legend,
+                )
+            )
         return legend
 
     @model_validator(mode="after")
     def _dated_once(self) -> Self:
         given = [key for key in ("date", "year", "years") if getattr(self, key) is not None]
         if not given:
-            raise ValueError("it has no date; add date = 2020-08-01, year = 2020 or years = [...]")
+            raise ValueError(
+                Message("it has no date; add date = 2020-08-01, year = 2020 or years = [...]")
+            )
         if len(given) > 1:
-            raise ValueError(f"it has both {given[0]} and {given[1]}; keep one")
+            raise ValueError(
+                Message(
+                    "it has both {key} and {other_key}; keep one",
+                    key=given[0],
+                    other_key=given[1],
+                )
+            )
         years = self.calendar_years
         if len(set(years)) < len(years):
-            raise ValueError(f"years lists {max(years, key=years.count)} twice; keep one")
+            raise ValueError(
+                Message(
+                    "years lists {year} twice; keep one",
+                    year=max(years, key=years.count),
+                )
+            )
         return self
 
     @model_validator(mode="after")
     def _keys_fit_the_product(self) -> Self:
-        prodes = self.product in PRODES or (self.product is None and self.qml is not None)
-        gfc = self.product == "gfc"
-        purposes = {
-            'product = "gfc"': (gfc, ("cover", "min_cover_pct", "gain", "mask")),
-            "PRODES maps": (prodes, ("residual",)),
-            'product = "mapbiomas"': (self.product == "mapbiomas", ("collection",)),
-            "PRODES maps and maps with no product": (prodes or not self.product, ("qml",)),
-            "PRODES and GFC maps": (prodes or gfc, ("last_year",)),
-            "a stack with a band a year": (not (self.product in PRODES or gfc), ("first_year",)),
-        }
-        for purpose, (fits, keys) in purposes.items():
-            for key in keys:
-                if not fits and getattr(self, key) is not None:
-                    raise ValueError(f"{key} is only for {purpose}; remove it")
-        if self.field is not None and gfc:
-            raise ValueError('product = "gfc" is for rasters; remove field')
-        if self.first_year is not None and not (self.band is None and self.field is None):
-            raise ValueError("first_year finds the bands of a stack; remove it, or band and field")
+        preset = self.preset
+        taken: Sequence[str] = ()
+        if preset is not None:
+            taken = preset.keys
+        elif self.qml is not None:
+            taken = _KEYS_OF_A_LEGEND_FILE
+        for key in _KEYS_OF_PRESETS:
+            if getattr(self, key) is not None and key not in taken:
+                raise ValueError(_only_for(key, _maps_that_take(key)))
+        if preset and preset.has_year_codes and self.first_year is not None:
+            stack = Message("a stack with a band a year")
+            raise ValueError(_only_for("first_year", stack))
+        if preset and preset.tree_cover and self.field is not None:
+            raise ValueError(
+                Message(
+                    'product = "{product}" is for rasters; remove field',
+                    product=preset.name,
+                )
+            )
+        if self.first_year is not None and (self.band is not None or self.field is not None):
+            raise ValueError(
+                Message("first_year finds the bands of a stack; remove it, or band and field")
+            )
         return self
+
+
+def _only_for(key: str, maps: str) -> Message:
+    return Message(
+        "{key} is only for {maps}; remove it",
+        key=key,
+        maps=maps,
+    )
+
+
+def _maps_that_take(key: str) -> str:
+    presets = [preset for preset in all_presets() if key in preset.keys]
+    if len(presets) == 1:
+        return f'product = "{presets[0].name}"'
+    *others, titles = dict.fromkeys(preset.title for preset in presets)
+    if others:
+        titles = Message("{others} and {last}", others=joined(others, ", "), last=titles)
+    if key == "qml":
+        return Message(
+            "{products} maps and maps with no product",
+            products=titles,
+        )
+    return Message("{products} maps", products=titles)
+
+
+def _one_of(choices: Sequence[str]) -> str:
+    if len(choices) == 1:
+        return choices[0]
+    return Message(
+        "{others} or {last}",
+        others=joined(choices[:-1], ", "),
+        last=choices[-1],
+    )

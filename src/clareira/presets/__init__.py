@@ -1,1 +1,106 @@
-"""The map products that clareira knows, a data file each."""
+"""The map products that clareira knows: a TOML file each, in this folder.
+
+A file's keys are the fields of `Preset`. Where codes are keys, `6-17` stands for a run of them; in
+`cleared_in` and `residual_in`, such a run is given the first of as many consecutive years.
+"""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from clareira.model.states import State
+from clareira.presets.coding import Code
+from clareira.presets.preset import (
+    Calendar,
+    MapClass,
+    OldCloud,
+    Preset,
+    Recognition,
+    Regrouping,
+    TreeCover,
+)
+
+__all__ = ["Preset", "all_presets", "load_preset", "preset_names"]
+
+_FOLDER = Path(__file__).parent
+_RECORDS = {
+    "recognition": Recognition,
+    "calendar": Calendar,
+    "old_cloud": OldCloud,
+    "tree_cover": TreeCover,
+}
+
+
+@cache
+def preset_names() -> tuple[str, ...]:
+    """The values that `product` may have. No file is read for this."""
+    return tuple(sorted(file.stem for file in _FOLDER.glob("[!.]*.toml")))
+
+
+def all_presets() -> list[Preset]:
+    """Every preset, in the order in which `init` tries them."""
+    return sorted(map(load_preset, preset_names()), key=lambda preset: preset.recognition.rank)
+
+
+@cache
+def load_preset(name: str) -> Preset:
+    """The preset of one of `preset_names()`. Raises `ValueError` if its file has a mistake.
+
+    >>> preset = load_preset("prodes")
+    >>> preset.cleared_in[21], preset.classes[100].name.in_language("pt")
+    (2021, 'Vegetação nativa')
+    """
+    file = _FOLDER / f"{name}.toml"
+    try:
+        return _as_preset(name, tomllib.loads(file.read_text(encoding="utf-8")))
+    except (KeyError, TypeError, ValueError) as error:
+        raise ValueError(f"{file} is no valid preset: {error!r}") from error
+
+
+def _as_preset(name: str, fields: dict[str, Any]) -> Preset:
+    dated_tables = [key for key in ("cleared_in", "residual_in") if key in fields]
+    listed = list(fields.get("cloud", ()))
+    for key in ("classes", *dated_tables):
+        listed += [code for code, _, _ in _each_code(fields[key])]
+    if len(set(listed)) < len(listed):
+        raise ValueError(f"code {max(listed, key=listed.count)} has two meanings")
+
+    fields["classes"] = _classes(fields["classes"])
+    for key in dated_tables:
+        fields[key] = {code: year + step for code, step, year in _each_code(fields[key])}
+    for key, record in _RECORDS.items():
+        if key in fields:
+            fields[key] = record(**fields[key])
+    collections = fields.get("collections", {})
+    fields["collections"] = {key: _regrouping(**table) for key, table in collections.items()}
+    return Preset(name, **fields)
+
+
+def _each_code(table: Mapping[str, Any]) -> Iterator[tuple[int, int, Any]]:
+    """Each code among a table's keys, with its place in its run and the run's value."""
+    for key, value in table.items():
+        for step, code in enumerate(_run_of_codes(key)):
+            yield code, step, value
+
+
+def _run_of_codes(key: str) -> range:
+    first, _, last = key.partition("-")
+    return range(int(first), int(last or first) + 1)
+
+
+def _classes(table: Mapping[str, dict[str, Any]]) -> dict[Code, MapClass]:
+    classes: dict[Code, MapClass] = {}
+    for key, fields in table.items():
+        fields["state"] = _state(fields["state"])
+        classes |= dict.fromkeys(_run_of_codes(key), MapClass(**fields))
+    return classes
+
+
+def _regrouping(states: Mapping[str, str], **others: Any) -> Regrouping:
+    return Regrouping({code: _state(name) for code, _, name in _each_code(states)}, **others)
+
+
+def _state(name: str) -> State:
+    return State(name)  # type: ignore[call-arg]

@@ -5,29 +5,36 @@ from collections.abc import Mapping
 from functools import cache
 from string import digits
 
-from clareira.inputs.products.classes import LISTED_PRODUCTS, classes_of
-from clareira.inputs.products.coding import Coding
 from clareira.inventory.maps import Code
 from clareira.model.names import fold
+from clareira.model.states import State
+from clareira.presets import all_presets
+from clareira.presets.coding import Coding
 
-# Common names, beside the official ones of each product. Whole names only: keywords would take
+# Common names, beside the official ones of each preset. Whole names only: keywords would take
 # "forest plantation" and "burnt forest" for forest.
-_NAMES = {
-    "forest": """vegetacao nativa, native vegetation, vegetacao natural, natural vegetation,
+_COMMON_NAMES = {
+    State.FOREST: """vegetacao nativa, native vegetation, vegetacao natural, natural vegetation,
         floresta primaria, primary forest, vegetacao nativa florestal, savana, savanna""",
-    "regrowth": "regrowth, regeneracao, rebrota, capoeira, floresta secundaria, secondary forest",
-    "cleared": """cleared, desmatamento, desmatado, area desmatada, desflorestamento,
+    State.REGROWTH: """regrowth, regeneracao, rebrota, capoeira, floresta secundaria,
+        secondary forest""",
+    State.CLEARED: """cleared, desmatamento, desmatado, area desmatada, desflorestamento,
         deforestation, deforested, corte raso, clear cut, pasto, cropland,
         other non vegetated anthropic area, other anthropic non vegetated area""",
-    "other": """agua, hidrografia, hydrography, non forest, no forest, rocha, rock,
+    State.OTHER: """agua, hidrografia, hydrography, non forest, no forest, rocha, rock,
         vegetacao nativa nao florestal""",
-    "unobserved": "unobserved",
-    "cloud": "nuvem, nuvens, cloud, clouds, sombra de nuvem, cloud shadow",
+    State.UNOBSERVED: "unobserved",
 }
+_NAMES_OF_CLOUD = ("nuvem", "nuvens", "cloud", "clouds", "sombra de nuvem", "cloud shadow")
+# As in "7 d2007", "r2021" or "Desmatamento até 2007 (máscara)".
 _DATED = re.compile(
     r"(?:\d+ )?(?:(?P<residual>r|residuo|residual)|d|desmatamento|desmatado|deforestation|cleared"
     r"|loss|perda) ?(?:em |in |ate |up to )?(?P<year>(?:19|20)\d\d)(?: mascara| mask| acumulado)?"
 )
+
+
+def _words(label: str) -> list[str]:
+    return re.findall(r"[a-z0-9]+", fold(label).replace("(beta)", ""))
 
 
 def name_key(label: str) -> str:
@@ -36,41 +43,53 @@ def name_key(label: str) -> str:
     >>> name_key("5. Corpo D'água (beta)") == name_key("CORPO_DAGUA")
     True
     """
-    words = re.findall(r"[a-z0-9]+", fold(label).replace("(beta)", ""))
-    return "".join(word for word in words if word not in ("de", "of", "e", "and")).strip(digits)
+    words = [word for word in _words(label) if word not in ("de", "of", "e", "and")]
+    return "".join(words).strip(digits)
 
 
 @cache
-def _state_of_name() -> dict[str, str]:
-    states = {name_key(name): state for state, text in _NAMES.items() for name in text.split(",")}
-    for product in LISTED_PRODUCTS:
-        for listed in classes_of(product).values():
-            states |= dict.fromkeys(map(name_key, listed.names), listed.state)
-    return states
+def _state_of_name() -> dict[str, State]:
+    """The state of each known name. One that presets give different states says nothing."""
+    states: dict[str, set[State]] = {}
+    for state, names in _COMMON_NAMES.items():
+        for name in names.split(","):
+            states.setdefault(name_key(name), set()).add(state)
+    for preset in all_presets():
+        for map_class in preset.classes.values():
+            for name in map_class.names:
+                states.setdefault(name_key(name), set()).add(map_class.state)
+    return {key: found.pop() for key, found in states.items() if key and len(found) == 1}
 
 
 def coding_from_labels(labels: Mapping[Code, str]) -> Coding:
     """The meaning of each code whose label is understood; the others are left out.
 
     >>> coding = coding_from_labels({7: "7 d2007", 91: "91 Hidrografia", 5: "Queimada"})
-    >>> coding.cleared_in, coding.states
-    ({7: 2007}, {91: 'other'})
+    >>> coding.cleared_in, coding.states == {91: State.OTHER}
+    ({7: 2007}, True)
     """
-    states: dict[Code, str] = {}
+    states: dict[Code, State] = {}
     cleared_in: dict[Code, int] = {}
     residual_in: dict[Code, int] = {}
+    cloud: list[Code] = []
+    keys_of_cloud = {name_key(name) for name in _NAMES_OF_CLOUD}
     for code, label in labels.items():
-        words = " ".join(re.findall(r"[a-z0-9]+", fold(label).replace("(beta)", "")))
-        if dated := _DATED.fullmatch(words):
-            (residual_in if dated["residual"] else cleared_in)[code] = int(dated["year"])
-        elif state := _state_of_name().get(name_key(label)):
-            states[code] = state
-    cloud = frozenset(code for code, state in states.items() if state == "cloud")
-    states = {code: state for code, state in states.items() if code not in cloud}
+        dated = _DATED.fullmatch(" ".join(_words(label)))
+        key = name_key(label)
+        if dated and dated["residual"]:
+            residual_in[code] = int(dated["year"])
+        elif dated:
+            cleared_in[code] = int(dated["year"])
+        elif key in keys_of_cloud:
+            cloud.append(code)
+        elif key in _state_of_name():
+            states[code] = _state_of_name()[key]
     if not cleared_in:
-        unseen = dict.fromkeys(cloud, "unobserved")
-        return Coding(states | unseen, labels=labels)
+        return Coding(states | dict.fromkeys(cloud, State.UNOBSERVED), labels=labels)
+
     # The first class of a clearing map holds all earlier clearing too, but that of a loss map not.
-    first = min(cleared_in, key=cleared_in.__getitem__)
-    first_year = cleared_in[first] - bool(re.search("loss|perda", fold(labels[first])))
-    return Coding(states, cleared_in, residual_in, cloud, first_year, labels=labels)
+    first_code = min(cleared_in, key=lambda code: cleared_in[code])
+    first_year = cleared_in[first_code]
+    if re.search("loss|perda", fold(labels[first_code])):
+        first_year -= 1
+    return Coding(states, cleared_in, residual_in, frozenset(cloud), first_year, labels=labels)

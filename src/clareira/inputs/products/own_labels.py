@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
+from typing import Any
 
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
@@ -16,8 +17,9 @@ from clareira.inputs.files import undo_double_encoding
 from clareira.inputs.patterns import files_of
 from clareira.inputs.polygons.files import pyogrio_path
 from clareira.inputs.polygons.layers import open_layers
+from clareira.inputs.products.coding import KEEP
 from clareira.inputs.products.labels import coding_from_labels, name_key
-from clareira.inputs.products.qml import parse_qml
+from clareira.inputs.products.qml import MAX_LEGEND_BYTES, parse_qml
 from clareira.inputs.rasters.aux_xml import parse_aux_xml
 from clareira.inputs.rasters.files import raster_file
 from clareira.inventory.maps import Code, Layer, MapEntry
@@ -26,7 +28,6 @@ from clareira.messages import listing
 from clareira.model.names import fold
 from clareira.notices import notify
 
-_MOST_BYTES = 20_000_000
 _LABEL_FIELD = re.compile("class|label|name|nome|descr|legend|cover|uso")
 
 
@@ -37,17 +38,18 @@ def own_labels(layer: Layer) -> dict[Code, str]:
     """
     labels: dict[Code, str] = {}
     with suppress(InputError, OSError, DataSourceError, DataLayerError):
-        file = _first_file(layer)
+        file = _first_stored_file(layer)
         if file is None:
             return labels
         if layer.field is None:
-            labels |= _of_attribute_tables(file, layer.band)
-        if style := file.part(".qml", _MOST_BYTES):
+            labels = _labels_in_aux_xml(file, layer.band) | _labels_in_dbf(file)
+        style = file.part(".qml", MAX_LEGEND_BYTES)
+        if style:
             labels = parse_qml(style[0], str(file), layer.field) | labels
     return {code: label for code, label in labels.items() if name_key(label)}
 
 
-def _first_file(layer: Layer) -> StoredFile | None:
+def _first_stored_file(layer: Layer) -> StoredFile | None:
     path = files_of(layer.path)[0]
     if not isinstance(path, Path):
         return None
@@ -56,25 +58,49 @@ def _first_file(layer: Layer) -> StoredFile | None:
     return open_layers(layer.model_copy(update={"path": path}))[0].file
 
 
-def _of_attribute_tables(file: StoredFile, band: int | str | None) -> dict[Code, str]:
+def _labels_in_aux_xml(file: StoredFile, band: int | str | None) -> dict[Code, str]:
+    """The labels of the attribute table that GDAL keeps beside a raster."""
+    content = file.part(f"{file.suffix}.aux.xml", MAX_LEGEND_BYTES)
+    if not content:
+        return {}
+    aux = parse_aux_xml(content[0])
+    number_of_name = {name: number for number, name in aux.names.items()}
+    number = number_of_name.get(str(band), band or 1)
     labels: dict[Code, str] = {}
-    if described := file.part(f"{file.suffix}.aux.xml", _MOST_BYTES):
-        aux = parse_aux_xml(described[0])
-        number = {name: number for number, name in aux.names.items()}.get(str(band), band or 1)
-        labels.update(aux.labels.get(number, {}).items() if isinstance(number, int) else ())
-    if beside := file.beside(f"{file.suffix}.vat.dbf") or file.beside(".vat.dbf"):
-        table = pyogrio.read_dataframe(pyogrio_path(beside)).rename(columns=fold)
-        texts = [name for name in table if table[name].dtype.kind not in "iufb"]
-        named = [name for name in texts if _LABEL_FIELD.search(name)] or texts
-        if named and "value" in table:
-            for code, label in table[["value", named[0]]].dropna().to_numpy().tolist():
-                labels[int(code)] = undo_double_encoding(str(label))
+    if isinstance(number, int):
+        labels.update(aux.labels.get(number, {}).items())
     return labels
+
+
+def _labels_in_dbf(file: StoredFile) -> dict[Code, str]:
+    """The labels of the attribute table that ArcGIS keeps beside a raster."""
+    dbf = file.beside(f"{file.suffix}.vat.dbf") or file.beside(".vat.dbf")
+    if not dbf:
+        return {}
+    table = pyogrio.read_dataframe(pyogrio_path(dbf)).rename(columns=fold)
+    text_fields = [name for name in table if table[name].dtype.kind not in "iufb"]
+    label_fields = [name for name in text_fields if _LABEL_FIELD.search(name)] or text_fields
+    if not label_fields or "value" not in table:
+        return {}
+    rows = table[["value", label_fields[0]]].dropna().to_numpy().tolist()
+    return {int(code): undo_double_encoding(str(label)) for code, label in rows}
 
 
 @dataclass(frozen=True)
 class _Meaning:
-    """What one code is in one map, by its label and by its legend."""
+    """What one code is in one map.
+
+    Attributes
+    ----------
+    file, label
+        The map, and the code's label beside it.
+    state_by_label
+        The state that the label names, if it is understood.
+    state_by_legend
+        The state that the run gives the code, if any.
+    occurs
+        Whether the land counted has the code.
+    """
 
     file: str
     label: str
@@ -84,37 +110,47 @@ class _Meaning:
 
     @property
     def is_misread(self) -> bool:
-        known = self.state_by_label is not None and self.state_by_legend not in (None, "keep")
-        return self.occurs and known and self.state_by_label != self.state_by_legend
+        has_both = self.state_by_label is not None and self.state_by_legend not in (None, KEEP)
+        return self.occurs and has_both and self.state_by_label != self.state_by_legend
 
 
 def check_own_labels(entries: Sequence[MapEntry], found: Sequence[Collection[Code]]) -> None:
-    """Speak up where a code changes its label between dates, or the legend goes against it."""
-    meanings: dict[Code, dict[_Meaning, None]] = {}
+    """Speak up where a code changes its label between dates, or the legend goes against it.
+
+    `found` has the codes met in each entry. Raises `InputError` if the labels prove that one code
+    has two states which the legend reads as one.
+    """
+    meanings_of_code = _meanings(entries, found)
+    misread = []
+    for code, meanings in meanings_of_code.items():
+        _check_same_label(code, meanings)
+        misread += [(code, meaning) for meaning in meanings if meaning.is_misread]
+    if misread:
+        _, first = misread[0]
+        states = [f'{code} "{one.label}" = {one.state_by_legend}' for code, one in misread]
+        notify(
+            "legend-against-labels",
+            "The legend gives some codes another state than their labels beside {file} suggest: "
+            "{states}. The legend was followed; check it.",
+            file=first.file,
+            states=listing(dict.fromkeys(states)),
+        )
+
+
+def _meanings(
+    entries: Sequence[MapEntry], found: Sequence[Collection[Code]]
+) -> dict[Code, list[_Meaning]]:
+    """The distinct meanings of each labelled code, in the order of the maps."""
+    meanings: dict[Code, list[_Meaning]] = {}
     for entry, codes in zip(entries, found, strict=True):
+        file = describe(entry.path)
         labels = own_labels(entry)
         by_label = coding_from_labels(labels).states
         by_legend = entry.legend.state_of_code() if entry.legend else {}
         for code, label in labels.items():
-            file = describe(entry.path)
             meaning = _Meaning(file, label, by_label.get(code), by_legend.get(code), code in codes)
-            meanings.setdefault(code, {})[meaning] = None
-    for code, of_code in meanings.items():
-        _check_same_label(code, list(of_code))
-    misread = [
-        (code, one) for code, of_code in meanings.items() for one in of_code if one.is_misread
-    ]
-    if misread:
-        file = misread[0][1].file
-        lines = (f'{code} "{one.label}" = {one.state_by_legend}' for code, one in misread)
-        states = listing(dict.fromkeys(lines))
-        notify(
-            "legend-against-labels",
-            f"The legend gives some codes another state than their labels beside {file} suggest: "
-            f"{states}. The legend was followed; check it.",
-            f"A legenda dá a alguns códigos um estado diferente do que sugerem os rótulos junto a "
-            f"{file}: {states}. Valeu a legenda; confira-a.",
-        )
+            meanings.setdefault(code, []).append(meaning)
+    return {code: list(dict.fromkeys(of_code)) for code, of_code in meanings.items()}
 
 
 def _check_same_label(code: Code, meanings: list[_Meaning]) -> None:
@@ -124,17 +160,25 @@ def _check_same_label(code: Code, meanings: list[_Meaning]) -> None:
         is_same_name = name_key(one.label) == name_key(other.label)
         if is_same_name or is_same_state or not is_read_alike or not (one.occurs or other.occurs):
             continue
-        english = f'Code {code} is "{one.label}" in {one.file} and "{other.label}" in {other.file}'
+        labels: dict[str, Any] = {
+            "code": code,
+            "label": one.label,
+            "file": one.file,
+            "other_label": other.label,
+            "other_file": other.file,
+        }
         if one.is_misread or other.is_misread:
             raise InputError(
-                f"{english}, but both are read as {one.state_by_legend}. Give each [[maps]] entry "
-                "a `legend` of its own."
+                "labels-differ",
+                'Code {code} is "{label}" in {file} and "{other_label}" in {other_file}, but both '
+                "are read as {state}. Give each [[maps]] entry a `legend` of its own.",
+                state=one.state_by_legend,
+                **labels,
             )
         notify(
             "labels-differ",
-            f"{english}, and both are read as one class. If they are not, give each [[maps]] "
-            "entry a `legend` of its own.",
-            f'O código {code} é "{one.label}" em {one.file} e "{other.label}" em {other.file}, e '
-            "os dois são lidos como uma classe. Se não são, dê a cada [[maps]] a sua `legend`.",
+            'Code {code} is "{label}" in {file} and "{other_label}" in {other_file}, and both are '
+            "read as one class. If they are not, give each [[maps]] entry a `legend` of its own.",
+            **labels,
         )
         return

@@ -1,6 +1,6 @@
-"""TerraClass, whose editions give one code different meanings."""
+"""TerraClass, whose editions give one code different meanings, so that its own labels decide."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 
 from clareira.inputs.polygons.read import as_names, iter_polygons, polygon_info
 from clareira.inputs.products.labels import coding_from_labels, name_key
@@ -9,43 +9,44 @@ from clareira.inventory.maps import Code, Layer, as_code
 from clareira.inventory.section import describe
 from clareira.messages import listing
 from clareira.model.names import fold
+from clareira.model.states import State
 from clareira.notices import notify
 
-# In the Cerrado of 2020 these are water, cloud and other uses.
-_CODES_IN_DOUBT = (20, 22, 51)
 _LABEL_FIELDS = ("classe", "class", "class name")
 
 
-def states_by_own_labels(layer: Layer) -> dict[Code, str]:
+def states_by_own_labels(layer: Layer) -> dict[Code, State]:
     """The state of each code that the file itself names, in a field or in a file beside it."""
     labels = own_labels(layer)
     if layer.field is not None:
         labels |= _labels_in_fields(layer, layer.field)
     coding = coding_from_labels(labels)
-    return {**coding.states, **dict.fromkeys(coding.cleared_in, "cleared")}
+    return {**coding.states, **dict.fromkeys(coding.cleared_in, State.CLEARED)}
 
 
 def _labels_in_fields(layer: Layer, code_field: str) -> dict[Code, str]:
-    named = [name for name in polygon_info(layer).fields if fold(name) in _LABEL_FIELDS]
-    label_field = named[0] if named else code_field
+    label_fields = [name for name in polygon_info(layer).fields if fold(name) in _LABEL_FIELDS]
+    label_field = label_fields[0] if label_fields else code_field
     labels = {}
     for batch in iter_polygons(layer, [label_field]):
-        codes, names = (as_names(batch.fields[field]) for field in (code_field, label_field))
+        codes = as_names(batch.fields[code_field])
+        names = as_names(batch.fields[label_field])
         for code, name in set(zip(codes, names, strict=True)):
+            # A code that is a word is its own label.
             labels[as_code(code)] = code if name_key(code) else name
     return {code: label for code, label in labels.items() if name_key(label)}
 
 
-def notify_assumed_edition(layer: Layer, codes: Collection[Code]) -> None:
+def notify_assumed_edition(layer: Layer, codes_in_doubt: Sequence[Code]) -> None:
+    """Tell of the codes that editions disagree on, unless the file's labels settle them."""
     labelled = states_by_own_labels(layer)
-    if doubtful := [code for code in _CODES_IN_DOUBT if code in codes and code not in labelled]:
-        name, listed = describe(layer.path), listing(doubtful)
+    assumed = [code for code in codes_in_doubt if code not in labelled]
+    if assumed:
         notify(
             "terraclass-edition",
-            f"{name} has no labels, so its codes {listed} were read as in the Amazon editions: 20 "
+            "{file} has no labels, so its codes {codes} were read as in the Amazon editions: 20 "
             "is other uses, 22 cleared in the year and 51 non-forest. In some Cerrado editions 20 "
             "is water. Keep the .qml of the download beside the map, or set `legend`.",
-            f"{name} não tem rótulos, e os códigos {listed} foram lidos como nas edições da "
-            "Amazônia: 20 é outros usos, 22 desflorestamento no ano e 51 não floresta. Em edições "
-            "do Cerrado, 20 é água. Mantenha o .qml junto ao mapa, ou defina `legend`.",
+            file=describe(layer.path),
+            codes=listing(assumed),
         )

@@ -1,9 +1,10 @@
-"""What the maps' products tell the carbon join about their codes."""
+"""What the maps' products tell later stages about their codes."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
 
 from clareira.inventory import Inventory
+from clareira.inventory.products import MapSection
 
 
 class ClassCodes(Enum):
@@ -27,24 +28,34 @@ class MapTraits:
         Whether any maps trees, and not native vegetation of every kind.
     is_outside_brazil
         Whether any is declared to be of another country.
+    has_year_codes
+        Whether any is of a product whose codes are years of clearing, and not classes.
     """
 
     class_codes: frozenset[ClassCodes]
     has_tree_cover: bool
     is_outside_brazil: bool
+    has_year_codes: bool
 
 
 def traits_of_maps(settings: Inventory) -> MapTraits:
-    known = {
-        "mapbiomas": ClassCodes.MAPBIOMAS,
-        "mapbiomas-deforestation": ClassCodes.END_IN_LAST_YEARS_CLASS,
-        None: ClassCodes.UNDECLARED,
-    }
-    codes = {
-        ClassCodes.OTHER if m.qml else known.get(m.product, ClassCodes.OTHER) for m in settings.maps
-    }
+    presets = [section.preset for section in settings.maps if section.preset]
+    class_codes = {_class_codes(section) for section in settings.maps}
     return MapTraits(
-        frozenset(codes or {ClassCodes.UNDECLARED}),
-        any(entry.product == "gfc" for entry in settings.maps),
-        any(isinstance(entry.collection, str) for entry in settings.maps),
+        class_codes=frozenset(class_codes or {ClassCodes.UNDECLARED}),
+        has_tree_cover=any(preset.tree_cover for preset in presets),
+        is_outside_brazil=any(isinstance(section.collection, str) for section in settings.maps),
+        has_year_codes=any(preset.has_year_codes for preset in presets),
     )
+
+
+def _class_codes(section: MapSection) -> ClassCodes:
+    if section.qml is not None:
+        return ClassCodes.OTHER
+    if section.preset is None:
+        return ClassCodes.UNDECLARED
+    if section.preset.has_mapbiomas_classes:
+        return ClassCodes.MAPBIOMAS
+    if section.preset.ends_in_last_years_class:
+        return ClassCodes.END_IN_LAST_YEARS_CLASS
+    return ClassCodes.OTHER

@@ -1,0 +1,165 @@
+"""Puts the sections of a user's files together, as one inventory."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import shapely
+
+from clareira.drafting.draft import MAPS, Draft, DraftSection, Setting, Status
+from clareira.drafting.found import FoundPolygons, FoundRaster
+from clareira.drafting.legends import OWN_POLYGONS, OWN_RASTERS
+from clareira.drafting.polygon_maps import polygon_map_sections
+from clareira.drafting.rasters import raster_sections
+from clareira.drafting.sorting import SortedFiles, sort_files
+from clareira.drafting.tables import (
+    TableRole,
+    carbon_section,
+    scenes_section,
+    transitions_section,
+)
+from clareira.drafting.tree_cover import is_tree_cover_layer, tree_cover_sections
+from clareira.drafting.zones import SCENES, VEGETATION, zone_sections
+from clareira.errors import InputError
+from clareira.inputs.patterns import has_scene
+from clareira.messages import ENGLISH, Message, joined
+from clareira.notices import collect_notices, speaking
+
+
+def survey_files(files: Sequence[Path], folder: Path, *, language: str = ENGLISH) -> Draft:
+    """An inventory for files, folders or patterns, to be saved in `folder`.
+
+    A file that is unreadable or has no clear role is listed as unused. `language` is that of the
+    inventory, of its comments and of errors. Raises `InputError` if a path does not exist, or
+    nothing is a land-cover map or a table of transitions.
+    """
+    draft = Draft(folder, language)
+    # What these files need repaired is for the run to say.
+    with speaking(language), collect_notices():
+        _add_sections(draft, sort_files(files, draft))
+    return draft
+
+
+def _add_sections(draft: Draft, files: SortedFiles) -> None:
+    from_polygons, other_polygons = polygon_map_sections(files.polygons)
+    maps = _raster_maps(files, draft) + from_polygons
+    draft.sections.append(_header_section(draft))
+    draft.sections += _land_sections(maps, files, draft)
+
+    carbon_table = files.tables.get(TableRole.CARBON)
+    vegetation_names = set(carbon_table.rows.get("vegetation", ())) if carbon_table else set()
+    draft.sections += zone_sections(_usable(other_polygons, files, draft), vegetation_names)
+    if files.vegetation_raster and not draft.has(VEGETATION):
+        draft.sections.append(_vegetation_section(files.vegetation_raster))
+    if draft.has(MAPS) and not draft.has(SCENES):
+        draft.sections.append(_scene_grid_section(draft, files))
+
+    draft.sections.append(carbon_section(draft, files.tables, files.amounts))
+    if TableRole.SCENES in files.tables:
+        draft.sections.append(scenes_section(files.tables[TableRole.SCENES]))
+
+
+def _header_section(draft: Draft) -> DraftSection:
+    other_methods = Message("or stock-difference, bookkeeping, brazil-1994")
+    settings = [
+        Setting("name", draft.folder.name or "Inventory"),
+        Setting("method", "gain-loss", other_methods),
+    ]
+    if draft.language != ENGLISH:
+        settings.append(Setting("language", draft.language))
+    return DraftSection("[inventory]", settings)
+
+
+def _raster_maps(files: SortedFiles, draft: Draft) -> list[DraftSection]:
+    land_cover = [file for file in files.class_rasters if not is_tree_cover_layer(file)]
+    sections = raster_sections(land_cover, files.legends)
+    sections += tree_cover_sections(files.class_rasters, draft)
+    used_legends = {section.value_of("qml") for section in sections}
+    for path in files.legends:
+        if path not in used_legends:
+            reason = Message("no map needs it, or it lacks some of the map's codes.")
+            draft.leave_out(path.name, reason)
+    return sections
+
+
+def _land_sections(
+    maps: list[DraftSection], files: SortedFiles, draft: Draft
+) -> list[DraftSection]:
+    """The maps that make one series, or else the table of transitions."""
+    if maps:
+        transitions = files.tables.pop(TableRole.TRANSITIONS, None)
+        if transitions:
+            reason = Message("the areas come from the maps.")
+            draft.leave_out(transitions.path.name, reason)
+        return _with_second_date(_of_one_kind(maps, draft))
+    if TableRole.TRANSITIONS in files.tables:
+        return [transitions_section(files.tables[TableRole.TRANSITIONS])]
+    raise InputError(
+        "no-maps",
+        "None of the files is a land-cover map or a table of transitions. Add rasters of classes, "
+        "PRODES polygons, or polygons with a year in their name.{reasons}",
+        reasons=joined((Message("\n  {reason}", reason=reason) for reason in draft.unused), ""),
+    )
+
+
+def _of_one_kind(maps: list[DraftSection], draft: Draft) -> list[DraftSection]:
+    """Products disagree on what forest is, so their differences would pass for change."""
+    kinds = [section.kind_of_maps for section in maps]
+    of_products = [kind for kind in kinds if kind not in (OWN_RASTERS, OWN_POLYGONS)]
+    chosen = (of_products or kinds)[0]
+    reason = Message(
+        "an inventory takes maps of one kind, here {kind}.",
+        kind=chosen,
+    )
+    for section in maps:
+        if section.kind_of_maps != chosen and section.header == MAPS:
+            paths = next(setting.value for setting in section.settings if setting.key == "path")
+            first_path = paths[0] if isinstance(paths, list) else paths
+            draft.leave_out(first_path.name, reason)
+    return [section for section in maps if section.kind_of_maps == chosen]
+
+
+def _with_second_date(maps: list[DraftSection]) -> list[DraftSection]:
+    """If all maps are of one date, add an entry for another, to be filled in."""
+    settings = [setting for section in maps for setting in section.settings]
+    dates = [setting for setting in settings if setting.key in ("date", "year", "years")]
+    when = dates[0].value
+    for date in dates:
+        if date.key == "years" or date.status != Status.SET or date.value != when:
+            return maps
+    comment = Message(
+        "a change needs a second date besides {date}; add its map",
+        date=when,
+    )
+    year = when if isinstance(when, int) else when.year
+    example = [Setting("path", "another.tif", comment, Status.TO_DO), Setting("year", year + 1)]
+    return [*maps, DraftSection(MAPS, example, is_commented_out=True)]
+
+
+def _usable(layers: list[FoundPolygons], files: SortedFiles, draft: Draft) -> list[FoundPolygons]:
+    """The layers that can cut the land. The draft is told of the others."""
+    footprints = [file.footprint for file in files.class_rasters]
+    mapped = shapely.union_all(footprints) if footprints and all(footprints) else None
+    usable = []
+    for layer in layers:
+        if not draft.has(MAPS):
+            reason = Message("polygons cannot cut a table of transitions.")
+            draft.leave_out(layer.title, reason)
+        elif mapped and layer.footprint and not mapped.intersects(layer.footprint):
+            reason = Message("it lies outside the maps.")
+            draft.leave_out(layer.title, reason)
+        else:
+            usable.append(layer)
+    return usable
+
+
+def _vegetation_section(file: FoundRaster) -> DraftSection:
+    finding = Message("Vegetation: {file}.", file=file.title)
+    return DraftSection(VEGETATION, [Setting("path", file.path), *file.settings_to_open()], finding)
+
+
+def _scene_grid_section(draft: Draft, files: SortedFiles) -> DraftSection:
+    """Landsat's grid, which is only a suggestion unless the files go by scene."""
+    paths = [section.value_of("path") for section in draft.sections if section.header == MAPS]
+    is_needed = TableRole.SCENES in files.tables or any(map(has_scene, paths))
+    comment = Message("results by Landsat scene; needs no file")
+    return DraftSection(SCENES, [Setting("grid", "wrs2", comment)], is_commented_out=not is_needed)

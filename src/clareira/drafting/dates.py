@@ -1,0 +1,91 @@
+"""The dates of a map, from its file's name or from its codes of clearing."""
+
+import datetime
+import re
+from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
+
+from clareira.drafting.draft import Setting, Status
+from clareira.inputs.products.prodes_calendar import has_prodes_years, safe_years
+from clareira.inputs.products.years import years_in
+from clareira.inventory.maps import Code
+from clareira.messages import Message
+from clareira.model.periods import Moment
+from clareira.presets import Preset
+from clareira.presets.coding import Coding
+
+FROM_THE_NAME = Message("from the file's name")
+# Year, separator, month and day. After a v, it is a version.
+_DATE = re.compile(r"(?<![\dv])((?:19|20)\d\d)([-_]?)(\d\d)\2(\d\d)(?!\d)")
+
+
+def date_of(path: Path) -> Moment | None:
+    """The one date or year in a file's name or, failing that, its folder's.
+
+    A later date beside a year is that of the file's release.
+
+    >>> date_of(Path("nlcd_2016_land_cover_l48_20210604.tif")), date_of(Path("a_2020-08-01.tif"))
+    (2016, datetime.date(2020, 8, 1))
+    """
+    dates = _DATE.findall(path.stem)
+    years_of_dates = {int(year) for year, *_ in dates}
+    other_years = set(years_in(_DATE.sub(" ", path.stem))) or _year_of_folder(path)
+    if dates and other_years - years_of_dates:
+        is_released_later = len(other_years) == 1 and min(years_of_dates) > min(other_years)
+        return min(other_years) if is_released_later else None
+    if len(dates) == 1:
+        year, _, month, day = dates[0]
+        with suppress(ValueError):
+            return datetime.date(int(year), int(month), int(day))
+    years = set(years_in(path.stem)) or _year_of_folder(path)
+    return years.pop() if len(years) == 1 else None
+
+
+def _year_of_folder(path: Path) -> set[int]:
+    return set(map(int, re.findall(r"^(?:19|20)\d\d$", path.parent.name)))
+
+
+def date_setting(when: Moment | None, file: str) -> Setting:
+    """The `year` or `date` of one map, to be filled in if it is unknown."""
+    if when is None:
+        comment = Message(
+            "the year of {file}, or date = 2020-08-01",
+            file=file,
+        )
+        return Setting("year", 2020, comment, Status.TO_DO)
+    return Setting("year" if isinstance(when, int) else "date", when, FROM_THE_NAME)
+
+
+def years_setting(years: list[int]) -> Setting:
+    """The `years` of a series, to be filled in if they make no period."""
+    if len(years) < 2:
+        comment = Message("the file shows too little clearing to tell; add last_year too")
+        return Setting("years", [2019, 2020], comment, Status.TO_DO)
+    comment = Message("each pair of consecutive years is a period")
+    return Setting("years", years, comment)
+
+
+def clearing_year_settings(
+    preset: Preset | None, coding: Coding, codes: Collection[Code]
+) -> list[Setting]:
+    """The `years` of a map whose codes are years of clearing, and the choice of `residual`.
+
+    `preset` is None where the coding is that of a legend file.
+    """
+    held = coding.years_of_clearing(codes)
+    coded_years = sorted({coding.first_year, *coding.cleared_in.values()})
+    if coding.last_year:
+        years = coded_years
+    elif has_prodes_years(preset, coding):
+        years = safe_years(held, max(held)) if held else []
+    elif preset is None:
+        years = coded_years
+    else:
+        # A preset with no last year has codes for years to come.
+        years = [year for year in coded_years if year <= max(held, default=0)]
+    settings = [years_setting([year for year in years if year >= coding.first_year])]
+    if any(code in codes for code in coding.residual_in):
+        comment = Message("counts residual clearing in its year of detection")
+        settings.append(Setting("residual", "detected", comment, Status.OPTION))
+    return settings

@@ -1,0 +1,143 @@
+"""Recognises the role of polygons that are no map, and the field that names their features."""
+
+import re
+from collections.abc import Collection
+
+import shapely
+
+from clareira.drafting.draft import DraftSection
+from clareira.drafting.found import FoundPolygons, speaks_of_vegetation
+from clareira.inputs.geography.index_grids import grid_polygons
+from clareira.inputs.geography.projection import to_degrees
+from clareira.inputs.values.keys import scene_id
+from clareira.messages import Message, Term
+from clareira.model.columns import is_reserved
+from clareira.model.names import fold, map_distinct
+
+AREA = "[area]"
+VEGETATION = "[vegetation]"
+BIOMES = "[zones.biome]"
+SCENES = "[zones.scene]"
+
+_BIOME_WORDS = "amazon|cerrado|caatinga|atlantic|pampa|pantanal"
+_MOST_FEATURES_OF_BIOMES = 12
+_VEGETATION_FIELDS = "^(c.pret|veg.pretet|symbol|simbolo|sigla|cd.fito|leg.uveg)|fito|phyto|^veg"
+_NAME_FIELDS = "name|nome|^nm|^nom"
+_CODE_FIELDS = "^(id|cd|cod|geocod|sigla)|[ _]id$"
+_USUAL_ZONES = {"municipality": "municip", "state": r"state|estado|(^|_)ufs?(_|$)"}
+_LONGEST_ZONE_NAME = 40
+
+
+def zone_sections(
+    layers: list[FoundPolygons], vegetation_names: Collection[str]
+) -> list[DraftSection]:
+    """`[area]`, `[vegetation]` and the zones. `vegetation_names` are those of the carbon table."""
+    sections: list[DraftSection] = []
+    # Of several outlines, the smallest is the likeliest study area.
+    for layer in sorted(layers, key=lambda layer: layer.footprint.area if layer.footprint else 0):
+        taken = {section.header for section in sections}
+        sections.append(_section(layer, taken, vegetation_names))
+    return sorted(sections, key=lambda section: (section.header == VEGETATION, section.header))
+
+
+def _section(
+    layer: FoundPolygons, taken: Collection[str], vegetation_names: Collection[str]
+) -> DraftSection:
+    """The first role that fits the layer, and that no other layer has taken."""
+    field = _vegetation_field(layer, vegetation_names)
+    if field and VEGETATION not in taken:
+        return layer.as_section(VEGETATION, Term("layer", "Vegetation"), field)
+    field = _biome_field(layer)
+    if field and BIOMES not in taken:
+        return layer.as_section(BIOMES, Term("layer", "Biomes"), field)
+    field = _scene_field(layer)
+    if field and SCENES not in taken:
+        return layer.as_section(SCENES, Term("layer", "Scenes"), field)
+    is_outline = layer.info.count == 1 or not layer.fields()
+    if is_outline and AREA not in taken:
+        role = Message("Only the land inside this outline counts")
+        return layer.as_section(AREA, role, None)
+    role = Term("layer", "Zones")
+    return layer.as_section(_header_of_zones(layer, taken), role, _name_field(layer))
+
+
+def _vegetation_field(layer: FoundPolygons, vegetation_names: Collection[str]) -> str | None:
+    for field in layer.fields():
+        values = layer.values(field)
+        # Numbers would match the carbon table by chance.
+        if values.isin(vegetation_names).mean() > 0.5 and not values.str.isdigit().all():
+            return field
+    likely = layer.fields(_VEGETATION_FIELDS)
+    if speaks_of_vegetation(layer.plain_name):
+        return _most_varied(layer, likely) or _name_field(layer)
+    return next((field for field in likely if speaks_of_vegetation(field)), None)
+
+
+def _biome_field(layer: FoundPolygons) -> str | None:
+    for field in layer.fields():
+        names = layer.values(field).drop_duplicates().map(fold)
+        is_biome = names.str.contains(_BIOME_WORDS)
+        # A state layer has Amazonas, and a table of reserves may say which biome each lies in.
+        is_field_of_biomes = "biom" in fold(field) and layer.info.count <= _MOST_FEATURES_OF_BIOMES
+        is_named = "biom" in layer.plain_name or is_field_of_biomes
+        if is_biome.mean() >= 0.5 and (is_biome.sum() > 1 or is_named):
+            has_each_once = len(names) == layer.info.count
+            return field if is_named or has_each_once else None
+    if re.search("biom[ae]s?(?![a-z])", layer.plain_name):
+        return _name_field(layer)
+    return None
+
+
+def _scene_field(layer: FoundPolygons) -> str | None:
+    for field in layer.fields():
+        if _holds_own_scenes(layer, field):
+            return field
+    return next(iter(layer.fields("^(scene|cena)$")), None)
+
+
+def _holds_own_scenes(layer: FoundPolygons, field: str) -> bool:
+    """Whether a field's values are the WRS-2 scenes that their polygons lie in."""
+    values = layer.values(field)
+    if layer.footprint is None or values.duplicated().mean() > 0.5:
+        return False
+    ids = map_distinct(values, scene_id)
+    if ids.str.fullmatch(r"\d{3}/\d{3}").mean() < 0.9 or ids.nunique() < values.nunique():
+        return False
+    scenes = grid_polygons("wrs2", names=ids.unique().tolist()).set_index("name").geometry
+    boxes = to_degrees(shapely.box(*layer.envelopes[values.index].T), layer.info.crs)
+    return shapely.intersects(scenes.reindex(ids).to_numpy(), boxes).mean() > 0.9
+
+
+def _name_field(layer: FoundPolygons) -> str | None:
+    """A field of names, unless a code tells more zones apart: two towns can share a name."""
+    likely = [*layer.fields(_NAME_FIELDS), *layer.fields(_CODE_FIELDS)]
+    if len(layer.table) > 1:
+        likely = [field for field in likely if layer.values(field).nunique() > 1]
+    of_text = [field for field in layer.fields() if layer.table[field].dtype.kind not in "fiu"]
+    best = _most_varied(layer, likely or of_text or layer.fields())
+    return best or next(iter(layer.info.fields), None)
+
+
+def _most_varied(layer: FoundPolygons, fields: list[str]) -> str | None:
+    """The first of the fields that have most distinct values."""
+    return max(fields, key=lambda field: layer.values(field).nunique(), default=None)
+
+
+def _header_of_zones(layer: FoundPolygons, taken: Collection[str]) -> str:
+    name = _zone_name(layer.plain_name)
+    header = f"[zones.{name}]"
+    number = 1
+    while header in taken:
+        number += 1
+        header = f"[zones.{name}_{number}]"
+    return header
+
+
+def _zone_name(plain_name: str) -> str:
+    for name, pattern in _USUAL_ZONES.items():
+        if re.search(pattern, plain_name):
+            return name
+    name = "_".join(re.findall("[a-z0-9]+", plain_name))[:_LONGEST_ZONE_NAME] or "zone"
+    if is_reserved(name) or name in ("biome", "scene") or name.endswith(("_ha", "_yr")):
+        return f"{name}_zone"
+    return name

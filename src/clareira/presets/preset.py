@@ -1,0 +1,282 @@
+"""`Preset`, and the records within it. Their fields are the keys of a preset's data file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, Self
+
+from clareira.messages import Message
+from clareira.model.states import State
+from clareira.presets.coding import Code, Coding
+
+
+class ClassName(Message):
+    """A class's official name, which its preset translates and no catalogue."""
+
+    portuguese: str
+
+    def __new__(cls, english: str, portuguese: str) -> Self:
+        name = super().__new__(cls, "{name}", name=english)
+        name.portuguese = portuguese
+        return name
+
+    def in_language(self, language: str) -> str:
+        if language == "pt" and self.portuguese:
+            return self.portuguese
+        return str(self)
+
+
+@dataclass(frozen=True)
+class MapClass:
+    """One class of a product.
+
+    Attributes
+    ----------
+    state
+        The state of its land.
+    en, pt
+        Its name in English and in Portuguese. A label with that name, in any user's legend file,
+        is read as this state.
+    also
+        Its names in other editions.
+    is_non_forest
+        Whether it is native vegetation with few or no trees, such as grassland.
+    """
+
+    state: State
+    en: str = ""
+    pt: str = ""
+    also: Sequence[str] = ()
+    is_non_forest: bool = False
+
+    @property
+    def name(self) -> Message:
+        return ClassName(self.en, self.pt)
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name in (self.en, self.pt, *self.also) if name]
+
+
+@dataclass(frozen=True)
+class Regrouping:
+    """How one `collection` of a product differs from the preset's classes.
+
+    Attributes
+    ----------
+    states
+        The codes to which it gives another state.
+    own_codes
+        The codes that only it has, by which its files are known.
+    """
+
+    states: Mapping[Code, State]
+    own_codes: Sequence[int] = ()
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The years in which PRODES made no map. Their clearing has the code of the next mapped year.
+
+    Attributes
+    ----------
+    amazon_forest_base_year
+        The Amazon forest's first class holds all clearing up to this year. It has no later gaps.
+    gaps
+        The years with no map, by biome. Those of the Amazon are of its non-forest.
+    """
+
+    amazon_forest_base_year: int
+    gaps: Mapping[str, Sequence[int]]
+
+
+@dataclass(frozen=True)
+class OldCloud:
+    """A code of clearing that stood for cloud in one edition.
+
+    Attributes
+    ----------
+    code
+        The code.
+    last_year
+        The last year of that edition.
+    """
+
+    code: int
+    last_year: int
+
+
+@dataclass(frozen=True)
+class TreeCover:
+    """The layers of a product that maps tree cover, its loss and its gain.
+
+    Attributes
+    ----------
+    min_cover_pct
+        The tree cover from which land is forest, unless the inventory says otherwise.
+    gain_year
+        Gain has no date. It says only that trees grew between the first year and this one.
+    edition
+        A pattern for file names, whose one group is the last year of the edition.
+    bands
+        The band name of each layer, under its key in `[[maps]]`.
+    file_names
+        A pattern for the file name of each layer, under the same keys.
+    """
+
+    min_cover_pct: int
+    gain_year: int
+    edition: str
+    bands: Mapping[str, str]
+    file_names: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Recognition:
+    """How `init` knows a product's files.
+
+    It sets `product` where the name fits and most codes do. Where only the codes fit, and
+    `telling_codes` are among them, it suggests the product in a comment. Patterns are regular
+    expressions, sought in the names of a file and its bands: in lower case, with no accents, and
+    with spaces for underscores.
+
+    Attributes
+    ----------
+    name
+        The pattern of its files' names.
+    rank
+        Of several presets whose names fit, only those of the lowest rank are tried.
+    topic
+        A pattern that tells its files from those of another preset with the same `name`.
+    other_products
+        A pattern of whole words that mark its producer's other products, which are not used.
+    blank_codes
+        Codes that are not counted when most must fit.
+    never_codes
+        Codes that rule it out.
+    telling_codes
+        Lists of codes. A suggestion needs a code of each list.
+    fewest_codes
+        A suggestion needs this many different codes.
+    only_in_brazil
+        Whether a suggestion needs a map that lies in Brazil.
+    polygons
+        If it also comes as polygons: whether those show `classes` of land cover, or dated
+        `clearing` in the fields of PRODES and DETER.
+    """
+
+    name: str | None = None
+    rank: int = 0
+    topic: str | None = None
+    other_products: str | None = None
+    blank_codes: Sequence[int] = ()
+    never_codes: Sequence[int] = ()
+    telling_codes: Sequence[Sequence[int]] = ()
+    fewest_codes: int = 1
+    only_in_brazil: bool = False
+    polygons: Literal["classes", "clearing"] | None = None
+
+
+@dataclass(frozen=True)
+class Preset:
+    """One map product. A plain one has `title`, `classes` and `recognition`, and needs no code.
+
+    Attributes
+    ----------
+    name
+        The value of `product` in the inventory, which is the name of its data file.
+    title
+        What messages call it.
+    classes
+        The codes that have one state in every year.
+    recognition
+        How `init` knows its files.
+    keys
+        The keys of `[[maps]]` that it takes, beyond those of a plain map.
+    collections
+        The values of `collection` that group classes in another way: numbers, or countries.
+    cleared_in, residual_in, cloud, first_year, last_year
+        For one map of all years, whose codes are years of clearing; see `Coding`.
+    old_cloud
+        A code that was cloud in one of its editions.
+    replaced_by
+        For an old edition: the preset of today's.
+    has_prodes_years
+        Whether its years are PRODES years. With `field`, it then reads PRODES and DETER polygons.
+    calendar
+        PRODES's years with no map, if the product has such gaps.
+    tree_cover
+        Its layers, if it maps trees and not native vegetation of every kind.
+    has_mapbiomas_classes
+        Whether its codes are MapBiomas's land-cover classes, by which Brazil's stocks are given.
+    ends_in_last_years_class
+        Whether a code of 100 or more ends in the MapBiomas class of the year before.
+    own_labels_come_first
+        Whether the labels in a file, or beside it, outrank `classes`.
+    codes_in_doubt
+        The codes to which TerraClass's editions give different states.
+    """
+
+    name: str
+    title: str
+    classes: Mapping[Code, MapClass]
+    recognition: Recognition = Recognition()
+    keys: Sequence[str] = ()
+    collections: Mapping[str, Regrouping] = field(default_factory=dict)
+    cleared_in: Mapping[Code, int] = field(default_factory=dict)
+    residual_in: Mapping[Code, int] = field(default_factory=dict)
+    cloud: Sequence[int] = ()
+    first_year: int = Coding.first_year
+    last_year: int | None = None
+    old_cloud: OldCloud | None = None
+    replaced_by: str | None = None
+    has_prodes_years: bool = False
+    calendar: Calendar | None = None
+    tree_cover: TreeCover | None = None
+    has_mapbiomas_classes: bool = False
+    ends_in_last_years_class: bool = False
+    own_labels_come_first: bool = False
+    codes_in_doubt: Sequence[int] = ()
+
+    @property
+    def has_year_codes(self) -> bool:
+        """Whether one map holds all years, in place of a map or band for each."""
+        return bool(self.cleared_in)
+
+    @property
+    def countries(self) -> list[str]:
+        """Those of its collections that are not numbered."""
+        return [name for name in self.collections if not name.isdecimal()]
+
+    @cached_property
+    def coding(self) -> Coding:
+        return Coding(
+            {code: map_class.state for code, map_class in self.classes.items()},
+            self.cleared_in,
+            self.residual_in,
+            frozenset(self.cloud),
+            self.first_year,
+            self.last_year,
+        )
+
+    @property
+    def coding_with_old_cloud(self) -> Coding:
+        """The coding of the edition that `old_cloud` names, or else the usual one."""
+        if self.old_cloud is None:
+            return self.coding
+        cloud = self.old_cloud.code
+        cleared_in = {code: year for code, year in self.cleared_in.items() if code != cloud}
+        return replace(self.coding, cleared_in=cleared_in, cloud=self.coding.cloud | {cloud})
+
+    def regrouped_classes(self, collection: float | str | None) -> Mapping[Code, State]:
+        """The codes to which a collection gives another state.
+
+        A number takes the grouping of the latest numbered collection up to it.
+        """
+        if isinstance(collection, int | float):
+            numbers = [int(name) for name in self.collections if name.isdecimal()]
+            earlier = [number for number in numbers if number <= collection]
+            collection = str(max(earlier)) if earlier else None
+        if collection is None or collection not in self.collections:
+            return {}
+        return self.collections[collection].states
