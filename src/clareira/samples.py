@@ -19,33 +19,58 @@ def _home() -> Path:
 
 
 def list_samples() -> dict[str, str]:
-    """Each sample's name and description."""
-    return {
-        file.parent.name: file.read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
-        for file in sorted(_home().glob(f"*/{_INVENTORY}"))
-    }
+    """Each sample's name, and its description: the comment that opens its inventory file."""
+    descriptions = {}
+    for file in sorted(_home().glob(f"*/{_INVENTORY}")):
+        first_line = file.read_text(encoding="utf-8").partition("\n")[0]
+        descriptions[file.parent.name] = first_line.removeprefix("# ")
+    return descriptions
 
 
 def copy_sample(name: str, folder: str | os.PathLike[str]) -> Path:
-    """Copy a sample into a folder and return its inventory file. No other file is overwritten."""
+    """Copy a sample into a folder and return its inventory file. No other file is overwritten.
+
+    Raises
+    ------
+    InputError
+        If there is no such sample, or the folder has a different file under one of its names.
+    OutputError
+        If the folder cannot be written.
+    """
     names = list_samples()
     if name not in names:
         raise InputError(
-            f'There is no sample "{name}". Choose one of: {listing(names)}.'
-            f"{did_you_mean(name, names)}"
+            "unknown-sample",
+            'There is no sample "{name}". Choose one of: {names}.{hint}',
+            name=name,
+            names=listing(names),
+            hint=did_you_mean(name, names),
         )
-    source, target = _home() / name, Path(folder)
-    copies = {file: target / file.name for file in sorted(source.iterdir()) if file.is_file()}
+    target = Path(folder)
+    files = [file for file in sorted((_home() / name).iterdir()) if file.is_file()]
     try:
-        for file, copy in copies.items():
-            if copy.exists() and not filecmp.cmp(file, copy, shallow=False):
-                raise InputError(f"{copy} exists and differs from the sample. Give another folder.")
-        target.mkdir(parents=True, exist_ok=True)
-        for file, copy in copies.items():
-            if not copy.exists():
-                shutil.copyfile(file, copy)
+        _copy_files(files, target)
     except OSError as error:
         raise OutputError(
-            f"The sample cannot be copied to {target} ({error.strerror}). Give another folder."
+            "cannot-write",
+            "The sample cannot be copied to {file} ({reason}). Give another folder.",
+            file=str(target),
+            reason=error.strerror,
         ) from error
     return target / _INVENTORY
+
+
+def _copy_files(files: list[Path], folder: Path) -> None:
+    """Copy those that the folder lacks, or none if it has a different file in the place of one."""
+    copies = {file: folder / file.name for file in files}
+    for file, copy in copies.items():
+        if copy.exists() and not filecmp.cmp(file, copy, shallow=False):
+            raise InputError(
+                "file-exists",
+                "{file} exists and differs from the sample. Give another folder.",
+                file=str(copy),
+            )
+    folder.mkdir(parents=True, exist_ok=True)
+    for file, copy in copies.items():
+        if not copy.exists():
+            shutil.copyfile(file, copy)

@@ -1,9 +1,11 @@
 import pandas as pd
 import pytest
 
+import clareira
 from clareira.errors import InputError
 from clareira.inputs.inventory_file import load_inventory
 from clareira.inputs.tables.scenes import read_scenes
+from clareira.notices import collect_notices
 from clareira.overlay import measure_land
 
 
@@ -112,3 +114,29 @@ def test_bad_transitions(settings_for, row, message):
     text = f"biome,from,to,area_ha,start,end\n{row}\nB,forest,cleared,1,2000,2005\n"
     with pytest.raises(InputError, match=f"row 2.*{message}"):
         read_transitions(settings_for(text))
+
+
+def test_columns_are_read_by_their_roles(settings_for):
+    text = (
+        "from,to,area_ha,end_density_tc_ha,mean_density_tc_ha,overlay_row,fire_tco2_yr\n"
+        "forest,cleared,1,20,30,7,5\n"
+    )
+    with collect_notices() as notices:
+        table, zones = read_transitions(settings_for(text))
+    assert table.loc[0, "area_ha":].to_dict() == {
+        "area_ha": 1,
+        "end_density_tc_ha": 20,
+        "mean_density_tc_ha": 30,
+    }
+    assert (zones, notices) == ([], [])
+    with pytest.raises(InputError, match='"end_density_tc_ha", row 2: "high" is not a number'):
+        read_transitions(settings_for(text.replace(",20,", ",high,")))
+
+
+def test_a_bad_cell_is_told_in_portuguese(tmp_path):
+    path = tmp_path / "areas.csv"
+    path.write_text("from,to,area_ha\nforest,cleared,dez\n", "utf-8")
+    with pytest.raises(InputError) as error:
+        clareira.run({"inventory": {"language": "pt"}, "transitions": {"table": path}})
+    assert (error.value.code, error.value.file) == ("bad-cell", str(path))
+    assert 'coluna "area_ha", linha 2: "dez" não é um número.' in str(error.value)

@@ -163,3 +163,14 @@ def test_different_keys_are_never_merged():
         match_keys(column("PARANA"), ["Paraná", "Paranã"], "t")
     names = column("Paraná", "Paranã", "Sp", "SP", "PARANÁ")
     assert unify_spellings(names, "t").tolist() == ["Paraná", "Paranã", "Sp", "SP", "Paraná"]
+
+
+def test_a_plain_path_is_the_file_of_errors_and_notices():
+    with pytest.raises(InputError) as error:
+        parse_numbers(column("ten"), "stocks.csv")
+    assert (error.value.code, error.value.file) == ("bad-cell", "stocks.csv")
+    with collect_notices() as notices:
+        parse_numbers(column("2.450", "350"), "stocks.csv", ",")
+    assert [notice.file for notice in notices] == ["stocks.csv"]
+    assert '"2.450" is 2.450' in notices[0].message
+    assert '"2.450" vale 2,450' in notices[0].message_pt

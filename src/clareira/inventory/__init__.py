@@ -3,15 +3,16 @@
 import re
 from typing import Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from clareira.inventory.accounting import Bookkeeping, Rules, Season
 from clareira.inventory.carbon import Carbon
 from clareira.inventory.maps import Legend, OverlaySettings, Polygons, Vegetation, Zones
 from clareira.inventory.products import MapSection
 from clareira.inventory.sampling import Scenes, UncertaintySettings
-from clareira.inventory.section import Location, Section
+from clareira.inventory.section import Location, Section, choose
 from clareira.inventory.sources import Sources
+from clareira.messages import ENGLISH, Message, languages
 from clareira.model.biomes import Biomes
 from clareira.model.columns import is_reserved
 from clareira.model.names import fold
@@ -20,34 +21,104 @@ __all__ = ["Inventory"]
 
 FORMAT_VERSION = 1
 
+# A GeoPackage gives these names to columns of its own.
+_COLUMNS_OF_LAYERS = ("geometry", "geom", "fid")
+# A table of areas takes a header with such a unit for an amount, never for a zone.
+_UNITS_OF_AMOUNTS = ("_ha", "_yr")
+
+
+def without_region(language: str) -> str:
+    """A language as the catalogues know it.
+
+    >>> without_region("pt-BR")
+    'pt'
+    """
+    return re.split("[-_]", language.lower())[0]
+
 
 class Header(Section):
+    """The `[inventory]` section.
+
+    Attributes
+    ----------
+    name
+        The title of the results.
+    method
+        The name of the accounting method. It is checked if the validation context lists the
+        `methods`, as that of `load_inventory` does.
+    language
+        The language of the results, notices and errors.
+    gwp
+        The IPCC report whose 100-year warming potentials are used.
+    format_version
+        The version of the file's format.
+    """
+
     name: str = "Inventory"
-    method: Literal["gain-loss", "brazil-1994", "stock-difference", "bookkeeping"] = "gain-loss"
-    language: Literal["en", "pt"] = "en"
+    method: str = "gain-loss"
+    language: str = ENGLISH
     gwp: Literal["SAR", "AR4", "AR5", "AR6", "AR6-non-fossil"] = "AR5"
     format_version: int = FORMAT_VERSION
 
+    @field_validator("method", mode="before")
+    @classmethod
+    def _known_method(cls, method: object, info: ValidationInfo) -> object:
+        methods = (info.context or {}).get("methods")
+        if methods is None:
+            return method
+        return choose(method, methods)
+
     @field_validator("language", mode="before")
     @classmethod
-    def _without_region(cls, language: object) -> object:
-        return re.split("[-_]", language.lower())[0] if isinstance(language, str) else language
+    def _known_language(cls, language: object) -> str:
+        if isinstance(language, str):
+            language = without_region(language)
+        return choose(language, languages())
 
     @field_validator("format_version")
     @classmethod
     def _known_version(cls, version: int) -> int:
         if not 1 <= version <= FORMAT_VERSION:
-            raise ValueError(f"this release reads formats up to {FORMAT_VERSION}; upgrade clareira")
+            raise ValueError(
+                Message(
+                    "this release reads formats up to {version}; upgrade clareira",
+                    version=FORMAT_VERSION,
+                )
+            )
         return version
 
 
 class TransitionsTable(Section):
+    """A `table` of areas in place of maps, and its `sheet` if it is a workbook."""
+
     table: Location
     sheet: str | None = None
 
 
 class Inventory(Section):
-    """Everything that a run needs to know, with every path made absolute."""
+    """Everything that a run needs to know, with every path made absolute.
+
+    Each field is a section of the file.
+
+    Attributes
+    ----------
+    inventory
+        The name, method and language.
+    maps, legend, overlay
+        Land cover at two dates or more, the states of its codes, and how its pixels are counted.
+    area, zones, vegetation
+        Where to count, the layers to report by, and the original vegetation.
+    transitions
+        A table of areas, in place of maps.
+    carbon
+        Densities and rates.
+    rules, season, bookkeeping
+        Rules by biome, the clearing season, and the parameters of the bookkeeping method.
+    scenes, uncertainty
+        The scenes and their sample; intervals and map error.
+    sources
+        Fire, crop burning, manure and historical shares.
+    """
 
     inventory: Header = Field(default_factory=Header)
     area: Polygons | None = None
@@ -72,6 +143,7 @@ class Inventory(Section):
 
     @property
     def biomes(self) -> Biomes:
+        """How it spells biomes. A layer named by IBGE's field `CD_Bioma` has numbers for them."""
         numbered = (name for name, layer in self.zones.items() if fold(layer.field) == "cd bioma")
         return Biomes(frozenset(numbered))
 
@@ -79,22 +151,34 @@ class Inventory(Section):
     @classmethod
     def _usable_zone_names(cls, zones: dict[str, Zones]) -> dict[str, Zones]:
         for name in zones:
-            is_of_layers = name.lower() in ("geometry", "geom", "fid")
-            if is_reserved(name.lower()) or is_of_layers or name.endswith(("_ha", "_yr")):
-                raise ValueError(f'"{name}" is the name of a result column; rename the layer')
+            is_taken = is_reserved(name.lower()) or name.lower() in _COLUMNS_OF_LAYERS
+            if is_taken or name.endswith(_UNITS_OF_AMOUNTS):
+                raise ValueError(
+                    Message('"{name}" is the name of a result column; rename the layer', name=name)
+                )
             if not re.fullmatch(r"\w[\w -]{0,59}", name):
-                raise ValueError(f'"{name}" goes into a file name; use letters, digits, _ and -')
+                raise ValueError(
+                    Message(
+                        '"{name}" goes into a file name; use letters, digits, _ and -', name=name
+                    )
+                )
         if len({name.lower() for name in zones}) < len(zones):
-            raise ValueError("two layers differ only in letter case; rename one")
+            raise ValueError(Message("two layers differ only in letter case; rename one"))
         return zones
 
     @model_validator(mode="after")
     def _one_source_of_areas(self) -> Self:
         if self.maps and self.transitions:
-            raise ValueError("it has both [[maps]] and [transitions]; keep one of them")
+            raise ValueError(Message("it has both [[maps]] and [transitions]; keep one of them"))
         if not (self.maps or self.transitions or self.sources):
-            raise ValueError("it has nothing to compute; add [[maps]], [transitions] or [sources]")
+            raise ValueError(
+                Message("it has nothing to compute; add [[maps]], [transitions] or [sources]")
+            )
         for name in ("area", "vegetation"):
             if self.transitions and getattr(self, name):
-                raise ValueError(f"[{name}] acts on maps and cannot cut [transitions]; remove it")
+                raise ValueError(
+                    Message(
+                        "[{name}] acts on maps and cannot cut [transitions]; remove it", name=name
+                    )
+                )
         return self

@@ -6,19 +6,37 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, mod
 
 from clareira.inventory.carbon import CARBON_FRACTION
 from clareira.inventory.section import Section
+from clareira.messages import Message
 
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class Rules(Section):
-    """What holds in one biome."""
+    """What holds in one biome.
+
+    Attributes
+    ----------
+    regrowth
+        Whether regrowth takes up carbon at its rate, holds the full stock as soon as it is seen,
+        or takes up none.
+    auxiliary
+        The biome's own column of the scenes table, for extrapolation.
+    """
 
     regrowth: Literal["rate", "full-stock", "none"] | None = None
     auxiliary: str | None = None
 
 
 class Season(Section):
-    """The clearing season, for intervals counted in seasons. 1 January is day 1."""
+    """The clearing season, for intervals counted in seasons.
+
+    Attributes
+    ----------
+    start_day, length_days
+        Its first day, where 1 January is day 1, and its length. It may run into the next year.
+    biomes
+        Where seasons are counted; by default everywhere.
+    """
 
     start_day: float = Field(default=150, ge=1, le=366)
     length_days: float = Field(default=92, gt=0, le=366)
@@ -28,7 +46,34 @@ class Season(Section):
 class Bookkeeping(Section):
     """The parameters of the `bookkeeping` method; the defaults are those of INPE-EM.
 
-    Ratios are to above-ground biomass, and CO2 is in tonnes for each tonne of dry biomass.
+    Attributes
+    ----------
+    carbon_fraction
+        Carbon in a tonne of dry biomass, unless `[carbon]` gives it.
+    co2_by_fire, co2_by_decay
+        Tonnes of CO2 for a tonne of dry biomass that burns, and for one that decays or grows.
+    root_ratio, dead_wood_ratio, litter_ratio
+        Each pool as a ratio to above-ground biomass.
+    burnt_share, product_share
+        The shares of above-ground biomass that burn at once, and that become wood products. The
+        rest is slash.
+    dead_wood_burnt_share, litter_burnt_share
+        The share of each pool that burns at once. The rest is slash.
+    charcoal_share
+        The share that becomes charcoal, of all that is left to decay.
+    slash_decay_per_yr, product_decay_per_yr, root_decay_per_yr, charcoal_decay_per_yr
+        The rate of decay of each.
+    reburn_every_yr, reburn_share
+        How often the remaining slash burns again, and how much of it.
+    regrowth
+        Whether regrowth is taken from the maps or modelled; by default mapped, if the land has any.
+    fast_growth_share, fast_growth_yr, slow_growth_yr
+        Regrowth regains this share of the stock in its fast years, and the rest in its slow ones.
+    abandoned_share
+        For modelled regrowth: the share of clearing that regrows.
+    farming_yr, fallow_yr, half_life_yr
+        For modelled regrowth: the years before it grows, the years until it can be cleared again,
+        and its half-life from then on.
     """
 
     carbon_fraction: float = Field(default=CARBON_FRACTION, gt=0, le=1)
@@ -68,5 +113,7 @@ class Bookkeeping(Section):
     @model_validator(mode="after")
     def _shares_fit(self) -> Self:
         if self.burnt_share + self.product_share > 1:
-            raise ValueError("burnt_share and product_share add up to more than 1; lower one")
+            raise ValueError(
+                Message("burnt_share and product_share add up to more than 1; lower one")
+            )
         return self

@@ -12,16 +12,40 @@ from pydantic import (
 )
 
 from clareira.inventory.maps import Layer
-from clareira.inventory.section import Location, Section
+from clareira.inventory.section import Location, Section, one_of
+from clareira.messages import Message
+from clareira.model.states import Pool
 
 NAMED_TABLES = ("brazil-qcn", "brazil-1994")
+# Carbon in a tonne of dry biomass, unless the inventory says otherwise.
 CARBON_FRACTION = 0.47
 
-Pool = Literal["roots", "dead_wood", "litter", "soil"]
+PoolName = Annotated[str, one_of(*Pool)]
 
 
 class Carbon(Section):
-    """Where densities come from: a map of them first, then the table, then the plain numbers."""
+    """Where densities come from: a map of them first, then the table, then the plain numbers.
+
+    Attributes
+    ----------
+    table, sheet, columns
+        A file or one of `NAMED_TABLES`; a workbook's sheet; the file's own header for any column.
+    density_tc_ha, regrowth_tc_ha_yr
+        The carbon of native vegetation, and the yearly uptake of regrowth.
+    regrowth_stock_tc_ha, cleared_tc_ha
+        The carbon of regrowth that is there at the first date, and that of cleared land.
+    density_se_tc_ha, regrowth_se_tc_ha_yr
+        The standard errors of the plain density and rate.
+    density_se_pct, regrowth_se_pct
+        The standard error, in percent, of every density or rate that has none.
+    raster, field, pool_fields
+        A raster of densities, or the field of the vegetation polygons that has them; and the
+        field of each further pool.
+    unit, carbon_fraction
+        Whether those hold carbon or dry biomass, in t/ha; and the carbon in a tonne of biomass.
+    soil_loss_pct
+        The part of the soil's stock that clearing releases.
+    """
 
     table: Location = None
     sheet: str | None = None
@@ -36,7 +60,7 @@ class Carbon(Section):
     regrowth_se_pct: NonNegativeFloat | None = None
     raster: Layer | None = None
     field: str | None = None
-    pool_fields: dict[Pool, str] = Field(default_factory=dict)
+    pool_fields: dict[PoolName, str] = Field(default_factory=dict)
     unit: Literal["carbon", "biomass"] | None = None
     carbon_fraction: Annotated[float, Field(gt=0, le=1)] | None = None
     soil_loss_pct: Annotated[float, Field(ge=0, le=100)] | None = None
@@ -48,15 +72,21 @@ class Carbon(Section):
 
     @property
     def named_table(self) -> str | None:
-        return self.table if isinstance(self.table, str) and self.table in NAMED_TABLES else None
+        """The name of the built-in table, if `table` is one."""
+        if isinstance(self.table, str) and self.table in NAMED_TABLES:
+            return self.table
+        return None
 
     @field_validator("table", mode="wrap")
     @classmethod
     def _name_or_path(cls, table: object, as_location: ValidatorFunctionWrapHandler) -> object:
         if isinstance(table, list):
-            raise ValueError("it takes one table; put all rows in one file")
-        name = table.lower().replace("_", "-") if isinstance(table, str) else None
-        return name if name in NAMED_TABLES else as_location(table)
+            raise ValueError(Message("it takes one table; put all rows in one file"))
+        if isinstance(table, str):
+            name = table.lower().replace("_", "-")
+            if name in NAMED_TABLES:
+                return name
+        return as_location(table)
 
     @field_validator("raster", mode="before")
     @classmethod
@@ -65,33 +95,42 @@ class Carbon(Section):
         return {"path": raster} if is_location else raster
 
     @model_validator(mode="after")
-    def _keys_fit_together(self) -> Self:
-        is_mapped = self.is_mapped
+    def _one_map_with_its_unit(self) -> Self:
         if self.raster and self.field:
-            raise ValueError("it has both raster and field; keep one")
+            raise ValueError(Message("it has both raster and field; keep one"))
         if self.raster and self.raster.field:
-            raise ValueError("for polygons, list them as [vegetation] and set `field` in [carbon]")
-        if is_mapped and self.unit is None:
             raise ValueError(
-                'say what the mapped densities are: unit = "carbon" (tC/ha) or unit = "biomass" '
-                "(tonnes of dry matter a hectare)"
+                Message("for polygons, list them as [vegetation] and set `field` in [carbon]")
             )
-        has_file = self.table is not None and not self.named_table
-        purposes = {
-            "unit": (is_mapped, "raster, field and pool_fields (tables are always in tC/ha)"),
-            "carbon_fraction": (self.unit == "biomass", 'unit = "biomass"'),
-            "sheet": (has_file, "a table of your own"),
-            "columns": (has_file, "a table of your own"),
-            "density_se_tc_ha": (
-                self.density_tc_ha is not None,
-                "the density_tc_ha beside it (density_se_pct serves tables and maps)",
-            ),
-            "regrowth_se_tc_ha_yr": (
-                self.regrowth_tc_ha_yr is not None,
-                "the regrowth_tc_ha_yr beside it (regrowth_se_pct serves tables)",
-            ),
-        }
-        for key, (fits, purpose) in purposes.items():
-            if not fits and getattr(self, key) not in (None, {}):
-                raise ValueError(f"{key} is only for {purpose}; remove it")
+        if self.is_mapped and self.unit is None:
+            raise ValueError(
+                Message(
+                    'say what the mapped densities are: unit = "carbon" (tC/ha) or '
+                    'unit = "biomass" (tonnes of dry matter a hectare)'
+                )
+            )
         return self
+
+    @model_validator(mode="after")
+    def _no_idle_keys(self) -> Self:
+        if not self.is_mapped:
+            purpose = Message("raster, field and pool_fields (tables are always in tC/ha)")
+            self._refuse_keys(["unit"], purpose)
+        if self.unit != "biomass":
+            self._refuse_keys(["carbon_fraction"], 'unit = "biomass"')
+        if self.table is None or self.named_table:
+            self._refuse_keys(["sheet", "columns"], Message("a table of your own"))
+        if self.density_tc_ha is None:
+            purpose = Message("the density_tc_ha beside it (density_se_pct serves tables and maps)")
+            self._refuse_keys(["density_se_tc_ha"], purpose)
+        if self.regrowth_tc_ha_yr is None:
+            purpose = Message("the regrowth_tc_ha_yr beside it (regrowth_se_pct serves tables)")
+            self._refuse_keys(["regrowth_se_tc_ha_yr"], purpose)
+        return self
+
+    def _refuse_keys(self, keys: list[str], purpose: str) -> None:
+        for key in keys:
+            if getattr(self, key) not in (None, {}):
+                raise ValueError(
+                    Message("{key} is only for {purpose}; remove it", key=key, purpose=purpose)
+                )

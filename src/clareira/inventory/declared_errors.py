@@ -6,7 +6,17 @@ from clareira.inventory.section import Location, Section
 
 
 class DeclaredErrors(Section):
-    """Half-widths of 95% intervals in percent: for a whole source, or by category in a table."""
+    """A source's errors, as half-widths of 95% intervals in percent.
+
+    Attributes
+    ----------
+    activity_uncertainty_pct
+        The error of the whole source's activity, which its gases share.
+    factor_uncertainty_pct
+        The error of its factors, independent from gas to gas.
+    uncertainty
+        A table of both, by category, year or gas.
+    """
 
     activity_uncertainty_pct: NonNegativeFloat | None = None
     factor_uncertainty_pct: NonNegativeFloat | None = None

@@ -8,6 +8,7 @@ from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 from clareira.inventory.declared_errors import DeclaredErrors
 from clareira.inventory.maps import Layer, Polygons
 from clareira.inventory.section import Location, Section
+from clareira.messages import Message
 
 Year = Annotated[int, Field(ge=-12000, le=3000)]
 
@@ -20,6 +21,25 @@ class DatedGrid(Layer):
 
 
 class HistoricalLandUse(Section):
+    """Land-use change by country.
+
+    Attributes
+    ----------
+    changes
+        A table of changes of area, in place of maps.
+    maps, borders
+        Grids of two years or more, and the polygons of the countries.
+    unit
+        For grids of area per cell: the unit of those areas.
+    original_map, original_cover
+        For grids of area per cell: a class map of the natural cover that farming replaces, and
+        the cover wherever that shows none.
+    densities
+        A table of the carbon of each land cover, in place of the built-in one.
+    balance
+        `gross` counts natural covers alone; `net` also credits the carbon of crops and pasture.
+    """
+
     changes: Location = None
     maps: list[DatedGrid] = []
     borders: Polygons | None = None
@@ -34,28 +54,39 @@ class HistoricalLandUse(Section):
         return any(grid.cover for grid in self.maps)
 
     @model_validator(mode="after")
-    def _keys_fit_the_areas(self) -> Self:
-        if (self.changes is None) == (not self.maps):
-            raise ValueError("give either `maps` and `borders`, or a table of `changes`")
+    def _one_source_of_areas(self) -> Self:
+        has_table = self.changes is not None
+        if has_table == bool(self.maps):
+            raise ValueError(Message("give either `maps` and `borders`, or a table of `changes`"))
         if bool(self.maps) != (self.borders is not None):
-            raise ValueError("`maps` and `borders` go together; give both or neither")
+            raise ValueError(Message("`maps` and `borders` go together; give both or neither"))
         if self.borders and not self.borders.field:
-            raise ValueError("`borders` needs the `field` that names the countries")
-        originals = self.original_cover or self.original_map
+            raise ValueError(Message("`borders` needs the `field` that names the countries"))
+        return self
+
+    @model_validator(mode="after")
+    def _keys_fit_the_grids(self) -> Self:
+        has_original = bool(self.original_cover or self.original_map)
         if not self.has_area_grids:
-            if self.unit or originals:
+            if self.unit or has_original:
                 raise ValueError(
-                    "unit, original_cover and original_map are for grids of area per cell; "
-                    "give each such grid its `cover`, or remove them"
+                    Message(
+                        "unit, original_cover and original_map are for grids of area per cell; "
+                        "give each such grid its `cover`, or remove them"
+                    )
                 )
         elif not all(grid.cover for grid in self.maps):
-            raise ValueError("give every map a `cover` (areas per cell) or none (class maps)")
-        elif not self.unit:
-            raise ValueError('grids of area per cell need unit = "km2" or "ha"')
-        elif not originals:
             raise ValueError(
-                "grids of area per cell do not say what was cleared; "
-                "give `original_cover` or `original_map`"
+                Message("give every map a `cover` (areas per cell) or none (class maps)")
+            )
+        elif not self.unit:
+            raise ValueError(Message('grids of area per cell need unit = "km2" or "ha"'))
+        elif not has_original:
+            raise ValueError(
+                Message(
+                    "grids of area per cell do not say what was cleared; "
+                    "give `original_cover` or `original_map`"
+                )
             )
         return self
 
@@ -63,24 +94,42 @@ class HistoricalLandUse(Section):
     def _each_cover_at_each_date(self) -> Self:
         years = sorted({grid.year for grid in self.maps})
         if len(years) == 1:
-            raise ValueError("a change needs maps of two years or more; add one")
+            raise ValueError(Message("a change needs maps of two years or more; add one"))
         for cover in dict.fromkeys(grid.cover for grid in self.maps):
-            found = [grid.year for grid in self.maps if grid.cover == cover]
+            years_of_cover = [grid.year for grid in self.maps if grid.cover == cover]
             for year in years:
-                if found.count(year) != 1:
+                count = years_of_cover.count(year)
+                if count != 1:
                     raise ValueError(
-                        f"{year} has {found.count(year)} maps of {cover or 'classes'}; give it one"
+                        Message(
+                            "{year} has {count} maps of {cover}; give it one",
+                            year=year,
+                            count=count,
+                            cover=cover or Message("classes"),
+                        )
                     )
         return self
 
 
 class Cement(Section):
+    """A `table` of emissions from cement, and its `column` and `unit` if no header tells them."""
+
     table: Location
     column: str | None = None
     unit: Literal["t_c", "kt_c", "mt_c", "t_co2", "kt_co2", "mt_co2"] | None = None
 
 
 class Coal(Section):
+    """Methane from underground coal mines.
+
+    Attributes
+    ----------
+    table, column, unit
+        A table of production, and its column and unit if no header tells them.
+    ch4_m3_per_t, national_ch4_m3_per_t
+        The methane released for a tonne of coal: in general, and for countries with their own.
+    """
+
     table: Location
     column: str | None = None
     unit: Literal["t", "kt", "mt"] | None = None
@@ -89,6 +138,18 @@ class Coal(Section):
 
 
 class Herds(Section):
+    """N2O from animal waste, by the 1996 method.
+
+    Attributes
+    ----------
+    table
+        A table of the heads of each animal.
+    population
+        A table of people, in proportion to which herds are given for the years without a count.
+    animal_waste_1996, animal_waste_factors
+        Tables that replace values of the built-in ones of the same names.
+    """
+
     table: Location
     population: Location = None
     animal_waste_1996: Location = None
@@ -96,7 +157,17 @@ class Herds(Section):
 
 
 class Historical(DeclaredErrors):
-    """Countries' cumulative contributions."""
+    """Countries' cumulative contributions.
+
+    Attributes
+    ----------
+    periods
+        The years that bound the periods; by default each part has its own.
+    aliases, leave_out
+        The country of each of the user's own names, and the names that are not counted.
+    land_use, cement, coal, herds
+        The parts, of which one or more is given.
+    """
 
     periods: Annotated[list[Year], Field(min_length=2)] | None = None
     aliases: dict[str, str] = {}
@@ -110,11 +181,13 @@ class Historical(DeclaredErrors):
     @classmethod
     def _rising(cls, bounds: list[int] | None) -> list[int] | None:
         if any(start >= end for start, end in pairwise(bounds or [])):
-            raise ValueError("list the years that bound the periods in rising order")
+            raise ValueError(Message("list the years that bound the periods in rising order"))
         return bounds
 
     @model_validator(mode="after")
     def _names_a_part(self) -> Self:
         if not (self.land_use or self.cement or self.coal or self.herds):
-            raise ValueError("it has nothing to compute; add land_use, cement, coal or herds")
+            raise ValueError(
+                Message("it has nothing to compute; add land_use, cement, coal or herds")
+            )
         return self

@@ -5,21 +5,31 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, StrictInt, field_validator, model_validator
 
-from clareira.columns import STATES
-from clareira.inventory.section import Location, Section
+from clareira.inventory.section import Location, Section, one_of
+from clareira.messages import Message
+from clareira.model.states import State
+
+# In place of a state: the map has nothing to say here, so the one below it shows.
+KEEP = "keep"
+_LEGEND_KEYS = (*(state.value for state in State), KEEP)
+_MOST_DIGITS = 15
 
 
 def as_code(value: object) -> int | str:
     """A legend's or a polygon's code: 2018, 2018.0 and "2018" are one."""
     text = str(value).strip()
-    return int(text) if text.removeprefix("-").isdecimal() and len(text) < 16 else text
+    if text.removeprefix("-").isdecimal() and len(text) <= _MOST_DIGITS:
+        return int(text)
+    return text
 
 
 Code = Annotated[StrictInt | str, AfterValidator(as_code)]
+StateName = Annotated[str, one_of(*State)]
+LegendKey = Annotated[str, one_of(*_LEGEND_KEYS)]
 
 
 class Legend(Section):
-    """Map codes by state. Codes under `keep` let the lower map of a stack show."""
+    """Map codes, under a key for each `State`. Those under `keep` let the map below show."""
 
     forest: list[Code] = []
     regrowth: list[Code] = []
@@ -29,22 +39,45 @@ class Legend(Section):
     keep: list[Code] = []
 
     def state_of_code(self) -> dict[int | str, str]:
-        return {code: state for state in (*STATES, "keep") for code in getattr(self, state)}
+        """The key under which each code stands: the name of a state, or `keep`."""
+        return {code: key for key in _LEGEND_KEYS for code in getattr(self, key)}
 
     @model_validator(mode="after")
     def _each_code_once(self) -> Self:
-        last = self.state_of_code()
-        for state in (*STATES, "keep"):
-            for code in getattr(self, state):
-                if last[code] != state:
+        last_key_of = self.state_of_code()
+        for key in _LEGEND_KEYS:
+            for code in getattr(self, key):
+                if last_key_of[code] != key:
                     raise ValueError(
-                        f"code {code} is under both {state} and {last[code]}; keep one"
+                        Message(
+                            "code {code} is under both {first} and {second}; keep one",
+                            code=code,
+                            first=key,
+                            second=last_key_of[code],
+                        )
                     )
         return self
 
 
+# The keys are written out above so that editors and type checkers know them.
+if set(Legend.model_fields) != set(_LEGEND_KEYS):
+    raise TypeError(f"Legend needs a field for each of {_LEGEND_KEYS}, and no other.")
+
+
 class Polygons(Section):
-    """A polygon file and how to read it."""
+    """A polygon file and how to read it.
+
+    Attributes
+    ----------
+    path
+        The file, or an object given from Python.
+    field
+        The column of names or codes.
+    layer
+        The layer of a GeoPackage, or the file within a zip.
+    crs, encoding
+        The CRS of a file that has none, and the text encoding of a shapefile.
+    """
 
     path: Location
     field: str | None = None
@@ -54,7 +87,17 @@ class Polygons(Section):
 
 
 class Layer(Polygons):
-    """A raster or, with `field`, polygons."""
+    """A raster or, with `field`, polygons.
+
+    Attributes
+    ----------
+    band
+        A raster's band, as a number from 1 or as a name.
+    variable
+        The variable of a NetCDF file.
+    nodata
+        A value that means no data, besides the file's own.
+    """
 
     band: int | str | None = None
     variable: str | None = None
@@ -76,33 +119,60 @@ class Zones(Polygons):
     @model_validator(mode="after")
     def _path_or_grid(self) -> Self:
         if (self.path is None) == (self.grid is None):
-            raise ValueError('give either path and field, or grid = "wrs2" or "imw"')
+            raise ValueError(Message('give either path and field, or grid = "wrs2" or "imw"'))
         return self
 
 
 class MapEntry(Layer):
-    """One land-cover map at one date, with no preset left to expand."""
+    """One land-cover map at one date, with no preset left to expand.
+
+    Attributes
+    ----------
+    date, year
+        When it shows the land; one of the two is given.
+    legend
+        Its own legend, in place of `[legend]`.
+    outside
+        The state of land for which it has no value, or `keep`.
+    over
+        For a map on top of another: the states below that it may cover; by default all.
+    """
 
     date: datetime.date | None = None
     year: int | None = None
     legend: Legend | None = None
-    outside: Literal["forest", "regrowth", "cleared", "other", "unobserved", "keep"] | None = None
-    over: list[Literal["forest", "regrowth", "cleared", "other", "unobserved"]] | None = None
+    outside: LegendKey | None = None
+    over: list[StateName] | None = None
 
     @field_validator("date", mode="before")
     @classmethod
     def _not_a_year(cls, date: object) -> object:
         if isinstance(date, int):
-            raise ValueError(f"{date} is no full date; write date = 2020-08-01, or year = {date}")
+            raise ValueError(
+                Message(
+                    "{date} is no full date; write date = 2020-08-01, or year = {date}", date=date
+                )
+            )
         return date
 
     @property
     def when(self) -> datetime.date | int:
-        when = self.date if self.date is not None else self.year
-        assert when is not None
-        return when
+        if self.date is not None:
+            return self.date
+        assert self.year is not None
+        return self.year
 
 
 class OverlaySettings(Section):
+    """How pixels are counted.
+
+    Attributes
+    ----------
+    coverage
+        Whether a pixel on a boundary goes by its centre, or is split by the share covered.
+    persistence
+        The number of observed dates that a change must last.
+    """
+
     coverage: Literal["centre", "exact"] = "centre"
     persistence: int = Field(default=1, ge=1)

@@ -5,13 +5,24 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from clareira.inventory.section import Location, Section
+from clareira.messages import Message
 
 Estimator = Literal["separate-ratio", "combined-ratio", "mean"]
 Interval = Literal["auto", "student", "skewed"]
 
 
 class Scenes(Section):
-    """The scenes table, and how its unsampled scenes are extrapolated."""
+    """The scenes table, and how its unsampled scenes are extrapolated.
+
+    Attributes
+    ----------
+    table, sheet
+        The table, and its sheet if it is a workbook.
+    auxiliary
+        A column that is known for every scene.
+    estimator
+        By default `separate-ratio`, or `mean` where there is no auxiliary.
+    """
 
     table: Location
     sheet: str | None = None
@@ -21,12 +32,28 @@ class Scenes(Section):
     @model_validator(mode="after")
     def _mean_takes_no_auxiliary(self) -> Self:
         if self.estimator == "mean" and self.auxiliary:
-            raise ValueError('estimator = "mean" uses no auxiliary; remove one of the two keys')
+            raise ValueError(
+                Message('estimator = "mean" uses no auxiliary; remove one of the two keys')
+            )
         return self
 
 
 class UncertaintySettings(Section):
-    """How errors become intervals, and the corrections for cloud and map error."""
+    """How errors become intervals, and the corrections for cloud and map error.
+
+    Attributes
+    ----------
+    method
+        How errors are combined.
+    interval
+        The shape of the interval of extrapolated scenes; `auto` is skewed only where it is wide.
+    draws, seed, distribution
+        For Monte Carlo: the number of draws, their seed, and the distribution of densities.
+    fill_clouds
+        Whether land that was seen at only one date is filled.
+    reference, classes
+        The table of a reference sample, and the transitions in each of its classes.
+    """
 
     method: Literal["propagation", "monte-carlo"] = "propagation"
     interval: Interval = "auto"
@@ -42,7 +69,13 @@ class UncertaintySettings(Section):
         for key in ("draws", "distribution"):
             is_default = getattr(self, key) == type(self).model_fields[key].default
             if self.method != "monte-carlo" and not is_default:
-                raise ValueError(f'{key} is for method = "monte-carlo"; add that or remove {key}')
+                raise ValueError(
+                    Message(
+                        '{key} is for method = "monte-carlo"; add that or remove {key}', key=key
+                    )
+                )
         if self.classes and self.reference is None:
-            raise ValueError("classes describes a reference sample; add `reference` or remove it")
+            raise ValueError(
+                Message("classes describes a reference sample; add `reference` or remove it")
+            )
         return self

@@ -3,16 +3,70 @@
 import hashlib
 import os
 import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, PlainSerializer, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainSerializer,
+    ValidationInfo,
+)
+
+from clareira.messages import Message, did_you_mean, quoted
 
 
 class Section(BaseModel):
-    """A table of the inventory file. An unknown key is an error."""
+    """A table of the inventory file. An unknown key is an error.
+
+    A validator raises `ValueError(Message(...))`, with a clause that follows the name of its key
+    or section and gives the remedy.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def as_written(value: object) -> str:
+    """A value as an error quotes it."""
+    text = f'"{value}"' if isinstance(value, str) else str(value)
+    return text[:80]
+
+
+def wrong_choice(value: object, choices: list[str]) -> Message:
+    """The problem with a value that is none of the choices.
+
+    >>> wrong_choice("exakt", ["centre", "exact"])
+    'must be "centre" or "exact", not "exakt". Did you mean "exact"?'
+    """
+    allowed = quoted(choices)
+    if len(choices) > 1:
+        others = quoted(choices[:-1], most=len(choices))
+        allowed = Message('{others} or "{last}"', others=others, last=choices[-1])
+    problem = must_be(allowed, value)
+    hint = did_you_mean(str(value), choices)
+    if hint:
+        return Message("{problem}.{hint}", problem=problem, hint=hint)
+    return problem
+
+
+def must_be(expected: str, value: object) -> Message:
+    return Message("must be {expected}, not {value}", expected=expected, value=as_written(value))
+
+
+def choose(value: object, choices: Iterable[str]) -> str:
+    """The choice that a value equals, as a plain string; otherwise a validator's error."""
+    names = [str(choice) for choice in choices]
+    if not isinstance(value, str) or value not in names:
+        raise ValueError(wrong_choice(value, names))
+    return str(value)
+
+
+def one_of(*choices: str) -> BeforeValidator:
+    """In place of a `Literal`, for choices that are listed elsewhere."""
+    return BeforeValidator(lambda value: choose(value, choices))
 
 
 def is_url(location: object) -> bool:
@@ -20,17 +74,23 @@ def is_url(location: object) -> bool:
 
 
 def as_on_disk(path: Path) -> Path:
-    """The path with its accents in the form that the disk has: macOS keeps them apart from their
-    letters, and keyboards join them.
+    """The path with its accents in the form that the disk has.
+
+    macOS keeps accents apart from their letters, and keyboards join them.
     """
     if str(path).isascii() or os.path.lexists(path) or path.parent == path:
         return path
     parent = as_on_disk(path.parent)
-    names = (path.name, *(unicodedata.normalize(form, path.name) for form in ("NFC", "NFD")))
-    return parent / next((name for name in names if os.path.lexists(parent / name)), path.name)
+    joined = unicodedata.normalize("NFC", path.name)
+    apart = unicodedata.normalize("NFD", path.name)
+    for name in (path.name, joined, apart):
+        if os.path.lexists(parent / name):
+            return parent / name
+    return parent / path.name
 
 
 def _resolve(value: Any, info: ValidationInfo) -> Any:
+    """A location with its paths made absolute, from the `folder` of the validation context."""
     if isinstance(value, list | tuple):
         return [_resolve(item, info) for item in value]
     if is_url(value):
@@ -42,26 +102,35 @@ def _resolve(value: Any, info: ValidationInfo) -> Any:
     if hasattr(value, "shape"):
         return value
     if hasattr(value, "data_vars"):
-        raise ValueError("is a Dataset; give one of its variables")
-    raise ValueError("must be a path in quotes")
+        raise ValueError(Message("is a Dataset; give one of its variables"))
+    raise ValueError(Message("must be a path in quotes"))
 
 
 def describe(location: Any) -> str:
-    """How messages name a location."""
+    """How messages name a location: by its path or, where that takes words, by a `Message`.
+
+    >>> describe(["north.tif", "south.tif"])
+    'north.tif (and 1 more)'
+    """
     if isinstance(location, list):
-        more = f" (and {len(location) - 1} more)" if len(location) > 1 else ""
-        return describe(location[0]) + more
+        first = describe(location[0])
+        if len(location) == 1:
+            return first
+        return Message("{file} (and {count} more)", file=first, count=len(location) - 1)
     if is_url(location) and "?" in location:
         # A query often holds a token, and results are passed around.
         address, _, query = location.partition("?")
         return f"{address}?[{hashlib.sha256(query.encode()).hexdigest()[:12]}]"
     if isinstance(location, str | Path):
         return str(location)
-    return f"the {type(location).__name__} given from Python"
+    return Message("the {kind} given from Python", kind=type(location).__name__)
 
 
 def _serialise(location: Any) -> str | list[str]:
-    return list(map(describe, location)) if isinstance(location, list) else describe(location)
+    """A location in plain English, as run.json has it."""
+    if isinstance(location, list):
+        return [str(describe(item)) for item in location]
+    return str(describe(location))
 
 
 # An absolute Path, a URL (str), a list of those, or a DataFrame, GeoDataFrame or DataArray.

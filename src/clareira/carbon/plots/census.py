@@ -9,22 +9,31 @@ import pandas as pd
 from clareira.carbon.plots.allometry import carbon_1994_kg, dry_mass_2014_kg, predict_height_m
 from clareira.errors import InputError
 from clareira.inputs.tables.trees import read_heights, read_trees
+from clareira.inventory.carbon import CARBON_FRACTION
 from clareira.inventory.section import describe
-from clareira.messages import listing
-from clareira.notices import notify, number_pt
+from clareira.messages import Message, listing
+from clareira.notices import notify
 
-_EQUATIONS = ("brazil-1994", "pantropical-2014")
+_EQUATION_1994 = "brazil-1994"
+_EQUATION_2014 = "pantropical-2014"
+_KG_PER_TONNE = 1000
+
+# The 1994 inventory measured trees from 100 cm girth, and added this for all other plants.
 _EXPANSION_1994 = 1.35
 # Its part for small trees, which is as wrong as the whole when those trees were measured.
 _SMALL_TREE_EXPANSION = 1.315
-_CARBON_FRACTION = 0.47
 # A diameter written as 31.8 is a girth of 100 cm.
 _ROUNDING_CM = 0.035
-_CENSUS_START_CM = 100 / math.pi - _ROUNDING_CM
-_LATE_START_CM = 110 / math.pi
+_SMALL_TREE_DBH_CM = 100 / math.pi - _ROUNDING_CM
+# A census whose thinnest tree is thicker than this probably did not start at 100 cm girth.
+_LATE_START_DBH_CM = 110 / math.pi
+_LEAST_DBH_OF_1994_CM = 5
+
 _FEWEST_HEIGHTS = 15
-_CANOPY_DBH_CM, _LOW_CANOPY_M = 40, 20
-_USUAL_TC_HA = (1, 500)
+# Where trees this thick are this low, the heights are probably those of boles.
+_CANOPY_DBH_CM = 40
+_LOW_CANOPY_M = 20
+_USUAL_DENSITY_TC_HA = (1, 500)
 
 
 def measure_plots(
@@ -79,16 +88,8 @@ def measure_plots(
     >>> plots["density_tc_ha"].round(1).tolist()  # 1.35 x 5.378 t / 0.1 ha
     [72.6]
     """
-    if equation not in _EQUATIONS:
-        raise InputError(f'There is no equation "{equation}". Choose {" or ".join(_EQUATIONS)}.')
-    is_1994, file = equation == "brazil-1994", describe(trees)
-    if is_1994 and any(
-        given is not None for given in (carbon_fraction, wood_density, heights_from)
-    ):
-        raise InputError(
-            "The 1994 equation gives carbon from the diameter alone. Remove --carbon-fraction, "
-            "--wood-density and --heights-from, or choose --equation pantropical-2014."
-        )
+    _check_equation(equation, options_of_2014=[carbon_fraction, wood_density, heights_from])
+    is_1994 = equation == _EQUATION_1994
     if expansion is None:
         expansion = _EXPANSION_1994 if is_1994 else 1
     _check_option("--expansion", expansion, 1, 3)
@@ -97,146 +98,226 @@ def measure_plots(
     _check_option("--carbon-fraction", carbon_fraction, 0.3, 0.6)
     _check_option("--wood-density", wood_density, 0.05, 1.5)
 
+    file = describe(trees)
+    columns = columns or {}
     given = {"plot": plot, "plot_area_ha": plot_area_ha, "vegetation": vegetation, "sheet": sheet}
     constants = {name: value for name, value in given.items() if value is not None}
     census = read_trees(
         trees,
-        columns or {},
+        columns,
         constants,
         with_heights=not is_1994,
         may_lack_heights=heights_from is not None,
     )
-    stems = _large_enough(census[census["dbh_cm"] > 0], min_girth_cm, file)
-    _guard_expansion(stems["dbh_cm"], expansion, file)
+    counted = _large_enough(census[census["dbh_cm"] > 0], min_girth_cm, file)
+    _check_expansion(counted["dbh_cm"], expansion, file)
     if is_1994:
-        _notify_saplings(stems["dbh_cm"], file)
-        carbon_kg = carbon_1994_kg(stems["dbh_cm"])
+        _notify_saplings(counted["dbh_cm"], file)
+        carbon_kg = carbon_1994_kg(counted["dbh_cm"])
     else:
-        heights = _heights(stems, heights_from, columns or {}, file)
-        mass_kg = dry_mass_2014_kg(stems["dbh_cm"], heights, _wood(stems, wood_density, file))
-        carbon_kg = mass_kg * (carbon_fraction or _CARBON_FRACTION)
+        heights_m = _heights_m(counted, heights_from, columns, file)
+        _notify_low_canopy(counted["dbh_cm"], heights_m, file)
+        wood_g_cm3 = _wood_densities_g_cm3(counted, wood_density, file)
+        dry_mass_kg = dry_mass_2014_kg(counted["dbh_cm"], heights_m, wood_g_cm3)
+        carbon_kg = dry_mass_kg * (carbon_fraction or CARBON_FRACTION)
 
-    census["carbon_t"] = pd.Series(carbon_kg, stems.index) / 1000 * expansion * (1 + root_ratio)
+    # Trees that were left out have no carbon here, so their plots stay and count as 0.
+    tree_carbon_t = pd.Series(carbon_kg, counted.index) / _KG_PER_TONNE
+    census["carbon_t"] = tree_carbon_t * expansion * (1 + root_ratio)
     by_plot = census.groupby(["sheet", "plot", "vegetation", "plot_area_ha"], sort=False)
     plots = by_plot["carbon_t"].agg(trees="count", carbon_t="sum").reset_index()
-    plots["density_tc_ha"] = plots.pop("carbon_t") / plots["plot_area_ha"]
-    _notify_unusual(plots, file)
-    return plots
+    plots["density_tc_ha"] = plots["carbon_t"] / plots["plot_area_ha"]
+    _notify_unusual_densities(plots, file)
+    return plots.drop(columns="carbon_t")
+
+
+def _check_equation(equation: str, options_of_2014: list[Any]) -> None:
+    if equation not in (_EQUATION_1994, _EQUATION_2014):
+        raise InputError(
+            "bad-option",
+            'There is no equation "{name}". Choose {first} or {second}.',
+            name=equation,
+            first=_EQUATION_1994,
+            second=_EQUATION_2014,
+        )
+    if equation == _EQUATION_1994 and any(value is not None for value in options_of_2014):
+        raise InputError(
+            "idle-option",
+            "The 1994 equation gives carbon from the diameter alone. Remove --carbon-fraction, "
+            "--wood-density and --heights-from, or choose --equation pantropical-2014.",
+        )
 
 
 def _check_option(option: str, value: float | None, least: float, most: float) -> None:
     if value is not None and not least <= value <= most:
-        raise InputError(f"{option} is {value:g}. Give a value from {least:g} to {most:g}.")
+        raise InputError(
+            "bad-option",
+            "{option} is {value:g}. Give a value from {least:g} to {most:g}.",
+            option=option,
+            value=value,
+            least=least,
+            most=most,
+        )
 
 
-def _large_enough(stems: pd.DataFrame, min_girth_cm: float, file: str) -> pd.DataFrame:
-    is_small = stems["dbh_cm"] < min_girth_cm / math.pi - _ROUNDING_CM
+def _large_enough(trees: pd.DataFrame, min_girth_cm: float, file: str) -> pd.DataFrame:
+    is_small = trees["dbh_cm"] < min_girth_cm / math.pi - _ROUNDING_CM
     if is_small.all():
-        raise InputError(f"{file} has no tree of {min_girth_cm:g} cm girth. Lower --min-girth-cm.")
-    if count := is_small.sum():
+        raise InputError(
+            "no-trees-left",
+            "{file} has no tree of {girth_cm:g} cm girth. Lower --min-girth-cm.",
+            file=file,
+            girth_cm=min_girth_cm,
+        )
+    if is_small.any():
         notify(
             "trees-left-out",
-            f"{file}: {count:,} of {len(stems):,} trees are under {min_girth_cm:g} cm girth and "
-            "were left out.",
-            f"{file}: {count} de {len(stems)} árvores têm menos de {min_girth_cm:g} cm de "
-            "circunferência e ficaram de fora.",
+            "{file}: {count:,} of {total:,} trees are under {girth_cm:g} cm girth and were left "
+            "out.",
+            file=file,
+            count=is_small.sum(),
+            total=len(trees),
+            girth_cm=min_girth_cm,
         )
-    return stems[~is_small]
+    return trees[~is_small]
 
 
-def _guard_expansion(dbh_cm: pd.Series, expansion: float, file: str) -> None:
-    is_1994 = _SMALL_TREE_EXPANSION <= expansion <= _EXPANSION_1994
-    small, girth_cm = dbh_cm[dbh_cm < _CENSUS_START_CM], dbh_cm.min() * math.pi
-    if is_1994 and len(small):
+def _check_expansion(dbh_cm: pd.Series, expansion: float, file: str) -> None:
+    """Small trees must count once: either they were measured, or the expansion stands for them."""
+    stands_for_small_trees = _SMALL_TREE_EXPANSION <= expansion <= _EXPANSION_1994
+    small_trees = dbh_cm[dbh_cm < _SMALL_TREE_DBH_CM]
+    if stands_for_small_trees and len(small_trees):
         raise InputError(
-            f"{file}: {len(small):,} of {len(dbh_cm):,} trees are under 100 cm girth (31.8 cm "
-            f"diameter), from row {small.index[0]}. The expansion of {expansion:g} stands for such "
-            "trees, so they would count twice. Drop them with --min-girth-cm 100, or drop the "
-            "expansion with --expansion 1."
+            "trees-counted-twice",
+            "{file}: {count:,} of {total:,} trees are under 100 cm girth (31.8 cm diameter), from "
+            "row {row}. The expansion of {expansion:g} stands for such trees, so they would count "
+            "twice. Drop them with --min-girth-cm 100, or drop the expansion with --expansion 1.",
+            file=file,
+            count=len(small_trees),
+            total=len(dbh_cm),
+            row=small_trees.index[0],
+            expansion=expansion,
         )
-    if (is_1994 and dbh_cm.min() > _LATE_START_CM) or (expansion == 1 and small.empty):
+    misses_middle_trees = stands_for_small_trees and dbh_cm.min() > _LATE_START_DBH_CM
+    misses_small_trees = expansion == 1 and small_trees.empty
+    if misses_middle_trees or misses_small_trees:
         notify(
             "census-starts-late",
-            f"{file}: the smallest tree has a girth of {girth_cm:.0f} cm. If the census starts "
-            f"there, an expansion of {expansion:g} does not make up for the smaller trees and the "
+            "{file}: the smallest tree has a girth of {girth_cm:.0f} cm. If the census starts "
+            "there, an expansion of {expansion:g} does not make up for the smaller trees and the "
             "densities are too low. Give your own with --expansion.",
-            f"{file}: a menor árvore tem {girth_cm:.0f} cm de circunferência. Se esse é o limite, "
-            f"a expansão de {number_pt(expansion, 2)} não compensa as árvores menores e as "
-            "densidades ficam baixas. Informe a sua com --expansion.",
+            file=file,
+            girth_cm=dbh_cm.min() * math.pi,
+            expansion=expansion,
         )
 
 
 def _notify_saplings(dbh_cm: pd.Series, file: str) -> None:
-    if count := (dbh_cm < 5).sum():
+    is_sapling = dbh_cm < _LEAST_DBH_OF_1994_CM
+    if is_sapling.any():
         notify(
             "trees-below-equation",
-            f"{file}: the 1994 equation starts at 5 cm diameter; it was extended to {count:,} "
-            "thinner trees.",
-            f"{file}: a equação de 1994 começa em 5 cm de diâmetro; foi usada em {count} árvores "
-            "finas.",
+            "{file}: the 1994 equation starts at {dbh_cm} cm diameter; it was extended to "
+            "{count:,} thinner trees.",
+            file=file,
+            dbh_cm=_LEAST_DBH_OF_1994_CM,
+            count=is_sapling.sum(),
         )
 
 
-def _heights(stems: pd.DataFrame, source: Any, columns: Mapping[str, str], file: str) -> pd.Series:
-    heights, missing = stems["height_m"].copy(), stems["height_m"].isna()
-    if missing.any():
-        if source is None:
-            raise InputError(
-                f"{file}: {missing.sum():,} trees have no height_m, from row {missing.idxmax()}. "
-                "Name the column with --column height_m=HEADER, or fit a height curve with "
-                "--heights-from FILE, which may be this file."
-            )
-        known = read_heights(source, columns).dropna().query("dbh_cm > 0")
-        if known["dbh_cm"].nunique() < _FEWEST_HEIGHTS:
-            raise InputError(
-                f"{describe(source)} has {len(known)} trees with a height_m. A height curve needs "
-                f"{_FEWEST_HEIGHTS} of different diameters; add some."
-            )
-        wanted = stems.loc[missing, "dbh_cm"].to_numpy()
-        heights[missing] = predict_height_m(wanted, *known.to_numpy().T)
-        notify(
-            "heights-filled",
-            f"{file}: {missing.sum():,} heights come from a curve fitted to {len(known):,} trees.",
-            f"{file}: {missing.sum()} alturas vêm de uma curva ajustada a {len(known)} árvores.",
+def _heights_m(
+    trees: pd.DataFrame, heights_from: Any, columns: Mapping[str, str], file: str
+) -> pd.Series:
+    """Each tree's own height, or else that of a curve fitted to the census `heights_from`."""
+    heights_m = trees["height_m"].copy()
+    is_missing = heights_m.isna()
+    if not is_missing.any():
+        return heights_m
+    if heights_from is None:
+        raise InputError(
+            "missing-measure",
+            "{file}: {count:,} trees have no height_m, from row {row}. Name the column with "
+            "--column height_m=HEADER, or fit a height curve with --heights-from FILE, which may "
+            "be this file.",
+            file=file,
+            count=is_missing.sum(),
+            row=trees.index[is_missing][0],
         )
-    canopy_m = heights[stems["dbh_cm"] >= _CANOPY_DBH_CM].median()
+    known = read_heights(heights_from, columns).dropna().query("dbh_cm > 0")
+    if known["dbh_cm"].nunique() < _FEWEST_HEIGHTS:
+        raise InputError(
+            "too-few-heights",
+            "{file} has {count} trees with a height_m. A height curve needs {fewest} of different "
+            "diameters; add some.",
+            file=describe(heights_from),
+            count=len(known),
+            fewest=_FEWEST_HEIGHTS,
+        )
+    heights_m[is_missing] = predict_height_m(
+        trees.loc[is_missing, "dbh_cm"].to_numpy(),
+        known["dbh_cm"].to_numpy(),
+        known["height_m"].to_numpy(),
+    )
+    notify(
+        "heights-filled",
+        "{file}: {count:,} heights come from a curve fitted to {known:,} trees.",
+        file=file,
+        count=is_missing.sum(),
+        known=len(known),
+    )
+    return heights_m
+
+
+def _notify_low_canopy(dbh_cm: pd.Series, heights_m: pd.Series, file: str) -> None:
+    canopy_m = heights_m[dbh_cm >= _CANOPY_DBH_CM].median()
     if canopy_m < _LOW_CANOPY_M:
         notify(
             "heights-low",
-            f"{file}: trees of {_CANOPY_DBH_CM} cm and more are only about {canopy_m:.0f} m tall. "
-            "The equation needs total heights; with bole heights the densities are too low.",
-            f"{file}: árvores de {_CANOPY_DBH_CM} cm ou mais têm só cerca de {canopy_m:.0f} m. A "
-            "equação pede alturas totais; com alturas comerciais as densidades ficam baixas.",
+            "{file}: trees of {dbh_cm} cm and more are only about {height_m:.0f} m tall. The "
+            "equation needs total heights; with bole heights the densities are too low.",
+            file=file,
+            dbh_cm=_CANOPY_DBH_CM,
+            height_m=canopy_m,
         )
-    return heights
 
 
-def _wood(stems: pd.DataFrame, default: float | None, file: str) -> pd.Series:
-    densities = stems["wood_density_g_cm3"]
-    if not (count := densities.isna().sum()):
+def _wood_densities_g_cm3(trees: pd.DataFrame, default: float | None, file: str) -> pd.Series:
+    """Each tree's own wood density, or else the default."""
+    densities = trees["wood_density_g_cm3"]
+    is_missing = densities.isna()
+    if not is_missing.any():
         return densities
     if default is None:
         raise InputError(
-            f"{file}: {count:,} trees have no wood_density_g_cm3, from row "
-            f"{densities.isna().idxmax()}. Name it with --column wood_density_g_cm3=HEADER, "
-            "or give those trees one value with --wood-density."
+            "missing-measure",
+            "{file}: {count:,} trees have no wood_density_g_cm3, from row {row}. Name it with "
+            "--column wood_density_g_cm3=HEADER, or give those trees one value with "
+            "--wood-density.",
+            file=file,
+            count=is_missing.sum(),
+            row=trees.index[is_missing][0],
         )
     notify(
         "wood-density-filled",
-        f"{file}: {count:,} trees were given a wood density of {default:g} g/cm3.",
-        f"{file}: {count} árvores receberam densidade básica de {number_pt(default, 2)} g/cm3.",
+        "{file}: {count:,} trees were given a wood density of {density:g} g/cm3.",
+        file=file,
+        count=is_missing.sum(),
+        density=default,
     )
     return densities.fillna(default)
 
 
-def _notify_unusual(plots: pd.DataFrame, file: str) -> None:
-    odd = plots[(plots["trees"] > 0) & ~plots["density_tc_ha"].between(*_USUAL_TC_HA)]
-    if not odd.empty:
-        cases = listing((f"{row.plot} ({row.density_tc_ha:.4g})" for row in odd.itertuples()), 5)
+def _notify_unusual_densities(plots: pd.DataFrame, file: str) -> None:
+    is_usual = plots["density_tc_ha"].between(*_USUAL_DENSITY_TC_HA)
+    unusual = [
+        Message("{plot} ({density:.4g})", plot=row.plot, density=row.density_tc_ha)
+        for row in plots[(plots["trees"] > 0) & ~is_usual].itertuples()
+    ]
+    if unusual:
         notify(
             "plot-density-unusual",
-            f"{file}: plot {cases} has an unusual density in tC/ha. Check the plot area, and that "
+            "{file}: plot {plots} has an unusual density in tC/ha. Check the plot area, and that "
             "girths were not given as diameters.",
-            f"{file}: a parcela {cases} tem densidade incomum em tC/ha. Confira sua área e "
-            "se circunferências não foram dadas como diâmetros.",
+            file=file,
+            plots=listing(unusual, most=5),
         )

@@ -6,11 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from clareira.carbon.plots.fallback import Density, Rules, sheet_cells
+from clareira.carbon.plots.fallback import Density, FallbackRules, sheet_cells
 from clareira.errors import InputError
-from clareira.inputs.sheets.table import read_table
 from clareira.inputs.tables.carbon import BUILT_IN_TABLES
-from clareira.inputs.tables.trees import read_classes, sheet_name
+from clareira.inputs.tables.trees import read_classes, read_plots, sheet_name
 from clareira.inventory.section import describe
 from clareira.messages import did_you_mean, listing
 from clareira.model.names import match_keys
@@ -37,99 +36,109 @@ def tabulate_densities(plots: Any, classes: Any = None, sheets: Iterable[str] = 
     sheets
         Sheets to cover besides those of the plots and the classes.
 
+    Raises
+    ------
+    InputError
+        For a plot without a vegetation or a density, a `similar` that names no group, or plots of
+        which only some have a sheet.
+
     >>> plots = pd.DataFrame({"sheet": "SB.20", "vegetation": "Db", "density_tc_ha": [100, 120]})
     >>> tabulate_densities(plots, sheets=["SB.21"]).to_numpy().tolist()
     [['SB.20', 'Db', 110.0, 10.0, 2, 1], ['SB.21', 'Db', 110.0, 10.0, 2, 2]]
     """
-    plots = _read_plots(plots)
-    kinds = _classes(classes, plots["vegetation"])
-    plots["vegetation"] = match_keys(plots["vegetation"], kinds["vegetation"], "vegetation")
-    group_of = dict(zip(kinds["vegetation"], kinds["group"], strict=True))
-    plots["group"] = plots["vegetation"].map(group_of)
-    rules, rows, unreached = Rules(plots), [], []
-    for sheet in _sheets(plots["sheet"], [*kinds["sheet"], *map(sheet_name, sheets)]):
-        parts = sheet.split(";")
-        here = kinds[kinds["sheet"].isin(["", sheet, *parts])]
-        here = here.sort_values("sheet").drop_duplicates("vegetation", keep="last")
-        for kind in here.sort_values("vegetation").itertuples():
-            if density := rules.density(sheet, kind):
-                rows += [(part or None, kind.vegetation, *density) for part in parts]
-            else:
-                unreached.append(f"{kind.vegetation} {sheet}".strip())
+    plots = read_plots(plots)
+    map_classes = _all_classes(classes, plots["vegetation"])
+    plots["vegetation"] = match_keys(plots["vegetation"], map_classes["vegetation"], "vegetation")
+    plots["group"] = plots["vegetation"].map(_group_of_vegetation(map_classes))
+    rules = FallbackRules(plots)
+    further_sheets = [*map_classes["sheet"], *map(sheet_name, sheets)]
+
+    rows = []
+    unreached = []
+    for sheet in _sheets_to_cover(plots["sheet"], further_sheets):
+        for map_class in _classes_on(sheet, map_classes).itertuples():
+            density = rules.density(sheet, map_class)
+            if density is None:
+                unreached.append(f"{map_class.vegetation} {sheet}".strip())
+                continue
+            for part in sheet.split(";"):
+                rows.append((part or None, map_class.vegetation, *density))
     if unreached:
         notify(
             "densities-unreached",
-            f"No rule gives a density to {listing(unreached)}, so they have no row. Give those "
-            "classes a `similar` group or a `density_tc_ha`.",
-            f"Nenhuma regra dá densidade a {listing(unreached)}, que ficam sem linha. Dê a essas "
-            "classes um grupo `similar` ou uma `density_tc_ha`.",
+            "No rule gives a density to {classes}, so they have no row. Give those classes a "
+            "`similar` group or a `density_tc_ha`.",
+            classes=listing(unreached),
         )
     table = pd.DataFrame(rows, columns=["sheet", "vegetation", *Density._fields])
     return table.astype({"sheet": "str"})
 
 
-def _read_plots(location: Any) -> pd.DataFrame:
-    needed = ["vegetation", "density_tc_ha"]
-    plots = read_table(
-        location,
-        {"sheet": "text", "vegetation": "text", "density_tc_ha": "number"},
-        required=needed,
-        others="drop",
-    )
-    is_bad = plots[needed].isna().any(axis=1) | (plots["density_tc_ha"] < 0)
-    if plots.empty or is_bad.any():
-        raise InputError(
-            f"{describe(location)}: each plot needs a vegetation and a density of 0 or more. "
-            f"Correct row {listing(plots.index[is_bad]) or 2}."
-        )
-    return plots.assign(sheet=plots["sheet"].fillna("").map(sheet_name) if "sheet" in plots else "")
+def _group_of_vegetation(classes: pd.DataFrame) -> dict[str, str]:
+    return dict(zip(classes["vegetation"], classes["group"], strict=True))
 
 
-def _classes(location: Any, measured: pd.Series) -> pd.DataFrame:
-    own = read_classes(measured.drop_duplicates().to_frame())
+def _all_classes(location: Any, vegetation_of_plots: pd.Series) -> pd.DataFrame:
+    """The listed classes and those of the plots, with a group in every `similar`."""
+    measured = read_classes(vegetation_of_plots.drop_duplicates().to_frame())
     if location is None:
-        return own
-    is_named = isinstance(location, str) and location == "brazil-1994"
-    kinds = read_classes(_CLASSES_1994 if is_named else location)
-    own = own[
-        ~match_keys(own["vegetation"], kinds["vegetation"], "vegetation").isin(kinds["vegetation"])
-    ]
-    if not own.empty:
-        names = listing(own["vegetation"])
+        return measured
+    is_built_in = isinstance(location, str) and location == "brazil-1994"
+    listed = read_classes(_CLASSES_1994 if is_built_in else location)
+    names = match_keys(measured["vegetation"], listed["vegetation"], "vegetation")
+    unlisted = measured[~names.isin(listed["vegetation"])]
+    if not unlisted.empty:
         notify(
             "vegetation-ungrouped",
-            f"The classes do not list {names}, so each is a group of its own.",
-            f"As classes não incluem {names}; cada uma forma um grupo à parte.",
+            "The classes do not list {names}, so each is a group of its own.",
+            names=listing(unlisted["vegetation"]),
         )
-    kinds = pd.concat([kinds, own])
-    groups = dict(zip(kinds["vegetation"], kinds["group"], strict=True))
-    groups |= {group: group for group in kinds["group"]}
-    for name in kinds["similar"].dropna():
-        if name not in groups:
+    classes = pd.concat([listed, unlisted])
+    group_of = _group_of_vegetation(classes) | {group: group for group in classes["group"]}
+    for name in classes["similar"].dropna():
+        if name not in group_of:
             raise InputError(
-                f'{describe(location)}: similar is "{name}", which is no group or vegetation.'
-                f"{did_you_mean(name, groups)} Correct it."
+                "bad-cell",
+                '{file}: similar is "{name}", which is no group or vegetation.{hint} Correct it.',
+                file=describe(location),
+                name=name,
+                hint=did_you_mean(name, group_of),
             )
-    return kinds.assign(similar=kinds["similar"].map(groups))
+    return classes.assign(similar=classes["similar"].map(group_of))
 
 
-def _sheets(measured: pd.Series, wanted: list[str]) -> list[str]:
-    """The sheets to cover. Sheets that the plots join, as in `NA.20;NB.20`, stay one."""
-    own, wanted = set(measured), [name for name in wanted if name]
-    if "" in own and (len(own) > 1 or wanted):
-        raise InputError("Some plots have no sheet, so sheets cannot be told apart. Give each one.")
-    parts = Counter(part for name in own for part in name.split(";"))
-    if twice := [part for part, count in parts.items() if count > 1]:
-        raise InputError(f"The plots have {listing(twice)} in two sets of sheets. Keep one.")
-    sheets = sorted(
-        own | {part for name in wanted for part in name.split(";") if part not in parts}
-    )
-    if odd := [name for name in sheets if name and not sheet_cells(name)]:
+def _classes_on(sheet: str, classes: pd.DataFrame) -> pd.DataFrame:
+    """A row for each vegetation. One that names the sheet wins over one for any sheet."""
+    fitting = classes[classes["sheet"].isin(["", sheet, *sheet.split(";")])]
+    best = fitting.sort_values("sheet").drop_duplicates("vegetation", keep="last")
+    return best.sort_values("vegetation")
+
+
+def _sheets_to_cover(sheets_of_plots: pd.Series, further_sheets: list[str]) -> list[str]:
+    """Each sheet once. Sheets that the plots join, as in `NA.20;NB.20`, stay one."""
+    measured = set(sheets_of_plots)
+    further_sheets = [name for name in further_sheets if name]
+    if "" in measured and (len(measured) > 1 or further_sheets):
+        raise InputError(
+            "plots-without-sheet",
+            "Some plots have no sheet, so sheets cannot be told apart. Give each one.",
+        )
+    measured_parts = Counter(part for name in measured for part in name.split(";"))
+    repeated = [part for part, count in measured_parts.items() if count > 1]
+    if repeated:
+        raise InputError(
+            "sheet-repeated",
+            "The plots have {sheets} in two sets of sheets. Keep one.",
+            sheets=listing(repeated),
+        )
+    further_parts = {part for name in further_sheets for part in name.split(";")}
+    sheets = sorted(measured | (further_parts - set(measured_parts)))
+    unknown = [name for name in sheets if name and not sheet_cells(name)]
+    if unknown:
         notify(
             "sheets-unknown",
-            f"{listing(odd)}: not a 1:1,000,000 sheet such as SB.20, so it has no neighbours and "
-            "matches no zone of the imw grid.",
-            f"{listing(odd)}: não é uma folha 1:1.000.000 como SB.20; não tem vizinhas nem "
-            "corresponde a uma zona da grade imw.",
+            "{sheets}: not a 1:1,000,000 sheet such as SB.20, so it has no neighbours and matches "
+            "no zone of the imw grid.",
+            sheets=listing(unknown),
         )
     return sheets

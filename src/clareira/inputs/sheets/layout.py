@@ -20,6 +20,12 @@ from clareira.model.names import fold
 from clareira.notices import notify
 
 _CHUNK_ROWS = 2_000
+# A header fills at least this share of the cells that the rows below it fill.
+_LEAST_HEADER_SHARE = 0.7
+# A lone cell is prose from this many words, or from fewer if an empty row sets it apart.
+_PROSE_WORDS = 5
+_PROSE_WORDS_AFTER_GAP = 2
+# How a note below a table begins: with a sign, "(12 rows)", "Source:", "Generated on" and so on.
 _NOTE = re.compile(
     r"[#*†]|\(\d+( rows?| linhas?)?.*\)|(fontes?|sources?|not[ae]s?|obs|observac\w+|legenda?|"
     r"elaboracao|generated|exported|gerado|exportado|end of|fim d[eoa])"
@@ -28,16 +34,41 @@ _NOTE = re.compile(
 _PUNCTUATION = re.compile(r"[\W_]+")
 _TOTAL = re.compile(r"((grand|sub) ?)?(total|totals|totais|soma|sum)( geral| general)?:?")
 _NUMBER = re.compile(r"[+-]?[\d.,]*\d([eE][+-]?\d+)?")
+_DECIMAL_COMMA = re.compile(r"(^|,)-?[\d.]+,\d+(,|$)")
+
+# The rows of a text file that are wider or narrower than its header, by their number.
+_RaggedRows = dict[int, Sequence[Any]]
 
 
 @dataclass(frozen=True)
 class Header:
-    """The likeliest header of a sheet, and how many of the expected names it has."""
+    """The likeliest header of a sheet.
+
+    Attributes
+    ----------
+    sheet
+        The sheet that it heads.
+    position
+        Its place among the sheet's rows, from 0.
+    names
+        Its cells as text, the empty ones too.
+    matches
+        How many of the expected names it has.
+    """
 
     sheet: Sheet
     position: int
     names: list[str]
     matches: int
+
+    @property
+    def first_row_number(self) -> int:
+        """The number that a spreadsheet shows beside the row below the header."""
+        return self.position + 2
+
+    @property
+    def named_columns(self) -> list[int]:
+        return [column for column, name in enumerate(self.names) if name]
 
 
 def header_key(text: str) -> str:
@@ -50,24 +81,33 @@ def header_key(text: str) -> str:
 
 
 def is_total(text: str) -> bool:
+    """Whether a label is a word such as "Total" or "Soma"."""
     return bool(_TOTAL.fullmatch(fold(text)))
 
 
 def find_header(sheet: Sheet, expected_keys: Collection[str]) -> Header:
     """The row with most of the expected names; without any, the first as wide as the rows below."""
-    rows = [[cell_text(cell) for cell in row[: MAX_TABLE_COLUMNS + 1]] for row in sheet.head] or [
-        []
-    ]
-    filled = [sum(map(bool, row)) for row in rows]
+    rows = [[cell_text(cell) for cell in row[: MAX_TABLE_COLUMNS + 1]] for row in sheet.head]
+    if not rows:
+        return Header(sheet, position=0, names=[], matches=0)
+    filled_cells = [sum(cell != "" for cell in row) for row in rows]
     expected = set(expected_keys)
     matches = [len(expected.intersection(map(header_key, row))) for row in rows]
     if any(matches):
-        position = max(range(len(rows)), key=lambda row: (matches[row], filled[row] > 1))
+        # A title of one cell loses to a wider row that has as many of the names.
+        position = max(range(len(rows)), key=lambda row: (matches[row], filled_cells[row] > 1))
     else:
-        widths = Counter(count for count in filled if count > 1).most_common(1)
-        usual = widths[0][0] if widths else 1
-        position = next((row for row, count in enumerate(filled) if count >= usual * 0.7), 0)
+        position = _first_wide_row(filled_cells)
     return Header(sheet, position, rows[position], matches[position])
+
+
+def _first_wide_row(filled_cells: list[int]) -> int:
+    rows_by_width = Counter(count for count in filled_cells if count > 1)
+    usual_width = max(rows_by_width, key=lambda width: rows_by_width[width], default=1)
+    for position, count in enumerate(filled_cells):
+        if count >= usual_width * _LEAST_HEADER_SHARE:
+            return position
+    return 0
 
 
 def read_body(header: Header) -> pd.DataFrame:
@@ -76,112 +116,154 @@ def read_body(header: Header) -> pd.DataFrame:
     Columns are labelled by position. Empty rows and repeats of the header are dropped; so are a
     closing row of totals and the notes below the table, with a notice.
     """
-    sheet, width = header.sheet, len(header.names)
-    if width > MAX_TABLE_COLUMNS:
+    if len(header.names) > MAX_TABLE_COLUMNS:
         raise InputError(
-            f"{sheet.name} has more than {MAX_TABLE_COLUMNS:,} columns, which is the limit. Give "
-            "each record a row, not a column."
+            "too-many-columns",
+            "{file} has more than {limit:,} columns, which is the limit. Give each record a row, "
+            "not a column.",
+            file=header.sheet.name,
+            limit=MAX_TABLE_COLUMNS,
         )
-    named = [column for column, name in enumerate(header.names) if name]
-    ragged: dict[int, Sequence[Any]] = {}
-    if (rectangle := read_rectangle(sheet, header.position + 1, width)) is not None:
-        cells, count = {column: rectangle.column(column) for column in named}, len(rectangle)
-    else:
-        cells, count = _gather_columns(header, named, ragged)
-    index = pd.RangeIndex(header.position + 2, header.position + 2 + count)
-    dtype = "str" if sheet.delimiter else object
-    body = pd.DataFrame({n: pd.Series(cells[n], index, dtype) for n in named}, index, copy=False)
-    texts = pd.DataFrame({column: as_text(body[column]) for column in named}, index, copy=False)
-    kept = _data_rows(texts, header)
-    _check_ragged(
-        {number: ragged[number] for number in kept.intersection(list(ragged))}, kept, header
-    )
-    table = texts if sheet.delimiter else body
-    return table if len(kept) == len(table) else table.loc[kept]
+    body, ragged = _rows_below(header)
+    texts = pd.DataFrame({column: as_text(body[column]) for column in body}, body.index, copy=False)
+    kept = _without_footer(_rows_with_data(texts, header), texts, header.sheet.name)
+    ragged = {number: ragged[number] for number in kept.intersection(list(ragged))}
+    _refuse_long_rows(ragged, len(kept), header)
+    _notify_short_rows(ragged, header)
+    # The cells of a workbook keep their types.
+    table = texts if header.sheet.is_text else body
+    if len(kept) == len(table):
+        return table
+    return table.loc[kept]
 
 
-def _gather_columns(
-    header: Header, named: list[int], ragged: dict[int, Sequence[Any]]
-) -> tuple[dict[int, Any], int]:
-    """The cells of each column and their number. Lines of another width are added to `ragged`."""
-    is_text, width, count = bool(header.sheet.delimiter), len(header.names), 0
+def _rows_below(header: Header) -> tuple[pd.DataFrame, _RaggedRows]:
+    """Every row below the header, and those of them that are ragged."""
+    rectangle = read_rectangle(header.sheet, header.position + 1, len(header.names))
+    if rectangle is None:
+        return _read_row_by_row(header)
+    cells = {column: rectangle.column(column) for column in header.named_columns}
+    return _numbered_table(cells, len(rectangle), header), {}
+
+
+def _read_row_by_row(header: Header) -> tuple[pd.DataFrame, _RaggedRows]:
+    """Text is packed into Arrow's arrays chunk by chunk, which saves memory."""
+    is_text = header.sheet.is_text
+    width = len(header.names)
     rows = islice(header.sheet.rows, header.position + 1, None)
-    parts: dict[int, list[Any]] = {column: [] for column in named}
+    cells: dict[int, Any] = {column: [] for column in header.named_columns}
+    ragged: _RaggedRows = {}
+    row_count = 0
     while chunk := list(islice(rows, _CHUNK_ROWS)):
         if is_text:
-            numbered = enumerate(chunk, start=header.position + 2 + count)
+            numbered = enumerate(chunk, start=header.first_row_number + row_count)
             ragged |= {number: row for number, row in numbered if row and len(row) != width}
         columns = list(islice(zip_longest(*chunk), width))
-        for column, part in parts.items():
-            cells = columns[column] if column < len(columns) else [None] * len(chunk)
-            part.extend([pa.array(cells, pa.large_string())] if is_text else cells)
-        count += len(chunk)
+        for column, so_far in cells.items():
+            more = columns[column] if column < len(columns) else [None] * len(chunk)
+            if is_text:
+                so_far.append(pa.array(more, pa.large_string()))
+            else:
+                so_far.extend(more)
+        row_count += len(chunk)
     if is_text:
-        return {n: pa.chunked_array(part, pa.large_string()) for n, part in parts.items()}, count
-    return parts, count
+        cells = {column: pa.chunked_array(cells[column], pa.large_string()) for column in cells}
+    return _numbered_table(cells, row_count, header), ragged
 
 
-def _data_rows(texts: pd.DataFrame, header: Header) -> pd.Index:
-    repeats = np.ones(len(texts), bool)
+def _numbered_table(cells: dict[int, Any], row_count: int, header: Header) -> pd.DataFrame:
+    numbers = pd.RangeIndex(header.first_row_number, header.first_row_number + row_count)
+    dtype = "str" if header.sheet.is_text else object
+    columns = {column: pd.Series(values, numbers, dtype) for column, values in cells.items()}
+    return pd.DataFrame(columns, numbers, copy=False)
+
+
+def _rows_with_data(texts: pd.DataFrame, header: Header) -> pd.Index:
+    """The numbers of the rows that are neither empty nor the header again."""
+    repeats_header = np.ones(len(texts), bool)
     for column in texts:
-        repeats &= (texts[column] == header.names[column]).to_numpy(bool)
-    rows = texts.index[texts.notna().any(axis=1) & ~repeats]
-    tail = texts.loc[rows[-HEAD_ROWS:]]
+        repeats_header &= (texts[column] == header.names[column]).to_numpy(bool)
+    return texts.index[texts.notna().any(axis=1) & ~repeats_header]
+
+
+def _without_footer(numbers: pd.Index, texts: pd.DataFrame, file: str) -> pd.Index:
+    """The row numbers less those of a closing total and of notes, which get a notice."""
+    tail = texts.loc[numbers[-HEAD_ROWS:]]
     lines = [[cell for cell in row if isinstance(cell, str)] for row in tail.to_numpy(object)]
-    end = _start_of_notes(lines, tail.index, len(texts.columns))
-    # Where other rows are labelled Total too, it is one of the table's categories.
-    if end > 1 and is_total(label := lines[end - 1][0]):
-        labels = texts[tail.iloc[end - 1].first_valid_index()]
-        end -= int((labels == label).sum() == 1)
-    if end < len(lines):
-        skipped = listing(
-            (f'{tail.index[n]} ("{lines[n][0][:40]}")' for n in range(end, len(lines))), most=5
-        )
+    footer_start = _start_of_notes(lines, tail.index, len(texts.columns))
+    if footer_start > 1 and _is_closing_total(tail.iloc[footer_start - 1], texts):
+        footer_start -= 1
+    footer = range(footer_start, len(lines))
+    if footer:
         notify(
             "table-footer",
-            f"{header.sheet.name}: these rows were left out as totals or notes: {skipped}.",
-            f"{header.sheet.name}: estas linhas foram lidas como totais ou notas e ignoradas: "
-            f"{skipped}.",
+            "{file}: these rows were left out as totals or notes: {rows}.",
+            file=file,
+            rows=listing((f'{tail.index[at]} ("{lines[at][0][:40]}")' for at in footer), most=5),
         )
-    return rows[: len(rows) - len(lines) + end]
+    return numbers[: len(numbers) - len(footer)]
+
+
+def _is_closing_total(row: pd.Series, texts: pd.DataFrame) -> bool:
+    """Where other rows are labelled Total too, it is one of the table's categories."""
+    column = row.first_valid_index()
+    label = row[column]
+    return is_total(label) and (texts[column] == label).sum() == 1
 
 
 def _start_of_notes(lines: list[list[str]], numbers: pd.Index, width: int) -> int:
-    """The first of the closing lines that are prose, or the number of lines if none is."""
+    """The first of the closing lines that are prose, or the number of lines if none is.
+
+    Each line is the filled cells of a row. They are read upwards, until one looks like data.
+    """
     start = len(lines)
     for position in range(len(lines) - 1, 0, -1):
         cells = lines[position]
-        has_numbers = any(map(_NUMBER.fullmatch, cells))
-        announced = bool(_NOTE.match(fold(cells[0])))
+        begins_as_note = bool(_NOTE.match(fold(cells[0])))
         # A comma or semicolon in a note splits it into cells.
-        split_note = announced and (":" in cells[0] or cells[0].startswith("#"))
-        if not split_note and (has_numbers or len(cells) >= max(width, 2)):
+        is_surely_note = begins_as_note and (":" in cells[0] or cells[0].startswith("#"))
+        looks_like_data = any(map(_NUMBER.fullmatch, cells)) or len(cells) >= max(width, 2)
+        if looks_like_data and not is_surely_note:
             break
-        after_gap = numbers[position] - numbers[position - 1] > 1
-        words = len(cells[0].split())
-        if announced or (len(cells) == 1 and width > 1 and words >= (2 if after_gap else 5)):
+        follows_gap = numbers[position] - numbers[position - 1] > 1
+        fewest_words = _PROSE_WORDS_AFTER_GAP if follows_gap else _PROSE_WORDS
+        is_prose = len(cells) == 1 and width > 1 and len(cells[0].split()) >= fewest_words
+        if begins_as_note or is_prose:
             start = position
     return start
 
 
-def _check_ragged(rows: dict[int, Sequence[Any]], kept: pd.Index, header: Header) -> None:
-    """A row too long may hold a bare decimal comma, and one too short may have been cut."""
-    sheet, width = header.sheet, len(header.names)
-    for number, row in rows.items():
-        spills = any(cell.strip() for cell in row[width:])
+def _refuse_long_rows(ragged: _RaggedRows, row_count: int, header: Header) -> None:
+    """A row that is too long may hold a decimal comma with no quotes around it."""
+    delimiter = header.sheet.delimiter
+    width = len(header.names)
+    some_rows_fit = len(ragged) < row_count
+    for number, row in ragged.items():
+        spills_over = any(cell.strip() for cell in row[width:])
         # A decimal comma can push an empty last cell beyond the header and leave no trace there.
-        may_hide = len(row) > width and len(rows) < len(kept) and sheet.delimiter == ","
-        if spills or (may_hide and re.search(r"(^|,)-?[\d.]+,\d+(,|$)", ",".join(row))):
+        may_hide_comma = len(row) > width and some_rows_fit and delimiter == ","
+        if spills_over or (may_hide_comma and _DECIMAL_COMMA.search(",".join(row))):
             raise InputError(
-                f"{sheet.name}, row {number} has {len(row)} cells, but the header has {width}: "
-                f"{sheet.delimiter.join(row)[:120]}. Put quotes around any cell that holds "
-                f'"{sheet.delimiter}", or name the extra column.'
+                "ragged-row",
+                "{file}, row {row} has {count} cells, but the header has {width}: {line}. Put "
+                'quotes around any cell that holds "{delimiter}", or name the extra column.',
+                file=header.sheet.name,
+                row=number,
+                count=len(row),
+                width=width,
+                line=delimiter.join(row)[:120],
+                delimiter=delimiter,
             )
-    if short := listing((n for n, row in rows.items() if any(header.names[len(row) :])), most=5):
+
+
+def _notify_short_rows(ragged: _RaggedRows, header: Header) -> None:
+    """A row that is too short may have been cut."""
+    short = [number for number, row in ragged.items() if any(header.names[len(row) :])]
+    if short:
         notify(
             "table-short-rows",
-            f"{sheet.name}: these rows have fewer cells than the header, and their last columns "
-            f"were taken as empty: {short}.",
-            f"{sheet.name}: estas linhas têm menos células que o cabeçalho, e suas últimas colunas "
-            f"foram lidas como vazias: {short}.",
+            "{file}: these rows have fewer cells than the header, and their last columns were "
+            "taken as empty: {rows}.",
+            file=header.sheet.name,
+            rows=listing(short, most=5),
         )

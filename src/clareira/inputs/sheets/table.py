@@ -1,7 +1,9 @@
 """Reads a CSV file, a workbook or a DataFrame as a table with known columns and types."""
 
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
 from difflib import get_close_matches
+from enum import IntEnum
 from typing import Any, Literal
 
 import pandas as pd
@@ -12,13 +14,19 @@ from clareira.inputs.sheets.layout import Header, find_header, header_key, read_
 from clareira.inputs.sheets.workbooks import Percentage
 from clareira.inputs.values.dates import parse_dates
 from clareira.inputs.values.keys import parse_flags, scene_ids
-from clareira.inputs.values.numbers import NumberColumn, whole_numbers
+from clareira.inputs.values.numbers import LARGEST_WHOLE, NumberColumn, whole_numbers
 from clareira.inputs.values.text import as_text, cell_text
 from clareira.inventory.section import describe
-from clareira.messages import did_you_mean, listing
+from clareira.messages import Message, did_you_mean, in_column, joined, listing
+from clareira.model.rows import group_numbers
 from clareira.notices import notify
 
 Kind = Literal["text", "number", "integer", "date", "flag", "scene"]
+
+# How alike a header and an absent column must be for a notice, from 0 to 1.
+_NEAR_MISS = 0.88
+# Digits that lose something as a number: a leading zero, or more of them than a float holds.
+_IDENTIFIER = "0[0-9]+|[0-9]{16,}"
 
 
 def read_table(
@@ -30,6 +38,7 @@ def read_table(
     others: Kind | Literal["infer", "drop"] = "infer",
     sheet: str | None = None,
     texts: Callable[[list[str]], Collection[str]] = lambda names: (),
+    never_suggested: Collection[str] = (),
 ) -> pd.DataFrame:
     """A table as its author meant it, whichever program and locale saved it.
 
@@ -53,6 +62,8 @@ def read_table(
         A workbook's sheet; by default the one that has most of the known columns.
     texts
         Picks, from the names of all columns, those of `others` that are text whatever they hold.
+    never_suggested
+        Known columns that nobody types, so that a header like theirs is not taken for a slip.
 
     Returns
     -------
@@ -66,20 +77,20 @@ def read_table(
     name_of_key = {header_key(header): name for header, name in (aliases or {}).items()}
     name_of_key |= {header_key(name): name for name in (*columns, *required)}
     if isinstance(location, pd.DataFrame):
-        file, delimiter, body = describe(location), ",", _frame_body(location)
-        names = _name_columns(list(map(cell_text, body.columns)), name_of_key, required, file)
-        body = body.set_axis(range(len(body.columns)), axis=1)
-        for position in body.columns[body.dtypes == "str"]:
-            body[position] = as_text(body[position])
+        file = describe(location)
+        delimiter = ","
+        headers, body = _split_frame(location)
+        names = _name_columns(headers, name_of_key, required, never_suggested, file)
     else:
         header = _best_header(location, sheet, name_of_key)
-        file, delimiter = header.sheet.name, header.sheet.delimiter
-        names = _name_columns(header.names, name_of_key, required, file)
+        file = header.sheet.name
+        delimiter = header.sheet.delimiter
+        names = _name_columns(header.names, name_of_key, required, never_suggested, file)
         body = read_body(header)
     cells = {name: body[position] for position, name in names.items()}
-    picked = texts(list(cells))
-    kinds = {name: columns.get(name, "text" if name in picked else others) for name in cells}
-    return pd.DataFrame(_convert(cells, kinds, file, delimiter), body.index, copy=False)
+    known_kinds = {**dict.fromkeys(texts(list(cells)), "text"), **columns}
+    kinds = {name: known_kinds.get(name, others) for name in cells}
+    return pd.DataFrame(_parse_columns(cells, kinds, file, delimiter), body.index, copy=False)
 
 
 def read_cells(location: Any, sheet: str | None = None) -> list[list[str]]:
@@ -91,37 +102,58 @@ def read_cells(location: Any, sheet: str | None = None) -> list[list[str]]:
     return [[cell_text(cell) for cell in row] for row in rows]
 
 
-def refuse_repeats(table: pd.DataFrame, keys: list[str], file: str) -> None:
+def refuse_repeats(
+    table: pd.DataFrame, keys: list[str], file: str, *, code: str = "repeated-rows"
+) -> None:
     """Raise an InputError that names the rows of `read_table` that have the same keys."""
     repeated = table.loc[table.duplicated(keys, keep=False), keys]
     if repeated.empty:
         return
-    groups = repeated.groupby(keys, dropna=False, sort=False).ngroup()
-    values = ", ".join(f'{key} "{cell_text(repeated[key].iloc[0])}"' for key in keys)
-    more = f" {groups.max():,} more keys repeat further down." if groups.max() else ""
+    groups = group_numbers(repeated, keys)
+    more = ""
+    if groups.max() > 0:
+        more = Message(" {count:,} more keys repeat further down.", count=groups.max())
     raise InputError(
-        f"{file}: rows {listing(repeated.index[groups == 0])} all have {values}. Keep one.{more}"
+        code,
+        "{file}: rows {rows} all have {keys}. Keep one.{more}",
+        file=file,
+        rows=listing(repeated.index[groups == 0]),
+        keys=", ".join(f'{key} "{cell_text(repeated[key].iloc[0])}"' for key in keys),
+        more=more,
     )
 
 
-def _frame_body(frame: pd.DataFrame) -> pd.DataFrame:
-    levels = [name for name in frame.index.names if name is not None and name not in frame]
-    body = pd.DataFrame(frame.reset_index(levels) if levels else frame)
-    return body.set_axis(pd.RangeIndex(2, len(body) + 2)).dropna(how="all")
+def _split_frame(frame: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
+    """A DataFrame's headers, and its rows as `read_body` would give them from a file."""
+    named_levels = [name for name in frame.index.names if name is not None and name not in frame]
+    if named_levels:
+        frame = frame.reset_index(named_levels)
+    headers = [cell_text(header) for header in frame.columns]
+    body = pd.DataFrame(frame).set_axis(pd.RangeIndex(2, len(frame) + 2)).dropna(how="all")
+    body = body.set_axis(range(len(headers)), axis=1)
+    for position in body.columns[body.dtypes == "str"]:
+        body[position] = as_text(body[position])
+    return headers, body
 
 
 def _best_header(location: Any, sheet: str | None, expected_keys: Collection[str]) -> Header:
+    """The header with most of the expected names, among a file's sheets or delimiters."""
     headers = [find_header(candidate, expected_keys) for candidate in open_sheets(location, sheet)]
     headers = [header for header in headers if any(header.names)]
     if not headers:
-        raise InputError(f"{location} is empty or is not a table. Give it a header and its rows.")
-    most = max(header.matches for header in headers)
-    best, *rivals = [header for header in headers if header.matches == most]
-    if rivals and most and not best.sheet.delimiter:
-        sheets = listing(header.sheet.name for header in (best, *rivals))
         raise InputError(
-            f'Several sheets could hold the table: {sheets}. Choose one with sheet = "NAME", or '
-            "save it as a file of its own."
+            "empty-table",
+            "{file} is empty or is not a table. Give it a header and its rows.",
+            file=describe(location),
+        )
+    most_matches = max(header.matches for header in headers)
+    best, *rivals = [header for header in headers if header.matches == most_matches]
+    if rivals and most_matches and not best.sheet.is_text:
+        raise InputError(
+            "several-sheets",
+            'Several sheets could hold the table: {sheets}. Choose one with sheet = "NAME", or '
+            "save it as a file of its own.",
+            sheets=listing(header.sheet.name for header in (best, *rivals)),
         )
     # A table of one column may have decimal commas, which are not its delimiter.
     if len(best.names) == 1:
@@ -129,92 +161,181 @@ def _best_header(location: Any, sheet: str | None, expected_keys: Collection[str
     return best
 
 
+class _Fit(IntEnum):
+    """How a header stands for a known column, from the best way to the worst."""
+
+    EXACT = 0
+    RESPELT = 1
+    ALIAS = 2
+
+
+def _fit_of(header: str, name: str) -> _Fit:
+    if header == name:
+        return _Fit.EXACT
+    if header_key(header) == header_key(name):
+        return _Fit.RESPELT
+    return _Fit.ALIAS
+
+
 def _name_columns(
-    headers: list[str], name_of_key: Mapping[str, str], required: Collection[str], file: str
+    headers: list[str],
+    name_of_key: Mapping[str, str],
+    required: Collection[str],
+    never_suggested: Collection[str],
+    file: str,
 ) -> dict[int, str]:
     """The name of each column that has a header, by position."""
     names = {position: header for position, header in enumerate(headers) if header}
-    claims: dict[str, list[tuple[int, int]]] = {}
-    for position, header in names.items():
-        if name := name_of_key.get(header_key(header)):
-            distance = (header != name) + (header_key(header) != header_key(name))
-            claims.setdefault(name, []).append((distance, position))
-    for name, claimants in claims.items():
-        (distance, position), *rest = sorted(claimants)
-        if rest and (rest[0][0] == distance or rest[0][0] < 2):
-            raise InputError(
-                f'{file} has two columns for {name}: "{headers[position]}" and '
-                f'"{headers[rest[0][1]]}". Remove or rename one.'
-            )
+    known = _find_known_columns(names, name_of_key, file)
+    for name, position in known.items():
         names[position] = name
     seen: set[str] = set()
     for position, name in names.items():
-        names[position] = f"{name} (column {position + 1})" if name in seen else name
+        if name in seen:
+            names[position] = f"{name} (column {position + 1})"
         seen.add(name)
-    unknown = [name for name in names.values() if name not in claims]
-    if absent := [name for name in required if name not in claims]:
+
+    unknown = [name for name in names.values() if name not in known]
+    absent = [name for name in required if name not in known]
+    if absent:
         raise InputError(
-            f"{file} has no column {listing(absent)}.{did_you_mean(absent[0], unknown)} Its "
-            f"columns are {listing(filter(None, headers), most=30)}. Rename or add the column."
+            "missing-column",
+            "{file} has no column {columns}.{hint} Its columns are {headers}. Rename or add the "
+            "column.",
+            file=file,
+            columns=listing(absent),
+            hint=did_you_mean(absent[0], unknown),
+            headers=listing(filter(None, headers), most=30),
         )
-    _notify_near_misses(unknown, set(name_of_key.values()) - set(claims), file)
+    _notify_near_misses(unknown, set(name_of_key.values()) - {*known, *never_suggested}, file)
     return names
+
+
+def _find_known_columns(
+    headers: Mapping[int, str], name_of_key: Mapping[str, str], file: str
+) -> dict[str, int]:
+    """The position of each known column. Only an alias gives way to another header for it."""
+    candidates: dict[str, list[tuple[_Fit, int]]] = {}
+    for position, header in headers.items():
+        name = name_of_key.get(header_key(header))
+        if name:
+            candidates.setdefault(name, []).append((_fit_of(header, name), position))
+    known = {}
+    for name, fits in candidates.items():
+        fits.sort()
+        best_fit, known[name] = fits[0]
+        if len(fits) == 1:
+            continue
+        second_fit, second_position = fits[1]
+        if best_fit == _Fit.ALIAS or second_fit != _Fit.ALIAS:
+            raise InputError(
+                "repeated-column",
+                '{file} has two columns for {name}: "{first}" and "{second}". Remove or rename '
+                "one.",
+                file=file,
+                name=name,
+                first=headers[known[name]],
+                second=headers[second_position],
+            )
+    return known
 
 
 def _notify_near_misses(headers: list[str], absent: set[str], file: str) -> None:
     for header in headers:
-        for name in get_close_matches(header.lower(), sorted(absent), n=1, cutoff=0.88):
+        for name in get_close_matches(header.lower(), sorted(absent), n=1, cutoff=_NEAR_MISS):
             notify(
                 "column-near-miss",
-                f'{file}: the column "{header}" was not read as {name}. Rename it if it is that.',
-                f'{file}: a coluna "{header}" não foi lida como {name}. Se for o caso, renomeie-a.',
+                '{file}: the column "{header}" was not read as {name}. Rename it if it is that.',
+                file=file,
+                header=header,
+                name=name,
             )
 
 
-def _convert(
+@dataclass(frozen=True)
+class _Evidence:
+    """What the whole table tells about how to read a doubtful cell.
+
+    Attributes
+    ----------
+    decimal_marks
+        The decimal marks that its columns of numbers prove.
+    delimiter
+        The sign between its cells; empty for a workbook.
+    dates
+        Its columns of dates, which may prove the order of day and month.
+    """
+
+    decimal_marks: set[str]
+    delimiter: str
+    dates: list[pd.Series]
+
+
+def _parse_columns(
     cells: dict[str, pd.Series], kinds: Mapping[str, str], file: str, delimiter: str
 ) -> dict[str, pd.Series]:
     """Each column in its kind. All columns are tried, so that one error lists every problem."""
     numbers = {
-        name: NumberColumn(_in_percent(cells[name]) if name.endswith("_pct") else cells[name])
+        name: _number_column(name, cells[name])
         for name, kind in kinds.items()
         if kind in ("number", "integer") or (kind == "infer" and _starts_numeric(cells[name]))
     }
-    # Between commas, a "1,2" in a column that nobody asked for is more likely a list.
-    witnesses = [numbers[name] for name in numbers if kinds[name] != "infer" or delimiter != ","]
-    marks = {mark for column in witnesses if column.is_numeric for mark in column.marks}
+    decimal_marks: set[str] = set()
+    for name, column in numbers.items():
+        # Between commas, a "1,2" in a column that nobody asked for is more likely a list.
+        may_be_list = kinds[name] == "infer" and delimiter == ","
+        if column.is_numeric and not may_be_list:
+            decimal_marks |= column.proven_marks
     dates = [cells[name] for name, kind in kinds.items() if kind == "date"]
-    converted, problems = {}, []
+    evidence = _Evidence(decimal_marks, delimiter, dates)
+
+    parsed = {}
+    errors = []
     for name, kind in kinds.items():
-        column, where = cells[name], f'{file}, column "{name}"'
+        if kind == "drop":
+            continue
+        where = in_column(file, name)
         try:
-            if kind in ("number", "integer"):
-                column = numbers[name].parse(where, marks, delimiter)
-                converted[name] = whole_numbers(column, where) if kind == "integer" else column
-            elif kind == "infer" and name in numbers:
-                converted[name] = _infer(column, numbers[name], where, marks, delimiter)
-            elif kind == "date":
-                converted[name] = parse_dates(column, where, dates)
-            elif kind == "flag":
-                converted[name] = parse_flags(column, where)
-            elif kind == "scene":
-                converted[name] = scene_ids(column, where)
-            elif kind != "drop":
-                converted[name] = _text(column)
+            parsed[name] = _parse_column(cells[name], kind, numbers.get(name), where, evidence)
         except InputError as error:
-            problems.append(str(error))
-    if problems:
-        raise InputError("\n".join(problems))
-    return converted
+            errors.append(error)
+    if errors:
+        raise InputError(errors[0].code, joined((error.message for error in errors), "\n"))
+    return parsed
 
 
-def _in_percent(cells: pd.Series) -> pd.Series:
-    def shown(cell: Any) -> Any:
-        if isinstance(cell, Percentage):
-            return cell * 100
-        return cell.removesuffix("%") if isinstance(cell, str) else cell
+def _parse_column(
+    cells: pd.Series, kind: str, numbers: NumberColumn | None, where: str, evidence: _Evidence
+) -> pd.Series:
+    if kind == "date":
+        return parse_dates(cells, where, evidence.dates)
+    if kind == "flag":
+        return parse_flags(cells, where)
+    if kind == "scene":
+        return scene_ids(cells, where)
+    if numbers is None:
+        return _text(cells)
+    if kind == "infer":
+        return _numbers_or_text(cells, numbers, where, evidence)
+    values = numbers.parse(where, evidence.decimal_marks, evidence.delimiter)
+    if kind == "integer":
+        return whole_numbers(values, where)
+    return values
 
-    return pd.Series(list(map(shown, cells)), cells.index, object)
+
+def _number_column(name: str, cells: pd.Series) -> NumberColumn:
+    """Where the header says that a column is in percent, its cells may say so too."""
+    if name.endswith("_pct"):
+        cells = pd.Series([_in_percent(cell) for cell in cells], cells.index, dtype=object)
+    return NumberColumn(cells)
+
+
+def _in_percent(cell: Any) -> Any:
+    if isinstance(cell, Percentage):
+        return cell * 100
+    if isinstance(cell, str):
+        return cell.removesuffix("%")
+    return cell
 
 
 def _text(cells: pd.Series) -> pd.Series:
@@ -226,17 +347,17 @@ def _starts_numeric(cells: pd.Series) -> bool:
     return NumberColumn(cells.iloc[:100]).is_numeric
 
 
-def _infer(
-    cells: pd.Series, column: NumberColumn, where: str, marks: set[str], delimiter: str
+def _numbers_or_text(
+    cells: pd.Series, numbers: NumberColumn, where: str, evidence: _Evidence
 ) -> pd.Series:
-    is_id = column.texts.str.fullmatch("0[0-9]+|[0-9]{16,}").any()
-    if is_id or not column.is_numeric:
+    if numbers.texts.str.fullmatch(_IDENTIFIER).any() or not numbers.is_numeric:
         return _text(cells)
     try:
-        numbers = column.parse(where, marks, delimiter)
+        values = numbers.parse(where, evidence.decimal_marks, evidence.delimiter)
     except InputError:
         # Nothing may need this column. As text it cannot be taken for a wrong number.
         return _text(cells)
-    return (
-        numbers.astype("int64") if ((numbers % 1 == 0) & (numbers.abs() < 2**53)).all() else numbers
-    )
+    is_whole = (values % 1 == 0) & (values.abs() < LARGEST_WHOLE)
+    if is_whole.all():
+        return values.astype("int64")
+    return values

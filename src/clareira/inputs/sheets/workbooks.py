@@ -7,19 +7,26 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from clareira.errors import InputError
 from clareira.inputs.limits import MAX_TABLE_BYTES, TABLE_TOO_LARGE, check_size
-from clareira.messages import did_you_mean, listing
+from clareira.messages import Message, did_you_mean, listing
 from clareira.model.names import fold
 from clareira.notices import notify
 
 Rows = Callable[[], Iterator[list[Any]]]
-# The first and last row of cells merged downwards, and their column, all counted from 0.
-_Merge = tuple[int, int, int]
+
+
+class _Merge(NamedTuple):
+    """Cells of one column that are merged downwards. Rows and columns count from 0."""
+
+    first_row: int
+    last_row: int
+    column: int
+
+
 _Reader = Callable[[], tuple[Iterable[list[Any]], list[_Merge]]]
 
 
@@ -33,63 +40,85 @@ def open_workbook(content: bytes, path: Path, wanted: str | None) -> dict[str, R
         readers = _open(content, path)
     titles = list(readers)
     if wanted is not None:
-        titles = [wanted] if wanted in titles else [t for t in titles if fold(t) == fold(wanted)]
-        if not titles:
-            raise InputError(
-                f'{path} has no sheet "{wanted}".{did_you_mean(wanted, readers)} Its sheets are '
-                f"{listing(readers, most=30)}."
-            )
-    names = [f'{path} (sheet "{title}")' if len(readers) > 1 else str(path) for title in titles]
-    return {
-        name: partial(_rows, readers[title], name)
-        for name, title in zip(names, titles, strict=True)
-    }
+        titles = _titles_like(wanted, titles, path)
+    sheets: dict[str, Rows] = {}
+    for title in titles:
+        name = str(path)
+        if len(readers) > 1:
+            name = Message('{file} (sheet "{title}")', file=name, title=title)
+        sheets[name] = partial(_rows, readers[title], name)
+    return sheets
+
+
+def _titles_like(wanted: str, titles: list[str], path: Path) -> list[str]:
+    """The wanted title, or else those that differ from it only in case, accents or spacing."""
+    if wanted in titles:
+        return [wanted]
+    alike = [title for title in titles if fold(title) == fold(wanted)]
+    if not alike:
+        raise InputError(
+            "missing-sheet",
+            '{file} has no sheet "{sheet}".{hint} Its sheets are {sheets}.',
+            file=str(path),
+            sheet=wanted,
+            hint=did_you_mean(wanted, titles),
+            sheets=listing(titles, most=30),
+        )
+    return alike
 
 
 @contextmanager
 def _as_damage(name: str) -> Iterator[None]:
+    """Report a library's failure inside the block as a damaged file."""
     try:
         yield
     except InputError:
         raise
     except Exception as error:  # The libraries raise whatever their XML and zip parsers do.
         raise InputError(
-            f"{name} cannot be opened as a workbook ({error}). It may be cut short, locked with a "
-            "password or an archive; save the table again as .xlsx or CSV."
+            "unreadable-file",
+            "{file} cannot be opened as a workbook ({reason}). It may be cut short, locked with a "
+            "password or an archive; save the table again as .xlsx or CSV.",
+            file=name,
+            reason=str(error),
         ) from None
 
 
 def _rows(reader: _Reader, name: str) -> Iterator[list[Any]]:
     """A cell that is merged over several rows counts in each of them."""
-    repeated_numbers = []
+    rows_with_one_number = []
     with _as_damage(name):
         rows, merges = reader()
         waiting = sorted(merges, reverse=True)
-        running: dict[int, tuple[int, Any]] = {}
-        for number, row in enumerate(rows):
-            for column, (last, value) in running.items():
-                if number <= last:
-                    row.extend([None] * (column + 1 - len(row)))
-                    row[column] = value
-            while waiting and waiting[-1][0] == number:
-                _, last, column = waiting.pop()
-                running[column] = last, row[column] if column < len(row) else None
-                if isinstance(running[column][1], int | float):
-                    repeated_numbers.append(f"{number + 1}-{last + 1}")
+        # For each column: the latest merge that has begun, and the value of its top cell.
+        begun: dict[int, tuple[_Merge, Any]] = {}
+        for position, row in enumerate(rows):
+            for merge, value in begun.values():
+                if position <= merge.last_row:
+                    row.extend([None] * (merge.column + 1 - len(row)))
+                    row[merge.column] = value
+            while waiting and waiting[-1].first_row == position:
+                merge = waiting.pop()
+                value = row[merge.column] if merge.column < len(row) else None
+                begun[merge.column] = (merge, value)
+                if isinstance(value, int | float):
+                    rows_with_one_number.append(f"{merge.first_row + 1}-{merge.last_row + 1}")
             yield row
-    if spans := listing(dict.fromkeys(repeated_numbers), most=5):
+    if rows_with_one_number:
         notify(
             "table-merged-cells",
-            f"{name}: a number in merged cells counts in each of their rows: {spans}.",
-            f"{name}: um número em células mescladas vale em cada uma de suas linhas: {spans}.",
+            "{file}: a number in merged cells counts in each of their rows: {rows}.",
+            file=name,
+            rows=listing(dict.fromkeys(rows_with_one_number), most=5),
         )
 
 
 def _open(content: bytes, path: Path) -> dict[str, _Reader]:
     if content.startswith(b"PK"):
         archive = zipfile.ZipFile(io.BytesIO(content))
-        unpacked = sum(member.file_size for member in archive.infolist())
-        check_size(unpacked, MAX_TABLE_BYTES, f"Unpacked, {path}", TABLE_TOO_LARGE)
+        unpacked_bytes = sum(member.file_size for member in archive.infolist())
+        what = Message("Unpacked, {file}", file=str(path))
+        check_size(unpacked_bytes, MAX_TABLE_BYTES, what, TABLE_TOO_LARGE)
         if "xl/workbook.xml" in archive.namelist():
             return _open_xlsx(content)
     from python_calamine import CalamineWorkbook
@@ -101,7 +130,7 @@ def _open(content: bytes, path: Path) -> dict[str, _Reader]:
 def _read_with_calamine(book: Any, title: str) -> tuple[list[list[Any]], list[_Merge]]:
     sheet = book.get_sheet_by_name(title)
     ranges = sheet.merged_cell_ranges or ()
-    merges = [(top, bottom, left) for (top, left), (bottom, _) in ranges if bottom > top]
+    merges = [_Merge(top, bottom, left) for (top, left), (bottom, _) in ranges if bottom > top]
     return sheet.to_python(skip_empty_area=False), merges
 
 
@@ -112,7 +141,9 @@ def _open_xlsx(content: bytes) -> dict[str, _Reader]:
     with warnings.catch_warnings(action="ignore"):
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         formulas = load_workbook(io.BytesIO(content), read_only=True)
-    return {s.title: partial(_read_xlsx, s, formulas[s.title]) for s in book.worksheets}
+    return {
+        sheet.title: partial(_read_xlsx, sheet, formulas[sheet.title]) for sheet in book.worksheets
+    }
 
 
 def _read_xlsx(sheet: Any, formulas: Any) -> tuple[Iterator[list[Any]], list[_Merge]]:
@@ -122,7 +153,9 @@ def _read_xlsx(sheet: Any, formulas: Any) -> tuple[Iterator[list[Any]], list[_Me
     with sheet._get_source() as source:
         references = re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', source.read())
     ranges = [range_boundaries(reference.decode()) for reference in references]
-    merges = [(top - 1, bottom - 1, left - 1) for left, top, _, bottom in ranges if bottom > top]
+    merges = [
+        _Merge(top - 1, bottom - 1, left - 1) for left, top, _, bottom in ranges if bottom > top
+    ]
     return _xlsx_rows(sheet, formulas), merges
 
 
@@ -132,20 +165,24 @@ def _xlsx_rows(sheet: Any, formulas: Any) -> Iterator[list[Any]]:
     # The size that a sheet declares is often wrong, and would cut it short.
     sheet.reset_dimensions()
     formulas.reset_dimensions()
-    written, position = formulas.iter_rows(values_only=True), 0
-    typed: Any = ()
+    # Formulas are read only as far down as they are needed, which for most sheets is not at all.
+    formula_rows = formulas.iter_rows(values_only=True)
+    formula_rows_read = 0
+    formula_row: Any = ()
     for number, row in enumerate(sheet.iter_rows(), start=1):
         values = [_xlsx_value(cell) for cell in row]
         for column, cell in enumerate(row):
             # A formula saved by a script has no value yet, and must not pass for an empty cell.
             if cell.value is None and cell is not EMPTY_CELL and cell.data_type == "n":
-                if position < number:
-                    typed, position = next(islice(written, number - position - 1, None)), number
-                values[column] = typed[column]
+                while formula_rows_read < number:
+                    formula_row = next(formula_rows)
+                    formula_rows_read += 1
+                values[column] = formula_row[column]
         yield values
 
 
 def _xlsx_value(cell: Any) -> Any:
+    """A cell's value, with the leading zeros or the percent sign that its format shows."""
     value = cell.value
     if type(value) is int and value >= 0 and re.fullmatch("00+", cell.number_format):
         return str(value).zfill(len(cell.number_format))

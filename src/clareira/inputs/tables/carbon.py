@@ -1,9 +1,8 @@
 """Reads the table of carbon densities: a user's own, or a built-in one."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError
@@ -12,17 +11,19 @@ from clareira.inputs.values.keys import unify_spellings
 from clareira.inputs.values.numbers import parse_numbers
 from clareira.inputs.values.text import as_text, refuse_cells
 from clareira.inventory import Inventory
-from clareira.inventory.carbon import NAMED_TABLES
+from clareira.inventory.carbon import NAMED_TABLES, Carbon
 from clareira.inventory.section import describe
-from clareira.messages import did_you_mean, listing
-from clareira.model.columns import CARBON_TABLE_COLUMNS as CARBON_COLUMNS
+from clareira.messages import Message, did_you_mean, in_column, listing
+from clareira.model.columns import CARBON_TABLE_COLUMNS, DENSITY
 from clareira.model.names import fold
+from clareira.model.rows import group_numbers
 from clareira.notices import notify
 
 BUILT_IN_TABLES = Path(__file__).parent / "data"
+# Columns that only describe a row, so that leaving them unused needs no notice.
 _REMARKS = ("rule", "plots", "note", "notes", "source", "name", "class name", "description")
 _ALIASES = {
-    **dict.fromkeys(("carbon", "carbono", "carbon_tc_ha", "densidade_tc_ha"), "density_tc_ha"),
+    **dict.fromkeys(("carbon", "carbono", "carbon_tc_ha", "densidade_tc_ha"), DENSITY.name),
     "classe": "class",
     "vegetacao": "vegetation",
     "bioma": "biome",
@@ -39,12 +40,10 @@ def load_carbon_table(settings: Inventory) -> pd.DataFrame | None:
     if section.table is None:
         return None
     table = read_carbon_table(settings)
-    # The zones of a table of areas are not known until that is read.
-    return (
-        keyed_table(table, list(settings.zones), describe(section.table))
-        if settings.maps
-        else table
-    )
+    if not settings.maps:
+        # The zones of a table of areas are not known until that is read.
+        return table
+    return keyed_table(table, list(settings.zones), describe(section.table))
 
 
 def read_carbon_table(settings: Inventory) -> pd.DataFrame:
@@ -54,20 +53,14 @@ def read_carbon_table(settings: Inventory) -> pd.DataFrame:
     the index is the row number in the file. A table with a column for each class code is turned
     into one with a row for each.
     """
-    section, file = settings.carbon, describe(settings.carbon.table)
+    section = settings.carbon
+    file = describe(section.table)
     _refuse_misspelt_name(section.table)
-    kinds: dict[str, Kind] = dict.fromkeys(CARBON_COLUMNS, "number")
-    for name, layer in settings.zones.items():
-        kinds[name] = "scene" if layer.grid == "wrs2" else "text"
-    kinds |= {"class": "integer", "vegetation": "text", "biome": "text", "scene": "scene"}
-    for name in section.columns:
-        if settings.maps and name not in kinds:
-            raise InputError(
-                f'[carbon] columns: "{name}" is neither a carbon column nor a key.'
-                f'{did_you_mean(name, kinds)} Write density_tc_ha = "HEADER IN THE FILE".'
-            )
-    sheets = [name for name, layer in settings.zones.items() if layer.grid == "imw"]
-    aliases = _ALIASES | {"sheet": sheets[0] if sheets else "sheet"}
+    kinds = _column_kinds(settings)
+    if settings.maps:
+        _refuse_unknown_names(section, kinds)
+    sheet_layers = [name for name, layer in settings.zones.items() if layer.grid == "imw"]
+    aliases = _ALIASES | {"sheet": sheet_layers[0] if sheet_layers else "sheet"}
     aliases |= {header: name for name, header in section.columns.items()}
     table = read_table(
         section.table,
@@ -77,40 +70,76 @@ def read_carbon_table(settings: Inventory) -> pd.DataFrame:
         others="text",
         sheet=section.sheet,
     )
-    if not table.columns.isin(CARBON_COLUMNS).any():
+    if not table.columns.isin(CARBON_TABLE_COLUMNS).any():
         table = _one_row_for_each_class(table, file)
-    for column in table.columns.intersection(CARBON_COLUMNS):
-        bad = table[column][(table[column] < 0) | np.isinf(table[column])]
-        remedy = "Give a number, 0 or more, or leave the cell empty if the value is unknown."
-        refuse_cells(bad, f'{file}, column "{column}"', "is not a possible amount", remedy)
+    for name in table.columns.intersection(CARBON_TABLE_COLUMNS):
+        amounts = table[name]
+        refuse_cells(
+            amounts[amounts < 0],
+            in_column(file, name),
+            Message("is not a possible amount"),
+            Message("Give a number, 0 or more, or leave the cell empty if the value is unknown."),
+        )
     if table.empty:
-        raise InputError(f"{file} has a header and no rows. Add the densities.")
+        raise InputError(
+            "empty-table", "{file} has a header and no rows. Add the densities.", file=file
+        )
     return table
+
+
+def _column_kinds(settings: Inventory) -> dict[str, Kind]:
+    kinds: dict[str, Kind] = dict.fromkeys(CARBON_TABLE_COLUMNS, "number")
+    for name, layer in settings.zones.items():
+        kinds[name] = "scene" if layer.grid == "wrs2" else "text"
+    kinds |= {"class": "integer", "vegetation": "text", "biome": "text", "scene": "scene"}
+    return kinds
 
 
 def _refuse_misspelt_name(location: object) -> None:
     if isinstance(location, Path) and not location.suffix and not location.exists():
         raise InputError(
-            f'[carbon] table = "{location.name}" is neither a file nor a built-in table.'
-            f"{did_you_mean(location.name, NAMED_TABLES)} Those are {listing(NAMED_TABLES)}."
+            "unknown-table",
+            '[carbon] table = "{name}" is neither a file nor a built-in table.{hint} Those are '
+            "{tables}.",
+            name=location.name,
+            hint=did_you_mean(location.name, NAMED_TABLES),
+            tables=listing(NAMED_TABLES),
         )
+
+
+def _refuse_unknown_names(section: Carbon, known: Collection[str]) -> None:
+    for name in section.columns:
+        if name not in known:
+            raise InputError(
+                "unknown-column",
+                '[carbon] columns: "{name}" is neither a carbon column nor a key.{hint} Write '
+                'density_tc_ha = "HEADER IN THE FILE".',
+                name=name,
+                hint=did_you_mean(name, known),
+            )
 
 
 def _one_row_for_each_class(table: pd.DataFrame, file: str) -> pd.DataFrame:
+    """A table whose headers are class codes, with the columns `class` and `density_tc_ha`."""
     codes = [name for name in table if name.isdecimal()]
     if not codes or "class" in table:
-        hint = did_you_mean("density_tc_ha", table.columns)
         raise InputError(
-            f"{file} has no column density_tc_ha.{hint} Its columns are "
-            f"{listing(table.columns, 30)}. Rename the one that holds tonnes of carbon a hectare, "
-            'or name it in [carbon] with columns = { density_tc_ha = "HEADER" }.'
+            "missing-column",
+            "{file} has no column density_tc_ha.{hint} Its columns are {headers}. Rename the one "
+            "that holds tonnes of carbon a hectare, or name it in [carbon] with "
+            'columns = {{ density_tc_ha = "HEADER" }}.',
+            file=file,
+            hint=did_you_mean(DENSITY.name, table.columns),
+            headers=listing(table.columns, most=30),
         )
     keys = table.columns.difference(codes, sort=False).tolist()
-    long = table.melt(keys, codes, "class", "density_tc_ha", ignore_index=False)
-    long["class"] = long["class"].astype(int).astype("Int64")
+    by_class = table.melt(
+        keys, codes, var_name="class", value_name=DENSITY.name, ignore_index=False
+    )
+    by_class["class"] = by_class["class"].astype(int).astype("Int64")
     # All columns are parsed as one, since one decimal mark holds for them all.
-    densities = parse_numbers(long["density_tc_ha"], file)
-    return long.assign(density_tc_ha=densities.to_numpy())
+    by_class[DENSITY.name] = parse_numbers(by_class[DENSITY.name], file).to_numpy()
+    return by_class
 
 
 def keyed_table(table: pd.DataFrame, zones: Sequence[str], file: str) -> pd.DataFrame:
@@ -118,46 +147,69 @@ def keyed_table(table: pd.DataFrame, zones: Sequence[str], file: str) -> pd.Data
 
     Raises an InputError if two rows have the same keys.
     """
-    names = {fold(name): name for name in ("class", "vegetation", *zones)}
-    table = table.rename(columns=lambda header: names.get(fold(header), header))
-    keys = [name for name in names.values() if name in table]
-    values = [name for name in CARBON_COLUMNS if name in table]
-    idle = [n for n in table if n not in (*keys, *values) and fold(n) not in _REMARKS]
-    texts = {
-        key: unify_spellings(as_text(table[key]), f'{file}, column "{key}"')
-        for key in keys
-        if key != "class"
-    }
-    table = table.assign(**texts)[table[[*keys, *values]].notna().any(axis=1).to_numpy()]
-    repeats = table.duplicated(keys).any() if keys else len(table) > 1
-    if repeats and (not keys or (idle and not table.duplicated([*keys, *idle]).any())):
-        unknown = (
-            f"No zone layer is named {listing(idle)}.{did_you_mean(idle[0], names.values())} "
-            if idle
-            else ""
-        )
-        rows, same = table, "have no key"
-        if keys:
-            first = table[keys][table.duplicated(keys)].head(1)
-            rows = table.rename_axis("row").reset_index().merge(first).set_index("row")
-            same = "all have " + listing(f'{key} "{first[key].item()}"' for key in keys)
-        raise InputError(
-            f"{file}: rows {listing(rows.index)} {same}, so they claim the same land. "
-            f"{unknown}The table can be joined on {listing(names.values())}. Keep one row, rename "
-            "the column that tells them apart, or add a zone layer of its name."
-        )
-    if repeats:
-        refuse_repeats(table, keys, file)
-    if idle:
+    key_by_folded_name = {fold(name): name for name in ("class", "vegetation", *zones)}
+    possible_keys = list(key_by_folded_name.values())
+    table = table.rename(columns=lambda header: key_by_folded_name.get(fold(header), header))
+    keys = [name for name in possible_keys if name in table]
+    used = keys + [name for name in CARBON_TABLE_COLUMNS if name in table]
+    unused = [name for name in table if name not in used and fold(name) not in _REMARKS]
+    for key in keys:
+        if key != "class":
+            table[key] = unify_spellings(as_text(table[key]), in_column(file, key))
+    table = table[table[used].notna().any(axis=1).to_numpy()]
+
+    _refuse_rows_for_same_land(table, keys, unused, possible_keys, file)
+    if unused:
         notify(
             "carbon-column-unused",
-            f"{file}: {listing(idle)} is neither a zone layer nor a carbon column and was not "
-            "used. If it limits where a row holds, add a zone layer of that name.",
-            f"{file}: {listing(idle)} não é camada de zonas nem coluna de carbono e não foi usado. "
-            "Se limita onde uma linha vale, acrescente uma camada de zonas com esse nome.",
+            "{file}: {columns} is neither a zone layer nor a carbon column and was not used. If it "
+            "limits where a row holds, add a zone layer of that name.",
+            file=file,
+            columns=listing(unused),
         )
-    return table.filter([*keys, *values, "rule"])
+    return table.filter([*used, "rule"])
 
 
 def key_columns(keyed: pd.DataFrame) -> list[str]:
-    return [name for name in keyed if name not in (*CARBON_COLUMNS, "rule")]
+    """The columns on which the result of `keyed_table` is joined to the land."""
+    return [name for name in keyed if name not in (*CARBON_TABLE_COLUMNS, "rule")]
+
+
+def _refuse_rows_for_same_land(
+    table: pd.DataFrame, keys: list[str], unused: list[str], possible_keys: list[str], file: str
+) -> None:
+    """Where an unused column tells such rows apart, the error says that its layer is missing."""
+    groups = group_numbers(table, keys)
+    is_repeat = pd.Series(groups).duplicated().to_numpy()
+    if not is_repeat.any():
+        return
+    if keys and table.duplicated([*keys, *unused]).any():
+        refuse_repeats(table, keys, file)
+
+    rows = table[groups == groups[is_repeat][0]]
+    if keys:
+        problem = Message(
+            "rows {rows} all have {keys}, so they claim the same land.",
+            rows=listing(rows.index),
+            keys=listing(f'{key} "{rows[key].iloc[0]}"' for key in keys),
+        )
+    else:
+        problem = Message(
+            "rows {rows} have no key, so they claim the same land.", rows=listing(rows.index)
+        )
+    missing_layer = ""
+    if unused:
+        missing_layer = Message(
+            " No zone layer is named {names}.{hint}",
+            names=listing(unused),
+            hint=did_you_mean(unused[0], possible_keys),
+        )
+    raise InputError(
+        "repeated-rows",
+        "{file}: {problem}{missing_layer} The table can be joined on {keys}. Keep one row, rename "
+        "the column that tells them apart, or add a zone layer of its name.",
+        file=file,
+        problem=problem,
+        missing_layer=missing_layer,
+        keys=listing(possible_keys),
+    )

@@ -7,8 +7,9 @@ import pandas as pd
 from clareira.errors import InputError
 from clareira.inputs.sheets.table import Kind, read_table, refuse_repeats
 from clareira.inputs.values.keys import unify_spellings
+from clareira.inputs.values.text import refuse_rows
 from clareira.inventory.section import describe
-from clareira.messages import listing
+from clareira.messages import Message, in_column
 
 _DAYS = ("season_start_day", "season_end_day", "image_day", "last_year_day", "two_years_ago_day")
 _AREAS = ("increment_km2", "corrected_km2", "last_year_corrected_km2")
@@ -37,52 +38,84 @@ _ALIASES = {
     "uf": "state",
     "ano": "year",
 }
-_ALWAYS = ("scene", "year", "season_start_day", "season_end_day", "increment_km2")
+_REQUIRED = ("scene", "year", "season_start_day", "season_end_day", "increment_km2")
 
 
 def read_increments(location: Any) -> pd.DataFrame:
     """A row for each scene, state and year, with every column of days and areas as a float.
 
     `corrected_km2` falls back on the increment. Earlier years' columns are missing unless given.
+
+    Raises
+    ------
+    InputError
+        For an empty or repeated key, a day outside the year, or a negative area.
     """
-    name = describe(location)
-    table = read_table(location, _COLUMNS, required=_ALWAYS, aliases=_ALIASES, others="drop")
+    file = describe(location)
+    table = read_table(location, _COLUMNS, required=_REQUIRED, aliases=_ALIASES, others="drop")
     if table.empty:
-        raise InputError(f"{name} has no rows. Add one for each scene and year.")
-    keys = [key for key in ("scene", "state", "year") if key in table]
-    numbers = table.reindex(columns=[*_DAYS, *_AREAS]).astype(float)
-
-    def refuse(rows: pd.Series, problem: str) -> None:
-        if (rows := rows.fillna(False).astype(bool)).any():
-            place = f"row{'s' * int(rows.sum() > 1)} {listing(table.index[rows])}"
-            raise InputError(f"{name}, {place}: {problem}")
-
-    for column in dict.fromkeys([*keys, *_ALWAYS]):
-        refuse(table[column].isna(), f"{column} is empty. Fill it in.")
-    if "image_date" in table:
-        dates, days = table["image_date"].dt, numbers["image_day"]
-        refuse(
-            dates.year.notna() & (dates.year != table["year"]),
-            "image_date is not in the row's year. Correct one of them.",
+        raise InputError(
+            "empty-table", "{file} has no rows. Add one for each scene and year.", file=file
         )
-        refuse((days - dates.dayofyear).abs() > 0, "image_day and image_date disagree. Keep one.")
-        numbers["image_day"] = days.fillna(dates.dayofyear)
-    refuse(numbers["image_day"].isna(), "the image has no date. Give image_date or image_day.")
-    for column in _DAYS:
-        days = numbers[column]
-        refuse((days < 1) | (days > 366), f"{column} is not a day of the year. Give 1 to 366.")
-    refuse(
-        numbers["season_start_day"] > numbers["season_end_day"],
-        "the season ends before it starts. Give a season within one calendar year.",
-    )
-    for column in _AREAS:
-        refuse(numbers[column] < 0, f"{column} is negative. Correct it.")
+    keys = [key for key in ("scene", "state", "year") if key in table]
+    for column in dict.fromkeys([*keys, *_REQUIRED]):
+        problem = Message("{column} is empty. Fill it in.", column=column)
+        refuse_rows(table[column].isna(), file, problem)
+
+    numbers = table.reindex(columns=[*_DAYS, *_AREAS]).astype(float)
+    if "image_date" in table:
+        numbers["image_day"] = _days_of_images(table, numbers["image_day"], file)
     numbers["corrected_km2"] = numbers["corrected_km2"].fillna(numbers["increment_km2"])
-    refuse(
-        numbers["corrected_km2"] < numbers["increment_km2"],
-        "corrected_km2 is below increment_km2. Give the increment plus the clearing under cloud.",
-    )
+    _check_days(numbers, file)
+    _check_areas(numbers, file)
     if "state" in table:
-        table["state"] = unify_spellings(table["state"], f"{name}, state")
-    refuse_repeats(table, keys, name)
+        table["state"] = unify_spellings(table["state"], in_column(file, "state"))
+    refuse_repeats(table, keys, file)
     return pd.concat([table[keys], numbers], axis=1)
+
+
+def _days_of_images(table: pd.DataFrame, given_days: pd.Series, file: str) -> pd.Series:
+    """Each image's day of the year, from `image_day` or else `image_date`."""
+    dates = table["image_date"].dt
+    refuse_rows(
+        dates.year.notna() & (dates.year != table["year"]),
+        file,
+        Message("image_date is not in the row's year. Correct one of them."),
+    )
+    refuse_rows(
+        (given_days - dates.dayofyear).abs() > 0,
+        file,
+        Message("image_day and image_date disagree. Keep one."),
+    )
+    return given_days.fillna(dates.dayofyear)
+
+
+def _check_days(numbers: pd.DataFrame, file: str) -> None:
+    refuse_rows(
+        numbers["image_day"].isna(),
+        file,
+        Message("the image has no date. Give image_date or image_day."),
+    )
+    for column in _DAYS:
+        out_of_range = (numbers[column] < 1) | (numbers[column] > 366)
+        problem = Message("{column} is not a day of the year. Give 1 to 366.", column=column)
+        refuse_rows(out_of_range, file, problem)
+    refuse_rows(
+        numbers["season_start_day"] > numbers["season_end_day"],
+        file,
+        Message("the season ends before it starts. Give a season within one calendar year."),
+    )
+
+
+def _check_areas(numbers: pd.DataFrame, file: str) -> None:
+    for column in _AREAS:
+        problem = Message("{column} is negative. Correct it.", column=column)
+        refuse_rows(numbers[column] < 0, file, problem)
+    refuse_rows(
+        numbers["corrected_km2"] < numbers["increment_km2"],
+        file,
+        Message(
+            "corrected_km2 is below increment_km2. Give the increment plus the clearing under "
+            "cloud."
+        ),
+    )

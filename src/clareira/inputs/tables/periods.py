@@ -5,12 +5,14 @@ import pandas as pd
 
 from clareira.errors import InputError
 from clareira.inputs.values.dates import parse_dates
-from clareira.inputs.values.text import blank_out_missing, refuse_cells
-from clareira.messages import listing
+from clareira.inputs.values.text import blank_out_missing, refuse_cells, refuse_empty_cells
+from clareira.messages import Message, in_column, listing
+from clareira.model.columns import PERIOD
 from clareira.model.names import map_distinct
 from clareira.notices import notify
 
 _YEAR = r"-?\d{1,4}(?:\.0)?"
+# Two years in one cell, as in 2016-2020.
 _SPAN = r"^(\d{4}) ?(?:[-–/_]|to|a) ?(\d{4})$"
 
 
@@ -20,98 +22,143 @@ def read_periods(table: pd.DataFrame, zones: list[str], file: str) -> pd.DataFra
     Without a `period` column, each span of time is a period, except that zones with dates of
     their own share one.
     """
-    absent = pd.Series(index=table.index, dtype="str")
-    labels, start, end = (
-        blank_out_missing(table.get(name, absent)) for name in ("period", "start", "end")
-    )
+    labels = _texts(table, "period")
+    start = _texts(table, "start")
+    end = _texts(table, "end")
     if start.isna().all() and end.isna().all() and labels.str.match(_SPAN).all():
-        start, end = (labels.str.replace(_SPAN, rf"\{n}", regex=True) for n in (1, 2))
-    refuse_cells(
-        start.fillna(end)[start.isna() != end.isna()],
-        file,
-        "is a start without an end, or an end without a start",
-        "Give both or neither.",
-    )
-    if all(column.dropna().str.fullmatch(_YEAR).all() for column in (start, end)):
-        start, end = (map_distinct(c, lambda year: int(float(year)), "Int64") for c in (start, end))
-    else:
-        # Scenes without dates of their own keep the years of the maps.
-        in_years = start.str.fullmatch(r"\d{4}", na=False) & end.str.fullmatch(r"\d{4}", na=False)
-        start, end = (
-            map_distinct(
-                parse_dates(column.mask(in_years), f'{file}, column "{name}"', [other]),
-                lambda date: date.date().isoformat(),
-            ).mask(in_years, column)
-            for name, column, other in (("start", start, end), ("end", end, start))
-        )
-    backwards = (end <= start).fillna(False)
-    refuse_cells(end[backwards], f'{file}, column "end"', "is not after start", "Correct it.")
-    times = pd.DataFrame({"start": start, "end": end})
+        start = labels.str.replace(_SPAN, r"\1", regex=True)
+        end = labels.str.replace(_SPAN, r"\2", regex=True)
+    spans = _read_spans(start, end, file)
     if labels.notna().any():
-        refuse_cells(labels[labels.isna()], f'{file}, column "period"', "is empty", "Fill it in.")
-        period = _from_labels(labels, start, file)
+        refuse_empty_cells(labels, in_column(file, "period"))
+        period = _number_by_labels(labels, spans["start"], file)
     else:
-        period = _from_times(times, table[zones], file)
-    return times.assign(period=period.astype("int64"))[["period", "start", "end"]]
+        period = _number_by_spans(spans, table[zones], file)
+    return spans.assign(period=period.astype("int64"))[list(PERIOD)]
 
 
 def spans_from_years(table: pd.DataFrame, file: str) -> pd.DataFrame:
     """The table without `year`, which ends each row's period unless other columns date it."""
-    years, table = blank_out_missing(table["year"]), table.drop(columns="year")
-    if years.isna().all() or {"start", "end"} & set(table):
+    years = _texts(table, "year")
+    table = table.drop(columns="year")
+    if years.isna().all() or any(name in table for name in PERIOD):
         return table
-    if "period" in table or years.str.match(_SPAN).all():
-        return table if "period" in table else table.assign(period=years)
-    odd = years[~years.str.fullmatch(_YEAR, na=False)]
-    refuse_cells(odd, f'{file}, column "year"', "is not a year", "Write it as 2020.")
-    end = years.astype(float)
-    length = table.reindex(columns=["interval_years"])["interval_years"]
-    if length.isna().any():
+    if years.str.match(_SPAN).all():
+        return table.assign(period=years)
+    refuse_cells(
+        years[~years.str.fullmatch(_YEAR, na=False)],
+        in_column(file, "year"),
+        Message("is not a year"),
+        Message("Write it as 2020."),
+    )
+    interval_years = table.get("interval_years", pd.Series(np.nan, table.index))
+    if interval_years.isna().any():
         notify(
             "year-column",
-            f"{file} has a year and no start, so each row is taken as the change of that one year.",
-            f"{file} tem um ano e nenhum início; cada linha é lida como a mudança daquele ano.",
+            "{file} has a year and no start, so each row is taken as the change of that one year.",
+            file=file,
         )
-    start = end - np.ceil(length.fillna(1))
+    start = years.astype(float) - np.ceil(interval_years.fillna(1))
     return table.assign(period=years, start=start.astype(int).astype("str"), end=years)
 
 
-def _from_labels(labels: pd.Series, start: pd.Series, file: str) -> pd.Series:
-    order = labels.unique().tolist()
+def _texts(table: pd.DataFrame, column: str) -> pd.Series:
+    """A column of text, which is all missing if the table lacks it."""
+    if column not in table:
+        return pd.Series(index=table.index, dtype="str")
+    return blank_out_missing(table[column])
+
+
+def _read_spans(start: pd.Series, end: pd.Series, file: str) -> pd.DataFrame:
+    """`start` and `end` as whole years if all are years, and otherwise as text."""
+    refuse_cells(
+        start.fillna(end)[start.isna() != end.isna()],
+        file,
+        Message("is a start without an end, or an end without a start"),
+        Message("Give both or neither."),
+    )
+    typed = {"start": start, "end": end}
+    spans = {}
+    if all(cells.dropna().str.fullmatch(_YEAR).all() for cells in typed.values()):
+        for name, cells in typed.items():
+            spans[name] = map_distinct(cells, lambda year: int(float(year)), "Int64")
+    else:
+        # Scenes without dates of their own keep the years of the maps.
+        in_years = start.str.fullmatch(r"\d{4}", na=False) & end.str.fullmatch(r"\d{4}", na=False)
+        for name, cells in typed.items():
+            dates = parse_dates(cells.mask(in_years), in_column(file, name), nearby=[start, end])
+            iso_dates = map_distinct(dates, lambda date: date.date().isoformat())
+            spans[name] = iso_dates.mask(in_years, cells)
+    runs_backwards = (spans["end"] <= spans["start"]).fillna(False)
+    refuse_cells(
+        spans["end"][runs_backwards],
+        in_column(file, "end"),
+        Message("is not after start"),
+        Message("Correct it."),
+    )
+    return pd.DataFrame(spans)
+
+
+def _number_by_labels(labels: pd.Series, start: pd.Series, file: str) -> pd.Series:
+    """Numbers by the labels' own values, or else by their starts, or else by their first rows."""
     if labels.str.fullmatch(_YEAR).all():
         return map_distinct(labels, float, "float64").rank(method="dense")
+    order = labels.unique().tolist()
     if start.notna().all():
         order = start.groupby(labels).min().sort_values(kind="stable").index.tolist()
     elif len(order) > 1:
         notify(
             "periods-in-row-order",
-            f"{file} does not date its periods, so they are numbered in the order of their first "
-            f"rows: {listing(order)}. If that is wrong, number them.",
-            f"{file} não data os períodos, que foram numerados na ordem das suas primeiras "
-            f"linhas: {listing(order)}. Se não for essa a ordem, numere-os.",
+            "{file} does not date its periods, so they are numbered in the order of their first "
+            "rows: {labels}. If that is wrong, number them.",
+            file=file,
+            labels=listing(order),
         )
     return labels.map({label: number for number, label in enumerate(order, start=1)})
 
 
-def _from_times(times: pd.DataFrame, zones: pd.DataFrame, file: str) -> pd.Series:
-    span = times.groupby(["start", "end"], dropna=False).ngroup() + 1
-    if span.max() == 1:
-        return span
+def _number_by_spans(spans: pd.DataFrame, zones: pd.DataFrame, file: str) -> pd.Series:
+    """Each row's period, from the order of the spans in the whole table or in its own zone."""
+    span_number = spans.groupby(["start", "end"], dropna=False).ngroup() + 1
+    if span_number.max() == 1:
+        return span_number
     # Dates differ by scene and biome, if by anything.
     keys = [name for name in ("biome", "scene") if name in zones] or list(zones)
-    place = [zones[name] for name in keys] or np.zeros(len(span))
-    spans_of_place = span.groupby(place).transform("nunique")
-    spans = times.drop_duplicates().sort_values(["start", "end"])
-    in_sequence = times.notna().all(axis=None) and bool(
-        (spans["start"].to_numpy()[1:] >= spans["end"].to_numpy()[:-1]).all()
-    )
-    if spans_of_place.max() == 1 and ("scene" in zones or not in_sequence):
-        return spans_of_place
-    if in_sequence:
-        return span
-    if spans_of_place.nunique() > 1 or times.isna().any(axis=None):
+    by_zone = span_number.groupby([zones[name] for name in keys] or np.zeros(len(spans)))
+    spans_in_zone = by_zone.transform("nunique")
+    is_fully_dated = bool(spans.notna().all(axis=None))
+    are_in_sequence = is_fully_dated and _follow_one_another(spans)
+    if spans_in_zone.max() == 1 and ("scene" in zones or not are_in_sequence):
+        # One period, for which each zone has its own dates.
+        return spans_in_zone
+    if are_in_sequence:
+        return span_number
+    if spans_in_zone.nunique() > 1 or not is_fully_dated:
         raise InputError(
-            f"{file}: the rows' start and end do not fall into the same periods everywhere. Add a "
-            "column period that numbers them 1, 2, 3."
+            "periods-unclear",
+            "{file}: the rows' start and end do not fall into the same periods everywhere. Add a "
+            "column period that numbers them 1, 2, 3.",
+            file=file,
         )
-    return span.groupby(place).rank(method="dense")
+    return by_zone.rank(method="dense")
+
+
+def _follow_one_another(spans: pd.DataFrame) -> bool:
+    """Whether no span starts before the one before it has ended."""
+    ordered = spans.drop_duplicates().sort_values(["start", "end"])
+    later_starts = ordered["start"].to_numpy()[1:]
+    earlier_ends = ordered["end"].to_numpy()[:-1]
+    return bool((later_starts >= earlier_ends).all())
+
+
+def check_intervals(table: pd.DataFrame, file: str) -> None:
+    """Raise an InputError for an `interval_years` of 0 or less. The column may be absent."""
+    if "interval_years" not in table:
+        return
+    years = table["interval_years"]
+    refuse_cells(
+        years[years <= 0],
+        in_column(file, "interval_years"),
+        Message("is not above zero"),
+        Message("Correct it or leave it empty."),
+    )

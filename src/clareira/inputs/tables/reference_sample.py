@@ -7,10 +7,10 @@ import pandas as pd
 from clareira.errors import InputError
 from clareira.inputs.sheets.layout import header_key, is_total
 from clareira.inputs.sheets.table import Kind, read_table, refuse_repeats
-from clareira.inputs.values.keys import parse_numbers
-from clareira.inputs.values.text import refuse_cells
+from clareira.inputs.values.numbers import parse_numbers
+from clareira.inputs.values.text import refuse_cells, refuse_empty_cells
 from clareira.inventory.section import describe
-from clareira.messages import listing
+from clareira.messages import Message, in_column, listing
 
 _COLUMNS: dict[str, Kind] = {
     "map_class": "text",
@@ -43,45 +43,71 @@ def read_reference_sample(location: Any) -> pd.DataFrame:
     file = describe(location)
     table = read_table(location, _COLUMNS, required=["map_class"], aliases=_ALIASES, others="text")
     for column in table.columns.intersection(["map_class", "reference_class", "count", "period"]):
-        cells = table[column]
-        refuse_cells(cells[cells.isna()], f'{file}, column "{column}"', "is empty", "Fill it in.")
+        refuse_empty_cells(table[column], in_column(file, column))
     table = table[~table["map_class"].map(is_total).astype(bool)]
     if table.empty:
-        raise InputError(f"{file} has a header and no rows. List the reference sample.")
+        raise InputError(
+            "empty-table", "{file} has a header and no rows. List the reference sample.", file=file
+        )
     if "reference_class" not in table:
         table = _from_matrix(table, file)
-    table = table.assign(count=table.get("count", 1)).reindex(columns=list(_COLUMNS))
+    if "count" not in table:
+        table = table.assign(count=1)
+    table = table.reindex(columns=list(_COLUMNS))
     counts = table["count"]
     refuse_cells(
         counts[(counts < 0) | (counts % 1 != 0)],
         file,
-        "is not a count",
-        "Give numbers of sample units, not shares or areas.",
+        Message("is not a count"),
+        Message("Give numbers of sample units, not shares or areas."),
     )
-    spelling: dict[str, str] = {}
-    for column in ("map_class", "reference_class"):
-        names = {n: spelling.setdefault(header_key(n), n) for n in table[column].unique()}
-        table[column] = table[column].map(names)
+    table = _with_one_spelling_of_classes(table)
     cells = table.groupby(["period", "map_class", "reference_class"], dropna=False, sort=False)
     return cells.agg({"count": "sum", "mapped_size": "first"}).astype({"count": int}).reset_index()
 
 
+def _with_one_spelling_of_classes(table: pd.DataFrame) -> pd.DataFrame:
+    """Each class as it is first spelt, whatever the case, accents and punctuation of the rest."""
+    first_spellings: dict[str, str] = {}
+    respelt = {}
+    for column in ("map_class", "reference_class"):
+        spelling_of = {
+            name: first_spellings.setdefault(header_key(name), name)
+            for name in table[column].unique()
+        }
+        respelt[column] = table[column].map(spelling_of)
+    return table.assign(**respelt)
+
+
 def _from_matrix(table: pd.DataFrame, file: str) -> pd.DataFrame:
-    known = list(table.columns.intersection(list(_COLUMNS)))
-    classes = [name for name in table if name not in known and not is_total(name)]
-    headers = set(map(header_key, classes))
-    if absent := [name for name in table["map_class"].unique() if header_key(name) not in headers]:
+    """An error matrix as a list, with a row for each of its cells."""
+    known_columns = list(table.columns.intersection(list(_COLUMNS)))
+    class_columns = [name for name in table if name not in known_columns and not is_total(name)]
+    column_keys = set(map(header_key, class_columns))
+    absent = [name for name in table["map_class"].unique() if header_key(name) not in column_keys]
+    if absent:
         raise InputError(
-            f"{file} has no column for {listing(absent)}. An error matrix needs a column for each "
-            "class; a list of points needs the column reference_class."
+            "missing-column",
+            "{file} has no column for {classes}. An error matrix needs a column for each class; a "
+            "list of points needs the column reference_class.",
+            file=file,
+            classes=listing(absent),
         )
     refuse_repeats(table, [key for key in ("period", "map_class") if key in table], file)
-    mapped, parts = set(map(header_key, table["map_class"])), []
-    for name in classes:
-        cells, where = table[name], f'{file}, column "{name}"'
-        is_remark = header_key(name) not in mapped and not cells.str.match(r"\d").any()
-        if not is_remark:
-            counts = parse_numbers(cells, where)
-            refuse_cells(cells[counts.isna()], where, "has no count", "Write 0 for none.")
-            parts.append(table[known].assign(reference_class=name, count=counts))
+    map_class_keys = set(map(header_key, table["map_class"]))
+    parts = []
+    for name in class_columns:
+        cells = table[name]
+        is_remark = header_key(name) not in map_class_keys and not cells.str.match(r"\d").any()
+        if is_remark:
+            continue
+        where = in_column(file, name)
+        counts = parse_numbers(cells, where)
+        refuse_cells(
+            cells[counts.isna()],
+            where,
+            Message("has no count"),
+            Message("Write 0 for none."),
+        )
+        parts.append(table[known_columns].assign(reference_class=name, count=counts))
     return pd.concat(parts)

@@ -4,10 +4,12 @@ import pandas as pd
 
 from clareira.errors import InputError
 from clareira.inputs.sheets.table import Kind, read_table, refuse_repeats
+from clareira.inputs.tables.periods import check_intervals
 from clareira.inputs.values.keys import unify_spellings
 from clareira.inputs.values.text import refuse_cells
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
+from clareira.messages import Message, in_column
 from clareira.model.names import fold, map_distinct
 
 _COLUMNS: dict[str, Kind] = {
@@ -73,37 +75,56 @@ def read_scenes(settings: Inventory) -> pd.DataFrame | None:
         sheet=settings.scenes.sheet,
     )
     if scenes.empty:
-        raise InputError(f"{file} has a header and no rows. List the scenes, or remove [scenes].")
-    refuse_cells(scenes["scene"][scenes["scene"].isna()], file, "has no scene", "Fill it in.")
-    for name in scenes.columns.intersection(["biome", "stratum"]):
-        # NA is what R writes in an empty cell.
-        names = scenes[name].mask(scenes[name] == "NA")
-        if name == "biome":
-            # No two biomes differ only in accents, as towns do.
-            scenes[name] = names.groupby(map_distinct(names, fold)).transform("first")
-        else:
-            scenes[name] = unify_spellings(names, f'{file}, column "{name}"')
+        raise InputError(
+            "empty-table",
+            "{file} has a header and no rows. List the scenes, or remove [scenes].",
+            file=file,
+        )
+    refuse_cells(
+        scenes.loc[scenes["scene"].isna(), "scene"],
+        file,
+        Message("has no scene"),
+        Message("Fill it in."),
+    )
+    if "biome" in scenes:
+        biomes = _without_na(scenes["biome"])
+        # No two biomes differ only in accents, as towns do.
+        scenes["biome"] = biomes.groupby(map_distinct(biomes, fold)).transform("first")
+    if "stratum" in scenes:
+        strata = _without_na(scenes["stratum"])
+        scenes["stratum"] = unify_spellings(strata, in_column(file, "stratum"))
     if "period" in scenes:
-        periods = scenes["period"]
-        if periods.isna().all():
-            scenes = scenes.drop(columns="period")
-        else:
-            refuse_cells(periods[periods.isna()], file, "has no period", "Number it: 1, 2, 3.")
-            scenes["period"] = periods.astype("int64")
+        scenes = _with_whole_periods(scenes, file)
     refuse_repeats(scenes, [key for key in ("biome", "scene", "period") if key in scenes], file)
-    _check_times(scenes, file)
+    check_intervals(scenes, file)
+    _check_dates(scenes, file)
     return scenes
 
 
-def _check_times(scenes: pd.DataFrame, file: str) -> None:
-    if "interval_years" in scenes:
-        years = scenes["interval_years"]
-        where = f'{file}, column "interval_years"'
-        refuse_cells(years[years <= 0], where, "is not above zero", "Correct it or leave it empty.")
+def _without_na(names: pd.Series) -> pd.Series:
+    """NA is what R writes in an empty cell."""
+    return names.mask(names == "NA")
+
+
+def _with_whole_periods(scenes: pd.DataFrame, file: str) -> pd.DataFrame:
+    """Every row has a period, or else the column is dropped because none has."""
+    periods = scenes["period"]
+    if periods.isna().all():
+        return scenes.drop(columns="period")
+    refuse_cells(
+        periods[periods.isna()],
+        file,
+        Message("has no period"),
+        Message("Number it: 1, 2, 3."),
+    )
+    return scenes.astype({"period": "int64"})
+
+
+def _check_dates(scenes: pd.DataFrame, file: str) -> None:
     if "date_start" in scenes and "date_end" in scenes:
         refuse_cells(
-            scenes["date_end"][scenes["date_end"] <= scenes["date_start"]],
-            f'{file}, column "date_end"',
-            "is not after date_start",
-            "Correct the dates; 01/02/2020 is read as 1 February.",
+            scenes.loc[scenes["date_end"] <= scenes["date_start"], "date_end"],
+            in_column(file, "date_end"),
+            Message("is not after date_start"),
+            Message("Correct the dates; 01/02/2020 is read as 1 February."),
         )

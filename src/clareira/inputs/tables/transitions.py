@@ -4,37 +4,30 @@ import re
 
 import pandas as pd
 
-from clareira.columns import STATES
 from clareira.errors import InputError
 from clareira.inputs.sheets.layout import header_key, is_total
 from clareira.inputs.sheets.table import Kind, read_table
-from clareira.inputs.tables.carbon import CARBON_COLUMNS
-from clareira.inputs.tables.periods import read_periods, spans_from_years
+from clareira.inputs.tables.periods import check_intervals, read_periods, spans_from_years
 from clareira.inputs.values.keys import unify_spellings
 from clareira.inputs.values.text import as_text, refuse_cells
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
-from clareira.messages import did_you_mean, listing
-from clareira.model.columns import NO_ZONE, Role, is_reserved, with_role
+from clareira.messages import Message, did_you_mean, in_column, listing
+from clareira.model.columns import (
+    CARBON_TABLE_COLUMNS,
+    NET,
+    NO_ZONE,
+    SCHEMA,
+    Role,
+    is_reserved,
+    with_role,
+)
 from clareira.model.names import fold, map_distinct
 from clareira.model.scenes import Scenes
-from clareira.model.states import State
+from clareira.model.states import Basis, State
 from clareira.model.transitions import Transitions
 from clareira.notices import notify
 
-_COLUMNS: dict[str, Kind] = {
-    "scene": "scene",
-    "from_class": "integer",
-    "to_class": "integer",
-    "other_class": "integer",
-    "to_cover_class": "integer",
-    "regrowth_is_new": "flag",
-    **dict.fromkeys(("density_id", "regrowth_id", "end_density_id"), "integer"),
-    **dict.fromkeys(("biome", "vegetation", "from", "to", "basis"), "text"),
-    **dict.fromkeys(("period", "start", "end", "year"), "text"),
-    **dict.fromkeys(("area_ha", "interval_years", "regrowth_age_yr", "unseen_yr"), "number"),
-    **dict.fromkeys(CARBON_COLUMNS, "number"),
-}
 _ALIASES = {
     "cena": "scene",
     "bioma": "biome",
@@ -56,8 +49,12 @@ _ALIASES = {
     "densidade_tc_ha": "density_tc_ha",
 }
 _STATE_OF = {word: state.value for state in State for word in (state.value, *state.spellings)}
-_COMPUTED = re.compile(r".*_tco2(_yr)?|overlay_row")
-_QUANTITY = re.compile(r"mapped_.*|(density|regrowth|end_density)_id|.*_(ha|yr|km2|m2)")
+_CLASS_COLUMN_OF = {"from": "from_class", "to": "to_class"}
+_CARBON_ROLES = (Role.MAPPED_CARBON, Role.CARBON, Role.CARBON_ERROR, Role.ESTIMATE_ID)
+_COMPUTED_ROLES = (Role.FLUX, Role.INTERNAL)
+# Of a column that the schema does not know, only the unit in its header tells what it holds.
+_UNKNOWN_FLUX = re.compile(r".*_tco2(_yr)?")
+_UNKNOWN_AMOUNT = re.compile(r"mapped_.*|.*_(ha|yr|km2|m2)")
 
 
 def read_transitions(settings: Inventory, scenes: Scenes | None, by_class: bool) -> Transitions:
@@ -67,6 +64,15 @@ def read_transitions(settings: Inventory, scenes: Scenes | None, by_class: bool)
     left of `from`. Fluxes are dropped, to be computed again. Rows that an earlier run extrapolated
     become unobserved land, to be extrapolated again.
 
+    Parameters
+    ----------
+    settings
+        An inventory that has `[transitions]`.
+    scenes
+        The scenes table, which must list every scene that has extrapolated rows.
+    by_class
+        Whether stocks go by class, so that map codes may stand in place of states.
+
     Raises
     ------
     InputError
@@ -74,162 +80,262 @@ def read_transitions(settings: Inventory, scenes: Scenes | None, by_class: bool)
     """
     assert settings.transitions is not None
     file = describe(settings.transitions.table)
-    declared: dict[str, Kind] = dict.fromkeys(settings.zones, "text")
+    zone_kinds: dict[str, Kind] = dict.fromkeys(settings.zones, "text")
     table = read_table(
         settings.transitions.table,
-        declared | _COLUMNS,
+        zone_kinds | _column_kinds(),
         required=["area_ha"] if by_class else ["from", "to", "area_ha"],
         aliases=_ALIASES,
         sheet=settings.transitions.sheet,
         texts=_zones_of_a_run,
+        never_suggested=set(with_role(SCHEMA, *_CARBON_ROLES)) - set(CARBON_TABLE_COLUMNS),
     )
     if table.empty:
-        raise InputError(f"{file} has a header and no rows. List the areas below the header.")
-    table = table.drop(columns=list(filter(_COMPUTED.fullmatch, table.columns)))
+        raise InputError(
+            "empty-table",
+            "{file} has a header and no rows. List the areas below the header.",
+            file=file,
+        )
+    table = table.drop(columns=[name for name in table if _is_computed(name)])
     if by_class:
-        _states_from_classes(table, file)
+        _add_states_to_classes(table, file)
     if "year" in table:
         table = spans_from_years(table, file)
+
     zones = _zone_columns(table, file)
-    for name in (*zones, "vegetation"):
-        table[name] = _names(table[name], f'{file}, column "{name}"') if name in table else NO_ZONE
-    quantities = [
-        name for name in table.columns.difference(zones, sort=False) if _is_quantity(name)
-    ]
-    for name in ("from", "to"):
-        table[name] = _states(table[name], f'{file}, column "{name}"')
-        if f"{name}_class" not in table:
-            table[f"{name}_class"] = pd.Series(index=table.index, dtype="Int64")
+    _read_places(table, zones, file)
+    _read_states(table, file)
     _check_amounts(table, file)
-    history = {"regrowth_is_new": False, "regrowth_age_yr": 0.0, "unseen_yr": 0.0}
-    for name, default in history.items():
-        if name in table:
-            table[name] = table[name].fillna(default).astype(type(default))
+    _fill_history(table)
     if "basis" in table:
-        table["basis"] = table["basis"].str.lower().fillna("observed")
-        extrapolated = table["basis"] == "extrapolated"
-        if extrapolated.any():
-            _require_listed(table[extrapolated], scenes, file)
-        table.loc[extrapolated, ["from", "to", "basis"]] = ["unobserved", "unobserved", "observed"]
-        for name in ("from_class", "to_class", *quantities):
-            table[name] = table[name].mask(extrapolated)
-    areas = ["from_class", "to_class", "from", "to", "area_ha"]
-    further = (*history, "other_class", "to_cover_class", "interval_years", "basis")
-    optional = [name for name in further if name in table]
+        table["basis"] = table["basis"].str.lower().fillna(Basis.OBSERVED.value)
+        _undo_extrapolation(table, scenes, file)
+    places = table[[*zones, "vegetation"]]
     periods = read_periods(table, zones, file)
-    parts = [table[[*zones, "vegetation"]], periods, table[areas + optional + quantities]]
-    return Transitions(pd.concat(parts, axis=1).reset_index(drop=True), zones)
-
-
-def _is_quantity(name: str) -> bool:
-    is_of_land = bool(with_role([name], Role.AREA, Role.HISTORY))
-    return bool(_QUANTITY.fullmatch(name)) and not is_of_land
+    rows = pd.concat([places, periods, table[_columns_after_periods(table)]], axis=1)
+    return Transitions(rows.reset_index(drop=True), zones)
 
 
 def as_transitions(table: pd.DataFrame) -> Transitions:
     """A DataFrame that is given straight to a stage, with its states and periods as a run has them.
 
-    Raises `InputError` for what a run would refuse in the same table.
+    Any text column without another meaning is a zone. Raises `InputError` for what a run would
+    refuse in the same table.
     """
-    name = "The table of transitions"
-    if absent := [column for column in ("from", "to", "area_ha") if column not in table]:
-        raise InputError(f"{name} has no column {listing(absent)}. Add it.")
-    for end in ("from", "to"):
-        if not set(table[end].unique()) <= set(STATES):
-            table = table.assign(**{end: _states(as_text(table[end]), f'{name}, column "{end}"')})
+    name = Message("The table of transitions")
+    absent = [column for column in ("from", "to", "area_ha") if column not in table]
+    if absent:
+        raise InputError(
+            "missing-column",
+            "The table of transitions has no column {columns}. Add it.",
+            columns=listing(absent),
+        )
+    for column in ("from", "to"):
+        if not set(table[column].unique()) <= set(State):
+            states = _parse_states(as_text(table[column]), in_column(name, column))
+            table = table.assign(**{column: states})
     if "period" not in table:
         _check_amounts(table, name)
-        times = table.filter(["start", "end"]).apply(as_text)
-        zones = [column for column in ("biome", "scene") if column in table]
-        periods = read_periods(times.assign(**table[zones]), zones, name)
+        spans = table.filter(["start", "end"]).apply(as_text)
+        dated_zones = [column for column in ("biome", "scene") if column in table]
+        periods = read_periods(spans.assign(**table[dated_zones]), dated_zones, name)
         table = table.assign(period=periods["period"].to_numpy())
-    is_text = ~table.dtypes.map(pd.api.types.is_numeric_dtype).astype(bool)
-    return Transitions(
-        table, [name for name in table.columns[is_text] if not is_reserved(str(name))]
-    )
+    zones = [
+        column
+        for column, dtype in table.dtypes.items()
+        if not pd.api.types.is_numeric_dtype(dtype) and not is_reserved(str(column))
+    ]
+    return Transitions(table, zones)
+
+
+def _column_kinds() -> dict[str, Kind]:
+    """How each known column is read."""
+    kinds: dict[str, Kind] = {"scene": "scene", "biome": "text", "year": "text"}
+    for column in SCHEMA.values():
+        if column.kind == "moment" or column.role == Role.PERIOD:
+            # Periods come in many forms, which `read_periods` tells apart.
+            kinds[column.name] = "text"
+        elif column.role not in _COMPUTED_ROLES:
+            kinds[column.name] = column.kind
+    return kinds
+
+
+def _is_computed(name: str) -> bool:
+    """Whether a column is one that the run computes again."""
+    if name in SCHEMA:
+        return SCHEMA[name].role in _COMPUTED_ROLES
+    return bool(_UNKNOWN_FLUX.fullmatch(name))
+
+
+def _carried_amounts(table: pd.DataFrame) -> list[str]:
+    """The columns of carbon, and any further amounts of the user's, in the table's order."""
+    carbon = with_role(table.columns, *_CARBON_ROLES)
+    return [name for name in table if name in carbon or _is_unknown_amount(name)]
+
+
+def _is_unknown_amount(name: str) -> bool:
+    return name not in SCHEMA and bool(_UNKNOWN_AMOUNT.fullmatch(name))
+
+
+def _columns_after_periods(table: pd.DataFrame) -> list[str]:
+    names = ["from_class", "to_class", "from", "to", "area_ha"]
+    for role in (Role.HISTORY, Role.MAP_CODE, Role.INTERVAL, Role.BASIS):
+        names += [name for name in with_role(SCHEMA, role) if name in table and name not in names]
+    return names + _carried_amounts(table)
 
 
 def _zones_of_a_run(names: list[str]) -> list[str]:
     """A run's own table begins with its zones, in which 1.1 and 1.10 are two names."""
-    if "vegetation" not in names or header_key("net_tco2_yr") not in map(header_key, names):
+    is_of_a_run = "vegetation" in names and header_key(NET) in map(header_key, names)
+    if not is_of_a_run:
         return []
-    return [name for name in names[: names.index("vegetation")] if not _QUANTITY.fullmatch(name)]
+    return [name for name in names[: names.index("vegetation")] if not _is_unknown_amount(name)]
 
 
-def _require_listed(extrapolated: pd.DataFrame, scenes: Scenes | None, file: str) -> None:
-    names = extrapolated.reindex(columns=["scene"])["scene"].astype("str").fillna(NO_ZONE)
-    listed = set() if scenes is None else set(map(fold, scenes.names))
-    if lost := [name for name in names.unique() if fold(name) not in listed]:
-        raise InputError(
-            f"{file} has extrapolated rows, which are computed again, but no scenes table lists "
-            f"{listing(lost)}. Add the [scenes] of the run that wrote it or, to leave those "
-            "scenes out, delete their rows."
-        )
-
-
-def _states_from_classes(table: pd.DataFrame, file: str) -> None:
+def _add_states_to_classes(table: pd.DataFrame, file: str) -> None:
     """A change matrix has classes and no states; as on maps with no legend, they are `other`."""
-    for name in ("from", "to"):
-        classes = f"{name}_class"
-        if name in table and classes not in table and table[name].str.fullmatch(r"-?\d+").all():
-            table[classes], table[name] = table[name].astype("Int64"), "other"
-        elif name not in table:
-            if classes not in table:
-                raise InputError(f'{file} has no column "{classes}". Add it, with the map codes.')
-            states = table[classes].isna().map({False: "other", True: "unobserved"})
-            table.insert(table.columns.get_loc(classes), name, states.astype("str"))
+    for state_column, class_column in _CLASS_COLUMN_OF.items():
+        if state_column in table:
+            if class_column not in table and table[state_column].str.fullmatch(r"-?\d+").all():
+                table[class_column] = table[state_column].astype("Int64")
+                table[state_column] = State.OTHER.value
+        elif class_column in table:
+            has_class = table[class_column].notna()
+            states = has_class.map({True: State.OTHER.value, False: State.UNOBSERVED.value})
+            table.insert(table.columns.get_loc(class_column), state_column, states.astype("str"))
+        else:
+            raise InputError(
+                "missing-column",
+                '{file} has no column "{column}". Add it, with the map codes.',
+                file=file,
+                column=class_column,
+            )
 
 
 def _zone_columns(table: pd.DataFrame, file: str) -> list[str]:
-    zones, unused = [], []
-    for position, (name, column) in enumerate(table.items()):
-        if is_reserved(name) or column.isna().all():
+    """The columns that are zones. Those that are neither zones nor amounts get a notice."""
+    zones = []
+    unused = []
+    left_of_states = table.columns[: table.columns.get_loc("from")]
+    for name, cells in table.items():
+        if is_reserved(name) or cells.isna().all():
             continue
-        is_text = column.dtype == "str"
-        if _QUANTITY.fullmatch(name) and not is_text:
-            continue
-        is_id = not is_text and position < table.columns.get_loc("from")
-        if _QUANTITY.fullmatch(name) or not (
-            is_text or (is_id and (column.dropna() % 1 == 0).all())
-        ):
-            unused.append(name)
-        else:
+        is_text = cells.dtype == "str"
+        if _is_unknown_amount(name):
+            if is_text:
+                unused.append(name)
+        elif is_text or (name in left_of_states and (cells.dropna() % 1 == 0).all()):
             zones.append(name)
+        else:
+            unused.append(name)
     if unused:
         notify(
             "columns-unused",
-            f"{file}: these columns are not zones and were not used: {listing(unused)}.",
-            f"{file}: estas colunas não são zonas e não foram usadas: {listing(unused)}.",
+            "{file}: these columns are not zones and were not used: {columns}.",
+            file=file,
+            columns=listing(unused),
         )
     return zones
 
 
-def _names(column: pd.Series, where: str) -> pd.Series:
-    names = column if column.dtype == "str" else as_text(column)
+def _read_places(table: pd.DataFrame, zones: list[str], file: str) -> None:
+    """Give every row a name in each zone layer, and a vegetation."""
+    for name in (*zones, "vegetation"):
+        if name in table:
+            table[name] = _parse_names(table[name], in_column(file, name))
+        else:
+            table[name] = NO_ZONE
+
+
+def _parse_names(cells: pd.Series, where: str) -> pd.Series:
+    names = cells if cells.dtype == "str" else as_text(cells)
     names = unify_spellings(names, where).fillna(NO_ZONE)
-    totals = list(filter(is_total, names.unique().tolist()))
+    totals = [name for name in names.unique().tolist() if is_total(name)]
     if totals and names.nunique() > len(totals):
-        fault = "is a sum of other rows, whose land would count twice"
-        refuse_cells(names[names.isin(totals)], where, fault, "Remove the rows of totals.")
+        refuse_cells(
+            names[names.isin(totals)],
+            where,
+            Message("is a sum of other rows, whose land would count twice"),
+            Message("Remove the rows of totals."),
+        )
     return names
 
 
-def _states(column: pd.Series, where: str) -> pd.Series:
-    states = map_distinct(column, lambda text: _STATE_OF.get(fold(text)))
-    unknown = column[states.isna()]
-    hint = did_you_mean(str(unknown.iloc[0]), STATES) if len(unknown) else ""
-    refuse_cells(unknown, where, "is not a state", f"Write one of {listing(STATES)}.{hint}")
+def _read_states(table: pd.DataFrame, file: str) -> None:
+    """Spell the states as a run does, and add empty classes where the table has none."""
+    for state_column, class_column in _CLASS_COLUMN_OF.items():
+        table[state_column] = _parse_states(table[state_column], in_column(file, state_column))
+        if class_column not in table:
+            table[class_column] = pd.Series(index=table.index, dtype="Int64")
+
+
+def _parse_states(cells: pd.Series, where: str) -> pd.Series:
+    states = map_distinct(cells, lambda text: _STATE_OF.get(fold(text)))
+    unknown = cells[states.isna()]
+    if len(unknown):
+        remedy = Message(
+            "Write one of {states}.{hint}",
+            states=listing(State),
+            hint=did_you_mean(str(unknown.iloc[0]), State),
+        )
+        fault = Message("is not a state")
+        refuse_cells(unknown, where, fault, remedy, code="unknown-state")
     return states
 
 
 def _check_amounts(table: pd.DataFrame, file: str) -> None:
-    area = table["area_ha"]
-    refuse_cells(area[area.isna()], f'{file}, column "area_ha"', "is empty", "Write 0 for none.")
-    never_negative = ["area_ha", "regrowth_age_yr", "unseen_yr", *CARBON_COLUMNS]
-    for name in table.columns.intersection(never_negative):
+    area_ha = table["area_ha"]
+    refuse_cells(
+        area_ha[area_ha.isna()],
+        in_column(file, "area_ha"),
+        Message("is empty"),
+        Message("Write 0 for none."),
+    )
+    of_land = with_role(SCHEMA, Role.AREA, Role.HISTORY)
+    never_negative = [name for name in of_land if SCHEMA[name].kind == "number"]
+    for name in table.columns.intersection([*never_negative, *CARBON_TABLE_COLUMNS]):
         amounts = table[name]
-        refuse_cells(amounts[amounts < 0], f'{file}, column "{name}"', "is negative", "Correct it.")
-    if "interval_years" in table:
-        years = table["interval_years"]
-        where = f'{file}, column "interval_years"'
-        refuse_cells(years[years <= 0], where, "is not above zero", "Correct it or leave it empty.")
+        refuse_cells(
+            amounts[amounts < 0],
+            in_column(file, name),
+            Message("is negative"),
+            Message("Correct it."),
+        )
+    check_intervals(table, file)
+
+
+def _fill_history(table: pd.DataFrame) -> None:
+    """In a column of the land's history, an empty cell is false, or 0 years."""
+    for name in with_role(table.columns, Role.HISTORY):
+        if SCHEMA[name].kind == "flag":
+            table[name] = table[name].fillna(False).astype(bool)
+        else:
+            table[name] = table[name].fillna(0).astype(float)
+
+
+def _undo_extrapolation(table: pd.DataFrame, scenes: Scenes | None, file: str) -> None:
+    """Turn the rows that an earlier run extrapolated back into unobserved land."""
+    is_extrapolated = table["basis"] == Basis.EXTRAPOLATED.value
+    if is_extrapolated.any():
+        _require_listed(table[is_extrapolated], scenes, file)
+    table.loc[is_extrapolated, ["from", "to"]] = State.UNOBSERVED.value
+    table.loc[is_extrapolated, "basis"] = Basis.OBSERVED.value
+    for name in ("from_class", "to_class", *_carried_amounts(table)):
+        table[name] = table[name].mask(is_extrapolated)
+
+
+def _require_listed(extrapolated: pd.DataFrame, scenes: Scenes | None, file: str) -> None:
+    names = [NO_ZONE]
+    if "scene" in extrapolated:
+        names = extrapolated["scene"].fillna(NO_ZONE).unique().tolist()
+    listed = set() if scenes is None else set(map(fold, scenes.names))
+    unlisted = [name for name in names if fold(name) not in listed]
+    if unlisted:
+        raise InputError(
+            "scene-not-listed",
+            "{file} has extrapolated rows, which are computed again, but no scenes table lists "
+            "{scenes}. Add the [scenes] of the run that wrote it or, to leave those scenes out, "
+            "delete their rows.",
+            file=file,
+            scenes=listing(unlisted),
+        )

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from clareira.inputs.values.text import as_text, blank_out_missing, refuse_cells
+from clareira.inputs.values.text import as_place, as_text, blank_out_missing, refuse_cells
+from clareira.messages import Message
 from clareira.model.names import fold, map_distinct
 from clareira.notices import notify
 
@@ -17,20 +18,21 @@ _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|(?<!-)\d\d)")
 _NAMED_MONTH = re.compile(r"(?:(\d\d?) ([a-z]{3,})|([a-z]{3,}) (\d\d?)) (\d{4}|\d\d)")
 _EXCEL_SERIAL = re.compile(r"([1-7]\d{4})([.,]\d+)?")
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
+# A year of two digits lies in the century from this one.
 _FIRST_SHORT_YEAR = 1950
 _MONTHS = (
-    "january janeiro",
-    "february fevereiro",
-    "march marco",
-    "april abril",
-    "may maio",
-    "june junho",
-    "july julho",
-    "august agosto",
-    "september setembro",
-    "october outubro",
-    "november novembro",
-    "december dezembro",
+    ("january", "janeiro"),
+    ("february", "fevereiro"),
+    ("march", "marco"),
+    ("april", "abril"),
+    ("may", "maio"),
+    ("june", "junho"),
+    ("july", "julho"),
+    ("august", "agosto"),
+    ("september", "setembro"),
+    ("october", "outubro"),
+    ("november", "novembro"),
+    ("december", "dezembro"),
 )
 
 
@@ -45,53 +47,84 @@ def parse_dates(cells: pd.Series, where: str, nearby: Iterable[pd.Series] = ()) 
     [1, 31, 1]
     """
     texts = blank_out_missing(as_text(cells))
-    pairs = [pair for column in (texts, *nearby) for pair in _leading_pairs(as_text(column))]
-    day_first_proven = any(first > 12 for first, _ in pairs)
-    month_first = not day_first_proven and any(second > 12 for _, second in pairs)
-    dates = map_distinct(texts, lambda text: _parse(text, month_first), "datetime64[s]")
+    own_pairs = _days_and_months(texts)
+    pairs = own_pairs + [pair for column in nearby for pair in _days_and_months(as_text(column))]
+    is_proven_day_first = any(first > 12 for first, _ in pairs)
+    is_month_first = not is_proven_day_first and any(second > 12 for _, second in pairs)
+    dates = map_distinct(texts, lambda text: _parse(text, is_month_first), "datetime64[s]")
     refuse_cells(
         texts[texts.notna() & dates.isna()],
         where,
-        "is not a date",
-        "Write all dates as 2020-07-31 or 31/07/2020.",
+        Message("is not a date"),
+        Message("Write all dates as 2020-07-31 or 31/07/2020."),
     )
-    if not day_first_proven and any(first != second for first, second in _leading_pairs(texts)):
-        order, order_pt = ("month/day", "mês/dia") if month_first else ("day/month", "dia/mês")
-        notify(
-            "date-order",
-            f"{where}: dates were read as {order}/year. If that is wrong, write 2020-07-31.",
-            f"{where}: as datas foram lidas como {order_pt}/ano. Se não for isso, escreva-as como "
-            "2020-07-31.",
-        )
+    order_matters = any(first != second for first, second in own_pairs)
+    if order_matters and not is_proven_day_first:
+        _notify_order(where, is_month_first)
     return dates
+
+
+def _notify_order(where: str, is_month_first: bool) -> None:
+    order = Message("month/day/year") if is_month_first else Message("day/month/year")
+    notify(
+        "date-order",
+        "{where}: dates were read as {order}. If that is wrong, write 2020-07-31.",
+        where=as_place(where),
+        order=order,
+    )
 
 
 def _without_time(text: str) -> str:
     return _TIME.sub("", fold(text))
 
 
-def _leading_pairs(texts: pd.Series) -> list[tuple[int, int]]:
+def _days_and_months(texts: pd.Series) -> list[tuple[int, int]]:
+    """The first two numbers of each date like 01/02/2024, in the order in which they stand."""
     matches = (_YEAR_LAST.fullmatch(_without_time(text)) for text in texts.dropna().unique())
     return [(int(match[1]), int(match[2])) for match in matches if match]
 
 
-def _parse(text: str, month_first: bool) -> datetime.date | None:
+def _parse(text: str, is_month_first: bool) -> datetime.date | None:
+    """One date, or None if the text is in no known form."""
     text = _without_time(text)
-    words = " ".join(word for word in re.split(r"[-/., ]+", text) if word != "de")
-    if match := _EXCEL_SERIAL.fullmatch(text):
-        return _EXCEL_EPOCH + datetime.timedelta(int(match[1]))
-    if match := _YEAR_FIRST.fullmatch(text):
-        year, month, day = filter(None, match.groups())
-    elif match := _YEAR_LAST.fullmatch(text):
-        day, month, year = match.group(2, 1, 3) if month_first else match.groups()
-    elif match := _NAMED_MONTH.fullmatch(words):
-        day, name, year = match[1] or match[4], match[2] or match[3], match[5]
-        month = next((n for n, names in enumerate(_MONTHS, 1) if f" {name}" in f" {names}"), 0)
-    else:
-        return None
-    if len(year) == 2:
-        year = _FIRST_SHORT_YEAR + (int(year) - _FIRST_SHORT_YEAR) % 100
+    serial = _EXCEL_SERIAL.fullmatch(text)
+    if serial:
+        return _EXCEL_EPOCH + datetime.timedelta(days=int(serial[1]))
+
+    year_first = _YEAR_FIRST.fullmatch(text)
+    if year_first:
+        year, month, day = [part for part in year_first.groups() if part]
+        return _date(year, int(month), int(day))
+
+    year_last = _YEAR_LAST.fullmatch(text)
+    if year_last:
+        first, second, year = year_last.groups()
+        if is_month_first:
+            return _date(year, month=int(first), day=int(second))
+        return _date(year, month=int(second), day=int(first))
+
+    words = [word for word in re.split(r"[-/., ]+", text) if word != "de"]
+    named = _NAMED_MONTH.fullmatch(" ".join(words))
+    if named:
+        day = named[1] or named[4]
+        month_name = named[2] or named[3]
+        return _date(named[5], _month_number(month_name), int(day))
+    return None
+
+
+def _month_number(word: str) -> int:
+    """The month whose English or Portuguese name starts with the word; 0 if there is none."""
+    for number, names in enumerate(_MONTHS, start=1):
+        if any(name.startswith(word) for name in names):
+            return number
+    return 0
+
+
+def _date(written_year: str, month: int, day: int) -> datetime.date | None:
+    year = int(written_year)
+    if len(written_year) == 2:
+        year = _FIRST_SHORT_YEAR + (year - _FIRST_SHORT_YEAR) % 100
     try:
-        return datetime.date(int(year), int(month), int(day))
+        return datetime.date(year, month, day)
     except ValueError:
         return None

@@ -6,8 +6,14 @@ import pandas as pd
 
 from clareira.inputs.values.dates import parse_dates
 from clareira.inputs.values.numbers import parse_numbers
-from clareira.inputs.values.text import as_text, blank_out_missing, cell_text, refuse_cells
-from clareira.messages import listing
+from clareira.inputs.values.text import (
+    as_place,
+    as_text,
+    blank_out_missing,
+    cell_text,
+    refuse_cells,
+)
+from clareira.messages import Message, listing
 from clareira.model.names import LONGEST_CODE, fold, map_distinct, match_keys
 from clareira.notices import notify
 
@@ -22,13 +28,18 @@ __all__ = [
     "unify_spellings",
 ]
 
-WRS2_PATHS, WRS2_ROWS = 233, 248
+# The size of Landsat's grid of scenes.
+WRS2_PATHS = 233
+WRS2_ROWS = 248
 
 _YES = ("true", "t", "yes", "y", "1", "1.0", "x", "sim", "s", "verdadeiro", "v")
 _NO = ("false", "f", "no", "n", "0", "0.0", "nao", "falso")
 _FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 _PATH_AND_ROW = re.compile(
-    r"(\d{1,3}) ?[/_ -] ?(\d{2,3})|(\d{1,3})/(\d)|(\d{3})(\d{2,3})(?:\.0)?|p(\d{1,3})_?r(\d{1,3})",
+    r"(\d{1,3}) ?[/_ -] ?(\d{2,3})"  # 232/66, 232_066
+    r"|(\d{1,3})/(\d)"  # 232/6
+    r"|(\d{3})(\d{2,3})(?:\.0)?"  # 23266, 232066
+    r"|p(\d{1,3})_?r(\d{1,3})",  # p232r066
     re.IGNORECASE | re.ASCII,
 )
 
@@ -38,19 +49,20 @@ def unify_spellings(values: pd.Series, where: str) -> pd.Series:
 
     Accents tell names apart (Ipira and Ipirá are two towns), and so does case in short codes.
     """
-    first: dict[str, str] = {}
+    first_spellings: dict[str, str] = {}
     renamed = {}
     for value in values.dropna().unique().tolist():
-        kept = first.setdefault(" ".join(value.replace("_", " ").casefold().split()), value)
+        plain = " ".join(value.replace("_", " ").casefold().split())
+        kept = first_spellings.setdefault(plain, value)
         if kept != value and len(value) > LONGEST_CODE:
             renamed[value] = kept
     if not renamed:
         return values
-    changes = listing(f'"{old}" = "{new}"' for old, new in renamed.items())
     notify(
         "spellings-merged",
-        f"{where}: these were taken as the same name: {changes}.",
-        f"{where}: estes foram lidos como o mesmo nome: {changes}.",
+        "{where}: these were taken as the same name: {pairs}.",
+        where=as_place(where),
+        pairs=listing(f'"{old}" = "{new}"' for old, new in renamed.items()),
     )
     return map_distinct(values, lambda value: renamed.get(value, value))
 
@@ -59,8 +71,12 @@ def parse_flags(cells: pd.Series, where: str) -> pd.Series:
     """Yes and no, in English or Portuguese, as `boolean`; anything else is an InputError."""
     texts = blank_out_missing(as_text(cells))
     flags = map_distinct(texts, lambda text: _FLAGS.get(fold(text)), "boolean")
-    unknown = texts[texts.notna() & flags.isna()]
-    refuse_cells(unknown, where, "is neither yes nor no", "Write true or false, or sim or não.")
+    refuse_cells(
+        texts[texts.notna() & flags.isna()],
+        where,
+        Message("is neither yes nor no"),
+        Message("Write true or false, or sim or não."),
+    )
     return flags
 
 
@@ -71,8 +87,9 @@ def scene_id(text: object) -> str:
     ['232/066', '003/058', '232/066', '232/066', 'SB.20']
     """
     typed = cell_text(text)
-    if match := _PATH_AND_ROW.fullmatch(typed):
-        path, row = map(int, filter(None, match.groups()))
+    match = _PATH_AND_ROW.fullmatch(typed)
+    if match:
+        path, row = [int(number) for number in match.groups() if number]
         if 1 <= path <= WRS2_PATHS and 1 <= row <= WRS2_ROWS:
             return f"{path:03}/{row:03}"
     return typed
@@ -85,17 +102,28 @@ def scene_ids(cells: pd.Series, where: str) -> pd.Series:
     ['232/066', '003/058']
     """
     texts = as_text(cells)
-    distinct = texts.dropna().unique().tolist()
-    shortest, width = min(map(len, distinct), default=0), max(map(len, distinct), default=0)
-    if width - 2 <= shortest <= 4 < width and all(
-        text.isdigit() and "/" in scene_id(text.zfill(width)) for text in distinct
-    ):
-        short = min(distinct, key=len)
-        full = scene_id(short.zfill(width))
+    ids = texts.dropna().unique().tolist()
+    if _have_lost_zeros(ids):
+        width = max(map(len, ids))
+        shortest = min(ids, key=len)
         notify(
             "scene-zeros",
-            f"{where}: some ids have lost their leading zeros, so {short} was read as {full}.",
-            f"{where}: alguns códigos perderam os zeros à esquerda; {short} foi lido como {full}.",
+            "{where}: some ids have lost their leading zeros, so {typed} was read as {scene}.",
+            where=as_place(where),
+            typed=shortest,
+            scene=scene_id(shortest.zfill(width)),
         )
         texts = texts.str.zfill(width)
     return map_distinct(texts, scene_id)
+
+
+def _have_lost_zeros(ids: list[str]) -> bool:
+    """Whether some ids are too short for a path and row, and all are one once they are padded."""
+    if not ids:
+        return False
+    shortest = min(map(len, ids))
+    longest = max(map(len, ids))
+    # A path and row take five digits or six, of which only the first two can be zeros.
+    if shortest >= 5 or longest < 5 or longest - shortest > 2:
+        return False
+    return all(text.isdigit() and "/" in scene_id(text.zfill(longest)) for text in ids)

@@ -8,112 +8,167 @@ import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError
-from clareira.inputs.values.text import as_text, blank_out_missing, refuse_cells
+from clareira.inputs.values.text import as_place, as_text, blank_out_missing, refuse_cells
+from clareira.messages import Message
 from clareira.notices import notify
 
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
+# 1,234.5
 _WITH_POINT = (
     rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:,[0-9]{{3}})+)(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}"
 )
+# 1.234,5
 _WITH_COMMA = (
     rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:\.[0-9]{{3}})+)(?:,[0-9]*)?|,[0-9]+){_EXPONENT}"
 )
+# 1.234 or 1,234
 _EITHER_WAY = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 _SPACE = "[ \u00a0\u2009\u202f'’]"
+# 1 234,5 or 1'234.5
 _SPACED = rf"[+-]?[0-9]{{1,3}}(?:{_SPACE}[0-9]{{3}})+(?:[.,][0-9]*)?"
+_USUAL_MARK_BY_DELIMITER = {",": ".", ";": ","}
+# Beyond this, a float cannot hold every whole number.
+LARGEST_WHOLE = 2**53
 
 
 class NumberColumn:
-    """A column's cells, sorted by the decimal mark that each of them proves."""
+    """A column's cells, sorted by the decimal mark that each of them proves.
+
+    Attributes
+    ----------
+    texts
+        The cells that are text and not missing, by position, without spaces between thousands.
+    """
 
     def __init__(self, cells: pd.Series) -> None:
-        self.index = cells.index
-        cells = cells.reset_index(drop=True)
-        self.stored = np.full(len(cells), np.nan)
-        if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells):
-            self.stored, cells = cells.to_numpy(float, na_value=np.nan, copy=True), cells[:0]
-        elif cells.dtype == object:
-            is_stored = np.array([isinstance(c, Real) and type(c) is not bool for c in cells], bool)
-            self.stored[is_stored] = cells[is_stored].to_numpy(float)
-            cells = cells[~is_stored]
-        self.written = blank_out_missing(as_text(cells)).dropna()
-        texts = self.written
-        if texts.str.contains("[^0-9.,eE+-]").any():
-            texts = texts.str.replace("^[−–]", "-", regex=True)
-            texts = texts.mask(
-                texts.str.fullmatch(_SPACED), texts.str.replace(_SPACE, "", regex=True)
-            )
-        self.texts = texts
-        self.fits_point = texts.str.fullmatch(_WITH_POINT)
-        self.fits_comma = texts.str.fullmatch(_WITH_COMMA)
+        self._row_numbers = cells.index
+        self._stored, others = _split_off_numbers(cells.reset_index(drop=True))
+        self._as_typed = blank_out_missing(as_text(others)).dropna()
+        self.texts = _with_plain_signs(self._as_typed)
+        self._fits_point = self.texts.str.fullmatch(_WITH_POINT)
+        self._fits_comma = self.texts.str.fullmatch(_WITH_COMMA)
 
     @property
     def is_numeric(self) -> bool:
-        return bool((self.fits_point | self.fits_comma).all())
+        return bool((self._fits_point | self._fits_comma).all())
 
     @cached_property
-    def marks(self) -> set[str]:
+    def proven_marks(self) -> set[str]:
         """The decimal marks that some cell cannot be read without."""
-        point, comma = self.fits_point, self.fits_comma
-        proofs = {".": point & ~comma, ",": comma & ~point}
-        return {mark for mark, proof in proofs.items() if proof.any()}
+        marks = set()
+        if (self._fits_point & ~self._fits_comma).any():
+            marks.add(".")
+        if (self._fits_comma & ~self._fits_point).any():
+            marks.add(",")
+        return marks
 
     def parse(self, where: str, marks_nearby: Iterable[str] = (), delimiter: str = "") -> pd.Series:
         """Floats, NaN where missing. Other columns' marks and the delimiter settle doubts."""
-        unreadable = self.written[~(self.fits_point | self.fits_comma)]
         refuse_cells(
-            self._by_row(unreadable), where, "is not a number", "Write digits only, with no unit."
+            self._by_row_number(self._as_typed[~(self._fits_point | self._fits_comma)]),
+            where,
+            Message("is not a number"),
+            Message("Write digits only, with no unit."),
         )
-        comma = self.fits_comma & ~self.fits_point
-        doubtful = self.texts.str.fullmatch(_EITHER_WAY)
-        if doubtful.any() and self._mark(doubtful, where, set(marks_nearby), delimiter) == ",":
-            comma |= doubtful
+        has_decimal_comma = self._fits_comma & ~self._fits_point
+        is_doubtful = self.texts.str.fullmatch(_EITHER_WAY)
+        if is_doubtful.any():
+            mark = self._mark_of_doubtful(is_doubtful, where, set(marks_nearby), delimiter)
+            if mark == ",":
+                has_decimal_comma |= is_doubtful
+
         plain = self.texts.str.replace(",", "", regex=False)
-        if comma.any():
-            swapped = self.texts.str.replace(".", "", regex=False).str.replace(
-                ",", ".", regex=False
-            )
-            plain = plain.mask(comma, swapped)
-        values = self.stored.copy()
+        if has_decimal_comma.any():
+            without_points = self.texts.str.replace(".", "", regex=False)
+            plain = plain.mask(has_decimal_comma, without_points.str.replace(",", ".", regex=False))
+        values = self._stored.copy()
         values[plain.index] = plain.astype("float64[pyarrow]").to_numpy(float)
-        numbers = pd.Series(values, self.index)
-        refuse_cells(numbers[np.isinf(values)], where, "is not a finite number", "Correct it.")
+        numbers = pd.Series(values, self._row_numbers)
+        refuse_cells(
+            numbers[np.isinf(values)],
+            where,
+            Message("is not a finite number"),
+            Message("Correct it."),
+        )
         return numbers
 
-    def _by_row(self, cells: pd.Series) -> pd.Series:
-        return cells.set_axis(self.index[cells.index])
+    def _by_row_number(self, cells: pd.Series) -> pd.Series:
+        return cells.set_axis(self._row_numbers[cells.index])
 
-    def _mark(self, doubtful: pd.Series, where: str, nearby: set[str], delimiter: str) -> str:
+    def _mark_of_doubtful(
+        self, is_doubtful: pd.Series, where: str, marks_nearby: set[str], delimiter: str
+    ) -> str:
         """The decimal mark of cells like 1.234, which can be read either way."""
-        cells = self._by_row(self.texts[doubtful])
-        example = cells.iloc[0]
-        used = {mark for mark in ".," if cells.str.contains(mark, regex=False).any()}
-        proven = self.marks or nearby
-        customary = {",": {"."}, ";": {","}}.get(delimiter, set())
+        cells = self._by_row_number(self.texts[is_doubtful])
+        written = {mark for mark in ".," if cells.str.contains(mark, regex=False).any()}
+        proven = self.proven_marks or marks_nearby
+        usual = _USUAL_MARK_BY_DELIMITER.get(delimiter, "")
         if len(proven) == 1:
-            (mark,) = proven
-            certain = bool(self.marks) or used == proven
-        elif used == customary and not self.marks:
-            (mark,) = customary
+            mark = next(iter(proven))
+            is_certain = bool(self.proven_marks) or written == proven
+        elif written == {usual} and not self.proven_marks:
+            mark = usual
             # No program writes 2.450 beside 350 unless the point marks thousands.
-            certain = mark == "." and (doubtful.all() or not cells.str.endswith("0").any())
+            is_certain = mark == "." and (is_doubtful.all() or not cells.str.endswith("0").any())
         else:
-            whole = example.replace(".", "").replace(",", "")
-            raise InputError(
-                f'{where}, row {cells.index[0]}: "{example}" may be {whole} or a thousandth of '
-                "that, and the other numbers do not settle it. Write the numbers without thousands "
-                f"marks ({whole}), or with a fourth decimal ({example}0)."
-            )
-        if not certain:
-            value = example.replace("," if mark == "." else ".", "").replace(",", ".")
-            notify(
-                "decimal-mark",
-                f'{where}: "{mark}" was taken as the decimal mark, so "{example}" is {value}. If '
-                "that is wrong, write the numbers without thousands marks.",
-                f'{where}: "{mark}" foi lido como separador decimal, e "{example}" vale '
-                f"{value.replace('.', ',')}. Se não for isso, escreva sem separador de milhar.",
-            )
+            raise _unsettled_mark(cells, where)
+        if not is_certain:
+            _notify_mark(mark, cells.iloc[0], where)
         return mark
+
+
+def _split_off_numbers(cells: pd.Series) -> tuple[np.ndarray, pd.Series]:
+    """The cells that are stored as numbers (NaN in place of the others), and the other cells."""
+    if pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells):
+        return cells.to_numpy(float, na_value=np.nan, copy=True), cells[:0]
+    stored = np.full(len(cells), np.nan)
+    if cells.dtype != object:
+        return stored, cells
+    is_number = np.array(
+        [isinstance(cell, Real) and type(cell) is not bool for cell in cells], bool
+    )
+    stored[is_number] = cells[is_number].to_numpy(float)
+    return stored, cells[~is_number]
+
+
+def _with_plain_signs(texts: pd.Series) -> pd.Series:
+    """Texts with a hyphen for any minus sign, and no spaces between thousands."""
+    if not texts.str.contains("[^0-9.,eE+-]").any():
+        return texts
+    texts = texts.str.replace("^[−–]", "-", regex=True)
+    return texts.mask(texts.str.fullmatch(_SPACED), texts.str.replace(_SPACE, "", regex=True))
+
+
+def _digits_of(text: str) -> str:
+    return text.replace(".", "").replace(",", "")
+
+
+def _unsettled_mark(cells: pd.Series, where: str) -> InputError:
+    return InputError(
+        "decimal-mark-unclear",
+        '{where}, row {row}: "{cell}" may be {whole} or a thousandth of that, and the other '
+        "numbers do not settle it. Write the numbers without thousands marks ({whole}), or with "
+        "a fourth decimal ({cell}0).",
+        where=as_place(where),
+        row=cells.index[0],
+        cell=cells.iloc[0],
+        whole=_digits_of(cells.iloc[0]),
+    )
+
+
+def _notify_mark(mark: str, cell: str, where: str) -> None:
+    value = _digits_of(cell)
+    if mark in cell:
+        value = Message("{number:.3f}", number=int(value) / 1000)
+    notify(
+        "decimal-mark",
+        '{where}: "{mark}" was taken as the decimal mark, so "{cell}" is {value}. If that is '
+        "wrong, write the numbers without thousands marks.",
+        where=as_place(where),
+        mark=mark,
+        cell=cell,
+        value=value,
+    )
 
 
 def parse_numbers(texts: pd.Series, where: str, delimiter: str = "") -> pd.Series:
@@ -131,6 +186,11 @@ def parse_numbers(texts: pd.Series, where: str, delimiter: str = "") -> pd.Serie
 
 def whole_numbers(numbers: pd.Series, where: str) -> pd.Series:
     """Floats as Int64; a fraction is an InputError."""
-    unfit = numbers.notna() & ((numbers % 1 != 0) | (numbers.abs() > 2**53))
-    refuse_cells(numbers[unfit], where, "is not a whole number of up to 15 digits", "Correct it.")
+    is_unfit = numbers.notna() & ((numbers % 1 != 0) | (numbers.abs() > LARGEST_WHOLE))
+    refuse_cells(
+        numbers[is_unfit],
+        where,
+        Message("is not a whole number of up to 15 digits"),
+        Message("Correct it."),
+    )
     return numbers.astype("Int64")
