@@ -9,16 +9,18 @@ import rasterio.shutil
 from builders import LEGEND, pixel_box, series_inventory, write_polygons, write_raster
 from oracles import hectares, overlay
 
-from clareira.overlay import count
+from clareira.overlay import add_blocks
+from clareira.overlay.cache import code_digest
 
 MAPS = np.random.default_rng(1).choice([3, 4, 15], (2, 60, 60))
 
 
 @pytest.fixture
 def computed(monkeypatch):
-    windows, tally_block = [], count.tally_block
+    windows = []
+    count_block = add_blocks.count_block
     monkeypatch.setattr(
-        count, "tally_block", lambda *call: windows.append(call[1]) or tally_block(*call)
+        add_blocks, "count_block", lambda *call: windows.append(call[1]) or count_block(*call)
     )
     return windows
 
@@ -104,3 +106,23 @@ def test_pixels_that_lie_in_a_side_file(tmp_path, inventory):
         path.write_text(re.sub(r"(min|max)value=.*\n", "", path.read_text()))
         found = hectares(inventory, "to_class", cache=tmp_path / "out")
         assert found == {code: 3600}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "overlay/engine/runs.py",
+        "inputs/products/data/codes.toml",
+        "model/states.py",
+        "presets/preset.py",
+        "presets/data/codes.toml",
+        "messages/catalogues/pt_BR.mo",
+    ],
+)
+def test_another_release_has_another_key(tmp_path, name):
+    for release, content in {"old": "1", "same": "1", "new": "2"}.items():
+        file = tmp_path / release / name
+        file.parent.mkdir(parents=True)
+        file.write_text(content)
+    assert code_digest(tmp_path / "old") == code_digest(tmp_path / "same")
+    assert code_digest(tmp_path / "old") != code_digest(tmp_path / "new")

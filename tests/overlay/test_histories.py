@@ -1,6 +1,9 @@
 """Stacks, cloud, regrowth and flicker along a series."""
 
 import datetime
+import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -34,6 +37,11 @@ def steps(transitions):
         ("F??C", "F? F? FC"),
         ("C?F", "C? CR"),
         ("?FC", "?F FC"),
+        ("FOC", "FO FC"),
+        ("FO?R", "FO O? FR"),
+        ("ROC", "RO RC"),
+        ("ROR", "RO OR"),
+        ("FCOC", "FC CO OC"),
     ],
 )
 def test_states_follow_the_past(tmp_path, seen, expected):
@@ -57,6 +65,8 @@ def test_regrowth_has_an_age_that_waits_under_cloud(tmp_path):
         ("FC?F", 2, "FF F? FF"),
         ("FFFC", 3, "FF FF FC"),
         ("CFCC", 2, "CC CC CC"),
+        ("FCFC", 2, "FF FF FC"),
+        ("?CFC", 2, "?C CC CC"),
     ],
 )
 def test_flicker(tmp_path, seen, persistence, expected):
@@ -113,3 +123,38 @@ def test_the_picture_shows_each_change_in_its_place(tmp_path):
     picture = overlay(series_inventory(tmp_path, [[3, 3], [15, 33]], [[3, 15], [4, 33]]))[0].picture
     quarters = picture.classes[250::500, 250::500]
     assert [PICTURE_CLASSES[c] for c in quarters.ravel()] == ["forest", "loss", "gain", "other"]
+
+
+# Adds a member to the source of State before anything uses it, and lets the code 5 stand for it.
+WITH_A_NEW_STATE = """
+import importlib.util, json, sys
+from pathlib import Path
+
+spec = importlib.util.find_spec("clareira.model.states")
+source = Path(spec.origin).read_text("utf-8")
+new_member = '    DEGRADED = "degraded", Message("Degraded")\\n'
+module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+exec(source.replace("    REGROWTH = (", new_member + "    REGROWTH = (", 1), vars(module))
+
+from clareira.inventory.maps import Legend
+Legend.degraded = []
+Legend.state_of_code = lambda self: {3: "forest", 5: "degraded", 15: "cleared", 33: "other"}
+
+from clareira.inputs.inventory_file import load_inventory
+from clareira.overlay import measure_land
+from clareira.overlay.result import PICTURE_CLASSES
+
+land = measure_land(load_inventory({"maps": json.loads(sys.argv[1]), "legend": {"forest": [3]}}))
+print(*(land.transitions["from"] + ">" + land.transitions["to"]))
+print(PICTURE_CLASSES[land.picture.classes[500, 500]])
+"""
+
+
+def test_a_new_state_comes_through_as_itself(tmp_path):
+    maps = json.dumps(series_inventory(tmp_path, 3, 5, 33, 15, 5)["maps"], default=str)
+    command = [sys.executable, "-c", WITH_A_NEW_STATE, maps]
+    printed = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+    assert printed.splitlines() == [
+        "forest>degraded degraded>other other>cleared cleared>degraded",
+        "degraded",
+    ]

@@ -1,4 +1,15 @@
-"""Maps and polygons to hectares by zone, vegetation and transition."""
+"""Maps and polygons to hectares by zone, vegetation and transition.
+
+The work has four steps:
+
+1. `plan` opens the maps and polygons, and cuts the land into blocks.
+2. `count_block` counts one block. `engine` measures its areas, `legends` turns codes into states,
+   and `histories` follows each hectare through the dates.
+3. `add_blocks` adds up the blocks.
+4. `table` writes the sums as the table of transitions.
+
+`counted_maps` takes steps 2 to 4, or finds their result in the cache. `land` adds the geography.
+"""
 
 from clareira.overlay.checks import check_maps
 from clareira.overlay.cross_table import tabulate

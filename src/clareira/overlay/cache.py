@@ -10,65 +10,86 @@ import uuid
 import zlib
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-import clareira
 from clareira.inputs.fingerprints import UNKNOWN, fingerprint_inputs
 from clareira.inventory import Inventory
 from clareira.inventory.maps import MapEntry
 
 FOLDER = ".cache"
 _OWN_FILE = re.compile(r"overlay-[0-9a-f]{32}-[0-9a-f]{32}\.log")
-# A record is these three numbers, a list of its name and arrays in JSON, and the arrays' bytes.
+# A record is these three numbers, a header in JSON with its name and arrays, and the arrays' bytes.
 _SIZES_AND_CHECKSUM = struct.Struct("<IQI")
+_PACKAGE = Path(__file__).parent.parent
+# The package's own files that shape what is cached. Notices are kept with their translations.
+_OWN_CODE = (
+    "overlay/**/*.py",
+    "inputs/**/*.py",
+    "inputs/**/*.toml",
+    "presets/**/*.py",
+    "presets/**/*.toml",
+    "model/*.py",
+    "messages/*.py",
+    "messages/catalogues/*.mo",
+)
 
 
 class BlockCache:
     """Named sets of arrays. It is only a shortcut: what cannot be read or written is computed.
 
-    Each run appends to a file of its own, so a kill costs at most the last record.
+    Each run appends to a file of its own, so a kill costs at most the last record. Without a
+    folder or a key, nothing is kept.
     """
 
     def __init__(self, results_folder: Path | None, key: str | None) -> None:
         self._folder = results_folder / FOLDER if results_folder and key else None
         self._prefix = f"overlay-{key}-"
         self._log: Path | None = None
+        # The file of each record, and the byte at which it starts.
         self._places: dict[str, tuple[Path, int]] = {}
         for file in self._own_files():
             if file.name.startswith(self._prefix):
-                with suppress(OSError), file.open("rb") as stream:
-                    place = 0
-                    while record := _read_record(stream):
-                        self._places[record[0]], place = (file, place), stream.tell()
+                self._note_records(file)
+
+    def _note_records(self, file: Path) -> None:
+        with suppress(OSError), file.open("rb") as stream:
+            start = 0
+            while record := _read_record(stream):
+                self._places[record.name] = (file, start)
+                start = stream.tell()
 
     def has(self, name: str) -> bool:
         return name in self._places
 
     def load(self, name: str) -> dict[str, np.ndarray] | None:
-        if name in self._places:
-            file, place = self._places[name]
-            with suppress(OSError), file.open("rb") as stream:
-                stream.seek(place)
-                if record := _read_record(stream):
-                    return record[1]
+        if name not in self._places:
+            return None
+        file, start = self._places[name]
+        with suppress(OSError), file.open("rb") as stream:
+            stream.seek(start)
+            record = _read_record(stream)
+            if record is not None:
+                return record.arrays
         return None
 
     def save(self, name: str, arrays: dict[str, np.ndarray]) -> bool:
+        """Append a record. Returns whether it was written."""
         if self._folder is None:
             return False
         layout = [(key, array.dtype.str, array.shape) for key, array in arrays.items()]
-        listed = json.dumps([name, layout]).encode()
+        header = json.dumps([name, layout]).encode()
         content = b"".join(array.tobytes() for array in arrays.values())
-        checksum = zlib.crc32(content, zlib.crc32(listed))
+        checksum = zlib.crc32(content, zlib.crc32(header))
         try:
             if self._log is None:
                 self._folder.mkdir(parents=True, exist_ok=True)
                 self._log = self._folder / f"{self._prefix}{uuid.uuid4().hex}.log"
             with self._log.open("ab") as stream:
-                stream.write(_SIZES_AND_CHECKSUM.pack(len(listed), len(content), checksum) + listed)
+                stream.write(_SIZES_AND_CHECKSUM.pack(len(header), len(content), checksum) + header)
                 stream.write(content)
         except OSError:
             return False
@@ -89,22 +110,30 @@ class BlockCache:
         return []
 
 
-def _read_record(stream: BinaryIO) -> tuple[str, dict[str, np.ndarray]] | None:
+class _Record(NamedTuple):
+    name: str
+    arrays: dict[str, np.ndarray]
+
+
+def _read_record(stream: BinaryIO) -> _Record | None:
     """None at the end of the file, or where it is cut short or damaged."""
-    head = stream.read(_SIZES_AND_CHECKSUM.size)
-    if len(head) < _SIZES_AND_CHECKSUM.size:
+    numbers = stream.read(_SIZES_AND_CHECKSUM.size)
+    if len(numbers) < _SIZES_AND_CHECKSUM.size:
         return None
-    listed_bytes, content_bytes, checksum = _SIZES_AND_CHECKSUM.unpack(head)
-    if not 0 < listed_bytes <= os.fstat(stream.fileno()).st_size - content_bytes:
+    header_bytes, content_bytes, checksum = _SIZES_AND_CHECKSUM.unpack(numbers)
+    if header_bytes == 0 or header_bytes + content_bytes > os.fstat(stream.fileno()).st_size:
         return None
-    listed, content = stream.read(listed_bytes), stream.read(content_bytes)
-    if zlib.crc32(content, zlib.crc32(listed)) != checksum:
+    header = stream.read(header_bytes)
+    content = stream.read(content_bytes)
+    if zlib.crc32(content, zlib.crc32(header)) != checksum:
         return None
-    (name, layout), arrays, offset = json.loads(listed), {}, 0
+    name, layout = json.loads(header)
+    arrays = {}
+    offset = 0
     for key, dtype, shape in layout:
         arrays[key] = np.frombuffer(content, dtype, math.prod(shape), offset).reshape(shape)
         offset += arrays[key].nbytes
-    return name, arrays
+    return _Record(name, arrays)
 
 
 def cache_key(settings: Inventory, entries: Sequence[MapEntry]) -> str | None:
@@ -115,11 +144,22 @@ def cache_key(settings: Inventory, entries: Sequence[MapEntry]) -> str | None:
     fingerprints = fingerprint_inputs(sections)
     if UNKNOWN in fingerprints.values():
         return None
-    described = [section and section.model_dump() for section in sections]
-    described += [list(settings.zones), carbon.field, carbon.pool_fields, fingerprints]  # type: ignore[list-item]
-    digest = hashlib.sha256(json.dumps(described, default=str).encode())
-    # The code is part of the key, so that no upgrade ever reuses an older release's blocks.
-    package = Path(clareira.__file__).parent
-    for module in sorted([*package.glob("overlay/**/*.py"), *package.glob("inputs/**/*.py")]):
-        digest.update(module.read_bytes())
-    return digest.hexdigest()[:32]
+    described = {
+        "sections": [section and section.model_dump() for section in sections],
+        "zone_names": list(settings.zones),
+        "carbon_fields": [carbon.field, carbon.pool_fields],
+        "files": fingerprints,
+        "code": code_digest(_PACKAGE),
+    }
+    return hashlib.sha256(json.dumps(described, default=str).encode()).hexdigest()[:32]
+
+
+@cache
+def code_digest(package: Path) -> str:
+    """A hash of the package's own files, so that no upgrade reuses an older release's blocks."""
+    digest = hashlib.sha256()
+    for pattern in _OWN_CODE:
+        for file in sorted(package.glob(pattern)):
+            digest.update(file.relative_to(package).as_posix().encode())
+            digest.update(file.read_bytes())
+    return digest.hexdigest()

@@ -1,7 +1,10 @@
-"""From the codes of each date to the transitions of each period.
+"""From the states of each date to the transitions of each period.
 
-Only what later stages need of a hectare's past is carried along: its last observed state and the
-age of its regrowth. Whole histories would multiply without bound over a long series.
+A *piece* is land that is alike in every map and layer. Arrays have an item for each piece, and
+hold states by their numbers. A *class* is a map's own code. Time is in the ticks of `series`.
+
+Only what later stages need of a piece's past is carried along. Whole histories would multiply
+without bound over a long series.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,147 +12,239 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clareira.columns import STATES
 from clareira.inputs.rasters import NO_CODE
+from clareira.model.states import FOREST_LOSS, REGROWTH_GAIN, VEGETATION, Change, State
+from clareira.overlay.state_numbers import is_any, number_of, undergoes
 
-FOREST, REGROWTH, CLEARED, OTHER, UNOBSERVED, KEEP = range(6)
-STATE_NUMBERS = {state: number for number, state in enumerate((*STATES, "keep"))}
-# Whole numbers of these make both a day and a year of 365.25 days.
-TICKS_PER_DAY, TICKS_PER_YEAR = 4, 1461
-
-
-@dataclass(frozen=True)
-class Reading:
-    """How one map's codes become states.
-
-    A raster's codes are its pixel values, and those of polygons are their labels, for which
-    `class_of_label` gives the user's code. Without a legend, every code is `other`.
-    """
-
-    source: int
-    state_of_code: dict[int, int] | None
-    without_value: int
-    over: list[int] | None
-    class_of_label: np.ndarray | None = None
-
-    def laid_on(
-        self, below: tuple[np.ndarray, np.ndarray] | None, codes: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The states and classes of a date, once this map lies on top of those before it."""
-        states, classes = self._read(codes)
-        if below is None:
-            return np.where(states == KEEP, np.int8(UNOBSERVED), states), classes
-        covers = states != KEEP
-        if self.over is not None:
-            covers &= np.isin(below[0], self.over)
-        return np.where(covers, states, below[0]), np.where(covers, classes, below[1])
-
-    def _read(self, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """An unlisted code is unobserved here, and an error at the end."""
-        missing = codes == NO_CODE
-        states = np.full(len(codes), OTHER if self.state_of_code is None else UNOBSERVED, np.int8)
-        if self.state_of_code:
-            listed, state = np.array(sorted(self.state_of_code.items())).T
-            place = np.searchsorted(listed, codes).clip(max=len(listed) - 1)
-            states = np.where(listed[place] == codes, state[place], UNOBSERVED).astype(np.int8)
-        states[missing] = self.without_value
-        if self.class_of_label is None:
-            return states, codes
-        return states, np.append(self.class_of_label, NO_CODE)[np.where(missing, -1, codes)]
+# Land that was once seen in one of these states is never primary forest again.
+DISTURBED = (State.CLEARED, State.REGROWTH)
+# These hide what the land is used for, as cloud or a flood does. They do not end its past.
+CONCEALING = (State.OTHER, State.UNOBSERVED)
+VEGETATION_LOSSES = (FOREST_LOSS, Change(VEGETATION, (State.CLEARED,)))
+_CONTINUED_REGROWTH = Change((State.REGROWTH,), (State.REGROWTH,))
 
 
 @dataclass(frozen=True)
-class Step:
+class PeriodStates:
     """One period for every piece of land.
 
     Attributes
     ----------
-    before_class, after_class, before, after
-        The map codes and the states at its start and its end.
-    is_new, age_ticks, unseen_ticks
-        Where `before` is regrowth: whether it began in the series, its age, and its time in cloud.
+    before, after
+        The states at its start and at its end.
+    before_class, after_class
+        The classes at its start and at its end.
+    regrowth_is_new
+        Whether the regrowth of `before` began within the series. False for other states.
+    age_ticks
+        The age of the regrowth of `before` when it was last seen. 0 for other states.
+    unseen_ticks
+        The time from then to the start of the period. 0 for other states.
     other_class
-        Where vegetation is seen cleared after a time as `other`: that class. The step then starts
-        from the vegetation, so that its loss is booked.
-    hides_vegetation
+        Where vegetation is seen lost after a time as `other`: that class. Elsewhere `NO_CODE`.
+    is_lost_to_other
         Where the land is `other` at the end, and was vegetation before that.
     cover_class
-        The land-cover class at the end, where the next map tells it.
+        The land-cover class at the end, if the next map tells it.
     """
 
-    before_class: np.ndarray
-    after_class: np.ndarray
     before: np.ndarray
     after: np.ndarray
-    is_new: np.ndarray
+    before_class: np.ndarray
+    after_class: np.ndarray
+    regrowth_is_new: np.ndarray
     age_ticks: np.ndarray
     unseen_ticks: np.ndarray
     other_class: np.ndarray
-    hides_vegetation: np.ndarray
+    is_lost_to_other: np.ndarray
     cover_class: np.ndarray | None = None
+
+
+def follow(
+    states: np.ndarray, classes: np.ndarray, interval_ticks: Sequence[int]
+) -> Iterator[PeriodStates]:
+    """The periods of a series, given its states and classes as arrays of (dates, pieces).
+
+    The rules, with F for forest, R for regrowth, C for cleared, O for other and ? for unobserved:
+
+    1. A period starts from the last observed state and class. F ? C gives F? and FC.
+    2. Forest on land that was ever seen cleared or regrowing is regrowth. F C F gives FC and CR.
+    3. Vegetation that is seen lost after a time as `other` starts that period as the vegetation
+       that it was, so that its loss is booked. F O C gives FO and FC.
+    4. Regrowth that follows forest or cleared land is as old as the period in which it is first
+       seen. It ages for as long as it stays regrowth, under cloud too, but not while it is
+       `other`. Clearing sets its age to 0. Regrowth of the first date has its age counted from
+       that date.
+    5. Regrowth is new if the land was seen cleared before, or went from forest to regrowth.
+
+    A state that no rule names passes through as it is.
+
+    Examples
+    --------
+    >>> seen = [State.FOREST, State.UNOBSERVED, State.CLEARED, State.FOREST, State.FOREST]
+    >>> states = np.array([[number_of(state)] for state in seen])
+    >>> for period in follow(states, np.zeros_like(states), [10, 10, 10, 10]):
+    ...     print(list(State)[period.before[0]], list(State)[period.after[0]], period.age_ticks)
+    forest unobserved [0]
+    forest cleared [0]
+    cleared regrowth [0]
+    regrowth regrowth [10]
+    """
+    past = _Past(states[0], classes[0])
+    for mapped, mapped_class, ticks in zip(states[1:], classes[1:], interval_ticks, strict=True):
+        period = past.period_to(mapped, mapped_class)
+        yield period
+        past.remember(period, ticks)
+
+
+class _Past:
+    """What `follow` remembers of each piece. The numbers in the comments are those of its rules.
+
+    Attributes
+    ----------
+    seen, seen_class
+        The last observed state, and its class.
+    use, use_class
+        The last state that was not `CONCEALING`, if there was one, and its class.
+    is_disturbed
+        Whether the land was ever seen in a `DISTURBED` state.
+    regrowth_is_new
+        Whether any regrowth on it began within the series.
+    age_ticks
+        The age of its regrowth when that was last seen.
+    unseen_ticks
+        The time since it was last observed.
+    """
+
+    def __init__(self, first: np.ndarray, first_class: np.ndarray) -> None:
+        self.seen = first
+        self.seen_class = first_class
+        self.use = first
+        self.use_class = first_class
+        self.is_disturbed = is_any(first, *DISTURBED)
+        self.regrowth_is_new = is_any(first, State.CLEARED)
+        self.age_ticks = np.zeros(len(first), np.int64)
+        self.unseen_ticks = np.zeros(len(first), np.int64)
+
+    def period_to(self, mapped: np.ndarray, mapped_class: np.ndarray) -> PeriodStates:
+        """The period that ends at the next date, given what the maps show then."""
+        # Rule 2.
+        is_secondary = self.is_disturbed & is_any(mapped, State.FOREST)
+        after = np.where(is_secondary, number_of(State.REGROWTH), mapped)
+
+        # Rules 1 and 3.
+        was_other = is_any(self.seen, State.OTHER)
+        shows_loss = was_other & undergoes(self.use, after, *VEGETATION_LOSSES)
+        before = np.where(shows_loss, self.use, self.seen)
+        before_class = np.where(shows_loss, self.use_class, self.seen_class)
+
+        ends_as_other = is_any(after, State.OTHER) | (was_other & is_any(after, State.UNOBSERVED))
+        was_regrowth = is_any(before, State.REGROWTH)
+        return PeriodStates(
+            before=before,
+            after=after,
+            before_class=before_class,
+            after_class=mapped_class,
+            regrowth_is_new=was_regrowth & self.regrowth_is_new,
+            age_ticks=np.where(was_regrowth, self.age_ticks, 0),
+            unseen_ticks=np.where(was_regrowth, self.unseen_ticks, 0),
+            other_class=np.where(shows_loss, self.seen_class, NO_CODE),
+            is_lost_to_other=ends_as_other & is_any(self.use, *VEGETATION),
+        )
+
+    def remember(self, period: PeriodStates, ticks: int) -> None:
+        """Move on to the end of a period that lasts `ticks`."""
+        is_seen = ~is_any(period.after, State.UNOBSERVED)
+        is_cleared = is_any(period.after, State.CLEARED)
+        begins_regrowth = undergoes(period.before, period.after, REGROWTH_GAIN)
+        stays_regrowth = undergoes(period.before, period.after, _CONTINUED_REGROWTH)
+
+        # Rule 1.
+        self.seen = np.where(is_seen, period.after, self.seen)
+        self.seen_class = np.where(is_seen, period.after_class, self.seen_class)
+
+        # Rule 2.
+        self.is_disturbed |= is_any(period.after, *DISTURBED)
+
+        # Rule 3.
+        is_concealed = is_any(period.after, *CONCEALING)
+        self.use = np.where(is_concealed, self.use, period.after)
+        self.use_class = np.where(is_concealed, self.use_class, period.after_class)
+
+        # Rule 4.
+        since_seen_ticks = self.unseen_ticks + ticks
+        self.age_ticks = np.where(stays_regrowth, self.age_ticks + since_seen_ticks, self.age_ticks)
+        self.age_ticks[begins_regrowth] = ticks
+        self.age_ticks[is_cleared] = 0
+        self.unseen_ticks = np.where(is_seen, 0, since_seen_ticks)
+
+        # Rule 5.
+        self.regrowth_is_new |= is_cleared | begins_regrowth
 
 
 def remove_flicker(
     states: np.ndarray, classes: np.ndarray, persistence: int, by_class: bool
 ) -> np.ndarray:
-    """Undo, in place, each change that goes back within `persistence` observed dates.
+    """Undo the changes that do not last, in both arrays of (dates, pieces). Returns which pieces.
 
-    Both arrays are (dates, pieces). Returns which pieces were touched. A change that lasts to the
-    end of the series stands, since nothing contradicts it.
+    The rules, in the letters of `follow` and with a `persistence` of 2:
+
+    1. A change is an observed state that differs from the last observed one. With `by_class`, it
+       is the classes that are compared.
+    2. It is undone if the land is back as it was at any of the next `persistence - 1` observed
+       dates. That date then takes the earlier state and class. F C F gives F F F, and F C C F
+       stays.
+    3. Unobserved dates are skipped, and stay unobserved. F C ? F gives F F ? F.
+    4. A change that lasts to the end of the series stands, since nothing contradicts it.
+    5. Dates are mended in order, so each is compared with the mended past. F C F C gives F F F C.
+
+    Examples
+    --------
+    >>> classes = np.array([[3, 3], [15, 15], [3, 15]])
+    >>> states = np.full((3, 2), number_of(State.OTHER))
+    >>> remove_flicker(states, classes, persistence=2, by_class=True).tolist()
+    [True, False]
+    >>> classes.tolist()
+    [[3, 3], [3, 15], [3, 15]]
     """
-    dates, count = states.shape
-    pieces, cover = np.arange(count), classes if by_class else states
-    next_seen = np.full((dates + 1, count), dates)
-    for date in range(dates - 2, -1, -1):
-        next_seen[date] = np.where(states[date + 1] != UNOBSERVED, date + 1, next_seen[date + 1])
-    accepted, touched = np.zeros(count, np.intp), np.zeros(count, bool)
-    for date in range(1, dates):
-        seen, held = states[date] != UNOBSERVED, cover[accepted, pieces]
-        returns, ahead = np.zeros(count, bool), next_seen[date]
-        for _ in range(min(persistence, dates) - 1):
-            returns |= (ahead < dates) & (cover[ahead.clip(max=dates - 1), pieces] == held)
-            ahead = next_seen[ahead, pieces]
-        undo = seen & returns & (cover[date] != held) & (states[accepted, pieces] != UNOBSERVED)
-        for values in (states, classes):
-            values[date, undo] = values[accepted, pieces][undo]
-        touched |= undo
-        accepted[seen] = date
-    return touched
-
-
-def follow(
-    states: np.ndarray, classes: np.ndarray, interval_ticks: Sequence[int]
-) -> Iterator[Step]:
-    """Walk through the dates. Land under cloud keeps its last observed state and class."""
-    before, before_class = states[0], classes[0]
-    disturbed = (before == CLEARED) | (before == REGROWTH)
-    is_new = before == CLEARED
-    age, unseen = np.zeros((2, len(before)), np.int64)
-    # The vegetation that the land last had, unless it has been seen cleared since.
-    last, last_class = np.where(before <= REGROWTH, before, OTHER), before_class
-    for after, after_class, ticks in zip(states[1:], classes[1:], interval_ticks, strict=True):
-        after = np.where(disturbed & (after == FOREST), REGROWTH, after)
-        is_loss = (after == CLEARED) & (last != OTHER) | (after == REGROWTH) & (last == FOREST)
-        shows_loss = is_loss & (before == OTHER)
-        other_class = np.where(shows_loss, before_class, NO_CODE)
-        before = np.where(shows_loss, last, before)
-        before_class = np.where(shows_loss, last_class, before_class)
-        last = np.where(after <= REGROWTH, after, np.where(after == CLEARED, OTHER, last))
-        last_class = np.where(after <= REGROWTH, after_class, last_class)
-
-        was_regrowth, seen = before == REGROWTH, after != UNOBSERVED
-        hides = (np.where(seen, after, before) == OTHER) & (last != OTHER)
-        history = is_new & was_regrowth, age * was_regrowth, unseen * was_regrowth
-        yield Step(before_class, after_class, before, after, *history, other_class, hides)
-
-        regrows = after == REGROWTH
-        begins = regrows & ((before == FOREST) | (before == CLEARED))
-        age = np.where(regrows & was_regrowth, age + unseen + ticks, age)
-        age = np.where(begins, ticks, np.where(after == CLEARED, 0, age))
-        is_new = is_new | begins | (after == CLEARED)
-        unseen = np.where(seen, 0, unseen + ticks)
-        disturbed = disturbed | regrows | (after == CLEARED)
-        before, before_class = (
-            np.where(seen, after, before),
-            np.where(seen, after_class, before_class),
+    compared = classes if by_class else states
+    is_seen = ~is_any(states, State.UNOBSERVED)
+    was_seen = is_seen[0].copy()
+    last_state = states[0].copy()
+    last_class = classes[0].copy()
+    last_compared = last_class if by_class else last_state
+    is_mended = np.zeros(states.shape[1], bool)
+    for date in range(1, len(states)):
+        changed = np.flatnonzero(was_seen & is_seen[date] & (compared[date] != last_compared))
+        later = slice(date + 1, None)
+        goes_back = _goes_back(
+            changed, last_compared[changed], compared[later], is_seen[later], persistence - 1
         )
+        undone = changed[goes_back]
+        states[date, undone] = last_state[undone]
+        classes[date, undone] = last_class[undone]
+        is_mended[undone] = True
+
+        np.copyto(last_state, states[date], where=is_seen[date])
+        np.copyto(last_class, classes[date], where=is_seen[date])
+        was_seen |= is_seen[date]
+    return is_mended
+
+
+def _goes_back(
+    pieces: np.ndarray, earlier: np.ndarray, later: np.ndarray, is_seen: np.ndarray, within: int
+) -> np.ndarray:
+    """Which of some pieces have their `earlier` value at one of the next `within` observed dates.
+
+    `later` and `is_seen` are arrays of (later dates, all pieces).
+    """
+    goes_back = np.zeros(len(pieces), bool)
+    dates_seen = np.zeros(len(pieces), np.intp)
+    for values, is_seen_then in zip(later, is_seen, strict=True):
+        is_open = dates_seen < within
+        if not is_open.any():
+            break
+        counts = is_open & is_seen_then[pieces]
+        goes_back |= counts & (values[pieces] == earlier)
+        dates_seen += counts
+    return goes_back

@@ -1,8 +1,8 @@
 """`measure_land`: the overlay from start to end, or the table of areas that stands in for it."""
 
 import re
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, replace
 from functools import partial
 
 import geopandas as gpd
@@ -13,19 +13,26 @@ from clareira.inputs.tables.transitions import read_transitions
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Zones
 from clareira.inventory.section import describe
-from clareira.messages import listing
+from clareira.messages import Term, listing
 from clareira.model.columns import NO_ZONE
 from clareira.model.names import match_keys
-from clareira.notices import notify
+from clareira.model.rows import take
+from clareira.model.scenes import Scenes
+from clareira.model.states import State
+from clareira.notices import notify, repeat_notice, speaking
+from clareira.overlay.counted_maps import count_maps, sample_transitions
 from clareira.overlay.execution import Execution
+from clareira.overlay.findings import LOST_TO_OTHER_NOTICE
 from clareira.overlay.geography import Geography
 from clareira.overlay.layers import hold_zones
-from clareira.overlay.outcome import overlay_outcome, sampled_transitions
 from clareira.overlay.paint import paint
 from clareira.overlay.picture import draw_picture
 from clareira.overlay.plan import Plan
 from clareira.overlay.result import Canvas, Land
+from clareira.overlay.unmapped import unmapped_areas
 from clareira.study import Study, studying
+
+_CELL_NAMES = {"wrs2": re.compile(r"\d{3}/\d{3}"), "imw": re.compile(r"[NS][A-Z]\.\d\d")}
 
 
 def measure_land(
@@ -33,163 +40,218 @@ def measure_land(
 ) -> Land:
     """Hectares on the ellipsoid by zone, vegetation, period and transition.
 
-    `scenes` is the scenes table, whose scenes are drawn and measured even beyond the maps. Land
-    with no data is `unobserved`, and land outside a layer is its zone `(none)`. Raises
-    `InputError` for a file that cannot be used, or a code that no legend lists.
+    Land with no data is `unobserved`, and land outside a layer is in its zone `(none)`.
+
+    Parameters
+    ----------
+    settings
+        The inventory.
+    scenes
+        The scenes table. Its scenes are drawn and measured even beyond the maps, and it gives
+        their biomes if no layer does. By default there is none, even with `[scenes]`.
+    execution
+        Where the overlay runs; by default on threads, with no cache.
+
+    Raises
+    ------
+    InputError
+        For a file that cannot be used, or a code that no legend lists.
     """
     with studying(settings) as study:
-        if scenes is not None:
-            study.use_scenes(scenes)
+        if scenes is None:
+            return _measure(study, None, execution or Execution())
+        study.use_scenes(scenes)
         return overlay_land(study, execution or Execution())
 
 
 def overlay_land(study: Study, execution: Execution) -> Land:
     """`measure_land` within a run."""
-    settings, scenes = study.settings, study.scenes.table if study.scenes else None
-    if settings.transitions:
-        land = _from_table(study, _listed(scenes))
+    return _measure(study, study.scenes, execution)
+
+
+def sample_land(study: Study, most_pixels: int) -> tuple[Land, bool]:
+    """The land of the maps, and whether that is all of it: of large maps, scattered blocks.
+
+    `most_pixels` counts those of all dates together.
+    """
+    plan = Plan(study)
+    date_count = len(plan.series.dates)
+    pixels = sum(maps.grid.height * maps.grid.width for maps in plan.map_sets if maps.rasters)
+    is_whole = pixels * date_count <= most_pixels
+    if is_whole:
+        land = _land_of_maps(plan, study.scenes, Execution(), study.method.stocks_by_class)
     else:
-        land = _land_of(Plan(settings), _listed(scenes), execution)
-    return _completed(land, scenes, settings)
+        transitions = sample_transitions(plan, most_pixels // date_count)
+        geography = Geography(study.settings.zones, plan.zones, plan.area)
+        land = Land(transitions, list(plan.zones), {}, geography.outlines, geography.scene_areas)
+    return _completed(land, study.scenes, study.method.stocks_by_class), is_whole
 
 
-def sample_land(
-    settings: Inventory, scenes: pd.DataFrame | None, most_pixels: int
-) -> tuple[Land, bool]:
-    """The land of the maps, and whether that is all of it: of large maps, scattered blocks."""
-    plan = Plan(settings)
-    pixels = sum(site.grid.height * site.grid.width for site in plan.sites if not site.all_polygons)
-    if pixels * len(plan.series.dates) <= most_pixels:
-        land = _land_of(plan, _listed(scenes), Execution())
-        return _completed(land, scenes, settings), True
-    transitions = sampled_transitions(plan, most_pixels // len(plan.series.dates))
-    geography = Geography(settings.zones, plan.zones, plan.area)
-    land = Land(transitions, list(settings.zones), {}, geography.outlines, geography.scene_areas)
-    return _completed(land, scenes, settings), False
+def zone_outlines(settings: Inventory, name: str) -> gpd.GeoDataFrame | None:
+    """The polygons of a zone layer in degrees, for a run that has no land.
+
+    It is None for a built-in grid, and for a name that is no layer. Raises `InputError` for a file
+    that cannot be read.
+    """
+    files = {layer: source for layer, source in settings.zones.items() if not source.grid}
+    with speaking(settings.inventory.language):
+        return Geography(files, {}).outlines(name)
 
 
-def _listed(scenes: pd.DataFrame | None) -> list[str]:
-    return [] if scenes is None else scenes["scene"].dropna().tolist()
+def _measure(study: Study, scenes: Scenes | None, execution: Execution) -> Land:
+    if study.settings.transitions:
+        land = _land_of_table(study, scenes)
+    else:
+        land = _land_of_maps(Plan(study), scenes, execution, study.method.stocks_by_class)
+    return _completed(land, scenes, study.method.stocks_by_class)
 
 
-def _completed(land: Land, scenes: pd.DataFrame | None, settings: Inventory) -> Land:
-    if settings.inventory.method == "stock-difference" and "other_class" in land.transitions:
-        land = replace(land, transitions=_from_other(land.transitions))
-    return land if scenes is None else _with_biomes_of_scenes(land, scenes)
-
-
-def _from_other(transitions: pd.DataFrame) -> pd.DataFrame:
-    """Stocks by class have booked the loss when the land became `other`, so it starts there."""
-    other_class = transitions["other_class"]
-    transitions = transitions.drop(columns="other_class")
-    transitions.loc[other_class.notna(), "from"] = "other"
-    return transitions.assign(from_class=other_class.fillna(transitions["from_class"]))
-
-
-def _land_of(plan: Plan, listed: list[str], execution: Execution) -> Land:
-    settings = plan.settings
-    outcome = overlay_outcome(plan, execution)
-    transitions = outcome.transitions
-    if plan.sites[0].scene is not None and not listed:
+def _land_of_maps(
+    plan: Plan, scenes: Scenes | None, execution: Execution, stocks_by_class: bool
+) -> Land:
+    counted = count_maps(plan, execution)
+    for notice in counted.notices:
+        # Stocks by class do count a change to `other`.
+        if not (stocks_by_class and notice.code == LOST_TO_OTHER_NOTICE):
+            repeat_notice(notice)
+    listed_scenes = scenes.names if scenes else []
+    if plan.has_files_by_scene and not listed_scenes:
         notify(
             "scenes-not-extrapolated",
             "Only the scenes that have files are counted. To extrapolate to others, list them all "
             "in a [scenes] table.",
-            "Só as cenas que têm arquivos são contadas. Para extrapolar às demais, liste todas em "
-            "uma tabela [scenes].",
         )
-
-    held = dict(plan.zones)
-    for name, source in settings.zones.items():
-        if source.grid:
-            # Of a built-in grid, only the cells that matter: the rest of the Earth is not listed.
-            cells = held[name].names if plan.area else transitions[name].unique().tolist()
-            cells = _on_grid(source, [*cells, *(listed if name == "scene" else ())])
-            if set(cells) != set(held[name].names):
-                held[name] = hold_zones(name, source, None, cells)
-    geography = Geography(settings.zones, held, plan.area)
+    geography = _geography_of_maps(plan, counted.transitions, listed_scenes)
+    grids = [maps.grid for maps in plan.map_sets]
     return Land(
-        transitions,
-        list(settings.zones),
-        geography.unmapped(plan, transitions),
-        geography.outlines,
-        geography.scene_areas,
-        partial(draw_picture, [site.grid for site in plan.sites], outcome.pictures),
-        tuple(
-            Canvas(site.scene or "", site.grid, partial(paint, plan, number, outcome.sums))
-            for number, site in enumerate(plan.sites)
+        transitions=counted.transitions,
+        zones=list(plan.zones),
+        unmapped=unmapped_areas(geography, plan.map_sets, counted.transitions),
+        outlines=geography.outlines,
+        scene_areas=geography.scene_areas,
+        draw_picture=partial(draw_picture, grids, counted.thumbnails),
+        canvases=tuple(
+            Canvas(maps.scene or "", maps.grid, partial(paint, plan, number, counted.keyed_areas))
+            for number, maps in enumerate(plan.map_sets)
         ),
     )
 
 
-def _with_biomes_of_scenes(land: Land, scenes: pd.DataFrame) -> Land:
-    """Where nothing else gives biomes, a scenes table with one for each scene does."""
-    named = scenes.reindex(columns=["scene", "biome"]).dropna().drop_duplicates()
-    if "biome" in land.zones or "scene" not in land.zones or named.empty:
-        return land
-    if named["scene"].duplicated().any():
-        return land
-    known = land.unmapped.get("scene", land.transitions)["scene"].unique()
-    biome_of = named["biome"].set_axis(match_keys(named["scene"], known, "[scenes]"))
+def _geography_of_maps(
+    plan: Plan, transitions: pd.DataFrame, listed_scenes: list[str]
+) -> Geography:
+    """Of a built-in grid, it has the cells in `[area]` or with land, and the listed scenes."""
+    held = dict(plan.zones)
+    for name, source in plan.settings.zones.items():
+        if not source.grid:
+            continue
+        names = list(held[name].names if plan.area else transitions[name].unique())
+        if name == "scene":
+            names += listed_scenes
+        cells = _cells_among(names, source.grid)
+        if set(cells) != set(held[name].names):
+            held[name] = hold_zones(name, source, None, cells)
+    return Geography(plan.settings.zones, held, plan.area)
 
-    def with_biome(table: pd.DataFrame) -> pd.DataFrame:
-        return table.assign(biome=table["scene"].map(biome_of).fillna(NO_ZONE).astype("str"))
 
+def _cells_among(names: Iterable[str], grid: str) -> list[str]:
+    """Those of the names that have the form of a cell of a built-in grid."""
+    return sorted({name for name in names if _CELL_NAMES[grid].fullmatch(name)})
+
+
+def _land_of_table(study: Study, scenes: Scenes | None) -> Land:
+    settings = study.settings
+    assert settings.transitions
+    table = read_transitions(settings, study.scenes, study.method.stocks_by_class)
+    unused = [name for name in settings.zones if name not in table.zones]
+    if unused and not settings.sources:
+        raise InputError(
+            "zone-layer-unused",
+            "[zones.{name}] names no column of {file}, whose zone columns are: {columns}. Rename "
+            "the layer or remove it.",
+            name=unused[0],
+            file=describe(settings.transitions.table),
+            columns=listing(table.zones) or Term("columns", "none"),
+        )
+    names = {zone: table[zone].unique().tolist() for zone in table.zones}
+    sources = dict(settings.zones)
+    if "scene" in names:
+        if scenes:
+            names["scene"] += scenes.names
+        if "scene" not in sources and _cells_among(names["scene"], "wrs2"):
+            sources["scene"] = Zones(grid="wrs2")
+    cells = {
+        name: _cells_among(names.get(name, ()), source.grid)
+        for name, source in sources.items()
+        if source.grid
+    }
+    geography = _TableGeography(Geography(sources, {}, cells=cells), names)
+    return Land(table.rows, list(table.zones), {}, geography.outlines, geography.scene_areas)
+
+
+@dataclass(frozen=True)
+class _TableGeography:
+    """Zone layers, spelt as in a table of areas. `names` has the zones of each of its columns."""
+
+    geography: Geography
+    names: dict[str, list[str]]
+
+    def outlines(self, layer: str) -> gpd.GeoDataFrame | None:
+        return self.geography.outlines(layer, self.names.get(layer, ()))
+
+    def scene_areas(self, scenes: Collection[str]) -> pd.DataFrame:
+        areas = self.geography.scene_areas(scenes)
+        layers = [layer for layer in self.names if layer in areas]
+        if not layers:
+            return areas
+        for layer in layers:
+            areas[layer] = match_keys(areas[layer], self.names[layer], f"[zones.{layer}]")
+        return areas.groupby(layers, as_index=False)["area_ha"].sum()
+
+
+def _completed(land: Land, scenes: Scenes | None, stocks_by_class: bool) -> Land:
+    if stocks_by_class and "other_class" in land.transitions:
+        land = replace(land, transitions=_starting_from_other(land.transitions))
+    if scenes is not None and "scene" in land.zones and "biome" not in land.zones:
+        land = _with_biomes_of_scenes(land, scenes)
+    return land
+
+
+def _starting_from_other(transitions: pd.DataFrame) -> pd.DataFrame:
+    """Undo rule 3 of `histories.follow`: stocks by class book a loss when land becomes `other`."""
+    other_class = transitions["other_class"]
+    transitions = transitions.drop(columns="other_class")
+    transitions.loc[other_class.notna(), "from"] = State.OTHER.value
+    return transitions.assign(from_class=other_class.fillna(transitions["from_class"]))
+
+
+def _with_biomes_of_scenes(land: Land, scenes: Scenes) -> Land:
+    """The land with a zone layer `biome`, if the scenes table gives no scene more than one."""
+    pairs = scenes.table.reindex(columns=["scene", "biome"]).dropna().drop_duplicates()
+    if pairs.empty or pairs["scene"].duplicated().any():
+        return land
+    known_scenes = land.unmapped.get("scene", land.transitions)["scene"].unique()
+    scenes = replace(scenes, table=pairs).spelt_as({"scene": known_scenes})
     unmapped = dict(land.unmapped)
     if "scene" in unmapped:
-        unmapped["scene"] = with_biome(unmapped["scene"])
+        unmapped["scene"] = _with_biome(unmapped["scene"], scenes)
         unmapped["biome"] = unmapped["scene"].groupby("biome", as_index=False)["unmapped_ha"].sum()
     return replace(
         land,
-        transitions=with_biome(land.transitions),
+        transitions=_with_biome(land.transitions, scenes),
         zones=["biome", *land.zones],
         unmapped=unmapped,
-        scene_areas=lambda names: with_biome(land.scene_areas(names)),
+        scene_areas=partial(_scene_areas_with_biome, land.scene_areas, scenes),
     )
 
 
-def zone_outlines(settings: Inventory, name: str) -> gpd.GeoDataFrame | None:
-    """The polygons of a zone layer from a file, in degrees, for a run that has no land."""
-    files = {layer: source for layer, source in settings.zones.items() if not source.grid}
-    return Geography(files, {}).outlines(name)
+def _with_biome(table: pd.DataFrame, scenes: Scenes) -> pd.DataFrame:
+    positions = scenes.positions_of(table[["scene"]])
+    biomes = take(scenes.table["biome"].to_numpy(object), positions, NO_ZONE)
+    return table.assign(biome=pd.array(biomes, "str"))
 
 
-def _on_grid(source: Zones, names: Collection[str]) -> list[str]:
-    form = r"\d{3}/\d{3}" if source.grid == "wrs2" else r"[NS][A-Z]\.\d\d"
-    return sorted({name for name in names if re.fullmatch(form, name)})
-
-
-def _from_table(study: Study, listed: list[str]) -> Land:
-    settings = study.settings
-    table = read_transitions(settings, study.scenes, study.method.stocks_by_class)
-    transitions, zones = table.rows, list(table.zones)
-    names = {zone: transitions[zone].unique().tolist() for zone in zones}
-    sources = dict(settings.zones)
-    if "scene" in zones:
-        names["scene"] += listed
-        wrs2 = Zones(grid="wrs2")
-        if "scene" not in sources and _on_grid(wrs2, names["scene"]):
-            sources["scene"] = wrs2
-    if not settings.sources and (unused := [name for name in settings.zones if name not in zones]):
-        assert settings.transitions
-        raise InputError(
-            f"[zones.{unused[0]}] names no column of {describe(settings.transitions.table)}, whose "
-            f"zone columns are: {listing(zones) or 'none'}. Rename the layer or remove it."
-        )
-    cells = {name: _on_grid(source, names.get(name, ())) for name, source in sources.items()}
-    geography = Geography(sources, {}, cells=cells)
-
-    def scene_areas(scenes: Collection[str]) -> pd.DataFrame:
-        table = geography.scene_areas(scenes)
-        layers = [zone for zone in zones if zone in table]
-        for zone in layers:
-            table[zone] = match_keys(table[zone], names[zone], f"[zones.{zone}]")
-        return table.groupby(layers, as_index=False)["area_ha"].sum() if layers else table
-
-    return Land(
-        transitions,
-        zones,
-        {},
-        lambda name: geography.outlines(name, names.get(name, ())),
-        scene_areas,
-    )
+def _scene_areas_with_biome(
+    scene_areas: Callable[[Collection[str]], pd.DataFrame], scenes: Scenes, names: Collection[str]
+) -> pd.DataFrame:
+    return _with_biome(scene_areas(names), scenes)

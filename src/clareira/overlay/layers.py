@@ -1,10 +1,11 @@
 """Polygon layers as the overlay needs them: numbered labels, and outlines on a grid."""
 
 import re
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
-from dataclasses import dataclass, field
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Hashable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import geopandas as gpd
 import numpy as np
@@ -15,17 +16,7 @@ from pyproj import CRS
 from clareira.errors import InputError
 from clareira.inputs.geography.grid import Grid
 from clareira.inputs.geography.index_grids import grid_polygons
-from clareira.inputs.geography.projection import (
-    DEGREES,
-    WORLD,
-    Bounds,
-    polygonal,
-    reproject,
-    same_coordinates,
-    shift_east,
-    to_degrees,
-    valid,
-)
+from clareira.inputs.geography.projection import DEGREES, Bounds, reproject, to_degrees
 from clareira.inputs.polygons.read import (
     Batch,
     as_names,
@@ -33,20 +24,29 @@ from clareira.inputs.polygons.read import (
     polygon_info,
     read_polygons,
 )
-from clareira.inputs.values.keys import scene_ids
-from clareira.inventory.maps import Polygons, Zones
+from clareira.inputs.products.coding import PlainMap
+from clareira.inputs.values.keys import parse_numbers, scene_ids
+from clareira.inventory import Inventory
+from clareira.inventory.maps import Code, Polygons, Zones, as_code
 from clareira.inventory.section import describe
-from clareira.messages import listing
+from clareira.messages import Message, joined, listing
 from clareira.model.names import fold
 from clareira.notices import collect_notices, notify
 from clareira.overlay.engine.shapes import Shapes
+from clareira.overlay.grids import onto_grid, surroundings
 from clareira.overlay.nearest_centre import nearest_centre_zones
 
+# The names of fields that hold a code for each feature, such as IBGE's for a municipality.
 _CODE_FIELD = re.compile(r"(cd|cod|codigo) (mun|geoc|ibge)|geocod|code muni|id$")
 
 
 class Labels:
-    """Numbers for values, in order of first appearance."""
+    """A label is the number of a value. Values are numbered from 0, as they first appear.
+
+    >>> labels = Labels()
+    >>> labels.number(["b", "a", "b"]).tolist(), labels.values
+    ([0, 1, 0], ['b', 'a'])
+    """
 
     def __init__(self) -> None:
         self._numbers: dict[Hashable, int] = {}
@@ -60,12 +60,27 @@ class Labels:
         return list(self._numbers)
 
 
+def section_title(section: str, source: Polygons) -> Message:
+    """How messages name a layer: by its section of the inventory, and its file."""
+    return Message("[{section}] ({file})", section=section, file=describe(source.path))
+
+
 @dataclass
 class HeldLayer:
     """A layer kept in memory, as zones and `[area]` are needed again after the overlay.
 
-    For scenes that overlap, `zones` holds their nearest-centre parts. The footprints then follow
-    at lower precedence, so that rounding along a cut leaves no gap.
+    Attributes
+    ----------
+    title
+        How messages name it.
+    source
+        Its section of the inventory.
+    crs
+        That of its shapes.
+    features, names
+        Its polygons and the name of each. Features of one name are one zone.
+    own_parts
+        For scenes that overlap: the part of each feature that is nearest to its own centre.
     """
 
     title: str
@@ -73,126 +88,150 @@ class HeldLayer:
     crs: CRS
     features: np.ndarray
     names: list[str]
-    zones: np.ndarray | None = None
-    labels: Labels = field(default_factory=Labels)
+    own_parts: np.ndarray | None = None
 
     def __post_init__(self) -> None:
-        self.numbers = self.labels.number(self.names)
+        self.labels = Labels()
+        self._label_of_feature = self.labels.number(self.names)
 
     def on(self, grid: Grid) -> Shapes:
-        parts = [self.features] if self.zones is None else [self.zones, self.features]
-        placed = [onto_grid(shapes, self.crs, grid) for shapes in parts]
-        batches = [(shapes, self.numbers[index]) for shapes, index in placed]
-        return Shapes(batches, ~grid.transform, 0 if self.zones is None else len(batches[0][1]))
+        features = self._labelled(self.features, grid)
+        if self.own_parts is None:
+            return Shapes([features], ~grid.transform)
+        # The whole features follow their own parts, so that rounding along a cut leaves no gap.
+        parts, part_labels = self._labelled(self.own_parts, grid)
+        return Shapes([(parts, part_labels), features], ~grid.transform, derived=len(parts))
+
+    def _labelled(self, shapes: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+        placed, positions = onto_grid(shapes, self.crs, grid)
+        return placed, self._label_of_feature[positions]
 
     @cached_property
     def in_degrees(self) -> gpd.GeoSeries:
         """One shape for each name."""
-        shapes = to_degrees(self.features if self.zones is None else self.zones, self.crs)
-        return gpd.GeoSeries(_dissolved(shapes, self.numbers), self.labels.values, DEGREES)
+        shapes = self.features if self.own_parts is None else self.own_parts
+        zones = _dissolved(to_degrees(shapes, self.crs), self._label_of_feature)
+        return gpd.GeoSeries(zones, self.labels.values, DEGREES)
 
-    def only(self, names: Collection[str]) -> "HeldLayer":
+    def only(self, names: Collection[str]) -> Self:
+        """The layer with just the features of these names."""
         kept = np.flatnonzero(pd.Index(self.names).isin(list(names)))
-        zones = None if self.zones is None else self.zones[kept]
-        return HeldLayer(
-            self.title,
-            self.source,
-            self.crs,
-            self.features[kept],
-            [self.names[i] for i in kept],
-            zones,
+        return replace(
+            self,
+            features=self.features[kept],
+            names=[self.names[position] for position in kept],
+            own_parts=None if self.own_parts is None else self.own_parts[kept],
         )
+
+
+def hold_shapes(shapes: gpd.GeoSeries) -> HeldLayer:
+    """A layer of shapes in degrees, named by their index."""
+    no_file = Polygons.model_construct(path=None)
+    return HeldLayer("", no_file, DEGREES, shapes.to_numpy(), shapes.index.tolist())
 
 
 def hold_area(source: Polygons) -> HeldLayer:
     frame = read_polygons(source)
-    title = f"[area] ({describe(source.path)})"
+    title = section_title("area", source)
     return HeldLayer(title, source, frame.crs, frame.geometry.to_numpy(), ["area"] * len(frame))
 
 
 def hold_zones(
-    name: str, source: Zones, bounds: Bounds | None, scenes: Collection[str] = ()
+    name: str, source: Zones, bounds: Bounds | None, cells: Collection[str] = ()
 ) -> HeldLayer:
-    """A file's polygons, all or within `bounds`; or a grid's cells in `bounds`, and `scenes`."""
+    """A file's polygons, all or within `bounds`; or a grid's cells in `bounds`, and `cells`."""
     if source.grid is not None:
-        frame = grid_polygons(source.grid, bounds, scenes)
-        title = f"[zones.{name}] (the {source.grid} grid)"
+        frame = grid_polygons(source.grid, bounds, cells)
+        title = Message("[zones.{name}] (the {grid} grid)", name=name, grid=source.grid)
         return HeldLayer(title, source, DEGREES, frame.geometry.to_numpy(), frame["name"].tolist())
-    title = f"[zones.{name}] ({describe(source.path)})"
-    frame = read_polygons(source, within=_filter(bounds))
+    title = section_title(f"zones.{name}", source)
+    frame = read_polygons(source, within=_spatial_filter(bounds))
     shapes = frame.geometry.to_numpy()
-    if source.field is not None:
-        names = as_names(frame[source.field]).tolist()
-        _notify_namesakes(source, names, title)
-    elif fields := [field for field in polygon_info(source).fields if field != "fid"]:
-        raise InputError(
-            f"{title} has no `field`. Set it to the column that names the zones, one of: "
-            f"{', '.join(fields)}."
-        )
-    else:
-        names = [str(number + 1) for number in range(len(frame))]
+    names = _zone_names(frame, source, title)
     if name != "scene":
         return HeldLayer(title, source, frame.crs, shapes, names)
-    labels = Labels()
-    footprints = _dissolved(shapes, labels.number(scene_ids(pd.Series(names, dtype="str"), title)))
-    zones = nearest_centre_zones(footprints, frame.crs)
-    return HeldLayer(
-        title, source, frame.crs, footprints, labels.values, None if zones is footprints else zones
-    )
+    scenes = Labels()
+    footprints = _dissolved(shapes, scenes.number(scene_ids(pd.Series(names, dtype="str"), title)))
+    own_parts = nearest_centre_zones(footprints, frame.crs)
+    return HeldLayer(title, source, frame.crs, footprints, scenes.values, own_parts)
 
 
-def _notify_namesakes(source: Zones, names: list[str], title: str) -> None:
+def _zone_names(frame: gpd.GeoDataFrame, source: Zones, title: str) -> list[str]:
+    """The name of each feature. Only a file with no fields at all has its features numbered."""
+    if source.field is not None:
+        names = as_names(frame[source.field]).tolist()
+        if len(set(names)) < len(names):
+            _notify_shared_names(source, title)
+        return names
+    fields = [field for field in polygon_info(source).fields if field != "fid"]
+    if fields:
+        raise InputError(
+            "zone-field-unset",
+            "{layer} has no `field`. Set it to the column that names the zones, one of: {fields}.",
+            layer=title,
+            fields=joined(fields, ", "),
+        )
+    return [str(number + 1) for number in range(len(frame))]
+
+
+def _notify_shared_names(source: Zones, title: str) -> None:
     """Features of one name are one zone. Where a code tells a few apart, they may be two towns."""
-    if len(set(names)) == len(names):
+    code_fields = [name for name in polygon_info(source).fields if _CODE_FIELD.match(fold(name))]
+    if not code_fields or fold(code_fields[0]) == fold(source.field):
         return
-    fields = [name for name in polygon_info(source).fields if _CODE_FIELD.match(fold(name))]
-    if not fields or fold(fields[0]) == fold(source.field):
-        return
+    code_field = code_fields[0]
     with collect_notices():
-        frame = read_polygons(source, fields[:1])
-    codes = frame.groupby(as_names(frame[source.field]))[fields[0]].nunique()
+        frame = read_polygons(source, [code_field])
+    codes_of_name = frame.groupby(as_names(frame[source.field]))[code_field].nunique()
+    shared_names = codes_of_name.index[codes_of_name > 1]
     # Where most codes share their name, the features were merged on purpose.
-    if (codes > 1).any() and len(codes) >= codes.sum() / 2:
-        shared = listing(codes.index[codes > 1])
+    is_on_purpose = len(codes_of_name) < codes_of_name.sum() / 2
+    if len(shared_names) and not is_on_purpose:
         notify(
             "zones-share-a-name",
-            f'In {title}, features with different "{fields[0]}" share a name, and are one zone: '
-            f'{shared}. To keep them apart, set field = "{fields[0]}".',
-            f'Em {title}, feições com "{fields[0]}" diferentes têm o mesmo nome e formam uma só '
-            f'zona: {shared}. Para separá-las, defina field = "{fields[0]}".',
+            'In {layer}, features with different "{field}" share a name, and are one zone: '
+            '{names}. To keep them apart, set field = "{field}".',
+            layer=title,
+            field=code_field,
+            names=listing(shared_names),
         )
 
 
-@dataclass
-class StreamedLayer:
-    """A layer read a batch at a time, as vegetation and polygon maps can be very large."""
+class StreamedLayer(ABC):
+    """A layer read a batch at a time, as vegetation and polygon maps can be very large.
 
-    title: str
-    source: Polygons
-    values_of: Callable[[Batch], Iterable[Hashable]]
-    fields: tuple[str, ...] = ()
-    labels: Labels = field(default_factory=Labels)
-    may_be_empty: bool = False
-    counts: Callable[[Batch], np.ndarray] | None = None
+    Attributes
+    ----------
+    title
+        How messages name it.
+    source
+        Its section of the inventory.
+    fields
+        The fields to read, beside the section's own `field`.
+    labels
+        The labels of the values that have been read so far.
+    """
+
+    def __init__(self, title: str, source: Polygons, fields: tuple[str, ...], labels: Labels):
+        self.title = title
+        self.source = source
+        self.fields = fields
+        self.labels = labels
+
+    @abstractmethod
+    def values_of(self, batch: Batch) -> Iterable[Hashable]:
+        """What each feature of a batch stands for. Features of one value get one label."""
+
+    def batches(self, bounds: Bounds | None = None) -> Iterator[Batch]:
+        yield from iter_polygons(self.source, self.fields, _spatial_filter(bounds))
 
     def on(self, grid: Grid) -> Shapes:
         return Shapes(self._labelled(grid), ~grid.transform)
 
-    def batches(self, bounds: Bounds | None = None) -> Iterator[Batch]:
-        if self.may_be_empty and polygon_info(self.source).count == 0:
-            notify(
-                "empty-map",
-                f"{self.title} has no features, so it shows nothing.",
-                f"{self.title} não tem feições, e portanto nada mostra.",
-            )
-        else:
-            for batch in iter_polygons(self.source, self.fields, _filter(bounds)):
-                yield batch.only(self.counts(batch)) if self.counts else batch
-
     def _labelled(self, grid: Grid) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        for batch in self.batches(_surroundings(grid).bounds):
-            shapes, index = onto_grid(batch.shapes, batch.crs, grid)
-            yield shapes, self.labels.number(self.values_of(batch))[index]
+        for batch in self.batches(surroundings(grid).bounds):
+            shapes, positions = onto_grid(batch.shapes, batch.crs, grid)
+            yield shapes, self.labels.number(self.values_of(batch))[positions]
 
     def bounds_in(self, crs: CRS, bounds: Bounds | None) -> np.ndarray:
         """The extent of the repaired polygons, which a file's header may understate."""
@@ -204,59 +243,97 @@ class StreamedLayer:
         return shapely.total_bounds(boxes or [None])
 
 
-def extent_in_degrees(source: Polygons) -> Bounds:
-    info = polygon_info(source)
-    west, south, east, north = info.bounds
-    if info.count == 0:
-        return WORLD.bounds
-    outline = shapely.box(west, south, east, north).segmentize(max(east - west, north - south) / 50)
-    extent = reproject(np.array([outline]), info.crs, DEGREES)[0].bounds
-    return extent if np.isfinite(extent).all() else WORLD.bounds
+class MapPolygons(StreamedLayer):
+    """A land-cover map that is polygons. Its values are its codes."""
+
+    def __init__(self, entry: PlainMap, labels: Labels) -> None:
+        fields = (entry.class_field,) if entry.class_field else ()
+        super().__init__(describe(entry.path), entry, fields, labels)
+        self._entry = entry
+
+    def values_of(self, batch: Batch) -> Iterable[Code]:
+        names = as_names(batch.fields[str(self._entry.field)])
+        if self._entry.class_field:
+            classes = self._classes_of(batch)
+            names = names.mask(classes.isin(self._entry.coded_by_class), classes)
+        return map(as_code, names.tolist())
+
+    def batches(self, bounds: Bounds | None = None) -> Iterator[Batch]:
+        if polygon_info(self.source).count == 0:
+            notify("empty-map", "{file} has no features, so it shows nothing.", file=self.title)
+            return
+        for batch in super().batches(bounds):
+            if self._entry.left_out:
+                is_left_out = self._classes_of(batch).isin(self._entry.left_out).to_numpy()
+                batch = batch.only(~is_left_out)
+            yield batch
+
+    def _classes_of(self, batch: Batch) -> pd.Series:
+        return as_names(batch.fields[str(self._entry.class_field)])
 
 
-def _filter(bounds: Bounds | None) -> tuple[Bounds, CRS] | None:
+class VegetationPolygons(StreamedLayer):
+    """The original vegetation. A value is its name, followed by the numbers of the `fields`."""
+
+    def values_of(self, batch: Batch) -> Iterable[tuple]:
+        names = pd.Series(None, batch.index)
+        if self.source.field:
+            names = batch.fields[self.source.field]
+        columns = []
+        for field in self.fields:
+            where = Message('{file}, field "{field}"', file=describe(self.source.path), field=field)
+            numbers = parse_numbers(batch.fields[field], where)
+            # NaN differs from itself, so it would get a new label each time.
+            columns.append(numbers.astype(object).where(numbers.notna(), None))
+        return zip(as_names(names).tolist(), *columns, strict=True)
+
+    @property
+    def names(self) -> list[str]:
+        """The name of each label."""
+        return [value[0] for value in self.labels.values]
+
+    def amounts(self, position: int) -> np.ndarray:
+        """Each label's number in the field at this position of `fields`; NaN where it is empty."""
+        return np.array([value[1 + position] for value in self.labels.values], float)
+
+
+def mapped_fields(settings: Inventory) -> dict[str, str]:
+    """The columns of the transitions that come from the vegetation polygons, and their fields."""
+    fields = {}
+    if settings.carbon.field:
+        fields["mapped_density"] = settings.carbon.field
+    for pool, field in settings.carbon.pool_fields.items():
+        fields[f"mapped_{pool}"] = field
+    return fields
+
+
+def vegetation_polygons(settings: Inventory) -> VegetationPolygons | None:
+    """None if `[vegetation]` is a raster, or absent."""
+    source = settings.vegetation
+    fields = tuple(mapped_fields(settings).values())
+    if source is None and fields:
+        raise InputError(
+            "no-vegetation-polygons",
+            '[carbon] reads the field "{field}" of the vegetation polygons, but there are none. '
+            "Add [vegetation] with their path.",
+            field=fields[0],
+        )
+    if source is None or (source.field is None and not fields):
+        return None
+    return VegetationPolygons(section_title("vegetation", source), source, fields, Labels())
+
+
+def _spatial_filter(bounds: Bounds | None) -> tuple[Bounds, CRS] | None:
     return None if bounds is None else (bounds, DEGREES)
 
 
-def onto_grid(shapes: np.ndarray, crs: CRS, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
-    """The shapes that reach a grid, in its CRS and in their order, and the index of each."""
-    index = np.arange(len(shapes))
-    if not same_coordinates(crs, grid.crs):
-        # Far land is cut off first: half a world away, a projection folds over or has no value.
-        shapes, near = to_degrees(shapes, crs), _surroundings(grid)
-        boxes = shapely.box(*shapely.bounds(shapes).T)
-        index = np.flatnonzero(shapely.intersects(near, boxes))
-        shapes, reaches_out = shapes[index], ~shapely.covers(near, boxes[index])
-        shapes[reaches_out] = polygonal(shapely.intersection(shapes[reaches_out], near))
-        shapes = reproject(shapes, DEGREES, grid.crs)
-        off_the_map = np.isinf(shapely.bounds(shapes)).any(axis=1)
-        shapes[off_the_map] = polygonal(valid(shapes[off_the_map]))
-    (x, y), (west, south, east, north) = grid.corners, shapely.bounds(shapes).T
-    found = []
-    for turn in (0, -360, 360) if grid.crs.is_geographic else (0,):
-        meets = (
-            (west + turn < x.max())
-            & (east + turn > x.min())
-            & (south < y.max())
-            & (north > y.min())
-        )
-        found.append((shift_east(shapes[meets], turn) if turn else shapes[meets], index[meets]))
-    shapes, index = (np.concatenate(parts) for parts in zip(*found, strict=True))
-    order = np.argsort(index, kind="stable")
-    return shapes[order], index[order]
-
-
-def _surroundings(grid: Grid) -> shapely.Geometry:
-    boxes = shapely.bounds(shapely.get_parts(grid.footprint)) + np.array([-1, -1, 1, 1]) * 0.01
-    near = shapely.union_all(shapely.box(*boxes.T)).intersection(WORLD)
-    shapely.prepare(near)
-    return near
-
-
-def _dissolved(shapes: np.ndarray, numbers: np.ndarray) -> np.ndarray:
-    """One shape for each number, in the order of the numbers."""
-    _, first, counts = np.unique(numbers, return_index=True, return_counts=True)
-    whole, order, ends = shapes[first], np.argsort(numbers, kind="stable"), np.cumsum(counts)
-    for group in np.flatnonzero(counts > 1):
-        whole[group] = shapely.union_all(shapes[order[ends[group] - counts[group] : ends[group]]])
-    return whole
+def _dissolved(shapes: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """One shape for each label, in the order of the labels."""
+    _, first_shapes, counts = np.unique(labels, return_index=True, return_counts=True)
+    dissolved = shapes[first_shapes]
+    by_label = np.argsort(labels, kind="stable")
+    stops = np.cumsum(counts)
+    starts = stops - counts
+    for label in np.flatnonzero(counts > 1):
+        dissolved[label] = shapely.union_all(shapes[by_label[starts[label] : stops[label]]])
+    return dissolved

@@ -9,66 +9,67 @@ from rasterio.windows import Window
 from clareira.errors import InputError
 from clareira.inputs.rasters.files import close_idle_files
 from clareira.inventory.section import describe
+from clareira.model.rows import ABSENT
 from clareira.notices import collect_notices
-from clareira.overlay.engine.blocks import block_calls
-from clareira.overlay.engine.census import Runs, take_censuses
-from clareira.overlay.engine.groups import ranges
+from clareira.overlay.block_transitions import KeyedAreas
+from clareira.overlay.count_block import trace_periods, transition_keys
+from clareira.overlay.engine.block_areas import Runs, measure_block
+from clareira.overlay.engine.blocks import with_outlines
+from clareira.overlay.engine.groups import RowFinder
 from clareira.overlay.plan import Plan
-from clareira.overlay.tally import Sums, interpret, transition_keys
 
 
 def paint(
-    plan: Plan, site: int, sums: Sums, values: np.ndarray
+    plan: Plan, job_number: int, transitions: KeyedAreas, values_per_ha: np.ndarray
 ) -> Iterator[tuple[Window, np.ndarray]]:
-    """See `Canvas`. With a density raster, a row's value follows each pixel's density."""
-    # The run has already raised whatever notices reading the layers gives.
+    """See `Canvas.paint`. Each block is counted again, to find the row of each of its pixels."""
+    # The run has already given whatever notices reading the layers gives.
     with collect_notices():
-        job = plan.jobs[site]
-    recipe, survey = job.recipe, job.recipe.survey
-    survey = replace(survey, coverage="exact") if survey.coverage == "faces" else survey
-    known = _as_bytes(sums.keys)
-    order = np.argsort(known)
-    known = known[order]
-    values = np.pad(
-        np.asarray(values, float), (0, len(known) - len(values)), constant_values=np.nan
-    )
-    mean_density = sums.amounts[-1] / sums.amounts[0]
+        job = plan.jobs[job_number]
+    rules = job.rules
+    query = rules.query
+    if query.coverage == "faces":
+        query = replace(query, coverage="exact")
+    finder = RowFinder(transitions.keys)
+    value_of_row = np.full(len(transitions), np.nan)
+    value_of_row[: len(values_per_ha)] = values_per_ha
+    density_of_row = transitions.amounts[-1] / transitions.area_ha
     try:
-        for window, layers in block_calls(job.windows, job.layers):
-            shape = (len(recipe.interval_ticks), window.height, window.width)
+        for window, layers in with_outlines(job.windows, job.shapes):
+            shape = (len(rules.interval_ticks), window.height, window.width)
             bands = np.full(shape, np.nan, np.float32)
-            for part, census in take_censuses(survey, window, layers):
-                runs = census.runs
-                assert runs is not None
-                combination, top = runs.combinations(), part.row_off - window.row_off
-                keys = transition_keys(recipe, census, interpret(recipe, census)[0])
-                for band, columns in zip(bands[:, top : top + part.height], keys, strict=True):
-                    wanted = _as_bytes(np.array(columns, np.int64))
-                    place = np.searchsorted(known, wanted).clip(max=len(known) - 1)
-                    if (known[place] != wanted).any():
-                        raise InputError(
-                            f"{describe(job.site.entries[0].path)} or another map has changed "
-                            "since it was counted. Run the inventory again."
-                        )
-                    rows = order[place][combination]
-                    value = np.where(combination < 0, np.nan, values[rows])
-                    for density in runs.quantities:
-                        dense = mean_density[rows] > 0
-                        value[dense] *= density[dense] / mean_density[rows[dense]]
-                    band[:] = _spread(value, runs, band.size).reshape(band.shape)
+            for part, areas in measure_block(query, window, layers):
+                assert areas.runs is not None
+                piece_of_run = areas.runs.pieces()
+                top = part.row_off - window.row_off
+                periods, _ = trace_periods(rules, areas)
+                for period, keys in enumerate(transition_keys(rules, areas, periods)):
+                    row_of_piece = finder.positions(keys)
+                    if (row_of_piece == ABSENT).any():
+                        raise _maps_changed(describe(job.maps.entries[0].path))
+                    rows = row_of_piece[piece_of_run]
+                    values = np.where(piece_of_run == ABSENT, np.nan, value_of_row[rows])
+                    _scale_by_density(values, areas.runs, density_of_row, rows)
+                    pixels = areas.runs.spread(values, part.height * part.width)
+                    bands[period, top : top + part.height] = pixels.reshape(-1, part.width)
             yield window, bands
     finally:
         close_idle_files()
 
 
-def _as_bytes(keys: np.ndarray) -> np.ndarray:
-    return np.ascontiguousarray(keys.T).view(f"V{8 * len(keys)}").ravel()
+def _scale_by_density(
+    values: np.ndarray, runs: Runs, density_of_row: np.ndarray, rows: np.ndarray
+) -> None:
+    """With a density raster, multiply each run's value by its density over its row's mean."""
+    for density in runs.quantities:
+        mean_density = density_of_row[rows]
+        has_carbon = mean_density > 0
+        values[has_carbon] *= density[has_carbon] / mean_density[has_carbon]
 
 
-def _spread(value: np.ndarray, runs: Runs, size: int) -> np.ndarray:
-    if runs.shares is None:
-        return np.repeat(value, runs.lengths)
-    known = ~np.isnan(value)
-    pixels = ranges(runs.starts[known], runs.lengths[known])
-    total = np.bincount(pixels, np.repeat((value * runs.shares)[known], runs.lengths[known]), size)
-    return np.where(np.bincount(pixels, minlength=size) > 0, total, np.nan)
+def _maps_changed(file: str) -> InputError:
+    return InputError(
+        "maps-changed",
+        "{file} or another map has changed since it was counted. Run the inventory again.",
+        file=file,
+    )

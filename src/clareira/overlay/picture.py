@@ -1,5 +1,6 @@
 """A small picture of where land changed, sampled from the blocks as they are counted."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,64 +11,76 @@ from rasterio.windows import Window
 
 from clareira.inputs.geography.grid import Grid
 from clareira.inputs.geography.projection import DEGREES
-from clareira.overlay.engine.census import Runs
-from clareira.overlay.histories import CLEARED, FOREST, REGROWTH, UNOBSERVED, Step
+from clareira.model.rows import take
+from clareira.model.states import ABANDONMENT, State
+from clareira.overlay.engine.block_areas import Runs
+from clareira.overlay.histories import VEGETATION_LOSSES, PeriodStates
 from clareira.overlay.result import PICTURE_CLASSES, ChangePicture
+from clareira.overlay.state_numbers import STATE_NAMES, is_any, undergoes
 
 PICTURE_PIXELS = 1000
-_CLASS_OF_STATE = np.array(
-    [PICTURE_CLASSES.index(s) for s in ("forest", "regrowth", "cleared", "other", "unobserved")],
-    np.uint8,
-)
+_OUTSIDE = PICTURE_CLASSES.index("outside")
+_GAIN = PICTURE_CLASSES.index("gain")
+_LOSS = PICTURE_CLASSES.index("loss")
+_CLASS_OF_STATE = np.array([PICTURE_CLASSES.index(name) for name in STATE_NAMES], np.uint8)
 
 
-def _classify(steps: Sequence[Step]) -> np.ndarray:
-    last = steps[-1]
-    classes = _CLASS_OF_STATE[np.where(last.after == UNOBSERVED, last.before, last.after)]
-    for step in steps:
-        classes[(step.before == CLEARED) & (step.after == REGROWTH)] = PICTURE_CLASSES.index("gain")
-    for step in steps:
-        lost = (step.before == FOREST) & (step.after == REGROWTH)
-        lost |= (step.before <= REGROWTH) & (step.after == CLEARED)
-        classes[lost] = PICTURE_CLASSES.index("loss")
-    return classes
+def picture_spacing(grid: Grid) -> int:
+    """Pixels from one sample point to the next. The first point is half of that from the edge."""
+    return math.ceil(max(grid.height, grid.width) / PICTURE_PIXELS)
 
 
-def picture_step(grid: Grid) -> int:
-    """Pixels from one sample point to the next."""
-    return -(-max(grid.height, grid.width) // PICTURE_PIXELS)
+def sampled_part(window: Window, spacing: int) -> tuple[slice, slice]:
+    """The rows and columns of the thumbnail whose sample points lie in a block.
 
+    Here those are the points at pixels 15 and 25 across, and at pixel 5 down:
 
-def sampled_part(window: Window, step: int) -> tuple[slice, slice]:
-    """The rows and columns of the picture whose sample points lie in a block."""
-    rows, columns = (
-        slice(-((step // 2 - start) // step), -((step // 2 - stop) // step))
-        for start, stop in window.toranges()
-    )
+    >>> sampled_part(Window(10, 0, 20, 10), spacing=10)
+    (slice(0, 1, None), slice(1, 3, None))
+    """
+
+    def points_before(pixel: int) -> int:
+        return math.ceil((pixel - spacing // 2) / spacing)
+
+    (top, bottom), (left, right) = window.toranges()
+    rows = slice(points_before(top), points_before(bottom))
+    columns = slice(points_before(left), points_before(right))
     return rows, columns
 
 
+def blank_thumbnail(grid: Grid) -> np.ndarray:
+    """An array with an item for each sample point of a grid."""
+    rows, columns = sampled_part(grid.window, picture_spacing(grid))
+    return np.full((max(rows.stop, 1), max(columns.stop, 1)), _OUTSIDE, np.uint8)
+
+
 class BlockPicture:
-    """One block's part of the picture, filled as its censuses come."""
+    """One block's part of the thumbnail. `classes` is filled as the block's parts are measured."""
 
-    def __init__(self, window: Window, step: int) -> None:
-        self._step = step
-        self._rows, self._columns = (
-            np.arange(part.start, part.stop) * step + step // 2
-            for part in sampled_part(window, step)
-        )
-        self.classes = np.zeros((len(self._rows), len(self._columns)), np.uint8)
+    def __init__(self, window: Window, spacing: int) -> None:
+        rows, columns = sampled_part(window, spacing)
+        self._rows = np.arange(rows.start, rows.stop) * spacing + spacing // 2
+        self._columns = np.arange(columns.start, columns.stop) * spacing + spacing // 2
+        self.classes = np.full((len(self._rows), len(self._columns)), _OUTSIDE, np.uint8)
 
-    def sample(self, part: Window, runs: Runs, steps: Sequence[Step]) -> None:
+    def sample(self, part: Window, runs: Runs, periods: Sequence[PeriodStates]) -> None:
         rows = self._rows - part.row_off
-        inside = (rows >= 0) & (rows < part.height)
-        positions = rows[inside, None] * part.width + self._columns - part.col_off
-        if runs.shares is None:
-            found = np.searchsorted(runs.starts, positions, "right") - 1
-        else:
-            order = np.lexsort((runs.shares, runs.starts))
-            found = order[np.searchsorted(runs.starts[order], positions, "right") - 1]
-        self.classes[inside] = np.append(_classify(steps), 0)[runs.combinations(found)]
+        is_in_part = (rows >= 0) & (rows < part.height)
+        pixels = rows[is_in_part, None] * part.width + self._columns - part.col_off
+        pieces = runs.pieces(runs.at(pixels))
+        self.classes[is_in_part] = take(_picture_classes(periods), pieces, _OUTSIDE)
+
+
+def _picture_classes(periods: Sequence[PeriodStates]) -> np.ndarray:
+    """For each piece: loss in any period, or else gain in any, or else its last observed state."""
+    last = periods[-1]
+    last_seen = np.where(is_any(last.after, State.UNOBSERVED), last.before, last.after)
+    classes = _CLASS_OF_STATE[last_seen]
+    for period in periods:
+        classes[undergoes(period.before, period.after, ABANDONMENT)] = _GAIN
+    for period in periods:
+        classes[undergoes(period.before, period.after, *VEGETATION_LOSSES)] = _LOSS
+    return classes
 
 
 def draw_picture(grids: Sequence[Grid], thumbnails: Sequence[np.ndarray]) -> ChangePicture:
@@ -76,17 +89,16 @@ def draw_picture(grids: Sequence[Grid], thumbnails: Sequence[np.ndarray]) -> Cha
 
     west, south, east, north = shapely.total_bounds([grid.footprint for grid in grids])
     degrees_per_pixel = max(east - west, north - south) / PICTURE_PIXELS
-    height, width = (
-        max(1, round(span / degrees_per_pixel)) for span in (north - south, east - west)
-    )
-    classes = np.zeros((height, width), np.uint8)
+    height = max(1, round((north - south) / degrees_per_pixel))
+    width = max(1, round((east - west) / degrees_per_pixel))
+    classes = np.full((height, width), _OUTSIDE, np.uint8)
     for grid, thumbnail in zip(grids, thumbnails, strict=True):
         reproject(
             thumbnail,
             classes,
-            src_transform=grid.transform @ Affine.scale(picture_step(grid)),
+            src_transform=grid.transform @ Affine.scale(picture_spacing(grid)),
             src_crs=grid.crs.to_wkt(),
-            src_nodata=0,
+            src_nodata=_OUTSIDE,
             dst_transform=from_bounds(west, south, east, north, width, height),
             dst_crs=DEGREES.to_wkt(),
             init_dest_nodata=False,

@@ -1,56 +1,67 @@
-"""From an inventory to jobs: for each ruling grid, what to read and how to interpret it."""
+"""From an inventory to jobs: for each ruling grid, what to read and how to count it."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 import shapely
+from pyproj import CRS
 from rasterio.windows import Window
 
 from clareira.errors import InputError
 from clareira.inputs.geography.grid import Grid
 from clareira.inputs.geography.projection import Bounds, reproject
-from clareira.inputs.polygons.read import Batch, as_names, polygon_info
+from clareira.inputs.polygons.read import polygon_info
 from clareira.inputs.products.coding import PlainMap
-from clareira.inputs.rasters import NO_CODE
-from clareira.inputs.values.keys import parse_numbers
-from clareira.inventory import Inventory
-from clareira.inventory.maps import Layer, Polygons, Vegetation, as_code
+from clareira.inventory.maps import Layer
 from clareira.inventory.section import describe
 from clareira.messages import did_you_mean
+from clareira.model.states import OBSERVED_STATES
+from clareira.overlay.count_block import CountingRules
+from clareira.overlay.engine.block_areas import AreaQuery, Coverage, Within
 from clareira.overlay.engine.blocks import lay_out
-from clareira.overlay.engine.census import Survey, Within
 from clareira.overlay.engine.shapes import Shapes
-from clareira.overlay.frame import (
-    OpenRasters,
+from clareira.overlay.extents import (
     announce_larger_map,
     announce_misnamed_file,
     announce_resampling,
-    around,
-    cropped_to,
-    identity,
+    extent_in_degrees,
     no_overlap,
-    nominal_grid,
+    require_overlap,
 )
-from clareira.overlay.histories import KEEP, STATE_NUMBERS, UNOBSERVED, Reading
+from clareira.overlay.grids import OpenRasters, around, cropped_to, file_key, nominal_grid
 from clareira.overlay.layers import (
     HeldLayer,
     Labels,
+    MapPolygons,
     StreamedLayer,
-    extent_in_degrees,
     hold_area,
     hold_zones,
-    onto_grid,
+    vegetation_polygons,
 )
+from clareira.overlay.legends import MapLegend, polygon_legend, raster_legend
 from clareira.overlay.series import read_series
-from clareira.overlay.tally import Recipe
+from clareira.study import Study
+
+PolygonLayer = HeldLayer | StreamedLayer
 
 
 @dataclass(frozen=True)
-class Site:
-    """One ruling grid, cropped to the land that counts, and the maps read on it."""
+class MapSet:
+    """The maps that are read on one grid: those of the whole run, or of one scene.
+
+    Attributes
+    ----------
+    scene
+        The scene that the files are named for, if any.
+    entries
+        The maps, in the order of the series.
+    whole_grid
+        The ruling grid, over the extent of the first map.
+    grid
+        That grid, cropped to `[area]` and to the scene.
+    """
 
     scene: str | None
     entries: list[PlainMap]
@@ -58,52 +69,85 @@ class Site:
     grid: Grid
 
     @property
-    def all_polygons(self) -> bool:
-        return all(entry.field is not None for entry in self.entries)
+    def rasters(self) -> list[PlainMap]:
+        return [entry for entry in self.entries if entry.field is None]
 
 
 @dataclass(frozen=True)
-class Job:
-    """Layers are the zones, the vegetation if it is polygons, the area, then the polygon maps."""
+class CountingJob:
+    """All that is needed to count one set of maps.
 
-    site: Site
-    recipe: Recipe
-    layers: list[Shapes]
-    sources: list[HeldLayer | StreamedLayer]
+    Attributes
+    ----------
+    maps
+        The maps and their grid.
+    rules
+        How each block is counted.
+    layers
+        The zones, the vegetation if it is polygons, `[area]`, and then the maps that are polygons.
+    shapes
+        The outlines of each of those layers on the grid.
+    windows
+        The blocks.
+    """
+
+    maps: MapSet
+    rules: CountingRules
+    layers: list[PolygonLayer]
+    shapes: list[Shapes]
     windows: list[Window]
 
 
 class Plan:
-    """Opens and checks everything but the large layers, which `jobs` reads."""
+    """The inputs of an overlay, opened and checked. Large layers are only read by `jobs`.
 
-    def __init__(self, settings: Inventory) -> None:
-        self.settings, self.series = settings, read_series(settings)
+    Attributes
+    ----------
+    settings, series
+        The inventory, and its maps in order of date.
+    area, zones, vegetation
+        The polygons of those sections. `vegetation` is None if it is a raster.
+    map_labels
+        For each entry of the series, the labels of its polygons' codes.
+    map_sets
+        One for the whole run, or one for each scene that has files and land that counts.
+    """
+
+    def __init__(self, study: Study) -> None:
+        self.settings = study.settings
+        self.series = read_series(study)
         self._rasters = OpenRasters()
-        self.area = hold_area(settings.area) if settings.area else None
-        self.area_bounds = None if self.area is None else _bounds(self.area.in_degrees)
-        self.vegetation = _vegetation_layer(settings)
-        shared: dict[tuple, Labels] = {}
-        self.map_labels = [shared.setdefault(identity(e), Labels()) for e in self.series.entries]
-        maps = {
-            scene: (entries, self._ruling_grid(entries))
-            for scene, entries in self.series.by_scene().items()
-        }
-        grids = [grid for _, grid in maps.values() if grid is not None]
-        self.maps_bounds = _bounds([grid.footprint for grid in grids])
-        self.zones = {
-            name: hold_zones(
-                name, source, self.area_bounds or (self.maps_bounds if source.grid else None)
-            )
-            for name, source in (settings.zones if grids else {}).items()
-        }
-        sites = (self._site(scene, *found) for scene, found in maps.items())
-        self.sites = [site for site in sites if site is not None]
-        self._check_overlaps([entry for entries, _ in maps.values() for entry in entries], grids)
+        self.area = hold_area(self.settings.area) if self.settings.area else None
+        self._area_bounds = None if self.area is None else _bounds(self.area.in_degrees)
+        self.vegetation = vegetation_polygons(self.settings)
+        labels_of_file = {file_key(entry): Labels() for entry in self.series.entries}
+        self.map_labels = [labels_of_file[file_key(entry)] for entry in self.series.entries]
+
+        entries_of_scene = self.series.by_scene()
+        grid_of_scene = {}
+        for scene, entries in entries_of_scene.items():
+            grid = self._ruling_grid(entries)
+            if grid is not None:
+                grid_of_scene[scene] = grid
+        if not grid_of_scene:
+            first_map = next(iter(entries_of_scene.values()))[0]
+            raise self._area_beside(extent_in_degrees(first_map))
+        self._maps_bounds = _bounds(grid.footprint for grid in grid_of_scene.values())
+        self.zones = self._hold_zones()
+
+        self.map_sets: list[MapSet] = []
+        for scene, whole_grid in grid_of_scene.items():
+            entries = entries_of_scene[scene]
+            grid = self._counted_part(whole_grid, scene, entries[0])
+            if grid is not None:
+                self.map_sets.append(MapSet(scene, entries, whole_grid, grid))
+        if not self.map_sets:
+            raise self._area_beside(self._maps_bounds)
+        self._check_rasters()
 
     @property
-    def other_rasters(self) -> list[Layer]:
-        vegetation = None if self.vegetation else self.settings.vegetation
-        return [layer for layer in (vegetation, self.settings.carbon.raster) if layer]
+    def has_files_by_scene(self) -> bool:
+        return self.map_sets[0].scene is not None
 
     @cached_property
     def biome_layer(self) -> str | None:
@@ -114,218 +158,195 @@ class Plan:
         return self.settings.biomes.layer_among(zones)
 
     @cached_property
-    def jobs(self) -> list[Job]:
-        jobs = [self._job(site) for site in self.sites]
-        for number, layer in enumerate(jobs[0].sources):
-            if layer.source.path is not None and not any(
-                j.layers[number].vertex_count for j in jobs
-            ):
-                self.check_extent(layer.title, layer.source)
+    def jobs(self) -> list[CountingJob]:
+        """A job for each set of maps."""
+        jobs = [self._job(maps) for maps in self.map_sets]
+        for number, layer in enumerate(jobs[0].layers):
+            if not any(job.shapes[number].vertex_count for job in jobs):
+                self.check_extent(layer)
         return jobs
 
-    def _job(self, site: Site) -> Job:
-        settings, grid = self.settings, site.grid
-        sources: list[HeldLayer | StreamedLayer] = [*self.zones.values()]
-        sources += [self.vegetation] if self.vegetation else []
-        reported, within = len(sources), []
-        if self.area:
-            within.append(Within((len(sources),)))
-            sources.append(self.area)
-        if site.scene is not None:
-            label = self.zones["scene"].labels.values.index(site.scene)
-            within.append(Within((list(self.zones).index("scene"),), label))
+    def check_extent(self, layer: PolygonLayer) -> None:
+        """Refuse a file of polygons that lies beside the maps."""
+        if layer.source.path is None:
+            return
+        extent = extent_in_degrees(layer.source)
+        if not shapely.box(*extent).intersects(shapely.box(*self._maps_bounds)):
+            raise no_overlap(layer.title, extent, self._maps_bounds)
 
-        rasters: list[Layer] = [entry for entry in site.entries if entry.field is None]
-        rasters += [settings.vegetation] if settings.vegetation and not self.vegetation else []
-        views, bands = self._rasters.views(rasters, grid)
-        densities = [settings.carbon.raster] if settings.carbon.raster else []
-        quantities = self._rasters.views(densities, grid)[0]
-        announce_resampling([*views, *quantities])
-        places, layer_of_file, next_band = [], {}, iter(bands)
-        for entry, labels in zip(site.entries, self.map_labels, strict=True):
-            if entry.field is not None and identity(entry) not in layer_of_file:
-                layer_of_file[identity(entry)] = len(sources)
-                sources.append(map_layer(entry, labels))
-            places.append(
-                next(next_band) if entry.field is None else layer_of_file[identity(entry)]
-            )
+    @property
+    def _vegetation_raster(self) -> Layer | None:
+        return None if self.vegetation else self.settings.vegetation
 
-        layers = [source.on(grid) for source in sources]
-        coverage = settings.overlay.coverage
-        if site.all_polygons and not self._covers_everywhere(site.entries):
-            within.append(Within(tuple(layer_of_file.values())))
-        survey = Survey(
-            grid,
-            ("exact" if views or quantities else "faces") if site.all_polygons else coverage,
-            views,
-            quantities,
-            within,
-        )
-        dates = [
-            [_reading(site.entries[n], places[n], self.map_labels[n], n != stack[0]) for n in stack]
-            for stack in self.series.stacks
-        ]
-        recipe = Recipe(
-            survey,
-            dates,
-            self.series.interval_ticks,
-            settings.overlay.persistence,
-            reported,
-            next(next_band, None),
-            list(self.zones).index(self.biome_layer) if self.biome_layer else None,
-            self.series.dates_told_by_next,
-        )
-        return Job(site, recipe, layers, sources, lay_out(survey, layers))
-
-    def _covers_everywhere(self, entries: list[PlainMap]) -> bool:
-        return any(entry.outside not in (None, "keep", "unobserved") for entry in entries)
+    @property
+    def _rasters_beside_maps(self) -> list[Layer]:
+        return [layer for layer in (self._vegetation_raster, self.settings.carbon.raster) if layer]
 
     def _ruling_grid(self, entries: list[PlainMap]) -> Grid | None:
-        """The first map's extent, on the pixels of the first raster if there is one."""
-        rasters = [entry for entry in entries if entry.field is None]
-        pixels = next(
-            (self._rasters[layer].grid for layer in [*rasters, *self.other_rasters]), None
-        )
-        outlined = [entries[number] for number in self.series.stacks[0]] if rasters else entries
-        everywhere = self._covers_everywhere(outlined)
-        if any(entry.field is None for entry in outlined) or (rasters and everywhere):
-            return pixels
+        """The extent that is counted, on the pixels of the first raster if there is one.
+
+        The maps of the first date set the extent, or all of them if all are polygons. It is None
+        if those have no polygon in `[area]`.
+        """
+        raster_maps = [entry for entry in entries if entry.field is None]
+        rasters = [*raster_maps, *self._rasters_beside_maps]
+        pixels = self._rasters[rasters[0]].grid if rasters else None
+        leading = entries
+        if raster_maps:
+            leading = [entries[number] for number in self.series.stacks[0]]
+            if any(entry.field is None for entry in leading) or _covers_everywhere(leading):
+                return pixels
         crs = pixels.crs if pixels else polygon_info(entries[0]).crs
-        if not everywhere:
-            layers = {identity(entry): entry for entry in outlined}
-            extents = [
-                map_layer(e, Labels()).bounds_in(crs, self.area_bounds) for e in layers.values()
-            ]
-            bounds = shapely.total_bounds(shapely.box(*np.transpose(extents)))
-        elif self.area:
-            bounds = shapely.total_bounds(reproject(self.area.features, self.area.crs, crs))
-        else:
-            raise InputError(
-                f"{describe(entries[0].path)} gives a state to the land outside its polygons, but "
-                "nothing says how far that land reaches. Add [area] with the outline of the region."
-            )
+        bounds = self._bounds_of_polygon_maps(leading, crs)
         if np.isnan(bounds).any():
             return None
         return around(pixels, bounds) if pixels else nominal_grid(crs, bounds)
 
-    def _site(self, scene: str | None, entries: list[PlainMap], whole: Grid | None) -> Site | None:
-        grid = whole
-        if grid and self.area:
-            grid = cropped_to(grid, onto_grid(self.area.features, self.area.crs, grid)[0])
-        if whole and grid and scene is not None:
-            scenes = self.zones["scene"]
-            grid = cropped_to(grid, onto_grid(scenes.only([scene]).features, scenes.crs, grid)[0])
-            if grid is None and self.area is None:
-                raise InputError(
-                    f"{describe(entries[0].path)} is named for scene {scene}, but {scenes.title} "
-                    "has no such scene where that file lies. Correct the file's name or its CRS."
-                    f"{'' if scene in scenes.names else did_you_mean(scene, scenes.names)}"
-                )
-        return Site(scene, entries, whole, grid) if whole and grid else None
+    def _bounds_of_polygon_maps(self, entries: list[PlainMap], crs: CRS) -> np.ndarray:
+        if not _covers_everywhere(entries):
+            entry_of_file = {file_key(entry): entry for entry in entries}
+            extents = [
+                MapPolygons(entry, Labels()).bounds_in(crs, self._area_bounds)
+                for entry in entry_of_file.values()
+            ]
+            return shapely.total_bounds(shapely.box(*np.transpose(extents)))
+        if self.area is None:
+            raise InputError(
+                "no-area",
+                "{file} gives a state to the land outside its polygons, but nothing says how far "
+                "that land reaches. Add [area] with the outline of the region.",
+                file=describe(entries[0].path),
+            )
+        return shapely.total_bounds(reproject(self.area.features, self.area.crs, crs))
 
-    def _check_overlaps(self, entries: list[PlainMap], grids: list[Grid]) -> None:
-        if not self.sites:
-            assert self.area and self.area_bounds
-            extent = self.maps_bounds if grids else extent_in_degrees(entries[0])
-            raise no_overlap(self.area.title, self.area_bounds, extent)
-        reaches = [
-            (entry, site.whole_grid.footprint)
-            for site in self.sites
-            for entry in site.entries
-            if entry.field is None
-        ]
-        others = [(layer, shapely.box(*self.maps_bounds)) for layer in self.other_rasters]
-        for layer, reach in [*reaches, *others]:
-            raster = self._rasters[layer]
-            raster.band_number(layer.band)
-            if not raster.grid.footprint.intersects(reach):
-                raise no_overlap(raster.name, raster.grid.footprint.bounds, reach.bounds)
-        if self.sites[0].scene is not None:
-            scenes = self.zones["scene"].in_degrees
-            for site in self.sites:
-                file = describe(site.entries[0].path)
-                announce_misnamed_file(file, site.whole_grid, str(site.scene), scenes)
-        elif self.area is None:
-            for entry, reach in reaches:
-                if announce_larger_map(self._rasters[entry], reach):
-                    break
+    def _hold_zones(self) -> dict[str, HeldLayer]:
+        """The zones in `[area]`. Without one: all of a file, and a built-in grid over the maps."""
+        zones = {}
+        for name, source in self.settings.zones.items():
+            bounds = self._area_bounds
+            if bounds is None and source.grid:
+                bounds = self._maps_bounds
+            zones[name] = hold_zones(name, source, bounds)
+        return zones
 
-    def check_extent(self, title: str, source: Polygons) -> None:
-        extent = extent_in_degrees(source)
-        if not shapely.box(*extent).intersects(shapely.box(*self.maps_bounds)):
-            raise no_overlap(title, extent, self.maps_bounds)
+    def _counted_part(self, whole: Grid, scene: str | None, first_map: PlainMap) -> Grid | None:
+        """The part of a grid around `[area]` and its own scene; None if it has no such part."""
+        grid: Grid | None = whole
+        if self.area:
+            grid = cropped_to(whole, self.area.features, self.area.crs)
+        if grid is None or scene is None:
+            return grid
+        scenes = self.zones["scene"]
+        grid = cropped_to(grid, scenes.only([scene]).features, scenes.crs)
+        if grid is None and self.area is None:
+            raise InputError(
+                "file-beside-its-scene",
+                "{file} is named for scene {scene}, but {layer} has no such scene where that file "
+                "lies. Correct the file's name or its CRS.{hint}",
+                file=describe(first_map.path),
+                scene=scene,
+                layer=scenes.title,
+                hint="" if scene in scenes.names else did_you_mean(scene, scenes.names),
+            )
+        return grid
+
+    def _area_beside(self, maps_extent: Bounds) -> InputError:
+        assert self.area and self._area_bounds
+        return no_overlap(self.area.title, self._area_bounds, maps_extent)
+
+    def _check_rasters(self) -> None:
+        """Each raster must have its band, and lie on the land that is counted."""
+        for maps in self.map_sets:
+            for entry in maps.rasters:
+                self._check_raster(entry, maps.whole_grid.footprint)
+        for layer in self._rasters_beside_maps:
+            self._check_raster(layer, shapely.box(*self._maps_bounds))
+        for maps in self.map_sets:
+            if maps.scene is not None:
+                file = describe(maps.entries[0].path)
+                scenes = self.zones["scene"].in_degrees
+                announce_misnamed_file(file, maps.whole_grid, maps.scene, scenes)
+            elif self.area is None and maps.rasters:
+                rasters = [self._rasters[entry] for entry in maps.rasters]
+                announce_larger_map(rasters, maps.whole_grid.footprint)
+
+    def _check_raster(self, layer: Layer, counted: shapely.Geometry) -> None:
+        raster = self._rasters[layer]
+        raster.band_number(layer.band)
+        require_overlap(raster, counted)
+
+    def _job(self, maps: MapSet) -> CountingJob:
+        class_rasters: list[Layer] = [*maps.rasters]
+        if self._vegetation_raster:
+            class_rasters.append(self._vegetation_raster)
+        views, bands = self._rasters.views(class_rasters, maps.grid)
+        densities = []
+        if self.settings.carbon.raster:
+            densities.append(self._rasters.view(self.settings.carbon.raster, maps.grid))
+        announce_resampling([*views, *densities])
+
+        layers: list[PolygonLayer] = [*self.zones.values()]
+        if self.vegetation:
+            layers.append(self.vegetation)
+        reported_layers = len(layers)
+        within = []
+        if self.area:
+            within.append(Within((len(layers),)))
+            layers.append(self.area)
+        if maps.scene is not None:
+            scene_label = self.zones["scene"].labels.values.index(maps.scene)
+            within.append(Within((list(self.zones).index("scene"),), scene_label))
+        layer_of_file = {}
+        for entry, labels in zip(maps.entries, self.map_labels, strict=True):
+            if entry.field is not None and file_key(entry) not in layer_of_file:
+                layer_of_file[file_key(entry)] = len(layers)
+                layers.append(MapPolygons(entry, labels))
+        # This reads the polygons, and so gives the labels that the legends need.
+        shapes = [layer.on(maps.grid) for layer in layers]
+
+        coverage: Coverage = self.settings.overlay.coverage
+        if not maps.rasters:
+            coverage = "exact" if views or densities else "faces"
+            if not _covers_everywhere(maps.entries):
+                within.append(Within(tuple(layer_of_file.values())))
+        query = AreaQuery(maps.grid, coverage, views, densities, within)
+        rules = CountingRules(
+            query=query,
+            legends=self._legends(maps, bands, layer_of_file),
+            interval_ticks=self.series.interval_ticks,
+            persistence=self.settings.overlay.persistence,
+            reported_layers=reported_layers,
+            vegetation_band=bands[-1] if self._vegetation_raster else None,
+            biome_layer=list(self.zones).index(self.biome_layer) if self.biome_layer else None,
+            dates_told_by_next=self.series.dates_told_by_next,
+        )
+        return CountingJob(maps, rules, layers, shapes, lay_out(query, shapes))
+
+    def _legends(
+        self, maps: MapSet, bands: list[int], layer_of_file: dict[tuple, int]
+    ) -> list[list[MapLegend]]:
+        """The legends of each date, given the band of each raster map in turn."""
+        unused_bands = iter(bands)
+        legends = []
+        for stack in self.series.stacks:
+            of_date = []
+            for number in stack:
+                entry = maps.entries[number]
+                if entry.field is None:
+                    of_date.append(raster_legend(entry, next(unused_bands)))
+                else:
+                    layer = layer_of_file[file_key(entry)]
+                    codes = self.map_labels[number].values
+                    of_date.append(polygon_legend(entry, layer, codes, number != stack[0]))
+            legends.append(of_date)
+        return legends
+
+
+def _covers_everywhere(entries: list[PlainMap]) -> bool:
+    """Whether a map gives a state to the land outside its polygons too."""
+    return any(entry.outside in OBSERVED_STATES for entry in entries)
 
 
 def _bounds(shapes: Iterable[shapely.Geometry]) -> Bounds:
     west, south, east, north = shapely.total_bounds([*shapes, None]).tolist()
     return west, south, east, north
-
-
-def map_layer(entry: PlainMap, labels: Labels) -> StreamedLayer:
-    def codes(batch: Batch) -> Iterable[Hashable]:
-        names = as_names(batch.fields[str(entry.field)])
-        if entry.class_field:
-            classes = as_names(batch.fields[entry.class_field])
-            names = names.mask(classes.isin(entry.coded_by_class), classes)
-        return map(as_code, names.tolist())
-
-    def counts(batch: Batch) -> np.ndarray:
-        return ~as_names(batch.fields[str(entry.class_field)]).isin(entry.left_out).to_numpy()
-
-    return StreamedLayer(
-        describe(entry.path),
-        entry,
-        codes,
-        (entry.class_field,) if entry.class_field else (),
-        labels,
-        may_be_empty=True,
-        counts=counts if entry.left_out else None,
-    )
-
-
-def mapped_fields(settings: Inventory) -> dict[str, str]:
-    """The columns of the transitions that come from fields of the vegetation polygons."""
-    density = {"mapped_density": settings.carbon.field} if settings.carbon.field else {}
-    return density | {f"mapped_{pool}": name for pool, name in settings.carbon.pool_fields.items()}
-
-
-def _vegetation_layer(settings: Inventory) -> StreamedLayer | None:
-    source: Vegetation | None = settings.vegetation
-    fields = tuple(mapped_fields(settings).values())
-    if source is None and fields:
-        raise InputError(
-            f'[carbon] reads the field "{fields[0]}" of the vegetation polygons, but there are '
-            "none. Add [vegetation] with their path."
-        )
-    if source is None or (source.field is None and not fields):
-        return None
-
-    def values(batch: Batch) -> Iterable[Hashable]:
-        names = batch.fields[source.field] if source.field else pd.Series(None, batch.index)
-        where = describe(source.path)
-        numbers = (parse_numbers(batch.fields[f], f'{where}, field "{f}"') for f in fields)
-        # NaN differs from itself, so it would get a new label each time.
-        columns = (column.astype(object).where(column.notna(), None) for column in numbers)
-        return zip(as_names(names).tolist(), *columns, strict=True)
-
-    return StreamedLayer(f"[vegetation] ({describe(source.path)})", source, values, fields)
-
-
-def _reading(entry: PlainMap, source: int, labels: Labels, on_top: bool) -> Reading:
-    states = None
-    if entry.legend is not None:
-        listed = entry.legend.state_of_code().items()
-        states = {code: STATE_NUMBERS[state] for code, state in listed}
-    polygons = entry.field is not None
-    default = KEEP if polygons and on_top else UNOBSERVED
-    without_value = STATE_NUMBERS[entry.outside] if entry.outside else default
-    over = None if entry.over is None else [STATE_NUMBERS[state] for state in entry.over]
-    if not polygons:
-        numbered = states and {code: s for code, s in states.items() if isinstance(code, int)}
-        return Reading(source, numbered, without_value, over)  # type: ignore[arg-type]
-    codes = labels.values
-    by_label = (
-        None if states is None else {n: states[c] for n, c in enumerate(codes) if c in states}
-    )
-    classes = np.array([code if isinstance(code, int) else NO_CODE for code in codes], np.int64)
-    return Reading(source, by_label, without_value, over, classes)

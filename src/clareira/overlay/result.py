@@ -10,26 +10,35 @@ import pandas as pd
 from rasterio.windows import Window
 
 from clareira.inputs.geography.grid import Grid
+from clareira.model.states import State
 from clareira.model.transitions import Transitions
 
-PICTURE_CLASSES = (
+_DRAWN = (
     "outside",
-    "unobserved",
-    "other",
-    "forest",
-    "cleared",
-    "regrowth",
+    State.UNOBSERVED,
+    State.OTHER,
+    State.FOREST,
+    State.CLEARED,
+    State.REGROWTH,
     "loss",
     "gain",
 )
+# A state that is not placed above comes last.
+PICTURE_CLASSES = tuple(str(name) for name in dict.fromkeys([*_DRAWN, *State]))
 
 
 @dataclass(frozen=True)
 class ChangePicture:
-    """A small north-up picture in degrees; `classes` indexes `PICTURE_CLASSES`.
+    """A small north-up picture in degrees.
 
-    `loss` is vegetation cleared in any period, and `gain` is regrowth that began on land already
-    cleared. Other land shows its last observed state.
+    Attributes
+    ----------
+    classes
+        For each pixel, a position in `PICTURE_CLASSES`. `loss` is vegetation cleared in any period,
+        and `gain` is regrowth that began on land already cleared. Other land shows its last
+        observed state.
+    bounds
+        West, south, east and north.
     """
 
     classes: np.ndarray
@@ -40,9 +49,16 @@ class ChangePicture:
 class Canvas:
     """The grid of a flux raster, and the means to fill it block by block.
 
-    `paint(values)` takes one value per hectare for each `overlay_row` (NaN for none) and yields
-    windows with float32 arrays of shape (periods, rows, columns). Times true pixel area, they sum
-    to the values times the rows' areas.
+    Attributes
+    ----------
+    name
+        The scene that it is for, or empty if it is for the whole run.
+    grid
+        Its pixels.
+    paint
+        Takes one value per hectare for each `overlay_row` (NaN for none), and yields windows with
+        float32 arrays of (periods, rows, columns). Times true pixel area, they sum to the values
+        times the rows' areas. It reads the maps again.
     """
 
     name: str
@@ -52,7 +68,7 @@ class Canvas:
 
 @dataclass(frozen=True)
 class Land:
-    """The transitions and the geography behind them.
+    """The transitions and the geography behind them. It can be pickled.
 
     Attributes
     ----------
@@ -67,8 +83,8 @@ class Land:
         Gives a zone layer's polygons in degrees, one row a zone, or None if it has no geometry.
     scene_areas
         Gives the `area_ha` of the named scenes by every zone layer, whether mapped or not.
-    picture
-        Where land changed; None without maps.
+    draw_picture
+        Makes `picture` when it is first used; None without maps.
     canvases
         One for the whole run, or one for each scene that has files of its own; none without maps.
     """
@@ -88,4 +104,5 @@ class Land:
 
     @cached_property
     def picture(self) -> ChangePicture | None:
+        """Where land changed; None without maps."""
         return self.draw_picture() if self.draw_picture else None

@@ -1,93 +1,138 @@
-"""The overlay's sums as the transitions table."""
+"""From the summed blocks, whose keys are numbers, to the table of transitions."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
-from clareira.columns import STATES
 from clareira.errors import InputError
 from clareira.inputs.rasters import NO_CODE
+from clareira.inventory.maps import Layer
 from clareira.inventory.section import describe
 from clareira.model.columns import NO_ZONE
-from clareira.overlay.engine.census import NEGATIVE_LEVEL, NO_LEVEL
-from clareira.overlay.histories import TICKS_PER_YEAR
-from clareira.overlay.plan import Plan, mapped_fields
-from clareira.overlay.tally import KEY_NAMES, Sums
+from clareira.model.periods import Moment
+from clareira.model.rows import take
+from clareira.overlay.block_transitions import KeyedAreas, TransitionKeys
+from clareira.overlay.engine.block_areas import NEGATIVE_LEVEL, NO_LEVEL
+from clareira.overlay.layers import mapped_fields
+from clareira.overlay.plan import Plan
+from clareira.overlay.series import TICKS_PER_YEAR
+from clareira.overlay.state_numbers import STATE_NAMES
 
 
-def transitions_table(plan: Plan, sums: Sums) -> pd.DataFrame:
-    """Rows in order of zones, vegetation, period and classes; `overlay_row` indexes `sums`."""
-    key = dict(zip(KEY_NAMES, sums.keys[-len(KEY_NAMES) :], strict=True))
-    area_ha = sums.amounts[0]
-    named = {
-        name: (layer.labels.values, sums.keys[number])
-        for number, (name, layer) in enumerate(plan.zones.items())
-    }
-    mapped = {}
-    if plan.vegetation:
-        labels = sums.keys[len(plan.zones)]
-        values = plan.vegetation.labels.values
-        named["vegetation"] = [value[0] for value in values], labels
-        for place, column in enumerate(mapped_fields(plan.settings), start=1):
-            mapped[column] = np.array([*(value[place] for value in values), None], float)[labels]
-    else:
-        names = plan.settings.vegetation.names if plan.settings.vegetation else {}
-        codes, labels = np.unique(key["vegetation_code"], return_inverse=True)
-        texts = [NO_ZONE if code == NO_CODE else names.get(code, str(code)) for code in codes]
-        named["vegetation"] = texts, labels
-    if raster := plan.settings.carbon.raster:
-        if negative_ha := area_ha[(key["level"] == NEGATIVE_LEVEL) & (key["period"] == 1)].sum():
-            lowest = (sums.amounts[1] / area_ha).min()
-            raise InputError(
-                f"{describe(raster.path)} has negative densities, such as {lowest:g}, on "
-                f"{negative_ha:,.1f} ha. If that value means no data, declare it with `nodata` "
-                "beside the path."
-            )
-        known = key["level"] != NO_LEVEL
-        mapped["mapped_density"] = np.where(known, sums.amounts[1] / area_ha, np.nan)
+@dataclass(frozen=True)
+class NamedLabels:
+    """A column of names, held as numbers.
 
-    dates = plan.series.dates
-    if isinstance(dates[0], int):
-        when = pd.array(dates, dtype="Int64")
-    else:
-        when = pd.array([str(date) for date in dates], dtype="str")
-    table = pd.DataFrame(
-        {
-            **{name: named_column(*found) for name, found in named.items()},
-            "period": key["period"],
-            "start": when.take(key["period"] - 1),
-            "end": when.take(key["period"]),
-            "from_class": code_column(key["from_class"]),
-            "to_class": code_column(key["to_class"]),
-            "from": named_column(STATES, key["from"]),
-            "to": named_column(STATES, key["to"]),
-            "area_ha": area_ha,
-            **mapped,
-        }
-    )
-    if len(dates) > 2:
-        table["regrowth_is_new"] = key["is_new"].astype(bool)
-        table["regrowth_age_yr"] = key["age_ticks"] / TICKS_PER_YEAR
-        table["unseen_yr"] = key["unseen_ticks"] / TICKS_PER_YEAR
-    for name, codes in (
-        ("other_class", key["other_class"]),
-        ("to_cover_class", key["cover_class"]),
-    ):
-        if (codes != NO_CODE).any():
-            table[name] = code_column(codes)
-    table["overlay_row"] = np.arange(len(table))
-    ranks = [
-        pd.factorize(pd.Index([*names, NO_ZONE]), sort=True)[0][at] for names, at in named.values()
-    ]
-    order = np.lexsort([key["to_class"], key["from_class"], key["period"], *ranks[::-1]])
-    return table.take(order).reset_index(drop=True)
+    Attributes
+    ----------
+    names
+        The name of each label.
+    labels
+        The label of each row. `NO_LABEL`, which is -1, stands for the zone `(none)`.
+    """
 
+    names: Sequence[str]
+    labels: np.ndarray
 
-def named_column(names: Sequence[str], labels: np.ndarray) -> pd.api.extensions.ExtensionArray:
-    """The label -1 is the zone of land outside the layer."""
-    return pd.array([*names, NO_ZONE], dtype="str").take(labels)
+    def as_text(self) -> ExtensionArray:
+        return pd.array([*self.names, NO_ZONE], dtype="str").take(self.labels)
+
+    def alphabetical_ranks(self) -> np.ndarray:
+        rank_of_label, _ = pd.factorize(pd.Index([*self.names, NO_ZONE]), sort=True)
+        return rank_of_label[self.labels]
 
 
 def code_column(codes: np.ndarray) -> pd.arrays.IntegerArray:
+    """Map codes, with an empty cell for `NO_CODE`."""
     return pd.arrays.IntegerArray(codes.astype(np.int64), codes == NO_CODE)
+
+
+def transitions_table(plan: Plan, transitions: KeyedAreas) -> pd.DataFrame:
+    """Rows in order of zones, vegetation, period and classes.
+
+    The column `overlay_row` is each row's position in `transitions`.
+    """
+    keys = TransitionKeys.of(transitions)
+    places = {
+        name: NamedLabels(layer.labels.values, transitions.keys[number])
+        for number, (name, layer) in enumerate(plan.zones.items())
+    }
+    places["vegetation"] = _vegetation(plan, transitions)
+    moments = _moment_column(plan.series.dates)
+    table = pd.DataFrame(
+        {
+            **{name: column.as_text() for name, column in places.items()},
+            "period": keys.period,
+            "start": moments.take(keys.period - 1),
+            "end": moments.take(keys.period),
+            "from_class": code_column(keys.before_class),
+            "to_class": code_column(keys.after_class),
+            "from": NamedLabels(STATE_NAMES, keys.before).as_text(),
+            "to": NamedLabels(STATE_NAMES, keys.after).as_text(),
+            "area_ha": transitions.area_ha,
+            **_mapped_carbon(plan, transitions),
+        }
+    )
+    if len(moments) > 2:
+        table["regrowth_is_new"] = keys.regrowth_is_new.astype(bool)
+        table["regrowth_age_yr"] = keys.age_ticks / TICKS_PER_YEAR
+        table["unseen_yr"] = keys.unseen_ticks / TICKS_PER_YEAR
+    if (keys.other_class != NO_CODE).any():
+        table["other_class"] = code_column(keys.other_class)
+    if (keys.cover_class != NO_CODE).any():
+        table["to_cover_class"] = code_column(keys.cover_class)
+    table["overlay_row"] = np.arange(len(table))
+
+    sort_keys = [column.alphabetical_ranks() for column in places.values()]
+    sort_keys += [keys.period, keys.before_class, keys.after_class]
+    # lexsort takes its leading key last.
+    order = np.lexsort(sort_keys[::-1])
+    return table.take(order).reset_index(drop=True)
+
+
+def _moment_column(dates: Sequence[Moment]) -> ExtensionArray:
+    if isinstance(dates[0], int):
+        return pd.array(dates, dtype="Int64")
+    return pd.array([str(date) for date in dates], dtype="str")
+
+
+def _vegetation(plan: Plan, transitions: KeyedAreas) -> NamedLabels:
+    if plan.vegetation:
+        return NamedLabels(plan.vegetation.names, transitions.keys[len(plan.zones)])
+    name_of_code = {NO_CODE: NO_ZONE}
+    if plan.settings.vegetation:
+        name_of_code |= plan.settings.vegetation.names
+    codes, labels = np.unique(TransitionKeys.of(transitions).vegetation_code, return_inverse=True)
+    return NamedLabels([name_of_code.get(code, str(code)) for code in codes], labels)
+
+
+def _mapped_carbon(plan: Plan, transitions: KeyedAreas) -> dict[str, np.ndarray]:
+    """The columns from the vegetation's fields and the density raster, in the files' own units."""
+    columns = {}
+    if plan.vegetation:
+        labels = transitions.keys[len(plan.zones)]
+        for position, column in enumerate(mapped_fields(plan.settings)):
+            columns[column] = take(plan.vegetation.amounts(position), labels, np.nan)
+    if plan.settings.carbon.raster:
+        columns["mapped_density"] = _mean_density(plan.settings.carbon.raster, transitions)
+    return columns
+
+
+def _mean_density(raster: Layer, transitions: KeyedAreas) -> np.ndarray:
+    """Each row's sum of hectares times density, over its hectares. NaN for land with no data."""
+    keys = TransitionKeys.of(transitions)
+    mean_density = transitions.amounts[1] / transitions.area_ha
+    is_negative = (keys.density_level == NEGATIVE_LEVEL) & (keys.period == 1)
+    if is_negative.any():
+        raise InputError(
+            "negative-density",
+            "{file} has negative densities, such as {lowest:g}, on {area_ha:,.1f} ha. If that "
+            "value means no data, declare it with `nodata` beside the path.",
+            file=describe(raster.path),
+            lowest=mean_density.min(),
+            area_ha=transitions.area_ha[is_negative].sum(),
+        )
+    return np.where(keys.density_level == NO_LEVEL, np.nan, mean_density)

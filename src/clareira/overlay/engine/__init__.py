@@ -1,1 +1,21 @@
-"""The arithmetic on one block. It knows pixels and outlines, and nothing of dates or legends."""
+"""The arithmetic on one block. It knows pixels and outlines, and nothing of dates or legends.
+
+`block_areas.measure_block` is its entry. Its words:
+
+block
+    A rectangle of the ruling grid, which one worker reads at once.
+label
+    The number of a polygon's name or code within its layer.
+chain
+    A short stretch of a polygon's outline.
+face
+    One of the exact polygons into which the outlines of all layers cut a block.
+cell
+    Land that has one label in every layer.
+span
+    A stretch of one row of pixels that lies in one cell.
+run
+    A stretch of a span in which no raster changes.
+piece
+    All the runs of a block that are alike in every layer and raster.
+"""

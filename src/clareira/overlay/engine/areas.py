@@ -61,6 +61,7 @@ class PixelAreas:
         starts: np.ndarray,
         lengths: np.ndarray,
     ) -> np.ndarray:
+        """Hectares of runs, given each span's row, and each run's span, first pixel and length."""
         if self._per_row is not None:
             areas = self._per_row[span_rows].take(span)
             areas *= lengths
@@ -71,6 +72,7 @@ class PixelAreas:
 
 
 def polygon_areas_ha(shapes: np.ndarray, crs: CRS = DEGREES) -> np.ndarray:
+    """Hectares on the WGS 84 ellipsoid, of polygons whose edges are straight in their `crs`."""
     dense = densified(reproject(shapes, crs, DEGREES), _AREA_EDGE_DEGREES)
     flat = shapely.transform(dense, _to_equal_area().transform, interleaved=False)
     return shapely.area(flat) / M2_PER_HA
@@ -96,10 +98,18 @@ def _earth(crs: CRS) -> tuple[CRS, float, float]:
 
 
 def _row_areas_in_degrees(block: Grid) -> np.ndarray:
+    """Hectares of one pixel in each row: the difference of S between its two edges.
+
+        S = a² (1 - e²) / 2 × (sin φ / (1 - e² sin² φ) + artanh(e sin φ) / e)
+
+    S is the ellipsoid's area from the equator to the latitude φ, for one radian of longitude. a is
+    the semi-major axis, and e the eccentricity.
+    """
     _, major, e2 = _earth(block.crs)
     radians = block.crs.axis_info[0].unit_conversion_factor
     edges = (block.transform.f + block.transform.e * np.arange(block.height + 1)) * radians
-    sine, e = np.sin(edges.clip(-np.pi / 2, np.pi / 2)), np.sqrt(e2)
+    sine = np.sin(edges.clip(-np.pi / 2, np.pi / 2))
+    e = np.sqrt(e2)
     from_equator = major**2 * (1 - e2) / 2 * (sine / (1 - e2 * sine**2) + np.arctanh(e * sine) / e)
     return np.abs(np.diff(from_equator) * block.transform.a) * radians / M2_PER_HA
 
@@ -142,6 +152,7 @@ def _fit(u: np.ndarray, v: np.ndarray, measured: np.ndarray) -> np.ndarray | Non
 def _integral_along_rows(
     coefficients: np.ndarray, block: Grid
 ) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+    """A function of rows and columns, whose difference along a row is the hectares between."""
     row_edges = np.linspace(-1, 1, block.height + 1)
     down = polynomial.polyval(row_edges, polynomial.polyint(coefficients.T))
     per_row = polynomial.polyint(np.diff(down) * block.height / 2) * block.width / 2
@@ -159,9 +170,13 @@ def _integral_along_rows(
 
 def _each_pixel(block: Grid) -> np.ndarray:
     """Gauss quadrature over every pixel; what lies off the Earth has no area."""
-    nodes, weights = np.polynomial.legendre.leggauss(
-        1 if block.pixel_size_m < 2_000 else 2 if block.pixel_size_m < 50_000 else 4
-    )
+    if block.pixel_size_m < 2_000:
+        node_count = 1
+    elif block.pixel_size_m < 50_000:
+        node_count = 2
+    else:
+        node_count = 4
+    nodes, weights = np.polynomial.legendre.leggauss(node_count)
     nodes, weights = (nodes + 1) / 2, weights / 2
     columns, rows = np.meshgrid((np.arange(block.width)[:, None] + nodes).ravel(), nodes)
     areas = np.empty((block.height, block.width))

@@ -7,23 +7,25 @@ from itertools import pairwise
 from rasterio.windows import Window
 
 from clareira.inputs.rasters import RasterView
-from clareira.overlay.engine.census import Survey
+from clareira.overlay.engine.block_areas import AreaQuery
 from clareira.overlay.engine.shapes import Chains, Shapes
 
 MOST_BLOCK_PIXELS = 1 << 23
 _MOST_BLOCK_BYTES = 48 << 20
 _VERTICES_PER_EXACT_BLOCK = 50_000
-_GDAL_CACHE_BYTES, _MOST_GDAL_CACHE_BYTES = 8 << 20, 256 << 20
+_LEAST_GDAL_CACHE_BYTES = 8 << 20
+_MOST_GDAL_CACHE_BYTES = 256 << 20
 
 
-def lay_out(survey: Survey, layers: Sequence[Shapes]) -> list[Window]:
+def lay_out(query: AreaQuery, layers: Sequence[Shapes]) -> list[Window]:
     """Blocks in reading order. They depend on the inputs alone, never on the number of workers."""
-    grid, views = survey.grid, [*survey.classes, *survey.quantities]
+    grid = query.grid
+    views = [*query.classes, *query.quantities]
     pixels = min(MOST_BLOCK_PIXELS, _MOST_BLOCK_BYTES // max(1, sum(map(_pixel_bytes, views))))
-    if survey.coverage != "centre":
+    if query.coverage != "centre":
         parts = 1 + sum(layer.vertex_count for layer in layers) // _VERTICES_PER_EXACT_BLOCK
         shared_out = max(grid.height * grid.width // parts, 4096)
-        pixels = shared_out if survey.coverage == "faces" else min(pixels, shared_out)
+        pixels = shared_out if query.coverage == "faces" else min(pixels, shared_out)
     (stored_rows, stored_columns), origin = _ruling_storage(views)
     if stored_rows * min(stored_columns, grid.width) > 2 * MOST_BLOCK_PIXELS:
         stored_rows = stored_columns = 1
@@ -38,22 +40,24 @@ def lay_out(survey: Survey, layers: Sequence[Shapes]) -> list[Window]:
     ]
 
 
-def block_calls(
+def with_outlines(
     windows: Sequence[Window], layers: Sequence[Shapes]
 ) -> Iterator[tuple[Window, list[Chains]]]:
+    """Each block, with the outlines that it needs of every layer."""
     for window, *chains in zip(windows, *(layer.cut(windows) for layer in layers), strict=True):
         yield window, chains
 
 
-def gdal_cache_bytes(survey: Survey) -> int:
+def gdal_cache_bytes(query: AreaQuery) -> int:
     """Room for one stored block, and for a row of those that several of our blocks will need."""
-    views = [*survey.classes, *survey.quantities]
-    ruling, needed = _ruling_storage(views)[0], _GDAL_CACHE_BYTES
+    views = [*query.classes, *query.quantities]
+    (ruling_rows, _), _ = _ruling_storage(views)
+    needed = _LEAST_GDAL_CACHE_BYTES
     for view in views:
         tile = view.raster.tiles[0]
         rows, columns = tile.block_shape
-        if view.resampled or rows > ruling[0] or len(view.raster.tiles) > 1:
-            columns = max(columns, min(tile.grid.width, survey.grid.width + columns))
+        if view.resampled or rows > ruling_rows or len(view.raster.tiles) > 1:
+            columns = max(columns, min(tile.grid.width, query.grid.width + columns))
         needed += 2 * rows * columns * tile.dtype.itemsize * len(tile.band_names)
     return min(needed, _MOST_GDAL_CACHE_BYTES)
 
@@ -64,10 +68,13 @@ def _pixel_bytes(view: RasterView) -> int:
 
 def _ruling_storage(views: Sequence[RasterView]) -> tuple[tuple[int, int], Window]:
     """The widest stored blocks, since strips cannot be decoded in part, and where they begin."""
-    stored = [(v.raster.tiles[0].block_shape, v.places[0]) for v in views if v.places[0]]
+    stored = [
+        (view.raster.tiles[0].block_shape, view.places[0]) for view in views if view.places[0]
+    ]
     return max(stored, key=lambda item: item[0][1], default=((1, 1), Window(0, 0, 1, 1)))
 
 
 def _stretches(length: int, step: int, origin: int) -> list[tuple[int, int]]:
+    """The starts and stops that cut a length at every `step` from `origin`."""
     cuts = [0, *range(origin % step or step, length, step), length]
     return list(pairwise(cuts))

@@ -1,4 +1,4 @@
-"""The exact pieces into which all layers' outlines cut a block, and their shares of each pixel."""
+"""The exact faces into which all layers' outlines cut a block, and their shares of each pixel."""
 
 import numpy as np
 import shapely
@@ -8,7 +8,7 @@ from clareira.overlay.engine.groups import ranges
 from clareira.overlay.engine.scanline import Cells, Spans, cells_at
 from clareira.overlay.engine.shapes import Chains
 
-# Below this share of a pixel, a piece is rounding between outlines that were meant to coincide.
+# Below this share of a pixel, a face is rounding between outlines that were meant to coincide.
 SMALLEST_SHARE = 1e-9
 
 
@@ -29,23 +29,23 @@ def cut_faces(layers: list[Chains], window: Window) -> tuple[np.ndarray, Cells]:
     inside = (x > left) & (x < right) & (y > top) & (y < bottom)
     lost_pixels = window.width * window.height - shapely.area(faces[inside]).sum()
     if abs(lost_pixels) > 1e-3:
-        raise RuntimeError(f"the pieces of {window} miss its area by {lost_pixels} pixels")
+        raise RuntimeError(f"the faces of {window} miss its area by {lost_pixels} pixels")
     return faces[inside], cells_at(layers, x[inside], y[inside])
 
 
 def exact_spans(layers: list[Chains], window: Window) -> Spans:
     """Each face's share of each pixel, as spans of equal share.
 
-    A piece of outline inside one pixel covers part of that pixel, and its full height of every
+    A segment of outline inside one pixel covers part of that pixel, and its full height of every
     pixel to its right. Summed with signs along a row, those give the share.
     """
     faces, cells = cut_faces(layers, window)
-    face, row, column, height, own_share = _pieces(faces, window)
+    face, row, column, height, own_share = _segments(faces, window)
     stride = window.width + 1
-    places, piece_place = np.unique(
+    places, segment_place = np.unique(
         (face * window.height + row) * stride + column, return_inverse=True
     )
-    heights = np.bincount(piece_place, height)
+    heights = np.bincount(segment_place, height)
     face_row, column = np.divmod(places, stride)
     opens_row = np.append(True, np.diff(face_row) > 0)
     before = np.cumsum(heights) - heights
@@ -55,7 +55,7 @@ def exact_spans(layers: list[Chains], window: Window) -> Spans:
     between = np.flatnonzero(~opens_row)
     starts = np.concatenate([position, position[between - 1] + 1])
     stops = np.concatenate([position + 1, position[between]])
-    shares = np.concatenate([before + np.bincount(piece_place, own_share), before[between]])
+    shares = np.concatenate([before + np.bincount(segment_place, own_share), before[between]])
     whole = np.round(shares)
     shares = np.where(np.abs(shares - whole) < SMALLEST_SHARE, whole, shares)
     kept = (shares > 0) & (stops > starts)
@@ -63,7 +63,7 @@ def exact_spans(layers: list[Chains], window: Window) -> Spans:
     return Spans(starts[kept], cell[kept], cells, stops[kept], shares[kept])
 
 
-def _pieces(faces: np.ndarray, window: Window) -> tuple[np.ndarray, ...]:
+def _segments(faces: np.ndarray, window: Window) -> tuple[np.ndarray, ...]:
     """Outlines split at pixel edges: face, row, column, signed height and share of own pixel."""
     rings, ring_face = shapely.get_rings(
         shapely.orient_polygons(faces, exterior_cw=True), return_index=True

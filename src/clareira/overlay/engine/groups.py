@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from clareira.model.rows import ABSENT
+
 # Up to this many possible keys, counting in a plain array beats hashing.
 _MOST_DENSE_KEYS = 1 << 19
 _MOST_KEYS = 1 << 62
@@ -13,8 +15,18 @@ _MOST_KEYS = 1 << 62
 class Groups:
     """The distinct rows of equally long columns, with the total of each one's weights.
 
-    Only combinations that occur take memory, and those that weigh nothing are left out.
+    Only combinations that occur take memory, and those that weigh nothing are left out. Each row
+    gets one whole number as its key, with a digit for each column.
 
+    Attributes
+    ----------
+    columns
+        For each column, its value in each group.
+    totals
+        The sum of each group's weights.
+
+    Examples
+    --------
     >>> codes = [np.array([41, 15, 41], "uint8"), np.array([15, 41, 15], "uint8")]
     >>> groups = Groups(codes, np.array([1.0, 2.0, 4.0]))
     >>> sorted(np.column_stack([*groups.columns, groups.totals]).tolist())
@@ -22,28 +34,32 @@ class Groups:
     """
 
     def __init__(self, columns: Sequence[np.ndarray], weights: np.ndarray) -> None:
-        keys, size = np.zeros(len(weights), np.uint16), 1
+        keys = np.zeros(len(weights), np.uint16)
+        size = 1
         # For each column, the value of each of its digits, and of each key before it if renumbered.
         stages: list[tuple[np.ndarray, np.ndarray | None]] = []
         for column in columns:
-            (digits, values), earlier = _digits(column), None
+            digits, values = _digits(column)
+            earlier = None
             if size * len(values) > _MOST_KEYS:
                 keys, earlier = _renumbered(keys)
                 size = len(earlier)
             stages.append((values, earlier))
             if len(values) > 1:
                 size *= len(values)
-                # Narrow keys keep more of a block in the processor's cache.
-                narrow = np.uint16 if size < 1 << 16 else np.int32 if size < 1 << 31 else np.int64
+                narrow = _narrowest_type(size)
                 keys = keys.astype(narrow, copy=False)
                 keys *= len(values)
                 np.add(keys, digits, out=keys, dtype=narrow, casting="unsafe")
-        keys, earlier = keys.astype(np.intp, copy=False), None
+        keys = keys.astype(np.intp, copy=False)
+        earlier = None
         if size > min(_MOST_DENSE_KEYS, 16 * len(weights) + 1024):
             keys, earlier = _renumbered(keys)
             size = len(earlier)
         totals = np.bincount(keys, weights, size).astype(float, copy=False)
-        self._keys, self._size, self._present = keys, size, np.flatnonzero(totals != 0)
+        self._keys = keys
+        self._size = size
+        self._present = np.flatnonzero(totals != 0)
         self.totals = totals[self._present]
         self.columns: list[np.ndarray] = []
         rest = self._present if earlier is None else earlier[self._present]
@@ -56,13 +72,44 @@ class Groups:
         return len(self._present)
 
     def sum(self, amounts: np.ndarray) -> np.ndarray:
+        """Each group's sum of an amount that is given for each row."""
         return np.bincount(self._keys, amounts, self._size)[self._present].astype(float)
 
     def numbers(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
-        """The number of each row's group; -1 where it was left out."""
-        number_of_key = np.full(self._size, -1)
+        """The number of each row's group; `ABSENT` where it was left out."""
+        number_of_key = np.full(self._size, ABSENT)
         number_of_key[self._present] = np.arange(len(self))
         return number_of_key.take(self._keys[rows])
+
+
+class RowFinder:
+    """Finds rows in a table of 64-bit whole numbers, which is given as (columns, rows).
+
+    >>> RowFinder(np.array([[3, 3], [15, 4]])).positions([np.array([3, 3]), np.array([4, 9])])
+    array([ 1, -1])
+    """
+
+    def __init__(self, table: np.ndarray) -> None:
+        rows = _rows_as_bytes(table)
+        self._order = np.argsort(rows)
+        self._sorted = rows[self._order]
+
+    def positions(self, columns: Sequence[np.ndarray]) -> np.ndarray:
+        """The position in the table of each row of these columns, or `ABSENT`."""
+        wanted = _rows_as_bytes(np.array(columns, np.int64))
+        nearest = np.searchsorted(self._sorted, wanted).clip(max=len(self._sorted) - 1)
+        return np.where(self._sorted[nearest] == wanted, self._order[nearest], ABSENT)
+
+
+def _rows_as_bytes(table: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(table.T).view(f"V{8 * len(table)}").ravel()
+
+
+def _narrowest_type(key_count: int) -> type[np.integer]:
+    """Narrow keys keep more of a block in the processor's cache."""
+    if key_count < 1 << 16:
+        return np.uint16
+    return np.int32 if key_count < 1 << 31 else np.int64
 
 
 def _digits(column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,8 +6,8 @@ from rasterio.windows import Window
 from clareira.overlay.engine.groups import as_bits, ranges
 from clareira.overlay.engine.scanline import Spans
 
-# Bands are compared in pieces that stay in the processor's cache.
-_PIECE_PIXELS = 1 << 20
+# Bands are compared in chunks that stay in the processor's cache.
+_CHUNK_PIXELS = 1 << 20
 
 
 def cut_runs(
@@ -30,7 +30,7 @@ def cut_runs(
 
 
 def estimate_runs(bands: list[np.ndarray], window: Window) -> float:
-    """From every 64th row."""
+    """About how many runs the bands make, judged from every 64th row."""
     changes = np.zeros((len(range(0, window.height, 64)), window.width - 1), bool)
     for band in bands:
         rows = as_bits(band).reshape(window.height, window.width)[::64]
@@ -41,15 +41,15 @@ def estimate_runs(bands: list[np.ndarray], window: Window) -> float:
 def _changes(bands: list[np.ndarray], size: int) -> np.ndarray:
     """A bit for each pixel, set where any band differs from the pixel before; in whole words."""
     bits = np.zeros(size // 64 * 8 + 8, np.uint8)
-    changed, differs = np.zeros((2, min(size, _PIECE_PIXELS)), bool)
+    changed, differs = np.zeros((2, min(size, _CHUNK_PIXELS)), bool)
     bands = [as_bits(band) for band in bands]
-    for first in range(0, size, _PIECE_PIXELS) if bands else ():
-        start, stop = max(first, 1), min(first + _PIECE_PIXELS, size)
-        piece = changed[start - first : stop - first]
-        np.not_equal(bands[0][start:stop], bands[0][start - 1 : stop - 1], out=piece)
+    for first in range(0, size, _CHUNK_PIXELS) if bands else ():
+        start, stop = max(first, 1), min(first + _CHUNK_PIXELS, size)
+        chunk = changed[start - first : stop - first]
+        np.not_equal(bands[0][start:stop], bands[0][start - 1 : stop - 1], out=chunk)
         for band in bands[1:]:
             before = band[start - 1 : stop - 1]
-            piece |= np.not_equal(band[start:stop], before, out=differs[: stop - start])
+            chunk |= np.not_equal(band[start:stop], before, out=differs[: stop - start])
         packed = np.packbits(changed[: stop - first], bitorder="little")
         bits[first // 8 :][: len(packed)] = packed
     return bits

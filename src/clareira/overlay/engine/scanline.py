@@ -20,7 +20,15 @@ _MOST_NARROW_POSITION_BITS = 26
 
 @dataclass(frozen=True)
 class Cells:
-    """Pieces of land that are alike in every layer: arrays of (layers, cells)."""
+    """Land that is alike in every layer, as arrays of (layers, cells).
+
+    Attributes
+    ----------
+    labels
+        The label of the polygon that holds it, or `NO_LABEL`. Of several, the first one wins.
+    overlapped
+        Whether several polygons hold it.
+    """
 
     labels: np.ndarray
     overlapped: np.ndarray
@@ -30,7 +38,15 @@ class Cells:
 class Spans:
     """Stretches of one row that lie in one cell.
 
-    Without `stops` and `shares`, they tile the block in order. With them, they may share pixels.
+    Attributes
+    ----------
+    starts
+        The position of each span's first pixel.
+    cell, cells
+        The number of each span's cell, and the cells.
+    stops, shares
+        With exact coverage: the position after each span's last pixel, and its share of its
+        pixels. Without these, the spans tile the block in order.
     """
 
     starts: np.ndarray
@@ -57,11 +73,13 @@ def cells_at(layers: list[Chains], x: np.ndarray, y: np.ndarray) -> Cells:
     for chains in layers:
         rows, features, crossing_x = _crossings(chains, np.searchsorted(y, chains.y), y)
         crossings.append((rows + (crossing_x > x[rows]), features))
-    marks, places = _sweep(layers, crossings, np.arange(len(y)), len(y))[1], np.argsort(order)
+    _, marks = _sweep(layers, crossings, np.arange(len(y)), len(y))
+    places = np.argsort(order)
     return _cells(layers, [mark[places] for mark in marks], len(y))
 
 
 def _cells(layers: list[Chains], marks: list[np.ndarray], count: int) -> Cells:
+    """The cells that the marks of `_sweep` stand for."""
     shape = (len(layers), count)
     labels, overlapped = np.empty(shape, np.intp), np.empty(shape, bool)
     for index, (chains, mark) in enumerate(zip(layers, marks, strict=True)):
@@ -71,6 +89,7 @@ def _cells(layers: list[Chains], marks: list[np.ndarray], count: int) -> Cells:
 
 
 def _crossings_of_rows(chains: Chains, window: Window) -> tuple[np.ndarray, np.ndarray]:
+    """The position of the first pixel after each crossing of a row, and the crossing's feature."""
     top, left = window.row_off, window.col_off
     below = chains.y - 0.5
     vertex_rows = (
@@ -133,7 +152,8 @@ def _sweep(
     events = (merged & (1 << event_bits) - 1).astype(np.intp)
     merged >>= event_bits
     lasts = np.flatnonzero(merged[1:] != merged[:-1])
-    starts, marks = merged.take(lasts).astype(np.intp), []
+    starts = merged.take(lasts).astype(np.intp)
+    marks = []
     for index, (first, last) in enumerate(pairwise(first_events)):
         steps = np.zeros(first_events[-1], np.int64)
         steps[first:last:2] = np.arange(2, last - first + 2, 2) + _ONE_FEATURE
@@ -170,8 +190,9 @@ def _settled(
 ) -> np.ndarray:
     """The marks of a layer whose features overlap: the first feature wins."""
     entering, leaving = np.searchsorted(starts, positions.astype(np.intp)).reshape(-1, 2).T
-    covered, by = ranges(entering, leaving - entering), np.repeat(owners, leaving - entering)
+    covered = ranges(entering, leaving - entering)
+    covering = np.repeat(owners, leaving - entering)
     winner = np.full(len(starts), len(chains.ranks))
-    np.minimum.at(winner, covered, by)
-    depth = np.bincount(covered[~chains.derived[by]], minlength=len(starts))
+    np.minimum.at(winner, covered, covering)
+    depth = np.bincount(covered[~chains.derived[covering]], minlength=len(starts))
     return np.append(2 * chains.ranks + 2, 0)[winner] + (depth > 1)

@@ -22,9 +22,19 @@ _EDGES_PER_CHAIN = 128
 class Chains:
     """The outlines that one block needs: all that cross its rows, of features that reach it.
 
-    `x` and `y` hold the chains end to end. Features are numbered from 0 in order of precedence.
-    `ranks` has each one's place in `labels`. A `derived` feature was cut from others to settle
-    their overlap, and is no overlap itself.
+    Attributes
+    ----------
+    x, y
+        The vertices of all chains, end to end, in pixels.
+    sizes, features
+        Each chain's number of vertices, and its feature. Features are numbered from 0, in order of
+        precedence.
+    labels
+        The distinct labels of those features.
+    ranks
+        The position of each feature's label in `labels`.
+    derived
+        Whether each feature was cut from others to settle their overlap, and so is no overlap.
     """
 
     x: np.ndarray
@@ -47,18 +57,22 @@ class Shapes:
         stores: defaultdict[str, bytearray] = defaultdict(bytearray)
         for polygons, labels in batches:
             if len(polygons):
-                vertex_count, feature_count = len(stores["x"]) // 8, len(stores["labels"]) // 8
+                vertex_count = len(stores["x"]) // 8
+                feature_count = len(stores["labels"]) // 8
                 parts = _chains_of(polygons, to_pixels, vertex_count, feature_count)
                 for name, part in (parts | {"labels": labels}).items():
                     stores[name] += part.data
-        self._x, self._y, self._top, self._bottom, self._left, self._right = (
-            np.frombuffer(stores[name], np.float64)
-            for name in ("x", "y", "top", "bottom", "left", "right")
-        )
-        self._starts, self._sizes, self._features, self._labels = (
-            np.frombuffer(stores[name], np.int64)
-            for name in ("starts", "sizes", "features", "labels")
-        )
+        self._x = np.frombuffer(stores["x"], np.float64)
+        self._y = np.frombuffer(stores["y"], np.float64)
+        self._labels = np.frombuffer(stores["labels"], np.int64)
+        # The rest have an item for each chain.
+        self._starts = np.frombuffer(stores["starts"], np.int64)
+        self._sizes = np.frombuffer(stores["sizes"], np.int64)
+        self._features = np.frombuffer(stores["features"], np.int64)
+        self._top = np.frombuffer(stores["top"], np.float64)
+        self._bottom = np.frombuffer(stores["bottom"], np.float64)
+        self._left = np.frombuffer(stores["left"], np.float64)
+        self._right = np.frombuffer(stores["right"], np.float64)
         self._derived = derived
 
     @property
@@ -86,6 +100,7 @@ class Shapes:
 def _chains_of(
     polygons: np.ndarray, to_pixels: Affine, first_vertex: int, first_feature: int
 ) -> dict[str, np.ndarray]:
+    """The vertices of some polygons and, for each chain, its place among them and its reach."""
     x, y = apply(to_pixels, *shapely.get_coordinates(polygons).T)
     feature_sizes = shapely.get_num_coordinates(polygons).astype(np.intp)
     ring_sizes, ring_features = _rings(polygons, feature_sizes)

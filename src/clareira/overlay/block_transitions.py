@@ -1,0 +1,151 @@
+"""What counting one block gives. The steps that add up blocks and make the table know only this."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import IntEnum, auto
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from clareira.overlay.engine.groups import Groups
+
+
+@dataclass(frozen=True)
+class KeyedAreas:
+    """A table of hectares with whole numbers as keys.
+
+    Attributes
+    ----------
+    keys
+        An array of (key columns, rows).
+    amounts
+        An array of (amount columns, rows). The first column is hectares.
+
+    Examples
+    --------
+    >>> areas = KeyedAreas.summed([np.array([3, 15, 3])], [np.array([1.0, 2.0, 4.0])])
+    >>> areas.keys.tolist(), areas.area_ha.tolist()
+    ([[3, 15]], [5.0, 2.0])
+    """
+
+    keys: np.ndarray
+    amounts: np.ndarray
+
+    def __len__(self) -> int:
+        return self.keys.shape[1]
+
+    @property
+    def area_ha(self) -> np.ndarray:
+        return self.amounts[0]
+
+    @classmethod
+    def summed(cls, keys: Sequence[np.ndarray], amounts: Sequence[np.ndarray]) -> Self:
+        """A row for each combination of keys that has land, given the columns."""
+        groups = Groups(keys, amounts[0])
+        sums = [groups.totals, *map(groups.sum, amounts[1:])]
+        return cls(np.array(groups.columns, np.int64), np.array(sums))
+
+    @classmethod
+    def stacked(cls, parts: Sequence[Self]) -> Self:
+        """The rows of all parts, one after the other."""
+        keys = np.hstack([part.keys for part in parts])
+        return cls(keys, np.hstack([part.amounts for part in parts]))
+
+    @classmethod
+    def added(cls, parts: Sequence[Self]) -> Self:
+        """The rows of all parts, with those of equal keys added up."""
+        rows = cls.stacked(parts)
+        return cls.summed(list(rows.keys), list(rows.amounts))
+
+
+class TransitionKeys(NamedTuple):
+    """The key columns of transitions. They follow one of labels for each reported polygon layer.
+
+    Attributes
+    ----------
+    vegetation_code
+        The code of the vegetation raster, or `NO_CODE`.
+    density_level
+        The level of the density raster; see `engine.block_areas`. 0 without such a raster.
+    period
+        The number of the period, from 1.
+
+    The others are those of `histories.PeriodStates`.
+    """
+
+    vegetation_code: np.ndarray
+    density_level: np.ndarray
+    period: np.ndarray
+    before_class: np.ndarray
+    after_class: np.ndarray
+    before: np.ndarray
+    after: np.ndarray
+    regrowth_is_new: np.ndarray
+    age_ticks: np.ndarray
+    unseen_ticks: np.ndarray
+    other_class: np.ndarray
+    cover_class: np.ndarray
+
+    @classmethod
+    def of(cls, transitions: KeyedAreas) -> "TransitionKeys":
+        return cls(*transitions.keys[-len(cls._fields) :])
+
+
+class FindingKind(IntEnum):
+    """The kinds of land that are counted for the sake of notices and errors."""
+
+    HAS_CODE = auto()
+    POLYGONS_OVERLAP = auto()
+    FLICKER_REMOVED = auto()
+    NODATA_ON_TOP = auto()
+    LOST_TO_OTHER = auto()
+
+
+class Finding(NamedTuple):
+    """One row of the findings, whose key columns are the kind and the first three of these.
+
+    Attributes
+    ----------
+    source
+        The number of the map in the series or, for an overlap, of the polygon layer. Otherwise 0.
+    code
+        For `HAS_CODE`: a pixel value, or a label of the map's polygons. Otherwise 0.
+    biome
+        For `HAS_CODE`: the label of the biome, if codes are checked by biome. Otherwise 0.
+    area_ha
+        The land that it was found on.
+    """
+
+    source: int
+    code: int
+    biome: int
+    area_ha: float
+
+
+NO_FINDINGS = KeyedAreas(np.empty((4, 0), np.int64), np.empty((1, 0)))
+
+
+def findings_of(findings: KeyedAreas, kind: FindingKind) -> Iterator[Finding]:
+    is_chosen = findings.keys[0] == kind
+    sources, codes, biomes = findings.keys[1:, is_chosen].tolist()
+    return map(Finding, sources, codes, biomes, findings.area_ha[is_chosen].tolist())
+
+
+@dataclass(frozen=True)
+class BlockTransitions:
+    """One block, counted.
+
+    Attributes
+    ----------
+    transitions
+        Hectares by `TransitionKeys`. With a density raster, the second amount is hectares times
+        density.
+    findings
+        Hectares by the keys of a `Finding`.
+    picture
+        The block's part of the small picture of change.
+    """
+
+    transitions: KeyedAreas
+    findings: KeyedAreas
+    picture: np.ndarray

@@ -1,0 +1,131 @@
+"""From the codes of the maps of one date to its states and classes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from clareira.inputs.products.coding import PlainMap
+from clareira.inputs.rasters import NO_CODE
+from clareira.inventory.maps import Code
+from clareira.model.rows import ABSENT, take
+from clareira.model.states import State
+from clareira.overlay.state_numbers import STATE_NAMES, number_of
+
+# Beside the states, a legend may say "keep", which lets the map below show.
+KEEP = "keep"
+_KEEP_NUMBER = len(STATE_NAMES)
+_UNOBSERVED = number_of(State.UNOBSERVED)
+
+
+@dataclass(frozen=True)
+class Cover:
+    """What covers each piece of land at one date: the number of its state, and its map's code."""
+
+    states: np.ndarray
+    classes: np.ndarray
+
+
+@dataclass(frozen=True)
+class MapLegend:
+    """How one map's codes become states. States are given by their numbers.
+
+    Attributes
+    ----------
+    source
+        Where a block has the map's codes: the number of a raster's band, or of a polygon layer.
+    state_of_code
+        The state of each pixel value, or of each label of the polygons. None if the map has no
+        legend; every code is then `other`.
+    state_without_code
+        The state of land with no data, or outside the polygons.
+    over
+        The only states of the maps below that this one covers; None for all.
+    class_of_label
+        For polygons, the user's code of each label. None for a raster.
+    """
+
+    source: int
+    state_of_code: dict[int, int] | None
+    state_without_code: int
+    over: list[int] | None
+    class_of_label: np.ndarray | None = None
+
+    @property
+    def hides_where_empty(self) -> bool:
+        """Whether land for which it has no code is unobserved, whatever the maps below show."""
+        return self.state_without_code == _UNOBSERVED
+
+    def laid_on(self, below: Cover | None, codes: np.ndarray) -> Cover:
+        """The cover of a date, once this map's codes lie on top of the maps before it."""
+        states = self._states(codes)
+        classes = self._classes(codes)
+        if below is None:
+            states[states == _KEEP_NUMBER] = _UNOBSERVED
+            return Cover(states, classes)
+        covers = states != _KEEP_NUMBER
+        if self.over is not None:
+            covers &= np.isin(below.states, self.over)
+        return Cover(
+            np.where(covers, states, below.states), np.where(covers, classes, below.classes)
+        )
+
+    def _states(self, codes: np.ndarray) -> np.ndarray:
+        """A code that the legend lacks is unobserved here. `found_codes` then stops the run."""
+        if self.state_of_code is None:
+            states = np.full(len(codes), number_of(State.OTHER), np.int8)
+        elif not self.state_of_code:
+            states = np.full(len(codes), _UNOBSERVED, np.int8)
+        else:
+            listed_codes, listed_states = np.array(sorted(self.state_of_code.items())).T
+            nearest = np.searchsorted(listed_codes, codes).clip(max=len(listed_codes) - 1)
+            is_listed = listed_codes[nearest] == codes
+            states = np.where(is_listed, listed_states[nearest], _UNOBSERVED).astype(np.int8)
+        states[codes == NO_CODE] = self.state_without_code
+        return states
+
+    def _classes(self, codes: np.ndarray) -> np.ndarray:
+        if self.class_of_label is None:
+            return codes
+        labels = np.where(codes == NO_CODE, ABSENT, codes)
+        return take(self.class_of_label, labels, NO_CODE)
+
+
+def raster_legend(entry: PlainMap, band: int) -> MapLegend:
+    """The legend of a raster, whose codes are the values of that band of a block."""
+    state_of_value = None
+    if entry.legend is not None:
+        state_of_value = {
+            code: _number(state)
+            for code, state in entry.legend.state_of_code().items()
+            if isinstance(code, int)
+        }
+    return MapLegend(band, state_of_value, _number(entry.outside or State.UNOBSERVED), _over(entry))
+
+
+def polygon_legend(
+    entry: PlainMap, layer: int, code_of_label: Sequence[Code], is_on_top: bool
+) -> MapLegend:
+    """The legend of a polygon map. By default, a map below it shows between its polygons."""
+    state_of_label = None
+    if entry.legend is not None:
+        state_of_code = entry.legend.state_of_code()
+        state_of_label = {
+            label: _number(state_of_code[code])
+            for label, code in enumerate(code_of_label)
+            if code in state_of_code
+        }
+    default_outside = KEEP if is_on_top else State.UNOBSERVED
+    outside = _number(entry.outside or default_outside)
+    classes = [code if isinstance(code, int) else NO_CODE for code in code_of_label]
+    return MapLegend(layer, state_of_label, outside, _over(entry), np.array(classes, np.int64))
+
+
+def _number(state: str) -> int:
+    return _KEEP_NUMBER if state == KEEP else number_of(state)
+
+
+def _over(entry: PlainMap) -> list[int] | None:
+    if entry.over is None:
+        return None
+    return [number_of(state) for state in entry.over]

@@ -1,0 +1,135 @@
+"""The land of each zone that lies beyond the maps."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from clareira.inputs.geography.projection import polygonal
+from clareira.messages import listing
+from clareira.model.columns import NO_ZONE
+from clareira.model.units import SLIVER_HA
+from clareira.notices import notify
+from clareira.overlay.engine.areas import polygon_areas_ha
+from clareira.overlay.geography import Geography
+from clareira.overlay.layers import hold_shapes
+from clareira.overlay.plan import MapSet
+
+# Two ways to measure one outline differ by less than these shares of its area.
+_ROUNDING_OF_A_ZONE = 1e-6
+_ROUNDING_OF_THE_AREA = 1e-5
+
+
+def unmapped_areas(
+    geography: Geography, map_sets: list[MapSet], transitions: pd.DataFrame
+) -> dict[str, pd.DataFrame]:
+    """See `Land.unmapped`. Notices name the rest of `[area]`, and zones that the pixels miss."""
+    counted = transitions[transitions["period"] == 1]
+    extent = _extent_of_rasters(geography, map_sets)
+    if geography.area_shape is not None:
+        _announce_unmapped_area(geography.area_shape, extent, counted["area_ha"].sum())
+    tables = {}
+    for name, source in geography.sources.items():
+        zones = geography.shapes(name)
+        counted_ha = counted.groupby(name)["area_ha"].sum()
+        unmapped_ha = _unmapped_ha(zones, extent, counted_ha)
+        tables[name] = pd.DataFrame(
+            {name: pd.array(zones.index, "str"), "unmapped_ha": unmapped_ha}
+        )
+        if extent is not None and not source.grid:
+            uncounted = zones[~zones.index.isin(counted_ha.index)]
+            _announce_zones_without_pixels(uncounted, extent, geography.layer(name).title)
+    if "scene" in tables and "biome" in tables:
+        tables["scene"] = _scenes_by_biome(geography, tables["scene"], extent, counted)
+    return tables
+
+
+def _extent_of_rasters(geography: Geography, map_sets: list[MapSet]) -> shapely.Geometry | None:
+    """The land that the maps cover, in degrees; None if the maps are polygons."""
+    if not all(maps.rasters for maps in map_sets):
+        return None
+    footprints = []
+    for maps in map_sets:
+        footprint = maps.whole_grid.footprint
+        if maps.scene:
+            footprint = footprint.intersection(geography.layer("scene").in_degrees[maps.scene])
+        footprints.append(footprint)
+    extent = shapely.union_all(polygonal(np.array(footprints)))
+    shapely.prepare(extent)
+    return extent
+
+
+def _unmapped_ha(
+    zones: gpd.GeoSeries, extent: shapely.Geometry | None, counted_ha: pd.Series
+) -> np.ndarray:
+    """Each zone's land outside the extent of the rasters.
+
+    Polygon maps have no such extent. They are measured exactly, so for them it is the zone's
+    whole area less what was counted in it.
+    """
+    if extent is None:
+        whole_ha = polygon_areas_ha(zones.to_numpy().copy())
+        unmapped_ha = whole_ha - counted_ha.reindex(zones.index, fill_value=0).to_numpy()
+        rounding_ha = np.maximum(SLIVER_HA, _ROUNDING_OF_A_ZONE * whole_ha)
+        return np.where(unmapped_ha > rounding_ha, unmapped_ha, 0)
+    outside = zones.to_numpy().copy()
+    outside[shapely.covers(extent, outside)] = shapely.Polygon()
+    is_partly_mapped = shapely.intersects(extent, outside)
+    outside[is_partly_mapped] = polygonal(shapely.difference(outside[is_partly_mapped], extent))
+    unmapped_ha = polygon_areas_ha(outside)
+    return np.where(is_partly_mapped & (unmapped_ha < SLIVER_HA), 0, unmapped_ha)
+
+
+def _scenes_by_biome(
+    geography: Geography,
+    scenes: pd.DataFrame,
+    extent: shapely.Geometry | None,
+    counted: pd.DataFrame,
+) -> pd.DataFrame:
+    """The table of the scenes' `unmapped_ha`, with a row for each biome in a scene."""
+    keys = ["biome", "scene"]
+    incomplete = scenes["scene"][scenes["unmapped_ha"] > 0].tolist()
+    layers = {
+        "scene": hold_shapes(geography.shapes("scene")[incomplete]),
+        "biome": geography.layer("biome"),
+    }
+    counted_ha = counted.groupby(keys)["area_ha"].sum()
+    if extent is None:
+        whole_ha = geography.shared_areas(layers).groupby(keys)["area_ha"].sum()
+        unmapped_ha = whole_ha.sub(counted_ha, fill_value=0)
+    else:
+        layers["extent"] = hold_shapes(gpd.GeoSeries([extent], ["extent"]))
+        pieces = geography.shared_areas(layers)
+        unmapped_ha = pieces[pieces["extent"] == NO_ZONE].groupby(keys)["area_ha"].sum()
+    # Land that is mapped in full keeps a row, of no area.
+    zeros = pd.Series(0.0, counted_ha.index)
+    unmapped_ha = unmapped_ha[unmapped_ha > SLIVER_HA].add(zeros, fill_value=0)
+    return unmapped_ha.rename("unmapped_ha").reset_index()
+
+
+def _announce_unmapped_area(
+    area: shapely.Geometry, extent: shapely.Geometry | None, counted_ha: float
+) -> None:
+    unmapped_ha = _unmapped_ha(gpd.GeoSeries([area]), extent, pd.Series([counted_ha]))[0]
+    if unmapped_ha > max(SLIVER_HA, _ROUNDING_OF_THE_AREA * counted_ha):
+        notify(
+            "area-beyond-maps",
+            "{area_ha:ha} of [area] lie beyond the maps, and nothing was measured there.",
+            area_ha=unmapped_ha,
+        )
+
+
+def _announce_zones_without_pixels(
+    uncounted: gpd.GeoSeries, extent: shapely.Geometry, title: str
+) -> None:
+    touching = uncounted[shapely.intersects(extent, uncounted.to_numpy())]
+    mapped_ha = polygon_areas_ha(polygonal(shapely.intersection(touching.to_numpy(), extent)))
+    names = touching.index[mapped_ha > SLIVER_HA]
+    if len(names):
+        notify(
+            "zones-without-pixels",
+            "Zones of {layer} lie on the maps but hold no pixel centre of their own, so they have "
+            'no area: {names}. Set coverage = "exact" in [overlay] for small zones.',
+            layer=title,
+            names=listing(names),
+        )
