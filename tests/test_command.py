@@ -63,6 +63,16 @@ def test_bad_input_exits_with_2_and_leaves_earlier_results(cli, project):
         assert results() == earlier
 
 
+def test_the_terminal_speaks_the_language_of_the_inventory(cli, project):
+    (project / "inventory.toml").write_text(INVENTORY + '[inventory]\nlanguage = "pt"\n')
+    done = cli("run", "inventory.toml", "-o", "out", "--outputs", "tables", cwd=project)
+    expected = ("Uso da terra, t CO2 por ano", "132,0", "3,00 ha observados", "estão em out")
+    assert all(text in done.stdout for text in expected), done.stdout
+    assert "Nenhum problema" in cli("check", "inventory.toml", cwd=project).stdout
+    refused = cli("run", "inventory.toml", "-o", "start.tif", cwd=project)
+    assert refused.stderr.startswith("Erro: ") and "não uma pasta" in refused.stderr
+
+
 @pytest.mark.parametrize("size", [30, 10])
 def test_pixel_size_does_not_change_the_carbon(tmp_path, size):
     import clareira

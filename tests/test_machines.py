@@ -41,6 +41,18 @@ def test_memory_that_runs_out_is_one_message(cli, tmp_path):
     assert (tmp_path / "results/total.csv").read_bytes() == earlier
 
 
+def test_memory_runs_out_in_the_language_of_the_inventory(tmp_path):
+    (tmp_path / "a.toml").write_text('[inventory]\nlanguage = "pt"\n[transitions]\ntable = "a.csv"')
+    script = (
+        "import clareira.cli, clareira.pipeline\n"
+        "clareira.pipeline.run = lambda *_, **__: bytearray(1 << 62)\n"
+        "clareira.cli.main()"
+    )
+    command = [sys.executable, "-X", "utf8", "-c", script, "run", "a.toml"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
+    assert done.returncode == 2 and done.stderr.startswith("Erro: A memória acabou")
+
+
 def test_a_library_that_runs_out_of_memory_does_not_blame_the_file():
     error = InputError("out of memory.tif is damaged")
     assert not is_out_of_memory(error)

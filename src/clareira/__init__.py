@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from clareira.inputs.inventory_file import load_inventory
     from clareira.pipeline import run
     from clareira.results.comparison import compare
-    from clareira.run_results import Results
+    from clareira.run_results import Results, open_results
     from clareira.samples import copy_sample
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "compare",
     "copy_sample",
     "load_inventory",
+    "open_results",
     "run",
 ]
 
@@ -31,6 +32,7 @@ _HOMES = {
     "compare": "clareira.results.comparison",
     "copy_sample": "clareira.samples",
     "load_inventory": "clareira.inputs.inventory_file",
+    "open_results": "clareira.run_results",
     "run": "clareira.pipeline",
 }
 

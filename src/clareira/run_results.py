@@ -5,7 +5,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from clareira.errors import OutputError
+from clareira.notices import collect_notices, notify, speaking
+from clareira.report.files.outputs import choose_outputs
 from clareira.report.files.writing import write_results
+from clareira.results.stored import StoredTables
 from clareira.results.tables import ResultTables
 
 if TYPE_CHECKING:
@@ -14,7 +18,41 @@ if TYPE_CHECKING:
 
 
 class Results(ResultTables):
-    """The results of `clareira.run`. Areas are in hectares and fluxes in tonnes of CO2 a year."""
+    """What `clareira.run` found, or what `clareira.open_results` read back. It can be pickled.
+
+    Areas are in hectares and fluxes in tonnes of CO2 a year. Tables are pandas DataFrames; `by`
+    gives the sums by zone, and `tables` gives all that `write` saves.
+
+    Attributes
+    ----------
+    total
+        A row for each period, with the 95% interval if anything was assessed.
+    transitions
+        The rows behind the sums: zone, vegetation, period, transition, densities and fluxes.
+    uncertainty
+        What each cause adds to the uncertainty of each period; None without land.
+    sources
+        Tonnes of each gas by source, category, region and year; None without `[sources]`.
+    notices
+        Everything that was assumed or repaired, each with a `code` and a `message`.
+    settings
+        The validated inventory.
+    zones
+        The names of the zone layers.
+    calendar
+        A sentence that says what the periods' years or dates mean.
+    indicative
+        Whether the interval is only a rough guide.
+    interval_kind
+        The kind of interval for the sampling error, as `interval` in `[uncertainty]` names it.
+    fingerprints
+        A fingerprint of each input file, by its path.
+    has_land
+        False for an inventory with only `[sources]`. `total`, `by` and `transitions` then raise
+        `InputError`.
+    land, scenes
+        What the overlay gave, and the scenes table. A folder keeps neither.
+    """
 
     def write(
         self, folder: str | os.PathLike[str], outputs: str | Iterable[str] | None = None
@@ -43,7 +81,8 @@ class Results(ResultTables):
         """
         from clareira.report.figures import plot_map
 
-        return plot_map(self, layer, column, per_hectare, period, ax)
+        with speaking(self.language):
+            return plot_map(self, layer, column, per_hectare, period, ax)
 
     def plot_fluxes(
         self, by: str | None = None, *, period: int | None = None, ax: "Axes | None" = None
@@ -54,19 +93,22 @@ class Results(ResultTables):
         """
         from clareira.report.figures import plot_fluxes
 
-        return plot_fluxes(self, by or self.main_layer, period, ax)
+        with speaking(self.language):
+            return plot_fluxes(self, by or self.main_layer, period, ax)
 
     def plot_series(self, *, ax: "Axes | None" = None) -> "Axes":
         """Gross, removal and net with its interval, period by period."""
         from clareira.report.figures import plot_series
 
-        return plot_series(self, ax)
+        with speaking(self.language):
+            return plot_series(self, ax)
 
     def plot_transitions(self, *, period: int | None = None, ax: "Axes | None" = None) -> "Axes":
         """Hectares from each state to each other (without a legend, from class to class)."""
         from clareira.report.figures import plot_transitions
 
-        return plot_transitions(self, period, ax)
+        with speaking(self.language):
+            return plot_transitions(self, period, ax)
 
     def to_xarray(self, by: str | Sequence[str] | None = None) -> "xr.Dataset":
         """`total`, or the sums by these columns, with a dimension for each and one for `period`."""
@@ -83,9 +125,72 @@ class Results(ResultTables):
         """
         from clareira.report.arrays import flux_array
 
-        return flux_array(self.require_maps(), self.rows, self.total, scene)
+        with speaking(self.language):
+            return flux_array(self.require_maps(), self.rows, self.total, scene)
 
     def _repr_html_(self) -> str:
         from clareira.report.digest import digest_html
 
         return digest_html(self)
+
+
+class ReopenedResults(StoredTables, Results):
+    """The `Results` in a folder; see `open_results`."""
+
+    def write(
+        self, folder: str | os.PathLike[str], outputs: str | Iterable[str] | None = None
+    ) -> list[Path]:
+        """Save the results in another folder; see `Results.write`. There can be no `raster`."""
+        target = Path(folder).expanduser()
+        with speaking(self.language):
+            # Writing removes the files that it does not write again, and they may be the only copy.
+            if target.resolve() == self.folder.path.resolve():
+                raise OutputError(
+                    "output-is-input",
+                    "These results are read from {file}, so they cannot replace what it holds. "
+                    "Choose another folder.",
+                    file=target,
+                )
+            chosen = choose_outputs(outputs)
+        if "report" in chosen:
+            self._notify_sums_without_intervals()
+        return super().write(target, chosen)
+
+    def _notify_sums_without_intervals(self) -> None:
+        if self.sources is None or "co2e_low_t" not in self.sources:
+            return
+        with collect_notices() as notices:
+            notify(
+                "source-intervals-not-stored",
+                "The sources have declared errors, but their sums have no intervals in this "
+                "report, which was made from a folder of results. sources.csv has the interval of "
+                "each row. For those of sums, run the inventory again.",
+            )
+        self.add_notices(notices)
+
+
+def open_results(folder: str | os.PathLike[str]) -> Results:
+    """The results that a run wrote in a folder. None of its input files is needed.
+
+    The tables, settings and notices are those of the run. transitions.csv is read only when it is
+    needed, and so is results.gpkg; a pickle holds all else, and reads those two from the folder.
+    A file that was edited gives a notice and a `ClareiraWarning` when it is read.
+
+    A folder does not hold everything:
+
+    - Intervals do not add up, so only the sums that were written have them: `total`, and `by` one
+      layer. A sum by other columns has no columns for an interval. In `by_zone("scene")`, a scene
+      that lies in two biomes has an interval only in the last period, and only from results.gpkg.
+    - Each row of `sources` has its interval, but the sums in a notebook or a report have none.
+    - `outlines` come from results.gpkg, or else from the run's own files if they are unchanged.
+    - There is no flux raster, and the report has no picture of where land changed.
+    - In `settings`, a Python object is the text that described it.
+
+    Raises
+    ------
+    InputError
+        If the folder has no run.json or no tables, or is of a later format.
+    """
+    results = ReopenedResults(folder)
+    results.read_small_tables()
+    return results

@@ -95,8 +95,9 @@ def test_stale_results_go_and_other_files_stay(tmp_path):
 @pytest.mark.parametrize("name", ["total.csv", "run.json"])
 def test_a_users_file_is_never_overwritten(tmp_path, name):
     (tmp_path / name).write_text("{}")
-    with pytest.raises(OutputError, match=f"overwrite {name}"):
+    with pytest.raises(OutputError, match=f"overwrite {name}") as caught:
         write(tmp_path, NEW)
+    assert (caught.value.code, caught.value.file) == ("file-in-the-way", str(tmp_path))
     assert contents(tmp_path) == {name: "{}"}
 
 

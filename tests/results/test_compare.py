@@ -106,3 +106,37 @@ def test_other_folders_are_refused(tmp_path, record, message):
         (tmp_path / "run.json").write_text(json.dumps(record))
     with pytest.raises(InputError, match=message):
         compare(tmp_path, STORED)
+
+
+def test_a_folder_and_its_run_have_the_same_model(tmp_path):
+    """With more land cleared and the same parameters, nothing comes from density."""
+    rows = pd.DataFrame({"from": ["forest", "cleared"], "to": "cleared", "start": [2000, 2001]})
+
+    def run(area_ha):
+        table = rows.assign(end=rows["start"] + 1, area_ha=area_ha, density_tc_ha=150)
+        return clareira.run(
+            {"inventory": {"method": "bookkeeping"}, "transitions": {"table": table}}
+        )
+
+    run(1.0).write(tmp_path, "tables")
+    total = compare(clareira.open_results(tmp_path), run(2.0)).total
+    assert total["change_tco2_yr"].tolist() == pytest.approx(total["net_a_tco2_yr"].tolist())
+    assert total["density_effect_tco2_yr"].tolist() == pytest.approx([0, 0], abs=1e-9)
+    folder, fresh = clareira.open_results(tmp_path), run(1.0)
+    assert folder.method.parameters == fresh.method.parameters
+
+
+def test_the_command_speaks_the_language_of_b(farms_inventory, tmp_path):
+    carbon = {"density_tc_ha": 300, "regrowth_tc_ha_yr": 4.5}
+    inventory = {**farms_inventory, "inventory": {"language": "pt"}, "carbon": carbon}
+    clareira.run(inventory).write(tmp_path, "tables")
+
+    def shown(a, b):
+        return CliRunner().invoke(app, ["compare", str(a), str(b)], catch_exceptions=False).output
+
+    portuguese = shown(STORED, tmp_path)
+    assert all(text in portuguese for text in ("Pela densidade", "+1.650,0", "O que difere"))
+    assert "-1,650.0" in shown(tmp_path, STORED)
+    with pytest.raises(InputError, match="não têm em comum") as caught:
+        compare(STORED, tmp_path).by("town")
+    assert caught.value.code == "unknown-layer"

@@ -9,17 +9,18 @@ import typer
 
 import clareira
 from clareira.cli import check, compare, densities, example, init, rate, run, sample
-from clareira.cli.terminal import say
+from clareira.cli.terminal import say_error, use_language
 from clareira.errors import ClareiraError, is_out_of_memory
+from clareira.messages import ENGLISH, Message
 
-_OUT_OF_MEMORY = (
+_OUT_OF_MEMORY = Message(
     "Memory ran out. Close other programs, and run again with --workers 1 and --outputs tables; "
     "or count fewer years, or less land with [area]. Earlier results are as they were, and "
     "finished blocks of the overlay are kept."
 )
 
 app = typer.Typer(
-    help="Land-cover maps to net CO2 by scene, biome or any region, with an interval.",
+    help=Message("Land-cover maps to net CO2 by scene, biome or any region, with an interval."),
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -35,10 +36,10 @@ def _print_version(asked: bool) -> None:
 @app.callback()
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", help="Show the version.", callback=_print_version)
+        bool, typer.Option("--version", help=Message("Show the version."), callback=_print_version)
     ] = False,
 ) -> None:
-    pass
+    use_language(ENGLISH)
 
 
 for _command in (
@@ -55,6 +56,7 @@ for _command in (
 
 
 def main() -> None:
+    """Run a command. An error that the user can mend is a message, and the exit code 2."""
     # Importing pandas and GDAL makes objects by the hundred thousand, none of them garbage.
     gc.set_threshold(500_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -63,9 +65,11 @@ def main() -> None:
         app()
     except Exception as error:
         if is_out_of_memory(error):
-            say(f"Error: {_OUT_OF_MEMORY}", is_error=True)
+            say_error(_OUT_OF_MEMORY)
         elif isinstance(error, ClareiraError):
-            say(f"Error: {error}", is_error=True)
+            if error.language != ENGLISH:
+                use_language(error.language)
+            say_error(error.message)
         else:
             raise
         sys.exit(2)

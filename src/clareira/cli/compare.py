@@ -6,20 +6,23 @@ from typing import Annotated
 import typer
 
 from clareira.cli.summary import print_table, print_text
+from clareira.cli.terminal import use_language
 from clareira.errors import InputError
+from clareira.messages import Message, joined
 
 
 def compare(
-    a: Annotated[Path, typer.Argument(help="The earlier results folder.", metavar="A")],
-    b: Annotated[Path, typer.Argument(help="The later results folder.", metavar="B")],
+    a: Annotated[Path, typer.Argument(help=Message("The earlier results folder."), metavar="A")],
+    b: Annotated[Path, typer.Argument(help=Message("The later results folder."), metavar="B")],
     by: Annotated[
         str | None,
         typer.Option(
-            help="A zone layer or vegetation; default: biome or the first.", metavar="NAME"
+            help=Message("A zone layer or vegetation; default: biome or the first."), metavar="NAME"
         ),
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Save every row as CSV.", metavar="CSV")
+        Path | None,
+        typer.Option("--output", "-o", help=Message("Save every row as CSV."), metavar="CSV"),
     ] = None,
 ) -> None:
     """Show what changed between two runs, and how much comes from area and from density."""
@@ -28,18 +31,32 @@ def compare(
     from clareira.report.digest import digest_comparison
     from clareira.report.files.folder import write_csv
     from clareira.results import comparison
+    from clareira.results.stored import StoredTables
 
-    found, console = comparison.compare(a, b), Console()
+    run_b = StoredTables(b)
+    use_language(run_b.language)
+    found = comparison.compare(a, run_b)
     tables = digest_comparison(found, by)
     if output:
         if output.exists() and output.resolve().parent in (a.resolve(), b.resolve()):
-            raise InputError(f"{output} is a file of one of the runs. Choose another name.")
-        write_csv(found.sources if found.cells is None else found.by(*filter(None, [by])), output)
+            raise InputError(
+                "output-is-input",
+                "{file} is a file of one of the runs. Choose another name.",
+                file=output,
+            )
+        if found.cells is None:
+            write_csv(found.sources, output)
+        else:
+            write_csv(found.by(by) if by else found.total, output)
+
+    console = Console()
     print_text(f"A: {a}\nB: {b}", console, "bold")
     for table in tables:
         print_table(table, console)
     console.print()
-    heading = "What differs:" if found.differences else "The settings and input files are the same."
-    print_text("\n  ".join([heading, *found.differences]), console)
+    if found.differences:
+        print_text(joined([Message("What differs:"), *found.differences], "\n  "), console)
+    else:
+        print_text(Message("The settings and input files are the same."), console)
     for note in found.notes:
-        print_text(f"Notice: {note}", console, "yellow")
+        print_text(Message("Notice: {notice}", notice=note), console, "yellow")

@@ -5,17 +5,27 @@ from typing import Annotated
 
 import typer
 
-from clareira.cli.terminal import say
+from clareira.cli.terminal import say, translated
 from clareira.errors import InputError
+from clareira.messages import Message
 from clareira.notices import collect_notices
+
+_HEADINGS = {
+    "year": Message("Year"),
+    "scenes": Message("Scenes"),
+    "increment_km2": Message("Increment, km2"),
+    "rate_km2_yr": Message("Rate, km2/yr"),
+}
 
 
 def rate(
     increments: Annotated[
-        Path, typer.Argument(help="A table of increments, image dates and seasons by scene.")
+        Path,
+        typer.Argument(help=Message("A table of increments, image dates and seasons by scene.")),
     ],
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="A CSV file for each scene's rate.")
+        Path | None,
+        typer.Option("--output", "-o", help=Message("A CSV file for each scene's rate.")),
     ] = None,
 ) -> None:
     """Compute the PRODES annual rate from increments, image dates and dry seasons."""
@@ -23,19 +33,20 @@ def rate(
     from clareira.report.files.folder import write_csv
 
     if output is not None and output.resolve() == increments.resolve():
-        raise InputError(f"{output} is the table of increments itself. Give -o another name.")
+        raise InputError(
+            "output-is-input",
+            "{file} is the table of increments itself. Give -o another name.",
+            file=output,
+        )
     with collect_notices() as notices:
         rates = prodes_rate(increments)
     if output is not None:
         write_csv(rates, output)
-    totals = yearly_rates(rates)[["year", "scenes", "increment_km2", "rate_km2_yr"]]
-    headers = ["Year", "Scenes", "Increment, km2", "Rate, km2/yr"]
-    say(
-        totals.set_axis(headers, axis=1).to_string(
-            index=False, float_format="{:,.1f}".format, na_rep="no earlier image"
-        )
-    )
+    totals = yearly_rates(rates)[list(_HEADINGS)]
+    totals = totals.rename(columns=lambda name: translated(_HEADINGS[name]))
+    missing = translated(Message("no earlier image"))
+    say(totals.to_string(index=False, float_format="{:,.1f}".format, na_rep=missing))
     for notice in notices:
-        say(f"Note: {notice}", is_error=True)
+        say(Message("Note: {notice}", notice=notice), is_error=True)
     if output is not None:
-        say(f"Wrote {output}")
+        say(Message("Wrote {file}", file=output))

@@ -1,80 +1,99 @@
 """`clareira run`: the main job."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Self
 
 import typer
+
+from clareira.cli.summary import print_summary, print_text
+from clareira.cli.terminal import current_language, use_language_of
+from clareira.messages import Message
+from clareira.notices import collect_notices
 
 if TYPE_CHECKING:
     from rich.console import Console
 
 
 def run(
-    inventory: Annotated[Path, typer.Argument(help="The inventory file (TOML).", metavar="FILE")],
+    inventory: Annotated[
+        Path, typer.Argument(help=Message("The inventory file (TOML)."), metavar="FILE")
+    ],
     output: Annotated[
-        Path, typer.Option("--output", "-o", help="The results folder.", metavar="DIR")
+        Path, typer.Option("--output", "-o", help=Message("The results folder."), metavar="DIR")
     ] = Path("results"),
     outputs: Annotated[
-        str, typer.Option(help="Any of tables, workbook, layers, raster and report, with commas.")
+        str,
+        typer.Option(
+            help=Message("Any of tables, workbook, layers, raster and report, with commas.")
+        ),
     ] = "tables,workbook,layers,report",
     workers: Annotated[
-        int | None, typer.Option(help="Threads for the overlay; default: one a core.", metavar="N")
+        int | None,
+        typer.Option(help=Message("Threads for the overlay; default: one a core."), metavar="N"),
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(help="Run the overlay on this Dask cluster.", metavar="ADDRESS")
+        str | None,
+        typer.Option(help=Message("Run the overlay on this Dask cluster."), metavar="ADDRESS"),
     ] = None,
 ) -> None:
     """Take an inventory's maps or areas to net CO2, and write the results."""
     from rich.console import Console
 
     from clareira import pipeline
-    from clareira.cli.summary import print_summary, print_text
     from clareira.inventory.section import as_on_disk
-    from clareira.notices import collect_notices
     from clareira.report.files.folder import check_folder
     from clareira.report.files.outputs import choose_outputs
 
-    chosen, output = choose_outputs(outputs), as_on_disk(output)
+    use_language_of(inventory)
+    chosen = choose_outputs(outputs)
+    output = as_on_disk(output)
     check_folder(output)
-    with _progress_bar(Console(stderr=True)) as (count_blocks, begin):
+    with _ProgressBar(Console(stderr=True)) as bar:
+        bar.begin(Message("Reading inputs"))
         results = pipeline.run(
-            inventory, workers=workers, scheduler=scheduler, cache=output, progress=count_blocks
+            inventory, workers=workers, scheduler=scheduler, cache=output, progress=bar.count_blocks
         )
-        begin("Writing results")
-        with collect_notices() as notices:
+        bar.begin(Message("Writing results"))
+        with collect_notices() as notices_of_writing:
             results.write(output, outputs=chosen)
     console = Console()
     print_summary(results, console)
-    for line in (*map(str, notices), f"Results are in {output}"):
-        print_text(line, console)
+    for notice in notices_of_writing:
+        print_text(notice.in_language(current_language()), console)
+    print_text(Message("Results are in {file}", file=output), console)
 
 
-@contextmanager
-def _progress_bar(
-    console: "Console",
-) -> Iterator[tuple[Callable[[int, int], None], Callable[[str], None]]]:
-    """Gives one function that counts blocks and one that names a step of unknown length."""
-    if not console.is_terminal:
-        yield (lambda done, total: None), (lambda step: None)
-        return
-    from rich.progress import Progress
+class _ProgressBar:
+    """The step that a run is at. Nothing is shown unless the console is a terminal."""
 
-    with Progress(console=console, transient=True) as progress:
+    def __init__(self, console: "Console") -> None:
+        self._language = current_language()
+        self._bar = None
+        if console.is_terminal:
+            from rich.progress import Progress
 
-        def begin(step: str, total: int | None = None) -> None:
-            for task in progress.task_ids:
-                progress.remove_task(task)
-            progress.add_task(step, total=total)
+            self._bar = Progress(console=console, transient=True)
 
-        def count_blocks(done: int, total: int) -> None:
-            if done == total:
-                begin("Accounting")
-            elif done == 0:
-                begin("Overlaying maps", total)
-            else:
-                progress.update(progress.task_ids[0], completed=done)
+    def __enter__(self) -> Self:
+        if self._bar is not None:
+            self._bar.start()
+        return self
 
-        begin("Reading inputs")
-        yield count_blocks, begin
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.stop()
+
+    def begin(self, step: Message, total: int | None = None) -> None:
+        """Show a new step; without `total`, one of unknown length."""
+        if self._bar is not None:
+            for task in self._bar.task_ids:
+                self._bar.remove_task(task)
+            self._bar.add_task(step.in_language(self._language), total=total)
+
+    def count_blocks(self, done: int, total: int) -> None:
+        if done == total:
+            self.begin(Message("Accounting"))
+        elif done == 0:
+            self.begin(Message("Overlaying maps"), total)
+        elif self._bar is not None:
+            self._bar.update(self._bar.task_ids[0], completed=done)

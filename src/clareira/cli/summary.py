@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from clareira.cli.terminal import encodable
+from clareira.cli.terminal import as_line, encodable, translated
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -16,7 +16,7 @@ def print_summary(results: "ResultTables", console: "Console") -> None:
     from clareira.report.digest import digest
 
     for notice in results.notices:
-        print_text(f"Notice: {notice.message}", console, "yellow")
+        print_text(as_line(notice, results.language), console, "yellow")
     if results.notices:
         console.print()
     print_text(results.settings.inventory.name, console, "bold")
@@ -49,10 +49,10 @@ def print_table(table: "TextTable", console: "Console") -> None:
 
 
 def print_text(text: str, console: "Console", style: str = "") -> None:
-    """Print text as it is: brackets and colons in it are not markup."""
+    """Print text, or a `Message` translated. Brackets and colons in it are not markup."""
     from rich.text import Text
 
-    console.print(Text(_printable(text, console), style), soft_wrap=True)
+    console.print(Text(_printable(translated(text), console), style), soft_wrap=True)
 
 
 def _printable(text: str, console: "Console") -> str:

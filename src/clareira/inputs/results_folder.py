@@ -1,77 +1,245 @@
-"""Reads a folder of results back."""
+"""Reads back what a run wrote: its record, its settings and its tables, exactly as they were."""
 
+import csv
 import json
 import os
-from dataclasses import dataclass, field
+import re
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import pandas as pd
+import pyarrow as pa
+from pydantic import BaseModel, ValidationError
 
 from clareira.errors import InputError
 from clareira.inputs.digests import file_digest
-from clareira.inputs.sheets.table import Kind, read_table
-from clareira.model.columns import FLUXES
+from clareira.inventory import Inventory
+from clareira.inventory.maps import Zones
+from clareira.inventory.section import as_on_disk
+from clareira.model.names import map_distinct
 
 FORMAT_VERSION = 1
+RECORD = "run.json"
+LAYERS = "results.gpkg"
+# Text that a spreadsheet would take for a formula is written after an apostrophe. Text that has
+# apostrophes there already gets one more, so that a reader can always take one off.
+FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]")
+
+_RECORD_TYPES = {
+    "package_version": str,
+    "calendar": str,
+    "zones": list,
+    "interval_is_indicative": bool,
+    "notices": list,
+    "settings": dict,
+    "fingerprints": dict,
+    "files": dict,
+}
+_ARROW_TYPES = {
+    "str": pa.string(),
+    "int64": pa.int64(),
+    "Int64": pa.int64(),
+    "float64": pa.float64(),
+    "bool": pa.bool_(),
+}
 
 
-@dataclass(frozen=True)
-class StoredRun:
-    """The record of a run and its tables; None for a table that the run does not have."""
+class ResultsFolder:
+    """A folder that `clareira run` wrote.
 
-    record: dict[str, Any]
-    transitions: pd.DataFrame | None
-    sources: pd.DataFrame | None
-    edited: list[Path] = field(default_factory=list)
+    Attributes
+    ----------
+    path
+        The folder, as an absolute path.
+    record
+        Its run.json, as it was when the folder was opened.
 
+    Raises
+    ------
+    InputError
+        If the folder has no record of a run, or is of a later format.
+    """
 
-def read_results(folder: str | os.PathLike[str]) -> StoredRun:
-    """Raises `InputError` if the folder holds no tables of a run, or is of a later format."""
-    folder = Path(folder)
-    record = _read_record(folder / "run.json")
-    transitions = sources = None
-    if "transitions.csv" in record["files"]:
-        texts = [*record["zones"], "from", "to"]
-        numbers = ["area_ha", "interval_years", *FLUXES]
-        kinds: dict[str, Kind] = {
-            "period": "integer",
-            "from_class": "integer",
-            "to_class": "integer",
-        }
-        kinds |= dict.fromkeys([*texts, "vegetation", "start", "end"], "text")
-        kinds |= dict.fromkeys(numbers, "number")
-        kinds |= dict.fromkeys(["committed_tco2_yr", "regrowth_age_yr", "unseen_yr"], "number")
-        kinds["regrowth_is_new"] = "flag"
-        required = [*texts, *numbers, "period", "start", "end"]
-        transitions = read_table(
-            folder / "transitions.csv", kinds, required=required, others="drop"
-        )
-    if "sources.csv" in record["files"]:
-        kinds = {"source": "text", "year": "integer", "co2e_t": "number"}
-        sources = read_table(folder / "sources.csv", kinds, required=list(kinds), others="drop")
-    if transitions is None and sources is None:
-        raise InputError(f"{folder} has no tables. Run it again with tables among --outputs.")
-    read = [folder / name for name in ("transitions.csv", "sources.csv") if name in record["files"]]
-    edited = [file for file in read if file_digest(file) != record["files"][file.name]]
-    return StoredRun(record, transitions, sources, edited)
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.path = as_on_disk(Path(folder).expanduser()).absolute()
+        self.record = _read_record(self.path / RECORD)
+
+    def has(self, name: str) -> bool:
+        """Whether the run wrote a file of this name."""
+        return name in self.record["files"]
+
+    def table_names(self) -> list[str]:
+        """The run's CSV files, without the suffix. No such name can lead out of the folder."""
+        files = (name for name in self.record["files"] if re.fullmatch(r"[\w -]+\.csv", name))
+        return [name.removesuffix(".csv") for name in files]
+
+    def is_as_written(self, name: str) -> bool:
+        """False for a file that was edited or removed, and an error if another run replaced it."""
+        written = self.record["files"][name]
+        with suppress(OSError):
+            if file_digest(self.path / name) == written:
+                return True
+        has_record = (self.path / RECORD).exists()
+        if has_record and _read_record(self.path / RECORD)["files"].get(name) != written:
+            raise InputError(
+                "results-replaced",
+                "Another run has replaced {file} since its folder was opened. Open the folder "
+                "again.",
+                file=self.path / name,
+            )
+        return False
+
+    def read_table(self, name: str, types: Mapping[str, str], required: list[str]) -> pd.DataFrame:
+        """A table with every digit and letter that was written. Only an empty cell is missing.
+
+        `types` gives the pandas type of columns. Any other column is numbers if all its cells are,
+        and otherwise text.
+        """
+        file = self.path / f"{name}.csv"
+        try:
+            with file.open("rb") as stream:
+                table = _parse(stream, types)
+        except OSError as error:
+            raise InputError(
+                "unreadable-file",
+                "Cannot read {file}, which its run wrote. Put it back, or run the inventory again.",
+                file=file,
+            ) from error
+        except (ValueError, TypeError, csv.Error) as error:
+            raise _no_longer_a_result(file) from error
+        if not set(required) <= set(table):
+            raise _no_longer_a_result(file)
+        return table
+
+    def read_settings(self) -> Inventory:
+        """The run's inventory. None of its files is opened.
+
+        A location that is no path on this computer stays the text that the record has. Such are
+        the description of a Python object, and a path of another operating system.
+        """
+        recorded = self.record["settings"]
+        try:
+            settings = Inventory.model_validate({**recorded, "zones": {}})
+            # Apart from the rest, as earlier releases allowed some names that are now reserved.
+            layers = recorded.get("zones", {})
+            zones = {name: Zones.model_validate(layer) for name, layer in layers.items()}
+        except (ValidationError, AttributeError) as error:
+            raise InputError(
+                "unknown-settings",
+                "{file} has settings that this release does not know. It was written by clareira "
+                "{version}; upgrade clareira, or run the inventory again.",
+                file=self.path / RECORD,
+                version=self.record["package_version"],
+            ) from error
+        return _with_recorded_locations(settings.model_copy(update={"zones": zones}), recorded)
 
 
 def _read_record(file: Path) -> dict[str, Any]:
-    remedy = "Give a folder that `clareira run` wrote."
     try:
         record = json.loads(file.read_text(encoding="utf-8-sig"))
-        is_later = record["format_version"] > FORMAT_VERSION
-        is_whole = {"files", "zones", "settings", "fingerprints", "package_version"} <= set(record)
+        version = int(record["format_version"])
     except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror}. {remedy}") from None
-    except (ValueError, KeyError, TypeError):
-        is_later = is_whole = False
-    if is_later:
         raise InputError(
-            f"{file} has format {record['format_version']}, and this release reads formats up to "
-            f"{FORMAT_VERSION}. Upgrade clareira."
+            "not-a-results-folder",
+            "Cannot read {file}. Give a folder that `clareira run` wrote.",
+            file=file,
+        ) from error
+    except (ValueError, KeyError, TypeError):
+        raise _not_a_record(file) from None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            "later-format",
+            "{file} has format {version}, and this release reads formats up to {latest}. Upgrade "
+            "clareira.",
+            file=file,
+            version=version,
+            latest=FORMAT_VERSION,
         )
-    if not is_whole:
-        raise InputError(f"{file} is not the record of a run. {remedy}")
+    if not all(isinstance(record.get(key), kind) for key, kind in _RECORD_TYPES.items()):
+        raise _not_a_record(file)
+    for notice in record["notices"]:
+        if not (isinstance(notice, dict) and {"code", "message"} <= set(notice)):
+            raise _not_a_record(file)
     return record
+
+
+def _not_a_record(file: Path) -> InputError:
+    return InputError(
+        "not-a-results-folder",
+        "{file} is not the record of a run. Give a folder that `clareira run` wrote.",
+        file=file,
+    )
+
+
+def _no_longer_a_result(file: Path) -> InputError:
+    return InputError(
+        "result-damaged",
+        "{file} was changed after its run wrote it, and can no longer be read. Put the original "
+        "back, or run the inventory again.",
+        file=file,
+    )
+
+
+def _parse(stream: BinaryIO, types: Mapping[str, str]) -> pd.DataFrame:
+    from pyarrow import csv as arrow_csv
+
+    lines = (line.decode("utf-8-sig") for line in stream)
+    names = [_as_typed(name) for name in next(csv.reader(lines), [])]
+    stream.seek(0)
+    columns = arrow_csv.read_csv(
+        stream,
+        arrow_csv.ReadOptions(column_names=names, skip_rows_after_names=1),
+        arrow_csv.ParseOptions(newlines_in_values=True),
+        arrow_csv.ConvertOptions(
+            column_types={name: _ARROW_TYPES[types.get(name, "str")] for name in names},
+            null_values=[""],
+            strings_can_be_null=True,
+        ),
+    )
+    return pd.DataFrame({name: _as_series(columns[name], types.get(name)) for name in names})
+
+
+def _as_series(cells: pa.ChunkedArray, dtype: str | None) -> pd.Series:
+    if dtype is None:
+        try:
+            return cells.cast(pa.float64()).to_pandas()
+        except pa.ArrowInvalid:
+            dtype = "str"
+    if dtype == "str":
+        return map_distinct(cells.to_pandas(), _as_typed)
+    if dtype == "bool" and cells.null_count:
+        dtype = "boolean"
+    return cells.to_pandas(integer_object_nulls=True).astype(dtype)
+
+
+def _as_typed(text: str) -> str:
+    """Text without the apostrophe that kept it from being a formula.
+
+    >>> _as_typed("'=1+1"), _as_typed("'s-Gravenhage")
+    ('=1+1', "'s-Gravenhage")
+    """
+    if FORMULA.match(text):
+        return text.removeprefix("'")
+    return text
+
+
+def _with_recorded_locations(value: Any, recorded: Any) -> Any:
+    """Validation makes a path of any location. Where the record has no path, this undoes that."""
+    if isinstance(value, BaseModel) and isinstance(recorded, dict):
+        restored = {}
+        for name, field in type(value).model_fields.items():
+            key = field.alias or name
+            if key in recorded:
+                restored[name] = _with_recorded_locations(getattr(value, name), recorded[key])
+        return value.model_copy(update=restored)
+    if isinstance(value, dict) and isinstance(recorded, dict):
+        return {
+            key: _with_recorded_locations(item, recorded.get(key)) for key, item in value.items()
+        }
+    if isinstance(value, list) and isinstance(recorded, list):
+        return list(map(_with_recorded_locations, value, recorded))
+    if isinstance(value, Path) and isinstance(recorded, str) and not Path(recorded).is_absolute():
+        return recorded
+    return value

@@ -1,26 +1,68 @@
-"""A run in a few short tables of text, for the terminal and for notebooks."""
+"""A run or a comparison in a few short tables of text, for the terminal and for notebooks."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from html import escape
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from clareira.model.columns import FLUXES
+from clareira.messages import ENGLISH, Counted, Message, format_number, joined, translate
+from clareira.model.columns import FLUXES, GROSS, NET, REMOVAL
 from clareira.model.periods import period_labels
-from clareira.report.wording import readable_scale
+from clareira.model.states import State
+from clareira.report.wording import Scale, readable_scale
+from clareira.results.comparison import Comparison
+from clareira.results.effects import AREA_EFFECT, CHANGE, DENSITY_EFFECT, EFFECTS, NET_A, NET_B
+from clareira.results.tables import ResultTables
 
 if TYPE_CHECKING:
-    from clareira.results.comparison import Comparison
-    from clareira.results.tables import ResultTables
-    from clareira.sources.results import SourceResults
+    from clareira.sources import SourceResults
 
 MOST_ROWS = 12
+_MOST_UNOBSERVED_ROWS = 3
+_MISSING = "–"
+
+_PERIOD = Message("Period")
+_TOTAL = Message("Total")
+_INTERVAL = Message("95% interval")
+_EMISSION = Message("Emission")
+_CHANGE = Message("Change")
+_FLUX_HEADINGS = {GROSS: Message("Gross"), REMOVAL: Message("Removal"), NET: Message("Net")}
+_LAYER_HEADINGS = {
+    "biome": Message("Biome"),
+    "scene": Message("Scene"),
+    "vegetation": Message("Vegetation"),
+}
+_STATE_LABELS = {state.value: state.label for state in State}
+# The sources, and the categories of the historical one.
+_SOURCE_LABELS = {
+    "land_use": Message("Land use"),
+    "fire": Message("Fire"),
+    "crop_burning": Message("Crop burning"),
+    "manure": Message("Manure"),
+    "historical": Message("Historical"),
+    "cement": Message("Cement"),
+    "coal": Message("Coal"),
+    "herds": Message("Herds"),
+}
 
 
 @dataclass(frozen=True)
 class TextTable:
-    """The first column is a name and the others are figures. `total` is a last row, or empty."""
+    """A table whose text and numbers are already in the reader's language.
+
+    Attributes
+    ----------
+    title
+        What it shows, and in which unit.
+    header, rows
+        The first column is a name, and the others are figures.
+    total
+        A last row, or nothing.
+    notes
+        Sentences to show beneath it.
+    """
 
     title: str
     header: list[str]
@@ -29,187 +71,321 @@ class TextTable:
     notes: list[str] = field(default_factory=list)
 
 
-def digest(results: "ResultTables") -> list[TextTable]:
-    tables = []
-    if results.has_land:
-        total, layer = results.total, results.main_layer
-        if len(total) > 1 or layer is None:
-            tables.append(_flux_table(results, "Period", total.assign(name=period_labels(total))))
-        if layer is not None:
-            tables.append(_zone_table(results, layer))
-        tables[-1].notes.extend(_notes(results))
-    if sources := results.source_results:
+def digest(results: ResultTables) -> list[TextTable]:
+    """The closing tables of a run, in its language."""
+    writer = _RunWriter(results)
+    tables = writer.land() if results.has_land else []
+    sources = results.source_results
+    if sources:
         is_historical = sources.emissions["source"] == "historical"
         if not is_historical.all():
-            tables.append(_source_table(sources))
+            tables.append(writer.sources(sources))
         if is_historical.any():
-            tables.append(_historical_table(sources))
+            tables.append(writer.historical(sources))
     return tables
 
 
-def digest_html(results: "ResultTables") -> str:
-    def cells(tag: str, texts: list[str]) -> str:
+def digest_comparison(comparison: Comparison, layer: str | None) -> list[TextTable]:
+    """The change by period, and the last period's largest changes by zone and by transition."""
+    writer = _ComparisonWriter(comparison)
+    tables = []
+    if comparison.cells is not None or layer:
+        tables += writer.land(layer)
+    if comparison.sources is not None:
+        tables.append(writer.sources(comparison.sources))
+    return tables
+
+
+def digest_html(results: ResultTables) -> str:
+    """The closing tables and the notices, for a notebook."""
+
+    def row(tag: str, texts: list[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"
 
     parts = [f"<h3>{escape(results.settings.inventory.name)}</h3>"]
     for table in digest(results):
-        body = "".join(cells("td", row) for row in table.rows) + cells("th", table.total)
+        head = row("th", table.header)
+        body = "".join(row("td", cells) for cells in table.rows) + row("th", table.total)
         parts.append(f"<p><b>{escape(table.title)}</b></p>")
-        parts.append(
-            f"<table><thead>{cells('th', table.header)}</thead><tbody>{body}</tbody></table>"
-        )
+        parts.append(f"<table><thead>{head}</thead><tbody>{body}</tbody></table>")
         parts += [f"<p>{escape(note)}</p>" for note in table.notes]
     if results.notices:
-        items = "".join(f"<li>{escape(notice.message)}</li>" for notice in results.notices)
-        parts.append(f"<p><b>Notices</b></p><ul>{items}</ul>")
+        heading = Message("Notices").in_language(results.language)
+        texts = [notice.in_language(results.language) for notice in results.notices]
+        items = "".join(f"<li>{escape(text)}</li>" for text in texts)
+        parts.append(f"<p><b>{heading}</b></p><ul>{items}</ul>")
     # The classes keep Jupyter from reading text between dollar signs as mathematics.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def digest_comparison(comparison: "Comparison", layer: str | None) -> list[TextTable]:
-    """The change by period, and the last period's largest changes by zone and by transition."""
-    tables = []
-    if comparison.cells is not None or layer:
-        total = comparison.total
-        total["name"] = period_labels(total)
+class _Writer:
+    """Puts tables into one language. Their index holds the names that their rows are shown by."""
+
+    def __init__(self, language: str) -> None:
+        self._language = language
+
+    def _text(self, text: str) -> str:
+        return translate(text, self._language)
+
+    def _number(self, value: float, spec: str) -> str:
+        return _MISSING if pd.isna(value) else format_number(value, spec, self._language)
+
+    def _masses(self, tonnes: pd.Series, scale: Scale, sign: str = "") -> list[str]:
+        spec = f"{sign}z,.{scale.decimals}f"
+        return [self._number(mass / scale.tonnes, spec) for mass in tonnes]
+
+    def _ranges(self, lows: pd.Series, highs: pd.Series, scale: Scale) -> list[str]:
+        ends = zip(self._masses(lows, scale), self._masses(highs, scale), strict=True)
+        return [Message("{low} to {high}", low=low, high=high) for low, high in ends]
+
+    def _word(self, key: str, label: str) -> str:
+        """A key of the tables is English already. Another language has its label."""
+        return key if self._language == ENGLISH else self._text(label)
+
+    def _table(
+        self, title: str, columns: Sequence[tuple[str, Sequence[str]]], ends_in_total: bool = False
+    ) -> TextTable:
+        """A table from the heading and the cells of each column."""
+        header = [self._text(heading) for heading, _ in columns]
+        lines = zip(*(cells for _, cells in columns), strict=True)
+        rows = [[self._text(cell) for cell in line] for line in lines]
+        total = rows.pop() if ends_in_total else []
+        return TextTable(self._text(title), header, rows, total)
+
+    def _largest(self, rows: pd.DataFrame, by: str, summed: Sequence[str]) -> pd.DataFrame:
+        """The largest rows, then the others as one, and then those that were not observed."""
+        rows = rows.sort_values(by, key=abs, ascending=False, kind="stable")
+        known = rows[rows[by].notna()]
+        if len(known) > MOST_ROWS:
+            others = known.iloc[MOST_ROWS - 1 :]
+            name: Message = Counted("{count:,} other", "{count:,} others", count=len(others))
+            sums = others[list(summed)].sum(min_count=1).to_frame(self._text(name)).T
+            known = pd.concat([known.head(MOST_ROWS - 1), sums])
+        unknown = rows[rows[by].isna()]
+        if len(unknown) > _MOST_UNOBSERVED_ROWS:
+            name = Message("{count:,} not observed", count=len(unknown))
+            unknown = unknown.head(1).set_axis([self._text(name)])
+        return pd.concat([known, unknown])
+
+    def _last_period(
+        self, rows: pd.DataFrame, total: pd.DataFrame, by: str, summed: Sequence[str]
+    ) -> pd.DataFrame:
+        """The largest rows of the last period, and then its total."""
+        last = total.tail(1).set_axis([self._text(_TOTAL)])
+        in_last = rows[rows["period"] == last["period"].item()]
+        return pd.concat([self._largest(in_last, by, summed), last])
+
+
+class _RunWriter(_Writer):
+    def __init__(self, results: ResultTables) -> None:
+        super().__init__(results.language)
+        self._results = results
+
+    def land(self) -> list[TextTable]:
+        """The fluxes by period, and those of the last period by the main layer."""
+        total = self._results.total
+        layer = self._results.main_layer
+        tables = []
+        if len(total) > 1 or layer is None:
+            tables.append(self._fluxes(_PERIOD, total.set_axis(period_labels(total))))
+        if layer is not None:
+            zones = self._results.by([layer]).set_index(layer)
+            rows = self._last_period(zones, total, NET, ["forest_loss_ha", *FLUXES])
+            table = self._fluxes(_heading_of(layer), rows, ends_in_total=True)
+            tables.append(_dated(table, total))
+        tables[-1].notes.extend(map(self._text, self._land_notes(total)))
+        return tables
+
+    def _fluxes(self, heading: str, rows: pd.DataFrame, ends_in_total: bool = False) -> TextTable:
+        scale = readable_scale(rows[list(FLUXES)].abs().max())
+        columns = [(heading, list(rows.index))]
+        lost_ha = rows["forest_loss_ha"]
+        if lost_ha.sum() > 0:
+            spec = ",.0f" if lost_ha.max() >= 1000 else ",.1f"
+            areas = [self._number(area_ha, spec) for area_ha in lost_ha]
+            columns.append((Message("Forest lost (ha)"), areas))
+        for name, flux_heading in _FLUX_HEADINGS.items():
+            columns.append((flux_heading, self._masses(rows[name], scale)))
+        if "net_low_tco2_yr" in rows:
+            lows = rows["net_low_tco2_yr"]
+            highs = rows["net_high_tco2_yr"]
+            ranges = zip(self._ranges(lows, highs, scale), lows < highs, strict=True)
+            cells = [text if has_width else _MISSING for text, has_width in ranges]
+            mark = "*" if self._results.indicative else ""
+            columns.append((joined([_INTERVAL, mark], ""), cells))
+        title = Message("Land use, {unit} CO2 a year", unit=scale.unit)
+        return self._table(title, columns, ends_in_total)
+
+    def _land_notes(self, total: pd.DataFrame) -> list[str]:
+        last = total.iloc[-1]
+        spec = ",.0f" if last["area_ha"] >= 1000 else ",.2f"
+        parts = [Message("{area} ha observed", area=self._number(last["observed_ha"], spec))]
+        if last["extrapolated_ha"] > 0:
+            area = self._number(last["extrapolated_ha"], spec)
+            parts.append(Message("{area} ha extrapolated", area=area))
+        if last["unobserved_ha"] > 0:
+            area = self._number(last["unobserved_ha"], spec)
+            parts.append(Message("{area} ha unobserved", area=area))
+
+        areas = joined(parts, ", ")
+        notes: list[str] = []
         if len(total) > 1:
-            tables.append(_change_table("Period", total))
-        layers = sorted(comparison.layers, key=lambda name: name != "biome")
-        layers = [name for name in layers if comparison.by(name)[name].nunique() > 1]
-        for keys in ([layer] if layer else layers[:1], ["from", "to"]):
-            if keys:
-                rows = comparison.by(*keys)
-                rows = rows[rows.filter(like="_tco2_yr").any(axis=1)]
-                rows["name"] = [" to ".join(names) for names in rows[keys].to_numpy()]
-                rows = _largest(rows, total, "change_tco2_yr", list(rows.filter(like="_tco2_yr")))
-                table = _change_table(keys[0] if len(keys) == 1 else "Transition", rows)
-                tables.append(_with_total(table, total))
-    if (sources := comparison.sources) is not None:
-        columns = ["co2e_a_t", "co2e_b_t", "change_co2e_t"]
-        rows = sources.loc[sources["change_co2e_t"].abs().sort_values(ascending=False).index]
-        rows = rows.groupby("source").head(1).sort_index()
-        scale = readable_scale(rows[columns].abs().max())
-        lines = [
-            [source, str(year), scale.show(a), scale.show(b), scale.show(change, "+")]
-            for source, year, a, b, change in rows[["source", "year", *columns]].to_numpy(object)
+            notes.append(Message("In the last period: {areas}.", areas=areas))
+        else:
+            notes.append(Message("Land: {areas}.", areas=areas))
+        if "net_low_tco2_yr" not in total:
+            notes.append(Message("No interval: there is no sample, and no error is declared."))
+        elif self._results.indicative:
+            notes.append(Message("* The interval is indicative only."))
+        return [*notes, self._results.calendar]
+
+    def sources(self, sources: "SourceResults") -> TextTable:
+        """Each source in its latest year, as sources need not cover the same years."""
+        sums = sources.totals(["source", "year"])
+        rows = sums.sort_values("year", kind="stable").groupby("source").tail(1).sort_index()
+        names = [_label_of_source(source) for source in rows["source"]]
+        has_total = len(rows) > 1 and rows["year"].nunique(dropna=False) == 1
+        if has_total:
+            rows = pd.concat([rows, sources.totals(["year"]).merge(rows[["year"]].head(1))])
+            names.append(_TOTAL)
+
+        scale = readable_scale(rows["co2e_t"])
+        columns = [
+            (Message("Source"), names),
+            (Message("Latest year"), _years(rows["year"])),
+            (_EMISSION, self._masses(rows["co2e_t"], scale)),
         ]
-        title = f"Sources, each in the year that changed most, {scale.unit} CO2e"
-        tables.append(TextTable(title, ["Source", "Year", "A", "B", "Change"], lines))
-    return tables
-
-
-def _change_table(heading: str, table: pd.DataFrame) -> TextTable:
-    amounts = table.filter(like="_tco2_yr")
-    scale = readable_scale(amounts.abs().max())
-    rows = [
-        [name, scale.show(a), scale.show(b), *(scale.show(change, "+") for change in changes)]
-        for name, (a, b, *changes) in zip(table["name"], amounts.to_numpy(), strict=True)
-    ]
-    header = [heading, "A", "B", "Change", "From area", "From density"]
-    return TextTable(f"Net, {scale.unit} CO2 a year", header, rows)
-
-
-def _largest(rows: pd.DataFrame, total: pd.DataFrame, by: str, summed: list[str]) -> pd.DataFrame:
-    """The last period's largest rows, the others as one, and then its total."""
-    rows = rows[rows["period"] == total["period"].iloc[-1]]
-    rows = rows.sort_values(by, key=abs, ascending=False, kind="stable")
-    rows, unknown = rows.dropna(subset=by), rows[rows[by].isna()]
-    if len(unknown) > 3:
-        unknown = unknown.head(1).assign(name=f"{len(unknown):,} not observed")
-    if len(rows) > MOST_ROWS:
-        rest = rows.iloc[MOST_ROWS - 1 :]
-        sums = rest[summed].sum(min_count=1).to_frame().T
-        rows = pd.concat([rows.head(MOST_ROWS - 1), sums.assign(name=f"{len(rest):,} others")])
-    return pd.concat([rows, unknown, total.tail(1).assign(name="Total")])
-
-
-def _with_total(table: TextTable, total: pd.DataFrame) -> TextTable:
-    when = f", {period_labels(total)[-1]}" if pd.notna(total["end"].iloc[-1]) else ""
-    heading, *header = table.header
-    header.insert(0, heading[0].upper() + heading[1:])
-    return TextTable(table.title + when, header, table.rows[:-1], table.rows[-1])
-
-
-def _zone_table(results: "ResultTables", layer: str) -> TextTable:
-    zones = results.by([layer])
-    zones["name"] = zones.pop(layer)
-    rows = _largest(zones, results.total, "net_tco2_yr", ["forest_loss_ha", *FLUXES])
-    return _with_total(_flux_table(results, layer, rows), results.total)
-
-
-def _flux_table(results: "ResultTables", heading: str, table: pd.DataFrame) -> TextTable:
-    scale = readable_scale(table[list(FLUXES)].abs().max())
-    columns = {heading: table["name"].tolist()}
-    if (lost_ha := table["forest_loss_ha"]).sum() > 0:
-        decimals = 0 if lost_ha.max() >= 1000 else 1
-        columns["Forest lost (ha)"] = [
-            "–" if pd.isna(ha) else f"{ha:,.{decimals}f}" for ha in lost_ha
-        ]
-    for title, name in zip(("Gross", "Removal", "Net"), FLUXES, strict=True):
-        columns[title] = list(map(scale.show, table[name]))
-    if "net_low_tco2_yr" in table:
-        columns["95% interval" + "*" * results.indicative] = [
-            f"{scale.show(low)} to {scale.show(high)}" if low < high else "–"
-            for low, high in zip(table["net_low_tco2_yr"], table["net_high_tco2_yr"], strict=True)
-        ]
-    rows = [list(row) for row in zip(*columns.values(), strict=True)]
-    return TextTable(f"Land use, {scale.unit} CO2 a year", list(columns), rows)
-
-
-def _notes(results: "ResultTables") -> list[str]:
-    total = results.total
-    last = total.iloc[-1]
-    parts = [
-        f"{last[name + '_ha']:,.{0 if last['area_ha'] >= 1000 else 2}f} ha {name}"
-        for name in ("observed", "extrapolated", "unobserved")
-        if name == "observed" or last[name + "_ha"] > 0
-    ]
-    notes = [f"{'In the last period' if len(total) > 1 else 'Land'}: {', '.join(parts)}."]
-    if "net_low_tco2_yr" not in total:
-        notes.append("No interval: there is no sample, and no error is declared.")
-    elif results.indicative:
-        notes.append("* The interval is indicative only.")
-    return [*notes, results.calendar]
-
-
-def _source_table(sources: "SourceResults") -> TextTable:
-    """Each source in its latest year, as sources need not cover the same years."""
-    sums = sources.totals(["source", "year"])
-    rows = sums.sort_values("year", kind="stable").groupby("source").tail(1).sort_index()
-    in_one_year = len(rows) > 1 and rows["year"].nunique(dropna=False) == 1
-    if in_one_year:
-        years = sources.totals(["year"]).merge(rows[["year"]].head(1))
-        rows = pd.concat([rows, years.assign(source="Total")])
-    scale = readable_scale(rows["co2e_t"])
-    lines, notes = [], []
-    for row in rows.to_dict("records"):
-        year = "–" if pd.isna(row["year"]) else str(row["year"])
-        lines.append(
-            [row["source"].replace("_", " ").capitalize(), year, scale.show(row["co2e_t"])]
+        notes: list[str] = []
+        if "co2e_low_t" in rows:
+            columns.append((_INTERVAL, self._source_intervals(rows, scale)))
+            if (rows["co2e_low_t"].notna() & ~rows["fully_assessed"]).any():
+                notes.append(Message("† Part of this sum has no declared error."))
+        title = Message(
+            "Sources, {unit} CO2e ({gwp} warming potentials)", unit=scale.unit, gwp=sources.gwp
         )
-        if pd.notna(row.get("co2e_low_t")):
-            mark = "" if row["fully_assessed"] else " †"
-            lines[-1].append(
-                f"{scale.show(row['co2e_low_t'])} to {scale.show(row['co2e_high_t'])}{mark}"
+        return replace(self._table(title, columns, has_total), notes=list(map(self._text, notes)))
+
+    def _source_intervals(self, rows: pd.DataFrame, scale: Scale) -> list[str]:
+        ranges = self._ranges(rows["co2e_low_t"], rows["co2e_high_t"], scale)
+        cells = []
+        for text, row in zip(ranges, rows.itertuples(), strict=True):
+            if pd.isna(row.co2e_low_t):
+                cells.append(_MISSING)
+            elif row.fully_assessed:
+                cells.append(text)
+            else:
+                cells.append(joined([text, "†"]))
+        return cells
+
+    def historical(self, sources: "SourceResults") -> TextTable:
+        """The largest contributors, summed over all years."""
+        rows = sources.totals(["source", "category", "region"]).query("source == 'historical'")
+        names = [
+            f"{region}, {self._word(category.replace('_', ' '), _label_of_source(category))}"
+            for region, category in zip(rows["region"], rows["category"], strict=True)
+        ]
+        rows = rows[["co2e_t"]].set_axis(names).dropna()
+        total = rows.sum().to_frame(self._text(_TOTAL)).T
+        rows = pd.concat([self._largest(rows, "co2e_t", ["co2e_t"]), total])
+
+        scale = readable_scale(rows["co2e_t"])
+        years = sources.emissions.query("source == 'historical'")["year"]
+        title = Message(
+            "Historical contributions, {unit} CO2e over {first}–{last}",
+            unit=scale.unit,
+            first=years.min(),
+            last=years.max(),
+        )
+        columns = [
+            (Message("Region and category"), list(rows.index)),
+            (_EMISSION, self._masses(rows["co2e_t"], scale)),
+        ]
+        return self._table(title, columns, ends_in_total=True)
+
+
+class _ComparisonWriter(_Writer):
+    def __init__(self, comparison: Comparison) -> None:
+        super().__init__(comparison.language)
+        self._comparison = comparison
+
+    def land(self, layer: str | None) -> list[TextTable]:
+        total = self._comparison.total
+        tables = []
+        if len(total) > 1:
+            tables.append(self._changes(_PERIOD, total.set_axis(period_labels(total))))
+        layer = layer or self._main_layer()
+        if layer:
+            zones = self._comparison.by(layer).set_index(layer)
+            tables.append(self._largest_changes(_heading_of(layer), zones, total))
+        rows = self._comparison.by("from", "to")
+        rows = rows.set_axis(list(map(self._transition, rows["from"], rows["to"])))
+        tables.append(self._largest_changes(Message("Transition"), rows, total))
+        return tables
+
+    def _main_layer(self) -> str | None:
+        """Of the layers that divide the land: `biome`, or else the first."""
+        for name in sorted(self._comparison.layers, key=lambda name: name != "biome"):
+            if self._comparison.by(name)[name].nunique() > 1:
+                return name
+        return None
+
+    def _transition(self, before: str, after: str) -> str:
+        return self._text(
+            Message(
+                "{before} to {after}",
+                before=self._word(before, _STATE_LABELS[before]),
+                after=self._word(after, _STATE_LABELS[after]),
             )
-            notes += ["† Part of this sum has no declared error."] if mark else []
-        elif "co2e_low_t" in row:
-            lines[-1].append("–")
-    header = ["Source", "Latest year", "Emission", *(["95% interval"] * ("co2e_low_t" in rows))]
-    total = lines.pop() if in_one_year else []
-    title = f"Sources, {scale.unit} CO2e ({sources.gwp} warming potentials)"
-    return TextTable(title, header, lines, total, notes[:1])
+        )
+
+    def _largest_changes(self, heading: str, rows: pd.DataFrame, total: pd.DataFrame) -> TextTable:
+        has_flux = rows[list(EFFECTS)].any(axis=1)
+        largest = self._last_period(rows[has_flux], total, CHANGE, EFFECTS)
+        return _dated(self._changes(heading, largest, ends_in_total=True), total)
+
+    def _changes(self, heading: str, rows: pd.DataFrame, ends_in_total: bool = False) -> TextTable:
+        scale = readable_scale(rows[list(EFFECTS)].abs().max())
+        columns = [
+            (heading, list(rows.index)),
+            ("A", self._masses(rows[NET_A], scale)),
+            ("B", self._masses(rows[NET_B], scale)),
+            (_CHANGE, self._masses(rows[CHANGE], scale, "+")),
+            (Message("From area"), self._masses(rows[AREA_EFFECT], scale, "+")),
+            (Message("From density"), self._masses(rows[DENSITY_EFFECT], scale, "+")),
+        ]
+        title = Message("Net, {unit} CO2 a year", unit=scale.unit)
+        return self._table(title, columns, ends_in_total)
+
+    def sources(self, sources: pd.DataFrame) -> TextTable:
+        rows = sources.sort_values("change_co2e_t", key=abs, ascending=False)
+        rows = rows.groupby("source").head(1).sort_index()
+        scale = readable_scale(rows[["co2e_a_t", "co2e_b_t", "change_co2e_t"]].abs().max())
+        names = [self._word(source, _label_of_source(source)) for source in rows["source"]]
+        columns = [
+            (Message("Source"), names),
+            (Message("Year"), _years(rows["year"])),
+            ("A", self._masses(rows["co2e_a_t"], scale)),
+            ("B", self._masses(rows["co2e_b_t"], scale)),
+            (_CHANGE, self._masses(rows["change_co2e_t"], scale, "+")),
+        ]
+        title = Message("Sources, each in the year that changed most, {unit} CO2e", unit=scale.unit)
+        return self._table(title, columns)
 
 
-def _historical_table(sources: "SourceResults") -> TextTable:
-    """The largest contributors, summed over all years."""
-    rows = sources.totals(["source", "category", "region"]).query("source == 'historical'")
-    names = rows["region"] + ", " + rows["category"].str.replace("_", " ")
-    rows = rows.assign(name=names, period=1)[["name", "period", "co2e_t"]]
-    total = rows.groupby("period", as_index=False)["co2e_t"].sum()
-    rows = _largest(rows.dropna(), total, "co2e_t", ["co2e_t"])
-    scale = readable_scale(rows["co2e_t"])
-    *lines, last = ([name, scale.show(mass)] for name, mass in rows[["name", "co2e_t"]].to_numpy())
-    years = sources.emissions.query("source == 'historical'")["year"]
-    title = f"Historical contributions, {scale.unit} CO2e over {years.min()}–{years.max()}"
-    return TextTable(title, ["Region and category", "Emission"], lines, last)
+def _heading_of(layer: str) -> str:
+    return _LAYER_HEADINGS.get(layer, layer[0].upper() + layer[1:])
+
+
+def _label_of_source(name: str) -> str:
+    return _SOURCE_LABELS.get(name, name.replace("_", " ").capitalize())
+
+
+def _years(years: pd.Series) -> list[str]:
+    return years.astype("str").fillna(_MISSING).tolist()
+
+
+def _dated(table: TextTable, total: pd.DataFrame) -> TextTable:
+    """The table with the last period in its title, if that has dates."""
+    if pd.isna(total["end"].iloc[-1]):
+        return table
+    return replace(table, title=f"{table.title}, {period_labels(total)[-1]}")

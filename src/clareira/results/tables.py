@@ -3,46 +3,38 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+import clareira
 from clareira.errors import InputError
 from clareira.inventory import Inventory
 from clareira.messages import did_you_mean, listing
-from clareira.model.columns import INTERVAL, PERIOD, flux_columns
-from clareira.notices import Notice, collect_notices
-from clareira.results.record import calendar
+from clareira.methods import Method, method_of
+from clareira.model.columns import INTERVAL, NET, PERIOD, Role, flux_columns, with_role
+from clareira.notices import Notice, collect_notices, speaking
+from clareira.results import calendars
 from clareira.results.summaries import Summaries
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
-    from clareira.overlay.result import Land
+    from clareira.overlay import Land
     from clareira.sampling import Uncertainty
-    from clareira.sources.results import SourceResults
+    from clareira.sources import SourceResults
 
 _LEADING = ("vegetation", *PERIOD, "from_class", "to_class", "from", "to", "area_ha")
-_INTERNAL = ("overlay_row", "error_matrix_cell")
+# What a sum may go by, beside the zone layers.
+_FURTHER_KEYS = ("vegetation", "from", "to", "from_class", "to_class", "basis")
+_LONGEST_TABLE_NAME = 100
 
 
 class ResultTables:
-    """The results of `clareira.run`. Areas are in hectares and fluxes in tonnes of CO2 a year.
+    """The tables of a run. `clareira.Results` explains the attributes, and draws and writes them.
 
-    Attributes
-    ----------
-    settings
-        The validated inventory.
-    zones
-        The names of the zone layers.
-    notices
-        Everything that was assumed or repaired.
-    uncertainty
-        What each cause adds to the uncertainty of each period; None without land.
-    indicative
-        Whether the interval is only a rough guide.
-    fingerprints
-        A fingerprint of each input file.
+    Only `transitions` and `rows` give every row. All sums come from `_summaries`.
     """
 
     def __init__(
@@ -56,39 +48,27 @@ class ResultTables:
         notices: Iterable[Notice],
         fingerprints: dict[str, str],
     ) -> None:
-        self.settings, self.land, self.scenes = settings, land, scenes
-        self.source_results, self.notices, self.fingerprints = sources, list(notices), fingerprints
+        self.settings = settings
+        self.land = land
+        self.scenes = scenes
+        self.notices = list(notices)
+        self.fingerprints = fingerprints
         self.has_land = transitions is not None
         self.zones = list(land.zones) if land else []
-        self.uncertainty = uncertainty.causes if uncertainty else None
         self.indicative = bool(uncertainty and uncertainty.indicative)
-        self.interval_kind = uncertainty.interval if uncertainty else None
-        self._accounted, self._assessment = transitions, uncertainty
+        self.interval_kind: str | None = uncertainty.interval if uncertainty else None
+        self._accounted = transitions
+        self._assessment = uncertainty
+        self._source_results = sources
         self._sums: dict[tuple[str, ...], pd.DataFrame] = {}
 
-    @cached_property
-    def transitions(self) -> pd.DataFrame:
-        """A row for each zone, vegetation, period and transition, with its densities and fluxes."""
-        rows = self.rows
-        first = [name for name in (*self.zones, *_LEADING) if name in rows]
-        last = [*flux_columns(rows), "basis"]
-        between = [name for name in rows if name not in (*first, *last, *_INTERNAL)]
-        return rows[[*first, *between, *last]].reset_index(drop=True)
+    def __repr__(self) -> str:
+        return f"<Results of {self.settings.inventory.name!r}: {listing(self.table_names())}>"
 
     @property
     def total(self) -> pd.DataFrame:
         """A row for each period, with the 95% interval if anything was assessed."""
         return self.sum_by([])
-
-    @property
-    def sources(self) -> pd.DataFrame | None:
-        """Tonnes of each gas by source, category, region and year; None without `[sources]`."""
-        return self.source_results.table if self.source_results else None
-
-    @property
-    def calendar(self) -> str:
-        """What the periods' years or dates mean."""
-        return calendar(self)
 
     def by(self, name: str | Sequence[str]) -> pd.DataFrame:
         """A row for each zone and period. `name` is a zone layer, `vegetation`, or a list.
@@ -96,9 +76,9 @@ class ResultTables:
         `by("scene")` has a row for each biome and scene. Fluxes are missing where nothing was
         observed or extrapolated. Raises `InputError` for a name that the transitions do not have.
         """
-        if name == "scene" and "biome" in self.zones:
-            return self.sum_by(["biome", "scene"])
-        return self.sum_by([name] if isinstance(name, str) else list(dict.fromkeys(name)))
+        if isinstance(name, str):
+            return self.sum_by(self._keys_of(name))
+        return self.sum_by(list(dict.fromkeys(name)))
 
     def by_zone(self, layer: str) -> pd.DataFrame:
         """One row for each polygon of `outlines` and period, to be mapped.
@@ -107,82 +87,219 @@ class ResultTables:
         """
         table = self.sum_by([layer])
         known_ha = table["observed_ha"] + table["extrapolated_ha"]
-        return table.assign(net_tco2_ha_yr=table["net_tco2_yr"] / known_ha.where(known_ha > 0))
+        return table.assign(net_tco2_ha_yr=table[NET] / known_ha.where(known_ha > 0))
+
+    def sum_by(self, keys: list[str]) -> pd.DataFrame:
+        """A row for each period and combination of exactly these columns."""
+        keys = [key for key in keys if key not in PERIOD]
+        if tuple(keys) not in self._sums:
+            with speaking(self.language):
+                self._sums[tuple(keys)] = self._sum(keys)
+        return self._sums[tuple(keys)].copy()
+
+    @cached_property
+    def transitions(self) -> pd.DataFrame:
+        """A row for each zone, vegetation, period and transition, with its densities and fluxes."""
+        rows = self.rows
+        first = [name for name in dict.fromkeys([*self.zones, *_LEADING]) if name in rows]
+        last = [*flux_columns(rows), "basis"]
+        placed = {*first, *last, *with_role(rows, Role.INTERNAL)}
+        between = [name for name in rows if name not in placed]
+        return rows[[*first, *between, *last]].reset_index(drop=True)
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        """The transitions as the last stage left them, with its internal columns."""
+        with speaking(self.language):
+            if not self.has_land:
+                raise InputError(
+                    "no-land",
+                    "This inventory has no [[maps]] or [transitions], so it has no results for "
+                    "land. Its emissions are in `.sources`.",
+                )
+            return self._load_rows()
+
+    @property
+    def periods(self) -> pd.DataFrame:
+        """Each `period` with its earliest `start` and its latest `end`."""
+        return self._summaries.periods.copy()
+
+    @property
+    def uncertainty(self) -> pd.DataFrame | None:
+        """What each cause adds to the uncertainty of each period; None without land."""
+        return self._assessment.causes if self._assessment else None
+
+    @property
+    def sources(self) -> pd.DataFrame | None:
+        """Tonnes of each gas by source, category, region and year; None without `[sources]`."""
+        return self.source_results.table if self.source_results else None
+
+    @property
+    def source_results(self) -> "SourceResults | None":
+        """The sources with the means to sum them; None without `[sources]`."""
+        return self._source_results
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table that is written as CSV, by its file's name without `.csv`."""
+        return {name: self.table(name) for name in self.table_names()}
+
+    def table_names(self) -> list[str]:
+        """The keys of `tables()`."""
+        if not self.has_land:
+            return list(self._further_tables())
+        return [*self._keys_of_tables(), "transitions", *self._further_tables()]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of `tables()`, without the work of the others. Any other name is a `KeyError`."""
+        if self.has_land and name == "transitions":
+            return self.transitions
+        if self.has_land and name in self._keys_of_tables():
+            return self.sum_by(self._keys_of_tables()[name])
+        table = self._further_tables()[name]
+        # The index and the types that the table has when it is read back from its file.
+        texts = [column for column, dtype in table.dtypes.items() if dtype.name == "object"]
+        return table.astype(dict.fromkeys(texts, "str")).reset_index(drop=True)
 
     def outlines(self, layer: str) -> "gpd.GeoDataFrame | None":
         """A zone layer's polygons in degrees, one row a zone; None if it has no geometry."""
         from clareira.overlay import zone_outlines
 
         # Polygons that the run did not need are read only now, and may need repair.
-        with collect_notices() as notices:
+        with speaking(self.language), collect_notices() as notices:
             shapes = self.land.outlines(layer) if self.land else zone_outlines(self.settings, layer)
         self.notices += [notice for notice in notices if notice not in self.notices]
         return shapes
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """Every table that is written as CSV, by its file's name without `.csv`."""
-        tables = {}
-        if self.has_land:
-            names = [*self.zones, *(["vegetation"] if "vegetation" in self.rows else [])]
-            tables = {"total": self.total}
-            for name in names:
-                # A column of a user's table may hold signs that a file's name cannot.
-                stem = re.sub(r"[^\w -]", "_", f"by_{name}")[:100]
-                while stem.lower() in map(str.lower, tables):
-                    stem += "_"
-                tables[stem] = self.by(name)
-            tables["transitions"] = self.transitions
-        if self._assessment:
-            tables |= {"uncertainty": self._assessment.causes, **self._assessment.tables}
-        if self.source_results:
-            tables |= {"sources": self.source_results.table, **self.source_results.tables}
-        return tables
+    @property
+    def calendar(self) -> str:
+        """A sentence that says what the periods' years or dates mean."""
+        if not self.has_land:
+            return calendars.YEARS_OF_ACTIVITY
+        ends = self.periods["end"]
+        if ends.isna().all():
+            return calendars.UNDATED
+        if pd.api.types.is_integer_dtype(ends):
+            if any(notice.code == "prodes-calendar" for notice in self.notices):
+                return calendars.PRODES_YEARS
+            return calendars.YEARS_OF_INPUTS
+        if self._summaries.has_own_dates:
+            return calendars.DATES_OF_SCENES
+        return calendars.DATES
 
     @property
     def main_layer(self) -> str | None:
         """The layer that summaries lead with: `biome`, or else the first."""
-        return "biome" if "biome" in self.zones else next(iter(self.zones), None)
-
-    def __repr__(self) -> str:
-        return f"<Results of {self.settings.inventory.name!r}: {listing(self.tables())}>"
+        if "biome" in self.zones:
+            return "biome"
+        return next(iter(self.zones), None)
 
     @property
-    def rows(self) -> pd.DataFrame:
-        if self._accounted is None:
-            raise InputError(
-                "This inventory has no [[maps]] or [transitions], so it has no results for land. "
-                "Its emissions are in `.sources`."
-            )
-        return self._accounted
+    def language(self) -> str:
+        """The language of its errors, figures and closing tables: that of the inventory."""
+        return self.settings.inventory.language
+
+    @property
+    def method(self) -> Method:
+        """The accounting method, with its settings."""
+        return method_of(self.settings)
+
+    @property
+    def package_version(self) -> str:
+        """The release of clareira that computed the numbers."""
+        return clareira.__version__
+
+    @property
+    def recorded_settings(self) -> dict[str, Any]:
+        """The settings as run.json has them, with the defaults filled in."""
+        return self.settings.model_dump(mode="json", exclude_none=True, by_alias=True)
+
+    def require_maps(self) -> "Land":
+        """The land with the grids of its maps. Raises `InputError` if there are none."""
+        with speaking(self.language):
+            if self.land is None or not self.land.canvases:
+                raise InputError(
+                    "raster-without-maps",
+                    "A flux raster needs [[maps]], and this inventory has none. Leave raster out "
+                    "of the outputs.",
+                )
+        return self.land
+
+    def stored_layers(self) -> Path | None:
+        """A results.gpkg that holds these very results already, if there is one."""
+        return None
+
+    def _keys_of(self, layer: str) -> list[str]:
+        """The columns that the table of a layer goes by."""
+        if layer == "scene" and "biome" in self.zones:
+            return ["biome", "scene"]
+        return [layer]
+
+    def _keys_of_tables(self) -> dict[str, list[str]]:
+        """The sums that are written, by the names of their tables."""
+        tables: dict[str, list[str]] = {"total": []}
+        for layer in self._summed_layers():
+            # A column of a user's table may hold signs that a file's name cannot.
+            name = re.sub(r"[^\w -]", "_", f"by_{layer}")[:_LONGEST_TABLE_NAME]
+            while name.lower() in map(str.lower, tables):
+                name += "_"
+            tables[name] = self._keys_of(layer)
+        return tables
 
     @cached_property
     def _summaries(self) -> Summaries:
         return Summaries(self.rows)
 
-    def sum_by(self, keys: list[str]) -> pd.DataFrame:
-        keys = [key for key in keys if key not in PERIOD]
-        known = [*self.zones, "vegetation", "from", "to", "from_class", "to_class", "basis"]
-        known = [name for name in known if name in self.rows]
-        if unknown := [key for key in keys if key not in known]:
-            raise InputError(
-                f'The results have no layer "{unknown[0]}".{did_you_mean(unknown[0], known)} '
-                f"They can be summed by {listing(known)}."
-            )
-        if tuple(keys) not in self._sums:
-            beyond = self.land.unmapped.get(keys[-1]) if self.land and keys else None
-            fits = beyond is not None and set(keys) <= set(beyond)
-            table = self._summaries.by(keys, beyond if fits else None)
-            if self._assessment and (intervals := self._assessment.intervals(keys)) is not None:
-                index = [*keys, "period"]
-                table = table.merge(intervals[[*index, *INTERVAL]], "left", index, validate="1:1")
-                table.loc[table["net_tco2_yr"].isna(), list(INTERVAL)] = float("nan")
-            self._sums[tuple(keys)] = table
-        return self._sums[tuple(keys)].copy()
+    def _sum(self, keys: list[str]) -> pd.DataFrame:
+        self._refuse_unknown(keys)
+        table = self._summaries.by(keys, self._unmapped(keys))
+        intervals = self._intervals(keys)
+        if intervals is None:
+            return table
+        index = [*keys, "period"]
+        table = table.merge(intervals[[*index, *INTERVAL]], how="left", on=index, validate="1:1")
+        table.loc[table[NET].isna(), list(INTERVAL)] = float("nan")
+        return table
 
-    def require_maps(self) -> "Land":
-        if self.land is None or not self.land.canvases:
-            raise InputError(
-                "A flux raster needs [[maps]], and this inventory has none. Leave raster out of "
-                "the outputs."
-            )
-        return self.land
+    def _refuse_unknown(self, keys: list[str]) -> None:
+        known = [name for name in (*self.zones, *_FURTHER_KEYS) if name in self.rows]
+        for key in keys:
+            if key not in known:
+                raise InputError(
+                    "unknown-layer",
+                    'The results have no layer "{name}".{hint} They can be summed by {known}.',
+                    name=key,
+                    hint=did_you_mean(key, known),
+                    known=listing(known),
+                )
+
+    def _unmapped(self, keys: list[str]) -> pd.DataFrame | None:
+        """The hectares beyond the maps, if they are known by all of these keys."""
+        table = self._unmapped_of_layer(keys[-1]) if keys else None
+        if table is None or not set(keys) <= set(table):
+            return None
+        return table
+
+    # A reopened folder takes each of the following from its files.
+
+    def _load_rows(self) -> pd.DataFrame:
+        return self._accounted
+
+    def _summed_layers(self) -> list[str]:
+        return [*self.zones, *with_role(self.rows, Role.VEGETATION)]
+
+    def _unmapped_of_layer(self, layer: str) -> pd.DataFrame | None:
+        return self.land.unmapped.get(layer) if self.land else None
+
+    def _intervals(self, keys: list[str]) -> pd.DataFrame | None:
+        return self._assessment.intervals(keys) if self._assessment else None
+
+    def _further_tables(self) -> dict[str, pd.DataFrame]:
+        """The tables of uncertainty and of the sources."""
+        tables = {}
+        if self._assessment:
+            tables["uncertainty"] = self._assessment.causes
+            tables |= self._assessment.tables
+        if self.source_results:
+            tables["sources"] = self.source_results.table
+            tables |= self.source_results.tables
+        return tables

@@ -3,46 +3,58 @@
 import re
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from clareira.inputs.results_folder import FORMULA
+
 _ROWS_AT_ONCE = 200_000
-# Text that already has apostrophes before the sign gets one more, as readers take one off.
-_FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
 def save_csv(table: pd.DataFrame, path: Path) -> None:
     """Missing values are empty, flags are `true` and `false`, and the index is left out."""
+    header = ",".join(_as_cell(str(name)) for name in table.columns)
     with path.open("wb") as stream:
-        stream.write(",".join(_cell(str(name)) for name in table.columns).encode() + b"\n")
+        stream.write(header.encode() + b"\n")
         for first in range(0, len(table), _ROWS_AT_ONCE):
-            rows = table.iloc[first : first + _ROWS_AT_ONCE]
-            cells = [_cells(column) for _, column in rows.items()]
-            lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
-            whole = pa.ListArray.from_arrays([0, len(lines)], lines)
-            stream.write(pc.binary_join(whole, "\n")[0].as_buffer())
+            stream.write(_as_lines(table.iloc[first : first + _ROWS_AT_ONCE]))
             stream.write(b"\n")
 
 
-def _cells(column: pd.Series) -> pa.Array:
-    if column.dtype.kind == "f":
+def _as_lines(rows: pd.DataFrame) -> pa.Buffer:
+    """The rows as text. Arrow joins the cells, many times faster than Python would."""
+    columns = [_as_cells(column) for _, column in rows.items()]
+    lines = pc.binary_join_element_wise(*columns, ",", null_handling="replace")
+    all_lines = pa.ListArray.from_arrays([0, len(lines)], lines)
+    return pc.binary_join(all_lines, "\n")[0].as_buffer()
+
+
+def _as_cells(column: pd.Series) -> pa.Array:
+    """The text of each cell, or null for a missing one."""
+    if pd.api.types.is_float_dtype(column):
         # Adding zero turns -0 into 0.
         column = column + 0.0
-    if column.dtype.kind in "fiub":
-        values = pa.array(column, from_pandas=True).cast(pa.string())
-        return values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values
+    if pd.api.types.is_numeric_dtype(column):
+        cells = pa.array(column, from_pandas=True).cast(pa.string())
+        return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
     codes, distinct = pd.factorize(column)
-    if column.dtype.kind == "M":
+    if pd.api.types.is_datetime64_any_dtype(column):
         distinct = distinct.astype(str)
-    texts = pa.array([*map(_cell, distinct.tolist()), ""], pa.string())
-    return texts.take(np.where(codes < 0, len(distinct), codes))
+    texts = pa.array([_as_cell(value) for value in distinct.tolist()], pa.string())
+    return texts.take(pa.array(codes, mask=codes < 0))
 
 
-def _cell(value: object) -> str:
+def _as_cell(value: object) -> str:
+    """One value, made safe from spreadsheets and quoted if need be.
+
+    >>> print(_as_cell("=1+1"), _as_cell("Xingu, Alto"))
+    '=1+1 "Xingu, Alto"
+    """
     text = str(value)
-    if isinstance(value, str) and _FORMULA.match(text):
+    if isinstance(value, str) and FORMULA.match(text):
         text = "'" + text
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+    if _NEEDS_QUOTES.search(text):
+        return '"' + text.replace('"', '""') + '"'
+    return text

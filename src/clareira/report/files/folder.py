@@ -6,28 +6,36 @@ import json
 import os
 import shutil
 import uuid
-import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from clareira.errors import OutputError
 from clareira.inputs.digests import file_digest
-from clareira.messages import listing
-from clareira.notices import ClareiraWarning
-from clareira.report.files.swap import RECORD, WORKSPACE, Swap
-
-if TYPE_CHECKING:
-    import pandas as pd
+from clareira.inputs.results_folder import RECORD
+from clareira.messages import Message, listing
+from clareira.notices import notify
+from clareira.report.files.csv_text import save_csv
+from clareira.report.files.swap import WORKSPACE, Swap
 
 _LONGEST_WAIT_S = 3600
+# The system gives its reasons only in English.
+_REASONS = {
+    errno.ENOSPC: Message("No space left on device"),
+    errno.EDQUOT: Message("Disk quota exceeded"),
+    errno.EFBIG: Message("File too large"),
+    errno.EACCES: Message("Permission denied"),
+    errno.EPERM: Message("Operation not permitted"),
+    errno.EROFS: Message("Read-only file system"),
+    errno.EBUSY: Message("Device or resource busy"),
+}
 
 
-def write_csv(table: "pd.DataFrame", path: str | os.PathLike[str]) -> None:
+def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write or replace one CSV file. Raises `OutputError`, leaving any earlier file as it was."""
-    from clareira.report.files.csv_text import save_csv
-
     with _replacing(Path(path)) as draft:
         save_csv(table, draft)
 
@@ -45,14 +53,16 @@ def check_folder(folder: str | os.PathLike[str]) -> None:
         nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
         if not nearest.is_dir():
             raise OutputError(
-                f"{nearest} is a file, not a folder. Choose another place for results."
+                "not-a-folder",
+                "{file} is a file, not a folder. Choose another place for results.",
+                file=nearest,
             )
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         if os.name == "nt":
             # There, `os.access` does not read a folder's permissions.
             _try_writing(nearest)
-        if Swap(folder).new.parent.exists():
+        if Swap(folder).is_under_way:
             with _locked(folder):
                 Swap(folder).settle()
 
@@ -91,41 +101,64 @@ def write_folder(
 
 
 def _files_to_replace(folder: Path, new_names: set[str], inputs: Collection[str]) -> list[str]:
-    earlier = _earlier_files(folder)
-    present = {name for name in {*earlier, *new_names} if os.path.lexists(folder / name)}
-    ours = {name for name in present & set(earlier) if (folder / name).is_file()}
+    """The earlier results that go. Anything else that is in the way is an `OutputError`."""
+    digests = _earlier_files(folder)
+    present = {name for name in {*digests, *new_names} if os.path.lexists(folder / name)}
+    earlier_results = {name for name in present & set(digests) if (folder / name).is_file()}
     input_files = {os.path.realpath(path) for path in inputs}
-    read = {name for name in present if os.path.realpath(folder / name) in input_files}
-    if clash := sorted(read & new_names):
-        raise OutputError(
-            f"{folder / clash[0]} is an input of this run, and a result has the same name. "
-            "Choose another folder for the results."
-        )
-    if clash := sorted((present - ours) & new_names):
-        raise OutputError(
-            f"Results would overwrite {listing(clash)} in {folder}, which no earlier run is known "
-            "to have written. Choose another folder, or move or delete what is in the way."
-        )
-    for name in ours:
-        # SQLite would replay this log into the new file.
-        if (log := folder / f"{name}-wal").exists() and log.stat().st_size:
-            raise OutputError(
-                f"{folder / name} is being edited in another program. Close it there (or delete "
-                f"{log.name}, if it is closed) and run again."
-            )
-    edited = {name for name in ours - {RECORD} if file_digest(folder / name) != earlier[name]}
+    used_as_input = {name for name in present if os.path.realpath(folder / name) in input_files}
+
+    _refuse_to_overwrite(folder, used_as_input & new_names, (present - earlier_results) & new_names)
+    for name in earlier_results:
+        _refuse_if_being_edited(folder / name)
+    edited = {
+        name for name in earlier_results - {RECORD} if file_digest(folder / name) != digests[name]
+    }
     for name in sorted(edited & new_names):
         _keep_copy(folder / name)
-    return sorted(ours - read - (edited - new_names))
+    staying = used_as_input | (edited - new_names)
+    return sorted(earlier_results - staying)
+
+
+def _refuse_to_overwrite(folder: Path, inputs: set[str], users_files: set[str]) -> None:
+    if inputs:
+        raise OutputError(
+            "output-is-input",
+            "{file} is an input of this run, and a result has the same name. Choose another "
+            "folder for the results.",
+            file=folder / min(inputs),
+        )
+    if users_files:
+        raise OutputError(
+            "file-in-the-way",
+            "Results would overwrite {names} in {file}, which no earlier run is known to have "
+            "written. Choose another folder, or move or delete what is in the way.",
+            names=listing(sorted(users_files)),
+            file=folder,
+        )
+
+
+def _refuse_if_being_edited(file: Path) -> None:
+    """SQLite would replay its log of unsaved edits into the new file."""
+    log = file.with_name(f"{file.name}-wal")
+    if log.exists() and log.stat().st_size:
+        raise OutputError(
+            "file-in-use",
+            "{file} is being edited in another program. Close it there (or delete {log}, if it is "
+            "closed) and run again.",
+            file=file,
+            log=log.name,
+        )
 
 
 def _earlier_files(folder: Path) -> dict[str, str]:
+    """The digest of each file that the folder's record lists; none without such a record."""
     try:
         record = json.loads((folder / RECORD).read_text(encoding="utf-8-sig"))
-        files = dict(record["files"]) if record["package"] == "clareira" else None
+        if record["package"] != "clareira":
+            return {}
+        files = dict(record["files"])
     except (FileNotFoundError, IsADirectoryError, ValueError, KeyError, TypeError):
-        files = None
-    if files is None:
         return {}
     # By way of the folder's own listing, so that no name can lead out of it.
     found = {file.name: files[file.name] for file in folder.iterdir() if file.name in files}
@@ -137,10 +170,11 @@ def _keep_copy(file: Path) -> None:
     copy = next(path for path in copies if not os.path.lexists(path))
     with _replacing(copy) as draft:
         shutil.copyfile(file, draft)
-    warnings.warn(
-        f"{file} was changed after a run wrote it. The changed file is kept as {copy.name}.",
-        ClareiraWarning,
-        stacklevel=5,
+    notify(
+        "edited-result-kept",
+        "{file} was changed after a run wrote it. The changed file is kept as {copy}.",
+        file=file,
+        copy=copy.name,
     )
 
 
@@ -160,14 +194,19 @@ def _locked(folder: Path) -> Iterator[None]:
             yield
     except Timeout:
         raise OutputError(
-            f"Another run has held {folder} for an hour. Stop it, or choose another folder."
+            "folder-locked",
+            "Another run has held {file} for an hour. Stop it, or choose another folder.",
+            file=folder,
         ) from None
 
 
 @contextmanager
 def _replacing(path: Path) -> Iterator[Path]:
+    """Gives a draft to write, which takes the file's place if the block ends well."""
     if path.is_dir():
-        raise OutputError(f"{path} is a folder. Give the name of a file to write.")
+        raise OutputError(
+            "not-a-file", "{file} is a folder. Give the name of a file to write.", file=path
+        )
     draft = path.with_name(f".{uuid.uuid4().hex}.part")
     with _explained(path):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -182,20 +221,31 @@ def _replacing(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def _explained(place: Path) -> Iterator[None]:
+    """An error of the system inside the block becomes an `OutputError` with a remedy."""
     try:
         yield
     except OSError as error:
-        remedy = "Check that the disk has room, or choose another place."
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            remedy = "Free some space, or choose another disk."
-        elif isinstance(error, PermissionError) or error.errno in (errno.EROFS, errno.EBUSY):
-            file = Path(error.filename or place)
-            which = file.name if (place / file.name).is_file() or file == place else "a result"
-            remedy = (
-                f"If {which} is open in Excel, QGIS or another program, close it; otherwise "
-                "choose a place where you may write."
-            )
         raise OutputError(
-            f"Could not write to {place}: {error.strerror or error}. {remedy} "
-            "Earlier results are as they were."
+            "cannot-write",
+            "Could not write to {file}: {reason}. {remedy} Earlier results are as they were.",
+            file=place,
+            reason=_REASONS.get(error.errno or 0) or error.strerror or str(error),
+            remedy=_remedy(error, place),
         ) from error
+
+
+def _remedy(error: OSError, place: Path) -> Message:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return Message("Free some space, or choose another disk.")
+    is_refused = isinstance(error, PermissionError) or error.errno in (errno.EROFS, errno.EBUSY)
+    if not is_refused:
+        return Message("Check that the disk has room, or choose another place.")
+    refused = Path(error.filename or place)
+    name: str = Message("a result")
+    if refused == place or (place / refused.name).is_file():
+        name = refused.name
+    return Message(
+        "If {name} is open in Excel, QGIS or another program, close it; otherwise choose a place "
+        "where you may write.",
+        name=name,
+    )

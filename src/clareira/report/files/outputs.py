@@ -19,11 +19,19 @@ def choose_outputs(outputs: str | Iterable[str] | None = None) -> tuple[str, ...
         return DEFAULT_OUTPUTS
     words = outputs.split(",") if isinstance(outputs, str) else outputs
     names = {word.strip().lower() for word in words} - {""}
-    remedy = f"Choose from {listing(OUTPUTS)}."
-    if unknown := sorted(names - set(OUTPUTS)):
+    unknown = sorted(names - set(OUTPUTS))
+    if unknown:
         raise InputError(
-            f'There is no output "{unknown[0]}".{did_you_mean(unknown[0], OUTPUTS)} {remedy}'
+            "unknown-output",
+            'There is no output "{name}".{hint} Choose from {outputs}.',
+            name=unknown[0],
+            hint=did_you_mean(unknown[0], OUTPUTS),
+            outputs=listing(OUTPUTS),
         )
     if not names:
-        raise InputError(f"The list of outputs is empty. {remedy}")
+        raise InputError(
+            "unknown-output",
+            "The list of outputs is empty. Choose from {outputs}.",
+            outputs=listing(OUTPUTS),
+        )
     return tuple(name for name in OUTPUTS if name in names)

@@ -1,10 +1,13 @@
 """Writes the chosen outputs of a run."""
 
+import shutil
 from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from clareira.inputs.results_folder import LAYERS
+from clareira.notices import speaking
 from clareira.report.files.csv_text import save_csv
 from clareira.report.files.folder import write_folder
 from clareira.report.files.outputs import choose_outputs
@@ -15,20 +18,21 @@ from clareira.results.tables import ResultTables
 def write_results(
     results: ResultTables, folder: Path, outputs: str | Iterable[str] | None
 ) -> list[Path]:
-    chosen = choose_outputs(outputs)
-    if "raster" in chosen:
-        results.require_maps()
-    return write_folder(folder, partial(_fill, results, chosen), results.fingerprints)
+    """`Results.write`, with errors and warnings in the language of the results."""
+    with speaking(results.language):
+        chosen = choose_outputs(outputs)
+        if "raster" in chosen:
+            results.require_maps()
+        return write_folder(folder, partial(_save_outputs, results, chosen), results.fingerprints)
 
 
-def _fill(results: ResultTables, outputs: Sequence[str], folder: Path) -> dict[str, Any]:
+def _save_outputs(results: ResultTables, outputs: Sequence[str], folder: Path) -> dict[str, Any]:
+    """Fill an empty folder, and return the run's record. Each writer loads only if it is used."""
     if "tables" in outputs:
-        for name, table in results.tables().items():
-            save_csv(table, folder / f"{name}.csv")
+        for name in results.table_names():
+            save_csv(results.table(name), folder / f"{name}.csv")
     if "layers" in outputs:
-        from clareira.report.files.layers import save_layers
-
-        save_layers(results, folder / "results.gpkg")
+        _save_layers(results, folder / LAYERS)
     if "workbook" in outputs:
         from clareira.report.files.workbook import save_workbook
 
@@ -42,3 +46,13 @@ def _fill(results: ResultTables, outputs: Sequence[str], folder: Path) -> dict[s
 
         (folder / "report.html").write_text(render_page(results), encoding="utf-8", newline="\n")
     return run_record(results)
+
+
+def _save_layers(results: ResultTables, file: Path) -> None:
+    stored = results.stored_layers()
+    if stored is not None:
+        shutil.copyfile(stored, file)
+        return
+    from clareira.report.files.layers import save_layers
+
+    save_layers(results, file)

@@ -1,0 +1,282 @@
+"""`StoredTables`: the tables of a run, read back from its folder."""
+
+import os
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from clareira.errors import InputError
+from clareira.inputs.results_folder import LAYERS, RECORD, ResultsFolder
+from clareira.messages import Message
+from clareira.model.columns import FLUXES, INTERVAL, NET, PERIOD, SCHEMA
+from clareira.notices import Notice, collect_notices, notify, repeat_notice, speaking
+from clareira.results import calendars
+from clareira.results.tables import ResultTables
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+    from clareira.overlay import Land
+    from clareira.sources import SourceResults
+
+
+def _texts(*names: str) -> dict[str, str]:
+    return dict.fromkeys(names, "str")
+
+
+_TYPE_OF_KIND = {"text": "str", "integer": "Int64", "number": "float64", "flag": "bool"}
+_ACTIVITY = _texts("category", "region") | {"year": "Int64"}
+_SPAN = {"start_year": "int64", "end_year": "int64"}
+_RANKING = _texts("category", "country", "gas") | _SPAN | {"rank": "Int64"}
+_SOURCE_KEYS = ["source", "category", "region", "year", "gas"]
+
+# The further tables in the order of a run, each with its columns that hold no amounts.
+_TABLES_OF_UNCERTAINTY = {
+    "uncertainty": _texts("cause", "note") | {"period": "int64", "assessed": "bool"},
+    "strata": _texts("biome", "stratum", "estimator")
+    | dict.fromkeys(["period", "scenes", "sampled"], "int64"),
+    "map_error": _texts("class") | dict.fromkeys(["period", "sample_units"], "int64"),
+    "clouds": _texts("biome", "scene") | {"period": "int64"},
+}
+_FURTHER_TABLES = {
+    **_TABLES_OF_UNCERTAINTY,
+    "sources": _ACTIVITY | _texts("source", "gas") | {"co2e_t": "float64", "emission_t": "float64"},
+    "fire_fuel": _ACTIVITY,
+    "fire_burns": _texts("burn", "species", "gas"),
+    "fire_burn_means": _texts("gas") | {"burns": "int64"},
+    "manure_herds": _ACTIVITY | {"ch4_tier": "Int64"},
+    "manure_n2o": _ACTIVITY | _texts("system"),
+    "historical_land_use": _texts("country", "land_cover", "kind") | _SPAN,
+    "historical_countries": _texts("input", "name", "country", "status"),
+    "historical_periods": _RANKING,
+    "historical_cumulative": _RANKING,
+}
+
+
+class StoredTables(ResultTables):
+    """The results in a folder; see `clareira.open_results`. Each file is read when first needed.
+
+    Attributes
+    ----------
+    folder
+        Where they lie, with their record.
+    edits
+        A sentence for each file that has been read and is not as its run wrote it.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = ResultsFolder(folder)
+        record = self.folder.record
+        settings = self.folder.read_settings()
+        notices = map(Notice.from_record, record["notices"])
+        super().__init__(settings, None, None, None, None, None, notices, record["fingerprints"])
+        self.has_land = self.folder.has("total.csv")
+        self.zones = list(record["zones"])
+        self.indicative = record["interval_is_indicative"]
+        self.edits: list[str] = []
+        self._read: dict[str, pd.DataFrame] = {}
+        if self.has_land:
+            self.interval_kind = record.get("interval_kind", settings.uncertainty.interval)
+        elif not self.folder.has("sources.csv"):
+            with speaking(self.language):
+                raise InputError(
+                    "no-tables",
+                    "{file} has no tables. Run it again with tables among --outputs.",
+                    file=self.folder.path,
+                )
+
+    def read_small_tables(self) -> None:
+        """Read all but the transitions now, so that a fault shows now and a pickle holds them."""
+        for name in self.table_names():
+            if name != "transitions":
+                self.table(name)
+
+    @property
+    def uncertainty(self) -> pd.DataFrame | None:
+        return self.stored_table("uncertainty") if self.has_land else None
+
+    @property
+    def sources(self) -> pd.DataFrame | None:
+        return self.stored_table("sources") if self.folder.has("sources.csv") else None
+
+    @cached_property
+    def source_results(self) -> "SourceResults | None":
+        """Its sums have no intervals: the folder does not say which rows share an error."""
+        if self.sources is None:
+            return None
+        from clareira.sources import SourceResults
+
+        tables = {
+            name: table
+            for name, table in self._further_tables().items()
+            if name not in ("sources", *_TABLES_OF_UNCERTAINTY)
+        }
+        return SourceResults(
+            self.sources[[*_SOURCE_KEYS, "emission_t"]],
+            self.settings.inventory.gwp,
+            tables=tables,
+            zones=self.folder.record.get("source_zones", {}),
+        )
+
+    @property
+    def calendar(self) -> str:
+        return calendars.recorded_calendar(self.folder.record["calendar"])
+
+    @property
+    def package_version(self) -> str:
+        return self.folder.record["package_version"]
+
+    @property
+    def recorded_settings(self) -> dict[str, Any]:
+        return self.folder.record["settings"]
+
+    def outlines(self, layer: str) -> "gpd.GeoDataFrame | None":
+        """A zone layer's polygons in degrees, one row a zone; None if it has no geometry.
+
+        They come from results.gpkg, or else from the run's own files if those are unchanged. If
+        neither is at hand, the answer is None, with a notice.
+        """
+        from clareira.results.stored_outlines import outlines_from_inputs, read_layer
+
+        with speaking(self.language):
+            features = read_layer(self.stored_layers(), layer)
+            if features is not None:
+                is_drawn = features.geometry.notna()
+                return features.loc[is_drawn, [layer, "geometry"]].reset_index(drop=True)
+            names = self.by(layer)[layer].unique().tolist() if layer in self.zones else None
+            with collect_notices() as notices:
+                shapes = outlines_from_inputs(self.settings, self.fingerprints, layer, names)
+            self.add_notices(notices)
+        return shapes
+
+    def stored_table(self, name: str) -> pd.DataFrame:
+        """A table of the folder, which is read once."""
+        if name not in self._read:
+            with speaking(self.language):
+                if not self.folder.has(f"{name}.csv"):
+                    raise InputError(
+                        "no-tables",
+                        "{file} does not list {table}. Run the inventory again.",
+                        file=self.folder.path / RECORD,
+                        table=f"{name}.csv",
+                    )
+                try:
+                    table = self.folder.read_table(name, self._types(name), self._required(name))
+                finally:
+                    # Afterwards, so that a run that replaces the file meanwhile is seen.
+                    is_as_written = self.folder.is_as_written(f"{name}.csv")
+                if not is_as_written:
+                    self._note_edit(f"{name}.csv")
+                if name == "strata":
+                    # Land without strata is one stratum, whose name is empty.
+                    table = table.fillna({"stratum": ""})
+                self._read[name] = table
+        return self._read[name]
+
+    def stored_layers(self) -> Path | None:
+        file = self.folder.path / LAYERS
+        if not (self.folder.has(LAYERS) and file.exists()):
+            return None
+        if self.folder.is_as_written(LAYERS):
+            return file
+        self._note_edit(LAYERS)
+        return None
+
+    def require_maps(self) -> "Land":
+        with speaking(self.language):
+            if self.settings.maps:
+                raise InputError(
+                    "raster-not-stored",
+                    "A flux raster needs the maps, which the results in {file} do not hold. Run "
+                    "the inventory again with raster among the outputs.",
+                    file=self.folder.path,
+                )
+        return super().require_maps()
+
+    def add_notices(self, notices: Iterable[Notice]) -> None:
+        """Keep the notices that are new, and warn of them, as no run is there to show them."""
+        with speaking(self.language):
+            for notice in notices:
+                if notice not in self.notices:
+                    self.notices.append(notice)
+                    repeat_notice(notice)
+
+    def _sum(self, keys: list[str]) -> pd.DataFrame:
+        for name, stored_keys in self._keys_of_tables().items():
+            if keys == stored_keys and self.folder.has(f"{name}.csv"):
+                return self.stored_table(name)
+        return super()._sum(keys)
+
+    def _load_rows(self) -> pd.DataFrame:
+        return self.stored_table("transitions")
+
+    def _summed_layers(self) -> list[str]:
+        return [*self.zones, "vegetation"]
+
+    def _unmapped_of_layer(self, layer: str) -> pd.DataFrame | None:
+        if layer not in self.zones:
+            return None
+        table = self.by(layer)
+        if "unmapped_ha" not in table:
+            return None
+        keys = self._keys_of(layer)
+        return table.drop_duplicates(keys)[[*keys, "unmapped_ha"]]
+
+    def _intervals(self, keys: list[str]) -> pd.DataFrame | None:
+        """Intervals do not add up, so a sum has only those that the folder holds for its land.
+
+        by_scene.csv divides scenes by biome, and so has the interval of each scene that lies in
+        one biome. results.gpkg has that of every scene, for the last period.
+        """
+        from clareira.results.stored_outlines import read_layer
+
+        if keys != ["scene"] or not set(INTERVAL) <= set(self.total):
+            return None
+        index = ["scene", "period"]
+        parts = self.by("scene").dropna(subset=NET)
+        known = [parts.drop_duplicates(index, keep=False)]
+        features = read_layer(self.stored_layers(), "scene")
+        if features is not None and set(INTERVAL) <= set(features):
+            known.append(features.dropna(subset="period").astype({"period": "int64"}))
+        return pd.concat([table[[*index, *INTERVAL]] for table in known]).drop_duplicates(index)
+
+    def _further_tables(self) -> dict[str, pd.DataFrame]:
+        written = self.folder.table_names()
+        of_land = ["transitions", *self._keys_of_tables()]
+        in_order = dict.fromkeys([*_FURTHER_TABLES, *written])
+        names = [name for name in in_order if name in written and name not in of_land]
+        return {name: self.stored_table(name) for name in names}
+
+    def _types(self, table: str) -> dict[str, str]:
+        """The type of each column, which a CSV file cannot tell: a zone 007 is not the number 7."""
+        zones = _texts(*self.zones)
+        if table == "clouds":
+            return zones | _FURTHER_TABLES[table]
+        if table in _FURTHER_TABLES:
+            return _FURTHER_TABLES[table]
+        has_dates = self.calendar in (calendars.DATES, calendars.DATES_OF_SCENES)
+        type_of_kind = _TYPE_OF_KIND | {"moment": "str" if has_dates else "Int64"}
+        types = {name: type_of_kind[column.kind] for name, column in SCHEMA.items()}
+        return types | dict.fromkeys(INTERVAL, "float64") | {"period": "int64"} | zones
+
+    def _required(self, table: str) -> list[str]:
+        amounts = [*PERIOD, "area_ha", *FLUXES]
+        if table == "transitions":
+            return [*self.zones, "from", "to", "interval_years", "basis", *amounts]
+        if table in self._keys_of_tables():
+            return [*self._keys_of_tables()[table], *amounts]
+        if table == "sources":
+            return list(_FURTHER_TABLES[table])
+        return []
+
+    def _note_edit(self, name: str) -> None:
+        file = self.folder.path / name
+        edit = Message("{file} was changed after its run wrote it.", file=file)
+        if edit not in self.edits:
+            self.edits.append(edit)
+        with collect_notices() as notices:
+            notify("result-edited", "{file} was changed after its run wrote it.", file=file)
+        self.add_notices(notices)
