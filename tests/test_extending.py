@@ -78,6 +78,11 @@ def test_a_new_state_is_refused_until_a_method_knows_it(package):
     states.write_text(
         states.read_text("utf-8").replace("    OTHER = ", member + "    OTHER = "), "utf-8"
     )
+    legend = package / "inventory" / "maps.py"
+    key = "    degraded: list[Code] = []\n"
+    legend.write_text(
+        legend.read_text("utf-8").replace("    other: ", key + "    other: "), "utf-8"
+    )
     done = run_copy(package, "[legend]\nforest = [3]\ndegraded = [5]\ncleared = [15]\n")
     assert done.returncode == 2
     assert 'cannot account for degraded land: from "forest", to "degraded" (1.0 ha)' in done.stderr

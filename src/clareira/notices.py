@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from clareira.errors import ClareiraError, as_message
-from clareira.messages import ENGLISH, format_number, languages
+from clareira.messages import ENGLISH, languages
 
 
 class ClareiraWarning(UserWarning):
@@ -64,11 +64,8 @@ _collected: ContextVar[list[Notice] | None] = ContextVar("notices", default=None
 _language: ContextVar[str] = ContextVar("language", default=ENGLISH)
 
 
-def notify(code: str, template: str, OLD: str | None = None, /, **values: Any) -> None:
+def notify(code: str, template: str, /, **values: Any) -> None:
     """Give a notice, from the template and values of a `Message`."""
-    if OLD is not None:
-        repeat_notice(Notice(code, str(template), str(OLD)))
-        return
     message = as_message(template, values)
     texts = {name: message.in_language(name) for name in languages() if name != ENGLISH}
     portuguese = texts.pop("pt")
@@ -106,12 +103,3 @@ def speaking(language: str) -> Iterator[None]:
         raise
     finally:
         _language.reset(token)
-
-
-def area_texts(area_ha: float) -> tuple[str, str]:  # OLD
-    decimals = 4 if 0 < area_ha < 0.01 else 2 if 0 < area_ha < 1 else 1
-    return f"{area_ha:,.{decimals}f} ha", f"{number_pt(area_ha, decimals)} ha"
-
-
-def number_pt(value: float, decimals: int = 1) -> str:  # OLD
-    return format_number(value, f",.{decimals}f", "pt")

@@ -50,3 +50,17 @@ def test_no_scheduler_at_the_address(tmp_path, monkeypatch):
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         with pytest.raises(InputError, match=f"No Dask scheduler answers at {address}"):
             overlay(series_inventory(tmp_path, 3, 3), scheduler=address)
+
+
+def test_a_damaged_map_is_an_input_error_on_a_cluster_too(tmp_path):
+    maps = np.random.default_rng(1).choice([3, 15], (2, 400, 400))
+    inventory = series_inventory(tmp_path, *maps)
+    file = inventory["maps"][1]["path"]
+    file.write_bytes(file.read_bytes()[:50_000])
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with (
+        distributed.LocalCluster(n_workers=1, **settings) as cluster,
+        pytest.raises(InputError, match="damaged") as refused,
+    ):
+        overlay(inventory, scheduler=cluster.scheduler_address)
+    assert refused.value.file == str(file)

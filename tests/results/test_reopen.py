@@ -166,7 +166,9 @@ def test_an_edited_table_gets_a_notice_or_an_error(stored):
     with pytest.warns(ClareiraWarning, match=r"total\.csv was changed"):
         notices = clareira.open_results(stored).notices
     assert [(notice.code, notice.file) for notice in notices] == [("result-edited", str(total))]
-    total.write_text(total.read_text().replace(",", ";"))
+    total.write_text(total.read_text().replace(",", ";").replace(".", ","))
+    assert clareira.open_results(stored).total["removal_tco2_yr"].tolist() == [0, 16.5]
+    total.write_text("period\n1\n")
     with pytest.raises(InputError) as caught:
         clareira.open_results(stored)
     assert (caught.value.code, caught.value.file) == ("result-damaged", str(total))

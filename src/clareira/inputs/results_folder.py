@@ -15,6 +15,7 @@ from pydantic import BaseModel, ValidationError
 
 from clareira.errors import InputError
 from clareira.inputs.digests import file_digest
+from clareira.inputs.sheets.table import Kind, read_table
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Zones
 from clareira.inventory.section import as_on_disk
@@ -43,6 +44,15 @@ _ARROW_TYPES = {
     "Int64": pa.int64(),
     "float64": pa.float64(),
     "bool": pa.bool_(),
+}
+
+
+_KINDS: dict[str, Kind] = {
+    "str": "text",
+    "int64": "integer",
+    "Int64": "integer",
+    "float64": "number",
+    "bool": "flag",
 }
 
 
@@ -107,10 +117,10 @@ class ResultsFolder:
                 "Cannot read {file}, which its run wrote. Put it back, or run the inventory again.",
                 file=file,
             ) from error
-        except (ValueError, TypeError, csv.Error) as error:
-            raise _no_longer_a_result(file) from error
+        except (ValueError, TypeError, csv.Error):
+            return _read_as_saved_again(file, types, required)
         if not set(required) <= set(table):
-            raise _no_longer_a_result(file)
+            return _read_as_saved_again(file, types, required)
         return table
 
     def read_settings(self) -> Inventory:
@@ -180,6 +190,16 @@ def _no_longer_a_result(file: Path) -> InputError:
         "back, or run the inventory again.",
         file=file,
     )
+
+
+def _read_as_saved_again(file: Path, types: Mapping[str, str], required: list[str]) -> pd.DataFrame:
+    """A table that a spreadsheet has saved with its own delimiter and decimal mark."""
+    try:
+        kinds = {name: _KINDS[dtype] for name, dtype in types.items()}
+        table = read_table(file, kinds, required=required).reset_index(drop=True)
+        return table.astype({name: "int64" for name in table if types.get(name) == "int64"})
+    except (InputError, ValueError) as error:
+        raise _no_longer_a_result(file) from error
 
 
 def _parse(stream: BinaryIO, types: Mapping[str, str]) -> pd.DataFrame:

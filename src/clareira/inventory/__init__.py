@@ -9,7 +9,7 @@ from clareira.inventory.accounting import Bookkeeping, Rules, Season
 from clareira.inventory.carbon import Carbon
 from clareira.inventory.maps import Legend, OverlaySettings, Polygons, Vegetation, Zones
 from clareira.inventory.products import MapSection
-from clareira.inventory.sampling import Scenes, UncertaintySettings
+from clareira.inventory.sampling import ScenesSection, UncertaintySettings
 from clareira.inventory.section import Location, Section, choose
 from clareira.inventory.sources import Sources
 from clareira.messages import ENGLISH, Message, languages
@@ -132,7 +132,7 @@ class Inventory(Section):
     rules: dict[str, Rules] = {}
     season: Season | None = None
     bookkeeping: Bookkeeping | None = None
-    scenes: Scenes | None = None
+    scenes: ScenesSection | None = None
     uncertainty: UncertaintySettings = Field(default_factory=UncertaintySettings)
     sources: Sources | None = None
 

@@ -11,7 +11,7 @@ Estimator = Literal["separate-ratio", "combined-ratio", "mean"]
 Interval = Literal["auto", "student", "skewed"]
 
 
-class Scenes(Section):
+class ScenesSection(Section):
     """The scenes table, and how its unsampled scenes are extrapolated.
 
     Attributes

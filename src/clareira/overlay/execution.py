@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from rasterio.env import get_gdal_config, set_gdal_config
 
-from clareira.errors import InputError
+from clareira.errors import ClareiraError, InputError, is_out_of_memory
 from clareira.inputs.rasters.files import close_idle_files
 
 _CONNECT_SECONDS = 10
@@ -177,4 +177,11 @@ def _on_worker(cache_bytes: int, task: Callable[..., Any], shared: _Opaque, call
     from distributed import get_worker
 
     set_gdal_config("GDAL_CACHEMAX", cache_bytes * get_worker().state.nthreads)
-    return task(shared.value, *call.value)
+    try:
+        return task(shared.value, *call.value)
+    except ClareiraError as error:
+        if is_out_of_memory(error):
+            raise MemoryError from None
+        # Dask pickles an error with its causes, and those of GDAL cannot be read back.
+        error.__cause__ = error.__context__ = None
+        raise

@@ -7,13 +7,11 @@ import numpy as np
 
 from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.rasters import NO_CODE
-from clareira.inventory.maps import Code
+from clareira.inventory.maps import KEEP, Code
 from clareira.model.rows import ABSENT, take
 from clareira.model.states import State
 from clareira.overlay.state_numbers import STATE_NAMES, number_of
 
-# Beside the states, a legend may say "keep", which lets the map below show.
-KEEP = "keep"
 _KEEP_NUMBER = len(STATE_NAMES)
 _UNOBSERVED = number_of(State.UNOBSERVED)
 

@@ -20,7 +20,7 @@ import clareira
 from clareira.inventory.accounting import Rules
 from clareira.inventory.carbon import NAMED_TABLES, Carbon
 from clareira.inventory.maps import OverlaySettings, Zones
-from clareira.inventory.sampling import Scenes, UncertaintySettings
+from clareira.inventory.sampling import ScenesSection, UncertaintySettings
 from clareira.inventory.sources import Manure
 from clareira.report.page import methods, render_page, sheets
 from clareira.report.page.drawing import Frame
@@ -42,7 +42,7 @@ def stored_data(page):
         (methods.COVERAGES, OverlaySettings, "coverage"),
         (methods.interval_methods(UncertaintySettings()), UncertaintySettings, "method"),
         (methods.SAMPLING_INTERVALS, UncertaintySettings, "interval"),
-        (methods.ESTIMATORS, Scenes, "estimator"),
+        (methods.ESTIMATORS, ScenesSection, "estimator"),
         (methods.regrowth_rules("Pampa"), Rules, "regrowth"),
         (methods.GRIDS, Zones, "grid"),
         (methods.N2O_METHODS, Manure, "n2o_method"),

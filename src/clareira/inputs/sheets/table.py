@@ -103,7 +103,7 @@ def read_cells(location: Any, sheet: str | None = None) -> list[list[str]]:
 
 
 def refuse_repeats(
-    table: pd.DataFrame, keys: list[str], file: str, *, code: str = "repeated-rows"
+    table: pd.DataFrame, keys: list[str], file: str, *, code: str = "repeated-row"
 ) -> None:
     """Raise an InputError that names the rows of `read_table` that have the same keys."""
     repeated = table.loc[table.duplicated(keys, keep=False), keys]

@@ -205,7 +205,7 @@ def _refuse_rows_for_same_land(
             hint=did_you_mean(unused[0], possible_keys),
         )
     raise InputError(
-        "repeated-rows",
+        "repeated-row",
         "{file}: {problem}{missing_layer} The table can be joined on {keys}. Keep one row, rename "
         "the column that tells them apart, or add a zone layer of its name.",
         file=file,

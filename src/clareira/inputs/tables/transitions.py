@@ -293,7 +293,8 @@ def _check_amounts(table: pd.DataFrame, file: str) -> None:
     )
     of_land = with_role(SCHEMA, Role.AREA, Role.HISTORY)
     never_negative = [name for name in of_land if SCHEMA[name].kind == "number"]
-    for name in table.columns.intersection([*never_negative, *CARBON_TABLE_COLUMNS]):
+    never_negative += with_role(SCHEMA, Role.CARBON, Role.CARBON_ERROR)
+    for name in table.columns.intersection(never_negative):
         amounts = table[name]
         refuse_cells(
             amounts[amounts < 0],

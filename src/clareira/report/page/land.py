@@ -146,7 +146,7 @@ def describe_land(results: ResultTables, sheets: Sheets) -> LandSections:
     _name_land_outside(sheets, tables)
 
     _add_series(sheets, total.drop(columns=unknown), periods)
-    strata = results.tables().get("strata")
+    strata = results.table("strata") if "strata" in results.table_names() else None
     if strata is not None:
         _add_strata(sheets, strata)
     gaps = _add_gaps(sheets, sums)

@@ -363,9 +363,9 @@ class _Writer:
 
     def _extrapolation(self) -> Iterator[Message]:
         scenes = self.settings.scenes
-        strata = self.results.tables().get("strata")
-        if scenes is None or strata is None:
+        if scenes is None or "strata" not in self.results.table_names():
             return
+        strata = self.results.table("strata")
         last = strata[strata["period"] == strata["period"].max()]
         count = last["scenes"].sum()
         observed = last["sampled"].sum()

@@ -10,7 +10,7 @@ import pandas as pd
 from clareira.errors import InputError
 from clareira.inputs.tables.scenes import read_scenes
 from clareira.inventory import Inventory
-from clareira.inventory.sampling import Scenes as ScenesSection
+from clareira.inventory.sampling import ScenesSection
 from clareira.inventory.section import describe
 from clareira.messages import Message, joined, listing
 from clareira.model.biomes import Biomes
