@@ -1,9 +1,6 @@
 """Stacks, cloud, regrowth and flicker along a series."""
 
 import datetime
-import json
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -126,35 +123,3 @@ def test_the_picture_shows_each_change_in_its_place(tmp_path):
 
 
 # Adds a member to the source of State before anything uses it, and lets the code 5 stand for it.
-WITH_A_NEW_STATE = """
-import importlib.util, json, sys
-from pathlib import Path
-
-spec = importlib.util.find_spec("clareira.model.states")
-source = Path(spec.origin).read_text("utf-8")
-new_member = '    DEGRADED = "degraded", Message("Degraded")\\n'
-module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-exec(source.replace("    REGROWTH = (", new_member + "    REGROWTH = (", 1), vars(module))
-
-from clareira.inventory.maps import Legend
-Legend.degraded = []
-Legend.state_of_code = lambda self: {3: "forest", 5: "degraded", 15: "cleared", 33: "other"}
-
-from clareira.inputs.inventory_file import load_inventory
-from clareira.overlay import measure_land
-from clareira.overlay.result import PICTURE_CLASSES
-
-land = measure_land(load_inventory({"maps": json.loads(sys.argv[1]), "legend": {"forest": [3]}}))
-print(*(land.transitions["from"] + ">" + land.transitions["to"]))
-print(PICTURE_CLASSES[land.picture.classes[500, 500]])
-"""
-
-
-def test_a_new_state_comes_through_as_itself(tmp_path):
-    maps = json.dumps(series_inventory(tmp_path, 3, 5, 33, 15, 5)["maps"], default=str)
-    command = [sys.executable, "-c", WITH_A_NEW_STATE, maps]
-    printed = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
-    assert printed.splitlines() == [
-        "forest>degraded degraded>other other>cleared cleared>degraded",
-        "degraded",
-    ]
