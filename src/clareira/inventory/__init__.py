@@ -3,7 +3,7 @@
 import re
 from typing import Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, StrictInt, ValidationInfo, field_validator, model_validator
 
 from clareira.inventory.accounting import Bookkeeping, Rules, Season
 from clareira.inventory.carbon import Carbon
@@ -50,6 +50,8 @@ class Header(Section):
         The language of the results, notices and errors.
     gwp
         The IPCC report whose 100-year warming potentials are used.
+    report_from
+        The first year to report. Periods that end before it are only history.
     format_version
         The version of the file's format.
     """
@@ -58,6 +60,7 @@ class Header(Section):
     method: str = "gain-loss"
     language: str = ENGLISH
     gwp: Literal["SAR", "AR4", "AR5", "AR6", "AR6-non-fossil"] = "AR5"
+    report_from: StrictInt | None = None
     format_version: int = FORMAT_VERSION
 
     @field_validator("method", mode="before")
@@ -95,6 +98,12 @@ class TransitionsTable(Section):
     sheet: str | None = None
 
 
+class ResultsSection(Section):
+    """`transitions` is the format in which every row is saved, or "none" to save only the sums."""
+
+    transitions: Literal["csv", "parquet", "none"] = "csv"
+
+
 class Inventory(Section):
     """Everything that a run needs to know, with every path made absolute.
 
@@ -118,6 +127,8 @@ class Inventory(Section):
         The scenes and their sample; intervals and map error.
     sources
         Fire, crop burning, manure and historical shares.
+    results
+        How the results are saved.
     """
 
     inventory: Header = Field(default_factory=Header)
@@ -135,6 +146,11 @@ class Inventory(Section):
     scenes: ScenesSection | None = None
     uncertainty: UncertaintySettings = Field(default_factory=UncertaintySettings)
     sources: Sources | None = None
+    results: ResultsSection | None = None
+
+    @property
+    def transitions_format(self) -> str:
+        return (self.results or ResultsSection()).transitions
 
     @property
     def carbon_fraction(self) -> float:

@@ -50,7 +50,7 @@ class Summaries:
     """
 
     def __init__(self, rows: pd.DataFrame) -> None:
-        self._rows = rows
+        self.rows = rows
         self._fluxes = flux_columns(rows)
 
     @cached_property
@@ -61,7 +61,7 @@ class Summaries:
     @cached_property
     def has_own_dates(self) -> bool:
         """Whether the dates differ within a period, as those of scenes do."""
-        return have_own_dates(self._rows)
+        return have_own_dates(self.rows)
 
     def by(self, keys: Sequence[str], unmapped: pd.DataFrame | None = None) -> pd.DataFrame:
         """A row for each period and combination of `keys`.
@@ -69,7 +69,7 @@ class Summaries:
         `unmapped` has the keys and `unmapped_ha`. Its zones get a row even if they have no land.
         """
         index = [*keys, "period"]
-        groups = self._amounts.groupby([self._rows[key] for key in index], dropna=False)
+        groups = self._amounts.groupby([self.rows[key] for key in index], dropna=False)
         table = groups.sum(min_count=1).reset_index()
         areas = list(COVER)
         if unmapped is not None:
@@ -97,7 +97,7 @@ class Summaries:
     @cached_property
     def _amounts(self) -> pd.DataFrame:
         """What each row adds to each column of a sum."""
-        transitions = Transitions(self._rows, zones=())
+        transitions = Transitions(self.rows, zones=())
         area_ha = transitions.numbers("area_ha")
         is_estimated = transitions.has_basis(*ESTIMATED)
         is_observed = transitions.is_seen & ~is_estimated
@@ -116,8 +116,8 @@ class Summaries:
             else:
                 amounts[name] = np.where(transitions.undergoes(change), area_ha, 0)
         for name in self._fluxes:
-            amounts[name] = self._rows[name].to_numpy(float)
-        return pd.DataFrame(amounts, self._rows.index, copy=False)
+            amounts[name] = self.rows[name].to_numpy(float)
+        return pd.DataFrame(amounts, self.rows.index, copy=False)
 
     def _dates(self, groups: pd.DataFrame) -> pd.DataFrame:
         """The start and end of each row of a sum: those of its scene, or else of its period."""
@@ -129,7 +129,7 @@ class Summaries:
 
     def _spans(self, keys: list[str]) -> pd.DataFrame:
         """The earliest start and latest end of each group."""
-        dates = self._rows[[*keys, "start", "end"]].drop_duplicates()
+        dates = self.rows[[*keys, "start", "end"]].drop_duplicates()
         starts = dates.sort_values("start").groupby(keys, dropna=False)["start"].first()
         ends = dates.sort_values("end").groupby(keys, dropna=False)["end"].last()
         return pd.concat([starts, ends], axis=1).reset_index()

@@ -1,7 +1,7 @@
 """`ResultTables`: what a run found, and its sums."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +13,9 @@ from clareira.errors import InputError
 from clareira.inventory import Inventory
 from clareira.messages import did_you_mean, listing
 from clareira.methods import Method, method_of
-from clareira.model.columns import INTERVAL, NET, PERIOD, Role, flux_columns, with_role
+from clareira.model.columns import DENSITY, INTERVAL, NET, PERIOD, Role, flux_columns, with_role
+from clareira.model.states import FOREST_LOSS
+from clareira.model.transitions import Transitions
 from clareira.notices import Notice, collect_notices, speaking
 from clareira.results import calendars
 from clareira.results.summaries import Summaries
@@ -34,7 +36,8 @@ _LONGEST_TABLE_NAME = 100
 class ResultTables:
     """The tables of a run. `clareira.Results` explains the attributes, and draws and writes them.
 
-    Only `transitions` and `rows` give every row. All sums come from `_summaries`.
+    A country's rows do not fit in memory. Only `transitions` and `rows` hold them all, and `parts`
+    gives them a few at a time. Everything else is made from `rows_by`.
     """
 
     def __init__(
@@ -61,6 +64,7 @@ class ResultTables:
         self._assessment = uncertainty
         self._source_results = sources
         self._sums: dict[tuple[str, ...], pd.DataFrame] = {}
+        self._made_summaries: list[Summaries] = []
 
     def __repr__(self) -> str:
         return f"<Results of {self.settings.inventory.name!r}: {listing(self.table_names())}>"
@@ -100,7 +104,32 @@ class ResultTables:
     @cached_property
     def transitions(self) -> pd.DataFrame:
         """A row for each zone, vegetation, period and transition, with its densities and fluxes."""
+        return self._in_order(self.rows)
+
+    def parts(self) -> Iterator[pd.DataFrame]:
+        """`transitions` in consecutive parts, all with the same columns. Text may be categorical."""
+        return map(self._in_order, self._load_parts())
+
+    @property
+    def row_count(self) -> int:
+        """The length of `transitions`; for a table that is held in parts, an upper bound."""
+        return len(self.rows)
+
+    def rows_by(self, keys: Sequence[str]) -> pd.DataFrame:
+        """The transitions, or sums of them that keep these columns apart.
+
+        They also have `period`, `start`, `end`, `interval_years`, `from`, `to`, `basis`, `area_ha`
+        and the fluxes. Other columns may be absent, and rows may have equal keys.
+        """
+        return self.rows
+
+    def densities_of_lost_forest(self) -> pd.DataFrame:
+        """`area_ha` by `density_tc_ha`, for the forest that was lost. Densities may repeat."""
         rows = self.rows
+        is_lost = Transitions(rows, ()).undergoes(FOREST_LOSS) & (rows["area_ha"] > 0)
+        return rows.reindex(columns=[DENSITY.name, "area_ha"])[is_lost].dropna()
+
+    def _in_order(self, rows: pd.DataFrame) -> pd.DataFrame:
         first = [name for name in dict.fromkeys([*self.zones, *_LEADING]) if name in rows]
         last = [*flux_columns(rows), "basis"]
         placed = {*first, *last, *with_role(rows, Role.INTERNAL)}
@@ -122,7 +151,7 @@ class ResultTables:
     @property
     def periods(self) -> pd.DataFrame:
         """Each `period` with its earliest `start` and its latest `end`."""
-        return self._summaries.periods.copy()
+        return self._summaries([]).periods.copy()
 
     @property
     def uncertainty(self) -> pd.DataFrame | None:
@@ -182,7 +211,7 @@ class ResultTables:
             if any(notice.code == "prodes-calendar" for notice in self.notices):
                 return calendars.PRODES_YEARS
             return calendars.YEARS_OF_INPUTS
-        if self._summaries.has_own_dates:
+        if self._summaries([]).has_own_dates:
             return calendars.DATES_OF_SCENES
         return calendars.DATES
 
@@ -245,13 +274,17 @@ class ResultTables:
             tables[name] = self._keys_of(layer)
         return tables
 
-    @cached_property
-    def _summaries(self) -> Summaries:
-        return Summaries(self.rows)
+    def _summaries(self, keys: list[str]) -> Summaries:
+        rows = self.rows_by(keys)
+        for summaries in self._made_summaries:
+            if summaries.rows is rows:
+                return summaries
+        self._made_summaries.append(Summaries(rows))
+        return self._made_summaries[-1]
 
     def _sum(self, keys: list[str]) -> pd.DataFrame:
         self._refuse_unknown(keys)
-        table = self._summaries.by(keys, self._unmapped(keys))
+        table = self._summaries(keys).by(keys, self._unmapped(keys))
         intervals = self._intervals(keys)
         if intervals is None:
             return table
@@ -261,7 +294,7 @@ class ResultTables:
         return table
 
     def _refuse_unknown(self, keys: list[str]) -> None:
-        known = [name for name in (*self.zones, *_FURTHER_KEYS) if name in self.rows]
+        known = [name for name in (*self.zones, *_FURTHER_KEYS) if name in self._column_names()]
         for key in keys:
             if key not in known:
                 raise InputError(
@@ -284,8 +317,14 @@ class ResultTables:
     def _load_rows(self) -> pd.DataFrame:
         return self._accounted
 
+    def _load_parts(self) -> Iterator[pd.DataFrame]:
+        yield self.rows
+
+    def _column_names(self) -> list[str]:
+        return list(self.rows)
+
     def _summed_layers(self) -> list[str]:
-        return [*self.zones, *with_role(self.rows, Role.VEGETATION)]
+        return [*self.zones, *with_role(self._column_names(), Role.VEGETATION)]
 
     def _unmapped_of_layer(self, layer: str) -> pd.DataFrame | None:
         return self.land.unmapped.get(layer) if self.land else None
