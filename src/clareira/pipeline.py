@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,13 +12,19 @@ from clareira.accounting.fluxes import book_fluxes
 from clareira.accounting.intervals import time_periods
 from clareira.carbon.attach import join_carbon
 from clareira.errors import InputError
+from clareira.in_parts.accounts import can_account_in_parts
+from clareira.in_parts.estimates import LongEstimates
 from clareira.inputs.fingerprints import fingerprint_inputs
 from clareira.inputs.inventory_file import load_inventory
 from clareira.inventory import Inventory
+from clareira.long_results import LongResults
+from clareira.messages import Message
 from clareira.model.transitions import Transitions
 from clareira.notices import collect_notices
 from clareira.overlay import Execution, Land
 from clareira.overlay.land import overlay_land
+from clareira.overlay.long_table import LongLand
+from clareira.progress import tell
 from clareira.run_results import Results
 from clareira.sampling import Uncertainty
 from clareira.sampling.estimation import estimate_all_land
@@ -28,6 +35,10 @@ if TYPE_CHECKING:
     from clareira.sources import SourceResults
 
 InventorySource = str | os.PathLike[str] | Mapping[str, Any] | Inventory
+
+
+_BYTES_IN_A_WHOLE_ROW = 800
+_NOTABLE_GB = 4
 
 
 def run(
@@ -68,30 +79,42 @@ def run(
         for check in study.early_checks():
             check()
         land = None
+        execution = Execution()
         if study.has_land:
             execution = Execution(workers, scheduler, Path(cache) if cache else None, progress)
             land = overlay_land(study, execution)
-        found = estimate_emissions(study, land)
+        found = estimate_emissions(study, land, execution.threads)
     scenes = study.scenes.table if land and study.scenes else None
     rows = None if found.transitions is None else found.transitions.rows
-    return Results(
+    make = Results if found.in_parts is None else partial(LongResults, found.in_parts)
+    return make(
         study.settings, land, scenes, rows, found.uncertainty, found.sources, notices, fingerprints
     )
 
 
 @dataclass
 class Emissions:
-    """What the stages after the overlay give. Each part is None if the inventory has none."""
+    """What the stages after the overlay give. Each is None if the inventory has none.
+
+    With `in_parts`, the table is too long to hold, and `transitions` is its sum by zones.
+    """
 
     transitions: Transitions | None = None
     uncertainty: Uncertainty | None = None
     sources: "SourceResults | None" = None
+    in_parts: LongEstimates | None = None
 
 
-def estimate_emissions(study: Study, land: Land | None) -> Emissions:
+def estimate_emissions(study: Study, land: Land | None, threads: int = 1) -> Emissions:
     """Every stage after the overlay."""
     found = Emissions()
-    if land is not None:
+    if isinstance(land, LongLand) and can_account_in_parts(study):
+        found.in_parts = LongEstimates(land, study, threads)
+        found.transitions = found.in_parts.by_zones.transitions
+        found.uncertainty = found.in_parts.by_zones.uncertainty
+    elif land is not None:
+        if isinstance(land, LongLand):
+            _tell_of_memory(land.long_table.row_count)
         accounted = account_for(time_periods(land.table, study), study)
         found.transitions = estimate_all_land(accounted, study, land)
         found.uncertainty = assess_errors(found.transitions, study, land)
@@ -105,6 +128,19 @@ def estimate_emissions(study: Study, land: Land | None) -> Emissions:
 def account_for(transitions: Transitions, study: Study) -> Transitions:
     """Carbon and accounting, for rows that have their intervals."""
     return book_fluxes(join_carbon(transitions, study), study)
+
+
+def _tell_of_memory(row_count: int) -> None:
+    gigabytes = row_count * _BYTES_IN_A_WHOLE_ROW / 1e9
+    if gigabytes > _NOTABLE_GB:
+        tell(
+            Message(
+                "fill_clouds, a reference sample, [season] and scenes' own dates need the whole "
+                "table in memory, which takes about {gigabytes:,.0f} GB. If that is too much, run "
+                "one region at a time with [area].",
+                gigabytes=gigabytes,
+            )
+        )
 
 
 @contextmanager

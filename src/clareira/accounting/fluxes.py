@@ -68,6 +68,7 @@ def book_fluxes(
     If the rows are only some places of the land, `method` is what `for_land` gave for all of it.
     """
     transitions = transitions.without(Role.FLUX)
+    is_all_land = method is None
     method = method or study.method.for_land(transitions)
     _refuse_unknown_states(transitions, method)
     if not method.stocks_by_class:
@@ -76,7 +77,10 @@ def book_fluxes(
     ledger = Ledger(transitions, moves, method.rules, study.settings.carbon, study.scenes)
     booked = method.fluxes(ledger)
     booked.insert(booked.columns.get_loc(REMOVAL) + 1, NET, booked[GROSS] - booked[REMOVAL])
-    return transitions.with_rows(booked)
+    accounted = transitions.with_rows(booked)
+    if is_all_land:
+        method.notify_totals(accounted)
+    return accounted
 
 
 def _refuse_unknown_states(transitions: Transitions, method: Method) -> None:

@@ -19,6 +19,7 @@ from clareira.inventory import Inventory
 from clareira.inventory.carbon import Carbon
 from clareira.messages import Message, listing
 from clareira.model.columns import (
+    CLEARED_STOCK,
     DENSITY,
     END_DENSITY,
     END_POOL_STOCKS,
@@ -29,6 +30,7 @@ from clareira.model.columns import (
     TABLED_CARBON,
     Column,
     Role,
+    working,
 )
 from clareira.model.states import Pool, State
 from clareira.model.transitions import Transitions
@@ -36,6 +38,7 @@ from clareira.notices import notify
 from clareira.study import Study, studying
 
 _STOCKS_BY_CLASS = (DENSITY, *POOL_STOCKS.values(), END_DENSITY, *END_POOL_STOCKS.values())
+STOCK_OF_CLASS = working("stock of class")
 _NO_SOURCE = -1
 # Values that differ by less than this are the same figure, as it was printed and read back.
 _TOLERANCE = 1e-6
@@ -79,8 +82,14 @@ def attach_densities(
         return join_carbon(as_transitions(transitions), study).rows
 
 
-def join_carbon(transitions: Transitions, study: Study) -> Transitions:
-    """`attach_densities` within a run."""
+def join_carbon(
+    transitions: Transitions, study: Study, keep_class_stock: bool = False
+) -> Transitions:
+    """`attach_densities` within a run.
+
+    With `keep_class_stock`, a table by class also gives its own stock of cleared land as the
+    column `STOCK_OF_CLASS`, before any default fills its gaps.
+    """
     section = study.settings.carbon
     by_class = study.method.stocks_by_class
     moves = study.method.moves_carbon(transitions)
@@ -108,6 +117,8 @@ def join_carbon(transitions: Transitions, study: Study) -> Transitions:
             transitions, moves, attached.get(POOL_STOCKS[Pool.SOIL].name), section
         )
     _notify_unused_keys(study)
+    if keep_class_stock and offers[Source.TABLE].cleared_goes_by_class:
+        attached[STOCK_OF_CLASS] = offers[Source.TABLE].values[CLEARED_STOCK.name]
 
     transitions = transitions.without(Role.MAPPED_CARBON).with_columns(**attached)
     notify_high_densities(transitions, moves)

@@ -98,6 +98,7 @@ def look_up_qcn(
         offer.values[name] = method.from_total_stocks(offer.values[name], "brazil-qcn")
     _notify_overruled(settings.carbon)
     offer.keys = _KEYS
+    offer.cleared_goes_by_class = True
     return offer
 
 

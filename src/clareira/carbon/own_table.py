@@ -56,6 +56,7 @@ def look_up_own(
         if CLEARED_STOCK.name not in offer.values:
             stocks = _cleared_stocks(transitions, moves, lookup_at_start.offer(), at_end, file)
             offer.values[CLEARED_STOCK.name] = stocks
+            offer.cleared_goes_by_class = True
         is_given = REGROWTH_STOCK.name in offer.values or section.regrowth_stock_tc_ha is not None
         if not is_given and REGROWTH_STOCK.name not in study.method.unused_carbon_keys:
             _notify_regrowth_classes(transitions, moves, file)

@@ -104,11 +104,13 @@ class BookkeepingMethod(Method):
             **dict(zip(_LAGGING_FLUXES, fluxes.T, strict=True)),
             **{COMMITTED: committed, PENDING: pending},
         )
-        _notify_horizon(pending[clearings.rows] @ clearings.interval_yr)
         ledger.notify_unbalanced_histories(Message("its conversion emits nothing"))
 
         lagged = clearings.in_later_periods(ledger.transitions.place_numbers())
         return booked.rows if lagged is None else book_lagged(booked, lagged, self._timeline)
+
+    def notify_totals(self, accounted: Transitions) -> None:
+        _notify_horizon(accounted.numbers(PENDING, 0) @ accounted.numbers("interval_years", 0))
 
     def _choose_regrowth(self, transitions: Transitions) -> bool:
         model = self.parameters

@@ -103,7 +103,9 @@ def book_lagged(booked: Transitions, tonnes: pd.DataFrame, timeline: Timeline) -
 
 
 def _rows_of_no_area(places: pd.DataFrame, periods: pd.DataFrame) -> pd.DataFrame:
-    rows = places.reset_index(drop=True).assign(**{"from": State.CLEARED, "to": State.CLEARED})
+    rows = places.reset_index(drop=True)
+    for name in with_role(rows, Role.STATE):
+        rows[name] = pd.Series(State.CLEARED.value, rows.index, rows[name].dtype)
     for name in rows.columns.intersection(periods.columns):
         rows[name] = periods[name].array
     for name in with_role(rows, Role.AREA, Role.HISTORY, Role.FLUX):

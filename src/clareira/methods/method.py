@@ -135,6 +135,9 @@ class Method(ABC):
     def describe(self) -> list[Message]:
         """The sentences that explain it in the report."""
 
+    def notify_totals(self, accounted: Transitions) -> None:  # noqa: B027
+        """Give the notices that need the fluxes of all the land. The rows may be sums."""
+
     def from_total_stocks(self, stocks_tc_ha: np.ndarray, table: str) -> np.ndarray:
         """The stocks that it takes, given a table's that include roots, dead wood and litter."""
         return stocks_tc_ha

@@ -105,10 +105,10 @@ class Transitions:
         return self.numbers("area_ha", 0)
 
     def starts_as(self, *states: State) -> np.ndarray:
-        return self.rows["from"].isin(states).to_numpy(bool)
+        return _is_among(self.rows["from"], states)
 
     def ends_as(self, *states: State) -> np.ndarray:
-        return self.rows["to"].isin(states).to_numpy(bool)
+        return _is_among(self.rows["to"], states)
 
     def undergoes(self, *changes: Change) -> np.ndarray:
         """The rows of any of these changes."""
@@ -130,7 +130,7 @@ class Transitions:
         """The rows that are known in one of these ways. Before sampling, all are observed."""
         if "basis" not in self:
             return np.full(len(self), Basis.OBSERVED in bases)
-        return self.rows["basis"].isin(bases).to_numpy(bool)
+        return _is_among(self.rows["basis"], bases)
 
     def place_numbers(self) -> np.ndarray:
         """A number from 0 for each row's place."""
@@ -145,12 +145,30 @@ class Transitions:
         return describe_land(self.rows, mask, keys, separator)
 
 
+def _is_among(cells: pd.Series, values: Sequence[str]) -> np.ndarray:
+    """`isin`, which the categorical columns of a long table's parts answer by their codes."""
+    if not isinstance(cells.dtype, pd.CategoricalDtype):
+        return cells.isin(values).to_numpy(bool, copy=True)
+    codes = cells.array.codes
+    mask = np.zeros(len(codes), bool)
+    for code, category in enumerate(cells.dtype.categories.tolist()):
+        if category in values:
+            mask |= codes == code
+    return mask
+
+
 def numbers(table: pd.DataFrame, column: str, default: float = np.nan) -> np.ndarray:
     """A column of any table as floats, with `default` where it is empty or absent."""
     if column not in table:
         return np.full(len(table), default, float)
-    values = table[column].to_numpy(float, na_value=np.nan)
-    return np.where(np.isnan(values), default, values)
+    cells = table[column]
+    if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "fiub":
+        values = cells.to_numpy().astype(float)
+    else:
+        values = cells.to_numpy(float, na_value=np.nan, copy=True)
+    if not np.isnan(default):
+        np.copyto(values, default, where=np.isnan(values))
+    return values
 
 
 def describe_land(

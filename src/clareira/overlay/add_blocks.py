@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from rasterio.windows import Window
 
 from clareira.inputs.rasters.files import close_idle_files
+from clareira.messages import Message
 from clareira.overlay.block_transitions import BlockTransitions, KeyedAreas
 from clareira.overlay.cache import BlockCache
 from clareira.overlay.count_block import count_block
@@ -13,9 +15,17 @@ from clareira.overlay.engine.blocks import gdal_cache_bytes, with_outlines
 from clareira.overlay.execution import Execution, Workers, start_workers
 from clareira.overlay.found_codes import refuse_too_many_codes
 from clareira.overlay.picture import blank_thumbnail, picture_spacing, sampled_part
-from clareira.overlay.plan import CountingJob
+from clareira.overlay.plan import CountingJob, Plan
+from clareira.overlay.spill import Spill, SpillFiles
+from clareira.progress import tell
 
+# A sum with more rows than this goes to disk, and passes through the later stages in parts.
+MOST_ROWS_HELD = 300_000
 _FEWEST_ROWS_TO_ADD = 100_000
+_PROGRESS_IN_CACHE = "spilled"
+# As CSV, this many rows take about 2 GB.
+_HUGE_TABLE_ROWS = 15_000_000
+_CSV_BYTES_IN_A_ROW = 135
 # A block of sea or margin is read in a fraction of the time of one with land.
 _BLANK_BLOCKS_FOR_ONE = 10
 
@@ -24,47 +34,140 @@ _BLANK_BLOCKS_FOR_ONE = 10
 class TotalTransitions:
     """The sum of many `BlockTransitions`, with a thumbnail for each job in place of a picture."""
 
-    transitions: KeyedAreas
+    transitions: KeyedAreas | Spill
     findings: KeyedAreas
     thumbnails: list[np.ndarray]
 
 
-def add_all_blocks(
-    jobs: Sequence[CountingJob], execution: Execution, cache: BlockCache
-) -> TotalTransitions | None:
+def add_all_blocks(plan: Plan, execution: Execution, cache: BlockCache) -> TotalTransitions | None:
     """The sum of every block, in a fixed order; None if no land counts at all."""
-    transitions = _RunningTotal()
-    findings = _RunningTotal()
-    thumbnails = []
+    jobs = plan.jobs
     block_count = sum(len(job.windows) for job in jobs)
-    done = 0
-    execution.report(done, block_count)
+    total = _Total(plan, cache, block_count)
+    execution.report(0, block_count)
     cache_bytes = max(gdal_cache_bytes(job.rules.query) for job in jobs)
+    first_block = 0
     with start_workers(execution, cache_bytes) as workers:
         for job_number, job in enumerate(jobs):
-            thumbnail = blank_thumbnail(job.maps.grid)
             spacing = picture_spacing(job.maps.grid)
-            blocks = _blocks_of(job, job_number, workers, cache)
-            for window, block in zip(job.windows, blocks, strict=True):
+            added_before = max(total.blocks_added - first_block, 0)
+            windows = {
+                f"{job_number}-{number}": window
+                for number, window in enumerate(job.windows)
+                if number >= added_before
+            }
+            for name, block, is_new in _blocks_of(job, windows, workers, cache):
                 if block is not None:
                     refuse_too_many_codes(block.findings, job.maps.entries)
-                    transitions.add(block.transitions)
-                    findings.add(block.findings)
-                    thumbnail[sampled_part(window, spacing)] = block.picture
-                done += 1
-                execution.report(done, block_count)
-            thumbnails.append(thumbnail)
-    if transitions.is_empty:
-        return None
-    total = TotalTransitions(transitions.total(), findings.total(), thumbnails)
-    refuse_too_many_codes(total.findings, jobs[0].maps.entries)
-    return total
+                    total.thumbnails[job_number][sampled_part(windows[name], spacing)] = (
+                        block.picture
+                    )
+                    if is_new and total.is_in_memory:
+                        cache.save(name, _as_arrays(block))
+                total.add(block)
+                execution.report(total.blocks_added, block_count)
+            first_block += len(job.windows)
+    found = total.finish()
+    if found is not None:
+        refuse_too_many_codes(found.findings, jobs[0].maps.entries)
+    return found
 
 
-def add_scattered_blocks(jobs: Sequence[CountingJob], most_pixels: int) -> TotalTransitions | None:
-    """The sum of blocks drawn at random, with about `most_pixels` of observed land in all.
+class _Total:
+    """The sum so far: in memory while it is short, and from then on in a `Spill`.
 
-    It has no thumbnails, and is None if no land counts at all.
+    While it is in memory, a stopped run resumes from its cached blocks. Afterwards it resumes from
+    the last file that was written, since blocks would take many times the room.
+    """
+
+    def __init__(self, plan: Plan, cache: BlockCache, block_count: int) -> None:
+        self._plan = plan
+        self._cache = cache
+        self._block_count = block_count
+        self._held = _RunningTotal()
+        self._findings = _RunningTotal()
+        self._spill: Spill | None = None
+        self._has_told_of_size = False
+        self.blocks_added = 0
+        self.thumbnails = [blank_thumbnail(job.maps.grid) for job in plan.jobs]
+        if saved := cache.load(_PROGRESS_IN_CACHE):
+            self._resume(saved)
+
+    @property
+    def is_in_memory(self) -> bool:
+        return self._spill is None
+
+    def add(self, block: BlockTransitions | None) -> None:
+        self.blocks_added += 1
+        if block is None:
+            return
+        self._findings.add(block.findings)
+        if self._spill is None:
+            self._held.add(block.transitions)
+            if self._held.exceeds(MOST_ROWS_HELD):
+                self._spill = Spill(self._plan, SpillFiles(self._cache.prefix_of_files), None)
+                self._spill.add(self._held.total())
+                self._held = _RunningTotal()
+            return
+        self._spill.add(block.transitions)
+        if self._spill.is_due:
+            self._spill.write()
+            self._save_progress(self._spill)
+            self._tell_if_huge(self._spill)
+
+    def finish(self) -> TotalTransitions | None:
+        if self._spill is not None:
+            self._spill.write()
+            self._tell_if_huge(self._spill)
+            return TotalTransitions(self._spill, self._findings.total(), self.thumbnails)
+        if self._held.is_empty:
+            return None
+        return TotalTransitions(self._held.total(), self._findings.total(), self.thumbnails)
+
+    def _save_progress(self, spill: Spill) -> None:
+        findings = self._findings.total()
+        arrays = spill.as_arrays() | {
+            "blocks_added": np.array(self.blocks_added),
+            "finding_keys": findings.keys,
+            "finding_amounts": findings.amounts,
+        }
+        arrays |= {f"thumbnail_{number}": image for number, image in enumerate(self.thumbnails)}
+        self._cache.replace_all(_PROGRESS_IN_CACHE, arrays)
+
+    def _resume(self, saved: dict[str, np.ndarray]) -> None:
+        files = SpillFiles(self._cache.prefix_of_files)
+        if not files.are_whole(saved["sizes_bytes"]):
+            return
+        self._spill = Spill(self._plan, files, saved)
+        self.blocks_added = int(saved["blocks_added"])
+        self._findings.add(KeyedAreas(saved["finding_keys"], saved["finding_amounts"]))
+        self._findings.total()
+        for number, thumbnail in enumerate(self.thumbnails):
+            thumbnail[:] = saved[f"thumbnail_{number}"]
+
+    def _tell_if_huge(self, spill: Spill) -> None:
+        rows = spill.row_count * self._block_count / self.blocks_added
+        is_huge = rows > _HUGE_TABLE_ROWS and self._plan.settings.transitions_format == "csv"
+        if is_huge and not self._has_told_of_size:
+            self._has_told_of_size = True
+            tell(
+                Message(
+                    "At this rate transitions.csv will have about {millions:,.0f} million rows, "
+                    'and take {gigabytes:,.0f} GB. Under [results], transitions = "parquet" makes '
+                    'it a tenth of that, and "none" leaves it out. You may stop the run to change '
+                    "this: the overlay goes on from where it was.",
+                    millions=rows / 1e6,
+                    gigabytes=rows * _CSV_BYTES_IN_A_ROW / 1e9,
+                )
+            )
+
+
+def add_scattered_blocks(
+    jobs: Sequence[CountingJob], most_pixels: int
+) -> tuple[KeyedAreas, KeyedAreas] | None:
+    """The transitions and findings of blocks drawn at random, with about `most_pixels` of land.
+
+    It is None if no land counts at all.
     """
     candidates = [(job, window) for job in jobs for window in job.windows]
     blocks = []
@@ -88,7 +191,7 @@ def add_scattered_blocks(jobs: Sequence[CountingJob], most_pixels: int) -> Total
         return None
     transitions = KeyedAreas.added([block.transitions for block in blocks])
     findings = KeyedAreas.added([block.findings for block in blocks])
-    return TotalTransitions(transitions, findings, [])
+    return transitions, findings
 
 
 class _RunningTotal:
@@ -109,6 +212,10 @@ class _RunningTotal:
         if self._rows > 2 * self._rows_at_last_total + _FEWEST_ROWS_TO_ADD:
             self.total()
 
+    def exceeds(self, rows: int) -> bool:
+        """Whether the sum had more rows than this when it was last added up."""
+        return self._rows_at_last_total > rows
+
     def total(self) -> KeyedAreas:
         total = KeyedAreas.added(self._parts)
         self._parts = [total]
@@ -118,25 +225,21 @@ class _RunningTotal:
 
 
 def _blocks_of(
-    job: CountingJob, job_number: int, workers: Workers, cache: BlockCache
-) -> Iterator[BlockTransitions | None]:
-    """Each block of a job in turn. Those that the cache lacks are counted, and saved there."""
-    windows = {f"{job_number}-{number}": window for number, window in enumerate(job.windows)}
+    job: CountingJob, windows: dict[str, Window], workers: Workers, cache: BlockCache
+) -> Iterator[tuple[str, BlockTransitions | None, bool]]:
+    """Each block's name, its transitions, and whether it was counted now or found in the cache."""
     uncounted = [window for name, window in windows.items() if not cache.has(name)]
     counted = workers.map(count_block, job.rules, with_outlines(uncounted, job.shapes))
     for name, window in windows.items():
         stored = cache.load(name)
         if stored is not None:
-            yield _from_arrays(stored)
-            continue
-        if cache.has(name):
-            # Another run has cleared the cache meanwhile.
-            block = next(workers.map(count_block, job.rules, with_outlines([window], job.shapes)))
+            yield name, _from_arrays(stored), False
+        elif cache.has(name):
+            # The cache has been cleared meanwhile.
+            alone = with_outlines([window], job.shapes)
+            yield name, next(workers.map(count_block, job.rules, alone)), True
         else:
-            block = next(counted)
-        if block is not None:
-            cache.save(name, _as_arrays(block))
-        yield block
+            yield name, next(counted), True
 
 
 def _as_arrays(block: BlockTransitions) -> dict[str, np.ndarray]:

@@ -21,7 +21,7 @@ from clareira.inventory import Inventory
 from clareira.inventory.maps import MapEntry
 
 FOLDER = ".cache"
-_OWN_FILE = re.compile(r"overlay-[0-9a-f]{32}-[0-9a-f]{32}\.log")
+_OWN_FILE = re.compile(r"overlay-[0-9a-f]{32}-([0-9a-f]{32}\.(log|part)|\d+\.parquet)")
 # A record is these three numbers, a header in JSON with its name and arrays, and the arrays' bytes.
 _SIZES_AND_CHECKSUM = struct.Struct("<IQI")
 _PACKAGE = Path(__file__).parent.parent
@@ -52,8 +52,19 @@ class BlockCache:
         # The file of each record, and the byte at which it starts.
         self._places: dict[str, tuple[Path, int]] = {}
         for file in self._own_files():
-            if file.name.startswith(self._prefix):
+            if file.name.startswith(self._prefix) and file.suffix == ".log":
                 self._note_records(file)
+
+    @property
+    def prefix_of_files(self) -> Path | None:
+        """How the paths of further files under this key begin; None if none can be kept."""
+        if self._folder is None:
+            return None
+        with suppress(OSError):
+            self._folder.mkdir(parents=True, exist_ok=True)
+            if os.access(self._folder, os.W_OK):
+                return self._folder / self._prefix
+        return None
 
     def _note_records(self, file: Path) -> None:
         with suppress(OSError), file.open("rb") as stream:
@@ -96,12 +107,13 @@ class BlockCache:
         return True
 
     def replace_all(self, name: str, arrays: dict[str, np.ndarray]) -> None:
-        """Keep this record alone, once it is safely written."""
+        """Keep this record alone, once it is safely written, with the further files of its key."""
         self._log = None
         if self.save(name, arrays):
             for file in set(self._own_files()) - {self._log}:
-                with suppress(OSError):
-                    file.unlink()
+                if file.suffix == ".log" or not file.name.startswith(self._prefix):
+                    with suppress(OSError):
+                        file.unlink()
 
     def _own_files(self) -> list[Path]:
         with suppress(OSError):

@@ -1,6 +1,5 @@
 """The maps of a plan, counted once and from then on taken from the cache."""
 
-import io
 import json
 from dataclasses import dataclass
 
@@ -16,7 +15,9 @@ from clareira.overlay.cache import BlockCache, cache_key
 from clareira.overlay.execution import Execution
 from clareira.overlay.findings import announce_findings, announce_gaps
 from clareira.overlay.found_codes import check_found_codes
+from clareira.overlay.long_table import LongTable, table_as_bytes, table_from_bytes
 from clareira.overlay.plan import Plan
+from clareira.overlay.spill import Spill, SpillFiles
 from clareira.overlay.table import transitions_table
 
 _NAME_IN_CACHE = "whole"
@@ -29,9 +30,9 @@ class CountedMaps:
     Attributes
     ----------
     transitions
-        The table.
-    keyed_areas
-        What the table was made from. Its column `overlay_row` is the position of a row here.
+        The table or, if that is long, only its `first_period`.
+    rows
+        What the table is made from. For a short one, `overlay_row` is the position of a row here.
     thumbnails
         A small picture of change for each set of maps.
     notices
@@ -39,7 +40,7 @@ class CountedMaps:
     """
 
     transitions: pd.DataFrame
-    keyed_areas: KeyedAreas
+    rows: KeyedAreas | LongTable
     thumbnails: list[np.ndarray]
     notices: list[Notice]
 
@@ -48,12 +49,11 @@ def count_maps(plan: Plan, execution: Execution) -> CountedMaps:
     """When the cache has the result, neither a pixel nor a vegetation polygon is read."""
     key = cache_key(plan.settings, plan.series.entries) if execution.cache else None
     cache = BlockCache(execution.cache, key)
-    stored = cache.load(_NAME_IN_CACHE)
-    if stored is not None:
-        return _from_arrays(stored, len(plan.map_sets))
-    counted = _count_anew(plan, execution, cache)
-    if key:
-        cache.replace_all(_NAME_IN_CACHE, _as_arrays(counted))
+    counted = _from_cache(cache, len(plan.map_sets))
+    if counted is None:
+        counted = _count_anew(plan, execution, cache)
+        if key:
+            cache.replace_all(_NAME_IN_CACHE, _as_arrays(counted))
     return counted
 
 
@@ -62,20 +62,28 @@ def sample_transitions(plan: Plan, most_pixels: int) -> pd.DataFrame:
     total = add_scattered_blocks(plan.jobs, most_pixels)
     if total is None:
         raise _no_land(plan)
-    check_found_codes(plan, total.findings, is_whole=False)
-    return transitions_table(plan, total.transitions)
+    transitions, findings = total
+    check_found_codes(plan, findings, is_whole=False)
+    return transitions_table(plan, transitions)
 
 
 def _count_anew(plan: Plan, execution: Execution, cache: BlockCache) -> CountedMaps:
     with collect_notices() as notices:
-        total = add_all_blocks(plan.jobs, execution, cache)
+        total = add_all_blocks(plan, execution, cache)
         if total is None:
             raise _no_land(plan)
         check_found_codes(plan, total.findings)
-        transitions = transitions_table(plan, total.transitions)
+        rows: KeyedAreas | LongTable
+        if isinstance(total.transitions, Spill):
+            rows = LongTable.of(plan, total.transitions)
+            by_place = rows.first_period()
+            by_period = rows.kinds
+        else:
+            rows = total.transitions
+            by_place = by_period = transitions_table(plan, rows)
         announce_findings(plan, total.findings)
-        announce_gaps(plan, transitions)
-    return CountedMaps(transitions, total.transitions, total.thumbnails, notices)
+        announce_gaps(plan, by_place, by_period)
+    return CountedMaps(by_place, rows, total.thumbnails, notices)
 
 
 def _no_land(plan: Plan) -> InputError:
@@ -88,23 +96,27 @@ def _no_land(plan: Plan) -> InputError:
 
 
 def _as_arrays(counted: CountedMaps) -> dict[str, np.ndarray]:
-    table = io.BytesIO()
-    counted.transitions.to_feather(table)
-    arrays = {
-        "table": np.frombuffer(table.getbuffer(), np.uint8),
-        "keys": counted.keyed_areas.keys,
-        "amounts": counted.keyed_areas.amounts,
-        "notices": np.array(json.dumps([notice.as_record() for notice in counted.notices])),
-    }
+    if isinstance(counted.rows, LongTable):
+        arrays = counted.rows.as_arrays()
+    else:
+        table = table_as_bytes(counted.transitions)
+        arrays = {"table": table, "keys": counted.rows.keys, "amounts": counted.rows.amounts}
+    arrays["notices"] = np.array(json.dumps([notice.as_record() for notice in counted.notices]))
     for number, thumbnail in enumerate(counted.thumbnails):
         arrays[f"thumbnail_{number}"] = thumbnail
     return arrays
 
 
-def _from_arrays(stored: dict[str, np.ndarray], thumbnail_count: int) -> CountedMaps:
-    return CountedMaps(
-        pd.read_feather(io.BytesIO(stored["table"].tobytes())),
-        KeyedAreas(stored["keys"], stored["amounts"]),
-        [stored[f"thumbnail_{number}"] for number in range(thumbnail_count)],
-        [Notice.from_record(record) for record in json.loads(stored["notices"].item())],
-    )
+def _from_cache(cache: BlockCache, thumbnail_count: int) -> CountedMaps | None:
+    stored = cache.load(_NAME_IN_CACHE)
+    if stored is None:
+        return None
+    thumbnails = [stored[f"thumbnail_{number}"] for number in range(thumbnail_count)]
+    notices = [Notice.from_record(record) for record in json.loads(stored["notices"].item())]
+    if "table" in stored:
+        rows = KeyedAreas(stored["keys"], stored["amounts"])
+        return CountedMaps(table_from_bytes(stored["table"]), rows, thumbnails, notices)
+    table = LongTable.from_arrays(stored, SpillFiles(cache.prefix_of_files))
+    if not table.files.are_whole(table.sizes_bytes):
+        return None
+    return CountedMaps(table.first_period(), table, thumbnails, notices)

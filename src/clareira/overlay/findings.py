@@ -74,10 +74,12 @@ def announce_overlap(title: str, area_ha: float, is_scenes: bool) -> None:
         )
 
 
-def announce_gaps(plan: Plan, transitions: pd.DataFrame) -> None:
-    """Land that has no data, and land that has data but no zone."""
-    unobserved = State.UNOBSERVED.value
-    is_seen = (transitions["from"] != unobserved) & (transitions["to"] != unobserved)
+def announce_gaps(plan: Plan, by_place: pd.DataFrame, by_period: pd.DataFrame) -> None:
+    """Land that has no data, and land that has data but no zone.
+
+    `by_place` needs only the first period, and `by_period` needs no zones.
+    """
+    is_seen = _is_seen(by_period)
     if not is_seen.any():
         raise InputError(
             "nothing-observed",
@@ -85,18 +87,23 @@ def announce_gaps(plan: Plan, transitions: pd.DataFrame) -> None:
             "the legend's `unobserved` codes and [area].",
             file=describe(plan.series.entries[0].path),
         )
-    _announce_land_seen_once(transitions, is_seen)
+    _announce_land_seen_once(by_period, is_seen)
 
     titles = {name: layer.title for name, layer in plan.zones.items()}
     vegetation = plan.settings.vegetation
     # Polygons that only give densities name no vegetation, so all land would seem outside them.
     if vegetation and (plan.vegetation is None or vegetation.field):
         titles["vegetation"] = section_title("vegetation", vegetation)
-    observed = transitions[(transitions["period"] == 1) & is_seen]
+    observed = by_place[(by_place["period"] == 1) & _is_seen(by_place)]
     for column, title in titles.items():
         outside_ha = observed["area_ha"][observed[column] == NO_ZONE].sum()
         if outside_ha >= SLIVER_HA:
             _announce_land_outside(title, outside_ha, outside_ha / observed["area_ha"].sum())
+
+
+def _is_seen(transitions: pd.DataFrame) -> pd.Series:
+    unobserved = State.UNOBSERVED.value
+    return (transitions["from"] != unobserved) & (transitions["to"] != unobserved)
 
 
 def _announce_land_outside(title: str, area_ha: float, share: float) -> None:

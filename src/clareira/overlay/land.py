@@ -1,12 +1,14 @@
 """`measure_land`: the overlay from start to end, or the table of areas that stands in for it."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
+from rasterio.windows import Window
 
 from clareira.errors import InputError
 from clareira.inputs.tables.transitions import read_transitions
@@ -20,11 +22,13 @@ from clareira.model.rows import take
 from clareira.model.scenes import Scenes
 from clareira.model.states import State
 from clareira.notices import notify, repeat_notice, speaking
+from clareira.overlay.block_transitions import KeyedAreas
 from clareira.overlay.counted_maps import count_maps, sample_transitions
 from clareira.overlay.execution import Execution
 from clareira.overlay.findings import LOST_TO_OTHER_NOTICE
 from clareira.overlay.geography import Geography
 from clareira.overlay.layers import hold_zones
+from clareira.overlay.long_table import LongLand, LongTable
 from clareira.overlay.paint import paint
 from clareira.overlay.picture import draw_picture
 from clareira.overlay.plan import Plan
@@ -123,7 +127,7 @@ def _land_of_maps(
         )
     geography = _geography_of_maps(plan, counted.transitions, listed_scenes)
     grids = [maps.grid for maps in plan.map_sets]
-    return Land(
+    land = Land(
         transitions=counted.transitions,
         zones=list(plan.zones),
         unmapped=unmapped_areas(geography, plan.map_sets, counted.transitions),
@@ -131,10 +135,18 @@ def _land_of_maps(
         scene_areas=geography.scene_areas,
         draw_picture=partial(draw_picture, grids, counted.thumbnails),
         canvases=tuple(
-            Canvas(maps.scene or "", maps.grid, partial(paint, plan, number, counted.keyed_areas))
+            Canvas(maps.scene or "", maps.grid, partial(_paint, plan, number, counted.rows))
             for number, maps in enumerate(plan.map_sets)
         ),
     )
+    return LongLand(counted.rows, land) if isinstance(counted.rows, LongTable) else land
+
+
+def _paint(
+    plan: Plan, job_number: int, rows: KeyedAreas | LongTable, values_per_ha: np.ndarray
+) -> Iterator[tuple[Window, np.ndarray]]:
+    keyed_areas = rows.keyed_areas() if isinstance(rows, LongTable) else rows
+    return paint(plan, job_number, keyed_areas, values_per_ha)
 
 
 def _geography_of_maps(
@@ -210,11 +222,26 @@ class _TableGeography:
 
 
 def _completed(land: Land, scenes: Scenes | None, stocks_by_class: bool) -> Land:
+    if isinstance(land, LongLand):
+        return _completed_long(land, scenes, stocks_by_class)
     if stocks_by_class and "other_class" in land.transitions:
         land = replace(land, transitions=_starting_from_other(land.transitions))
     if scenes is not None and "scene" in land.zones and "biome" not in land.zones:
         land = _with_biomes_of_scenes(land, scenes)
     return land
+
+
+def _completed_long(land: LongLand, scenes: Scenes | None, stocks_by_class: bool) -> LongLand:
+    table = land.long_table
+    outline = _completed(land.outline, scenes, stocks_by_class)
+    if stocks_by_class and "other_class" in table.kinds:
+        table = replace(table, kinds=_starting_from_other(table.kinds))
+    if outline.zones != land.zones:
+        biome_of_scene = outline.transitions.groupby("scene")["biome"].first()
+        table = replace(
+            table, cells=table.cells.assign(biome=table.cells["scene"].map(biome_of_scene))
+        )
+    return LongLand(table, outline)
 
 
 def _starting_from_other(transitions: pd.DataFrame) -> pd.DataFrame:

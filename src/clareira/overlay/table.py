@@ -1,4 +1,8 @@
-"""From the summed blocks, whose keys are numbers, to the table of transitions."""
+"""From the summed blocks, whose keys are numbers, to the table of transitions.
+
+The keys of a row are those of its *cell*, which say where it lies, and those of its *kind*, which
+say what happened there and when.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,6 +24,10 @@ from clareira.overlay.layers import mapped_fields
 from clareira.overlay.plan import Plan
 from clareira.overlay.series import TICKS_PER_YEAR
 from clareira.overlay.state_numbers import STATE_NAMES
+
+# A cell has a label in each layer, then a vegetation code and a density level. The rest is kind.
+KIND_KEYS = len(TransitionKeys._fields) - 2
+_VEGETATION_CODE, DENSITY_LEVEL = -2, -1
 
 
 @dataclass(frozen=True)
@@ -55,25 +63,73 @@ def transitions_table(plan: Plan, transitions: KeyedAreas) -> pd.DataFrame:
 
     The column `overlay_row` is each row's position in `transitions`.
     """
+    cells = transitions.keys[:-KIND_KEYS]
     keys = TransitionKeys.of(transitions)
+    places = place_columns(plan, cells)
+    carbon = field_columns(plan, cells)
+    if plan.settings.carbon.raster:
+        density = mean_density(keys.density_level, transitions.amounts)
+        is_negative = (keys.density_level == NEGATIVE_LEVEL) & (keys.period == 1)
+        if is_negative.any():
+            area_ha = transitions.area_ha[is_negative].sum()
+            raise negative_densities(plan.settings.carbon.raster, np.nanmin(density), area_ha)
+        carbon["mapped_density"] = density
+    table = kind_table(plan, transitions.keys[-KIND_KEYS:], transitions.area_ha, carbon)
+    for position, (name, column) in enumerate(places.items()):
+        table.insert(position, name, column.as_text())
+    table["overlay_row"] = np.arange(len(table))
+
+    sort_keys = [column.alphabetical_ranks() for column in places.values()]
+    sort_keys += [keys.period, keys.before_class, keys.after_class]
+    # lexsort takes its leading key last.
+    order = np.lexsort(sort_keys[::-1])
+    return table.take(order).reset_index(drop=True)
+
+
+def place_columns(plan: Plan, cells: np.ndarray) -> dict[str, NamedLabels]:
+    """The zones and the vegetation, given the keys of some cells."""
     places = {
-        name: NamedLabels(layer.labels.values, transitions.keys[number])
+        name: NamedLabels(layer.labels.values, cells[number])
         for number, (name, layer) in enumerate(plan.zones.items())
     }
-    places["vegetation"] = _vegetation(plan, transitions)
+    if plan.vegetation:
+        return places | {"vegetation": NamedLabels(plan.vegetation.names, cells[len(plan.zones)])}
+    name_of_code = {NO_CODE: NO_ZONE}
+    if plan.settings.vegetation:
+        name_of_code |= plan.settings.vegetation.names
+    codes, labels = np.unique(cells[_VEGETATION_CODE], return_inverse=True)
+    names = [name_of_code.get(code, str(code)) for code in codes]
+    return places | {"vegetation": NamedLabels(names, labels)}
+
+
+def field_columns(plan: Plan, cells: np.ndarray) -> dict[str, np.ndarray]:
+    """The carbon from the fields of the vegetation's polygons, in the file's own units."""
+    if not plan.vegetation:
+        return {}
+    return {
+        column: take(plan.vegetation.amounts(position), cells[len(plan.zones)], np.nan)
+        for position, column in enumerate(mapped_fields(plan.settings))
+    }
+
+
+def kind_table(
+    plan: Plan, kinds: np.ndarray, area_ha: np.ndarray, carbon: dict[str, np.ndarray]
+) -> pd.DataFrame:
+    """The columns that follow the places, given the keys of some kinds."""
+    not_of_kinds = np.empty(0)
+    keys = TransitionKeys(not_of_kinds, not_of_kinds, *kinds)
     moments = _moment_column(plan.series.dates)
     table = pd.DataFrame(
         {
-            **{name: column.as_text() for name, column in places.items()},
-            "period": keys.period,
+            "period": keys.period.astype(np.int64, copy=False),
             "start": moments.take(keys.period - 1),
             "end": moments.take(keys.period),
             "from_class": code_column(keys.before_class),
             "to_class": code_column(keys.after_class),
             "from": NamedLabels(STATE_NAMES, keys.before).as_text(),
             "to": NamedLabels(STATE_NAMES, keys.after).as_text(),
-            "area_ha": transitions.area_ha,
-            **_mapped_carbon(plan, transitions),
+            "area_ha": area_ha,
+            **carbon,
         }
     )
     if len(moments) > 2:
@@ -84,13 +140,7 @@ def transitions_table(plan: Plan, transitions: KeyedAreas) -> pd.DataFrame:
         table["other_class"] = code_column(keys.other_class)
     if (keys.cover_class != NO_CODE).any():
         table["to_cover_class"] = code_column(keys.cover_class)
-    table["overlay_row"] = np.arange(len(table))
-
-    sort_keys = [column.alphabetical_ranks() for column in places.values()]
-    sort_keys += [keys.period, keys.before_class, keys.after_class]
-    # lexsort takes its leading key last.
-    order = np.lexsort(sort_keys[::-1])
-    return table.take(order).reset_index(drop=True)
+    return table
 
 
 def _moment_column(dates: Sequence[Moment]) -> ExtensionArray:
@@ -99,40 +149,17 @@ def _moment_column(dates: Sequence[Moment]) -> ExtensionArray:
     return pd.array([str(date) for date in dates], dtype="str")
 
 
-def _vegetation(plan: Plan, transitions: KeyedAreas) -> NamedLabels:
-    if plan.vegetation:
-        return NamedLabels(plan.vegetation.names, transitions.keys[len(plan.zones)])
-    name_of_code = {NO_CODE: NO_ZONE}
-    if plan.settings.vegetation:
-        name_of_code |= plan.settings.vegetation.names
-    codes, labels = np.unique(TransitionKeys.of(transitions).vegetation_code, return_inverse=True)
-    return NamedLabels([name_of_code.get(code, str(code)) for code in codes], labels)
-
-
-def _mapped_carbon(plan: Plan, transitions: KeyedAreas) -> dict[str, np.ndarray]:
-    """The columns from the vegetation's fields and the density raster, in the files' own units."""
-    columns = {}
-    if plan.vegetation:
-        labels = transitions.keys[len(plan.zones)]
-        for position, column in enumerate(mapped_fields(plan.settings)):
-            columns[column] = take(plan.vegetation.amounts(position), labels, np.nan)
-    if plan.settings.carbon.raster:
-        columns["mapped_density"] = _mean_density(plan.settings.carbon.raster, transitions)
-    return columns
-
-
-def _mean_density(raster: Layer, transitions: KeyedAreas) -> np.ndarray:
+def mean_density(level: np.ndarray, amounts: np.ndarray) -> np.ndarray:
     """Each row's sum of hectares times density, over its hectares. NaN for land with no data."""
-    keys = TransitionKeys.of(transitions)
-    mean_density = transitions.amounts[1] / transitions.area_ha
-    is_negative = (keys.density_level == NEGATIVE_LEVEL) & (keys.period == 1)
-    if is_negative.any():
-        raise InputError(
-            "negative-density",
-            "{file} has negative densities, such as {lowest:g}, on {area_ha:,.1f} ha. If that "
-            "value means no data, declare it with `nodata` beside the path.",
-            file=describe(raster.path),
-            lowest=mean_density.min(),
-            area_ha=transitions.area_ha[is_negative].sum(),
-        )
-    return np.where(keys.density_level == NO_LEVEL, np.nan, mean_density)
+    return np.where(level == NO_LEVEL, np.nan, amounts[1] / amounts[0])
+
+
+def negative_densities(raster: Layer, lowest: float, area_ha: float) -> InputError:
+    return InputError(
+        "negative-density",
+        "{file} has negative densities, such as {lowest:g}, on {area_ha:,.1f} ha. If that "
+        "value means no data, declare it with `nodata` beside the path.",
+        file=describe(raster.path),
+        lowest=lowest,
+        area_ha=area_ha,
+    )

@@ -65,6 +65,11 @@ class Frame:
         """The rows that count as they were mapped: those of sampled and of unlisted scenes."""
         return self.of_rows("sampled", unlisted=True)
 
+    def is_mapped_in(self, land: pd.DataFrame) -> np.ndarray:
+        """`is_mapped` for any rows that have its `keys` and a `period`."""
+        unit = positions(land, self.units, [*self.keys, "period"])
+        return take(self.units["sampled"], unit, True)
+
     def sum_by_unit(self, amounts: np.ndarray) -> np.ndarray:
         """For each unit, the sum of an amount over its rows."""
         return sum_at(self.unit_of_row, amounts, len(self.units))

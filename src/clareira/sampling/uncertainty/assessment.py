@@ -53,15 +53,22 @@ def assess_uncertainty(
         return assess_errors(table, study, land)
 
 
-def assess_errors(transitions: Transitions, study: Study, land: Land | None) -> "Uncertainty":
-    """`assess_uncertainty` within a run."""
+def assess_errors(
+    transitions: Transitions,
+    study: Study,
+    land: Land | None,
+    carbon_errors: Mapping[Cause, CarbonError] | None = None,
+) -> "Uncertainty":
+    """`assess_uncertainty` within a run. If the rows are sums, their `carbon_errors` are given."""
+    if carbon_errors is None:
+        carbon_errors = assess_carbon_errors(transitions, study)
     # `estimate_all_land` has given the notices of the frame.
     with collect_notices():
         frame = build_frame(transitions, study, land)
     uncertainty = Uncertainty(
         transitions,
         frame,
-        assess_carbon_errors(transitions, study),
+        carbon_errors,
         assess_map_error(transitions, study),
         study.settings.uncertainty,
         indicative=frame is not None and study.method.has_indicative_interval,

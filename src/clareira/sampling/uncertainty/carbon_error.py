@@ -4,11 +4,13 @@ This is the one step of the uncertainty that runs accounting again.
 """
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from clareira.accounting.fluxes import book_fluxes
+from clareira.methods import Method
 from clareira.model.columns import DENSITY, END_DENSITY, NET, REGROWTH_RATE, REMOVAL, Column
 from clareira.model.states import Basis
 from clareira.model.transitions import Transitions
@@ -44,42 +46,106 @@ class CarbonError:
     declared_share: pd.Series
 
 
+@dataclass(frozen=True)
+class Slopes:
+    """What some rows add to a `CarbonError`. Those of a table's parts can be `joined`.
+
+    Attributes
+    ----------
+    of_rows
+        For each column of the cause, the sensitivities: `row`, `estimate_id` and `tco2_yr`.
+    of_estimates
+        By `estimate_id`, the sums of `se`, of `value`, and of the `size` of the sensitivities.
+    of_periods
+        By period, the flux of the rows `with_value`, and of those `with_error`.
+    """
+
+    of_rows: list[pd.DataFrame]
+    of_estimates: pd.DataFrame
+    of_periods: pd.DataFrame
+
+    @classmethod
+    def joined(cls, parts: list[Self]) -> Self:
+        columns = zip(*(part.of_rows for part in parts), strict=True)
+        estimates = pd.concat(part.of_estimates for part in parts)
+        periods = pd.concat(part.of_periods for part in parts)
+        return cls(
+            [pd.concat(tables, ignore_index=True) for tables in columns],
+            estimates.groupby(level=0, dropna=False).sum(),
+            periods.groupby(level=0).sum(),
+        )
+
+    def as_error(self) -> CarbonError:
+        rows = pd.concat(self.of_rows)
+        estimates = self.of_estimates
+        # Land that carries the decay of earlier clearings may have no density of its own. It goes
+        # with the estimate that matters most.
+        sizes = estimates["size"][estimates.index.notna()]
+        weightiest = sizes.idxmax() if len(sizes) else 0
+        parameter, estimate_ids = pd.factorize(rows["estimate_id"].fillna(weightiest))
+        sums = estimates.groupby(estimates.index.fillna(weightiest)).sum().reindex(estimate_ids)
+        relative_se = (sums["se"] / sums["value"]).fillna(0).clip(*_RELATIVE_SE_RANGE)
+        return CarbonError(
+            Sensitivities(rows["row"].to_numpy(), parameter, rows["tco2_yr"].to_numpy()),
+            relative_se.to_numpy(),
+            (self.of_periods["with_error"] / self.of_periods["with_value"]).fillna(1),
+        )
+
+
 def assess_carbon_errors(transitions: Transitions, study: Study) -> dict[Cause, CarbonError]:
     """The errors of densities and of regrowth rates, for each of the two that declares any."""
-    errors = {}
-    for cause, columns in _COLUMNS.items():
-        declared = [column for column in columns if _has_errors(transitions, column)]
-        if declared:
-            errors[cause] = _carbon_error(transitions, cause, declared, study)
-    return errors
+    is_mapped = ~transitions.has_basis(Basis.EXTRAPOLATED)
+    return {
+        cause: find_slopes(transitions, is_mapped, cause, columns, study).as_error()
+        for cause, columns in declared_columns(transitions).items()
+    }
 
 
-def _has_errors(transitions: Transitions, column: Column) -> bool:
-    error = str(column.error)
-    return error in transitions and transitions[error].notna().any()
+def declared_columns(transitions: Transitions) -> dict[Cause, list[Column]]:
+    """The columns that have standard errors, by the cause that they belong to."""
+
+    def has_errors(column: Column) -> bool:
+        error = str(column.error)
+        return error in transitions and transitions[error].notna().any()
+
+    declared = {cause: list(filter(has_errors, columns)) for cause, columns in _COLUMNS.items()}
+    return {cause: columns for cause, columns in declared.items() if columns}
 
 
-def _carbon_error(
-    transitions: Transitions, cause: Cause, columns: list[Column], study: Study
-) -> CarbonError:
-    mapped_rows = np.flatnonzero(~transitions.has_basis(Basis.EXTRAPOLATED))
-    mapped = transitions.with_rows(transitions.rows.take(mapped_rows).reset_index(drop=True))
-    found = pd.concat(_sensitivities_to(column, mapped, study) for column in columns)
-    parameter = _parameter_numbers(found)
-    sums = found[["se", "value"]].groupby(parameter).sum()
-    relative_se = (sums["se"] / sums["value"]).fillna(0).clip(*_RELATIVE_SE_RANGE)
+def find_slopes(
+    transitions: Transitions,
+    is_mapped: np.ndarray,
+    cause: Cause,
+    columns: list[Column],
+    study: Study,
+    method: Method | None = None,
+) -> Slopes:
+    """The slopes of the mapped rows. `method` is that of `book_fluxes`, for a part of a table."""
+    mapped_rows = np.flatnonzero(is_mapped)
+    mapped = transitions
+    if not is_mapped.all():
+        mapped = transitions.only(is_mapped)
+    mapped = mapped.with_rows(mapped.rows.reset_index(drop=True))
+    found = [_sensitivities_to(column, mapped, study, method) for column in columns]
+    of_rows = [
+        table[["estimate_id", "tco2_yr"]].assign(row=mapped_rows[table.index]) for table in found
+    ]
+    estimates = pd.concat(found).assign(size=lambda table: table["tco2_yr"].abs())
+    of_estimates = estimates.groupby("estimate_id", dropna=False)[["se", "value", "size"]].sum()
 
-    dependent_flux = magnitudes(mapped)
-    if cause == Cause.REGROWTH_RATES:
-        dependent_flux = mapped.numbers(REMOVAL, 0)
-    return CarbonError(
-        Sensitivities(mapped_rows[found.index], parameter, found["tco2_yr"].to_numpy()),
-        relative_se.to_numpy(),
-        _declared_share(mapped, columns[0], dependent_flux),
+    flux = mapped.numbers(REMOVAL, 0) if cause == Cause.REGROWTH_RATES else magnitudes(mapped)
+    of_periods = pd.DataFrame(
+        {
+            "with_value": flux * mapped[columns[0].name].notna(),
+            "with_error": flux * mapped[str(columns[0].error)].notna(),
+        }
     )
+    return Slopes(of_rows, of_estimates, of_periods.groupby(mapped["period"]).sum())
 
 
-def _sensitivities_to(column: Column, mapped: Transitions, study: Study) -> pd.DataFrame:
+def _sensitivities_to(
+    column: Column, mapped: Transitions, study: Study, method: Method | None
+) -> pd.DataFrame:
     """The rows that follow a column, with its `value`, `se`, `estimate_id` and their `tco2_yr`.
 
     The land is accounted with each value a little higher and a little lower, so the slope holds
@@ -92,30 +158,12 @@ def _sensitivities_to(column: Column, mapped: Transitions, study: Study) -> pd.D
     def net_after(change: np.ndarray) -> np.ndarray:
         changed = mapped.with_columns(**{column.name: mapped[column.name] + change})
         with collect_notices():
-            return book_fluxes(changed, study).numbers(NET, 0)[: len(mapped)]
+            return book_fluxes(changed, study, method).numbers(NET, 0)[: len(mapped)]
 
     sensitivity = (net_after(step) - net_after(-step)) / (2 * _STEP)
     table = mapped.rows.reindex(columns=[column.name, column.error, column.estimate_id])
     table = table.set_axis(["value", "se", "estimate_id"], axis=1).astype(float)
-    return table.assign(tco2_yr=sensitivity)[sensitivity != 0]
-
-
-def _parameter_numbers(found: pd.DataFrame) -> np.ndarray:
-    """A number from 0 for each estimate."""
+    table = table.assign(tco2_yr=sensitivity)[sensitivity != 0]
     # Without an id, equal values are taken to be one estimate, which gives the wider interval.
-    id_from_value = -1 - found["value"].where(found["se"].notna())
-    estimate_id = found["estimate_id"].fillna(id_from_value)
-    # Land that carries the decay of earlier clearings may have no density of its own. It goes
-    # with the estimate that matters most.
-    weight = found["tco2_yr"].abs().groupby(estimate_id.to_numpy()).sum()
-    weightiest = weight.idxmax() if len(weight) else 0
-    return pd.factorize(estimate_id.fillna(weightiest))[0]
-
-
-def _declared_share(mapped: Transitions, column: Column, flux: np.ndarray) -> pd.Series:
-    """By period: the flux of rows with a standard error, over that of rows with a value."""
-
-    def flux_with(name: str) -> pd.Series:
-        return (flux * mapped[name].notna()).groupby(mapped["period"]).sum()
-
-    return (flux_with(str(column.error)) / flux_with(column.name)).fillna(1)
+    id_from_value = -1 - table["value"].where(table["se"].notna())
+    return table.assign(estimate_id=table["estimate_id"].fillna(id_from_value))

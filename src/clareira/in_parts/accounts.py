@@ -1,0 +1,286 @@
+"""Intervals, carbon and fluxes of a long table, a part at a time.
+
+Whatever must look at all the land is done once, on sums that are short: the intervals on the
+table's kinds, and the carbon on its *overview*, which keeps apart only what can change a density.
+Errors and notices come from there, with the hectares of the whole. A part then takes its intervals
+and carbon by position, and only its fluxes are computed row by row.
+"""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from clareira.accounting.fluxes import book_fluxes
+from clareira.accounting.intervals import time_periods
+from clareira.carbon.attach import STOCK_OF_CLASS, join_carbon
+from clareira.carbon.classes import with_stock_under_regrowth
+from clareira.in_parts.totals import Totals, add_up
+from clareira.messages import Message
+from clareira.model.columns import CLEARED_STOCK, DENSITY, NO_ZONE, PERIOD, Role, with_role, working
+from clareira.model.names import fold
+from clareira.model.rows import group_numbers, positions
+from clareira.model.states import State
+from clareira.model.transitions import Transitions
+from clareira.notices import collect_notices
+from clareira.overlay.execution import Workers
+from clareira.overlay.long_table import LongTable
+from clareira.overlay.spill import CodedRows
+from clareira.overlay.table import mean_density
+from clareira.progress import tracked
+from clareira.study import Study
+
+Result = TypeVar("Result")
+
+_STATES = pd.CategoricalDtype([state.value for state in State])
+_LEVEL = working("density level")
+_TIMES_OF_SCENES = ("date_start", "date_end", "interval_years")
+
+
+def can_account_in_parts(study: Study) -> bool:
+    """Not where rows are moved between transitions, or have intervals of their own place."""
+    settings = study.settings
+    has_scene_times = study.scenes and study.scenes.table.filter(_TIMES_OF_SCENES).notna().any(
+        axis=None
+    )
+    corrects = settings.uncertainty.fill_clouds or settings.uncertainty.reference is not None
+    return not (corrects or settings.season or has_scene_times)
+
+
+@dataclass(frozen=True)
+class BookedPart:
+    """Some places with their fluxes.
+
+    Attributes
+    ----------
+    transitions
+        The rows. Zones, vegetation and states are categorical.
+    cell, kind, overview_row
+        For each row, its position in `Accounts.cells`, `Accounts.kinds` and `Accounts.overview`.
+    counted_rows
+        How many of the rows, from the first, the overlay counted. The method appended the others.
+    """
+
+    transitions: Transitions
+    cell: np.ndarray
+    kind: np.ndarray
+    overview_row: np.ndarray
+    counted_rows: int
+
+
+class Accounts:
+    """Books the parts of a long table. Making it gives the notices and errors of all the land.
+
+    Attributes
+    ----------
+    cells
+        The zones and vegetation of each cell, as categorical columns.
+    kinds
+        The columns of each kind, with its interval. After the table's own kinds come those of any
+        rows that a method may append.
+    overview
+        The sums that the carbon was joined to, with their carbon.
+    method
+        The method, with its choices made for all the land.
+    """
+
+    def __init__(self, table: LongTable, zones: list[str], study: Study, threads: int) -> None:
+        self._table = table
+        self._zones = zones
+        self._study = study
+        self._threads = threads
+        self.cells = table.cells[[*zones, "vegetation"]].astype("category")
+        timed = self._timed_kinds()
+        self.method = study.method.for_land(timed)
+        own_kinds = timed.rows.drop(columns=[*timed.zones, "area_ha"])
+        self.kinds = _with_appended_kinds(own_kinds)
+        self._kinds = own_kinds.astype({"from": _STATES, "to": _STATES})
+
+        overview = self._sum_for_carbon(own_kinds)
+        self._mapped_density = overview.numbers("mapped_density")
+        self.overview = join_carbon(overview, study, keep_class_stock=True)
+        book_fluxes(self.overview, study, self.method)
+        carbon = self.overview.columns(Role.CARBON, Role.CARBON_ERROR, Role.ESTIMATE_ID)
+        self._carbon = self.overview.rows[carbon]
+
+    @property
+    def part_count(self) -> int:
+        return self._table.part_count
+
+    def each_part(self, task: Callable[[BookedPart], Result]) -> Iterator[Result]:
+        """The task's result for each booked part, in order. Notices of parts are dropped."""
+
+        def book_and_do(number: int) -> Result:
+            with collect_notices():
+                return task(self._book(self._table.part(number)))
+
+        return self._on_threads(book_and_do)
+
+    def _on_threads(self, task: Callable[[int], Result]) -> Iterator[Result]:
+        threads = ThreadPoolExecutor(self._threads)
+        workers = Workers(threads.submit, lambda shared: shared, most_pending=self._threads + 1)
+        try:
+            calls = ((number,) for number in range(self.part_count))
+            yield from workers.map(lambda _, number: task(number), None, calls)
+        finally:
+            threads.shutdown(cancel_futures=True)
+
+    def _timed_kinds(self) -> Transitions:
+        """Rows of no area name the other biomes and scenes, which settings may refer to."""
+        kinds = self._table.kinds
+        layers = [layer for layer in ("biome", "scene") if layer in self._zones]
+        named = (
+            self._table.cells[layers].drop_duplicates() if layers else self._table.cells[[]].head(1)
+        )
+        first_kind = kinds.iloc[np.zeros(len(named), int)].assign(area_ha=0.0)
+        rows = pd.concat([kinds, first_kind], ignore_index=True)
+        at = np.append(np.zeros(len(kinds), int), np.arange(len(named)))
+        for layer in layers:
+            rows[layer] = named[layer].array.take(at)
+        timed = time_periods(Transitions(rows, layers), self._study)
+        return timed.with_rows(timed.rows.iloc[: len(kinds)])
+
+    def _sum_for_carbon(self, kinds: pd.DataFrame) -> Transitions:
+        """The overview, before its carbon. It also notes the row in it of each cell and kind."""
+        zones = self._zones_that_choose_carbon()
+        cells = self._table.cells.drop(columns=[zone for zone in self._zones if zone not in zones])
+        cells[_LEVEL] = self._table.density_levels
+        if self._study.settings.carbon.named_table == "brazil-qcn":
+            cells["vegetation"] = NO_ZONE
+        kinds = self._without_times(kinds)
+        self._class_of_cell = group_numbers(cells, list(cells))
+        self._class_of_kind = group_numbers(kinds, list(kinds))
+        kind_classes = self._class_of_kind.max() + 1
+        self._class_of_cell = self._class_of_cell * kind_classes
+
+        def sum_part(number: int) -> tuple[np.ndarray, np.ndarray]:
+            rows = self._table.unsorted_part(number)
+            return add_up(self._classes_of(rows), rows.amounts)[1:]
+
+        totals = Totals()
+        for keys, amounts in tracked(
+            self._on_threads(sum_part),
+            Message("Joining carbon"),
+            self.part_count,
+        ):
+            totals.add(keys, amounts)
+        keys, amounts = totals.result()
+        self._overview_row_of_class = np.zeros(self._class_of_cell.max() + kind_classes, np.int32)
+        self._overview_row_of_class[keys] = np.arange(len(keys))
+
+        first_cells = np.unique(self._class_of_cell, return_index=True)[1]
+        first_kinds = np.unique(self._class_of_kind, return_index=True)[1]
+        columns = _columns_at(cells, first_cells[keys // kind_classes])
+        columns |= _columns_at(kinds, first_kinds[keys % kind_classes])
+        level = columns.pop(_LEVEL)
+        rows = pd.DataFrame(columns).assign(area_ha=amounts[0])
+        if len(amounts) > 1:
+            rows["mapped_density"] = mean_density(np.asarray(level), amounts)
+        return _Overview(rows, zones)
+
+    def _zones_that_choose_carbon(self) -> list[str]:
+        """Built-in tables may find the biome or the state in any layer."""
+        study = self._study
+        if study.settings.carbon.named_table:
+            return self._zones
+        keys = {"biome"} if study.scenes is None else {"biome", "scene"}
+        if study.carbon_table is not None:
+            keys |= set(map(fold, study.carbon_table.columns))
+        return [zone for zone in self._zones if fold(zone) in keys]
+
+    def _without_times(self, kinds: pd.DataFrame) -> pd.DataFrame:
+        """Carbon depends on no date, and on no age but for whether there is one."""
+        scenes = self._study.scenes
+        if scenes is None or "period" not in scenes.table:
+            kinds = kinds.assign(period=1, start=np.nan, end=np.nan)
+        if "regrowth_age_yr" in kinds:
+            kinds = kinds.assign(regrowth_age_yr=np.sign(kinds["regrowth_age_yr"]), unseen_yr=0.0)
+        return kinds
+
+    def _classes_of(self, rows: CodedRows) -> np.ndarray:
+        return self._class_of_cell[rows.cell] + self._class_of_kind[rows.kind]
+
+    def _book(self, rows: CodedRows) -> BookedPart:
+        cell = rows.cell.astype(np.intp)
+        kind = rows.kind.astype(np.intp)
+        overview_row = self._overview_row_of_class[self._classes_of(rows)].astype(np.intp)
+        columns = _columns_at(self.cells, cell) | _columns_at(self._kinds, kind)
+        columns |= {"area_ha": rows.amounts[0], **_columns_at(self._carbon, overview_row)}
+        if len(rows.amounts) > 1:
+            self._follow_density_raster(columns, rows, overview_row)
+        place = self._table.order.place_of_cell[cell]
+        part = _Part(pd.DataFrame(columns, copy=False), self._zones, place - place[0])
+        if STOCK_OF_CLASS in self.overview and CLEARED_STOCK.name in part:
+            of_class = self.overview[STOCK_OF_CLASS].to_numpy()[overview_row]
+            stock = with_stock_under_regrowth(part, of_class)
+            part.rows[CLEARED_STOCK.name] = np.where(
+                np.isnan(stock), columns[CLEARED_STOCK.name], stock
+            )
+        booked = book_fluxes(part, self._study, self.method)
+        if len(booked) == len(rows):
+            return BookedPart(booked, cell, kind, overview_row, len(rows))
+
+        appended = booked.rows.iloc[len(rows) :]
+        first_of_place = np.unique(place, return_index=True)[1]
+        alike = first_of_place[
+            positions(appended, part.rows.iloc[first_of_place], list(self.cells))
+        ]
+        appendable = self.kinds.iloc[len(self._kinds) :]
+        own_kind = len(self._kinds) + positions(appended, appendable, ["period", "from", "to"])
+        return BookedPart(
+            Transitions(booked.rows, self._zones),
+            np.append(cell, cell[alike]),
+            np.append(kind, own_kind),
+            np.append(overview_row, overview_row[alike]),
+            len(rows),
+        )
+
+    def _follow_density_raster(
+        self, columns: dict[str, Any], rows: CodedRows, overview_row: np.ndarray
+    ) -> None:
+        """The overview has the raster's mean over many rows. Each row has a mean of its own."""
+        in_overview = self._mapped_density[overview_row]
+        own = rows.amounts[1] / rows.amounts[0]
+        factor = np.divide(own, in_overview, out=np.ones(len(rows)), where=in_overview > 0)
+        for name in (DENSITY.name, DENSITY.error):
+            if name in columns:
+                columns[name] = columns[name] * factor
+
+
+class _Overview(Transitions):
+    """Its rows are sums over places, so no two of them are known to share one."""
+
+    def place_numbers(self) -> np.ndarray:
+        return np.arange(len(self))
+
+
+class _Part(Transitions):
+    """Rows of the overlay, whose states are valid and whose places are numbered already."""
+
+    def __init__(self, rows: pd.DataFrame, zones: list[str], places: np.ndarray) -> None:
+        self.rows = rows
+        self.zones = tuple(zones)
+        self._places = places
+
+    def place_numbers(self) -> np.ndarray:
+        if len(self._places) == len(self):
+            return self._places
+        return super().place_numbers()
+
+
+def _columns_at(table: pd.DataFrame, at: np.ndarray) -> dict[str, Any]:
+    return {
+        name: cells.to_numpy().take(at) if isinstance(cells.dtype, np.dtype) else cells.array[at]
+        for name, cells in table.items()
+    }
+
+
+def _with_appended_kinds(kinds: pd.DataFrame) -> pd.DataFrame:
+    """The kinds, and one with no classes for each period and pair of states."""
+    periods = kinds[[*PERIOD, *with_role(kinds, Role.INTERVAL)]].drop_duplicates("period")
+    pairs = pd.DataFrame(product(_STATES.categories, repeat=2), columns=["from", "to"])
+    return pd.concat([kinds, periods.merge(pairs, how="cross")], ignore_index=True)

@@ -1,0 +1,324 @@
+"""The sum of the blocks as Parquet files, for a table that is too long to hold.
+
+A row is the number of its cell, the number of its kind (see `table`) and its amounts. Each file has
+the sum of some consecutive blocks, in the order of the final table.
+"""
+
+import os
+import tempfile
+import uuid
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
+
+from clareira.errors import OutputError
+from clareira.model.states import State
+from clareira.overlay.block_transitions import KeyedAreas, TransitionKeys
+from clareira.overlay.engine.groups import Groups
+from clareira.overlay.plan import Plan
+from clareira.overlay.state_numbers import is_any
+from clareira.overlay.table import KIND_KEYS, place_columns
+
+ROWS_IN_A_FILE = 3_000_000
+_ROWS_IN_A_GROUP = 32_768
+
+
+@dataclass(frozen=True)
+class CodedRows:
+    """Rows of the transitions, as numbers.
+
+    Attributes
+    ----------
+    cell, kind
+        The number of each row's cell, and of its kind.
+    amounts
+        An array of (amount columns, rows), as in `KeyedAreas`.
+    """
+
+    cell: np.ndarray
+    kind: np.ndarray
+    amounts: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.cell)
+
+    @classmethod
+    def stacked(cls, parts: list[Self]) -> Self:
+        return cls(
+            np.concatenate([part.cell for part in parts]),
+            np.concatenate([part.kind for part in parts]),
+            np.hstack([part.amounts for part in parts]),
+        )
+
+
+@dataclass(frozen=True)
+class TableOrder:
+    """The order of the table's rows: by place, then by period and classes, then by cell.
+
+    Attributes
+    ----------
+    place_of_cell
+        The rank of each cell's place, by the names of its zones and vegetation.
+    rank_of_kind
+        The rank of each kind.
+    """
+
+    place_of_cell: np.ndarray
+    rank_of_kind: np.ndarray
+
+    def added(self, rows: CodedRows, are_in_runs: bool = False) -> CodedRows:
+        """The rows in this order, with those of one cell and kind added up.
+
+        `are_in_runs` says that they are a few stretches that are each in order already.
+        """
+        position = self.place_of_cell[rows.cell] * len(self.rank_of_kind)
+        position += self.rank_of_kind[rows.kind]
+        position *= len(self.place_of_cell)
+        position += rows.cell
+        order = np.argsort(position, kind="stable" if are_in_runs else None)
+        position = position[order]
+        is_first = np.ones(len(position), bool)
+        np.not_equal(position[1:], position[:-1], out=is_first[1:])
+        # Adding in the given order keeps every digit the same, however the sort breaks ties.
+        number = np.empty(len(order), np.intp)
+        number[order] = np.cumsum(is_first) - 1
+        amounts = np.array([np.bincount(number, amount) for amount in rows.amounts])
+        kept = order[is_first]
+        return CodedRows(rows.cell[kept], rows.kind[kept], amounts)
+
+
+class SpillFiles:
+    """The files, in a run's cache or else in a temporary folder that lasts as long as this does.
+
+    In the cache a file is named by the cache's key and its own number. Whoever writes it writes the
+    same rows, so runs can share it.
+    """
+
+    def __init__(self, prefix: Path | None) -> None:
+        self._temporary = None
+        if prefix is None:
+            self._temporary = tempfile.TemporaryDirectory(
+                prefix="clareira-", ignore_cleanup_errors=True
+            )
+            prefix = Path(self._temporary.name) / "overlay-"
+        self._prefix = prefix.absolute()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle outlives a temporary folder, so it takes the files along."""
+        if self._temporary is None:
+            return {"prefix": self._prefix, "files": {}}
+        files = {file.name: file.read_bytes() for file in self._prefix.parent.iterdir()}
+        return {"prefix": None, "files": files}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        SpillFiles.__init__(self, state["prefix"])
+        for name, content in state["files"].items():
+            (self._prefix.parent / name).write_bytes(content)
+
+    def path(self, number: int) -> Path:
+        return self._prefix.with_name(f"{self._prefix.name}{number}.parquet")
+
+    def are_whole(self, sizes_bytes: np.ndarray) -> bool:
+        paths = map(self.path, range(len(sizes_bytes)))
+        sizes = [path.stat().st_size if path.is_file() else None for path in paths]
+        return sizes == sizes_bytes.tolist()
+
+    def write(self, number: int, rows: CodedRows) -> int:
+        """Save the rows, and return the size of their file in bytes."""
+        from pyarrow import parquet
+
+        amounts = {f"amount_{place}": amount for place, amount in enumerate(rows.amounts)}
+        table = pa.table({"cell": rows.cell, "kind": rows.kind, **amounts})
+        draft = self._prefix.with_name(f"{self._prefix.name}{uuid.uuid4().hex}.part")
+        try:
+            parquet.write_table(
+                table,
+                draft,
+                row_group_size=_ROWS_IN_A_GROUP,
+                compression="zstd",
+                compression_level=1,
+                use_dictionary=False,
+                write_statistics=False,
+                write_page_checksum=True,
+            )
+            size_bytes = draft.stat().st_size
+            os.replace(draft, self.path(number))  # noqa: PTH105
+        except OSError as error:
+            raise OutputError(
+                "cannot-write",
+                "The table of transitions is too long for memory, and cannot be kept in {file} "
+                "({reason}). Free some space there, or choose a results folder on another disk.",
+                file=self._prefix.parent,
+                reason=error.strerror or str(error),
+            ) from error
+        finally:
+            draft.unlink(missing_ok=True)
+        return size_bytes
+
+    def read(self, number: int, first: int, stop: int) -> CodedRows:
+        """The rows of one file from position `first` up to `stop`."""
+        from pyarrow import parquet
+
+        groups = range(first // _ROWS_IN_A_GROUP, (stop - 1) // _ROWS_IN_A_GROUP + 1)
+        try:
+            with parquet.ParquetFile(self.path(number), page_checksum_verification=True) as file:
+                table = file.read_row_groups(groups, use_threads=False)
+        except (OSError, pa.ArrowInvalid) as error:
+            # Without the file, the next run counts the maps again.
+            self.path(number).unlink(missing_ok=True)
+            raise OutputError(
+                "cache-lost",
+                "{file} held rows of the transitions, but it is damaged, or a later run has "
+                "removed it. Run the inventory again.",
+                file=self.path(number),
+            ) from error
+        table = table.slice(first - groups[0] * _ROWS_IN_A_GROUP, stop - first)
+        cell, kind, *amounts = (column.to_numpy() for column in table.columns)
+        return CodedRows(cell, kind, np.array(amounts))
+
+
+class Spill:
+    """Adds up blocks, and writes the sum to a new file whenever it grows long.
+
+    Attributes
+    ----------
+    files
+        Where the rows go.
+    cells, kinds
+        Their keys, and the numbers that rows know them by.
+    sizes_bytes
+        The size of each file.
+    contents
+        An array of (3, entries): a file's number, a cell in it, and that cell's count of rows. The
+        entries of a file are in the order of its places.
+    kind_ha
+        The hectares of each kind.
+    first_period_ha
+        An array of (cells, 2): the hectares of the first period that are not, and are, seen.
+    lowest_density
+        The lowest mean of the density raster in any row, or 0.
+    """
+
+    def __init__(self, plan: Plan, files: SpillFiles, saved: dict[str, np.ndarray] | None) -> None:
+        self._plan = plan
+        self._waiting: list[CodedRows] = []
+        self.files = files
+        saved = saved or {}
+        self.cells = _Numbering(saved.get("cells"))
+        self.kinds = _Numbering(saved.get("kinds"))
+        self.sizes_bytes = saved.get("sizes_bytes", np.empty(0, np.int64))
+        self.contents = saved.get("contents", np.empty((3, 0), np.int64))
+        self.kind_ha = saved.get("kind_ha", np.empty(0))
+        self.first_period_ha = saved.get("first_period_ha", np.empty((0, 2)))
+        self.lowest_density = float(saved.get("lowest_density", 0))
+
+    def as_arrays(self) -> dict[str, np.ndarray]:
+        """What a later run needs to go on from here, just after `write`."""
+        return {
+            "cells": self.cells.keys,
+            "kinds": self.kinds.keys,
+            "sizes_bytes": self.sizes_bytes,
+            "contents": self.contents,
+            "kind_ha": self.kind_ha,
+            "first_period_ha": self.first_period_ha,
+            "lowest_density": np.array(self.lowest_density),
+        }
+
+    @property
+    def row_count(self) -> int:
+        """The rows written so far. Those of one cell and kind may stand in several files."""
+        return int(self.contents[2].sum())
+
+    @property
+    def is_due(self) -> bool:
+        return sum(map(len, self._waiting)) >= ROWS_IN_A_FILE
+
+    def add(self, block: KeyedAreas) -> None:
+        cell = self.cells.numbers(block.keys[:-KIND_KEYS], block.area_ha)
+        kind = self.kinds.numbers(block.keys[-KIND_KEYS:], block.area_ha)
+        self._waiting.append(CodedRows(cell, kind, block.amounts))
+
+    def order(self) -> TableOrder:
+        """New cells and kinds may fall between the known ones, but never change their order."""
+        places = place_columns(self._plan, self.cells.keys).values()
+        names = np.array([column.alphabetical_ranks() for column in places])
+        return TableOrder(_ranks(names), _ranks(self.kinds.keys))
+
+    def write(self) -> None:
+        """Write the blocks that have been added since the last file."""
+        if not self._waiting:
+            return
+        waiting = CodedRows.stacked(self._waiting)
+        self._waiting = []
+        order = self.order()
+        rows = order.added(waiting)
+        number = len(self.sizes_bytes)
+        self.sizes_bytes = np.append(self.sizes_bytes, self.files.write(number, rows))
+
+        counts = np.bincount(rows.cell)
+        cells = np.flatnonzero(counts)
+        cells = cells[np.argsort(order.place_of_cell[cells], kind="stable")]
+        entries = np.array([np.full(len(cells), number), cells, counts[cells]])
+        self.contents = np.hstack([self.contents, entries])
+        self._add_to_totals(rows)
+
+    def _add_to_totals(self, rows: CodedRows) -> None:
+        area_ha = rows.amounts[0]
+        kind_ha = np.bincount(rows.kind, area_ha, len(self.kinds))
+        kind_ha[: len(self.kind_ha)] += self.kind_ha
+        self.kind_ha = kind_ha
+
+        kinds = TransitionKeys(np.empty(0), np.empty(0), *self.kinds.keys)
+        is_seen = ~is_any(kinds.before, State.UNOBSERVED) & ~is_any(kinds.after, State.UNOBSERVED)
+        first = np.flatnonzero((kinds.period == 1)[rows.kind])
+        slot = 2 * rows.cell[first] + is_seen[rows.kind[first]]
+        first_period_ha = (
+            np.bincount(slot, area_ha[first], 2 * len(self.cells)).reshape(-1, 2).astype(float)
+        )
+        first_period_ha[: len(self.first_period_ha)] += self.first_period_ha
+        self.first_period_ha = first_period_ha
+        if len(rows.amounts) > 1:
+            self.lowest_density = min(self.lowest_density, (rows.amounts[1] / area_ha).min())
+
+
+class _Numbering:
+    """A number from 0 for each combination of keys, in the order in which they are met."""
+
+    def __init__(self, keys: np.ndarray | None) -> None:
+        self._number_of: dict[bytes, int] = {}
+        if keys is not None:
+            self._number(keys)
+
+    def __len__(self) -> int:
+        return len(self._number_of)
+
+    @property
+    def keys(self) -> np.ndarray:
+        """An array of (key columns, combinations)."""
+        return np.frombuffer(b"".join(self._number_of), np.int64).reshape(len(self), -1).T
+
+    def numbers(self, keys: np.ndarray, area_ha: np.ndarray) -> np.ndarray:
+        groups = Groups(list(keys), area_ha)
+        return self._number(np.array(groups.columns))[groups.numbers()]
+
+    def _number(self, distinct: np.ndarray) -> np.ndarray:
+        as_bytes = np.ascontiguousarray(distinct.T, np.int64).view(f"V{8 * len(distinct)}")
+        known = self._number_of
+        numbers = [known.setdefault(key, len(known)) for key in as_bytes.ravel().tolist()]
+        return np.array(numbers, np.int32)
+
+
+def _ranks(keys: np.ndarray) -> np.ndarray:
+    """The rank of each combination among the distinct ones, by its first key, then its second.
+
+    >>> _ranks(np.array([[2, 1, 2, 1], [0, 5, 0, 3]])).tolist()
+    [2, 1, 2, 0]
+    """
+    order = np.lexsort(keys[::-1])
+    differs = (np.diff(keys[:, order], axis=1) != 0).any(axis=0)
+    ranks = np.empty(len(order), np.int64)
+    ranks[order] = np.append(0, np.cumsum(differs))
+    return ranks

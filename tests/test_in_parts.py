@@ -1,0 +1,199 @@
+"""A table that stays on disk and is booked in parts gives what the whole table gives."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from builders import pixel_box, series_inventory, write_polygons, write_raster
+
+import clareira
+from clareira.long_results import LongResults
+from clareira.overlay import add_blocks, long_table, spill
+from clareira.overlay.engine import blocks
+
+LEGEND = {"forest": [3, 4], "cleared": [15, 39], "other": [33], "unobserved": [27]}
+BY_CLASS = pd.DataFrame({"class": [3, 4, 15, 39, 33], "density_tc_ha": [160, 60, 10, 6, 0]})
+BY_VEGETATION = pd.DataFrame(
+    {
+        "vegetation": ["dense", "open"],
+        "density_tc_ha": [180, 30],
+        "density_se_tc_ha": [20, 5],
+        "regrowth_tc_ha_yr": [5, 9],
+        "regrowth_se_tc_ha_yr": [1, 2],
+    }
+)
+SCENES = pd.DataFrame(
+    {"scene": list("abcd"), "sampled": [True, False, True, True], "increment_ha": [5, 3, 9, 4]}
+)
+EXTRAPOLATED = {"scenes": {"table": SCENES, "auxiliary": "increment_ha"}}
+QCN = {"table": "brazil-qcn", "density_se_pct": 10}
+CASES = {
+    "gain-loss": ("gain-loss", {"carbon": {"table": BY_VEGETATION}}),
+    "by class": ("gain-loss", {"carbon": {"table": BY_CLASS, "regrowth_tc_ha_yr": 40}}),
+    "qcn": ("gain-loss", {"carbon": QCN, "sources": {"fire": {}}}),
+    "pools": (
+        "gain-loss",
+        {"carbon": {"table": BY_VEGETATION.assign(roots_tc_ha=[30, 20])}, "sources": {"fire": {}}},
+    ),
+    "1994": ("brazil-1994", {"carbon": {"table": BY_VEGETATION}}),
+    "stock-difference": ("stock-difference", {"carbon": QCN, **EXTRAPOLATED}),
+    "bookkeeping": ("bookkeeping", {"carbon": {"table": BY_VEGETATION}, "sources": {"fire": {}}}),
+    "bookkeeping extrapolated": ("bookkeeping", {"carbon": QCN, **EXTRAPOLATED}),
+    "extrapolated": ("gain-loss", {"carbon": {"table": BY_VEGETATION}, **EXTRAPOLATED}),
+    "monte carlo": (
+        "gain-loss",
+        {
+            "carbon": {"table": BY_VEGETATION},
+            "uncertainty": {"method": "monte-carlo", "draws": 200},
+        },
+    ),
+}
+
+
+@pytest.fixture(scope="module")
+def land(tmp_path_factory):
+    """Six years of 32 x 48 ha, in which a pixel changes a fifth of the time."""
+    folder = tmp_path_factory.mktemp("land")
+    rng = np.random.default_rng(8)
+    maps = rng.choice([3, 4, 15, 39, 33, 27], (6, 32, 48), p=[0.4, 0.2, 0.2, 0.1, 0.05, 0.05])
+    for year in range(1, 6):
+        maps[year] = np.where(rng.random((32, 48)) < 0.2, maps[year], maps[year - 1])
+    # A farm that is cleared once and then flooded has no row for its decay to go in.
+    maps[:, :2, :2] = np.array([3, 15, 33, 33, 33, 33])[:, None, None]
+
+    def layer(name, *boxes, names):
+        shapes = [pixel_box(*box) for box in boxes]
+        return {
+            "path": write_polygons(folder / f"{name}.gpkg", shapes, name=names),
+            "field": "name",
+        }
+
+    strips = [(left, 0, left + 12, 32) for left in range(0, 48, 12)]
+    inventory = series_inventory(folder, *maps, legend=LEGEND)
+    for entry, values in zip(inventory["maps"], maps, strict=True):
+        write_raster(entry["path"], values, tiled=True, blockxsize=16, blockysize=16)
+    return inventory | {
+        "zones": {
+            "biome": layer("biomes", (0, 0, 48, 20), (0, 20, 48, 30), names=["Amazônia", "Pampa"]),
+            "scene": layer("scenes", *strips, names=list("abcd")),
+            "farm": layer("farms", (0, 0, 2, 2), (2, 0, 30, 25), names=["wet", "=big"]),
+        },
+        "vegetation": layer("vegetation", (0, 0, 20, 32), (20, 0, 48, 32), names=["dense", "open"]),
+    }
+
+
+@pytest.fixture
+def in_parts(monkeypatch):
+    """Runs an inventory with limits so low that a few thousand rows make many files and parts."""
+    monkeypatch.setattr(blocks, "MOST_BLOCK_PIXELS", 256)
+
+    def run(inventory, **keys):
+        monkeypatch.setattr(add_blocks, "MOST_ROWS_HELD", 100)
+        monkeypatch.setattr(add_blocks, "_FEWEST_ROWS_TO_ADD", 0)
+        monkeypatch.setattr(spill, "ROWS_IN_A_FILE", 500)
+        monkeypatch.setattr(spill, "_ROWS_IN_A_GROUP", 100)
+        monkeypatch.setattr(long_table, "ROWS_IN_A_PART", 700)
+        return clareira.run(inventory, **keys)
+
+    return run
+
+
+def assert_same(found, expected):
+    if "from_class" in expected:
+        keys = [name for name in expected if not name.endswith(("_ha", "_tco2_yr", "_ha_yr"))]
+        order = [*keys, "area_ha", "density_tc_ha"]
+        found, expected = (
+            t.round(7).sort_values(order, ignore_index=True) for t in (found, expected)
+        )
+    pd.testing.assert_frame_equal(found, expected, rtol=1e-9, atol=1e-6, check_dtype=False)
+
+
+def assert_same_results(found, expected):
+    assert isinstance(found, LongResults) and not isinstance(expected, LongResults)
+    assert found.table_names() == expected.table_names()
+    for name in expected.table_names():
+        assert_same(found.table(name), expected.table(name))
+    assert {notice.code for notice in found.notices} == {notice.code for notice in expected.notices}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_every_table_is_that_of_the_whole(land, in_parts, case):
+    method, sections = CASES[case]
+    inventory = land | sections | {"inventory": {"method": method}}
+    whole = clareira.run(inventory)
+    parted = in_parts(inventory)
+    assert_same_results(parted, whole)
+    assert len(parted.land.long_table.sizes_bytes) > 2 and parted.land.long_table.part_count > 2
+    for keys in (["scene"], ["from", "to"], ["farm", "vegetation", "to_class"]):
+        assert_same(parted.sum_by(keys), whole.sum_by(keys))
+
+
+def test_a_density_raster_and_its_flux_map(land, in_parts, tmp_path):
+    densities = np.random.default_rng(1).uniform(8, 30, (32, 48))
+    densities[5] = -1
+    raster = write_raster(tmp_path / "carbon.tif", densities, "float32", nodata=-1)
+    carbon = {"raster": raster, "unit": "biomass", "table": BY_VEGETATION, "density_se_pct": 10}
+    whole = clareira.run(land | {"carbon": carbon})
+    parted = in_parts(land | {"carbon": carbon})
+    assert_same_results(parted, whole)
+    np.testing.assert_allclose(parted.flux_map(), whole.flux_map(), rtol=1e-6)
+
+
+def test_notices_and_errors_speak_of_all_the_land(land, in_parts):
+    gaps = land | {
+        "carbon": {"table": BY_VEGETATION.head(1), "density_tc_ha": 900, "regrowth_tc_ha_yr": 1}
+    }
+    lacking = land | {"carbon": {"table": BY_VEGETATION.head(1)}}
+    whole = clareira.run(gaps)
+    with pytest.raises(clareira.InputError) as expected:
+        clareira.run(lacking)
+    assert set(in_parts(gaps).notices) == set(whole.notices)
+    with pytest.raises(clareira.InputError) as found:
+        in_parts(lacking)
+    assert str(found.value).split(":")[0] == str(expected.value).split(":")[0]
+
+
+def test_filling_clouds_reads_the_whole_table(land, in_parts):
+    inventory = land | {"uncertainty": {"fill_clouds": True}}
+    expected = clareira.run(inventory).total
+    assert_same(in_parts(inventory).total, expected)
+
+
+def test_a_stopped_run_resumes_and_another_method_reuses_it(land, in_parts, tmp_path, monkeypatch):
+    expected = in_parts(land).transitions
+    counted, count_block = [], add_blocks.count_block
+    monkeypatch.setattr(
+        add_blocks, "count_block", lambda *call: counted.append(1) or count_block(*call)
+    )
+
+    def stop(done, total):
+        if done == total - 1:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        in_parts(land, cache=tmp_path, progress=stop)
+    block_count = len(counted)
+    counted.clear()
+    assert in_parts(land, cache=tmp_path).transitions.equals(expected)
+    assert 0 < len(counted) < block_count - 1
+
+    counted.clear()
+    reused = in_parts(land | {"inventory": {"method": "bookkeeping"}}, cache=tmp_path)
+    assert isinstance(reused, LongResults) and not counted
+
+    next((tmp_path / ".cache").glob("*.parquet")).unlink()
+    with pytest.raises(clareira.OutputError, match="Run the inventory again"):
+        reused.transitions  # noqa: B018
+    assert in_parts(land, cache=tmp_path).transitions.equals(expected)
+
+
+def test_the_results_pickle_and_are_written_without_the_whole_table(land, in_parts, tmp_path):
+    inventory = land | CASES["extrapolated"][1]
+    whole = clareira.run(inventory)
+    parted = pickle.loads(pickle.dumps(in_parts(inventory)))
+    parted.write(tmp_path)
+    assert "_whole" not in vars(parted) and "transitions" not in vars(parted.land)
+    assert_same(clareira.open_results(tmp_path).transitions, whole.transitions)
+    change = clareira.compare(whole, parted).by("farm")
+    assert change["change_tco2_yr"].abs().max() < 1e-6 < change["net_a_tco2_yr"].abs().max()
