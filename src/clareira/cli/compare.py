@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from clareira.cli.progress_bars import showing_progress
 from clareira.cli.summary import print_table, print_text
 from clareira.cli.terminal import use_language
 from clareira.errors import InputError
@@ -35,8 +36,9 @@ def compare(
 
     run_b = StoredTables(b)
     use_language(run_b.language)
-    found = comparison.compare(a, run_b)
-    tables = digest_comparison(found, by)
+    with showing_progress(Message("Comparing the runs")):
+        found = comparison.compare(a, run_b)
+        tables = digest_comparison(found, by)
     if output:
         if output.exists() and output.resolve().parent in (a.resolve(), b.resolve()):
             raise InputError(

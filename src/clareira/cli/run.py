@@ -1,17 +1,15 @@
 """`clareira run`: the main job."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import Annotated
 
 import typer
 
+from clareira.cli.progress_bars import showing_progress
 from clareira.cli.summary import print_summary, print_text
 from clareira.cli.terminal import current_language, use_language_of
 from clareira.messages import Message
 from clareira.notices import collect_notices
-
-if TYPE_CHECKING:
-    from rich.console import Console
 
 
 def run(
@@ -48,12 +46,15 @@ def run(
     chosen = choose_outputs(outputs)
     output = as_on_disk(output)
     check_folder(output)
-    with _ProgressBar(Console(stderr=True)) as bar:
-        bar.begin(Message("Reading inputs"))
+    with showing_progress(Message("Reading inputs")) as bars:
         results = pipeline.run(
-            inventory, workers=workers, scheduler=scheduler, cache=output, progress=bar.count_blocks
+            inventory,
+            workers=workers,
+            scheduler=scheduler,
+            cache=output,
+            progress=bars.count_blocks,
         )
-        bar.begin(Message("Writing results"))
+        bars.begin(Message("Writing results"))
         with collect_notices() as notices_of_writing:
             results.write(output, outputs=chosen)
     console = Console()
@@ -61,39 +62,3 @@ def run(
     for notice in notices_of_writing:
         print_text(notice.in_language(current_language()), console)
     print_text(Message("Results are in {file}", file=output), console)
-
-
-class _ProgressBar:
-    """The step that a run is at. Nothing is shown unless the console is a terminal."""
-
-    def __init__(self, console: "Console") -> None:
-        self._language = current_language()
-        self._bar = None
-        if console.is_terminal:
-            from rich.progress import Progress
-
-            self._bar = Progress(console=console, transient=True)
-
-    def __enter__(self) -> Self:
-        if self._bar is not None:
-            self._bar.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._bar is not None:
-            self._bar.stop()
-
-    def begin(self, step: Message, total: int | None = None) -> None:
-        """Show a new step; without `total`, one of unknown length."""
-        if self._bar is not None:
-            for task in self._bar.task_ids:
-                self._bar.remove_task(task)
-            self._bar.add_task(step.in_language(self._language), total=total)
-
-    def count_blocks(self, done: int, total: int) -> None:
-        if done == total:
-            self.begin(Message("Accounting"))
-        elif done == 0:
-            self.begin(Message("Overlaying maps"), total)
-        elif self._bar is not None:
-            self._bar.update(self._bar.task_ids[0], completed=done)
