@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from clareira.accounting.regrowth_delay import with_regrowth_delay
 from clareira.errors import InputError
 from clareira.inputs.tables.transitions import as_transitions
 from clareira.inventory import Inventory
@@ -44,7 +45,7 @@ def account(transitions: pd.DataFrame, settings: Inventory) -> pd.DataFrame:
     [275.0]
     """
     with studying(settings) as study:
-        table = as_transitions(transitions)
+        table = with_regrowth_delay(as_transitions(transitions), study)
         refuse_idle_settings(study.method)
         biomes_of_scenes = biomes_in(study.scenes.table) if study.scenes else []
         study.method.rules.check_names(table.rows, biomes_of_scenes, only_regrowth=True)

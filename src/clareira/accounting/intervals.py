@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from clareira.accounting.regrowth_delay import with_regrowth_delay
 from clareira.accounting.seasons import count_in_seasons
+from clareira.accounting.series_limits import notify_limits_of_series
 from clareira.errors import InputError
 from clareira.inputs.tables.transitions import as_transitions
 from clareira.inventory import Inventory
@@ -43,6 +45,8 @@ def add_intervals(
     row's `interval_years`, the row's `start` and `end`. Dates give days / 365.25, or clearing
     seasons under `[season]`; years give their difference. It stays missing if there is none.
 
+    Under `new_regrowth = "spread"`, a series also gains `regrowth_delay_yr`.
+
     Raises
     ------
     InputError
@@ -76,6 +80,8 @@ def time_periods(transitions: Transitions, study: Study) -> Transitions:
     is_from_dates = np.isnan(given) & ~np.isnan(by_dates)
     transitions = _follow_seasons(transitions, is_from_dates, scene_of_row, study)
     _check_lengths(transitions, moves, in_seasons=study.settings.season is not None)
+    transitions = with_regrowth_delay(transitions, study)
+    notify_limits_of_series(transitions, study)
     return transitions
 
 

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import shapely
 
-from clareira.drafting.draft import MAPS, Draft, DraftSection, Setting, Status
+from clareira.drafting.draft import HEADER, MAPS, Draft, DraftSection, Setting, Status
 from clareira.drafting.found import FoundPolygons, FoundRaster
 from clareira.drafting.legends import OWN_POLYGONS, OWN_RASTERS
 from clareira.drafting.polygon_maps import polygon_map_sections
 from clareira.drafting.rasters import raster_sections
+from clareira.drafting.series import add_settings_of_series
 from clareira.drafting.sorting import SortedFiles, sort_files
 from clareira.drafting.tables import (
     TableRole,
@@ -56,6 +57,7 @@ def _add_sections(draft: Draft, files: SortedFiles) -> None:
     draft.sections.append(carbon_section(draft, files.tables, files.amounts))
     if TableRole.SCENES in files.tables:
         draft.sections.append(scenes_section(files.tables[TableRole.SCENES]))
+    add_settings_of_series(draft, files)
 
 
 def _header_section(draft: Draft) -> DraftSection:
@@ -66,7 +68,7 @@ def _header_section(draft: Draft) -> DraftSection:
     ]
     if draft.language != ENGLISH:
         settings.append(Setting("language", draft.language))
-    return DraftSection("[inventory]", settings)
+    return DraftSection(HEADER, settings)
 
 
 def _raster_maps(files: SortedFiles, draft: Draft) -> list[DraftSection]:

@@ -11,6 +11,7 @@ from typing import Any
 
 from clareira.messages import ENGLISH, Message, joined, translate
 
+HEADER = "[inventory]"
 MAPS = "[[maps]]"
 _WIDTH = 96
 _WIDTH_OF_NUMBERS = 64

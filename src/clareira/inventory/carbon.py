@@ -34,6 +34,9 @@ class Carbon(Section):
         The carbon of native vegetation, and the yearly uptake of regrowth.
     regrowth_stock_tc_ha, cleared_tc_ha
         The carbon of regrowth that is there at the first date, and that of cleared land.
+    new_regrowth
+        Whether regrowth grows for the "whole-period" in which it begins, which is the default, or
+        its beginning is "spread" over the years of that period.
     density_se_tc_ha, regrowth_se_tc_ha_yr
         The standard errors of the plain density and rate.
     density_se_pct, regrowth_se_pct
@@ -54,6 +57,7 @@ class Carbon(Section):
     regrowth_tc_ha_yr: NonNegativeFloat | None = None
     regrowth_stock_tc_ha: NonNegativeFloat | None = None
     cleared_tc_ha: NonNegativeFloat | None = None
+    new_regrowth: Literal["whole-period", "spread"] | None = None
     density_se_tc_ha: NonNegativeFloat | None = None
     regrowth_se_tc_ha_yr: NonNegativeFloat | None = None
     density_se_pct: NonNegativeFloat | None = None
@@ -69,6 +73,10 @@ class Carbon(Section):
     def is_mapped(self) -> bool:
         """Whether any values come from a raster, or from fields of the vegetation polygons."""
         return bool(self.raster or self.field or self.pool_fields)
+
+    @property
+    def spreads_new_regrowth(self) -> bool:
+        return self.new_regrowth == "spread"
 
     @property
     def named_table(self) -> str | None:

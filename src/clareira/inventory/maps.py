@@ -3,7 +3,14 @@
 import datetime
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, StrictInt, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    PositiveFloat,
+    StrictInt,
+    field_validator,
+    model_validator,
+)
 
 from clareira.inventory.section import Location, Section, one_of
 from clareira.messages import Message
@@ -176,3 +183,4 @@ class OverlaySettings(Section):
 
     coverage: Literal["centre", "exact"] = "centre"
     persistence: int = Field(default=1, ge=1)
+    min_patch_ha: PositiveFloat | None = None

@@ -47,6 +47,13 @@ def refuse_idle_settings(method: Method) -> None:
                 method=method.name,
                 other=other.name,
             )
+    if method.settings.carbon.spreads_new_regrowth and not method.can_spread_regrowth:
+        raise InputError(
+            "rule-of-other-method",
+            '[carbon] new_regrowth = "spread" has no meaning in {method}, which has its own rule '
+            'for new regrowth. Remove it, or use method = "gain-loss".',
+            method=method.name,
+        )
     for biome, rules in method.settings.rules.items():
         if rules.regrowth and rules.regrowth not in method.regrowth_rules:
             raise InputError(

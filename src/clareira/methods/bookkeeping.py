@@ -75,6 +75,10 @@ class BookkeepingMethod(Method):
     def parameters(self) -> Bookkeeping:
         return self.settings.bookkeeping or Bookkeeping()
 
+    @property
+    def counts_mapped_regrowth(self) -> bool:
+        return self.parameters.regrowth != "modelled"
+
     def for_land(self, transitions: Transitions) -> Self:
         """Lays out the periods, and chooses mapped regrowth if any land shows some."""
         self._notify_second_fraction()
@@ -182,6 +186,7 @@ class BookkeepingMethod(Method):
                 "none, modelled as a share of the clearing, unless the settings choose. CO₂ "
                 "follows from factors for each tonne of biomass burnt or decayed."
             ),
+            *self.describe_new_regrowth(),
             Message(
                 "Its parameters, which default to those of INPE-EM, are: {values}.",
                 values=joined(values, "; "),

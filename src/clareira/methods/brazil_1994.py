@@ -46,6 +46,7 @@ class Brazil1994(Method):
     counted = (FOREST_CLEARING, GROWTH)
     takes_pools = False
     unused_carbon_keys = (REGROWTH_STOCK.name,)
+    can_spread_regrowth = False
     built_in_rules = {
         AMAZON: Rules(regrowth="rate"),
         CERRADO: Rules(regrowth="full-stock", auxiliary="original_area_index"),

@@ -106,5 +106,6 @@ class GainLoss(Method):
                 "period. The terms in the table, times the area and divided by Δt, give yearly "
                 "fluxes."
             ),
+            *self.describe_new_regrowth(),
             CARBON_TO_CO2,
         ]

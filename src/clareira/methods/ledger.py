@@ -31,6 +31,20 @@ _KEY_OF_END_STOCK = {
 }
 
 
+def spread_delay_yr(interval_yr: np.ndarray) -> np.ndarray:
+    """The years of its first period in which spread regrowth does not yet grow.
+
+    If an equal part begins in each of Δt years, the parts grow for Δt, Δt - 1, ... 1 years, as
+    yearly maps would have it. Their mean is (Δt + 1) / 2, and never more than Δt:
+
+        delay = max(0, Δt - (Δt + 1) / 2)
+
+    >>> spread_delay_yr(np.array([9, 2, 1, 0.5])).tolist()
+    [4.0, 0.5, 0.0, 0.0]
+    """
+    return np.maximum(interval_yr - (interval_yr + 1) / 2, 0)
+
+
 class Ledger:
     """The rows that a method books. Each attribute below is an array with an item for each row.
 
@@ -52,6 +66,9 @@ class Ledger:
         The length of its period.
     growing_yr
         That length, plus the years under cloud just before, whose growth is booked now.
+
+    Under `new_regrowth = "spread"`, the delay of new regrowth is taken off `growing_yr` in its
+    first period, and off `age_yr` in all later ones.
     """
 
     def __init__(
@@ -78,6 +95,16 @@ class Ledger:
         self.interval_yr = self.require("interval_years", moves)
         unseen_yr = np.where(self.was_regrowth, transitions.numbers("unseen_yr", 0), 0)
         self.growing_yr = self.interval_yr + unseen_yr
+        if carbon.spreads_new_regrowth:
+            self._delay_new_regrowth()
+
+    def _delay_new_regrowth(self) -> None:
+        delay_yr = np.where(self.was_regrowth, self.transitions.numbers("regrowth_delay_yr", 0), 0)
+        begins = self.grows & ~self.was_regrowth
+        delay_yr = np.where(begins, spread_delay_yr(self.interval_yr), delay_yr)
+        already_passed_yr = np.minimum(delay_yr, self.age_yr)
+        self.age_yr = self.age_yr - already_passed_yr
+        self.growing_yr = np.maximum(self.growing_yr - (delay_yr - already_passed_yr), 0)
 
     def require(self, column: str, mask: np.ndarray) -> np.ndarray:
         """A column as floats. It is an InputError if a chosen row of a sampled scene lacks it."""

@@ -62,6 +62,8 @@ class Method(ABC):
         The biomass of forest where no density is given at all; None if one is required.
     regrowth_rules
         The values of `regrowth` in `[rules.BIOME]` that it can follow.
+    can_spread_regrowth
+        Whether it can follow `new_regrowth = "spread"` in `[carbon]`.
     built_in_rules
         Its own rules, by Brazilian biome.
     seasonal_biomes
@@ -95,6 +97,7 @@ class Method(ABC):
     unused_carbon_keys: ClassVar[tuple[str, ...]] = ()
     default_biomass_t_ha: ClassVar[float | None] = None
     regrowth_rules: ClassVar[tuple[str, ...]] = ("rate", "full-stock", "none")
+    can_spread_regrowth: ClassVar[bool] = True
     built_in_rules: ClassVar[Mapping[str, Rules]] = {}
     seasonal_biomes: ClassVar[tuple[str, ...]] = ()
     by_transition_biomes: ClassVar[tuple[str, ...]] = ()
@@ -112,6 +115,11 @@ class Method(ABC):
     def parameters(self) -> Section | None:
         """The values of its `section`, with their defaults."""
         return None
+
+    @property
+    def counts_mapped_regrowth(self) -> bool:
+        """Whether the regrowth of the transitions takes up carbon as it ages."""
+        return not self.stocks_by_class
 
     def moves_carbon(self, transitions: Transitions) -> np.ndarray:
         """The rows with land whose change it counts."""
@@ -134,6 +142,18 @@ class Method(ABC):
     @abstractmethod
     def describe(self) -> list[Message]:
         """The sentences that explain it in the report."""
+
+    def describe_new_regrowth(self) -> list[Message]:
+        """For `describe`: the sentence on `new_regrowth`, if that changes anything."""
+        if not (self.settings.carbon.spreads_new_regrowth and self.counts_mapped_regrowth):
+            return []
+        return [
+            Message(
+                "New regrowth is taken to begin evenly over the years of the period in which it is "
+                "first seen, so it grows for (Δt + 1) / 2 years of that period, at most Δt, and is "
+                "younger by the rest in later periods."
+            )
+        ]
 
     def from_total_stocks(self, stocks_tc_ha: np.ndarray, table: str) -> np.ndarray:
         """The stocks that it takes, given a table's that include roots, dead wood and litter."""

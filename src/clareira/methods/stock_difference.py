@@ -52,9 +52,11 @@ class StockDifference(Method):
         "regrowth_se_pct",
         "regrowth_stock_tc_ha",
         "cleared_tc_ha",
+        "new_regrowth",
         "soil_loss_pct",
     )
     regrowth_rules = ()
+    can_spread_regrowth = False
 
     def moves_carbon(self, transitions: Transitions) -> np.ndarray:
         """Any change of state or of class, on land that is seen at both dates."""

@@ -124,6 +124,7 @@ for _column in (
     Column("regrowth_is_new", Role.HISTORY, "flag"),
     Column("regrowth_age_yr", Role.HISTORY, unit="yr"),
     Column("unseen_yr", Role.HISTORY, unit="yr"),
+    Column("regrowth_delay_yr", Role.HISTORY, unit="yr"),
     Column("interval_years", Role.INTERVAL, description=Message("Length of the period, in years")),
     Column("basis", Role.BASIS, "text", description=Message("Whether observed or estimated")),
     Column("overlay_row", Role.INTERNAL, "integer"),

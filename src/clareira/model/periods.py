@@ -33,6 +33,10 @@ def read_moments(cells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     return years[codes], np.array(dates, "datetime64[s]")[codes]
 
 
+def year_of(moment: Moment) -> int:
+    return moment if isinstance(moment, int) else moment.year
+
+
 def years_between(first: np.ndarray, last: np.ndarray) -> np.ndarray:
     """The time between two arrays of dates, in years of 365.25 days."""
     return (last - first) / np.timedelta64(1, "D") / DAYS_PER_YEAR

@@ -211,6 +211,8 @@ class Preset:
         Whether its codes are MapBiomas's land-cover classes, by which Brazil's stocks are given.
     ends_in_last_years_class
         Whether a code of 100 or more ends in the MapBiomas class of the year before.
+    is_filtered
+        Whether its producer has already removed changes that are brief or small.
     own_labels_come_first
         Whether the labels in a file, or beside it, outrank `classes`.
     codes_in_doubt
@@ -235,6 +237,7 @@ class Preset:
     tree_cover: TreeCover | None = None
     has_mapbiomas_classes: bool = False
     ends_in_last_years_class: bool = False
+    is_filtered: bool = False
     own_labels_come_first: bool = False
     codes_in_doubt: Sequence[int] = ()
 

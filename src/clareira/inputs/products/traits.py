@@ -5,6 +5,7 @@ from enum import Enum, auto
 
 from clareira.inventory import Inventory
 from clareira.inventory.products import MapSection
+from clareira.model.states import State
 
 
 class ClassCodes(Enum):
@@ -30,12 +31,18 @@ class MapTraits:
         Whether any is declared to be of another country.
     has_year_codes
         Whether any is of a product whose codes are years of clearing, and not classes.
+    has_regrowth_class
+        Whether a product or a `legend` gives secondary vegetation a code of its own.
+    are_filtered
+        Whether all are of products from which brief or small changes are already removed.
     """
 
     class_codes: frozenset[ClassCodes]
     has_tree_cover: bool
     is_outside_brazil: bool
     has_year_codes: bool
+    has_regrowth_class: bool
+    are_filtered: bool
 
 
 def traits_of_maps(settings: Inventory) -> MapTraits:
@@ -46,7 +53,19 @@ def traits_of_maps(settings: Inventory) -> MapTraits:
         has_tree_cover=any(preset.tree_cover for preset in presets),
         is_outside_brazil=any(isinstance(section.collection, str) for section in settings.maps),
         has_year_codes=any(preset.has_year_codes for preset in presets),
+        has_regrowth_class=_has_regrowth_class(settings),
+        are_filtered=all(
+            section.preset is not None and section.preset.is_filtered for section in settings.maps
+        ),
     )
+
+
+def _has_regrowth_class(settings: Inventory) -> bool:
+    legends = [settings.legend, *(section.legend for section in settings.maps)]
+    if any(legend.regrowth for legend in legends if legend):
+        return True
+    presets = [section.preset for section in settings.maps if section.preset]
+    return any(State.REGROWTH in preset.coding.states.values() for preset in presets)
 
 
 def _class_codes(section: MapSection) -> ClassCodes:
