@@ -197,3 +197,12 @@ def test_the_results_pickle_and_are_written_without_the_whole_table(land, in_par
     assert_same(clareira.open_results(tmp_path).transitions, whole.transitions)
     change = clareira.compare(whole, parted).by("farm")
     assert change["change_tco2_yr"].abs().max() < 1e-6 < change["net_a_tco2_yr"].abs().max()
+
+
+def test_spread_regrowth_keeps_its_delay_in_periods_of_unequal_length(land, in_parts):
+    years = (2000, 2005, 2006, 2009, 2016, 2017)
+    maps = [entry | {"year": year} for entry, year in zip(land["maps"], years, strict=True)]
+    inventory = land | {"maps": maps, "carbon": land["carbon"] | {"new_regrowth": "spread"}}
+    whole = clareira.run(inventory)
+    assert set(whole.transitions["regrowth_delay_yr"]) == {0, 1, 2, 3}
+    assert_same_results(in_parts(inventory), whole)
