@@ -21,7 +21,8 @@ class Results(ResultTables):
     """What `clareira.run` found, or what `clareira.open_results` read back. It can be pickled.
 
     Areas are in hectares and fluxes in tonnes of CO2 a year. Tables are pandas DataFrames; `by`
-    gives the sums by zone, and `tables` gives all that `write` saves.
+    gives the sums by zone, and `tables` gives all that `write` saves. With `report_from`, all of
+    them leave out the periods that end before that year.
 
     Attributes
     ----------
@@ -29,6 +30,7 @@ class Results(ResultTables):
         A row for each period, with the 95% interval if anything was assessed.
     transitions
         The rows behind the sums: zone, vegetation, period, transition, densities and fluxes.
+        They are loaded when first asked for; `parts()` gives them without holding them all.
     uncertainty
         What each cause adds to the uncertainty of each period; None without land.
     sources
@@ -172,8 +174,8 @@ class ReopenedResults(StoredTables, Results):
 def open_results(folder: str | os.PathLike[str]) -> Results:
     """The results that a run wrote in a folder. None of its input files is needed.
 
-    The tables, settings and notices are those of the run. transitions.csv is read only when it is
-    needed, and so is results.gpkg; a pickle holds all else, and reads those two from the folder.
+    The tables, settings and notices are those of the run. The transitions are read only when they
+    are needed, and so is results.gpkg; a pickle holds all else, and reads those from the folder.
     A file that was edited gives a notice and a `ClareiraWarning` when it is read.
 
     A folder does not hold everything:
@@ -184,6 +186,8 @@ def open_results(folder: str | os.PathLike[str]) -> Results:
     - Each row of `sources` has its interval, but the sums in a notebook or a report have none.
     - `outlines` come from results.gpkg, or else from the run's own files if they are unchanged.
     - There is no flux raster, and the report has no picture of where land changed.
+    - After `transitions = "none"`, there are only the sums that were written. The transitions,
+      other sums, the workbook, the report and `compare` raise `InputError`.
     - In `settings`, a Python object is the text that described it.
 
     Raises

@@ -15,6 +15,7 @@ from clareira.inventory.section import describe
 from clareira.messages import Message
 from clareira.methods import method_of, refuse_idle_settings
 from clareira.model.columns import POOL_STOCKS
+from clareira.model.history import refuse_late_year
 from clareira.model.scenes import Scenes
 from clareira.model.states import Pool
 from clareira.notices import speaking
@@ -60,6 +61,7 @@ class Study:
         if not self.has_land:
             return []
         return [
+            self._refuse_late_report,
             lambda: self.scenes,
             lambda: self.carbon_table,
             lambda: self.reference_sample,
@@ -76,6 +78,15 @@ class Study:
         section = self.settings.scenes
         file = describe(section.table) if section else Message("The scenes table")
         return Scenes(table, file, self.settings.biomes)
+
+    def _refuse_late_report(self) -> None:
+        report_from = self.settings.inventory.report_from
+        if report_from is None or not self.settings.maps:
+            return
+        ends = [year for entry in self.settings.maps for year in entry.calendar_years]
+        if self.scenes:
+            ends += self.scenes.table.filter(["date_end"]).stack().tolist()
+        refuse_late_year(report_from, ends)
 
     def _refuse_unsuited_carbon(self, columns: list[str]) -> None:
         section = self.settings.carbon

@@ -4,8 +4,8 @@ import csv
 import json
 import os
 import re
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -27,6 +27,9 @@ LAYERS = "results.gpkg"
 # Text that a spreadsheet would take for a formula is written after an apostrophe. Text that has
 # apostrophes there already gets one more, so that a reader can always take one off.
 FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]")
+
+_ROWS_IN_A_PART = 500_000
+_BYTES_IN_A_PART = 16 << 20
 
 _RECORD_TYPES = {
     "package_version": str,
@@ -110,18 +113,48 @@ class ResultsFolder:
         file = self.path / f"{name}.csv"
         try:
             with file.open("rb") as stream:
-                table = _parse(stream, types)
+                table = _read_csv(stream, types)
         except OSError as error:
-            raise InputError(
-                "unreadable-file",
-                "Cannot read {file}, which its run wrote. Put it back, or run the inventory again.",
-                file=file,
-            ) from error
+            raise _unreadable(file) from error
         except (ValueError, TypeError, csv.Error):
             return _read_as_saved_again(file, types, required)
         if not set(required) <= set(table):
             return _read_as_saved_again(file, types, required)
         return table
+
+    def read_parts(
+        self, name: str, types: Mapping[str, str], required: list[str]
+    ) -> Iterator[pd.DataFrame]:
+        """A CSV or Parquet file in consecutive parts. Text from Parquet is categorical."""
+        file = self.path / name
+        with _reading(file) as stream:
+            read = _parquet_batches if file.suffix == ".parquet" else _csv_batches
+            for batch in read(stream, types):
+                if not set(required) <= set(batch.column_names):
+                    raise _no_longer_a_result(file)
+                if file.suffix == ".parquet":
+                    yield _from_parquet(batch, types)
+                else:
+                    yield _from_csv(batch, types)
+
+    def count_rows(self, name: str) -> int:
+        """The rows of a Parquet file, or the lines below the header of a CSV file."""
+        file = self.path / name
+        with _reading(file) as stream:
+            if file.suffix == ".parquet":
+                import pyarrow.parquet as pq
+
+                return pq.read_metadata(stream).num_rows
+            blocks = iter(lambda: stream.read(_BYTES_IN_A_PART), b"")
+            return sum(block.count(b"\n") for block in blocks) - 1
+
+    def stamp(self, name: str) -> tuple[int, int] | None:
+        """A file's size and time, which show at no cost that it has changed; None if it is gone."""
+        try:
+            status = (self.path / name).stat()
+        except OSError:
+            return None
+        return status.st_size, status.st_mtime_ns
 
     def read_settings(self) -> Inventory:
         """The run's inventory. None of its files is opened.
@@ -183,6 +216,29 @@ def _not_a_record(file: Path) -> InputError:
     )
 
 
+def _unreadable(file: Path) -> InputError:
+    return InputError(
+        "unreadable-file",
+        "Cannot read {file}, which its run wrote. Put it back, or run the inventory again.",
+        file=file,
+    )
+
+
+@contextmanager
+def _reading(file: Path) -> Iterator[BinaryIO]:
+    try:
+        stream = file.open("rb")
+    except OSError as error:
+        raise _unreadable(file) from error
+    with stream:
+        try:
+            yield stream
+        except InputError:
+            raise
+        except (OSError, ValueError, TypeError, csv.Error, pa.ArrowException) as error:
+            raise _no_longer_a_result(file) from error
+
+
 def _no_longer_a_result(file: Path) -> InputError:
     return InputError(
         "result-damaged",
@@ -202,14 +258,36 @@ def _read_as_saved_again(file: Path, types: Mapping[str, str], required: list[st
         raise _no_longer_a_result(file) from error
 
 
-def _parse(stream: BinaryIO, types: Mapping[str, str]) -> pd.DataFrame:
+def _read_csv(stream: BinaryIO, types: Mapping[str, str]) -> pd.DataFrame:
+    from pyarrow import csv as arrow_csv
+
+    return _from_csv(arrow_csv.read_csv(stream, *_csv_options(stream, types)), types)
+
+
+def _csv_batches(stream: BinaryIO, types: Mapping[str, str]) -> Iterator[pa.Table]:
+    """Arrow's own streaming reader would read far ahead, so the text is cut here."""
+    from pyarrow import csv as arrow_csv
+
+    reading, parsing, converting = _csv_options(stream, types)
+    while text := stream.read(_BYTES_IN_A_PART):
+        text += stream.readline()
+        # With an odd number of quotes, the line break was inside a name.
+        is_in_quotes = text.count(b'"') % 2 == 1
+        while is_in_quotes and (line := stream.readline()):
+            text += line
+            is_in_quotes = line.count(b'"') % 2 == 0
+        yield arrow_csv.read_csv(pa.BufferReader(text), reading, parsing, converting)
+        reading.skip_rows_after_names = 0
+
+
+def _csv_options(stream: BinaryIO, types: Mapping[str, str]) -> tuple[Any, Any, Any]:
+    """Arrow's options to read, parse and convert a file. The stream is left at its start."""
     from pyarrow import csv as arrow_csv
 
     lines = (line.decode("utf-8-sig") for line in stream)
     names = [_as_typed(name) for name in next(csv.reader(lines), [])]
     stream.seek(0)
-    columns = arrow_csv.read_csv(
-        stream,
+    return (
         arrow_csv.ReadOptions(column_names=names, skip_rows_after_names=1),
         arrow_csv.ParseOptions(newlines_in_values=True),
         arrow_csv.ConvertOptions(
@@ -218,7 +296,32 @@ def _parse(stream: BinaryIO, types: Mapping[str, str]) -> pd.DataFrame:
             strings_can_be_null=True,
         ),
     )
-    return pd.DataFrame({name: _as_series(columns[name], types.get(name)) for name in names})
+
+
+def _parquet_batches(stream: BinaryIO, types: Mapping[str, str]) -> Iterator[pa.RecordBatch]:
+    import pyarrow.parquet as pq
+
+    metadata = pq.read_metadata(stream)
+    texts = [name for name in metadata.schema.names if types.get(name) == "str"]
+    file = pq.ParquetFile(stream, metadata=metadata, read_dictionary=texts)
+    # One group at a time, as a reader of all groups keeps what it has read.
+    for group in range(file.num_row_groups):
+        yield from file.iter_batches(_ROWS_IN_A_PART, [group])
+
+
+def _from_csv(columns: pa.Table, types: Mapping[str, str]) -> pd.DataFrame:
+    series = {name: _as_series(columns[name], types.get(name)) for name in columns.column_names}
+    return pd.DataFrame(series, copy=False)
+
+
+def _from_parquet(columns: pa.RecordBatch, types: Mapping[str, str]) -> pd.DataFrame:
+    series = {}
+    for name, cells in zip(columns.column_names, columns.columns, strict=True):
+        if name not in types or pa.types.is_dictionary(cells.type):
+            series[name] = cells.to_pandas()
+        else:
+            series[name] = _with_type(cells, types[name])
+    return pd.DataFrame(series, copy=False)
 
 
 def _as_series(cells: pa.ChunkedArray, dtype: str | None) -> pd.Series:
@@ -229,9 +332,13 @@ def _as_series(cells: pa.ChunkedArray, dtype: str | None) -> pd.Series:
             dtype = "str"
     if dtype == "str":
         return map_distinct(cells.to_pandas(), _as_typed)
+    return _with_type(cells, dtype)
+
+
+def _with_type(cells: pa.Array | pa.ChunkedArray, dtype: str) -> pd.Series:
     if dtype == "bool" and cells.null_count:
         dtype = "boolean"
-    return cells.to_pandas(integer_object_nulls=True).astype(dtype)
+    return cells.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get).astype(dtype)
 
 
 def _as_typed(text: str) -> str:

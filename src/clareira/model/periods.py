@@ -24,6 +24,12 @@ def read_moment(cell: object) -> Moment | None:
         return datetime.datetime.fromisoformat(str(cell)).date()
 
 
+def year_of(cell: object) -> int | None:
+    """The year of a cell of `start` or `end`; None if it is empty."""
+    moment = read_moment(cell)
+    return moment.year if isinstance(moment, datetime.date) else moment
+
+
 def read_moments(cells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     """A column of moments as two arrays: the years (else NaN), and the dates (else NaT)."""
     codes, distinct = pd.factorize(cells)

@@ -237,6 +237,8 @@ class _RunWriter(_Writer):
             notes.append(Message("No interval: there is no sample, and no error is declared."))
         elif self._results.indicative:
             notes.append(Message("* The interval is indicative only."))
+        if self._results.history_note:
+            notes.append(self._results.history_note)
         return [*notes, self._results.calendar]
 
     def sources(self, sources: "SourceResults") -> TextTable:

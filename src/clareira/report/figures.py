@@ -15,7 +15,7 @@ from matplotlib.transforms import ScaledTranslation
 from clareira.errors import InputError
 from clareira.messages import Term, did_you_mean, format_number, listing
 from clareira.model.columns import FLUXES, GROSS, INTERVAL, NET, REMOVAL
-from clareira.model.periods import period_labels
+from clareira.model.periods import period_labels, year_of
 from clareira.model.states import State
 from clareira.notices import speaking
 from clareira.report.colours import BLUES, DIVERGING, EMISSION_RED, INK, NO_DATA, REDS, REMOVAL_BLUE
@@ -29,7 +29,7 @@ from clareira.report.columns import (
     unit_of,
     with_unit,
 )
-from clareira.report.wording import Scale, Words, readable_scale, year_of
+from clareira.report.wording import Scale, Words, readable_scale
 from clareira.results.tables import ResultTables
 
 _MOST_BARS = 20
@@ -280,8 +280,9 @@ def _transition_matrix(results: ResultTables, period: int) -> pd.DataFrame:
     table = results.by(sides)
     states = {*table["from"], *table["to"]}
     order: list[Any] = [state.value for state in State if state in states]
-    if states <= {State.OTHER, State.UNOBSERVED} and "from_class" in results.transitions:
-        sides = ["from_class", "to_class"]
+    classes = ["from_class", "to_class"]
+    if states <= {State.OTHER, State.UNOBSERVED} and "from_class" in results.rows_by(classes):
+        sides = classes
         table = results.by(sides)
         order = sorted(set(table[sides].stack().dropna()))
         if table[sides].isna().any(axis=None):
@@ -300,10 +301,11 @@ def _choose_period(results: ResultTables, period: int | None) -> tuple[int, str]
     if len(chosen) != 1:
         raise InputError(
             "unknown-period",
-            "No single period has the number or last year {period}. Give a number from 1 to "
-            "{count}; the periods are {periods}.",
+            "No single period has the number or last year {period}. Give a number from {first} to "
+            "{last}; the periods are {periods}.",
             period=period,
-            count=len(total),
+            first=total["period"].min(),
+            last=total["period"].max(),
             periods=listing(period_labels(total)),
         )
     when = period_labels(chosen)[0] if chosen["end"].notna().all() else ""

@@ -73,12 +73,6 @@ def decimals_in(value: float, most: int) -> int:
     return len(fraction.rstrip("0"))
 
 
-def year_of(cell: object) -> int | None:
-    """The year of a cell of `start` or `end`; None if it is empty."""
-    moment = read_moment(cell)
-    return moment.year if isinstance(moment, datetime.date) else moment
-
-
 class Words:
     """Writes plain text in one language.
 

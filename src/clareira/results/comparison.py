@@ -1,18 +1,22 @@
 """`compare`: matches the periods and the land of two runs, and says what changed."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
 from clareira.errors import InputError
 from clareira.messages import ENGLISH, Message, did_you_mean, listing
+from clareira.methods.bookkeeping import COMMITTED
 from clareira.model.columns import GROSS, NO_ZONE, PERIOD, REMOVAL
-from clareira.model.names import match_keys
+from clareira.model.names import map_distinct, match_keys
 from clareira.model.periods import period_labels
 from clareira.notices import collect_notices, speaking
+from clareira.results.buckets import split_changes_in_buckets
 from clareira.results.differences import differences
-from clareira.results.effects import EFFECTS, split_changes
+from clareira.results.effects import EFFECTS, compared_amounts, split_changes
+from clareira.results.parts import MOST_ROWS_HELD, with_plain_text
 from clareira.results.stored import StoredTables
 from clareira.results.tables import ResultTables
 
@@ -29,6 +33,7 @@ class Comparison:
     ----------
     cells
         A row for each period and kind of land that the runs were matched on; None without land.
+        If a run has over a million rows, they are summed over map codes, and text is categorical.
     layers
         The zone layers, and `vegetation`, that both runs have.
     sources
@@ -72,7 +77,7 @@ class Comparison:
                         known=listing(known),
                     )
         groups = self.cells.groupby([*names, *PERIOD], dropna=False)
-        return groups[list(EFFECTS)].sum().reset_index()
+        return with_plain_text(groups[list(EFFECTS)].sum().reset_index())
 
 
 def compare(
@@ -91,16 +96,19 @@ def compare(
     Raises
     ------
     InputError
-        If a folder holds no results, or the runs have nothing in common.
+        If a folder holds no results or no transitions, or the runs have nothing in common.
+    OutputError
+        If there is no room for the temporary files that large runs need.
     """
     run_b = _as_results(b)
     with speaking(run_b.language):
         run_a = _as_results(a)
-        notes = [*_edits(run_a), *_edits(run_b)]
+        has_land = run_a.has_land and run_b.has_land
+        notes = [*_edits(run_a, has_land), *_edits(run_b, has_land)]
         sources = _compare_sources(run_a.sources, run_b.sources)
         cells = None
         layers: list[str] = []
-        if run_a.has_land and run_b.has_land:
+        if has_land:
             cells, layers = _compare_land(run_a, run_b, notes)
         elif sources is None:
             raise InputError(
@@ -118,15 +126,16 @@ def _as_results(run: ResultTables | str | os.PathLike[str]) -> ResultTables:
     return run if isinstance(run, ResultTables) else StoredTables(run)
 
 
-def _edits(run: ResultTables) -> list[str]:
+def _edits(run: ResultTables, compares_land: bool) -> list[str]:
     """Read the tables of a folder that are compared, and tell which of its files were edited."""
     if not isinstance(run, StoredTables):
         return []
     # The notes tell of these, so they are no warnings as well.
     with collect_notices():
-        for name in ("transitions", "sources"):
-            if run.folder.has(f"{name}.csv"):
-                run.stored_table(name)
+        if compares_land:
+            run.check_transitions()
+        if run.folder.has("sources.csv"):
+            run.stored_table("sources")
     return run.edits
 
 
@@ -136,17 +145,97 @@ def _compare_land(
     """The cells and the layers of a `Comparison`. What cannot be matched is added to `notes`."""
     periods = _common_periods(_labelled_periods(a), _labelled_periods(b), notes)
     number_in_b = dict(zip(periods.pop("period_in_a"), periods["period"], strict=True))
-    rows_a = a.rows[a.rows["period"].isin(number_in_b)]
-    rows_a = rows_a.assign(period=rows_a["period"].map(number_in_b))
-    rows_b = b.rows[b.rows["period"].isin(periods["period"])]
-
     zones = [name for name in a.zones if name in b.zones]
+    names = [*zones, "vegetation", *_MAP_CODES]
+    land_a = _ComparedLand("A", a, number_in_b, names)
+    land_b = _ComparedLand("B", b, {number: number for number in periods["period"]}, names)
     for name in zones:
-        where = Message("B's layer {name}", name=name)
-        rows_b[name] = match_keys(rows_b[name], rows_a[name].unique(), where)
-    keys = _common_keys(rows_a, rows_b, [*zones, "vegetation", *_MAP_CODES], notes)
-    cells = split_changes(rows_a, rows_b, a.method, b.method, keys)
-    return cells.merge(periods, on="period"), [key for key in keys if key not in _MAP_CODES]
+        land_b.spell_as(name, land_a)
+    keys = _common_keys(land_a, land_b, names, notes)
+    _note_missing_history(a, b, notes)
+
+    is_same_model = type(a.method) is type(b.method) and a.method.parameters == b.method.parameters
+    if max(a.row_count, b.row_count) <= MOST_ROWS_HELD:
+        rows_a = pd.concat(map(with_plain_text, land_a.amounts(keys)), ignore_index=True)
+        rows_b = pd.concat(map(with_plain_text, land_b.amounts(keys)), ignore_index=True)
+        cells = split_changes(rows_a, rows_b, keys, is_same_model)
+    else:
+        values = {key: land_a.values(key).union(land_b.values(key)).sort_values() for key in keys}
+        row_count = a.row_count + b.row_count
+        cells = split_changes_in_buckets(
+            land_a.amounts(keys), land_b.amounts(keys), values, row_count, is_same_model
+        )
+        periods = periods.astype({"start": "category", "end": "category"})
+    dates = periods.set_index("period").loc[cells["period"]].reset_index(drop=True)
+    return pd.concat([cells, dates], axis=1), [key for key in keys if key not in _MAP_CODES]
+
+
+class _ComparedLand:
+    """One run's transitions in the common periods. They are read twice, part by part.
+
+    Attributes
+    ----------
+    flux_by
+        For each column that land may be matched on: the emission plus the removal of each value.
+    """
+
+    def __init__(
+        self, letter: str, run: ResultTables, number_in_b: dict[int, int], names: list[str]
+    ) -> None:
+        self._letter = letter
+        self._run = run
+        self._number_in_b = number_in_b
+        self._spellings: dict[str, dict[str, str]] = {}
+        self.flux_by: dict[str, pd.Series] = {}
+        for part in self._parts(Message("Reading run {run}", run=letter)):
+            flux = part[GROSS].abs() + part[REMOVAL].abs()
+            for name in part.columns.intersection(names):
+                sums = flux.groupby(part[name], dropna=False).sum()
+                sums.index = pd.Index(sums.index.tolist(), dtype=object)
+                self.flux_by[name] = _by_value(pd.concat([self.flux_by.get(name), sums]))
+
+    def values(self, name: str) -> pd.Index:
+        """The distinct values of a column, without the empty one."""
+        return pd.Index(self.flux_by[name].index.dropna().tolist())
+
+    def spell_as(self, layer: str, other: "_ComparedLand") -> None:
+        """Take the other run's spelling of a layer's zones."""
+        own = self.values(layer).to_series()
+        where = Message("B's layer {name}", name=layer)
+        matched = match_keys(own, other.values(layer), where)
+        if not matched.equals(own):
+            self._spellings[layer] = matched.to_dict()
+            self.flux_by[layer] = _by_value(self.flux_by[layer].rename(self._spellings[layer]))
+
+    def amounts(self, keys: list[str]) -> Iterator[pd.DataFrame]:
+        """The `compared_amounts` of each part."""
+        method = self._run.method
+        stage = Message("Sorting run {run} by place", run=self._letter)
+        for part in self._parts(stage):
+            for layer, spellings in self._spellings.items():
+                part[layer] = map_distinct(part[layer], spellings.get)
+            yield compared_amounts(part, method, keys)
+
+    def _parts(self, stage: Message) -> Iterator[pd.DataFrame]:
+        for part in self._run.tracked_parts(stage):
+            rows = part[part["period"].isin(self._number_in_b)]
+            if len(rows):
+                yield rows.assign(period=rows["period"].map(self._number_in_b).astype("int64"))
+
+
+def _by_value(flux: pd.Series) -> pd.Series:
+    return flux.groupby(level=0, dropna=False, sort=False).sum()
+
+
+def _note_missing_history(a: ResultTables, b: ResultTables, notes: list[str]) -> None:
+    if any(run.history_from is not None and COMMITTED in run.total for run in (a, b)):
+        notes.append(
+            Message(
+                "Clearing before report_from still emits, and its rows are not in the results. The "
+                "change is exact, but its split into area and density is not. For that, compare "
+                "runs without report_from."
+            )
+        )
 
 
 def _labelled_periods(run: ResultTables) -> pd.DataFrame:
@@ -182,15 +271,19 @@ def _common_periods(in_a: pd.DataFrame, in_b: pd.DataFrame, notes: list[str]) ->
     return in_b.loc[common].assign(period_in_a=in_a.loc[common, "period"].to_numpy())
 
 
-def _common_keys(a: pd.DataFrame, b: pd.DataFrame, names: list[str], notes: list[str]) -> list[str]:
+def _common_keys(
+    a: _ComparedLand, b: _ComparedLand, names: list[str], notes: list[str]
+) -> list[str]:
     """Matching on a column whose values were renamed would call every change one of area."""
     keys = []
     for name in names:
-        if name not in a or name not in b:
+        if name not in a.flux_by or name not in b.flux_by:
             continue
-        if max(_shared_flux(a, b, name), _shared_flux(b, a, name)) >= _LEAST_SHARED_FLUX:
+        flux_a = a.flux_by[name]
+        flux_b = b.flux_by[name]
+        if max(_shared_flux(flux_a, flux_b), _shared_flux(flux_b, flux_a)) >= _LEAST_SHARED_FLUX:
             keys.append(name)
-        elif (a[name] != NO_ZONE).any() or (b[name] != NO_ZONE).any():
+        elif {*flux_a.index, *flux_b.index} != {NO_ZONE}:
             notes.append(
                 Message(
                     "The runs name {name} differently, so land is not matched on it.", name=name
@@ -199,14 +292,13 @@ def _common_keys(a: pd.DataFrame, b: pd.DataFrame, names: list[str], notes: list
     return keys
 
 
-def _shared_flux(rows: pd.DataFrame, other: pd.DataFrame, column: str) -> float:
+def _shared_flux(flux: pd.Series, other: pd.Series) -> float:
     """The share of a run's emission and removal whose value of a column the other run has too."""
-    flux = rows[GROSS].abs() + rows[REMOVAL].abs()
     if not flux.sum():
         return 1.0
-    is_shared = rows[column].isin(other[column].dropna().unique())
-    if other[column].hasnans:
-        is_shared |= rows[column].isna()
+    is_shared = flux.index.isin(other.index.dropna())
+    if other.index.hasnans:
+        is_shared |= flux.index.isna()
     return flux[is_shared].sum() / flux.sum()
 
 

@@ -7,14 +7,14 @@ A *cell* is the land of one period, place, transition and age of regrowth. Its n
 where the lagged flux is what earlier clearing still causes there. Each term is split by itself.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from clareira.methods import Method
-from clareira.model.columns import GROSS, HISTORY, NET, REMOVAL, Role, with_role
+from clareira.model.columns import GROSS, HISTORY, NET, REMOVAL, Role, with_role, working
 from clareira.model.rows import group_numbers, sum_at
 from clareira.model.states import State
 
@@ -54,27 +54,36 @@ class _CellSums:
     net_tco2_yr: np.ndarray
 
     @classmethod
-    def of(cls, rows: pd.DataFrame, method: Method, cell_of_row: np.ndarray, count: int) -> Self:
-        def by_cell(amounts: pd.Series) -> np.ndarray:
-            return sum_at(cell_of_row, amounts.to_numpy(float, na_value=0), count)
+    def of(cls, rows: pd.DataFrame, cell_of_row: np.ndarray, count: int) -> Self:
+        return cls(*(sum_at(cell_of_row, rows[name].to_numpy(), count) for name in AMOUNTS))
 
-        emission, removal = method.own_fluxes(rows)
-        return cls(
-            area_ha=by_cell(rows["area_ha"]),
-            area_ha_yr=by_cell(rows["area_ha"] / rows["interval_years"]),
-            emission_tco2_yr=by_cell(emission),
-            removal_tco2_yr=by_cell(removal),
-            lagged_tco2_yr=by_cell((rows[GROSS] - emission) - (rows[REMOVAL] - removal)),
-            net_tco2_yr=by_cell(rows[NET]),
-        )
+
+# They are working columns, as a zone layer could otherwise have the name of one.
+AMOUNTS = tuple(working(field.name) for field in fields(_CellSums))
+
+
+def compared_amounts(rows: pd.DataFrame, method: Method, land_keys: list[str]) -> pd.DataFrame:
+    """For each row of a run's transitions: what tells its cell, and the `AMOUNTS` it adds there."""
+    emission, removal = method.own_fluxes(rows)
+    amounts = {
+        "area_ha": rows["area_ha"],
+        "area_ha_yr": rows["area_ha"] / rows["interval_years"],
+        "emission_tco2_yr": emission,
+        "removal_tco2_yr": removal,
+        "lagged_tco2_yr": (rows[GROSS] - emission) - (rows[REMOVAL] - removal),
+        "net_tco2_yr": rows[NET],
+    }
+    table = rows[[*land_keys, "from", "to", "period"]]
+    for name in HISTORY:
+        if name in rows:
+            table[name] = rows[name].astype(float).round(_DECIMALS_OF_AGE)
+    for name, values in amounts.items():
+        table[working(name)] = values.to_numpy(float, na_value=0)
+    return table
 
 
 def split_changes(
-    rows_a: pd.DataFrame,
-    rows_b: pd.DataFrame,
-    method_a: Method,
-    method_b: Method,
-    land_keys: list[str],
+    rows_a: pd.DataFrame, rows_b: pd.DataFrame, land_keys: list[str], is_same_model: bool
 ) -> pd.DataFrame:
     """The `EFFECTS`, in tCO2/yr, by `land_keys`, `from`, `to` and `period`.
 
@@ -82,12 +91,13 @@ def split_changes(
         density effect = that of the emission - that of the removal + that of the lagged flux
         area effect    = change - density effect
 
-    The rows are two runs' transitions, with the same numbers for the same periods.
+    The rows are two runs' `compared_amounts`, with the same numbers for the same periods.
+    `is_same_model` says whether the runs have one method, with the same parameters.
     """
     keys = [*land_keys, "from", "to", "period"]
     cells, cell_of_row = _match_cells(rows_a, rows_b, keys)
-    a = _CellSums.of(rows_a, method_a, cell_of_row[: len(rows_a)], len(cells))
-    b = _CellSums.of(rows_b, method_b, cell_of_row[len(rows_a) :], len(cells))
+    a = _CellSums.of(rows_a, cell_of_row[: len(rows_a)], len(cells))
+    b = _CellSums.of(rows_b, cell_of_row[len(rows_a) :], len(cells))
 
     in_emission = density_effect(a.area_ha_yr, a.emission_tco2_yr, b.area_ha_yr, b.emission_tco2_yr)
     in_removal = density_effect(a.area_ha, a.removal_tco2_yr, b.area_ha, b.removal_tco2_yr)
@@ -95,9 +105,6 @@ def split_changes(
     if a.lagged_tco2_yr.any() or b.lagged_tco2_yr.any():
         place_keys = [key for key in land_keys if not with_role([key], Role.MAP_CODE)]
         earlier = _earlier_clearing(cells, place_keys, a, b, in_emission)
-        is_same_model = (
-            type(method_a) is type(method_b) and method_a.parameters == method_b.parameters
-        )
         by_density += lagged_density_effect(
             a.lagged_tco2_yr, b.lagged_tco2_yr, earlier, is_same_model
         )
@@ -179,8 +186,6 @@ def _match_cells(
     # Regrowth of different ages holds different stocks, so each age is a cell of its own.
     ages = [name for name in HISTORY if name in rows_a and name in rows_b]
     land = pd.concat([rows_a[[*keys, *ages]], rows_b[[*keys, *ages]]], ignore_index=True)
-    for name in ages:
-        land[name] = land[name].astype(float).round(_DECIMALS_OF_AGE)
     cell_of_row = group_numbers(land, [*keys, *ages])
     _, first_rows = np.unique(cell_of_row, return_index=True)
     return land.loc[first_rows, keys].reset_index(drop=True), cell_of_row

@@ -28,7 +28,9 @@ def run_record(results: ResultTables) -> dict[str, Any]:
         "settings": results.recorded_settings,
         "fingerprints": results.fingerprints,
     }
-    # No table shows these two, and a report from the reopened folder needs them.
+    # No table shows these, and a report from the reopened folder needs them.
+    if results.history_from is not None:
+        record["history_from"] = results.history_from
     if results.interval_kind:
         record["interval_kind"] = results.interval_kind
     if results.source_results and results.source_results.zones:

@@ -1,7 +1,7 @@
 """`StoredTables`: the tables of a run, read back from its folder."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ from clareira.messages import Message
 from clareira.model.columns import FLUXES, INTERVAL, NET, PERIOD, SCHEMA
 from clareira.notices import Notice, collect_notices, notify, repeat_notice, speaking
 from clareira.results import calendars
+from clareira.results.parts import MOST_ROWS_HELD, add_up, with_plain_text
 from clareira.results.tables import ResultTables
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ _TYPE_OF_KIND = {"text": "str", "integer": "Int64", "number": "float64", "flag":
 _ACTIVITY = _texts("category", "region") | {"year": "Int64"}
 _SPAN = {"start_year": "int64", "end_year": "int64"}
 _RANKING = _texts("category", "country", "gas") | _SPAN | {"rank": "Int64"}
+_MAP_CODES = frozenset(["from_class", "to_class"])
 _SOURCE_KEYS = ["source", "category", "region", "year", "gas"]
 
 # The further tables in the order of a run, each with its columns that hold no amounts.
@@ -78,6 +80,10 @@ class StoredTables(ResultTables):
         self.indicative = record["interval_is_indicative"]
         self.edits: list[str] = []
         self._read: dict[str, pd.DataFrame] = {}
+        self._streamed_sums: dict[frozenset[str], pd.DataFrame] = {}
+        self._counted: tuple[object, int] | None = None
+        # The folder holds only the periods that were reported.
+        self._history = []
         if self.has_land:
             self.interval_kind = record.get("interval_kind", settings.uncertainty.interval)
         elif not self.folder.has("sources.csv"):
@@ -124,6 +130,14 @@ class StoredTables(ResultTables):
     @property
     def calendar(self) -> str:
         return calendars.recorded_calendar(self.folder.record["calendar"])
+
+    @property
+    def periods(self) -> pd.DataFrame:
+        return self.total[list(PERIOD)]
+
+    @property
+    def history_from(self) -> int | None:
+        return self.folder.record.get("history_from")
 
     @property
     def package_version(self) -> str:
@@ -176,6 +190,10 @@ class StoredTables(ResultTables):
                 self._read[name] = table
         return self._read[name]
 
+    def check_transitions(self) -> None:
+        """Note any edit of the transitions. Raises `InputError` if they cannot be read."""
+        self._row_count()
+
     def stored_layers(self) -> Path | None:
         file = self.folder.path / LAYERS
         if not (self.folder.has(LAYERS) and file.exists()):
@@ -211,7 +229,88 @@ class StoredTables(ResultTables):
         return super()._sum(keys)
 
     def _load_rows(self) -> pd.DataFrame:
-        return self.stored_table("transitions")
+        name = self._stored_transitions()
+        if name.endswith(".csv"):
+            return self.stored_table("transitions")
+        if "transitions" not in self._read:
+            parts = map(with_plain_text, self._read_parts())
+            self._read["transitions"] = pd.concat(parts, ignore_index=True)
+        return self._read["transitions"]
+
+    def _load_parts(self) -> Iterator[pd.DataFrame]:
+        return self._read_parts() if self._is_streamed() else super()._load_parts()
+
+    def _row_count(self) -> int:
+        return self._count_rows() if self._is_streamed() else super()._row_count()
+
+    def _column_names(self) -> list[str]:
+        if self.transitions_file is None:
+            return [*self._summed_layers(), *SCHEMA]
+        return list(next(self._load_parts()))
+
+    def _rows_by(self, keys: Sequence[str]) -> pd.DataFrame:
+        wanted = frozenset(keys) - {"from", "to", "basis"}
+        for kept, sums in self._streamed_sums.items():
+            if wanted <= kept:
+                return sums
+        if not self._is_streamed():
+            return super()._rows_by(keys)
+        if wanted <= _MAP_CODES:
+            # One pass then serves all that the report and the workbook ask for.
+            wanted = _MAP_CODES
+        stage = Message("Adding up the transitions")
+        self._streamed_sums[wanted] = add_up(self._tracked_parts(stage), sorted(wanted))
+        return self._streamed_sums[wanted]
+
+    def _densities_of_lost_forest(self) -> pd.DataFrame:
+        return self._lost_forest_of_parts()
+
+    def _stored_transitions(self) -> str:
+        """The name of the file of transitions. Raises `InputError` if the run wrote none."""
+        if self.transitions_file is None:
+            with speaking(self.language):
+                raise InputError(
+                    "transitions-not-stored",
+                    "This needs the transitions, and {file} has only their sums: its run had "
+                    'transitions = "none" in [results]. Run the inventory again with "parquet" or '
+                    '"csv".',
+                    file=self.folder.path,
+                )
+        return self.transitions_file
+
+    def _is_streamed(self) -> bool:
+        """Whether the transitions are too many to be read whole."""
+        if "transitions" in self._read or not self.has_land:
+            return False
+        name = self._stored_transitions()
+        if not self.folder.has(name) or self._count_rows() <= MOST_ROWS_HELD:
+            return False
+        # A spreadsheet may have saved it in its own way, which only the whole file shows.
+        return not (name.endswith(".csv") and self._edit_of(name) in self.edits)
+
+    def _count_rows(self) -> int:
+        """Also checks the file against the record, which is done again only if it changes."""
+        name = self._stored_transitions()
+        stamp = self.folder.stamp(name)
+        if self._counted is None or self._counted[0] != stamp:
+            with speaking(self.language):
+                is_as_written = self.folder.has(name) and self.folder.is_as_written(name)
+                self._counted = (stamp, self.folder.count_rows(name))
+                if not is_as_written:
+                    self._note_edit(name)
+        return self._counted[1]
+
+    def _read_parts(self) -> Iterator[pd.DataFrame]:
+        self._count_rows()
+        types = self._types("transitions")
+        required = self._required("transitions")
+        try:
+            yield from self.folder.read_parts(self._stored_transitions(), types, required)
+        except InputError as error:
+            error.language = self.language
+            raise
+        # Afterwards too, so that a run that replaces the file meanwhile is seen.
+        self._count_rows()
 
     def _summed_layers(self) -> list[str]:
         return [*self.zones, "vegetation"]
@@ -272,9 +371,12 @@ class StoredTables(ResultTables):
             return list(_FURTHER_TABLES[table])
         return []
 
+    def _edit_of(self, name: str) -> Message:
+        return Message("{file} was changed after its run wrote it.", file=self.folder.path / name)
+
     def _note_edit(self, name: str) -> None:
         file = self.folder.path / name
-        edit = Message("{file} was changed after its run wrote it.", file=file)
+        edit = self._edit_of(name)
         if edit not in self.edits:
             self.edits.append(edit)
         with collect_notices() as notices:

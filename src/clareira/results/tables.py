@@ -11,13 +11,15 @@ import pandas as pd
 import clareira
 from clareira.errors import InputError
 from clareira.inventory import Inventory
-from clareira.messages import did_you_mean, listing
+from clareira.messages import Message, did_you_mean, listing
 from clareira.methods import Method, method_of
 from clareira.model.columns import DENSITY, INTERVAL, NET, PERIOD, Role, flux_columns, with_role
-from clareira.model.states import FOREST_LOSS
-from clareira.model.transitions import Transitions
+from clareira.model.history import history_periods, without_periods
+from clareira.model.periods import year_of
 from clareira.notices import Notice, collect_notices, speaking
+from clareira.progress import tracked
 from clareira.results import calendars
+from clareira.results.parts import MOST_ROWS_HELD, lost_forest
 from clareira.results.summaries import Summaries
 
 if TYPE_CHECKING:
@@ -38,6 +40,9 @@ class ResultTables:
 
     A country's rows do not fit in memory. Only `transitions` and `rows` hold them all, and `parts`
     gives them a few at a time. Everything else is made from `rows_by`.
+
+    Public members leave out the periods that `report_from` makes history. The private ones at the
+    end, which a subclass overrides, give all periods.
     """
 
     def __init__(
@@ -64,7 +69,7 @@ class ResultTables:
         self._assessment = uncertainty
         self._source_results = sources
         self._sums: dict[tuple[str, ...], pd.DataFrame] = {}
-        self._made_summaries: list[Summaries] = []
+        self._made_summaries: list[tuple[pd.DataFrame, Summaries]] = []
 
     def __repr__(self) -> str:
         return f"<Results of {self.settings.inventory.name!r}: {listing(self.table_names())}>"
@@ -107,27 +112,105 @@ class ResultTables:
         return self._in_order(self.rows)
 
     def parts(self) -> Iterator[pd.DataFrame]:
-        """`transitions` in consecutive parts, all with the same columns. Text may be categorical."""
-        return map(self._in_order, self._load_parts())
+        """`transitions` in consecutive parts, with the same columns. Text may be categorical."""
+        return self._reported_parts(self._load_parts())
+
+    def tracked_parts(self, stage: Message) -> Iterator[pd.DataFrame]:
+        """`parts`, whose progress shows under the name of this stage if the table is long."""
+        return self._reported_parts(self._tracked_parts(stage))
 
     @property
     def row_count(self) -> int:
         """The length of `transitions`; for a table that is held in parts, an upper bound."""
-        return len(self.rows)
+        count = self._row_count()
+        if self._history and count <= MOST_ROWS_HELD:
+            return sum(map(len, self.parts()))
+        return count
 
     def rows_by(self, keys: Sequence[str]) -> pd.DataFrame:
         """The transitions, or sums of them that keep these columns apart.
 
         They also have `period`, `start`, `end`, `interval_years`, `from`, `to`, `basis`, `area_ha`
-        and the fluxes. Other columns may be absent, and rows may have equal keys.
+        and the fluxes, and `end_density_tc_ha` (which may be empty) if the transitions have it.
+        Other columns may be absent, and rows may have equal keys.
         """
-        return self.rows
+        return self._summaries(list(keys)).rows
 
     def densities_of_lost_forest(self) -> pd.DataFrame:
         """`area_ha` by `density_tc_ha`, for the forest that was lost. Densities may repeat."""
-        rows = self.rows
-        is_lost = Transitions(rows, ()).undergoes(FOREST_LOSS) & (rows["area_ha"] > 0)
-        return rows.reindex(columns=[DENSITY.name, "area_ha"])[is_lost].dropna()
+        lost = self._densities_of_lost_forest()
+        if self._history and "period" not in lost:
+            lost = self._lost_forest_of_parts()
+        return without_periods(lost, self._history)[[DENSITY.name, "area_ha"]]
+
+    @property
+    def transitions_file(self) -> str | None:
+        """The name of the file in which the transitions are written; None if they are not."""
+        suffix = self.settings.transitions_format
+        return None if suffix == "none" else f"transitions.{suffix}"
+
+    @property
+    def history_from(self) -> int | None:
+        """The year in which the first period starts, if `report_from` leaves any period out."""
+        if not self._history:
+            return None
+        years = map(year_of, self._rows_by([])["start"].unique())
+        return min(year for year in years if year is not None)
+
+    @property
+    def history_note(self) -> Message | None:
+        """Sentences that say which years were read and not reported; None if all are reported."""
+        if self.history_from is None:
+            return None
+        if self.settings.maps:
+            return Message(
+                "The maps were read from {first} on. Periods that end before {year} serve only as "
+                "history, and are not reported.",
+                first=self.history_from,
+                year=self.settings.inventory.report_from,
+            )
+        return Message(
+            "The areas were read from {first} on. Periods that end before {year} serve only as "
+            "history, and are not reported.",
+            first=self.history_from,
+            year=self.settings.inventory.report_from,
+        )
+
+    @cached_property
+    def _history(self) -> list[int]:
+        """The periods that were computed and are not reported."""
+        report_from = self.settings.inventory.report_from
+        if report_from is None or not self.has_land:
+            return []
+        with speaking(self.language):
+            return history_periods(self._rows_by([]), report_from)
+
+    def _reported_parts(self, parts: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+        for part in parts:
+            reported = without_periods(part, self._history)
+            if len(reported) or not self._history:
+                yield self._in_order(reported)
+
+    def _tracked_parts(self, stage: Message) -> Iterator[pd.DataFrame]:
+        """The parts of all periods. Their number is not known, so a step is 1% of the rows."""
+        row_count = self._row_count()
+        if row_count <= MOST_ROWS_HELD:
+            yield from self._load_parts()
+            return
+        steps = tracked(range(100), stage, 100)
+        done_pct = next(steps)
+        done_rows = 0
+        for part in self._load_parts():
+            yield part
+            done_rows += len(part)
+            while done_pct < min(99, 100 * done_rows // row_count):
+                done_pct = next(steps)
+        for _ in steps:
+            pass
+
+    def _lost_forest_of_parts(self) -> pd.DataFrame:
+        stage = Message("Averaging the densities")
+        return pd.concat(map(lost_forest, self._tracked_parts(stage)), ignore_index=True)
 
     def _in_order(self, rows: pd.DataFrame) -> pd.DataFrame:
         first = [name for name in dict.fromkeys([*self.zones, *_LEADING]) if name in rows]
@@ -139,6 +222,9 @@ class ResultTables:
     @property
     def rows(self) -> pd.DataFrame:
         """The transitions as the last stage left them, with its internal columns."""
+        return without_periods(self._all_rows(), self._history)
+
+    def _all_rows(self) -> pd.DataFrame:
         with speaking(self.language):
             if not self.has_land:
                 raise InputError(
@@ -156,7 +242,9 @@ class ResultTables:
     @property
     def uncertainty(self) -> pd.DataFrame | None:
         """What each cause adds to the uncertainty of each period; None without land."""
-        return self._assessment.causes if self._assessment else None
+        if self._assessment is None:
+            return None
+        return without_periods(self._assessment.causes, self._history)
 
     @property
     def sources(self) -> pd.DataFrame | None:
@@ -169,14 +257,17 @@ class ResultTables:
         return self._source_results
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Every table that is written as CSV, by its file's name without `.csv`."""
+        """Every table that is written, by its file's name without the suffix."""
         return {name: self.table(name) for name in self.table_names()}
 
     def table_names(self) -> list[str]:
         """The keys of `tables()`."""
         if not self.has_land:
             return list(self._further_tables())
-        return [*self._keys_of_tables(), "transitions", *self._further_tables()]
+        names = list(self._keys_of_tables())
+        if self.transitions_file:
+            names.append("transitions")
+        return [*names, *self._further_tables()]
 
     def table(self, name: str) -> pd.DataFrame:
         """One of `tables()`, without the work of the others. Any other name is a `KeyError`."""
@@ -275,12 +366,13 @@ class ResultTables:
         return tables
 
     def _summaries(self, keys: list[str]) -> Summaries:
-        rows = self.rows_by(keys)
-        for summaries in self._made_summaries:
-            if summaries.rows is rows:
+        rows = self._rows_by(keys)
+        for summed_rows, summaries in self._made_summaries:
+            if summed_rows is rows:
                 return summaries
-        self._made_summaries.append(Summaries(rows))
-        return self._made_summaries[-1]
+        summaries = Summaries(without_periods(rows, self._history))
+        self._made_summaries.append((rows, summaries))
+        return summaries
 
     def _sum(self, keys: list[str]) -> pd.DataFrame:
         self._refuse_unknown(keys)
@@ -312,16 +404,28 @@ class ResultTables:
             return None
         return table
 
-    # A reopened folder takes each of the following from its files.
+    # A reopened folder takes the following from its files, and a large run from its parts.
 
     def _load_rows(self) -> pd.DataFrame:
         return self._accounted
 
     def _load_parts(self) -> Iterator[pd.DataFrame]:
-        yield self.rows
+        rows = self._all_rows()
+        for first in range(0, max(len(rows), 1), MOST_ROWS_HELD):
+            yield rows.iloc[first : first + MOST_ROWS_HELD]
+
+    def _row_count(self) -> int:
+        return len(self._all_rows())
+
+    def _rows_by(self, keys: Sequence[str]) -> pd.DataFrame:
+        return self._all_rows()
+
+    def _densities_of_lost_forest(self) -> pd.DataFrame:
+        """Without a column `period`, leaving out the history takes a pass over the parts."""
+        return lost_forest(self._all_rows())
 
     def _column_names(self) -> list[str]:
-        return list(self.rows)
+        return list(self._all_rows())
 
     def _summed_layers(self) -> list[str]:
         return [*self.zones, *with_role(self._column_names(), Role.VEGETATION)]
@@ -336,8 +440,9 @@ class ResultTables:
         """The tables of uncertainty and of the sources."""
         tables = {}
         if self._assessment:
-            tables["uncertainty"] = self._assessment.causes
-            tables |= self._assessment.tables
+            of_all_periods = {"uncertainty": self._assessment.causes, **self._assessment.tables}
+            for name, table in of_all_periods.items():
+                tables[name] = without_periods(table, self._history)
         if self.source_results:
             tables["sources"] = self.source_results.table
             tables |= self.source_results.tables

@@ -15,6 +15,7 @@ from clareira.inventory.maps import Zones
 from clareira.inventory.sources import Sources
 from clareira.messages import listing
 from clareira.model.columns import NO_ZONE
+from clareira.model.history import history_periods, without_periods
 from clareira.model.transitions import Transitions
 from clareira.notices import notify, speaking
 from clareira.sources.crop_burning import estimate_crop_burning
@@ -66,6 +67,7 @@ def estimate_all_sources(
     gwp = settings.inventory.gwp
     has_land_use = transitions is not None
     sources = _checked_sections(settings.sources, study.has_land or has_land_use)
+    _check_report_from(settings, has_land_use)
     # With maps, the overlay has read the polygons, and the transitions name their zones.
     shapes = {} if settings.maps else _zone_polygons(settings.zones)
     zone_names = _zone_names(shapes, transitions)
@@ -74,6 +76,8 @@ def estimate_all_sources(
     parts = []
     layout = None
     if transitions is not None:
+        history = history_periods(transitions.rows, settings.inventory.report_from)
+        transitions = transitions.with_rows(without_periods(transitions.rows, history))
         layout = lay_out(transitions.rows, list(transitions.zones), settings)
         land_use = estimate_land_use(transitions, layout, uncertainty, gwp)
         parts.append(land_use)
@@ -98,6 +102,7 @@ def check_sources(settings: Inventory) -> list[InputError]:
     try:
         with studying(settings) as study:
             sources = _checked_sections(settings.sources, study.has_land)
+            _check_report_from(settings, has_land_use=False)
             shapes = _zone_polygons(settings.zones)
             transitions = None
             if settings.transitions:
@@ -134,6 +139,17 @@ def _checked_sections(sources: Sources | None, has_land: bool) -> Sources:
             "[transitions].",
         )
     return sources
+
+
+def _check_report_from(settings: Inventory, has_land_use: bool) -> None:
+    has_periods = has_land_use or settings.maps or settings.transitions
+    if settings.inventory.report_from is not None and not has_periods:
+        raise InputError(
+            "report-from-undated",
+            "[inventory] report_from = {year} chooses among the periods of [[maps]] or "
+            "[transitions], and this inventory has neither. Remove report_from.",
+            year=settings.inventory.report_from,
+        )
 
 
 def _estimators_of_tables(

@@ -74,9 +74,7 @@ def lay_out(transitions: pd.DataFrame, layers: list[str], settings: Inventory) -
     InputError
         If `region` is not one of the layers, or if several periods cannot each be given years.
     """
-    section = LandUse()
-    if settings.sources and settings.sources.land_use:
-        section = settings.sources.land_use
+    section = _section(settings)
     if section.region is not None and section.region not in layers:
         raise InputError(
             "unknown-layer",
@@ -88,7 +86,13 @@ def lay_out(transitions: pd.DataFrame, layers: list[str], settings: Inventory) -
         )
     layer = section.region or _default_layer(transitions, layers)
     region_of_zone = {} if layer is None else _name_regions(transitions[layer].unique().tolist())
-    return LandUseLayout(layer, region_of_zone, _years_of_periods(transitions, section.years))
+    return LandUseLayout(layer, region_of_zone, years_of_periods(transitions, settings))
+
+
+def _section(settings: Inventory) -> LandUse:
+    if settings.sources and settings.sources.land_use:
+        return settings.sources.land_use
+    return LandUse()
 
 
 def _default_layer(transitions: pd.DataFrame, layers: list[str]) -> str | None:
@@ -147,9 +151,10 @@ def _median_date(cells: pd.Series) -> datetime.date:
     return pd.Series(pd.to_datetime(dates)).quantile(0.5, interpolation="nearest").date()
 
 
-def _years_of_periods(transitions: pd.DataFrame, chosen: list[int] | None) -> pd.DataFrame:
+def years_of_periods(transitions: pd.DataFrame, settings: Inventory) -> pd.DataFrame:
     """The table `LandUseLayout.years`. Periods that share a year weigh by their length in it."""
     spans = transitions.reindex(columns=list(PERIOD)).drop_duplicates()
+    chosen = _section(settings).years
     chosen_years = list(dict.fromkeys(chosen or []))
     rows: list[tuple[int, int | None, float]] = []
     for period, of_period in spans.groupby("period"):

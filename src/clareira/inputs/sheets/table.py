@@ -1,9 +1,10 @@
-"""Reads a CSV file, a workbook or a DataFrame as a table with known columns and types."""
+"""Reads a file or a DataFrame as a table with known columns and types."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from enum import IntEnum
+from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
@@ -11,6 +12,7 @@ import pandas as pd
 from clareira.errors import InputError
 from clareira.inputs.sheets.cells import open_sheets
 from clareira.inputs.sheets.layout import Header, find_header, header_key, read_body
+from clareira.inputs.sheets.parquet import is_parquet, read_parquet
 from clareira.inputs.sheets.workbooks import Percentage
 from clareira.inputs.values.dates import parse_dates
 from clareira.inputs.values.keys import parse_flags, scene_ids
@@ -45,7 +47,7 @@ def read_table(
     Parameters
     ----------
     location
-        A CSV, TSV, Excel or OpenDocument file, or a DataFrame.
+        A CSV, TSV, Excel, OpenDocument or Parquet file, or a DataFrame.
     columns
         The kind of each known column. Headers match these names without case, accents, spacing or
         punctuation. Text and scenes come as `str`, numbers as float, integers as `Int64`, dates as
@@ -76,8 +78,10 @@ def read_table(
     """
     name_of_key = {header_key(header): name for header, name in (aliases or {}).items()}
     name_of_key |= {header_key(name): name for name in (*columns, *required)}
+    file = describe(location)
+    if is_parquet(location):
+        location = read_parquet(Path(location), sheet)
     if isinstance(location, pd.DataFrame):
-        file = describe(location)
         delimiter = ","
         headers, body = _split_frame(location)
         names = _name_columns(headers, name_of_key, required, never_suggested, file)
@@ -95,6 +99,8 @@ def read_table(
 
 def read_cells(location: Any, sheet: str | None = None) -> list[list[str]]:
     """Every row of a file (of a workbook's first sheet) as trimmed text, titles and all."""
+    if is_parquet(location):
+        location = read_parquet(Path(location), sheet)
     if isinstance(location, pd.DataFrame):
         rows: Any = [location.columns, *location.to_numpy(object)]
     else:

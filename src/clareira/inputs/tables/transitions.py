@@ -22,6 +22,7 @@ from clareira.model.columns import (
     is_reserved,
     with_role,
 )
+from clareira.model.history import history_periods
 from clareira.model.names import fold, map_distinct
 from clareira.model.scenes import Scenes
 from clareira.model.states import Basis, State
@@ -112,6 +113,9 @@ def read_transitions(settings: Inventory, scenes: Scenes | None, by_class: bool)
         _undo_extrapolation(table, scenes, file)
     places = table[[*zones, "vegetation"]]
     periods = read_periods(table, zones, file)
+    if scenes is None:
+        # A scenes table may give other dates. Without one, a wrong year is an error already.
+        history_periods(periods, settings.inventory.report_from)
     rows = pd.concat([places, periods, table[_columns_after_periods(table)]], axis=1)
     return Transitions(rows.reset_index(drop=True), zones)
 

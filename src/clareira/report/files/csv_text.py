@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import BinaryIO
 
 import pandas as pd
 import pyarrow as pa
@@ -15,12 +16,20 @@ _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 def save_csv(table: pd.DataFrame, path: Path) -> None:
     """Missing values are empty, flags are `true` and `false`, and the index is left out."""
-    header = ",".join(_as_cell(str(name)) for name in table.columns)
     with path.open("wb") as stream:
-        stream.write(header.encode() + b"\n")
-        for first in range(0, len(table), _ROWS_AT_ONCE):
-            stream.write(_as_lines(table.iloc[first : first + _ROWS_AT_ONCE]))
-            stream.write(b"\n")
+        write_header(table, stream)
+        write_rows(table, stream)
+
+
+def write_header(table: pd.DataFrame, stream: BinaryIO) -> None:
+    header = ",".join(_as_cell(str(name)) for name in table.columns)
+    stream.write(header.encode() + b"\n")
+
+
+def write_rows(table: pd.DataFrame, stream: BinaryIO) -> None:
+    for first in range(0, len(table), _ROWS_AT_ONCE):
+        stream.write(_as_lines(table.iloc[first : first + _ROWS_AT_ONCE]))
+        stream.write(b"\n")
 
 
 def _as_lines(rows: pd.DataFrame) -> pa.Buffer:

@@ -2,6 +2,7 @@
 
 import errno
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 import rasterio
 import rasterio.shutil
 from rasterio._err import CPLE_BaseError
+from rasterio.windows import Window
 
 from clareira.messages import Message
 from clareira.model.columns import NET
@@ -33,17 +35,25 @@ def flux_per_hectare(land: Land, transitions: pd.DataFrame) -> np.ndarray:
     return (net / area_ha.where(area_ha > 0)).reindex(every_row).to_numpy(float, na_value=np.nan)
 
 
+def paint_periods(
+    canvas: Canvas, values: np.ndarray, total: pd.DataFrame
+) -> Iterator[tuple[Window, np.ndarray]]:
+    """`Canvas.paint`, with a band only for each period that is reported."""
+    bands = total["period"].to_numpy(int) - 1
+    for window, block in canvas.paint(values):
+        yield window, block if len(block) == len(bands) else block[bands]
+
+
 def save_flux_raster(
     land: Land, transitions: pd.DataFrame, total: pd.DataFrame, folder: Path
 ) -> None:
     """Scenes with grids of their own each get `flux_SCENE.tif`, and `flux.vrt` joins them."""
     values = flux_per_hectare(land, transitions)
-    bands = period_labels(total)
     paths = [folder / name for name in _file_names(land.canvases)]
     try:
         with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GDAL_PAM_ENABLED=False):
             for canvas, path in zip(land.canvases, paths, strict=True):
-                _save_canvas(canvas, values, bands, path)
+                _save_canvas(canvas, values, total, path)
             if len(paths) > 1:
                 save_mosaic(paths, folder / "flux.vrt")
     except (CPLE_BaseError, SystemError) as error:
@@ -59,7 +69,8 @@ def _file_names(canvases: tuple[Canvas, ...]) -> list[str]:
     return [f"flux_{stem}.tif" for stem in stems]
 
 
-def _save_canvas(canvas: Canvas, values: np.ndarray, bands: list[str], path: Path) -> None:
+def _save_canvas(canvas: Canvas, values: np.ndarray, total: pd.DataFrame, path: Path) -> None:
+    bands = period_labels(total)
     # GDAL makes a COG only by copying, so the blocks go to a plain tiled file first.
     draft = path.with_suffix(".part")
     grid = canvas.grid
@@ -84,7 +95,7 @@ def _save_canvas(canvas: Canvas, values: np.ndarray, bands: list[str], path: Pat
     ) as raster:
         raster.descriptions = bands
         raster.units = [CO2_A_HECTARE_AND_YEAR] * len(bands)
-        for window, block in canvas.paint(values):
+        for window, block in paint_periods(canvas, values, total):
             raster.write(block, window=window)
             pixels_painted += int(np.count_nonzero(~np.isnan(block)))
     rasterio.shutil.copy(

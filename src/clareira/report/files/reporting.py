@@ -18,7 +18,7 @@ from clareira.notices import collect_notices
 from clareira.report.columns import NET_HIGH, NET_LOW
 from clareira.report.wording import Words
 from clareira.results.tables import ResultTables
-from clareira.sources.land_use import lay_out
+from clareira.sources.land_use import years_of_periods
 from clareira.sources.results import SourceResults
 
 _MOST_CLASSES = 30
@@ -88,7 +88,7 @@ class _LandUse:
         self.results = results
         self.say = say
         self.source = say(_SOURCES["land_use"])
-        self.years = _years_of_periods(results, say)
+        self.years = _reporting_years(results, say)
 
     def lines(self) -> Iterator[Line]:
         pairs = self._sums().groupby(["from", "to"])
@@ -101,7 +101,7 @@ class _LandUse:
 
     def _sums(self) -> pd.DataFrame:
         """The transitions by period, states and map codes, with the hectares of one year."""
-        rows = self.results.transitions
+        rows = self.results.rows_by(["from_class", "to_class"])
         keys = [key for key in ("from", "to", "from_class", "to_class") if key in rows]
         rows = rows.assign(area_ha_yr=rows["area_ha"] / rows["interval_years"])
         groups = rows.groupby([*keys, "period"], dropna=False)
@@ -185,12 +185,12 @@ class _LandUse:
         return (sums * years["weight"]).groupby(years["year"], sort=False).sum(min_count=1)
 
 
-def _years_of_periods(results: ResultTables, say: Words) -> pd.DataFrame:
+def _reporting_years(results: ResultTables, say: Words) -> pd.DataFrame:
     """Each `period` with its `year`, `weight` and `is_estimated`, as in sources.csv."""
     total = results.total
     try:
         with collect_notices():
-            years = lay_out(results.transitions, results.zones, results.settings).years
+            years = years_of_periods(results.rows_by([]), results.settings)
         years = years.assign(year=years["year"].astype(object).fillna(say("Undated")))
     except InputError:
         names = [say("Period {number}", number=period) for period in total["period"]]

@@ -6,25 +6,27 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 import clareira
-from clareira.messages import joined
+from clareira.messages import Message, joined
 from clareira.model.columns import INTERVAL
 from clareira.model.periods import period_labels
+from clareira.progress import tracked
 from clareira.report.columns import CO2_A_YEAR, description_of, with_unit, written_unit
 from clareira.report.files.reporting import reporting_lines
 from clareira.report.wording import Words
+from clareira.results.parts import with_plain_text
 from clareira.results.record import calendar
 from clareira.results.tables import ResultTables
 
 SHEET_ROWS = 1_048_576
 _LONGEST_SHEET_NAME = 31
-_ROWS_AT_ONCE = 50_000
+_ROWS_AT_ONCE = 20_000
 _A4 = 9
 _HEADER = {"bold": True, "font_color": "white", "bg_color": "#1f4e3d", "valign": "vcenter"}
 _TITLE = {"bold": True, "font_size": 14}
@@ -37,17 +39,60 @@ _FIRST_YEAR_COLUMN = 4
 def save_workbook(results: ResultTables, path: Path) -> None:
     """Numbers keep their precision under their formats, and text is never a formula or link."""
     say = Words(results.settings.inventory.language)
-    tables = results.tables()
+    tables = {name: _table_of_sheet(results, name) for name in results.table_names()}
     with tempfile.TemporaryDirectory(dir=path.parent, ignore_cleanup_errors=True) as scratch:
         book = _Book(path, scratch)
-        _add_about(book, results, tables.values(), say)
+        _add_about(book, results, [table.rows for table in tables.values()], say)
         _add_reporting(book, results, say)
         for name, table in tables.items():
-            _add_table(book, name, table, say)
+            if table.note:
+                _put(book.add_sheet(name), 0, 0, say(table.note))
+            else:
+                _add_table(book, name, table.rows)
         try:
             book.file.close()
         except FileCreateError as error:
             raise error.args[0] from None
+
+
+class _SheetTable(NamedTuple):
+    """The `rows` of a sheet; or only their columns, with a `note` that says where they are."""
+
+    rows: pd.DataFrame
+    note: Message | None = None
+
+
+def _table_of_sheet(results: ResultTables, name: str) -> _SheetTable:
+    """A table too long for a sheet is left out, as its first rows would give a wrong sum."""
+    if name == "transitions":
+        parts = results.parts()
+        file = results.transitions_file
+    else:
+        parts = iter([results.table(name)])
+        file = f"{name}.csv"
+    held = []
+    count = 0
+    for part in parts:
+        held.append(part)
+        count += len(part)
+        if count >= SHEET_ROWS:
+            break
+    if count < SHEET_ROWS:
+        return _SheetTable(pd.concat(map(with_plain_text, held), ignore_index=True))
+    if next(parts, None) is None:
+        note = Message(
+            "This table has {count:,} rows, more than a sheet can hold. It is whole in {name}, "
+            "which the output `tables` writes.",
+            count=count,
+            name=file,
+        )
+    else:
+        note = Message(
+            "This table has more rows than a sheet can hold. It is whole in {name}, which the "
+            "output `tables` writes.",
+            name=file,
+        )
+    return _SheetTable(pd.DataFrame(columns=held[0].columns), note)
 
 
 class _Book:
@@ -129,6 +174,8 @@ def _facts(results: ResultTables, say: Words) -> Iterator[tuple[str, Any]]:
     if results.source_results:
         yield say("Warming potentials"), results.source_results.gwp
     yield say("Calendar"), calendar(results, say.language)
+    if results.history_note:
+        yield say(Message("History")), say(results.history_note)
     yield say("Written by"), f"clareira {clareira.__version__}"
 
 
@@ -176,18 +223,8 @@ def _add_reporting(book: _Book, results: ResultTables, say: Words) -> None:
             _put(sheet, row, column, value, style)
 
 
-def _add_table(book: _Book, name: str, table: pd.DataFrame, say: Words) -> None:
+def _add_table(book: _Book, name: str, table: pd.DataFrame) -> None:
     sheet = book.add_sheet(name)
-    if len(table) >= SHEET_ROWS:
-        # Its first rows alone would give a wrong sum without a sign.
-        note = say(
-            "This table has {count:,} rows, more than a sheet can hold. It is whole in "
-            "{name}.csv, which the output `tables` writes.",
-            count=len(table),
-            name=name,
-        )
-        _put(sheet, 0, 0, note)
-        return
     styles = []
     for column, (title, values) in enumerate(table.items()):
         if values.dtype.kind == "f":
@@ -202,7 +239,11 @@ def _add_table(book: _Book, name: str, table: pd.DataFrame, say: Words) -> None:
     sheet.freeze_panes(1, 1)
     sheet.repeat_rows(0)
     sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
-    for first in range(0, len(table), _ROWS_AT_ONCE):
+    firsts: Iterable[int] = range(0, len(table), _ROWS_AT_ONCE)
+    if len(table) > _ROWS_AT_ONCE:
+        stage = Message("Writing the sheet {name}", name=name)
+        firsts = tracked(firsts, stage, math.ceil(len(table) / _ROWS_AT_ONCE))
+    for first in firsts:
         part = table.iloc[first : first + _ROWS_AT_ONCE]
         columns = [values.tolist() for _, values in part.items()]
         for row, cells in enumerate(zip(*columns, strict=True), start=first + 1):

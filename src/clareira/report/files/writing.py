@@ -11,6 +11,7 @@ from clareira.notices import speaking
 from clareira.report.files.csv_text import save_csv
 from clareira.report.files.folder import write_folder
 from clareira.report.files.outputs import choose_outputs
+from clareira.report.files.transitions import save_transitions
 from clareira.results.record import run_record
 from clareira.results.tables import ResultTables
 
@@ -30,7 +31,10 @@ def _save_outputs(results: ResultTables, outputs: Sequence[str], folder: Path) -
     """Fill an empty folder, and return the run's record. Each writer loads only if it is used."""
     if "tables" in outputs:
         for name in results.table_names():
-            save_csv(results.table(name), folder / f"{name}.csv")
+            if name == "transitions":
+                save_transitions(results, folder)
+            else:
+                save_csv(results.table(name), folder / f"{name}.csv")
     if "layers" in outputs:
         _save_layers(results, folder / LAYERS)
     if "workbook" in outputs:

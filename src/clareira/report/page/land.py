@@ -7,14 +7,14 @@ import pandas as pd
 
 from clareira.messages import Message, Term
 from clareira.model.columns import FLUXES, GROSS, NET, NO_ZONE, REMOVAL, flux_columns
-from clareira.model.periods import have_own_dates
+from clareira.model.periods import have_own_dates, year_of
 from clareira.model.states import Basis, State
 from clareira.report.columns import NET_ERROR, NET_HIGH, NET_LOW, NET_PER_HECTARE
 from clareira.report.page.drawing import MapLayer
 from clareira.report.page.land_maps import LandMaps
 from clareira.report.page.sheets import Sheets
 from clareira.report.page.transitions import add_transitions, has_states
-from clareira.report.wording import Words, decimals_for, year_of
+from clareira.report.wording import Words, decimals_for
 from clareira.results.record import calendar
 from clareira.results.tables import ResultTables
 
@@ -94,6 +94,11 @@ class LandSections:
         The periods in order.
     span, calendar
         The dates of the whole inventory, and a sentence on what they mean.
+    history, span_with_history
+        Under `report_from`: sentences on the years that are only history, and the years of all
+        the maps, which the picture shows. Otherwise None.
+    transitions_file
+        The file that has the transitions in full, if any.
     from_maps
         Whether areas come from maps, and not from a table.
     indicative
@@ -117,6 +122,9 @@ class LandSections:
     periods: list[PeriodSummary]
     span: str
     calendar: str
+    history: str | None
+    span_with_history: str | None
+    transitions_file: str | None
     from_maps: bool
     indicative: bool
     has_states: bool
@@ -133,7 +141,7 @@ def describe_land(results: ResultTables, sheets: Sheets) -> LandSections:
     """The values of the land's template. Its tables are added to `sheets`."""
     say = sheets.say
     total = results.total
-    dates_vary = have_own_dates(results.transitions)
+    dates_vary = have_own_dates(results.rows_by([]))
     periods = _summarise_periods(results, sheets, dates_vary)
 
     knows_states = has_states(results)
@@ -158,10 +166,18 @@ def describe_land(results: ResultTables, sheets: Sheets) -> LandSections:
         meaning_of_dates = say(
             "Each scene is measured between its own dates, and the yearly rates are added."
         )
+    history = None
+    span_with_history = None
+    if results.history_note:
+        history = say(results.history_note)
+        span_with_history = say.span(results.history_from, year_of(total["end"].iloc[-1]))
     return LandSections(
         periods=periods,
         span=span or say("undated"),
         calendar=meaning_of_dates,
+        history=history,
+        span_with_history=span_with_history,
+        transitions_file=results.transitions_file,
         from_maps=bool(results.settings.maps),
         indicative=results.indicative,
         has_states=knows_states,
@@ -209,7 +225,7 @@ def _span(start: Any, end: Any, dates_vary: bool, say: Words) -> str | None:
 
 
 def _layers_shown(results: ResultTables) -> list[str]:
-    if (results.transitions["vegetation"] != NO_ZONE).any():
+    if (results.by("vegetation")["vegetation"] != NO_ZONE).any():
         return [*results.zones, "vegetation"]
     return list(results.zones)
 

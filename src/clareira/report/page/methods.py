@@ -12,7 +12,7 @@ from clareira.messages import Message, joined
 from clareira.methods import method_of
 from clareira.methods.method import TermsTable
 from clareira.model.columns import DENSITY, POOL_FLUXES
-from clareira.model.states import FOREST_LOSS, State
+from clareira.model.states import State
 from clareira.report.columns import NET_ERROR
 from clareira.report.page.settings_text import SettingsText
 from clareira.report.wording import Words
@@ -296,18 +296,15 @@ class _Writer:
                     yield sentences[key]
         if self.settings.transitions:
             yield Message("Carbon columns in the table of areas, if any, take precedence.")
-        rows = self.results.transitions
-        pools = [pool.label for pool, flux in POOL_FLUXES.items() if flux in rows]
+        total = self.results.total
+        pools = [pool.label for pool, flux in POOL_FLUXES.items() if flux in total]
         if pools:
             yield Message("Further pools are counted: {pools}.", pools=self.say.in_sentence(pools))
-        if DENSITY.name in rows:
-            yield from self._densities_lost()
+        yield from self._densities_lost()
 
     def _densities_lost(self) -> Iterator[Message]:
         """The mean density of lost forest, weighted by area, unless all of it had the same."""
-        rows = self.results.transitions
-        is_lost = rows["from"].isin(FOREST_LOSS.before) & rows["to"].isin(FOREST_LOSS.after)
-        lost = rows.loc[is_lost & (rows["area_ha"] > 0), [DENSITY.name, "area_ha"]].dropna()
+        lost = self.results.densities_of_lost_forest()
         densities = lost[DENSITY.name]
         if densities.nunique() > 1:
             yield Message(

@@ -20,7 +20,7 @@ MOST_CLASSES = 8
 
 def has_states(results: ResultTables) -> bool:
     """False for maps without a legend, on which all that is observed is `other`."""
-    rows = results.transitions
+    rows = results.rows_by(CLASSES)
     is_bare = rows[SIDES].isin([State.OTHER, State.UNOBSERVED]).all(axis=None)
     return not (is_bare and rows["from_class"].notna().any())
 
@@ -28,7 +28,7 @@ def has_states(results: ResultTables) -> bool:
 def add_transitions(results: ResultTables, sheets: Sheets) -> dict[int, pd.DataFrame]:
     """Add the sheets of transitions, and give each period's matrix of hectares, labelled."""
     say = sheets.say
-    keys = SIDES + CLASSES if results.transitions["from_class"].notna().any() else SIDES
+    keys = SIDES + CLASSES if results.rows_by(CLASSES)["from_class"].notna().any() else SIDES
     rows = results.by(keys).sort_values([NET, "area_ha"], ascending=False, key=abs)
     if has_states(results):
         rows, labels = _labelled_by_state(rows, say)

@@ -1,0 +1,47 @@
+"""Working on transitions that come in parts, because they may not fit in memory."""
+
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from clareira.model.columns import DENSITY, END_DENSITY, PERIOD, flux_columns
+from clareira.model.states import FOREST_LOSS
+from clareira.model.transitions import Transitions
+
+# A table of up to this many rows is simply held whole.
+MOST_ROWS_HELD = 1_000_000
+_KEYS_OF_EVERY_SUM = (*PERIOD, "interval_years", "from", "to", "basis")
+
+
+def with_plain_text(part: pd.DataFrame) -> pd.DataFrame:
+    """A part without categorical columns."""
+    categorical = part.select_dtypes("category")
+    return part.astype({name: cells.cat.categories.dtype for name, cells in categorical.items()})
+
+
+def add_up(parts: Iterable[pd.DataFrame], keys: Sequence[str]) -> pd.DataFrame:
+    """The sums that `ResultTables.rows_by` describes, from one or more parts."""
+    sums: list[pd.DataFrame] = []
+    for part in parts:
+        by = [name for name in dict.fromkeys([*keys, *_KEYS_OF_EVERY_SUM]) if name in part]
+        amounts = ["area_ha", *flux_columns(part)]
+        sums.append(_sum(part, by, amounts))
+        if sum(map(len, sums[1:])) > max(MOST_ROWS_HELD, len(sums[0])):
+            sums = [_sum(pd.concat(sums), by, amounts)]
+    table = _sum(pd.concat(sums), by, amounts)
+    if END_DENSITY.name in part:
+        # By this column, `Summaries` knows that stocks go by class.
+        table[END_DENSITY.name] = float("nan")
+    return table
+
+
+def lost_forest(rows: pd.DataFrame) -> pd.DataFrame:
+    """`area_ha` by `period` and `density_tc_ha`, for the forest that these rows lost."""
+    is_lost = Transitions(rows, ()).undergoes(FOREST_LOSS) & (rows["area_ha"] > 0)
+    lost = rows.reindex(columns=["period", DENSITY.name, "area_ha"])[is_lost].dropna()
+    return _sum(lost, ["period", DENSITY.name], ["area_ha"])
+
+
+def _sum(rows: pd.DataFrame, keys: list[str], amounts: list[str]) -> pd.DataFrame:
+    groups = rows.groupby(keys, dropna=False, sort=False, observed=True)
+    return with_plain_text(groups[amounts].sum(min_count=1).reset_index())
