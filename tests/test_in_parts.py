@@ -89,7 +89,7 @@ def in_parts(monkeypatch):
     monkeypatch.setattr(blocks, "MOST_BLOCK_PIXELS", 256)
 
     def run(inventory, **keys):
-        monkeypatch.setattr(add_blocks, "MOST_ROWS_HELD", 100)
+        monkeypatch.setattr(add_blocks, "ROWS_BEFORE_SPILL", 100)
         monkeypatch.setattr(add_blocks, "_FEWEST_ROWS_TO_ADD", 0)
         monkeypatch.setattr(spill, "ROWS_IN_A_FILE", 500)
         monkeypatch.setattr(spill, "_ROWS_IN_A_GROUP", 100)
@@ -206,3 +206,15 @@ def test_spread_regrowth_keeps_its_delay_in_periods_of_unequal_length(land, in_p
     whole = clareira.run(inventory)
     assert set(whole.transitions["regrowth_delay_yr"]) == {0, 1, 2, 3}
     assert_same_results(in_parts(inventory), whole)
+
+
+def test_history_is_left_out_of_a_parquet_table(land, in_parts, tmp_path):
+    inventory = land | CASES["bookkeeping"][1] | {"results": {"transitions": "parquet"}}
+    inventory["inventory"] = {"method": "bookkeeping", "report_from": 2004}
+    whole = clareira.run(inventory)
+    parted = in_parts(inventory)
+    assert_same_results(parted, whole)
+    parted.write(tmp_path, outputs=["tables"])
+    stored = clareira.open_results(tmp_path).transitions
+    assert set(stored["end"]) == {2004, 2005}
+    assert_same(stored, whole.transitions)

@@ -7,8 +7,7 @@ from typing import Any
 import pandas as pd
 
 from clareira.in_parts.estimates import LongEstimates
-from clareira.model.columns import DENSITY
-from clareira.model.states import FOREST_LOSS
+from clareira.results.parts import lost_forest
 from clareira.run_results import Results
 
 
@@ -19,7 +18,7 @@ class LongResults(Results):
         super().__init__(*arguments)
         self._estimates = estimates
 
-    def rows_by(self, keys: Sequence[str]) -> pd.DataFrame:
+    def _rows_by(self, keys: Sequence[str]) -> pd.DataFrame:
         return self._estimates.sum_by(keys).transitions.rows
 
     def _intervals(self, keys: list[str]) -> pd.DataFrame | None:
@@ -30,9 +29,8 @@ class LongResults(Results):
 
     def _densities_of_lost_forest(self) -> pd.DataFrame:
         overview = self._estimates.accounts.overview
-        return overview.rows.loc[
-            overview.undergoes(FOREST_LOSS), [DENSITY.name, "area_ha"]
-        ].dropna()
+        # The overview does not keep periods apart.
+        return lost_forest(overview.rows).drop(columns="period")
 
     def _column_names(self) -> list[str]:
         accounts = self._estimates.accounts

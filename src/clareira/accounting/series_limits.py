@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from clareira.inputs.products.traits import traits_of_maps
-from clareira.model.periods import decimal_years, read_moment, year_of
+from clareira.model.history import history_periods
+from clareira.model.periods import decimal_years
 from clareira.model.states import REGROWTH_GAIN, State
 from clareira.model.transitions import Transitions
 from clareira.notices import notify
@@ -25,24 +26,13 @@ def notify_limits_of_series(transitions: Transitions, study: Study) -> None:
     It needs the rows of all periods, with their intervals. It reads no zones, so they may be
     summed over all of them.
     """
-    is_reported = _is_reported(transitions, study.settings.inventory.report_from)
+    history = history_periods(transitions.rows, study.settings.inventory.report_from)
+    is_reported = ~transitions["period"].isin(history).to_numpy(bool)
     if _has_land_cover_maps(transitions, study):
         if _infers_regrowth(transitions, study):
             _notify_short_history(transitions, is_reported)
         _notify_unfiltered(transitions, study)
     _notify_whole_period(transitions, is_reported, study)
-
-
-def _is_reported(transitions: Transitions, report_from: int | None) -> np.ndarray:
-    """The rows of the periods that do not end before that year."""
-    if report_from is None:
-        return np.ones(len(transitions), bool)
-    history = []
-    for period, cell in transitions.rows[["period", "end"]].drop_duplicates().to_numpy():
-        end = read_moment(cell)
-        if end is not None and year_of(end) < report_from:
-            history.append(period)
-    return ~transitions["period"].isin(history).to_numpy(bool)
 
 
 def _has_land_cover_maps(transitions: Transitions, study: Study) -> bool:

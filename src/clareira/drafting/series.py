@@ -51,9 +51,8 @@ def _years(maps: list[DraftSection]) -> list[int]:
     years: set[int] = set()
     for section in maps:
         years.update(section.value_of("years") or ())
-        moment = section.value_of("year") or section.value_of("date")
-        if moment:
-            years.add(year_of(moment))
+        if year := year_of(section.value_of("year") or section.value_of("date")):
+            years.add(year)
     return sorted(years)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from clareira.in_parts.accounts import Accounts, BookedPart
 from clareira.in_parts.sums import Sum, add_up_parts
-from clareira.model.rows import group_numbers
+from clareira.model.rows import group_numbers, with_plain_text
 from clareira.model.states import Basis
 from clareira.model.transitions import Transitions
 from clareira.notices import collect_notices
@@ -132,18 +132,10 @@ class LongEstimates:
                 rows_before += counted_rows
             yield transitions.rows if is_mapped.all() else transitions.rows[is_mapped]
         if len(self._extrapolated):
-            no_rows = transitions.with_rows(as_text(transitions.rows.head(0)))
+            no_rows = transitions.with_rows(with_plain_text(transitions.rows.head(0)))
             yield append_rows(no_rows, self._extrapolated).rows
 
     def whole(self) -> pd.DataFrame:
         """Every row in one table, with text as text."""
-        return pd.concat(map(as_text, self.parts(with_overlay_row=True)), ignore_index=True)
-
-
-def as_text(rows: pd.DataFrame) -> pd.DataFrame:
-    """The table with its categorical columns as plain text."""
-    texts = {
-        name: cells.dtype.categories.array.take(cells.array.codes)
-        for name, cells in rows.select_dtypes("category").items()
-    }
-    return rows.assign(**texts)
+        parts = map(with_plain_text, self.parts(with_overlay_row=True))
+        return pd.concat(parts, ignore_index=True)

@@ -24,6 +24,12 @@ def read_moment(cell: object) -> Moment | None:
         return datetime.datetime.fromisoformat(str(cell)).date()
 
 
+def year_of(cell: object) -> int | None:
+    """The year of a cell of `start` or `end`; None if it is empty."""
+    moment = read_moment(cell)
+    return moment.year if isinstance(moment, datetime.date) else moment
+
+
 def read_moments(cells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     """A column of moments as two arrays: the years (else NaN), and the dates (else NaT)."""
     codes, distinct = pd.factorize(cells)
@@ -31,10 +37,6 @@ def read_moments(cells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     years = np.array([when if isinstance(when, int) else np.nan for when in moments], float)
     dates = [when if isinstance(when, datetime.date) else None for when in moments]
     return years[codes], np.array(dates, "datetime64[s]")[codes]
-
-
-def year_of(moment: Moment) -> int:
-    return moment if isinstance(moment, int) else moment.year
 
 
 def years_between(first: np.ndarray, last: np.ndarray) -> np.ndarray:

@@ -50,3 +50,9 @@ def group_numbers(rows: pd.DataFrame, keys: Sequence[str]) -> np.ndarray:
     if not keys:
         return np.zeros(len(rows), np.intp)
     return rows.groupby(list(keys), dropna=False, sort=False).ngroup().to_numpy()
+
+
+def with_plain_text(table: pd.DataFrame) -> pd.DataFrame:
+    """The table without categorical columns."""
+    categorical = table.select_dtypes("category")
+    return table.astype({name: cells.cat.categories.dtype for name, cells in categorical.items()})

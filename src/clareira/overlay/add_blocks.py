@@ -20,7 +20,7 @@ from clareira.overlay.spill import Spill, SpillFiles
 from clareira.progress import tell
 
 # A sum with more rows than this goes to disk, and passes through the later stages in parts.
-MOST_ROWS_HELD = 300_000
+ROWS_BEFORE_SPILL = 300_000
 _FEWEST_ROWS_TO_ADD = 100_000
 _PROGRESS_IN_CACHE = "spilled"
 # As CSV, this many rows take about 2 GB.
@@ -104,7 +104,7 @@ class _Total:
         self._findings.add(block.findings)
         if self._spill is None:
             self._held.add(block.transitions)
-            if self._held.exceeds(MOST_ROWS_HELD):
+            if self._held.exceeds(ROWS_BEFORE_SPILL):
                 self._spill = Spill(self._plan, SpillFiles(self._cache.prefix_of_files), None)
                 self._spill.add(self._held.total())
                 self._held = _RunningTotal()
