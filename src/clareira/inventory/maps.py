@@ -172,7 +172,10 @@ class OverlaySettings(Section):
         Whether a pixel on a boundary goes by its centre, or is split by the share covered.
     persistence
         The number of observed dates that a change must last.
+    min_patch_ha
+        The least area of a patch in which land crosses between vegetation and cleared.
     """
 
     coverage: Literal["centre", "exact"] = "centre"
     persistence: int = Field(default=1, ge=1)
+    min_patch_ha: float | None = Field(default=None, ge=0, allow_inf_nan=False)

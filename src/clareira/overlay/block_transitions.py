@@ -99,6 +99,7 @@ class FindingKind(IntEnum):
     FLICKER_REMOVED = auto()
     NODATA_ON_TOP = auto()
     LOST_TO_OTHER = auto()
+    HELD_BACK = auto()
 
 
 class Finding(NamedTuple):

@@ -17,7 +17,7 @@ _NOTABLE_SHARE_SEEN_ONCE = 0.1
 
 
 def announce_findings(plan: Plan, findings: KeyedAreas) -> None:
-    """Overlapping polygons, loss to `other`, flicker, and maps that hide those below them."""
+    """Overlapping polygons, loss to `other`, the filters, and maps that hide those below."""
     for finding in findings_of(findings, FindingKind.POLYGONS_OVERLAP):
         layer = plan.jobs[0].layers[finding.source]
         if layer is not plan.area and finding.area_ha >= SLIVER_HA:
@@ -31,6 +31,14 @@ def announce_findings(plan: Plan, findings: KeyedAreas) -> None:
             "On {area_ha:ha}, a change that did not last {count} observed dates was undone.",
             area_ha=finding.area_ha,
             count=plan.settings.overlay.persistence,
+        )
+    for finding in findings_of(findings, FindingKind.HELD_BACK):
+        notify(
+            "small-patches-held-back",
+            "On {area_ha:ha}, a change between vegetation and cleared land was held back, as its "
+            "patch was smaller than {least_ha:g} ha.",
+            area_ha=finding.area_ha,
+            least_ha=plan.settings.overlay.min_patch_ha,
         )
     # A file that serves several dates gets one notice.
     hidden_ha: dict[str, float] = {}

@@ -90,14 +90,14 @@ def follow(
     cleared regrowth [0]
     regrowth regrowth [10]
     """
-    past = _Past(states[0], classes[0])
+    past = Past(states[0], classes[0])
     for mapped, mapped_class, ticks in zip(states[1:], classes[1:], interval_ticks, strict=True):
         period = past.period_to(mapped, mapped_class)
         yield period
         past.remember(period, ticks)
 
 
-class _Past:
+class Past:
     """What `follow` remembers of each piece. The numbers in the comments are those of its rules.
 
     Attributes
@@ -180,6 +180,63 @@ class _Past:
 
         # Rule 5.
         self.regrowth_is_new |= is_cleared | begins_regrowth
+
+
+def sides_of(states: np.ndarray) -> np.ndarray:
+    """1 for vegetation, -1 for cleared land, and 0 for the states that are on neither side."""
+    return is_any(states, *VEGETATION).view(np.int8) - is_any(states, State.CLEARED).view(np.int8)
+
+
+class Filters:
+    """What `persistence` and `min_patch_ha` remember of each piece, from one date to the next.
+
+    Attributes
+    ----------
+    lasting, lasting_class
+        The last observed state that was not undone as flicker, and its class.
+    kept, kept_class
+        The last state of vegetation or cleared land that was let through, if any, and its class.
+    is_held
+        Whether the maps last showed it on the other side, which it reached in a small patch.
+    """
+
+    def __init__(self, first: np.ndarray, first_class: np.ndarray) -> None:
+        self.lasting = first
+        self.lasting_class = first_class
+        self.kept = first
+        self.kept_class = first_class
+        self.is_held = np.zeros(len(first), bool)
+
+    def undo(
+        self, states: np.ndarray, classes: np.ndarray, is_flicker: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The states and classes of the next date, as `remove_flicker` would leave them."""
+        states = np.where(is_flicker, self.lasting, states)
+        classes = np.where(is_flicker, self.lasting_class, classes)
+        is_unobserved = is_any(states, State.UNOBSERVED)
+        self.lasting = np.where(is_unobserved, self.lasting, states)
+        self.lasting_class = np.where(is_unobserved, self.lasting_class, classes)
+        return states, classes
+
+    def hold_back(
+        self, states: np.ndarray, classes: np.ndarray, is_in_small_patch: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The states and classes of the next date, without the changes of small patches.
+
+        Land that crosses between vegetation and cleared in a small patch keeps its state and class
+        until the maps are on its side again. Cloud and `other` pass as they are. In the letters of
+        `follow`, with c for a small clearing, F c O C F C gives F F O F F C.
+        """
+        sides = sides_of(states)
+        has_side = sides != 0
+        is_opposite = sides * sides_of(self.kept) < 0
+        is_held_now = is_opposite & (self.is_held | is_in_small_patch)
+        states = np.where(is_held_now, self.kept, states)
+        classes = np.where(is_held_now, self.kept_class, classes)
+        self.is_held = np.where(has_side, is_held_now, self.is_held)
+        self.kept = np.where(has_side, states, self.kept)
+        self.kept_class = np.where(has_side, classes, self.kept_class)
+        return states, classes
 
 
 def remove_flicker(

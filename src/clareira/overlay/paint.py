@@ -12,9 +12,9 @@ from clareira.inventory.section import describe
 from clareira.model.rows import ABSENT
 from clareira.notices import collect_notices
 from clareira.overlay.block_transitions import KeyedAreas
-from clareira.overlay.count_block import trace_periods, transition_keys
-from clareira.overlay.engine.block_areas import Runs, measure_block
-from clareira.overlay.engine.blocks import with_outlines
+from clareira.overlay.count_block import measure_pieces, trace_periods, transition_keys
+from clareira.overlay.engine.block_areas import Runs
+from clareira.overlay.engine.blocks import lay_out, with_outlines
 from clareira.overlay.engine.groups import RowFinder
 from clareira.overlay.plan import Plan
 
@@ -27,18 +27,21 @@ def paint(
     with collect_notices():
         job = plan.jobs[job_number]
     rules = job.rules
-    query = rules.query
-    if query.coverage == "faces":
-        query = replace(query, coverage="exact")
+    windows = job.windows
+    if rules.is_long_series:
+        # Its own blocks are too large to hold a value for every pixel and period.
+        windows = lay_out(rules.query, job.shapes)
+    if rules.query.coverage == "faces":
+        rules = replace(rules, query=replace(rules.query, coverage="exact"))
     finder = RowFinder(transitions.keys)
     value_of_row = np.full(len(transitions), np.nan)
     value_of_row[: len(values_per_ha)] = values_per_ha
     density_of_row = transitions.amounts[-1] / transitions.area_ha
     try:
-        for window, layers in with_outlines(job.windows, job.shapes):
+        for window, layers in with_outlines(windows, job.shapes):
             shape = (len(rules.interval_ticks), window.height, window.width)
             bands = np.full(shape, np.nan, np.float32)
-            for part, areas in measure_block(query, window, layers):
+            for part, areas in measure_pieces(rules, window, layers):
                 assert areas.runs is not None
                 piece_of_run = areas.runs.pieces()
                 top = part.row_off - window.row_off

@@ -64,22 +64,32 @@ class BlockPicture:
         self.classes = np.full((len(self._rows), len(self._columns)), _OUTSIDE, np.uint8)
 
     def sample(self, part: Window, runs: Runs, periods: Sequence[PeriodStates]) -> None:
+        is_in_part, pixels = self.points_in(part)
+        pieces = runs.pieces(runs.at(pixels))
+        changes = np.maximum.reduce([change_shown(period) for period in periods])
+        classes = picture_classes(periods[-1].before, periods[-1].after, changes)
+        self.classes[is_in_part] = take(classes, pieces, _OUTSIDE)
+
+    def points_in(self, part: Window) -> tuple[np.ndarray, np.ndarray]:
+        """Which rows of `classes` lie in a part of the block, and their pixels within that part."""
         rows = self._rows - part.row_off
         is_in_part = (rows >= 0) & (rows < part.height)
         pixels = rows[is_in_part, None] * part.width + self._columns - part.col_off
-        pieces = runs.pieces(runs.at(pixels))
-        self.classes[is_in_part] = take(_picture_classes(periods), pieces, _OUTSIDE)
+        return is_in_part, pixels
 
 
-def _picture_classes(periods: Sequence[PeriodStates]) -> np.ndarray:
-    """For each piece: loss in any period, or else gain in any, or else its last observed state."""
-    last = periods[-1]
-    last_seen = np.where(is_any(last.after, State.UNOBSERVED), last.before, last.after)
-    classes = _CLASS_OF_STATE[last_seen]
-    for period in periods:
-        classes[undergoes(period.before, period.after, ABANDONMENT)] = _GAIN
-    for period in periods:
-        classes[undergoes(period.before, period.after, *VEGETATION_LOSSES)] = _LOSS
+def change_shown(period: PeriodStates) -> np.ndarray:
+    """For each piece: 2 for a loss, 1 for a gain, else 0. The highest of all periods is drawn."""
+    changes = undergoes(period.before, period.after, ABANDONMENT).astype(np.uint8)
+    changes[undergoes(period.before, period.after, *VEGETATION_LOSSES)] = 2
+    return changes
+
+
+def picture_classes(before: np.ndarray, after: np.ndarray, changes: np.ndarray) -> np.ndarray:
+    """The highest `change_shown`, or else the last observed state, given the last period."""
+    classes = _CLASS_OF_STATE[np.where(is_any(after, State.UNOBSERVED), before, after)]
+    classes[changes == 1] = _GAIN
+    classes[changes == 2] = _LOSS
     return classes
 
 

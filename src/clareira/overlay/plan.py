@@ -18,7 +18,7 @@ from clareira.inventory.maps import Layer
 from clareira.inventory.section import describe
 from clareira.messages import did_you_mean
 from clareira.model.states import OBSERVED_STATES
-from clareira.overlay.count_block import CountingRules
+from clareira.overlay.counting_rules import CountingRules
 from clareira.overlay.engine.block_areas import AreaQuery, Coverage, Within
 from clareira.overlay.engine.blocks import lay_out
 from clareira.overlay.engine.shapes import Shapes
@@ -30,6 +30,7 @@ from clareira.overlay.extents import (
     no_overlap,
     require_overlap,
 )
+from clareira.overlay.filters import patch_rule
 from clareira.overlay.grids import OpenRasters, around, cropped_to, file_key, nominal_grid
 from clareira.overlay.layers import (
     HeldLayer,
@@ -144,6 +145,11 @@ class Plan:
         if not self.map_sets:
             raise self._area_beside(self._maps_bounds)
         self._check_rasters()
+        least_ha = self.settings.overlay.min_patch_ha
+        self._patches = {
+            maps.scene: patch_rule(least_ha, maps.entries, maps.whole_grid, maps.grid)
+            for maps in self.map_sets
+        }
 
     @property
     def has_files_by_scene(self) -> bool:
@@ -319,8 +325,11 @@ class Plan:
             vegetation_band=bands[-1] if self._vegetation_raster else None,
             biome_layer=list(self.zones).index(self.biome_layer) if self.biome_layer else None,
             dates_told_by_next=self.series.dates_told_by_next,
+            patches=self._patches[maps.scene],
         )
-        return CountingJob(maps, rules, layers, shapes, lay_out(query, shapes))
+        halo = rules.patches.halo if rules.patches else 0
+        windows = lay_out(query, shapes, rules.is_long_series, halo)
+        return CountingJob(maps, rules, layers, shapes, windows)
 
     def _legends(
         self, maps: MapSet, bands: list[int], layer_of_file: dict[tuple, int]

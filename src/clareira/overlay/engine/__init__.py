@@ -16,6 +16,8 @@ span
     A stretch of one row of pixels that lies in one cell.
 run
     A stretch of a span in which no raster changes.
+patch
+    Pixels that touch, by a side or a corner, and change in the same way at one date.
 piece
     All the runs of a block that are alike in every layer and raster.
 """

@@ -32,16 +32,19 @@ class PixelAreas:
 
     In degrees, and in equal-area projections, area is one number a row. In other projections it
     is a polynomial along each row, fitted to the block and integrated over each stretch. Where no
-    polynomial fits (continental pixels, the rim of a world map), each pixel is measured.
+    polynomial fits (continental pixels, the rim of a world map), each pixel is measured, and
+    `is_smooth` is false.
     """
 
     def __init__(self, grid: Grid, window: Window) -> None:
         block = grid.crop(window)
         self._width = block.width
+        self.is_smooth = True
         self._per_row: np.ndarray | None = None
         self._running: Callable[[np.ndarray, np.ndarray], np.ndarray]
         if block.crs.is_geographic and block.transform.d == 0:
             self._per_row = _row_areas_in_degrees(block)
+            self.is_smooth = bool(self._per_row.min() > 0)
             return
         u, v = np.meshgrid(_FIT_NODES, _FIT_NODES)
         measured = _area_density(block, (u + 1) / 2 * block.width, (v + 1) / 2 * block.height)
@@ -51,6 +54,7 @@ class PixelAreas:
         elif (coefficients := _fit(u, v, measured)) is not None:
             self._running = _integral_along_rows(coefficients, block)
         else:
+            self.is_smooth = False
             running = np.pad(np.cumsum(_each_pixel(block), axis=1), ((0, 0), (1, 0)))
             self._running = lambda rows, columns: running[rows, columns]
 
@@ -69,6 +73,26 @@ class PixelAreas:
         rows = span_rows.take(span)
         columns = starts - rows * self._width
         return self._running(rows, columns + lengths) - self._running(rows, columns)
+
+    def of_stretches(self, starts: np.ndarray, lengths: np.ndarray | int = 1) -> np.ndarray:
+        """Hectares of stretches of a row, or of single pixels, given their first pixels."""
+        rows = starts // self._width
+        if self._per_row is not None:
+            return self._per_row.take(rows) * lengths
+        columns = starts - rows * self._width
+        return self._running(rows, columns + lengths) - self._running(rows, columns)
+
+
+def smallest_pixel_ha(grid: Grid) -> float:
+    """The least area among pixels all over a grid, its edges too, that lie on the Earth."""
+    areas_ha = [
+        PixelAreas(grid, Window(int(column), int(row), 1, 1)).of_stretches(np.array([0]))[0]
+        for row in np.linspace(0, grid.height - 1, 7)
+        for column in np.linspace(0, grid.width - 1, 7)
+    ]
+    return float(
+        min((area for area in areas_ha if area > 0), default=grid.pixel_size_m**2 / M2_PER_HA)
+    )
 
 
 def polygon_areas_ha(shapes: np.ndarray, crs: CRS = DEGREES) -> np.ndarray:

@@ -5,8 +5,9 @@ along a row, and everything after that works on runs. Nothing is rasterised.
 """
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -19,6 +20,7 @@ from clareira.model.rows import ABSENT, take
 from clareira.overlay.engine.areas import PixelAreas, polygon_areas_ha
 from clareira.overlay.engine.faces import cut_faces, exact_spans
 from clareira.overlay.engine.groups import Groups, ranges
+from clareira.overlay.engine.pixels import BlockPixels, read_block
 from clareira.overlay.engine.runs import cut_runs, estimate_runs
 from clareira.overlay.engine.scanline import Cells, Spans, centre_spans
 from clareira.overlay.engine.shapes import NO_LABEL, Chains
@@ -85,10 +87,19 @@ class AreaQuery:
     within: Sequence[Within] = ()
     per_pixel: bool = False
 
-    @property
+    @cached_property
     def bands(self) -> list[tuple[Raster, int]]:
         """The raster and band of each band of `classes`."""
         return [(view.raster, band) for view in self.classes for band in view.bands]
+
+    def codes(
+        self, band: int, values: np.ndarray, hidden: np.ndarray, listed: Collection[int] = ()
+    ) -> np.ndarray:
+        """The class codes of a band's stored values; see `as_codes`."""
+        codes = np.full(len(values), NO_CODE)
+        shown = ~hidden
+        codes[shown] = as_codes(values[shown], *self.bands[band], listed)
+        return codes
 
     def counts(self, cells: Cells) -> np.ndarray:
         """The cells whose land counts."""
@@ -176,18 +187,19 @@ class BlockAreas:
 
     def codes(self, query: AreaQuery, band: int, listed: Collection[int] = ()) -> np.ndarray:
         """A band's class codes; see `as_codes`."""
-        codes = np.full(len(self.area_ha), NO_CODE)
-        shown = ~self.hidden[band]
-        codes[shown] = as_codes(self.values[band][shown], *query.bands[band], listed)
-        return codes
+        return query.codes(band, self.values[band], self.hidden[band], listed)
 
 
 def measure_block(
-    query: AreaQuery, window: Window, layers: list[Chains]
+    query: AreaQuery,
+    window: Window,
+    layers: list[Chains],
+    read: Callable[[], BlockPixels] | None = None,
 ) -> Iterator[tuple[Window, BlockAreas]]:
     """The block's areas, in parts of some rows where it has so many runs that memory would suffer.
 
-    Land that does not count gives none, and a block without any is not even read.
+    Land that does not count gives none, and a block without any is not even read. `read` may give
+    the pixels, with further bands of codes between the query's classes and its quantities.
     """
     if query.coverage == "faces":
         areas = _areas_of_faces(query, window, layers)
@@ -198,7 +210,9 @@ def measure_block(
     spans = find_spans(layers, window)
     if not query.counts(spans.cells).any():
         return
-    bands, masks = _read([*query.classes, *query.quantities], window)
+    block = read() if read else read_block([*query.classes, *query.quantities], window)
+    bands = block.bands
+    masks = block.masks
     part_count = math.ceil(estimate_runs(bands, window) * (len(bands) + 2) / MOST_RUN_VALUES)
     rows_per_part = math.ceil(window.height / max(part_count, 1))
     for top in range(0, window.height, rows_per_part):
@@ -207,7 +221,7 @@ def measure_block(
         pixels = slice(top * window.width, (top + height) * window.width)
         # By `id`, so that bands which share a mask go on sharing one object.
         cut = {id(array): array[pixels] for array in (*bands, *masks) if array is not None}
-        areas = _areas_of_runs(
+        areas = areas_of_runs(
             query,
             part,
             spans if part == window else find_spans(layers, part),
@@ -218,7 +232,7 @@ def measure_block(
             yield part, areas
 
 
-def _areas_of_runs(
+def areas_of_runs(
     query: AreaQuery,
     window: Window,
     spans: Spans,
@@ -240,7 +254,7 @@ def _areas_of_runs(
     values = [band.take(starts) for band in bands]
     hidden_by_mask = {key: mask.take(starts) for key, mask in distinct_masks.items()}
     hidden = [hidden_by_mask.get(id(mask)) for mask in masks]
-    class_bands = len(query.bands)
+    class_bands = len(bands) - len(query.quantities)
     quantities = [
         np.where(
             False if mask is None else mask, np.nan, view.raster.quantities(stored, *view.bands)
@@ -270,25 +284,6 @@ def _areas_of_runs(
         sums=[groups.sum(np.nan_to_num(quantity) * weights)[counted] for quantity in quantities],
         runs=Runs(starts, lengths, shares, quantities, groups, counted),
     )
-
-
-def _read(
-    views: Sequence[RasterView], window: Window
-) -> tuple[list[np.ndarray], list[np.ndarray | None]]:
-    """Every band as one flat array, and its mask; bands that share a mask share the object."""
-    bands: list[np.ndarray] = []
-    masks: list[np.ndarray | None] = []
-    for view in views:
-        pixels = view.read(window)
-        count = len(view.bands)
-        bands.extend(pixels.values.reshape(count, -1))
-        if pixels.hidden is None or not pixels.hidden.any():
-            masks.extend([None] * count)
-        elif pixels.hidden.ndim == 2:
-            masks.extend([pixels.hidden.ravel()] * count)
-        else:
-            masks.extend(pixels.hidden.reshape(count, -1))
-    return bands, masks
 
 
 def _levels(quantity: np.ndarray) -> np.ndarray:

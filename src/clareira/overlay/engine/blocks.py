@@ -12,16 +12,30 @@ from clareira.overlay.engine.shapes import Chains, Shapes
 
 MOST_BLOCK_PIXELS = 1 << 23
 _MOST_BLOCK_BYTES = 48 << 20
+# Counting by changes needs little memory beside the pixels, and larger blocks repeat fewer rows.
+_MOST_LONG_SERIES_BYTES = 160 << 20
+_MOST_LONG_SERIES_PIXELS = 1 << 22
 _VERTICES_PER_EXACT_BLOCK = 50_000
 _LEAST_GDAL_CACHE_BYTES = 8 << 20
 _MOST_GDAL_CACHE_BYTES = 256 << 20
 
 
-def lay_out(query: AreaQuery, layers: Sequence[Shapes]) -> list[Window]:
-    """Blocks in reading order. They depend on the inputs alone, never on the number of workers."""
+def lay_out(
+    query: AreaQuery, layers: Sequence[Shapes], is_long_series: bool = False, halo: int = 0
+) -> list[Window]:
+    """Blocks in reading order. They depend on the inputs alone, never on the number of workers.
+
+    Blocks that are read with a `halo` of pixels around them are square, and are shifted so that
+    the halo reaches into further stored blocks on two sides only.
+    """
     grid = query.grid
     views = [*query.classes, *query.quantities]
-    pixels = min(MOST_BLOCK_PIXELS, _MOST_BLOCK_BYTES // max(1, sum(map(_pixel_bytes, views))))
+    pixel_bytes = max(1, sum(map(_pixel_bytes, views)))
+    pixels = min(MOST_BLOCK_PIXELS, _MOST_BLOCK_BYTES // pixel_bytes)
+    if is_long_series:
+        # A density raster can make a run of every pixel.
+        most_bytes = _MOST_BLOCK_BYTES if query.quantities else _MOST_LONG_SERIES_BYTES
+        pixels = min(MOST_BLOCK_PIXELS, _MOST_LONG_SERIES_PIXELS, most_bytes // pixel_bytes)
     if query.coverage != "centre":
         parts = 1 + sum(layer.vertex_count for layer in layers) // _VERTICES_PER_EXACT_BLOCK
         shared_out = max(grid.height * grid.width // parts, 4096)
@@ -30,13 +44,14 @@ def lay_out(query: AreaQuery, layers: Sequence[Shapes]) -> list[Window]:
     if stored_rows * min(stored_columns, grid.width) > 2 * MOST_BLOCK_PIXELS:
         stored_rows = stored_columns = 1
     # Near-square blocks cross the fewest polygons for their size.
-    height = stored_rows * max(1, math.isqrt(pixels) // 2 // stored_rows)
+    side = math.isqrt(pixels) if halo else math.isqrt(pixels) // 2
+    height = stored_rows * max(1, side // stored_rows)
     width = stored_columns * max(1, pixels // min(height, grid.height) // stored_columns)
     height = stored_rows * max(1, pixels // min(width, grid.width) // stored_rows)
     return [
         Window(left, top, right - left, bottom - top)
-        for top, bottom in _stretches(grid.height, height, origin.row_off)
-        for left, right in _stretches(grid.width, width, origin.col_off)
+        for top, bottom in _stretches(grid.height, height, origin.row_off, halo)
+        for left, right in _stretches(grid.width, width, origin.col_off, halo)
     ]
 
 
@@ -74,7 +89,7 @@ def _ruling_storage(views: Sequence[RasterView]) -> tuple[tuple[int, int], Windo
     return max(stored, key=lambda item: item[0][1], default=((1, 1), Window(0, 0, 1, 1)))
 
 
-def _stretches(length: int, step: int, origin: int) -> list[tuple[int, int]]:
-    """The starts and stops that cut a length at every `step` from `origin`."""
-    cuts = [0, *range(origin % step or step, length, step), length]
+def _stretches(length: int, step: int, origin: int, halo: int) -> list[tuple[int, int]]:
+    """The starts and stops that cut a length at every `step` from `origin`, less the `halo`."""
+    cuts = [0, *range((origin - halo) % step or step, length - halo, step), length]
     return list(pairwise(cuts))

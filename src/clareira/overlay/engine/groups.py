@@ -1,6 +1,7 @@
 """Grouping of rows by several columns, and the index arithmetic that the overlay shares."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -82,6 +83,30 @@ class Groups:
         return number_of_key.take(self._keys[rows])
 
 
+def distinct_rows(columns: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """A number for each row, equal for equal rows, and the position of one row of each number.
+
+    It suits a short table of many columns. Rows are told apart by a hash, which is then checked.
+
+    >>> numbers, examples = distinct_rows([np.array([3, 15, 3]), np.array([1, 1, 1])])
+    >>> numbers.tolist(), examples.tolist()
+    ([0, 1, 0], [2, 1])
+    """
+    table = np.array([as_bits(column) for column in columns], np.int64)
+    # Folding the upper half in lets a difference in the top bit alone reach the whole hash.
+    numbers, hashes = _renumbered(_multipliers(len(table)) @ (table ^ (table >> 33)))
+    examples = np.empty(len(hashes), np.intp)
+    examples[numbers] = np.arange(len(numbers))
+    if not np.array_equal(table.take(examples.take(numbers), axis=1), table):
+        _, examples, numbers = np.unique(_rows_as_bytes(table), True, True)
+    return numbers, examples
+
+
+@cache
+def _multipliers(count: int) -> np.ndarray:
+    return np.random.default_rng(0).integers(_MOST_KEYS, size=count) | 1
+
+
 class RowFinder:
     """Finds rows in a table of 64-bit whole numbers, which is given as (columns, rows).
 
@@ -136,6 +161,24 @@ def _renumbered(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def as_bits(values: np.ndarray) -> np.ndarray:
     """Floats as integers of the same bits, so that NaN equals NaN."""
     return values.view(f"i{values.itemsize}") if values.dtype.kind == "f" else values
+
+
+def few_positions(mask: np.ndarray) -> np.ndarray:
+    """`np.flatnonzero`, but faster where few items are true: it skips them eight at a time.
+
+    >>> few_positions(np.arange(20) % 9 == 0).tolist()
+    [0, 9, 18]
+    """
+    whole = len(mask) // 8 * 8
+    words = mask[:whole].view(np.uint64)
+    occupied = np.flatnonzero(words != 0)
+    positions = np.flatnonzero(words.take(occupied).view(bool))
+    occupied -= np.arange(len(occupied))
+    occupied <<= 3
+    positions += occupied.take(positions >> 3)
+    if whole == len(mask):
+        return positions
+    return np.append(positions, whole + np.flatnonzero(mask[whole:]))
 
 
 def ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:

@@ -1,0 +1,382 @@
+"""Counting one block of a long series, by moving only the pixels that change at each date.
+
+A *site* is land that is alike in all that never changes: polygons, vegetation and level of
+density. A *kind* is land that is alike in its present codes and in what the rules remember of its
+past. A *group* is the land of one kind on one site. The rules are applied to the kinds, which are
+few, and land that stands still costs nothing.
+"""
+
+from collections.abc import Callable, Sequence
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+from rasterio.windows import Window
+
+from clareira.inputs.rasters import NO_CODE
+from clareira.model.rows import ABSENT
+from clareira.overlay.block_transitions import BlockTransitions, FindingKind, KeyedAreas
+from clareira.overlay.counting_rules import (
+    CountingRules,
+    Findings,
+    has_regrowth,
+    last_years_class,
+    merged_level,
+    period_keys,
+)
+from clareira.overlay.engine.areas import PixelAreas
+from clareira.overlay.engine.block_areas import (
+    IMPOSSIBLE_LEVEL,
+    NEGATIVE_LEVEL,
+    BlockAreas,
+    areas_of_runs,
+)
+from clareira.overlay.engine.groups import Groups, distinct_rows
+from clareira.overlay.engine.ledger import Ledger
+from clareira.overlay.engine.pixels import BlockPixels, positions_in, read_block
+from clareira.overlay.engine.scanline import centre_spans
+from clareira.overlay.engine.shapes import Chains
+from clareira.overlay.filters import FLICKER, SMALL_PATCH, STANDS, Changes, read_with_halo
+from clareira.overlay.histories import Filters, Past, PeriodStates
+from clareira.overlay.legends import Cover
+from clareira.overlay.picture import BlockPicture, change_shown, picture_classes, picture_spacing
+
+Counter = Callable[[CountingRules, Window, list[Chains]], BlockTransitions | None]
+Memory = TypeVar("Memory", Past, Filters)
+
+_FINDING_OF_VERDICT = {FLICKER: FindingKind.FLICKER_REMOVED, SMALL_PATCH: FindingKind.HELD_BACK}
+
+
+def count_changes(
+    rules: CountingRules, window: Window, layers: list[Chains], otherwise: Counter
+) -> BlockTransitions | None:
+    """`count_block` for a long series. What no balance keeps exact is counted `otherwise`."""
+    spans = centre_spans(layers, window)
+    if not rules.query.counts(spans.cells).any():
+        return None
+    block = read_with_halo(rules, window)
+    first_bands = rules.map_bands[0]
+    if rules.vegetation_band is not None:
+        first_bands.append(rules.vegetation_band)
+    first = block.only(first_bands).cropped(window)
+    first = first.joined(read_block(rules.query.quantities, window))
+    pieces = areas_of_runs(rules.query, window, spans, first.bands, first.masks)
+    if pieces is None:
+        return None
+    areas = PixelAreas(rules.query.grid, window)
+    if _has_wild_densities(pieces) or not areas.is_smooth:
+        del block
+        return otherwise(rules, window, layers)
+
+    count = _Count(rules, window, pieces, areas)
+    del pieces, spans
+    for date, pixels, verdicts in Changes(rules, block):
+        count.move(block, date, pixels, verdicts)
+        count.close_period(date)
+    del block
+    return count.result()
+
+
+def _has_wild_densities(pieces: BlockAreas) -> bool:
+    """Whether a value could swamp the others of its group, as undeclared nodata would."""
+    assert pieces.runs is not None
+    if any(np.isinf(densities).any() for densities in pieces.runs.quantities):
+        return True
+    return bool(np.isin(pieces.levels, (NEGATIVE_LEVEL, IMPOSSIBLE_LEVEL)).any())
+
+
+@dataclass(frozen=True)
+class _Kinds:
+    """The kinds of land at one date. Every array has an item for each kind.
+
+    Attributes
+    ----------
+    stored
+        The values and masks of the date's maps, as `BlockPixels.stored_at` gives them.
+    verdicts
+        What the filters make of a change at this date.
+    past, filters
+        What the rules remember.
+    last_step
+        Its step in the period before, if that period waits for this date to tell its class.
+    """
+
+    stored: list[np.ndarray]
+    verdicts: np.ndarray
+    past: Past
+    filters: Filters
+    last_step: np.ndarray
+
+    def taken(self, kinds: np.ndarray) -> "_Kinds":
+        return _Kinds(
+            [column.take(kinds) for column in self.stored],
+            self.verdicts.take(kinds),
+            _taken(self.past, kinds),
+            _taken(self.filters, kinds),
+            self.last_step.take(kinds),
+        )
+
+
+def _taken(memory: Memory, kinds: np.ndarray) -> Memory:
+    taken = copy(memory)
+    vars(taken).update({name: column.take(kinds) for name, column in vars(memory).items()})
+    return taken
+
+
+@dataclass(frozen=True)
+class _Steps:
+    """The distinct steps of one period. A *step* is a transition, on whatever site.
+
+    Attributes
+    ----------
+    keys
+        The `TransitionKeys` from `period` on, as an array of (key columns, steps).
+    has_regrowth
+        Whether each step begins or ends as regrowth.
+    """
+
+    keys: np.ndarray
+    has_regrowth: np.ndarray
+
+
+class _Sites:
+    """The sites of a block, from the pieces of its first date.
+
+    Attributes
+    ----------
+    of_piece
+        The site of each piece.
+    biomes
+        The biome of each site, if codes are found by biome.
+    keys
+        The distinct key columns that come before `period`, as an array of (key columns, places).
+    places
+        For site s, its place in `keys`: at 2s without regrowth, and at 2s + 1 with it.
+    """
+
+    def __init__(self, rules: CountingRules, pieces: BlockAreas) -> None:
+        count = len(pieces.area_ha)
+        vegetation = np.full(count, NO_CODE)
+        if rules.vegetation_band is not None:
+            vegetation = rules.query.codes(
+                rules.vegetation_band, pieces.values[-1], pieces.hidden[-1]
+            )
+        level = pieces.levels[0] if pieces.levels else np.zeros(count, np.int64)
+        columns = [*pieces.cells.labels[: rules.reported_layers], vegetation, level]
+        self.of_piece, examples = distinct_rows(columns)
+        sites = np.array(columns, np.int64)[:, examples]
+        self.biomes = None if rules.biome_layer is None else sites[rules.biome_layer]
+        both = np.repeat(sites, 2, axis=1)
+        both[-1, 0::2] = merged_level(sites[-1])
+        self.places, examples = distinct_rows(list(both))
+        self.keys = both[:, examples]
+
+
+class _Count:
+    """One block on its way through the dates."""
+
+    def __init__(
+        self, rules: CountingRules, window: Window, pieces: BlockAreas, areas: PixelAreas
+    ) -> None:
+        self._rules = rules
+        self._window = window
+        self._areas = areas
+        runs = pieces.runs
+        assert runs is not None
+        run_ha = areas.of_stretches(runs.starts, runs.lengths)
+        densities = [np.nan_to_num(quantity) for quantity in runs.quantities]
+        amounts = [run_ha, *(run_ha * density for density in densities)]
+        self._ledger = Ledger(runs.pieces(), runs.lengths, amounts)
+        self._densities = [np.repeat(density, runs.lengths) for density in densities]
+        self._sites = _Sites(rules, pieces)
+
+        stored = []
+        for position in range(len(rules.legends[0])):
+            stored += [pieces.values[position], pieces.hidden[position]]
+        count = len(pieces.area_ha)
+        biomes = None if rules.biome_layer is None else pieces.cells.labels[rules.biome_layer]
+        findings = Findings(pieces.area_ha, biomes)
+        cover = rules.cover_of_date(0, rules.codes_of_date(0, stored), findings)
+        for layer, is_overlapped in enumerate(pieces.cells.overlapped):
+            findings.add(FindingKind.POLYGONS_OVERLAP, is_overlapped, layer)
+        self._findings = [findings.table()]
+        self._kinds = _Kinds(
+            stored,
+            np.full(count, STANDS, np.uint8),
+            Past(cover.states, cover.classes),
+            Filters(cover.states, cover.classes),
+            np.zeros(count, np.intp),
+        )
+        self._site_of_group = self._sites.of_piece
+        self._kind_of_group = np.arange(count)
+
+        # For each period: its steps, and the place, step and amounts of each of its rows.
+        self._rows: list[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]] = []
+        self._waiting_steps: _Steps | None = None
+        # For each pixel, a bit for each verdict that it ever had.
+        self._verdict_bits = np.zeros(window.height * window.width, np.uint8)
+        self._picture = BlockPicture(window, picture_spacing(rules.query.grid))
+        _, points = self._picture.points_in(window)
+        self._is_point_counted = self._ledger.groups_at(points) != ABSENT
+        self._points = points[self._is_point_counted]
+        self._change_at_point = np.zeros(len(self._points), np.uint8)
+
+    def move(self, block: BlockPixels, date: int, read: np.ndarray, verdicts: np.ndarray) -> None:
+        """Give new groups and kinds to the pixels that changed, at the positions `read`."""
+        pixels = read
+        if block.window != self._window:
+            pixels, is_inside = positions_in(self._window, read, block.window)
+            pixels, read, verdicts = _where(is_inside, pixels, read, verdicts)
+        groups = self._ledger.groups_at(pixels)
+        pixels, read, verdicts, groups = _where(groups != ABSENT, pixels, read, verdicts, groups)
+        if not len(pixels):
+            return
+        if verdicts.any():
+            self._verdict_bits[pixels] |= verdicts
+
+        area_ha = self._areas.of_stretches(pixels)
+        amounts = [area_ha, *(area_ha * density.take(pixels) for density in self._densities)]
+        stored = block.stored_at([legend.source for legend in self._rules.legends[date]], read)
+        parents, *news = self._ledger.move(pixels, [groups, *stored, verdicts], amounts)
+
+        old = self._kinds
+        old_count = len(old.verdicts)
+        new = Groups([self._kind_of_group.take(parents), *news], np.ones(len(parents)))
+        parent_kinds, *new_stored, new_verdicts = new.columns
+        self._kinds = old.taken(np.append(np.arange(old_count), parent_kinds))
+        for column, values in zip(self._kinds.stored, new_stored, strict=True):
+            column[old_count:] = values
+        self._kinds.verdicts[old_count:] = new_verdicts
+        self._kind_of_group = np.append(self._kind_of_group, old_count + new.numbers())
+        self._site_of_group = np.append(self._site_of_group, self._site_of_group.take(parents))
+
+    def close_period(self, date: int) -> None:
+        """Book the period that ends at a date, and merge the groups that have become alike."""
+        rules = self._rules
+        kinds = self._kinds
+        amounts = self._ledger.amounts
+        amounts[:, self._ledger.pixel_counts == 0] = 0
+        cover = self._filtered_cover(date, amounts[0])
+        period = kinds.past.period_to(cover.states, cover.classes)
+        kinds.past.remember(period, rules.interval_ticks[date - 1])
+
+        if self._waiting_steps is not None:
+            keys = self._waiting_steps.keys[:, kinds.last_step]
+            keys[-1] = last_years_class(cover.classes)
+            regrows = self._waiting_steps.has_regrowth[kinds.last_step]
+            self._book(*_distinct_steps(list(keys), regrows), amounts)
+        unused = np.zeros(len(period.after), np.int64)
+        _, _, *columns = period_keys(date, period, unused, unused)
+        steps, step_of_kind = _distinct_steps(columns, has_regrowth(period))
+        if date in rules.dates_told_by_next:
+            self._waiting_steps = steps
+            kinds = replace(kinds, last_step=step_of_kind)
+        else:
+            self._book(steps, step_of_kind, amounts)
+            self._waiting_steps = None
+            kinds = replace(kinds, last_step=unused)
+
+        kind_at_point = self._kind_of_group.take(self._ledger.groups_at(self._points))
+        changes = change_shown(period).take(kind_at_point)
+        np.maximum(self._change_at_point, changes, out=self._change_at_point)
+        if date == len(rules.interval_ticks):
+            self._close_series(period, kind_at_point, amounts[0])
+        else:
+            self._merge(kinds)
+
+    def _filtered_cover(self, date: int, group_ha: np.ndarray) -> Cover:
+        rules = self._rules
+        kinds = self._kinds
+        codes = rules.codes_of_date(date, kinds.stored)
+        cover = rules.cover_of_date(date, codes)
+        self._find_codes(date, codes, group_ha)
+        states = cover.states
+        classes = cover.classes
+        if rules.persistence > 1:
+            states, classes = kinds.filters.undo(states, classes, kinds.verdicts == FLICKER)
+        if rules.patches is not None:
+            is_small = kinds.verdicts == SMALL_PATCH
+            states, classes = kinds.filters.hold_back(states, classes, is_small)
+        return Cover(states, classes)
+
+    def _find_codes(self, date: int, codes: list[np.ndarray], group_ha: np.ndarray) -> None:
+        if self._sites.biomes is None:
+            found = Groups([self._kind_of_group], group_ha)
+            findings = Findings(found.totals)
+        else:
+            biomes = self._sites.biomes.take(self._site_of_group)
+            found = Groups([self._kind_of_group, biomes], group_ha)
+            findings = Findings(found.totals, found.columns[1])
+        self._rules.cover_of_date(date, [each.take(found.columns[0]) for each in codes], findings)
+        self._findings.append(findings.table())
+
+    def _book(self, steps: _Steps, step_of_kind: np.ndarray, amounts: np.ndarray) -> None:
+        step_of_group = step_of_kind.take(self._kind_of_group)
+        regrows = steps.has_regrowth.take(step_of_group)
+        places = self._sites.places.take(2 * self._site_of_group + regrows)
+        rows = Groups([places, step_of_group], amounts[0])
+        sums = np.array([rows.totals, *map(rows.sum, amounts[1:])])
+        self._rows.append((steps.keys, rows.columns[0], rows.columns[1], sums))
+
+    def _merge(self, kinds: _Kinds) -> None:
+        rules = self._rules
+        columns = [*kinds.stored, *vars(kinds.past).values(), kinds.last_step]
+        if rules.persistence > 1:
+            columns += [kinds.filters.lasting, kinds.filters.lasting_class]
+        if rules.patches is not None:
+            columns += [kinds.filters.kept, kinds.filters.kept_class, kinds.filters.is_held]
+        pixel_counts = np.bincount(self._kind_of_group, self._ledger.pixel_counts, len(columns[0]))
+        present = np.flatnonzero(pixel_counts)
+        numbers, examples = distinct_rows([column.take(present) for column in columns])
+        merged_kind = np.zeros(len(pixel_counts), np.intp)
+        merged_kind[present] = numbers
+        self._kinds = kinds.taken(present[examples])
+        self._kinds.verdicts[:] = STANDS
+        self._site_of_group, self._kind_of_group = self._ledger.merge(
+            [self._site_of_group, merged_kind.take(self._kind_of_group)]
+        )
+
+    def _close_series(
+        self, last: PeriodStates, kind_at_point: np.ndarray, group_ha: np.ndarray
+    ) -> None:
+        self._picture.classes[self._is_point_counted] = picture_classes(
+            last.before[kind_at_point], last.after[kind_at_point], self._change_at_point
+        )
+        findings = Findings(group_ha)
+        findings.add(FindingKind.LOST_TO_OTHER, last.is_lost_to_other[self._kind_of_group])
+        self._findings.append(findings.table())
+        if self._verdict_bits.any():
+            pixels = np.flatnonzero(self._verdict_bits != 0)
+            bits = self._verdict_bits.take(pixels)
+            findings = Findings(np.bincount(bits, self._areas.of_stretches(pixels), minlength=4))
+            for verdict, kind in _FINDING_OF_VERDICT.items():
+                findings.add(kind, np.arange(4) & verdict != 0)
+            self._findings.append(findings.table())
+
+    def result(self) -> BlockTransitions:
+        step_keys, places, steps, amounts = zip(*self._rows, strict=True)
+        first_steps = np.cumsum([0, *(keys.shape[1] for keys in step_keys)])
+        step_of_row = np.concatenate(list(map(np.add, steps, first_steps)))
+        place_of_row = np.concatenate(places)
+        sources = [(column, place_of_row) for column in self._sites.keys]
+        sources += [(column, step_of_row) for column in np.hstack(step_keys)]
+        keys = np.empty((len(sources), len(step_of_row)), np.int64)
+        for key, (column, positions) in zip(keys, sources, strict=True):
+            column.take(positions, out=key, mode="clip")
+        transitions = KeyedAreas(keys, np.hstack(amounts))
+        findings = KeyedAreas.stacked(self._findings)
+        return BlockTransitions(transitions, findings, self._picture.classes)
+
+
+def _distinct_steps(keys: Sequence[np.ndarray], regrows: np.ndarray) -> tuple[_Steps, np.ndarray]:
+    """The steps that the kinds take, and the step of each kind."""
+    step_of_kind, examples = distinct_rows(keys)
+    distinct = np.array([column.take(examples) for column in keys], np.int64)
+    return _Steps(distinct, regrows.take(examples)), step_of_kind
+
+
+def _where(is_kept: np.ndarray, *columns: np.ndarray) -> Sequence[np.ndarray]:
+    if is_kept.all():
+        return columns
+    return [column[is_kept] for column in columns]

@@ -1,0 +1,105 @@
+"""The pixels of one block, as they are stored."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from rasterio.windows import Window
+
+from clareira.inputs.rasters import RasterView
+from clareira.overlay.engine.groups import as_bits
+
+
+@dataclass(frozen=True)
+class BlockPixels:
+    """Bands as flat arrays, row after row.
+
+    Attributes
+    ----------
+    window
+        Where they lie on the grid.
+    bands, masks
+        Each band's values, and where it is hidden, if anywhere. Bands may share one mask object.
+    """
+
+    window: Window
+    bands: list[np.ndarray]
+    masks: list[np.ndarray | None]
+
+    def only(self, numbers: Sequence[int]) -> "BlockPixels":
+        bands = [self.bands[number] for number in numbers]
+        return BlockPixels(self.window, bands, [self.masks[number] for number in numbers])
+
+    def joined(self, other: "BlockPixels") -> "BlockPixels":
+        return BlockPixels(self.window, self.bands + other.bands, self.masks + other.masks)
+
+    def cropped(self, window: Window) -> "BlockPixels":
+        top = window.row_off - self.window.row_off
+        left = window.col_off - self.window.col_off
+        part = np.s_[top : top + window.height, left : left + window.width]
+        arrays = {id(array): array for array in (*self.bands, *self.masks) if array is not None}
+        cut = {
+            key: array.reshape(-1, self.window.width)[part].ravel() for key, array in arrays.items()
+        }
+        bands = [cut[id(band)] for band in self.bands]
+        return BlockPixels(window, bands, [cut.get(id(mask)) for mask in self.masks])
+
+    def taken(self, pixels: np.ndarray) -> "BlockPixels":
+        """Some pixels alone, as if they were one row."""
+        bands = [band.take(pixels) for band in self.bands]
+        masks = [None if mask is None else mask.take(pixels) for mask in self.masks]
+        return BlockPixels(Window(0, 0, len(pixels), 1), bands, masks)
+
+    def stored_at(self, numbers: Sequence[int], pixels: np.ndarray) -> list[np.ndarray]:
+        """For each of some bands in turn: the values of some pixels, and which are hidden."""
+        stored = []
+        for number in numbers:
+            mask = self.masks[number]
+            stored.append(self.bands[number].take(pixels))
+            stored.append(np.zeros(len(pixels), bool) if mask is None else mask.take(pixels))
+        return stored
+
+    def differing(self, numbers: Sequence[int], others: Sequence[int]) -> np.ndarray:
+        """Where any of some bands differs from its partner among `others`, in value or mask."""
+        found = []
+        for number, other in zip(numbers, others, strict=True):
+            found.append(as_bits(self.bands[number]) != as_bits(self.bands[other]))
+            mask = self.masks[number]
+            other_mask = self.masks[other]
+            if mask is not other_mask:
+                found.append(np.not_equal(_or_false(mask), _or_false(other_mask)))
+        for more in found[1:]:
+            found[0] |= more
+        return found[0]
+
+
+def _or_false(mask: np.ndarray | None) -> np.ndarray | bool:
+    return False if mask is None else mask
+
+
+def read_block(views: Sequence[RasterView], window: Window) -> BlockPixels:
+    """Every band of the views, in order."""
+    bands: list[np.ndarray] = []
+    masks: list[np.ndarray | None] = []
+    for view in views:
+        pixels = view.read(window)
+        count = len(view.bands)
+        bands.extend(pixels.values.reshape(count, -1))
+        if pixels.hidden is None or not pixels.hidden.any():
+            masks.extend([None] * count)
+        elif pixels.hidden.ndim == 2:
+            masks.extend([pixels.hidden.ravel()] * count)
+        else:
+            masks.extend(pixels.hidden.reshape(count, -1))
+    return BlockPixels(window, bands, masks)
+
+
+def positions_in(
+    window: Window, pixels: np.ndarray, around: Window
+) -> tuple[np.ndarray, np.ndarray]:
+    """For pixels of a window `around` another: their positions in that, and which lie in it."""
+    rows = pixels // around.width
+    columns = pixels - rows * around.width - (window.col_off - around.col_off)
+    rows -= window.row_off - around.row_off
+    is_inside = (rows >= 0) & (rows < window.height) & (columns >= 0) & (columns < window.width)
+    return rows * window.width + columns, is_inside
