@@ -86,7 +86,7 @@ def trace_periods(rules: CountingRules, areas: BlockAreas) -> tuple[list[PeriodS
         findings.add(FindingKind.FLICKER_REMOVED, is_mended)
     if rules.patches is not None:
         is_small = unpack_patch_marks(areas.values[len(rules.query.bands) :])
-        findings.add(FindingKind.HELD_BACK, is_small.any(axis=0))
+        findings.add(FindingKind.HELD_BACK, np.logical_or.reduce(is_small))
         filters = Filters(states[0], classes[0])
         for date in range(1, len(states)):
             states[date], classes[date] = filters.hold_back(

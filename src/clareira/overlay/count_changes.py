@@ -214,8 +214,12 @@ class _Count:
         # For each period: its steps, and the place, step and amounts of each of its rows.
         self._rows: list[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]] = []
         self._waiting_steps: _Steps | None = None
-        # For each pixel, a bit for each verdict that it ever had.
-        self._verdict_bits = np.zeros(window.height * window.width, np.uint8)
+        # For each filter's verdict, the pixels that ever had it.
+        self._was_judged: dict[int, np.ndarray] = {}
+        if rules.persistence > 1:
+            self._was_judged[FLICKER] = np.zeros(window.height * window.width, bool)
+        if rules.patches is not None:
+            self._was_judged[SMALL_PATCH] = np.zeros(window.height * window.width, bool)
         self._picture = BlockPicture(window, picture_spacing(rules.query.grid))
         _, points = self._picture.points_in(window)
         self._is_point_counted = self._ledger.groups_at(points) != ABSENT
@@ -233,7 +237,8 @@ class _Count:
         if not len(pixels):
             return
         if verdicts.any():
-            self._verdict_bits[pixels] |= verdicts
+            for verdict, was_judged in self._was_judged.items():
+                was_judged[pixels.compress(verdicts == verdict)] = True
 
         area_ha = self._areas.of_stretches(pixels)
         amounts = [area_ha, *(area_ha * density.take(pixels) for density in self._densities)]
@@ -242,7 +247,7 @@ class _Count:
 
         old = self._kinds
         old_count = len(old.verdicts)
-        new = Groups([self._kind_of_group.take(parents), *news], np.ones(len(parents)))
+        new = Groups([self._kind_of_group.take(parents), *news])
         parent_kinds, *new_stored, new_verdicts = new.columns
         self._kinds = old.taken(np.append(np.arange(old_count), parent_kinds))
         for column, values in zip(self._kinds.stored, new_stored, strict=True):
@@ -289,8 +294,7 @@ class _Count:
         rules = self._rules
         kinds = self._kinds
         codes = rules.codes_of_date(date, kinds.stored)
-        cover = rules.cover_of_date(date, codes)
-        self._find_codes(date, codes, group_ha)
+        cover = self._mapped_cover(date, codes, group_ha)
         states = cover.states
         classes = cover.classes
         if rules.persistence > 1:
@@ -300,16 +304,19 @@ class _Count:
             states, classes = kinds.filters.hold_back(states, classes, is_small)
         return Cover(states, classes)
 
-    def _find_codes(self, date: int, codes: list[np.ndarray], group_ha: np.ndarray) -> None:
-        if self._sites.biomes is None:
-            found = Groups([self._kind_of_group], group_ha)
-            findings = Findings(found.totals)
-        else:
+    def _mapped_cover(self, date: int, codes: list[np.ndarray], group_ha: np.ndarray) -> Cover:
+        """The cover of each kind as mapped. Its codes are noted among the findings."""
+        kind_ha = np.bincount(self._kind_of_group, group_ha, len(codes[0]))
+        findings = Findings(kind_ha)
+        cover = self._rules.cover_of_date(date, codes, findings)
+        if self._sites.biomes is not None:
             biomes = self._sites.biomes.take(self._site_of_group)
             found = Groups([self._kind_of_group, biomes], group_ha)
-            findings = Findings(found.totals, found.columns[1])
-        self._rules.cover_of_date(date, [each.take(found.columns[0]) for each in codes], findings)
+            kinds, biomes = found.columns
+            findings = Findings(found.totals, biomes)
+            self._rules.cover_of_date(date, [each.take(kinds) for each in codes], findings)
         self._findings.append(findings.table())
+        return cover
 
     def _book(self, steps: _Steps, step_of_kind: np.ndarray, amounts: np.ndarray) -> None:
         step_of_group = step_of_kind.take(self._kind_of_group)
@@ -346,12 +353,10 @@ class _Count:
         findings = Findings(group_ha)
         findings.add(FindingKind.LOST_TO_OTHER, last.is_lost_to_other[self._kind_of_group])
         self._findings.append(findings.table())
-        if self._verdict_bits.any():
-            pixels = np.flatnonzero(self._verdict_bits != 0)
-            bits = self._verdict_bits.take(pixels)
-            findings = Findings(np.bincount(bits, self._areas.of_stretches(pixels), minlength=4))
-            for verdict, kind in _FINDING_OF_VERDICT.items():
-                findings.add(kind, np.arange(4) & verdict != 0)
+        for verdict, was_judged in self._was_judged.items():
+            area_ha = self._areas.of_stretches(np.flatnonzero(was_judged)).sum(keepdims=True)
+            findings = Findings(area_ha)
+            findings.add(_FINDING_OF_VERDICT[verdict], area_ha > 0)
             self._findings.append(findings.table())
 
     def result(self) -> BlockTransitions:
@@ -379,4 +384,5 @@ def _distinct_steps(keys: Sequence[np.ndarray], regrows: np.ndarray) -> tuple[_S
 def _where(is_kept: np.ndarray, *columns: np.ndarray) -> Sequence[np.ndarray]:
     if is_kept.all():
         return columns
-    return [column[is_kept] for column in columns]
+    kept = np.flatnonzero(is_kept)
+    return [column.take(kept) for column in columns]

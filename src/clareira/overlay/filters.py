@@ -17,7 +17,7 @@ from clareira.inventory.section import describe
 from clareira.model.states import State
 from clareira.overlay.counting_rules import CountingRules, PatchRule
 from clareira.overlay.engine.areas import PixelAreas, smallest_pixel_ha
-from clareira.overlay.engine.groups import Groups, few_positions, ranges
+from clareira.overlay.engine.groups import Groups, differences, ranges, union
 from clareira.overlay.engine.patches import patch_areas
 from clareira.overlay.engine.pixels import BlockPixels, read_block
 from clareira.overlay.engine.runs import cut_runs
@@ -129,14 +129,14 @@ class Changes:
             yield from self._judged()
             return
         for date in range(1, len(self._bands)):
-            units = few_positions(self._units.differing(self._bands[date], self._bands[date - 1]))
+            units = self._units.differing(self._bands[date], self._bands[date - 1])
             yield date, units, np.full(len(units), STANDS, np.uint8)
 
     def _judged(self) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
         patches = self._rules.patches
         areas = PixelAreas(self._rules.query.grid, self._window)
-        last_states = self._states(0, np.arange(len(self._units.bands[0])))
-        last_sides = sides_of(last_states)
+        last_states = self._first_states()
+        side_under_other = np.zeros_like(last_states)
         undone = np.empty(0, np.intp)
         for date in range(1, len(self._bands)):
             units = self._units_to_judge(date, undone)
@@ -146,29 +146,40 @@ class Changes:
             # Positions in `units`, of those that are seen in a new state.
             changed = np.flatnonzero((states != earlier) & (states != _UNOBSERVED))
             if self._rules.persistence > 1:
-                goes_back = self._goes_back(date, units[changed], earlier[changed])
-                verdicts[changed[goes_back]] = FLICKER
-                undone = units[changed[goes_back]]
-                changed = changed[~goes_back]
-            last_states[units[changed]] = states[changed]
+                goes_back = self._goes_back(date, units.take(changed), earlier.take(changed))
+                flickering = changed.compress(goes_back)
+                verdicts[flickering] = FLICKER
+                undone = units.take(flickering)
+                changed = changed.compress(~goes_back)
+            changed_units = units.take(changed)
+            states = states.take(changed)
+            last_states[changed_units] = states
             if patches is not None:
-                changed = changed[sides_of(states[changed]) != 0]
-                sides = sides_of(states[changed])
-                earlier_sides = last_sides.take(units[changed])
-                last_sides[units[changed]] = sides
+                sides = sides_of(states)
+                earlier_sides = sides_of(earlier.take(changed))
+                # Only land that is `other` needs its side kept apart from its state.
+                was_other = np.flatnonzero(earlier_sides == 0)
+                earlier_sides[was_other] = side_under_other.take(changed_units.take(was_other))
+                is_other = np.flatnonzero(sides == 0)
+                side_under_other[changed_units.take(is_other)] = earlier_sides.take(is_other)
                 for side in (1, -1):
-                    crossing = changed[(sides == side) & (earlier_sides == -side)]
-                    patch_ha = self._patch_areas(units[crossing], areas)
-                    verdicts[crossing[patch_ha < patches.least_ha * (1 - _ROUNDING)]] = SMALL_PATCH
+                    crossing = changed.compress((sides == side) & (earlier_sides == -side))
+                    patch_ha = self._patch_areas(units.take(crossing), areas)
+                    is_small = patch_ha < patches.least_ha * (1 - _ROUNDING)
+                    verdicts[crossing.compress(is_small)] = SMALL_PATCH
             yield date, units, verdicts
+
+    def _first_states(self) -> np.ndarray:
+        first = self._units.only(self._bands[0])
+        arrays = [array for array in (*first.bands, *first.masks) if array is not None]
+        starts = union([np.array([0]), *(differences(each[1:], each[:-1]) + 1 for each in arrays)])
+        return np.repeat(self._states(0, starts), np.diff(starts, append=len(arrays[0])))
 
     def _units_to_judge(self, date: int, undone: np.ndarray) -> np.ndarray:
         """Those whose stored values changed or were just undone; all if the legends changed."""
         if self._reading(date) != self._reading(date - 1):
             return np.arange(len(self._units.bands[0]))
-        differs = self._units.differing(self._bands[date], self._bands[date - 1])
-        differs[undone] = True
-        return few_positions(differs)
+        return union([self._units.differing(self._bands[date], self._bands[date - 1]), undone])
 
     def _reading(self, date: int) -> list[tuple]:
         """Equal for dates at which equal stored values mean the same."""
@@ -188,8 +199,8 @@ class Changes:
         for later in range(date + 1, len(self._bands)):
             if not len(undecided):
                 break
-            states = self._states(later, units[undecided])
-            is_back = states == earlier[undecided]
+            states = self._states(later, units.take(undecided))
+            is_back = states == earlier.take(undecided)
             goes_back[undecided] = is_back
             dates_seen += states != _UNOBSERVED
             still_open = np.flatnonzero(~is_back & (dates_seen < self._rules.persistence))
@@ -214,7 +225,7 @@ class Changes:
                 every_byte = [np.arange(256, dtype=np.uint8), np.zeros(256, bool)]
                 self._state_of_byte[date] = self._states_of_stored(date, every_byte)
             return self._state_of_byte[date].take(band.take(units))
-        distinct = Groups(self._units.stored_at(self._bands[date], units), np.ones(len(units)))
+        distinct = Groups(self._units.stored_at(self._bands[date], units))
         return self._states_of_stored(date, distinct.columns).take(distinct.numbers())
 
     def _states_of_stored(self, date: int, stored: Sequence[np.ndarray]) -> np.ndarray:

@@ -25,8 +25,8 @@ def lay_out(
 ) -> list[Window]:
     """Blocks in reading order. They depend on the inputs alone, never on the number of workers.
 
-    Blocks that are read with a `halo` of pixels around them are square, and are shifted so that
-    the halo reaches into further stored blocks on two sides only.
+    Blocks that are read with a `halo` of pixels around them are shifted, so that the
+    halo reaches into further stored blocks on two sides only.
     """
     grid = query.grid
     views = [*query.classes, *query.quantities]
@@ -44,7 +44,7 @@ def lay_out(
     if stored_rows * min(stored_columns, grid.width) > 2 * MOST_BLOCK_PIXELS:
         stored_rows = stored_columns = 1
     # Near-square blocks cross the fewest polygons for their size.
-    side = math.isqrt(pixels) if halo else math.isqrt(pixels) // 2
+    side = math.isqrt(pixels) if halo or is_long_series else math.isqrt(pixels) // 2
     height = stored_rows * max(1, side // stored_rows)
     width = stored_columns * max(1, pixels // min(height, grid.height) // stored_columns)
     height = stored_rows * max(1, pixels // min(width, grid.width) // stored_rows)

@@ -24,7 +24,7 @@ class Groups:
     columns
         For each column, its value in each group.
     totals
-        The sum of each group's weights.
+        The sum of each group's weights or, without weights, its number of rows.
 
     Examples
     --------
@@ -34,8 +34,8 @@ class Groups:
     [[15.0, 41.0, 2.0], [41.0, 15.0, 5.0]]
     """
 
-    def __init__(self, columns: Sequence[np.ndarray], weights: np.ndarray) -> None:
-        keys = np.zeros(len(weights), np.uint16)
+    def __init__(self, columns: Sequence[np.ndarray], weights: np.ndarray | None = None) -> None:
+        keys = np.zeros(len(columns[0] if weights is None else weights), np.uint16)
         size = 1
         # For each column, the value of each of its digits, and of each key before it if renumbered.
         stages: list[tuple[np.ndarray, np.ndarray | None]] = []
@@ -54,20 +54,21 @@ class Groups:
                 np.add(keys, digits, out=keys, dtype=narrow, casting="unsafe")
         keys = keys.astype(np.intp, copy=False)
         earlier = None
-        if size > min(_MOST_DENSE_KEYS, 16 * len(weights) + 1024):
+        if size > min(_MOST_DENSE_KEYS, 16 * len(keys) + 1024):
             keys, earlier = _renumbered(keys)
             size = len(earlier)
-        totals = np.bincount(keys, weights, size).astype(float, copy=False)
+        totals = np.bincount(keys, weights, size)
         self._keys = keys
         self._size = size
+        self._has_every_row = weights is None
         self._present = np.flatnonzero(totals != 0)
-        self.totals = totals[self._present]
+        self.totals = totals[self._present].astype(float, copy=False)
         self.columns: list[np.ndarray] = []
         rest = self._present if earlier is None else earlier[self._present]
         for values, earlier in reversed(stages):
-            rest, digits = np.divmod(rest, len(values))
-            self.columns.insert(0, values[digits])
-            rest = rest if earlier is None else earlier[rest]
+            higher = rest // len(values)
+            self.columns.insert(0, values.take(rest - higher * len(values)))
+            rest = higher if earlier is None else earlier[higher]
 
     def __len__(self) -> int:
         return len(self._present)
@@ -78,7 +79,9 @@ class Groups:
 
     def numbers(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         """The number of each row's group; `ABSENT` where it was left out."""
-        number_of_key = np.full(self._size, ABSENT)
+        number_of_key = np.empty(self._size, np.intp)
+        if not self._has_every_row:
+            number_of_key.fill(ABSENT)
         number_of_key[self._present] = np.arange(len(self))
         return number_of_key.take(self._keys[rows])
 
@@ -163,22 +166,37 @@ def as_bits(values: np.ndarray) -> np.ndarray:
     return values.view(f"i{values.itemsize}") if values.dtype.kind == "f" else values
 
 
-def few_positions(mask: np.ndarray) -> np.ndarray:
-    """`np.flatnonzero`, but faster where few items are true: it skips them eight at a time.
+def differences(values: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """The positions at which two arrays of one type differ. Equal stretches are skipped by words.
 
-    >>> few_positions(np.arange(20) % 9 == 0).tolist()
+    >>> differences(np.zeros(20, "uint8"), (np.arange(20) % 9 == 0).astype("uint8")).tolist()
     [0, 9, 18]
     """
-    whole = len(mask) // 8 * 8
-    words = mask[:whole].view(np.uint64)
-    occupied = np.flatnonzero(words != 0)
-    positions = np.flatnonzero(words.take(occupied).view(bool))
-    occupied -= np.arange(len(occupied))
-    occupied <<= 3
-    positions += occupied.take(positions >> 3)
-    if whole == len(mask):
+    values = as_bits(values)
+    others = as_bits(others)
+    shift = (8 // values.itemsize).bit_length() - 1
+    whole = len(values) >> shift << shift
+    words = values[:whole].view(np.uint64)
+    other_words = others[:whole].view(np.uint64)
+    unequal = np.flatnonzero(words != other_words)
+    flipped = words.take(unequal)
+    flipped ^= other_words.take(unequal)
+    positions = np.flatnonzero(flipped.view(values.dtype) != 0)
+    unequal -= np.arange(len(unequal))
+    unequal <<= shift
+    positions += unequal.take(positions >> shift)
+    if whole == len(values):
         return positions
-    return np.append(positions, whole + np.flatnonzero(mask[whole:]))
+    return np.append(positions, whole + np.flatnonzero(values[whole:] != others[whole:]))
+
+
+def union(positions: Sequence[np.ndarray]) -> np.ndarray:
+    """The distinct numbers of some ascending arrays, in order."""
+    filled = [part for part in positions if len(part)]
+    if len(filled) < 2:
+        return filled[0] if filled else positions[0]
+    merged = np.sort(np.concatenate(filled), kind="stable")
+    return merged.take(np.flatnonzero(np.append(True, merged[1:] != merged[:-1])))
 
 
 def ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:

@@ -54,7 +54,7 @@ class Ledger:
 
         The first key is the present group. The new groups follow the old, which may now be empty.
         """
-        moves = Groups(keys, np.ones(len(pixels)))
+        moves = Groups(keys)
         numbers = moves.numbers()
         parts = [np.bincount(numbers, part) for part in _in_two_parts(amounts)]
         moved = np.array([moves.totals, *parts])

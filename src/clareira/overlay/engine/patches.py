@@ -25,8 +25,8 @@ def patch_areas(
     starts = starts + starts // width
     stops = starts + lengths
     opens_run = np.append(True, starts[1:] != stops[:-1])
-    run_starts = starts[opens_run]
-    run_stops = stops[np.append(opens_run[1:], True)]
+    run_starts = starts.compress(opens_run)
+    run_stops = stops.compress(np.append(opens_run[1:], True))
 
     first_below = np.searchsorted(run_stops, run_starts + stride)
     counts_below = np.searchsorted(run_starts, run_stops + stride, "right") - first_below

@@ -7,7 +7,7 @@ import numpy as np
 from rasterio.windows import Window
 
 from clareira.inputs.rasters import RasterView
-from clareira.overlay.engine.groups import as_bits
+from clareira.overlay.engine.groups import differences, union
 
 
 @dataclass(frozen=True)
@@ -60,21 +60,16 @@ class BlockPixels:
         return stored
 
     def differing(self, numbers: Sequence[int], others: Sequence[int]) -> np.ndarray:
-        """Where any of some bands differs from its partner among `others`, in value or mask."""
+        """The pixels at which any of some bands, or its mask, differs from that of `others`."""
         found = []
         for number, other in zip(numbers, others, strict=True):
-            found.append(as_bits(self.bands[number]) != as_bits(self.bands[other]))
-            mask = self.masks[number]
-            other_mask = self.masks[other]
-            if mask is not other_mask:
-                found.append(np.not_equal(_or_false(mask), _or_false(other_mask)))
-        for more in found[1:]:
-            found[0] |= more
-        return found[0]
-
-
-def _or_false(mask: np.ndarray | None) -> np.ndarray | bool:
-    return False if mask is None else mask
+            found.append(differences(self.bands[number], self.bands[other]))
+            masks = [mask for mask in (self.masks[number], self.masks[other]) if mask is not None]
+            if len(masks) == 1:
+                found.append(np.flatnonzero(masks[0]))
+            elif masks and masks[0] is not masks[1]:
+                found.append(differences(*masks))
+        return union(found)
 
 
 def read_block(views: Sequence[RasterView], window: Window) -> BlockPixels:

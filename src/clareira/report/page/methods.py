@@ -241,6 +241,12 @@ class _Writer:
                 "A change counts only if it lasts {count} observed dates.",
                 count=settings.overlay.persistence,
             )
+        if settings.overlay.min_patch_ha:
+            yield Message(
+                "Land crosses between vegetation and cleared only in patches of at least "
+                "{least_ha:g} ha.",
+                least_ha=settings.overlay.min_patch_ha,
+            )
 
     def _maps(self) -> str:
         say = self.say
