@@ -32,6 +32,11 @@ UTM = {"crs": "EPSG:31980", "transform": Affine(100, 0, 790_000, 0, -100, 9_000_
 ALBERS = {"crs": EQUAL_AREA, "transform": HECTARE_PIXELS}
 
 
+@pytest.fixture(autouse=True)
+def five_dates_are_long(monkeypatch):
+    monkeypatch.setattr(counting_rules, "FEWEST_DATES_OF_LONG_SERIES", 5)
+
+
 def random_maps(seed, dates, codes=(3, 3, 3, 4, 15, 15, 15, 33, 27)):
     """Plots of many sizes that change for good, under specks that last one date."""
     rng = np.random.default_rng(seed)

@@ -34,10 +34,10 @@ from clareira.overlay.engine.block_areas import (
 )
 from clareira.overlay.engine.groups import Groups, distinct_rows
 from clareira.overlay.engine.ledger import Ledger
-from clareira.overlay.engine.pixels import BlockPixels, positions_in, read_block
+from clareira.overlay.engine.pixels import BandReader, positions_in, read_block
 from clareira.overlay.engine.scanline import centre_spans
 from clareira.overlay.engine.shapes import Chains
-from clareira.overlay.filters import FLICKER, SMALL_PATCH, STANDS, Changes, read_with_halo
+from clareira.overlay.filters import FLICKER, SMALL_PATCH, STANDS, Changes, with_halo
 from clareira.overlay.histories import Filters, Past, PeriodStates
 from clareira.overlay.legends import Cover
 from clareira.overlay.picture import BlockPicture, change_shown, picture_classes, picture_spacing
@@ -55,11 +55,12 @@ def count_changes(
     spans = centre_spans(layers, window)
     if not rules.query.counts(spans.cells).any():
         return None
-    block = read_with_halo(rules, window)
-    first_bands = rules.map_bands[0]
+    block = BandReader(rules.query.classes, with_halo(rules, window))
+    map_bands = rules.map_bands
+    first_bands = list(map_bands[0])
     if rules.vegetation_band is not None:
         first_bands.append(rules.vegetation_band)
-    first = block.only(first_bands).cropped(window)
+    first = block.pixels(first_bands).cropped(window)
     first = first.joined(read_block(rules.query.quantities, window))
     pieces = areas_of_runs(rules.query, window, spans, first.bands, first.masks)
     if pieces is None:
@@ -70,11 +71,11 @@ def count_changes(
         return otherwise(rules, window, layers)
 
     count = _Count(rules, window, pieces, areas)
-    del pieces, spans
-    for date, pixels, verdicts in Changes(rules, block):
+    del first, pieces, spans
+    for date, pixels, verdicts in Changes(rules, block.window, block):
         count.move(block, date, pixels, verdicts)
         count.close_period(date)
-    del block
+        block.keep_only({band for bands in map_bands[date:] for band in bands})
     return count.result()
 
 
@@ -93,7 +94,7 @@ class _Kinds:
     Attributes
     ----------
     stored
-        The values and masks of the date's maps, as `BlockPixels.stored_at` gives them.
+        The values and masks of the date's maps, as `BandReader.stored_at` gives them.
     verdicts
         What the filters make of a change at this date.
     past, filters
@@ -226,7 +227,7 @@ class _Count:
         self._points = points[self._is_point_counted]
         self._change_at_point = np.zeros(len(self._points), np.uint8)
 
-    def move(self, block: BlockPixels, date: int, read: np.ndarray, verdicts: np.ndarray) -> None:
+    def move(self, block: BandReader, date: int, read: np.ndarray, verdicts: np.ndarray) -> None:
         """Give new groups and kinds to the pixels that changed, at the positions `read`."""
         pixels = read
         if block.window != self._window:

@@ -15,7 +15,7 @@ from clareira.overlay.legends import Cover, MapLegend
 from clareira.overlay.state_numbers import is_any
 
 # With fewer dates, runs are long enough to be counted faster than changes.
-FEWEST_DATES_OF_LONG_SERIES = 5
+FEWEST_DATES_OF_LONG_SERIES = 8
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ class CountingRules:
         return len(types) == 1 and len(distinct_stacks) == len(self.legends)
 
     def codes_of_date(self, date: int, stored: Sequence[np.ndarray]) -> list[np.ndarray]:
-        """The codes of each raster map of a date, given what `BlockPixels.stored_at` gives."""
+        """The codes of each raster map of a date, given what `BandReader.stored_at` gives."""
         codes = []
         for legend, values, hidden in zip(
             self.legends[date], stored[0::2], stored[1::2], strict=True

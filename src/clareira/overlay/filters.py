@@ -19,7 +19,7 @@ from clareira.overlay.counting_rules import CountingRules, PatchRule
 from clareira.overlay.engine.areas import PixelAreas, smallest_pixel_ha
 from clareira.overlay.engine.groups import Groups, differences, ranges, union
 from clareira.overlay.engine.patches import patch_areas
-from clareira.overlay.engine.pixels import BlockPixels, read_block
+from clareira.overlay.engine.pixels import BandReader, BlockPixels, read_block
 from clareira.overlay.engine.runs import cut_runs
 from clareira.overlay.engine.scanline import centre_spans
 from clareira.overlay.histories import sides_of
@@ -75,25 +75,26 @@ def patch_rule(
     return PatchRule(least_ha, math.ceil(least_ha / pixel_ha), extent)
 
 
-def read_with_halo(rules: CountingRules, window: Window) -> BlockPixels:
-    """The bands of codes of a block, and of the land around it that its patches may need."""
+def with_halo(rules: CountingRules, window: Window) -> Window:
+    """A block and the land around it that its patches may need."""
     if rules.patches is None:
-        return read_block(rules.query.classes, window)
+        return window
     halo = rules.patches.halo
     width = window.width + 2 * halo
     height = window.height + 2 * halo
     wider = Window(window.col_off - halo, window.row_off - halo, width, height)
-    return read_block(rules.query.classes, common_window(wider, rules.patches.extent) or window)
+    return common_window(wider, rules.patches.extent) or window
 
 
 def read_with_patch_marks(rules: CountingRules, window: Window) -> BlockPixels:
     """A block for `measure_block`, with bands whose bits mark the small patches of each date."""
-    block = read_with_halo(rules, window)
+    block = read_block(rules.query.classes, with_halo(rules, window))
     masks = [mask for mask in block.masks if mask is not None]
     rows = centre_spans([], block.window)
     starts, lengths, _ = cut_runs([*block.bands, *masks], rows, block.window)
     marks = np.zeros((math.ceil(len(rules.legends) / 8), len(block.bands[0])), np.uint8)
-    for date, changed, verdicts in Changes(rules, block, (starts, lengths)):
+    units = BandReader.holding(block.taken(starts))
+    for date, changed, verdicts in Changes(rules, block.window, units, (starts, lengths)):
         runs = changed[verdicts == SMALL_PATCH]
         marks[date // 8][ranges(starts[runs], lengths[runs])] |= 1 << date % 8
     marked = block.joined(BlockPixels(block.window, list(marks), [None] * len(marks)))
@@ -114,13 +115,14 @@ class Changes:
     def __init__(
         self,
         rules: CountingRules,
-        block: BlockPixels,
+        window: Window,
+        units: BandReader,
         starts_and_lengths: tuple[np.ndarray, np.ndarray] | None = None,
     ) -> None:
         self._rules = rules
-        self._window = block.window
+        self._window = window
         self._runs = starts_and_lengths
-        self._units = block if self._runs is None else block.taken(self._runs[0])
+        self._units = units
         self._bands = rules.map_bands
         self._state_of_byte: dict[int, np.ndarray] = {}
 
@@ -170,7 +172,7 @@ class Changes:
             yield date, units, verdicts
 
     def _first_states(self) -> np.ndarray:
-        first = self._units.only(self._bands[0])
+        first = self._units.pixels(self._bands[0])
         arrays = [array for array in (*first.bands, *first.masks) if array is not None]
         starts = union([np.array([0]), *(differences(each[1:], each[:-1]) + 1 for each in arrays)])
         return np.repeat(self._states(0, starts), np.diff(starts, append=len(arrays[0])))
@@ -178,7 +180,7 @@ class Changes:
     def _units_to_judge(self, date: int, undone: np.ndarray) -> np.ndarray:
         """Those whose stored values changed or were just undone; all if the legends changed."""
         if self._reading(date) != self._reading(date - 1):
-            return np.arange(len(self._units.bands[0]))
+            return np.arange(self._units.window.height * self._units.window.width)
         return union([self._units.differing(self._bands[date], self._bands[date - 1]), undone])
 
     def _reading(self, date: int) -> list[tuple]:
@@ -219,8 +221,8 @@ class Changes:
     def _states(self, date: int, units: np.ndarray) -> np.ndarray:
         """The states of some units as mapped. Each distinct value is looked up once."""
         first, *others = self._bands[date]
-        band = self._units.bands[first]
-        if band.dtype == np.uint8 and not others and self._units.masks[first] is None:
+        band, mask = self._units.band(first)
+        if band.dtype == np.uint8 and not others and mask is None:
             if date not in self._state_of_byte:
                 every_byte = [np.arange(256, dtype=np.uint8), np.zeros(256, bool)]
                 self._state_of_byte[date] = self._states_of_stored(date, every_byte)

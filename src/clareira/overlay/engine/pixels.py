@@ -1,6 +1,6 @@
 """The pixels of one block, as they are stored."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,10 +26,6 @@ class BlockPixels:
     bands: list[np.ndarray]
     masks: list[np.ndarray | None]
 
-    def only(self, numbers: Sequence[int]) -> "BlockPixels":
-        bands = [self.bands[number] for number in numbers]
-        return BlockPixels(self.window, bands, [self.masks[number] for number in numbers])
-
     def joined(self, other: "BlockPixels") -> "BlockPixels":
         return BlockPixels(self.window, self.bands + other.bands, self.masks + other.masks)
 
@@ -50,12 +46,48 @@ class BlockPixels:
         masks = [None if mask is None else mask.take(pixels) for mask in self.masks]
         return BlockPixels(Window(0, 0, len(pixels), 1), bands, masks)
 
+
+class BandReader:
+    """The bands of a block by their numbers, each read when it is first needed.
+
+    A band that is compared just after it was decoded is still in the processor's cache, and a
+    series of separate files is never in memory as a whole.
+    """
+
+    def __init__(self, views: Sequence[RasterView], window: Window) -> None:
+        self.window = window
+        self._view_of_band = [view for view in views for _ in view.bands]
+        self._held: dict[int, tuple[np.ndarray, np.ndarray | None]] = {}
+
+    @classmethod
+    def holding(cls, pixels: BlockPixels) -> "BandReader":
+        """A reader of bands that have been read already."""
+        reader = cls((), pixels.window)
+        reader._held = dict(enumerate(zip(pixels.bands, pixels.masks, strict=True)))
+        return reader
+
+    def band(self, number: int) -> tuple[np.ndarray, np.ndarray | None]:
+        """A band's values and its mask. The other bands of its file are read with it."""
+        if number not in self._held:
+            view = self._view_of_band[number]
+            first = [other is view for other in self._view_of_band].index(True)
+            pixels = read_block([view], self.window)
+            self._held.update(enumerate(zip(pixels.bands, pixels.masks, strict=True), first))
+        return self._held[number]
+
+    def keep_only(self, numbers: Collection[int]) -> None:
+        self._held = {number: band for number, band in self._held.items() if number in numbers}
+
+    def pixels(self, numbers: Sequence[int]) -> BlockPixels:
+        bands = [self.band(number) for number in numbers]
+        return BlockPixels(self.window, [band for band, _ in bands], [mask for _, mask in bands])
+
     def stored_at(self, numbers: Sequence[int], pixels: np.ndarray) -> list[np.ndarray]:
         """For each of some bands in turn: the values of some pixels, and which are hidden."""
         stored = []
         for number in numbers:
-            mask = self.masks[number]
-            stored.append(self.bands[number].take(pixels))
+            values, mask = self.band(number)
+            stored.append(values.take(pixels))
             stored.append(np.zeros(len(pixels), bool) if mask is None else mask.take(pixels))
         return stored
 
@@ -63,8 +95,9 @@ class BlockPixels:
         """The pixels at which any of some bands, or its mask, differs from that of `others`."""
         found = []
         for number, other in zip(numbers, others, strict=True):
-            found.append(differences(self.bands[number], self.bands[other]))
-            masks = [mask for mask in (self.masks[number], self.masks[other]) if mask is not None]
+            pair = self.pixels([number, other])
+            found.append(differences(*pair.bands))
+            masks = [mask for mask in pair.masks if mask is not None]
             if len(masks) == 1:
                 found.append(np.flatnonzero(masks[0]))
             elif masks and masks[0] is not masks[1]:
