@@ -172,6 +172,9 @@ class Changes:
             yield date, units, verdicts
 
     def _first_states(self) -> np.ndarray:
+        """The states of all units at the first date. Like pixels in a row are looked up once."""
+        if self._runs is not None:
+            return self._states(0, np.arange(len(self._runs[0])))
         first = self._units.pixels(self._bands[0])
         arrays = [array for array in (*first.bands, *first.masks) if array is not None]
         starts = union([np.array([0]), *(differences(each[1:], each[:-1]) + 1 for each in arrays)])
