@@ -82,7 +82,7 @@ def _notify_short_history(transitions: Transitions, is_reported: np.ndarray) -> 
 
 def _notify_unfiltered(transitions: Transitions, study: Study) -> None:
     overlay = study.settings.overlay
-    is_filtered = overlay.persistence > 1 or overlay.min_patch_ha is not None
+    is_filtered = overlay.persistence > 1 or bool(overlay.min_patch_ha)
     if is_filtered or traits_of_maps(study.settings).are_filtered:
         return
     is_yearly = transitions.numbers("interval_years") < _LONGEST_YEARLY_INTERVAL_YR

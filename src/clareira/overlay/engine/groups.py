@@ -1,6 +1,7 @@
 """Grouping of rows by several columns, and the index arithmetic that the overlay shares."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ class Groups:
     columns
         For each column, its value in each group.
     totals
-        The sum of each group's weights.
+        The sum of each group's weights or, without weights, its number of rows.
 
     Examples
     --------
@@ -33,8 +34,8 @@ class Groups:
     [[15.0, 41.0, 2.0], [41.0, 15.0, 5.0]]
     """
 
-    def __init__(self, columns: Sequence[np.ndarray], weights: np.ndarray) -> None:
-        keys = np.zeros(len(weights), np.uint16)
+    def __init__(self, columns: Sequence[np.ndarray], weights: np.ndarray | None = None) -> None:
+        keys = np.zeros(len(columns[0] if weights is None else weights), np.uint16)
         size = 1
         # For each column, the value of each of its digits, and of each key before it if renumbered.
         stages: list[tuple[np.ndarray, np.ndarray | None]] = []
@@ -53,20 +54,21 @@ class Groups:
                 np.add(keys, digits, out=keys, dtype=narrow, casting="unsafe")
         keys = keys.astype(np.intp, copy=False)
         earlier = None
-        if size > min(_MOST_DENSE_KEYS, 16 * len(weights) + 1024):
+        if size > min(_MOST_DENSE_KEYS, 16 * len(keys) + 1024):
             keys, earlier = _renumbered(keys)
             size = len(earlier)
-        totals = np.bincount(keys, weights, size).astype(float, copy=False)
+        totals = np.bincount(keys, weights, size)
         self._keys = keys
         self._size = size
+        self._has_every_row = weights is None
         self._present = np.flatnonzero(totals != 0)
-        self.totals = totals[self._present]
+        self.totals = totals[self._present].astype(float, copy=False)
         self.columns: list[np.ndarray] = []
         rest = self._present if earlier is None else earlier[self._present]
         for values, earlier in reversed(stages):
-            rest, digits = np.divmod(rest, len(values))
-            self.columns.insert(0, values[digits])
-            rest = rest if earlier is None else earlier[rest]
+            higher = rest // len(values)
+            self.columns.insert(0, values.take(rest - higher * len(values)))
+            rest = higher if earlier is None else earlier[higher]
 
     def __len__(self) -> int:
         return len(self._present)
@@ -77,9 +79,35 @@ class Groups:
 
     def numbers(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         """The number of each row's group; `ABSENT` where it was left out."""
-        number_of_key = np.full(self._size, ABSENT)
+        number_of_key = np.empty(self._size, np.intp)
+        if not self._has_every_row:
+            number_of_key.fill(ABSENT)
         number_of_key[self._present] = np.arange(len(self))
         return number_of_key.take(self._keys[rows])
+
+
+def distinct_rows(columns: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """A number for each row, equal for equal rows, and the position of one row of each number.
+
+    It suits a short table of many columns. Rows are told apart by a hash, which is then checked.
+
+    >>> numbers, examples = distinct_rows([np.array([3, 15, 3]), np.array([1, 1, 1])])
+    >>> numbers.tolist(), examples.tolist()
+    ([0, 1, 0], [2, 1])
+    """
+    table = np.array([as_bits(column) for column in columns], np.int64)
+    # Folding the upper half in lets a difference in the top bit alone reach the whole hash.
+    numbers, hashes = _renumbered(_multipliers(len(table)) @ (table ^ (table >> 33)))
+    examples = np.empty(len(hashes), np.intp)
+    examples[numbers] = np.arange(len(numbers))
+    if not np.array_equal(table.take(examples.take(numbers), axis=1), table):
+        _, examples, numbers = np.unique(_rows_as_bytes(table), True, True)
+    return numbers, examples
+
+
+@cache
+def _multipliers(count: int) -> np.ndarray:
+    return np.random.default_rng(0).integers(_MOST_KEYS, size=count) | 1
 
 
 class RowFinder:
@@ -136,6 +164,39 @@ def _renumbered(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def as_bits(values: np.ndarray) -> np.ndarray:
     """Floats as integers of the same bits, so that NaN equals NaN."""
     return values.view(f"i{values.itemsize}") if values.dtype.kind == "f" else values
+
+
+def differences(values: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """The positions at which two arrays of one type differ. Equal stretches are skipped by words.
+
+    >>> differences(np.zeros(20, "uint8"), (np.arange(20) % 9 == 0).astype("uint8")).tolist()
+    [0, 9, 18]
+    """
+    values = as_bits(values)
+    others = as_bits(others)
+    shift = (8 // values.itemsize).bit_length() - 1
+    whole = len(values) >> shift << shift
+    words = values[:whole].view(np.uint64)
+    other_words = others[:whole].view(np.uint64)
+    unequal = np.flatnonzero(words != other_words)
+    flipped = words.take(unequal)
+    flipped ^= other_words.take(unequal)
+    positions = np.flatnonzero(flipped.view(values.dtype) != 0)
+    unequal -= np.arange(len(unequal))
+    unequal <<= shift
+    positions += unequal.take(positions >> shift)
+    if whole == len(values):
+        return positions
+    return np.append(positions, whole + np.flatnonzero(values[whole:] != others[whole:]))
+
+
+def union(positions: Sequence[np.ndarray]) -> np.ndarray:
+    """The distinct numbers of some ascending arrays, in order."""
+    filled = [part for part in positions if len(part)]
+    if len(filled) < 2:
+        return filled[0] if filled else positions[0]
+    merged = np.sort(np.concatenate(filled), kind="stable")
+    return merged.take(np.flatnonzero(np.append(True, merged[1:] != merged[:-1])))
 
 
 def ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
