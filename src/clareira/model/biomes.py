@@ -33,7 +33,7 @@ def is_named_for_biomes(layer: str) -> bool:
 
 def biomes_in(table: pd.DataFrame) -> list[str]:
     """The names in a table's column `biome`; none if it has no such column."""
-    return table["biome"].dropna().unique().tolist() if "biome" in table else []
+    return pd.Series(table["biome"].unique()).dropna().tolist() if "biome" in table else []
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from rasterio.windows import Window
 
 from clareira.inputs.rasters.files import close_idle_files
 from clareira.messages import Message
-from clareira.overlay.block_transitions import BlockTransitions, KeyedAreas
+from clareira.overlay.block_transitions import BlockTransitions, KeyedAreas, spelt_out
 from clareira.overlay.cache import BlockCache
 from clareira.overlay.count_block import count_block
 from clareira.overlay.engine.blocks import gdal_cache_bytes, with_outlines
@@ -62,9 +62,9 @@ def add_all_blocks(plan: Plan, execution: Execution, cache: BlockCache) -> Total
                     total.thumbnails[job_number][sampled_part(windows[name], spacing)] = (
                         block.picture
                     )
-                    if is_new and total.is_in_memory:
-                        cache.save(name, _as_arrays(block))
                 total.add(block)
+                if block is not None and is_new and total.is_in_memory:
+                    cache.save(name, _as_arrays(block))
                 execution.report(total.blocks_added, block_count)
             first_block += len(job.windows)
     found = total.finish()
@@ -103,12 +103,13 @@ class _Total:
             return
         self._findings.add(block.findings)
         if self._spill is None:
-            self._held.add(block.transitions)
-            if self._held.exceeds(ROWS_BEFORE_SPILL):
-                self._spill = Spill(self._plan, SpillFiles(self._cache.prefix_of_files), None)
+            if not self._held.would_exceed(ROWS_BEFORE_SPILL, len(block.transitions)):
+                self._held.add(spelt_out(block.transitions))
+                return
+            self._spill = Spill(self._plan, SpillFiles(self._cache.prefix_of_files), None)
+            if not self._held.is_empty:
                 self._spill.add(self._held.total())
-                self._held = _RunningTotal()
-            return
+            self._held = _RunningTotal()
         self._spill.add(block.transitions)
         if self._spill.is_due:
             self._spill.write()
@@ -189,7 +190,7 @@ def add_scattered_blocks(
         close_idle_files()
     if not blocks:
         return None
-    transitions = KeyedAreas.added([block.transitions for block in blocks])
+    transitions = KeyedAreas.added([spelt_out(block.transitions) for block in blocks])
     findings = KeyedAreas.added([block.findings for block in blocks])
     return transitions, findings
 
@@ -212,9 +213,9 @@ class _RunningTotal:
         if self._rows > 2 * self._rows_at_last_total + _FEWEST_ROWS_TO_ADD:
             self.total()
 
-    def exceeds(self, rows: int) -> bool:
-        """Whether the sum had more rows than this when it was last added up."""
-        return self._rows_at_last_total > rows
+    def would_exceed(self, limit: int, new_rows: int) -> bool:
+        """Whether the sum, as it was last added up, and some new rows are more than the limit."""
+        return self._rows_at_last_total + new_rows > limit
 
     def total(self) -> KeyedAreas:
         total = KeyedAreas.added(self._parts)
@@ -243,9 +244,10 @@ def _blocks_of(
 
 
 def _as_arrays(block: BlockTransitions) -> dict[str, np.ndarray]:
+    transitions = spelt_out(block.transitions)
     return {
-        "keys": block.transitions.keys,
-        "amounts": block.transitions.amounts,
+        "keys": transitions.keys,
+        "amounts": transitions.amounts,
         "finding_keys": block.findings.keys,
         "finding_amounts": block.findings.amounts,
         "picture": block.picture,

@@ -58,6 +58,48 @@ class KeyedAreas:
         return cls.summed(list(rows.keys), list(rows.amounts))
 
 
+@dataclass(frozen=True)
+class FactoredAreas:
+    """`KeyedAreas` of transitions in a fraction of the room: a row points to its keys.
+
+    Attributes
+    ----------
+    cell_keys, kind_keys
+        Arrays of (key columns, combinations): the columns before `period`, and those from it on.
+    cell, kind
+        For each row, its combination in each of those.
+    amounts
+        As in `KeyedAreas`.
+    """
+
+    cell_keys: np.ndarray
+    kind_keys: np.ndarray
+    cell: np.ndarray
+    kind: np.ndarray
+    amounts: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.cell)
+
+    @classmethod
+    def of(cls, transitions: "KeyedAreas | FactoredAreas") -> "FactoredAreas":
+        if isinstance(transitions, FactoredAreas):
+            return transitions
+        cells = Groups(list(transitions.keys[:-KIND_KEYS]))
+        kinds = Groups(list(transitions.keys[-KIND_KEYS:]))
+        keys = [np.array(groups.columns) for groups in (cells, kinds)]
+        return cls(keys[0], keys[1], cells.numbers(), kinds.numbers(), transitions.amounts)
+
+
+def spelt_out(transitions: KeyedAreas | FactoredAreas) -> KeyedAreas:
+    """The transitions with all their keys in each row."""
+    if isinstance(transitions, KeyedAreas):
+        return transitions
+    of_cells = transitions.cell_keys.take(transitions.cell, axis=1)
+    of_kinds = transitions.kind_keys.take(transitions.kind, axis=1)
+    return KeyedAreas(np.vstack([of_cells, of_kinds]), transitions.amounts)
+
+
 class TransitionKeys(NamedTuple):
     """The key columns of transitions. They follow one of labels for each reported polygon layer.
 
@@ -89,6 +131,10 @@ class TransitionKeys(NamedTuple):
     @classmethod
     def of(cls, transitions: KeyedAreas) -> "TransitionKeys":
         return cls(*transitions.keys[-len(cls._fields) :])
+
+
+# A row's kind is its keys from `period` on. Those before it are its cell.
+KIND_KEYS = len(TransitionKeys._fields) - TransitionKeys._fields.index("period")
 
 
 class FindingKind(IntEnum):
@@ -147,6 +193,6 @@ class BlockTransitions:
         The block's part of the small picture of change.
     """
 
-    transitions: KeyedAreas
+    transitions: KeyedAreas | FactoredAreas
     findings: KeyedAreas
     picture: np.ndarray

@@ -16,7 +16,12 @@ from rasterio.windows import Window
 
 from clareira.inputs.rasters import NO_CODE
 from clareira.model.rows import ABSENT
-from clareira.overlay.block_transitions import BlockTransitions, FindingKind, KeyedAreas
+from clareira.overlay.block_transitions import (
+    BlockTransitions,
+    FactoredAreas,
+    FindingKind,
+    KeyedAreas,
+)
 from clareira.overlay.counting_rules import (
     CountingRules,
     Findings,
@@ -363,14 +368,13 @@ class _Count:
     def result(self) -> BlockTransitions:
         step_keys, places, steps, amounts = zip(*self._rows, strict=True)
         first_steps = np.cumsum([0, *(keys.shape[1] for keys in step_keys)])
-        step_of_row = np.concatenate(list(map(np.add, steps, first_steps)))
-        place_of_row = np.concatenate(places)
-        sources = [(column, place_of_row) for column in self._sites.keys]
-        sources += [(column, step_of_row) for column in np.hstack(step_keys)]
-        keys = np.empty((len(sources), len(step_of_row)), np.int64)
-        for key, (column, positions) in zip(keys, sources, strict=True):
-            column.take(positions, out=key, mode="clip")
-        transitions = KeyedAreas(keys, np.hstack(amounts))
+        transitions = FactoredAreas(
+            cell_keys=self._sites.keys,
+            kind_keys=np.hstack(step_keys),
+            cell=np.concatenate(places),
+            kind=np.concatenate(list(map(np.add, steps, first_steps))),
+            amounts=np.hstack(amounts),
+        )
         findings = KeyedAreas.stacked(self._findings)
         return BlockTransitions(transitions, findings, self._picture.classes)
 

@@ -16,11 +16,10 @@ import pyarrow as pa
 
 from clareira.errors import OutputError
 from clareira.model.states import State
-from clareira.overlay.block_transitions import KeyedAreas, TransitionKeys
-from clareira.overlay.engine.groups import Groups
+from clareira.overlay.block_transitions import FactoredAreas, KeyedAreas, TransitionKeys
 from clareira.overlay.plan import Plan
 from clareira.overlay.state_numbers import is_any
-from clareira.overlay.table import KIND_KEYS, place_columns
+from clareira.overlay.table import place_columns
 
 ROWS_IN_A_FILE = 3_000_000
 _ROWS_IN_A_GROUP = 32_768
@@ -236,9 +235,10 @@ class Spill:
     def is_due(self) -> bool:
         return sum(map(len, self._waiting)) >= ROWS_IN_A_FILE
 
-    def add(self, block: KeyedAreas) -> None:
-        cell = self.cells.numbers(block.keys[:-KIND_KEYS], block.area_ha)
-        kind = self.kinds.numbers(block.keys[-KIND_KEYS:], block.area_ha)
+    def add(self, transitions: KeyedAreas | FactoredAreas) -> None:
+        block = FactoredAreas.of(transitions)
+        cell = self.cells.numbers(block.cell_keys, block.cell)
+        kind = self.kinds.numbers(block.kind_keys, block.kind)
         self._waiting.append(CodedRows(cell, kind, block.amounts))
 
     def order(self) -> TableOrder:
@@ -300,9 +300,12 @@ class _Numbering:
         """An array of (key columns, combinations)."""
         return np.frombuffer(b"".join(self._number_of), np.int64).reshape(len(self), -1).T
 
-    def numbers(self, keys: np.ndarray, area_ha: np.ndarray) -> np.ndarray:
-        groups = Groups(list(keys), area_ha)
-        return self._number(np.array(groups.columns))[groups.numbers()]
+    def numbers(self, keys: np.ndarray, combination_of_row: np.ndarray) -> np.ndarray:
+        """The number of each row. A combination that no row has gets none."""
+        used = np.flatnonzero(np.bincount(combination_of_row))
+        number_of_combination = np.zeros(keys.shape[1], np.int32)
+        number_of_combination[used] = self._number(keys[:, used])
+        return number_of_combination.take(combination_of_row)
 
     def _number(self, distinct: np.ndarray) -> np.ndarray:
         as_bytes = np.ascontiguousarray(distinct.T, np.int64).view(f"V{8 * len(distinct)}")

@@ -18,15 +18,13 @@ from clareira.inventory.section import describe
 from clareira.model.columns import NO_ZONE
 from clareira.model.periods import Moment
 from clareira.model.rows import take
-from clareira.overlay.block_transitions import KeyedAreas, TransitionKeys
+from clareira.overlay.block_transitions import KIND_KEYS, KeyedAreas, TransitionKeys
 from clareira.overlay.engine.block_areas import NEGATIVE_LEVEL, NO_LEVEL
 from clareira.overlay.layers import mapped_fields
 from clareira.overlay.plan import Plan
 from clareira.overlay.series import TICKS_PER_YEAR
 from clareira.overlay.state_numbers import STATE_NAMES
 
-# A cell has a label in each layer, then a vegetation code and a density level. The rest is kind.
-KIND_KEYS = len(TransitionKeys._fields) - 2
 _VEGETATION_CODE, DENSITY_LEVEL = -2, -1
 
 

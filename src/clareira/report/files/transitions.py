@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,8 @@ from clareira.messages import Message
 from clareira.model.columns import SCHEMA, Role, with_role
 from clareira.report.files.csv_text import write_header, write_rows
 from clareira.results.tables import ResultTables
+
+Part = TypeVar("Part")
 
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 # The file repeats the names for each part, so a short part keeps only those that it uses.
@@ -69,17 +72,14 @@ def save_parquet_parts(parts: Iterator[pd.DataFrame], path: Path) -> None:
             store_schema=False,
         ) as writer,
     ):
-
-        def write(part: pd.DataFrame) -> None:
-            columns = [_as_array(part[field.name], field.type) for field in schema]
-            writer.write_table(pa.table(columns, schema=schema))
-
-        _write_while_making(parts, write)
+        _write_while_making((_as_table(part, schema) for part in parts), writer.write_table)
 
 
-def _write_while_making(
-    parts: Iterable[pd.DataFrame], write: Callable[[pd.DataFrame], None]
-) -> None:
+def _as_table(part: pd.DataFrame, schema: pa.Schema) -> pa.Table:
+    return pa.table([_as_array(part[field.name], field.type) for field in schema], schema=schema)
+
+
+def _write_while_making(parts: Iterable[Part], write: Callable[[Part], None]) -> None:
     """A second thread writes each part while this one makes the next."""
     with ThreadPoolExecutor(1) as writer:
         writing: Future[None] | None = None
