@@ -33,7 +33,13 @@ def is_named_for_biomes(layer: str) -> bool:
 
 def biomes_in(table: pd.DataFrame) -> list[str]:
     """The names in a table's column `biome`; none if it has no such column."""
-    return pd.Series(table["biome"].unique()).dropna().tolist() if "biome" in table else []
+    if "biome" not in table:
+        return []
+    # The rows of one biome mostly follow one another, and only the first of them is looked up.
+    names = table["biome"].array
+    if isinstance(names, pd.Categorical) and len(names):
+        names = names[np.append(True, names.codes[1:] != names.codes[:-1])]
+    return names.dropna().unique().tolist()
 
 
 @dataclass(frozen=True)

@@ -99,6 +99,16 @@ class CountingRules:
         distinct_stacks = set(map(tuple, self.map_bands))
         return len(types) == 1 and len(distinct_stacks) == len(self.legends)
 
+    @property
+    def files_held(self) -> int | None:
+        """The most files whose pixels a long series holds at once; None for other maps."""
+        if not self.is_long_series:
+            return None
+        if self.persistence > 1:
+            # Under cloud, it looks ahead as far as the last date.
+            return len(self.query.classes)
+        return 2 * len(self.legends[0]) + 1
+
     def codes_of_date(self, date: int, stored: Sequence[np.ndarray]) -> list[np.ndarray]:
         """The codes of each raster map of a date, given what `BandReader.stored_at` gives."""
         codes = []

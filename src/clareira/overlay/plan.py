@@ -328,7 +328,7 @@ class Plan:
             patches=self._patches[maps.scene],
         )
         halo = rules.patches.halo if rules.patches else 0
-        windows = lay_out(query, shapes, rules.is_long_series, halo)
+        windows = lay_out(query, shapes, rules.files_held, halo)
         return CountingJob(maps, rules, layers, shapes, windows)
 
     def _legends(

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from clareira.errors import OutputError
@@ -73,20 +74,18 @@ class TableOrder:
 
         `are_in_runs` says that they are a few stretches that are each in order already.
         """
-        position = self.place_of_cell[rows.cell] * len(self.rank_of_kind)
-        position += self.rank_of_kind[rows.kind]
-        position *= len(self.place_of_cell)
-        position += rows.cell
-        order = np.argsort(position, kind="stable" if are_in_runs else None)
-        position = position[order]
-        is_first = np.ones(len(position), bool)
-        np.not_equal(position[1:], position[:-1], out=is_first[1:])
-        # Adding in the given order keeps every digit the same, however the sort breaks ties.
-        number = np.empty(len(order), np.intp)
-        number[order] = np.cumsum(is_first) - 1
-        amounts = np.array([np.bincount(number, amount) for amount in rows.amounts])
-        kept = order[is_first]
-        return CodedRows(rows.cell[kept], rows.kind[kept], amounts)
+        rank_in_place = pd.Series(self.place_of_cell).groupby(self.place_of_cell).cumcount()
+        most_cells = rank_in_place.max() + 1
+        first_of_place = self.place_of_cell * len(self.rank_of_kind) * most_cells
+        position = (first_of_place + rank_in_place.to_numpy()).take(rows.cell)
+        position += (self.rank_of_kind * most_cells).take(rows.kind)
+        # A stable sort adds the rows in the given order, so every digit is the same on any machine.
+        order = np.argsort(position, kind="stable") if are_in_runs else _stable_order(position)
+        position = position.take(order)
+        firsts = np.flatnonzero(np.append(True, position[1:] != position[:-1]))
+        amounts = np.add.reduceat(rows.amounts.take(order, axis=1), firsts, axis=1)
+        kept = order.take(firsts)
+        return CodedRows(rows.cell.take(kept), rows.kind.take(kept), amounts)
 
 
 class SpillFiles:
@@ -137,8 +136,8 @@ class SpillFiles:
                 table,
                 draft,
                 row_group_size=_ROWS_IN_A_GROUP,
-                compression="zstd",
-                compression_level=1,
+                # The amounts would shrink by a quarter only, and take twice as long to read.
+                compression={"cell": "zstd", "kind": "zstd"} | dict.fromkeys(amounts, "none"),
                 use_dictionary=False,
                 write_statistics=False,
                 write_page_checksum=True,
@@ -312,6 +311,22 @@ class _Numbering:
         known = self._number_of
         numbers = [known.setdefault(key, len(known)) for key in as_bytes.ravel().tolist()]
         return np.array(numbers, np.int32)
+
+
+def _stable_order(numbers: np.ndarray) -> np.ndarray:
+    """A stable argsort. It is several times faster if each number has room for its own position.
+
+    >>> _stable_order(np.array([5, 2, 5, 0])).tolist()
+    [3, 1, 0, 2]
+    """
+    position_bits = len(numbers).bit_length()
+    if int(numbers.max()).bit_length() + position_bits > 63:
+        return np.argsort(numbers, kind="stable")
+    packed = numbers << position_bits
+    packed |= np.arange(len(numbers))
+    packed.sort()
+    packed &= (1 << position_bits) - 1
+    return packed
 
 
 def _ranks(keys: np.ndarray) -> np.ndarray:

@@ -14,28 +14,29 @@ MOST_BLOCK_PIXELS = 1 << 23
 _MOST_BLOCK_BYTES = 48 << 20
 # Counting by changes needs little memory beside the pixels, and larger blocks repeat fewer rows.
 _MOST_LONG_SERIES_BYTES = 160 << 20
-_MOST_LONG_SERIES_PIXELS = 1 << 22
+_FEWEST_LONG_SERIES_PIXELS = 1 << 22
+_FEWEST_LONG_SERIES_BLOCKS = 8
 _VERTICES_PER_EXACT_BLOCK = 50_000
 _LEAST_GDAL_CACHE_BYTES = 8 << 20
 _MOST_GDAL_CACHE_BYTES = 256 << 20
 
 
 def lay_out(
-    query: AreaQuery, layers: Sequence[Shapes], is_long_series: bool = False, halo: int = 0
+    query: AreaQuery, layers: Sequence[Shapes], files_held: int | None = None, halo: int = 0
 ) -> list[Window]:
     """Blocks in reading order. They depend on the inputs alone, never on the number of workers.
 
-    Blocks that are read with a `halo` of pixels around them are shifted, so that the
-    halo reaches into further stored blocks on two sides only.
+    `files_held` is for a long series: how many of its files are in memory at once. Blocks that are
+    read with a `halo` of pixels around them are shifted, so that the halo reaches into further
+    stored blocks on two sides only.
     """
     grid = query.grid
     views = [*query.classes, *query.quantities]
     pixel_bytes = max(1, sum(map(_pixel_bytes, views)))
     pixels = min(MOST_BLOCK_PIXELS, _MOST_BLOCK_BYTES // pixel_bytes)
-    if is_long_series:
-        # A density raster can make a run of every pixel.
-        most_bytes = _MOST_BLOCK_BYTES if query.quantities else _MOST_LONG_SERIES_BYTES
-        pixels = min(MOST_BLOCK_PIXELS, _MOST_LONG_SERIES_PIXELS, most_bytes // pixel_bytes)
+    # A density raster can make a run of every pixel, so its blocks stay small.
+    if files_held and not query.quantities:
+        pixels = _pixels_of_long_series(query, files_held)
     if query.coverage != "centre":
         parts = 1 + sum(layer.vertex_count for layer in layers) // _VERTICES_PER_EXACT_BLOCK
         shared_out = max(grid.height * grid.width // parts, 4096)
@@ -44,7 +45,7 @@ def lay_out(
     if stored_rows * min(stored_columns, grid.width) > 2 * MOST_BLOCK_PIXELS:
         stored_rows = stored_columns = 1
     # Near-square blocks cross the fewest polygons for their size.
-    side = math.isqrt(pixels) if halo or is_long_series else math.isqrt(pixels) // 2
+    side = math.isqrt(pixels) if halo or files_held else math.isqrt(pixels) // 2
     height = stored_rows * max(1, side // stored_rows)
     width = stored_columns * max(1, pixels // min(height, grid.height) // stored_columns)
     height = stored_rows * max(1, pixels // min(width, grid.width) // stored_rows)
@@ -75,6 +76,17 @@ def gdal_cache_bytes(query: AreaQuery) -> int:
             columns = max(columns, min(tile.grid.width, query.grid.width + columns))
         needed += 2 * rows * columns * tile.dtype.itemsize * len(tile.band_names)
     return min(needed, _MOST_GDAL_CACHE_BYTES)
+
+
+def _pixels_of_long_series(query: AreaQuery, files_held: int) -> int:
+    """As many as memory allows, while a job of middling size still has a block for each thread."""
+    held_bytes = sum(sorted(map(_pixel_bytes, query.classes))[-files_held:])
+    shared_out = query.grid.height * query.grid.width // _FEWEST_LONG_SERIES_BLOCKS
+    return min(
+        MOST_BLOCK_PIXELS * 3 // 2,
+        _MOST_LONG_SERIES_BYTES // held_bytes,
+        max(shared_out, _FEWEST_LONG_SERIES_PIXELS),
+    )
 
 
 def _pixel_bytes(view: RasterView) -> int:
