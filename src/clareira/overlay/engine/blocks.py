@@ -12,6 +12,8 @@ from clareira.overlay.engine.shapes import Chains, Shapes
 
 MOST_BLOCK_PIXELS = 1 << 23
 _MOST_BLOCK_BYTES = 48 << 20
+# With more blocks than this, no thread waits for want of one, so they may be twice as large.
+_BLOCKS_OF_A_VAST_GRID = 48
 # Counting by changes needs little memory beside the pixels, and larger blocks repeat fewer rows.
 _MOST_LONG_SERIES_BYTES = 160 << 20
 _FEWEST_LONG_SERIES_PIXELS = 1 << 22
@@ -33,7 +35,10 @@ def lay_out(
     grid = query.grid
     views = [*query.classes, *query.quantities]
     pixel_bytes = max(1, sum(map(_pixel_bytes, views)))
-    pixels = min(MOST_BLOCK_PIXELS, _MOST_BLOCK_BYTES // pixel_bytes)
+    most_pixels = MOST_BLOCK_PIXELS
+    if grid.height * grid.width > _BLOCKS_OF_A_VAST_GRID * most_pixels and not query.quantities:
+        most_pixels *= 2
+    pixels = min(most_pixels, _MOST_BLOCK_BYTES // pixel_bytes)
     # A density raster can make a run of every pixel, so its blocks stay small.
     if files_held and not query.quantities:
         pixels = _pixels_of_long_series(query, files_held)
