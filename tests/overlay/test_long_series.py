@@ -23,6 +23,7 @@ from oracles import hectares, overlay, pixel_ha
 import clareira
 from clareira import InputError
 from clareira.overlay import counting_rules
+from clareira.overlay.engine import blocks
 from clareira.overlay.result import PICTURE_CLASSES
 
 SHAPE = (40, 56)
@@ -191,6 +192,8 @@ def with_last_years_class(folder):
     ],
 )
 def test_changes_and_runs_count_alike(tmp_path, small_blocks, monkeypatch, build, settings):
+    # In UTM, pixel areas are fitted block by block, so both ways must have the same blocks.
+    monkeypatch.setattr(blocks, "_FEWEST_LONG_SERIES_PIXELS", blocks.MOST_BLOCK_PIXELS)
     inventory = build(tmp_path) | {"overlay": settings}
     with monkeypatch.context() as patched:
         patched.delattr("clareira.overlay.count_block.trace_periods")
