@@ -63,6 +63,8 @@ def signalled_at(step, number, action):
 
     def child():
         sys.stderr = None
+        # A job that a shell starts in the background inherits an ignored SIGINT.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         sys.addaudithook(
             lambda event, _: event in events and next(steps) == step and signal.raise_signal(number)
         )
