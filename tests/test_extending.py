@@ -37,7 +37,8 @@ def test_a_method_is_a_class_and_its_registration(monkeypatch, tmp_path):
         def describe(self):
             return [Message("Half of the carbon is emitted.")]
 
-    monkeypatch.setitem(METHODS, "half", Half)
+    monkeypatch.setattr("areas.Half", Half, raising=False)
+    monkeypatch.setitem(METHODS, "half", "areas:Half")
     scenes = pd.DataFrame({"scene": list("abc"), "sampled": [True, True, False]})
     results = run_areas(
         {"scene": ["a", "b"], "area_ha": [2.0, 4.0]},

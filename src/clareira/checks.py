@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from clareira.accounting.fluxes import book_fluxes
-from clareira.accounting.harvests import with_harvests
 from clareira.accounting.intervals import time_periods
 from clareira.analyses.reference_level.comparability import refuse_one_sided_sample
 from clareira.analyses.reference_level.deductions import uncertainty_unknown
@@ -15,6 +14,7 @@ from clareira.analyses.reference_level.schedule import Schedule
 from clareira.carbon.attach import join_carbon
 from clareira.errors import InputError
 from clareira.inputs.inventory_file import load_inventory, refuse_draft
+from clareira.ipcc.harvest.rows import with_harvests
 from clareira.messages import ENGLISH
 from clareira.model.columns import NET, PERIOD
 from clareira.model.history import history_periods, without_periods

@@ -10,8 +10,8 @@ from clareira.errors import OutputError
 from clareira.notices import collect_notices, notify, speaking
 from clareira.report.files.outputs import choose_outputs
 from clareira.report.files.writing import write_results
+from clareira.results import Results as ResultTables
 from clareira.results.stored import StoredTables
-from clareira.results.tables import ResultTables
 
 if TYPE_CHECKING:
     import xarray as xr

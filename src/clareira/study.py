@@ -8,7 +8,6 @@ from functools import cached_property, partial
 import pandas as pd
 
 from clareira.errors import InputError
-from clareira.inputs.ipcc_choices import refuse_missing_choice
 from clareira.inputs.products.class_names import names_in_preset, names_of_maps
 from clareira.inputs.products.expand import expand_maps
 from clareira.inputs.tables.carbon import NAME_OF_CLASS, key_columns, load_carbon_table
@@ -17,9 +16,10 @@ from clareira.inputs.tables.scenes import read_scenes
 from clareira.inventory import Inventory
 from clareira.inventory.categories import KINDS, Categories
 from clareira.inventory.section import describe
+from clareira.ipcc.choices import refuse_missing_choice
+from clareira.ipcc.method import IpccMethod
 from clareira.messages import Message, listing
 from clareira.methods import Method, method_of, refuse_idle_settings
-from clareira.methods.ipcc.method import IpccMethod
 from clareira.model.columns import CLEARED_STOCK, POOL_STOCKS
 from clareira.model.history import refuse_late_year
 from clareira.model.land_uses import USES_OF, Use

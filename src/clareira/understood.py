@@ -11,10 +11,8 @@ import numpy as np
 import pandas as pd
 
 from clareira.carbon.classes import vegetated_class
-from clareira.carbon.ipcc.strata import Strata
 from clareira.errors import InputError
 from clareira.inputs.geography.projection import Bounds
-from clareira.inputs.ipcc_choices import layers_of_choices
 from clareira.inputs.patterns import files_of
 from clareira.inputs.polygons.raster_zones import is_raster
 from clareira.inputs.products import expand_maps
@@ -24,6 +22,8 @@ from clareira.inputs.products.years import entry_for
 from clareira.inputs.rasters.codes import sample_points
 from clareira.inventory.maps import KEEP, Code, Zones
 from clareira.inventory.section import file_name
+from clareira.ipcc.carbon.strata import Strata
+from clareira.ipcc.choices import layers_of_choices
 from clareira.messages import Message, joined
 from clareira.model.columns import DENSITY, NO_ZONE
 from clareira.model.land_uses import FROM_USE, TO_USE, Use

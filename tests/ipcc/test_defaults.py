@@ -12,11 +12,11 @@ from builders import EQUAL_AREA, part_count, pixel_box, write_polygons, write_ra
 from places import crs_at
 
 import clareira
-from clareira.carbon.ipcc.gases import gas_factors
-from clareira.carbon.ipcc.tables import find_figure
 from clareira.checks import check_inventory
 from clareira.errors import InputError
 from clareira.inputs.inventory_file import load_inventory
+from clareira.ipcc.carbon.gases import gas_factors
+from clareira.ipcc.carbon.tables import find_figure
 from clareira.overlay import counted_table, spill
 from clareira.study import Study
 

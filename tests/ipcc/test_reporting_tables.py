@@ -9,14 +9,14 @@ import pytest
 from builders import part_count, pixel_box, write_polygons, write_raster
 
 import clareira
+from clareira.ipcc.report.reporting_tables.cells import Cell
+from clareira.ipcc.report.reporting_tables.land import Land
+from clareira.ipcc.report.reporting_tables.nitrogen import nitrogen_table
+from clareira.ipcc.report.reporting_tables.sector import co2_equivalent
+from clareira.ipcc.report.reporting_tables.stocks import stocks_table
 from clareira.model.land_uses import Category
 from clareira.overlay import counted_table, spill
 from clareira.report.digest import digest
-from clareira.report.files.reporting_tables.cells import Cell
-from clareira.report.files.reporting_tables.land import Land
-from clareira.report.files.reporting_tables.nitrogen import nitrogen_table
-from clareira.report.files.reporting_tables.sector import co2_equivalent
-from clareira.report.files.reporting_tables.stocks import stocks_table
 
 FOREST, RESERVE, CROP, GRASS, RIVER, LAKE, TOWN, ROCK, CLOUD = range(1, 10)
 CATEGORIES = {

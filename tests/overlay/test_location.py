@@ -9,7 +9,7 @@ from places import crs_at
 
 import clareira
 from clareira import InputError
-from clareira.model.ipcc_strata import CLIMATES_OF_IPCC
+from clareira.ipcc.strata_names import CLIMATES_OF_IPCC
 from clareira.model.ranges import RANGES, range_of
 from clareira.presets import all_presets
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from clareira.accounting.harvests import with_harvests
 from clareira.accounting.regrowth_delay import with_regrowth_delay
 from clareira.accounting.seasons import count_in_seasons
 from clareira.accounting.series_limits import notify_limits_of_series
-from clareira.accounting.years_of_land import divide_into_years
 from clareira.errors import InputError
 from clareira.inputs.tables.transitions import as_transitions
 from clareira.inventory import Inventory
+from clareira.ipcc.areas.years_of_land import divide_into_years
+from clareira.ipcc.harvest.rows import with_harvests
 from clareira.messages import Message, listing
 from clareira.model.biomes import biomes_in
 from clareira.model.names import map_distinct

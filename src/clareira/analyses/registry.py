@@ -8,8 +8,8 @@ import pandas as pd
 from clareira.analyses.footprint.tables import declare_footprints, measure_footprints
 from clareira.analyses.reference_level.tables import declare_reductions, measure_reductions
 from clareira.estimates import Stages
+from clareira.results import Results
 from clareira.results.declared import Declared
-from clareira.results.tables import ResultTables
 
 
 class Analysis(NamedTuple):
@@ -23,8 +23,8 @@ class Analysis(NamedTuple):
         Within a run, gives the rows of those tables, and its notices.
     """
 
-    declare: Callable[[ResultTables], dict[str, Declared]]
-    measure: Callable[[ResultTables, Stages], dict[str, pd.DataFrame]]
+    declare: Callable[[Results], dict[str, Declared]]
+    measure: Callable[[Results, Stages], dict[str, pd.DataFrame]]
 
 
 ANALYSES = [
@@ -33,12 +33,12 @@ ANALYSES = [
 ]
 
 
-def declare_analyses(results: ResultTables) -> dict[str, Declared]:
+def declare_analyses(results: Results) -> dict[str, Declared]:
     """The tables of all the analyses that the inventory of these results asks for."""
     return {name: table for one in ANALYSES for name, table in one.declare(results).items()}
 
 
-def add_analyses(results: ResultTables, stages: Stages) -> None:
+def add_analyses(results: Results, stages: Stages) -> None:
     """Within a run: measure those tables, and add them to the results."""
     for analysis in ANALYSES:
         if declared := analysis.declare(results):

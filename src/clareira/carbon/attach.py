@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clareira.carbon.ipcc.join import join_values_of_uses
 from clareira.carbon.lookup import Offer
 from clareira.carbon.offers import Source, gather_offers
 from clareira.carbon.plausibility import (
@@ -20,6 +19,7 @@ from clareira.inputs.tables.carbon import COLUMNS_OF_IPCC, NAME_OF_CLASS, SOURCE
 from clareira.inputs.tables.transitions import as_transitions
 from clareira.inventory import Inventory
 from clareira.inventory.carbon import Carbon
+from clareira.ipcc.carbon.join import join_values_of_uses
 from clareira.messages import Message, listing
 from clareira.model.columns import (
     DENSITY,

@@ -7,22 +7,22 @@ import numpy as np
 import pandas as pd
 
 from clareira.carbon.classes import hides_cleared_class
-from clareira.carbon.ipcc.factors import (
+from clareira.carbon.offers import Source
+from clareira.inputs.tables.carbon import SOURCE_OF_ROW, key_columns, keyed_table
+from clareira.inventory.section import file_name
+from clareira.ipcc import columns as ipcc
+from clareira.ipcc.carbon.factors import (
     ABOVE_GROUND,
     LIVING_BIOMASS,
     POOLS_OF_TABLED,
     STRATUM_COLUMNS,
     DefaultLines,
 )
-from clareira.carbon.ipcc.needs import needs_of_years
-from clareira.carbon.ipcc.other_methods import needs_of_changes, takes_default_roots
-from clareira.carbon.ipcc.values import MAPPED_BIOMASS, OWN_REFERENCE, PAVED, TIER_1
-from clareira.carbon.offers import Source
-from clareira.inputs.tables.carbon import SOURCE_OF_ROW, key_columns, keyed_table
-from clareira.inventory.section import file_name
+from clareira.ipcc.carbon.needs import needs_of_years
+from clareira.ipcc.carbon.other_methods import needs_of_changes, takes_default_roots
+from clareira.ipcc.carbon.values import MAPPED_BIOMASS, OWN_REFERENCE, PAVED, TIER_1
+from clareira.ipcc.year import YearOfLand
 from clareira.messages import Message, translate
-from clareira.methods.ipcc import columns as ipcc
-from clareira.methods.ipcc.year import YearOfLand
 from clareira.methods.ledger import REGROWTH_STOCK_SHARE
 from clareira.model.columns import (
     CLEARED_STOCK,

@@ -5,11 +5,11 @@ import pandas as pd
 
 from clareira.carbon.brazil_1994 import look_up_1994
 from clareira.carbon.brazil_qcn import look_up_qcn
-from clareira.carbon.ipcc.other_methods import look_up_defaults
 from clareira.carbon.lookup import Offer, Source
 from clareira.carbon.mapped import mapped_offer
 from clareira.carbon.own_table import look_up_own
 from clareira.inventory import Inventory
+from clareira.ipcc.carbon.other_methods import look_up_defaults
 from clareira.model.columns import (
     CARBON_TABLE_COLUMNS,
     DENSITY,

@@ -30,12 +30,11 @@ def compare(
     from rich.console import Console
 
     from clareira.analyses.compare import comparison
-    from clareira.analyses.registry import declare_analyses
     from clareira.report.digest import digest_comparison
     from clareira.report.files.folder import write_csv
-    from clareira.results.stored import StoredTables
+    from clareira.run_results import open_results
 
-    run_b = StoredTables(b, declare_analyses)
+    run_b = open_results(b)
     use_language(run_b.language)
     with showing_progress(Message("Comparing the runs")):
         found = comparison.compare(a, run_b)

@@ -8,10 +8,10 @@ if TYPE_CHECKING:
     from rich.console import Console
 
     from clareira.report.digest import TextTable
-    from clareira.results.tables import ResultTables
+    from clareira.results import Results
 
 
-def print_summary(results: "ResultTables", console: "Console") -> None:
+def print_summary(results: "Results", console: "Console") -> None:
     """The notices, and then the figures, so that the figures stay on the screen."""
     from clareira.report.digest import digest
 

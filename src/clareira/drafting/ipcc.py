@@ -15,8 +15,8 @@ from clareira.inventory.categories import KINDS
 from clareira.inventory.ipcc import CHOICES
 from clareira.inventory.maps import Code
 from clareira.inventory.section import as_written
+from clareira.ipcc.strata_names import USUAL_CHOICES
 from clareira.messages import Message, joined, listing
-from clareira.model.ipcc_strata import USUAL_CHOICES
 from clareira.model.land_uses import Category, Use
 from clareira.model.states import State
 from clareira.presets.preset import MapClass

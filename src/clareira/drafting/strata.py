@@ -5,8 +5,8 @@ import re
 from clareira.drafting.draft import DraftSection, Setting, Status
 from clareira.drafting.found import FoundLayer, FoundPolygons, FoundRaster
 from clareira.inventory.ipcc import CHOICES
+from clareira.ipcc.strata_names import choice_named
 from clareira.messages import Message, listing
-from clareira.model.ipcc_strata import choice_named
 
 _FILE_NAMES = {
     "climate": r"(^|ipcc.)(climate?|clima)(?![a-z])|climat[a-z]*.(zon|reg)|zonas?.climatica",

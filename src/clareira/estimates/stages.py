@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from clareira.accounting.harvests import with_harvests
 from clareira.accounting.intervals import time_periods
 from clareira.estimates.accounts import Accounts
 from clareira.estimates.pools import Pools
 from clareira.estimates.rates import Rates
 from clareira.estimates.sums import Wanted, add_up
 from clareira.estimates.totals import Estimates
+from clareira.ipcc.harvest.rows import with_harvests
 from clareira.model.columns import PERIOD, Role, with_role
 from clareira.model.land_uses import HARVEST
 from clareira.model.transitions import Transitions

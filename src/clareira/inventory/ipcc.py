@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field, NonNegativeFloat, StrictBool, ValidationInfo, field_validator
 
 from clareira.inventory.section import Location, Section, wrong_choice
-from clareira.model.ipcc_strata import CHOICES, choice_named
+from clareira.ipcc.strata_names import CHOICES, choice_named
 
 __all__ = ["CHOICES", "Ipcc"]
 

@@ -1,25 +1,20 @@
 """The accounting methods, a module each. Stages ask a method what it needs, never its name."""
 
+from pkgutil import resolve_name
+
 from clareira.errors import InputError
 from clareira.inventory import Inventory
 from clareira.messages import did_you_mean, listing, quoted
-from clareira.methods.bookkeeping import BookkeepingMethod
-from clareira.methods.brazil_1994 import Brazil1994
-from clareira.methods.gain_loss import GainLoss
-from clareira.methods.ipcc.method import IpccMethod
 from clareira.methods.method import Method
-from clareira.methods.stock_difference import StockDifference
 from clareira.model.columns import Role, with_role
 
-METHODS: dict[str, type[Method]] = {
-    method.name: method
-    for method in (
-        GainLoss,
-        Brazil1994,
-        StockDifference,
-        BookkeepingMethod,
-        IpccMethod,
-    )
+# Where the class of each method is. It is loaded when an inventory names it.
+METHODS = {
+    "gain-loss": "clareira.methods.gain_loss:GainLoss",
+    "brazil-1994": "clareira.methods.brazil_1994:Brazil1994",
+    "stock-difference": "clareira.methods.stock_difference:StockDifference",
+    "bookkeeping": "clareira.methods.bookkeeping:BookkeepingMethod",
+    "ipcc": "clareira.ipcc.method:IpccMethod",
 }
 
 
@@ -34,7 +29,7 @@ def method_of(settings: Inventory) -> Method:
             hint=did_you_mean(name, METHODS),
             methods=listing(METHODS),
         )
-    return METHODS[name](settings)
+    return resolve_name(METHODS[name])(settings)
 
 
 def _refuse_zones_named_as_columns(method: Method) -> None:
@@ -49,7 +44,7 @@ def _refuse_zones_named_as_columns(method: Method) -> None:
 
 def refuse_idle_settings(method: Method) -> None:
     """A setting that the method would ignore is an error."""
-    for other in METHODS.values():
+    for other in map(resolve_name, METHODS.values()):
         is_given = other.section is not None and getattr(method.settings, other.section)
         if is_given and other.section != method.section:
             raise InputError(

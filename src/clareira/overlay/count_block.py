@@ -12,6 +12,8 @@ import numpy as np
 from rasterio.windows import Window
 
 from clareira.inputs.rasters import NO_CODE
+from clareira.ipcc.memory.use_histories import follow_uses
+from clareira.ipcc.memory.use_table import unpack_uses
 from clareira.overlay.block_transitions import (
     LAND_USE_KEY,
     BlockTransitions,
@@ -27,8 +29,6 @@ from clareira.overlay.filters import read_with_patch_marks, unpack_patch_marks
 from clareira.overlay.histories import Filters, PeriodStates, follow, remove_flicker
 from clareira.overlay.legends import MapLegend
 from clareira.overlay.picture import BlockPicture
-from clareira.overlay.use_histories import follow_uses
-from clareira.overlay.use_table import unpack_uses
 
 
 class PeriodRows(NamedTuple):

@@ -15,6 +15,9 @@ import numpy as np
 from rasterio.windows import Window
 
 from clareira.inputs.rasters import NO_CODE
+from clareira.ipcc.memory.soil_ledger import SoilLedger
+from clareira.ipcc.memory.use_histories import AT_CHANGE, UseHistory, phases, split_by_origin
+from clareira.ipcc.memory.use_table import unpack_uses
 from clareira.model.rows import ABSENT
 from clareira.overlay.block_transitions import (
     LAND_USE_KEY,
@@ -48,9 +51,6 @@ from clareira.overlay.filters import FLICKER, SMALL_PATCH, STANDS, Changes, with
 from clareira.overlay.histories import Filters, Past, PeriodStates
 from clareira.overlay.legends import Cover
 from clareira.overlay.picture import BlockPicture, with_states
-from clareira.overlay.soil_ledger import SoilLedger
-from clareira.overlay.use_histories import AT_CHANGE, UseHistory, phases, split_by_origin
-from clareira.overlay.use_table import unpack_uses
 
 Counter = Callable[[CountingRules, Window, list[Chains]], BlockTransitions | None]
 Memory = TypeVar("Memory", Past, Filters, UseHistory)

@@ -7,13 +7,13 @@ import numpy as np
 from rasterio.windows import Window
 
 from clareira.inputs.rasters import NO_CODE
+from clareira.ipcc.memory.use_table import UseTable
 from clareira.model.states import State
 from clareira.overlay.block_transitions import NO_FINDINGS, FindingKind, KeyedAreas, TransitionKeys
 from clareira.overlay.engine.block_areas import FIRST_ORDINARY_LEVEL, AreaQuery, split_levels
 from clareira.overlay.histories import PeriodStates
 from clareira.overlay.legends import Cover, MapLegend
 from clareira.overlay.state_numbers import is_any
-from clareira.overlay.use_table import UseTable
 
 # With fewer dates, runs are long enough to be counted faster than changes.
 FEWEST_DATES_OF_LONG_SERIES = 8

@@ -8,11 +8,11 @@ import numpy as np
 from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.rasters import NO_CODE
 from clareira.inventory.maps import KEEP, Code
+from clareira.ipcc.memory.use_table import NO_USE, UseTable, pack_uses, unpack_uses
 from clareira.model.land_uses import Use
 from clareira.model.rows import ABSENT, take
 from clareira.model.states import State
 from clareira.overlay.state_numbers import STATE_NAMES, number_of
-from clareira.overlay.use_table import NO_USE, UseTable, pack_uses, unpack_uses
 
 _KEEP_NUMBER = len(STATE_NAMES)
 _UNOBSERVED = number_of(State.UNOBSERVED)

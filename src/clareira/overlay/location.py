@@ -8,16 +8,16 @@ import shapely
 
 from clareira.errors import InputError
 from clareira.inputs.geography.projection import describe_extent, to_degrees
-from clareira.inputs.ipcc_choices import layers_of_choices
 from clareira.inputs.polygons.raster_zones import is_raster
 from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.rasters.codes import sample_points
-from clareira.inputs.strata_codes import read_climate_codes, refuse_unknown_numbering
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Code, Zones, as_code
 from clareira.inventory.section import describe
+from clareira.ipcc.choices import layers_of_choices
+from clareira.ipcc.strata_codes import read_climate_codes, refuse_unknown_numbering
+from clareira.ipcc.strata_names import CHOICES, CLIMATES_OF_IPCC, choice_named
 from clareira.messages import quoted
-from clareira.model.ipcc_strata import CHOICES, CLIMATES_OF_IPCC, choice_named
 from clareira.model.ranges import KEYS_WITH_RANGES, RANGES, range_of
 from clareira.model.states import OBSERVED_STATES
 from clareira.overlay.layers import HeldLayer

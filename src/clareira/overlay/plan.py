@@ -19,6 +19,7 @@ from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.products.traits import ClassCodes, traits_of_maps
 from clareira.inventory.maps import Code, Layer
 from clareira.inventory.section import describe
+from clareira.ipcc.memory.use_table import UseTable
 from clareira.messages import did_you_mean
 from clareira.model.states import OBSERVED_STATES
 from clareira.overlay.counting_rules import CarbonDetail, CountingRules
@@ -48,7 +49,6 @@ from clareira.overlay.legends import MapLegend, polygon_legend, raster_legend
 from clareira.overlay.location import refuse_misplaced_settings, with_codes_read
 from clareira.overlay.overlapping import refuse_each_of_regions
 from clareira.overlay.series import read_series
-from clareira.overlay.use_table import UseTable
 from clareira.study import Study
 
 PolygonLayer = HeldLayer | StreamedLayer

@@ -11,6 +11,7 @@ from clareira.errors import InputError
 from clareira.inputs.rasters import NO_CODE
 from clareira.inventory.maps import Layer
 from clareira.inventory.section import describe
+from clareira.ipcc.memory.use_histories import use_columns
 from clareira.model.columns import NO_ZONE, UNDER_REGROWTH
 from clareira.model.periods import Moment
 from clareira.model.rows import take
@@ -20,7 +21,6 @@ from clareira.overlay.overlapping import names_of_labels
 from clareira.overlay.plan import Plan
 from clareira.overlay.series import TICKS_PER_YEAR
 from clareira.overlay.state_numbers import STATE_NAMES
-from clareira.overlay.use_histories import use_columns
 
 _VEGETATION_CODE, DENSITY_LEVEL = -2, -1
 

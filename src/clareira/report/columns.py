@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from clareira.analyses.reference_level import names as reductions
+from clareira.ipcc.accounts import names as accounts
+from clareira.ipcc.columns import NOT_ESTIMATED_HA, OLD_GROWTH, ORGANIC_LOSS
 from clareira.messages import Message, Term
-from clareira.methods.ipcc.columns import NOT_ESTIMATED_HA, OLD_GROWTH, ORGANIC_LOSS
-from clareira.model import land_accounts as accounts
 from clareira.model.columns import (
     CUMULATIVE_INTERVAL,
     GROSS,

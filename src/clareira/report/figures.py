@@ -39,7 +39,7 @@ from clareira.report.overview import (
     mapped_share,
 )
 from clareira.report.wording import Scale, Words, readable_scale
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 _MOST_BARS = 20
 _MOST_LEVEL_LABELS = 6
@@ -50,7 +50,7 @@ _ZONE_COLOURS = ("#d55e00", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9
 
 
 def plot_map(
-    results: ResultTables,
+    results: Results,
     layer: str | None,
     column: str,
     per_hectare: bool,
@@ -108,9 +108,7 @@ def plot_map(
     return ax
 
 
-def _zones_to_map(
-    results: ResultTables, layer: str | None, column: str, period: int
-) -> tuple[str, Any]:
+def _zones_to_map(results: Results, layer: str | None, column: str, period: int) -> tuple[str, Any]:
     """A layer, by default the one with most polygons, and those with their sums in the period."""
     drawable = {}
     for name in results.zones:
@@ -136,7 +134,7 @@ def _zones_to_map(
     return layer, zones
 
 
-def _with_overlap(title: str, results: ResultTables, layer: str | None, say: Words) -> str:
+def _with_overlap(title: str, results: Results, layer: str | None, say: Words) -> str:
     """A title, with one more line if the layer overlaps."""
     if layer not in results.overlapping_layers:
         return title
@@ -194,7 +192,7 @@ def _colour_scale(values: pd.Series, column: str) -> ScalarMappable:
     return ScalarMappable(norm, colour_map.with_extremes(bad=NO_DATA))
 
 
-def plot_fluxes(results: ResultTables, by: str | None, period: int | None, ax: Axes | None) -> Axes:
+def plot_fluxes(results: Results, by: str | None, period: int | None, ax: Axes | None) -> Axes:
     """Bars for the zones with the largest fluxes; see `Results.plot_fluxes`."""
     say = Words(results.settings.inventory.language)
     with speaking(say.language):
@@ -230,7 +228,7 @@ def _within_layer(table: pd.DataFrame, by: str, say: Words) -> tuple[pd.DataFram
     return table[~is_outside], remark
 
 
-def _labels(results: ResultTables, table: pd.DataFrame, by: str, say: Words) -> list[str]:
+def _labels(results: Results, table: pd.DataFrame, by: str, say: Words) -> list[str]:
     """The zone, class or state of each row in words. A partly mapped zone has its share."""
     if by in ("from_class", "to_class"):
         return [_literal(say.text(class_label(results.class_names, code))) for code in table[by]]
@@ -246,7 +244,7 @@ def _labels(results: ResultTables, table: pd.DataFrame, by: str, say: Words) -> 
     return labels
 
 
-def plot_series(results: ResultTables, by: str | None, ax: Axes | None) -> Axes:
+def plot_series(results: Results, by: str | None, ax: Axes | None) -> Axes:
     """Bars for each period; see `Results.plot_series`."""
     say = Words(results.settings.inventory.language)
     total = results.total
@@ -284,7 +282,7 @@ def plot_series(results: ResultTables, by: str | None, ax: Axes | None) -> Axes:
 
 
 def _nets_by_zone(
-    results: ResultTables, table: pd.DataFrame, by: str, widths: np.ndarray, say: Words
+    results: Results, table: pd.DataFrame, by: str, widths: np.ndarray, say: Words
 ) -> pd.DataFrame:
     """Net fluxes, with a row for each of the largest zones and for the rest, and periods across.
 
@@ -356,7 +354,7 @@ def _finish_net_axis(ax: Axes, scale: Scale, say: Words) -> None:
 
 def _draw_fluxes(
     ax: Axes,
-    results: ResultTables,
+    results: Results,
     table: pd.DataFrame,
     places: np.ndarray,
     widths: float | np.ndarray,
@@ -401,7 +399,7 @@ def _draw_fluxes(
     return keys
 
 
-def plot_transitions(results: ResultTables, period: int | None, ax: Axes | None) -> Axes:
+def plot_transitions(results: Results, period: int | None, ax: Axes | None) -> Axes:
     """The matrix of hectares; see `Results.plot_transitions`."""
     say = Words(results.settings.inventory.language)
     with speaking(say.language):
@@ -429,7 +427,7 @@ def plot_transitions(results: ResultTables, period: int | None, ax: Axes | None)
     return ax
 
 
-def _transition_matrix(results: ResultTables, period: int) -> pd.DataFrame:
+def _transition_matrix(results: Results, period: int) -> pd.DataFrame:
     """Hectares between the states of any period, or between map codes if there is no legend."""
     sides = ["from", "to"]
     table = results.by(sides)
@@ -447,7 +445,7 @@ def _transition_matrix(results: ResultTables, period: int) -> pd.DataFrame:
     return areas.reindex(index=order, columns=order)
 
 
-def _choose_period(results: ResultTables, period: int | None) -> tuple[int, str]:
+def _choose_period(results: Results, period: int | None) -> tuple[int, str]:
     """The period of this number or last year, by default the last; and its dates if it has any."""
     total = results.total
     chosen = total.tail(1) if period is None else total[total["period"] == period]
@@ -467,9 +465,7 @@ def _choose_period(results: ResultTables, period: int | None) -> tuple[int, str]
     return chosen["period"].item(), when
 
 
-def _titled_axes(
-    ax: Axes | None, results: ResultTables, when: str, inches: tuple[float, float]
-) -> Axes:
+def _titled_axes(ax: Axes | None, results: Results, when: str, inches: tuple[float, float]) -> Axes:
     """The given axes, or those of a new figure, under the inventory's name and the period."""
     if ax is None:
         _, ax = plt.subplots(figsize=inches, layout="constrained")

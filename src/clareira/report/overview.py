@@ -21,8 +21,8 @@ from clareira.model.columns import NET, NO_ZONE, TONNES_OF_FLUX
 from clareira.model.periods import period_label
 from clareira.model.states import State
 from clareira.report.wording import Words
+from clareira.results import Results
 from clareira.results.limits import FULLY_MAPPED_PCT
-from clareira.results.tables import ResultTables
 
 NET_TONNES = TONNES_OF_FLUX[NET]
 NOT_ESTIMATED = Message("not estimated")
@@ -45,12 +45,12 @@ CAUSE_LABELS = {
 }
 
 
-def is_series(results: ResultTables) -> bool:
+def is_series(results: Results) -> bool:
     """Whether several periods are reported."""
     return len(results.total) > 1
 
 
-def span_label(results: ResultTables) -> str:
+def span_label(results: Results) -> str:
     """The years or dates of all reported periods together."""
     total = results.total
     if total[["start", "end"]].isna().any(axis=None):
@@ -58,7 +58,7 @@ def span_label(results: ResultTables) -> str:
     return period_label(total["start"].min(), total["end"].max())
 
 
-def whole_span(results: ResultTables, keys: Sequence[str] = ()) -> pd.DataFrame | None:
+def whole_span(results: Results, keys: Sequence[str] = ()) -> pd.DataFrame | None:
     """`cumulative_by`; None for a folder that holds neither that table nor its transitions."""
     try:
         return results.cumulative_by(keys)
@@ -66,7 +66,7 @@ def whole_span(results: ResultTables, keys: Sequence[str] = ()) -> pd.DataFrame 
         return None
 
 
-def land_of_last_period(results: ResultTables) -> dict[str, float]:
+def land_of_last_period(results: Results) -> dict[str, float]:
     """Hectares by how they are known. Here `unobserved_ha` does not include `no_data_ha`."""
     last = results.total.iloc[-1]
     no_data_ha = 0.0
@@ -82,7 +82,7 @@ def land_of_last_period(results: ResultTables) -> dict[str, float]:
     }
 
 
-def layers_in_lead_order(results: ResultTables, layers: Iterable[str]) -> list[str]:
+def layers_in_lead_order(results: Results, layers: Iterable[str]) -> list[str]:
     """Those of the layers that have an estimated zone, the one that every summary leads with first.
 
     Layers that divide the land come first: biomes, the user's own from the broadest, overlapping
@@ -103,13 +103,13 @@ def layers_in_lead_order(results: ResultTables, layers: Iterable[str]) -> list[s
     return sorted(places, key=places.__getitem__)
 
 
-def leading_layer(results: ResultTables) -> str | None:
+def leading_layer(results: Results) -> str | None:
     """The first of `layers_in_lead_order` whose zones add up to the total."""
     layers = [layer for layer in results.zones if layer not in results.overlapping_layers]
     return next(iter([*layers_in_lead_order(results, layers), *layers]), None)
 
 
-def shown_zones(results: ResultTables, layer: str) -> tuple[pd.DataFrame, int]:
+def shown_zones(results: Results, layer: str) -> tuple[pd.DataFrame, int]:
     """The last row of `by_zone` for each zone that the maps touch, and the count of the others.
 
     The index is the zone. The land outside the layer has a row if it has an estimate in any period.
@@ -146,12 +146,12 @@ def largest_first(zones: Any) -> Any:
     return zones.iloc[np.argsort(-shapely.area(zones.geometry.to_numpy()), stable=True)]
 
 
-def file_of_layer(results: ResultTables, layer: str) -> str:
+def file_of_layer(results: Results, layer: str) -> str:
     """The CSV file with a row for each of the layer's zones and periods."""
     return f"{results.table_of_layer(layer)}.csv"
 
 
-def footprint_by(results: ResultTables, layer: str | None = None) -> pd.DataFrame | None:
+def footprint_by(results: Results, layer: str | None = None) -> pd.DataFrame | None:
     """The footprint of a layer's zones, or of all the land; None if the results have none."""
     name = "footprint" if layer is None else f"footprint_{results.table_of_layer(layer)}"
     if results.settings.footprint is None or name not in results.table_names():
@@ -159,7 +159,7 @@ def footprint_by(results: ResultTables, layer: str | None = None) -> pd.DataFram
     return results.table(name)
 
 
-def footprint_of_zones(results: ResultTables, layer: str) -> pd.DataFrame | None:
+def footprint_of_zones(results: Results, layer: str) -> pd.DataFrame | None:
     """The amounts of `footprint_by` and their interval, with the zones for the index.
 
     The rows of a scene in several biomes are added, and so have no interval.
@@ -175,12 +175,12 @@ def footprint_of_zones(results: ResultTables, layer: str) -> pd.DataFrame | None
     return sums.mask(lacks_a_part & (sums == 0))
 
 
-def footprint_year(results: ResultTables) -> str:
+def footprint_year(results: Results) -> str:
     """The reporting year of the discounted emission."""
     return str(results.table("footprint")["reporting_year"].iloc[0])
 
 
-def footprint_terms(results: ResultTables, say: Words) -> dict[str, str]:
+def footprint_terms(results: Results, say: Words) -> dict[str, str]:
     """The meaning of each of `FOOTPRINT_AMOUNTS`, with the run's dates; empty if it has none."""
     settings = results.settings.footprint
     if settings is None or footprint_by(results) is None:

@@ -20,7 +20,7 @@ from clareira.model.periods import period_label, period_labels
 from clareira.model.states import Named
 from clareira.notices import collect_notices
 from clareira.report.wording import Words
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 STANDARDS = {"trees": "ART-TREES 2.0", "fcpf": "FCPF Carbon Fund"}
 SHOWN_AMOUNTS = [name for name in names.YEARLY_AMOUNTS if name != names.REDUCTION_SE]
@@ -35,7 +35,7 @@ class Standing(Named):
     OTHER = "other", Term("period", "Not measured")
 
 
-def series_against_level(results: ResultTables) -> pd.DataFrame:
+def series_against_level(results: Results) -> pd.DataFrame:
     """Every reported period with its `label`, `standing`, emission and any level and reduction."""
     section = _section(results)
     total = results.total
@@ -66,7 +66,7 @@ def in_words(standings: pd.Series, say: Words) -> pd.Series:
     return standings.map({standing.value: say(standing.label) for standing in Standing})
 
 
-def lines_by_span(results: ResultTables, say: Words) -> pd.DataFrame | None:
+def lines_by_span(results: Results, say: Words) -> pd.DataFrame | None:
     """The tonnes of deductions.csv, with a row for each line and a column for each span of years.
 
     Several spans have their sum last. It is None without a standard.
@@ -82,7 +82,7 @@ def lines_by_span(results: ResultTables, say: Words) -> pd.DataFrame | None:
     return table.rename(_labels_of_lines(say))
 
 
-def describe_level(results: ResultTables, say: Words) -> list[str]:
+def describe_level(results: Results, say: Words) -> list[str]:
     """Sentences on what the level is, and on what is measured against it."""
     section = _section(results)
     sentences = [say("The reference level was given in the inventory.")]
@@ -115,7 +115,7 @@ def describe_level(results: ResultTables, say: Words) -> list[str]:
     return sentences
 
 
-def describe_deductions(results: ResultTables, say: Words) -> list[str]:
+def describe_deductions(results: Results, say: Words) -> list[str]:
     section = _section(results)
     lines = results.table(DEDUCTIONS).dropna(subset="rate_pct")
     rates = []
@@ -136,7 +136,7 @@ def describe_deductions(results: ResultTables, say: Words) -> list[str]:
     return sentences
 
 
-def title_of_deductions(results: ResultTables, say: Words) -> str:
+def title_of_deductions(results: Results, say: Words) -> str:
     standard = STANDARDS[str(_section(results).standard)]
     return say("Deductions by {standard}, in t CO₂", standard=standard)
 
@@ -145,6 +145,6 @@ def _labels_of_lines(say: Words) -> dict[str, str]:
     return {line.value: say(line.label) for line in Line}
 
 
-def _section(results: ResultTables) -> ReferenceLevel:
+def _section(results: Results) -> ReferenceLevel:
     assert results.settings.reference_level is not None
     return results.settings.reference_level

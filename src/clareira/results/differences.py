@@ -5,12 +5,12 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from clareira.messages import Message
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 _NOT_SET = Message("not set")
 
 
-def differences(a: ResultTables, b: ResultTables) -> list[str]:
+def differences(a: Results, b: Results) -> list[str]:
     """A line for each difference, from run A to run B."""
     lines = []
     if a.package_version != b.package_version:
@@ -23,7 +23,7 @@ def contents_of(fingerprint: str) -> str:
     return fingerprint.partition(" times:")[0]
 
 
-def _changed_settings(a: ResultTables, b: ResultTables) -> Iterator[str]:
+def _changed_settings(a: Results, b: Results) -> Iterator[str]:
     settings_a = dict(_flattened(a.recorded_settings))
     settings_b = dict(_flattened(b.recorded_settings))
     for key in settings_a | settings_b:
@@ -40,7 +40,7 @@ def _changed_settings(a: ResultTables, b: ResultTables) -> Iterator[str]:
             yield _from_to(key, old, new)
 
 
-def _changed_files(a: ResultTables, b: ResultTables) -> Iterator[str]:
+def _changed_files(a: Results, b: Results) -> Iterator[str]:
     files_a = _contents_by_name(a.fingerprints)
     files_b = _contents_by_name(b.fingerprints)
     for name in sorted(files_a.keys() & files_b.keys()):

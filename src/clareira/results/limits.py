@@ -7,7 +7,7 @@ from clareira.messages import Message, listing
 from clareira.model.calendar_years import CalendarYears
 from clareira.model.periods import have_own_dates, period_label
 from clareira.notices import notify
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 # Maps and boundaries of different makers never fit exactly.
 FULLY_MAPPED_PCT = 99
@@ -15,7 +15,7 @@ FULLY_MAPPED_PCT = 99
 _LAYERS_OF_STRATA = ("climate", "soil", "ecological_zone", "continent", "managed_forest")
 
 
-def notify_limits(results: ResultTables) -> None:
+def notify_limits(results: Results) -> None:
     """Give notice of zones that are only partly mapped, and of years that no period holds."""
     if not results.has_land:
         return
@@ -30,7 +30,7 @@ def notify_limits(results: ResultTables) -> None:
     _notify_deciding_month(results)
 
 
-def _notify_deciding_month(results: ResultTables) -> None:
+def _notify_deciding_month(results: Results) -> None:
     calendar = CalendarYears(results.rows_by([]))
     if not calendar.is_by_july:
         notify(
@@ -43,7 +43,7 @@ def _notify_deciding_month(results: ResultTables) -> None:
         )
 
 
-def _is_cut_to_maps(results: ResultTables, layer: str) -> bool:
+def _is_cut_to_maps(results: Results, layer: str) -> bool:
     """Whether a layer is a raster of which only the part on the maps was read."""
     from clareira.inputs.polygons.raster_zones import is_raster
 
@@ -53,7 +53,7 @@ def _is_cut_to_maps(results: ResultTables, layer: str) -> bool:
     return is_raster(settings.zones[layer])
 
 
-def _notify_cut_to_maps(results: ResultTables, layer: str) -> None:
+def _notify_cut_to_maps(results: Results, layer: str) -> None:
     from clareira.overlay.extents import extent_in_degrees
 
     if layer in _LAYERS_OF_STRATA:

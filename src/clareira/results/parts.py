@@ -15,7 +15,7 @@ MOST_ROWS_HELD = 1_000_000
 
 
 def add_up(parts: Iterable[pd.DataFrame], keys: Sequence[str]) -> pd.DataFrame:
-    """The sums that `ResultTables.rows_by` describes, from one or more parts."""
+    """The sums that `Results.rows_by` describes, from one or more parts."""
     sums: list[pd.DataFrame] = []
     for part in parts:
         by = [name for name in dict.fromkeys([*keys, *KEYS_OF_EVERY_SUM]) if name in part]

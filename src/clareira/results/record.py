@@ -5,15 +5,15 @@ from typing import Any
 
 from clareira.inputs.results_folder import FORMAT_VERSION
 from clareira.messages import ENGLISH, translate
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 
-def calendar(results: ResultTables, language: str = ENGLISH) -> str:
+def calendar(results: Results, language: str = ENGLISH) -> str:
     """A sentence that says what the periods' years or dates mean."""
     return translate(results.calendar, language)
 
 
-def run_record(results: ResultTables) -> dict[str, Any]:
+def run_record(results: Results) -> dict[str, Any]:
     """The contents of run.json, but for the list of the files beside it."""
     record = {
         "format_version": FORMAT_VERSION,

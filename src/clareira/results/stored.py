@@ -12,6 +12,8 @@ import pandas as pd
 from clareira.errors import InputError
 from clareira.inputs.products.class_names import names_in_presets
 from clareira.inputs.results_folder import LAYERS, RECORD, ResultsFolder
+from clareira.ipcc.accounts.names import LAND_ACCOUNTS, TYPES_OF_KEYS
+from clareira.ipcc.strata_names import CHOICES
 from clareira.messages import Message
 from clareira.model.columns import (
     CUMULATIVE_INTERVAL,
@@ -23,16 +25,13 @@ from clareira.model.columns import (
     TONNES_OF_FLUX,
     flux_columns,
 )
-from clareira.model.ipcc_strata import CHOICES
-from clareira.model.land_accounts import LAND_ACCOUNTS, TYPES_OF_KEYS
 from clareira.model.periods import years_by_dates
 from clareira.model.rows import with_plain_text
 from clareira.model.shared_land import to_each_zone
 from clareira.notices import Notice, collect_notices, notify, repeat_notice, speaking
-from clareira.results import calendars
+from clareira.results import Results, calendars
 from clareira.results.declared import Declared
 from clareira.results.parts import MOST_ROWS_HELD, add_up, lost_forest
-from clareira.results.tables import ResultTables
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -79,7 +78,7 @@ _FURTHER_TABLES = {
 }
 
 
-class StoredTables(ResultTables):
+class StoredTables(Results):
     """The results in a folder; see `clareira.open_results`. Each file is read when first needed.
 
     Attributes
@@ -93,14 +92,15 @@ class StoredTables(ResultTables):
     def __init__(
         self,
         folder: str | os.PathLike[str],
-        declare: Callable[[ResultTables], dict[str, Declared]],
+        declare: Callable[[Results], dict[str, Declared]],
     ) -> None:
         """`declare` gives the tables of the analyses. Earlier releases wrote fewer of them."""
-        self.folder = ResultsFolder(folder)
-        record = self.folder.record
-        settings = self.folder.read_settings()
+        opened = ResultsFolder(folder)
+        record = opened.record
+        settings = opened.read_settings()
         notices = map(Notice.from_record, record["notices"])
         super().__init__(settings, None, None, None, None, notices, record["fingerprints"])
+        self.folder: ResultsFolder = opened
         self.has_land = self.folder.has("total.csv")
         self.zones = list(record["zones"])
         self.overlapping_layers = list(record.get("overlapping_layers", []))

@@ -1,4 +1,4 @@
-"""`ResultTables`: what a run found, and its sums."""
+"""`Results`: what a run found, and its sums."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,7 +11,10 @@ import pandas as pd
 import clareira
 from clareira.errors import InputError
 from clareira.inputs.products.traits import traits_of_maps
+from clareira.inputs.results_folder import ResultsFolder
 from clareira.inventory import Inventory
+from clareira.ipcc.accounts.names import KEYS_OF_ROWS, LAND_ACCOUNTS
+from clareira.ipcc.accounts.table import land_accounts
 from clareira.messages import Message, did_you_mean, listing
 from clareira.methods import Method, method_of
 from clareira.model.columns import (
@@ -27,7 +30,6 @@ from clareira.model.columns import (
     with_role,
 )
 from clareira.model.history import history_periods, without_periods
-from clareira.model.land_accounts import KEYS_OF_ROWS, LAND_ACCOUNTS
 from clareira.model.land_uses import CATEGORIES, LAND_CATEGORY
 from clareira.model.periods import year_of
 from clareira.model.rows import with_plain_text
@@ -36,7 +38,6 @@ from clareira.progress import tracked
 from clareira.results import calendars, years
 from clareira.results.declared import Declared
 from clareira.results.kept_fields import kept_columns, notify_unused_keep, read_kept_values
-from clareira.results.land_accounts import land_accounts
 from clareira.results.parts import MOST_ROWS_HELD, lost_forest
 from clareira.results.summaries import Summaries
 from clareira.sampling.margins import CONFIDENCE
@@ -58,7 +59,7 @@ _OF_REGROWTH = frozenset(
 _LONGEST_TABLE_NAME = 100
 
 
-class ResultTables:
+class Results:
     """The tables of a run. `clareira.Results` explains the attributes, and draws and writes them.
 
     A country's rows do not fit in memory. Only `transitions` and `rows` hold them all, and `parts`
@@ -80,6 +81,7 @@ class ResultTables:
     ) -> None:
         uncertainty = estimates.uncertainty if estimates else None
         self.settings = settings
+        self.folder: ResultsFolder | None = None
         self.land = land
         self.scenes = scenes
         self.notices = list(notices)
@@ -416,10 +418,10 @@ class ResultTables:
             if keys and set(keys) <= set(self.zones)
         }
 
-    def beside(self, estimate: Callable[[], "Estimates"]) -> "ResultTables":
+    def beside(self, estimate: Callable[[], "Estimates"]) -> "Results":
         """Within the run: the tables of other estimates of the same land, without their notices."""
         with collect_notices():
-            return ResultTables(self.settings, self.land, self.scenes, estimate(), None, [], {})
+            return Results(self.settings, self.land, self.scenes, estimate(), None, [], {})
 
     def table_of_layer(self, layer: str) -> str:
         """The name of a zone layer's table among `tables()`, such as `by_farm`."""

@@ -7,18 +7,19 @@ from typing import TYPE_CHECKING, Protocol
 
 import pandas as pd
 
-from clareira.carbon.ipcc.gases import strata_layers
 from clareira.errors import InputError
 from clareira.inputs.geography.regions import Atlas, match_zones
 from clareira.inputs.tables.transitions import as_transitions, read_transitions
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Zones
 from clareira.inventory.sources import Sources
+from clareira.ipcc.accounts.names import KEYS_OF_ROWS
+from clareira.ipcc.carbon.gases import strata_layers
+from clareira.ipcc.columns import SOIL_LOSS
+from clareira.ipcc.gases.soil import estimate_soil
 from clareira.messages import listing
-from clareira.methods.ipcc.columns import SOIL_LOSS
 from clareira.model.columns import NO_ZONE
 from clareira.model.history import history_periods, without_periods
-from clareira.model.land_accounts import KEYS_OF_ROWS
 from clareira.model.transitions import Transitions
 from clareira.notices import notify, speaking
 from clareira.sources.crop_burning import estimate_crop_burning
@@ -27,7 +28,6 @@ from clareira.sources.gases import notify_methane_of_ar6
 from clareira.sources.land_use import LandUseLayout, estimate_land_use, lay_out, layer_of_regions
 from clareira.sources.manure import estimate_manure
 from clareira.sources.results import SourceResults
-from clareira.sources.soil import estimate_soil
 from clareira.study import Study, studying
 
 if TYPE_CHECKING:

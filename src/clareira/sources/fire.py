@@ -7,7 +7,7 @@ import pandas as pd
 from clareira.inputs.geography.regions import Atlas
 from clareira.inputs.tables.factors import UNBOUNDED, FactorColumns, snake_case
 from clareira.inventory.sources import Fire
-from clareira.model.land_accounts import FIRE, LAND_KEYS
+from clareira.ipcc.accounts.names import FIRE, LAND_KEYS
 from clareira.model.transitions import Transitions
 from clareira.model.units import CO2_PER_CARBON
 from clareira.notices import notify

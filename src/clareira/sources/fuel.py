@@ -13,9 +13,10 @@ from clareira.inputs.tables.activity import Quantity, read_activity
 from clareira.inputs.tables.factors import PERCENT, UNBOUNDED, snake_case
 from clareira.inputs.tables.row_errors import refuse_rows
 from clareira.inventory.sources import Fire
+from clareira.ipcc import columns as ipcc
+from clareira.ipcc.accounts.names import LAND_KEYS, land_keys
 from clareira.messages import Message
 from clareira.methods import Method
-from clareira.methods.ipcc import columns as ipcc
 from clareira.model.columns import (
     CLEARED_STOCK,
     DENSITY,
@@ -25,7 +26,6 @@ from clareira.model.columns import (
     POOL_STOCKS,
     SOIL_LOSS,
 )
-from clareira.model.land_accounts import LAND_KEYS, land_keys
 from clareira.model.names import map_distinct
 from clareira.model.states import FOREST_LOSS, LAND_USES, REGROWTH_LOSS, Pool, State
 from clareira.model.transitions import Transitions

@@ -42,7 +42,7 @@ class SourceResults:
         In a run without maps, the polygons of those layers, with their names in `zone`.
     by_land
         Under the IPCC's method: the other gases of land by `year`, `period` and land category, with
-        the keys and columns of `clareira.model.land_accounts`.
+        the keys and columns of `clareira.ipcc.accounts.names`.
     factors
         Under that method: the lines of factors_used.csv for the gases of soil.
     """

@@ -18,10 +18,10 @@ from clareira.model.periods import period_labels
 from clareira.model.rows import with_plain_text
 from clareira.model.shared_land import to_each_zone
 from clareira.notices import collect_notices, speaking
+from clareira.results import Results
 from clareira.results.differences import differences
 from clareira.results.parts import MOST_ROWS_HELD
 from clareira.results.stored import StoredTables
-from clareira.results.tables import ResultTables
 
 _MAP_CODES = ("from_class", "to_class")
 # Land is matched on a column if this share of a run's flux has values that the other run has too.
@@ -89,9 +89,7 @@ class Comparison:
         return with_plain_text(groups[list(EFFECTS)].sum().reset_index())
 
 
-def compare(
-    a: ResultTables | str | os.PathLike[str], b: ResultTables | str | os.PathLike[str]
-) -> Comparison:
+def compare(a: Results | str | os.PathLike[str], b: Results | str | os.PathLike[str]) -> Comparison:
     """Compare two runs, each given as its results or its folder.
 
     Land is matched by period, zone, vegetation and transition. For each such cell the flux is an
@@ -134,11 +132,11 @@ def compare(
     )
 
 
-def _as_results(run: ResultTables | str | os.PathLike[str]) -> ResultTables:
-    return run if isinstance(run, ResultTables) else StoredTables(run, declare_analyses)
+def _as_results(run: Results | str | os.PathLike[str]) -> Results:
+    return run if isinstance(run, Results) else StoredTables(run, declare_analyses)
 
 
-def _edits(run: ResultTables, compares_land: bool) -> list[str]:
+def _edits(run: Results, compares_land: bool) -> list[str]:
     """Read the tables of a folder that are compared, and tell which of its files were edited."""
     if not isinstance(run, StoredTables):
         return []
@@ -151,9 +149,7 @@ def _edits(run: ResultTables, compares_land: bool) -> list[str]:
     return run.edits
 
 
-def _compare_land(
-    a: ResultTables, b: ResultTables, notes: list[str]
-) -> tuple[pd.DataFrame, list[str]]:
+def _compare_land(a: Results, b: Results, notes: list[str]) -> tuple[pd.DataFrame, list[str]]:
     """The cells and the layers of a `Comparison`. What cannot be matched is added to `notes`."""
     periods = _common_periods(_labelled_periods(a), _labelled_periods(b), notes)
     number_in_b = dict(zip(periods.pop("period_in_a"), periods["period"], strict=True))
@@ -182,7 +178,7 @@ def _compare_land(
     return pd.concat([cells, dates], axis=1), [key for key in keys if key not in _MAP_CODES]
 
 
-def _common_layers(a: ResultTables, b: ResultTables, notes: list[str]) -> list[str]:
+def _common_layers(a: Results, b: Results, notes: list[str]) -> list[str]:
     layers = []
     for name in a.zones:
         if name not in b.zones:
@@ -217,7 +213,7 @@ class _ComparedLand:
     """
 
     def __init__(
-        self, letter: str, run: ResultTables, number_in_b: dict[int, int], names: list[str]
+        self, letter: str, run: Results, number_in_b: dict[int, int], names: list[str]
     ) -> None:
         self._letter = letter
         self._run = run
@@ -264,7 +260,7 @@ def _by_value(flux: pd.Series) -> pd.Series:
     return flux.groupby(level=0, dropna=False, sort=False).sum()
 
 
-def _note_missing_history(a: ResultTables, b: ResultTables, notes: list[str]) -> None:
+def _note_missing_history(a: Results, b: Results, notes: list[str]) -> None:
     if any(run.history_from is not None and COMMITTED in run.total for run in (a, b)):
         notes.append(
             Message(
@@ -275,7 +271,7 @@ def _note_missing_history(a: ResultTables, b: ResultTables, notes: list[str]) ->
         )
 
 
-def _labelled_periods(run: ResultTables) -> pd.DataFrame:
+def _labelled_periods(run: Results) -> pd.DataFrame:
     """The periods, with labels such as 2020–2021 for their index."""
     periods = run.periods.astype({"period": int, "start": "str", "end": "str"})
     return periods.set_axis(period_labels(periods))

@@ -11,9 +11,9 @@ from clareira.analyses.footprint.clearing import Clearings
 from clareira.analyses.footprint.map_calendar import calendar_of_maps
 from clareira.errors import InputError
 from clareira.inventory import Inventory
+from clareira.ipcc import columns as ipcc
 from clareira.methods import Method, method_of
 from clareira.methods.bookkeeping import COMMITTED
-from clareira.methods.ipcc import columns as ipcc
 from clareira.model.calendar_years import CalendarYears
 from clareira.model.columns import GROSS, PERIOD, REMOVAL
 from clareira.model.periods import read_moment

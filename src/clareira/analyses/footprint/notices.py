@@ -15,8 +15,8 @@ from clareira.analyses.footprint.measure import (
     discount_share,
     observed,
 )
+from clareira.ipcc import columns as ipcc
 from clareira.messages import listing
-from clareira.methods.ipcc import columns as ipcc
 from clareira.model.periods import period_label, read_moment
 from clareira.model.transitions import Transitions
 from clareira.model.units import SLIVER_HA

@@ -8,20 +8,20 @@ from clareira.analyses.footprint.measure import FOOTPRINT_TYPES, Footprints, onl
 from clareira.analyses.footprint.notices import announce_footprint
 from clareira.estimates import Stages
 from clareira.notices import notify
+from clareira.results import Results
 from clareira.results.declared import Declared
-from clareira.results.tables import ResultTables
 
 FOOTPRINT = "footprint"
 
 
-def declare_footprints(results: ResultTables) -> dict[str, Declared]:
+def declare_footprints(results: Results) -> dict[str, Declared]:
     if results.settings.footprint is None:
         return {}
     names = {FOOTPRINT: [], **results.tables_of_zones(FOOTPRINT)}
     return {name: Declared(keys, FOOTPRINT_TYPES) for name, keys in names.items()}
 
 
-def measure_footprints(results: ResultTables, stages: Stages) -> dict[str, pd.DataFrame]:
+def measure_footprints(results: Results, stages: Stages) -> dict[str, pd.DataFrame]:
     """A footprint has what the maps show, with the errors of the emission of its clearing."""
     observed = results
     if stages.is_corrected:

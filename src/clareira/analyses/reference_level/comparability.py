@@ -32,7 +32,7 @@ from clareira.model.states import (
 from clareira.model.transitions import Transitions
 from clareira.model.units import CO2_PER_CARBON
 from clareira.notices import notify
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 from clareira.study import Study
 
 # Less than this share of the level is not told.
@@ -74,7 +74,7 @@ class Sides:
 
     def __init__(
         self,
-        results: ResultTables,
+        results: Results,
         study: Study,
         schedule: Schedule,
         reductions: pd.DataFrame,

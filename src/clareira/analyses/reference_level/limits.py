@@ -4,13 +4,13 @@ from clareira.analyses.reference_level.schedule import Schedule
 from clareira.inventory.reference_level import ReferenceLevel
 from clareira.messages import Message, listing
 from clareira.notices import notify
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 from clareira.sampling.uncertainty.causes import Cause
 
 _REFERENCE_YEARS_OF_TREES = 5
 
 
-def notify_limits(results: ResultTables, section: ReferenceLevel, schedule: Schedule) -> None:
+def notify_limits(results: Results, section: ReferenceLevel, schedule: Schedule) -> None:
     notify(
         "not-issued-credits",
         "Emission reductions and deductions are estimates. They are not verified, and are not "
@@ -27,9 +27,7 @@ def notify_limits(results: ResultTables, section: ReferenceLevel, schedule: Sche
         )
 
 
-def _notify_errors_left_out(
-    results: ResultTables, section: ReferenceLevel, schedule: Schedule
-) -> None:
+def _notify_errors_left_out(results: Results, section: ReferenceLevel, schedule: Schedule) -> None:
     """Densities err alike in both periods, so the errors of areas decide a reduction's interval."""
     causes = results.uncertainty
     assert causes is not None

@@ -27,7 +27,7 @@ from clareira.model.columns import NET, TONNES_OF_FLUX
 from clareira.model.periods import period_labels
 from clareira.model.rows import ABSENT, first_rows, group_numbers, positions, take
 from clareira.notices import notify
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 from clareira.sampling.margins import normal_factor
 from clareira.sampling.uncertainty.assessment import SUM_NUMBER
 
@@ -43,7 +43,7 @@ class Reductions:
 
     def __init__(
         self,
-        results: ResultTables,
+        results: Results,
         section: ReferenceLevel,
         schedule: Schedule,
         listed: pd.DataFrame | None,

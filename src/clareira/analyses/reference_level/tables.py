@@ -20,12 +20,11 @@ from clareira.estimates import Stages
 from clareira.methods import Method
 from clareira.model.calendar_years import CalendarYears
 from clareira.model.columns import REMOVAL
-from clareira.results import calendars
+from clareira.results import Results, calendars
 from clareira.results.declared import Declared
-from clareira.results.tables import ResultTables
 
 
-def declare_reductions(results: ResultTables) -> dict[str, Declared]:
+def declare_reductions(results: Results) -> dict[str, Declared]:
     """A given level is that of the whole, so zones then have no reductions."""
     section = results.settings.reference_level
     if section is None:
@@ -39,7 +38,7 @@ def declare_reductions(results: ResultTables) -> dict[str, Declared]:
     return {name: Declared(keys, REDUCTION_TYPES) for name, keys in tables.items()}
 
 
-def measure_reductions(results: ResultTables, stages: Stages) -> dict[str, pd.DataFrame]:
+def measure_reductions(results: Results, stages: Stages) -> dict[str, pd.DataFrame]:
     """The tables by name.
 
     Raises
@@ -74,7 +73,7 @@ def measure_reductions(results: ResultTables, stages: Stages) -> dict[str, pd.Da
     return tables
 
 
-def _periods_of_most_land(results: ResultTables) -> pd.DataFrame:
+def _periods_of_most_land(results: Results) -> pd.DataFrame:
     """The periods. Where scenes have dates of their own, each has their median dates."""
     periods = results.periods
     if results.calendar != calendars.DATES_OF_SCENES:

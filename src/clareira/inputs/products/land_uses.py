@@ -19,9 +19,9 @@ from clareira.inventory.categories import CATEGORY_KEYS, KINDS, UNMANAGED, Categ
 from clareira.inventory.maps import Code
 from clareira.inventory.products import MapSection
 from clareira.inventory.section import as_written, describe
+from clareira.ipcc.strata_names import USUAL_CHOICES
 from clareira.messages import Message, listing
 from clareira.methods import method_of
-from clareira.model.ipcc_strata import USUAL_CHOICES
 from clareira.model.land_uses import USES_OF, Category, MappedUse, Use
 from clareira.model.states import OBSERVED_STATES, VEGETATION, State
 from clareira.notices import notify

@@ -13,8 +13,8 @@ from clareira.inputs.values.text import as_text, refuse_cells
 from clareira.inventory import Inventory
 from clareira.inventory.carbon import NAMED_TABLES, Carbon
 from clareira.inventory.section import describe
+from clareira.ipcc.columns import OLD_GROWTH, ORGANIC_LOSS
 from clareira.messages import Message, did_you_mean, in_column, listing
-from clareira.methods.ipcc.columns import OLD_GROWTH, ORGANIC_LOSS
 from clareira.model.columns import CARBON_TABLE_COLUMNS, DENSITY, working
 from clareira.model.names import fold
 from clareira.model.rows import group_numbers

@@ -11,7 +11,6 @@ from clareira.inputs.sheets.layout import header_key
 from clareira.inputs.sheets.table import Kind, read_table
 from clareira.inputs.sheets.units import split_off_unit
 from clareira.inputs.tables.area_matrix import read_area_matrix
-from clareira.inputs.tables.land_uses import has_uses, read_land_uses, use_columns_of
 from clareira.inputs.tables.periods import (
     check_intervals,
     notify_counted_years,
@@ -23,6 +22,7 @@ from clareira.inputs.values.keys import unify_spellings
 from clareira.inputs.values.text import as_text, refuse_cells
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
+from clareira.ipcc.areas.land_uses import has_uses, read_land_uses, use_columns_of
 from clareira.messages import Message, did_you_mean, in_column, listing
 from clareira.methods import Method, method_of
 from clareira.model.columns import (

@@ -9,12 +9,12 @@ from clareira.report.digest.land import LandWriter
 from clareira.report.digest.sections import SectionWriter
 from clareira.report.digest.sources import SourceWriter
 from clareira.report.digest.text import TextTable
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 __all__ = ["TextTable", "digest", "digest_comparison", "digest_html"]
 
 
-def digest(results: ResultTables) -> list[TextTable]:
+def digest(results: Results) -> list[TextTable]:
     """The closing tables of a run, in its language."""
     writer = SectionWriter(results)
     tables = LandWriter(results).land() if results.has_land else []
@@ -45,7 +45,7 @@ def digest_comparison(comparison: Comparison, layer: str | None) -> list[TextTab
     return tables
 
 
-def digest_html(results: ResultTables) -> str:
+def digest_html(results: Results) -> str:
     """The closing tables and the notices, for a notebook."""
 
     def row(tag: str, texts: list[str]) -> str:

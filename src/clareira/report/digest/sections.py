@@ -4,22 +4,23 @@ import pandas as pd
 
 from clareira.analyses.footprint.measure import CLEARED, DISCOUNTED, UNDECIDED, UNSEEN
 from clareira.analyses.reference_level import names as reductions
-from clareira.messages import Message
-from clareira.model.columns import (
-    NET,
-    NO_ZONE,
-)
-from clareira.model.land_accounts import LAND_ACCOUNTS
-from clareira.model.land_uses import FORMER_CATEGORY, LAND_CATEGORY, Category
-from clareira.model.periods import period_labels
-from clareira.report import reference_level as level
-from clareira.report.categories import (
+from clareira.ipcc.accounts.names import LAND_ACCOUNTS
+from clareira.ipcc.accounts.table import means_of_periods
+from clareira.ipcc.report.categories import (
     GAPS,
     PARTLY_ESTIMATED,
     POOL_LABELS,
     fluxes_by_category,
     label_of_land,
 )
+from clareira.messages import Message
+from clareira.model.columns import (
+    NET,
+    NO_ZONE,
+)
+from clareira.model.land_uses import FORMER_CATEGORY, LAND_CATEGORY, Category
+from clareira.model.periods import period_labels
+from clareira.report import reference_level as level
 from clareira.report.digest.text import (
     FLUX_HEADINGS,
     MISSING,
@@ -31,7 +32,6 @@ from clareira.report.digest.text import (
     heading_of_layer,
 )
 from clareira.report.wording import Words, readable_scale
-from clareira.results.land_accounts import means_of_periods
 
 
 class SectionWriter(RunWriter):

@@ -14,7 +14,7 @@ from clareira.model.columns import (
 from clareira.model.periods import period_labels
 from clareira.report.columns import heading_of
 from clareira.report.wording import Scale
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 MOST_ROWS = 12
 _MOST_UNOBSERVED_ROWS = 3
@@ -120,7 +120,7 @@ class Writer:
 
 
 class RunWriter(Writer):
-    def __init__(self, results: ResultTables) -> None:
+    def __init__(self, results: Results) -> None:
         super().__init__(results.language)
         self._results = results
 

@@ -43,9 +43,8 @@ from clareira.report.overview import (
 )
 from clareira.report.settings_text import SettingsText
 from clareira.report.wording import Words
+from clareira.results import Results
 from clareira.results.record import calendar
-from clareira.results.stored import StoredTables
-from clareira.results.tables import ResultTables
 
 # A label, and a number or a text.
 Fact = tuple[str, Any]
@@ -68,7 +67,7 @@ _KEYS = {
 
 
 def about_blocks(
-    results: ResultTables, tables: Sequence[pd.DataFrame], say: Words
+    results: Results, tables: Sequence[pd.DataFrame], say: Words
 ) -> list[tuple[str, list[Fact]]]:
     """Each title with its lines. `tables` are those of the sheets that repeat the CSV files."""
     blocks = [(results.settings.inventory.name, list(authorship(results, say)))]
@@ -93,7 +92,7 @@ def about_blocks(
     return [(title, lines) for title, lines in blocks if lines]
 
 
-def authorship(results: ResultTables, say: Words) -> Iterator[Fact]:
+def authorship(results: Results, say: Words) -> Iterator[Fact]:
     """The author, if the inventory names one, and today's date."""
     if results.settings.inventory.author:
         yield say("Author"), results.settings.inventory.author
@@ -101,14 +100,14 @@ def authorship(results: ResultTables, say: Words) -> Iterator[Fact]:
     yield say("Date"), say.moment(today.isoformat())
 
 
-def _span(results: ResultTables, say: Words) -> Iterator[Fact]:
+def _span(results: Results, say: Words) -> Iterator[Fact]:
     sums = whole_span(results)
     if sums is not None:
         yield say("Span"), say.text(span_label(results))
         yield from _amounts(results, sums, CO2, say)
 
 
-def _last_period(results: ResultTables, say: Words) -> Iterator[Fact]:
+def _last_period(results: Results, say: Words) -> Iterator[Fact]:
     last = results.total.tail(1)
     yield say("Period"), period_labels(last)[0]
     yield from _amounts(results, last, CO2_A_YEAR, say)
@@ -118,7 +117,7 @@ def _last_period(results: ResultTables, say: Words) -> Iterator[Fact]:
             yield say("{name} ({unit})", name=name, unit="ha"), area_ha
 
 
-def _amounts(results: ResultTables, row: pd.DataFrame, unit: str, say: Words) -> Iterator[Fact]:
+def _amounts(results: Results, row: pd.DataFrame, unit: str, say: Words) -> Iterator[Fact]:
     """The forest lost, and the columns in this unit, of a table of one row."""
     columns = with_unit(row, unit)
     if row["forest_loss_ha"].notna().all():
@@ -134,7 +133,7 @@ def _amounts(results: ResultTables, row: pd.DataFrame, unit: str, say: Words) ->
         yield label, value
 
 
-def _footprint(results: ResultTables, say: Words) -> Iterator[Fact]:
+def _footprint(results: Results, say: Words) -> Iterator[Fact]:
     whole = footprint_by(results)
     settings = results.settings.footprint
     if whole is None or settings is None:
@@ -150,7 +149,7 @@ def _footprint(results: ResultTables, say: Words) -> Iterator[Fact]:
     yield say("What it does not say"), say(ONLY_WHAT_MAPS_SHOW)
 
 
-def _overlaps(results: ResultTables, say: Words) -> Iterator[Fact]:
+def _overlaps(results: Results, say: Words) -> Iterator[Fact]:
     for layer in results.overlapping_layers:
         yield say.heading(layer), note_on_overlap(layer, say)
     if results.overlapping_layers and results.transitions_file:
@@ -164,7 +163,7 @@ def _overlaps(results: ResultTables, say: Words) -> Iterator[Fact]:
         )
 
 
-def _causes(results: ResultTables, say: Words) -> Iterator[Fact]:
+def _causes(results: Results, say: Words) -> Iterator[Fact]:
     """What the last period's interval does and does not take in."""
     causes = results.uncertainty
     if causes is None:
@@ -174,7 +173,7 @@ def _causes(results: ResultTables, say: Words) -> Iterator[Fact]:
         yield say.text(CAUSE_LABELS.get(cause, cause)), note
 
 
-def _making(results: ResultTables, say: Words) -> Iterator[Fact]:
+def _making(results: Results, say: Words) -> Iterator[Fact]:
     if results.has_land:
         method = results.settings.inventory.method
         yield say("Method"), say.text(_METHODS.get(method, method))
@@ -194,17 +193,17 @@ def _making(results: ResultTables, say: Words) -> Iterator[Fact]:
     )
 
 
-def _notices(results: ResultTables, say: Words) -> Iterator[Fact]:
+def _notices(results: Results, say: Words) -> Iterator[Fact]:
     for number, notice in enumerate(results.notices, start=1):
         text = _without_folders(notice.in_language(say.language), results)
         yield say("Notice {number}", number=number), f"{text} [{notice.code}]"
 
 
-def _without_folders(text: str, results: ResultTables) -> str:
+def _without_folders(text: str, results: Results) -> str:
     """Paths as in the report. Files that share no folder are left with their names alone."""
     text = SettingsText(results.settings).shorten(text)
     folders = {Path(file).parent for file in results.fingerprints}
-    if isinstance(results, StoredTables):
+    if results.folder:
         folders.add(results.folder.path)
     prefixes = [f"{folder}{os.sep}" for folder in folders if folder.is_absolute() and folder.name]
     for prefix in sorted(prefixes, key=len, reverse=True):
@@ -212,7 +211,7 @@ def _without_folders(text: str, results: ResultTables) -> str:
     return text
 
 
-def _terms(results: ResultTables, say: Words) -> Iterator[Fact]:
+def _terms(results: Results, say: Words) -> Iterator[Fact]:
     """Only the terms that this run's figures use."""
     if not results.has_land:
         return
@@ -278,7 +277,7 @@ def _columns(tables: Sequence[pd.DataFrame], say: Words) -> Iterator[Fact]:
             yield column, say(meaning)
 
 
-def _keys(results: ResultTables, tables: Sequence[pd.DataFrame], say: Words) -> Iterator[Fact]:
+def _keys(results: Results, tables: Sequence[pd.DataFrame], say: Words) -> Iterator[Fact]:
     """Each key that the cells of the tables hold, once."""
     labels: dict[str, str] = {}
     for table in tables:

@@ -29,7 +29,7 @@ from clareira.report.overview import (
     whole_span,
 )
 from clareira.report.wording import Words
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 _STYLES = "layer_styles"
 _RESERVED_PREFIXES = ("gpkg", "sqlite_", _STYLES)
@@ -37,7 +37,7 @@ _WHEN = working("when")
 _CUMULATIVE = "cumulative_"
 
 
-def save_layers(results: ResultTables, path: Path) -> None:
+def save_layers(results: Results, path: Path) -> None:
     """One feature a zone, with its last period and all periods together.
 
     No file is written if no layer has polygons.
@@ -85,7 +85,7 @@ def save_layers(results: ResultTables, path: Path) -> None:
         _write(pd.DataFrame(styles), path, _STYLES, FID="id")
 
 
-def _description(results: ResultTables, layer: str, say: Words) -> str:
+def _description(results: Results, layer: str, say: Words) -> str:
     """What a reader of the layer alone must know. QGIS shows it among the layer's metadata."""
     sentences = []
     if layer in results.overlapping_layers:
@@ -98,7 +98,7 @@ def _description(results: ResultTables, layer: str, say: Words) -> str:
 
 
 def _layers(
-    results: ResultTables, say: Words
+    results: Results, say: Words
 ) -> Iterator[tuple[str, gpd.GeoDataFrame, list[Colouring]]]:
     """The name of each layer, its features, and the ways to colour them, the default first."""
     for layer in results.zones:

@@ -35,7 +35,7 @@ from clareira.report.overview import (
     span_label,
 )
 from clareira.report.wording import Words
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 _LOSS = "forest_loss_ha"
 _TONNES = [_LOSS, *TONNES_OF_FLUX.values(), *CUMULATIVE_INTERVAL[1:]]
@@ -79,7 +79,7 @@ class ReadableTable:
     chart: tuple[int, int] | None = None
 
 
-def readable_tables(results: ResultTables, say: Words) -> Iterator[ReadableTable]:
+def readable_tables(results: Results, say: Words) -> Iterator[ReadableTable]:
     if not results.has_land:
         return
     writer = _Writer(results, say)
@@ -103,7 +103,7 @@ class _Writer:
     The zones of an overlapping layer do not add up, so its tables have no total.
     """
 
-    def __init__(self, results: ResultTables, say: Words) -> None:
+    def __init__(self, results: Results, say: Words) -> None:
         self._results = results
         self._say = say
         self._span = say.text(span_label(results))

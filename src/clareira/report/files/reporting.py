@@ -20,7 +20,7 @@ from clareira.model.transitions import mean_interval_yr
 from clareira.report.columns import NET_HIGH, NET_LOW
 from clareira.report.overview import class_label
 from clareira.report.wording import Words
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 from clareira.sources.land_use import LandUseYears, years_of_land_use
 from clareira.sources.results import SourceResults
 
@@ -70,7 +70,7 @@ class Line(NamedTuple):
     is_part: bool = False
 
 
-def reporting_lines(results: ResultTables) -> list[Line]:
+def reporting_lines(results: Results) -> list[Line]:
     """Land use, then each other source, then the sum of their totals."""
     say = Words(results.settings.inventory.language)
     lines: list[Line] = []
@@ -88,7 +88,7 @@ def reporting_lines(results: ResultTables) -> list[Line]:
 class _LandUse:
     """The lines of land use. Each year has its share of its period."""
 
-    def __init__(self, results: ResultTables, say: Words) -> None:
+    def __init__(self, results: Results, say: Words) -> None:
         self.results = results
         self.say = say
         self.source = say(_SOURCES["land_use"])
@@ -232,7 +232,7 @@ class _LandUse:
         return amounts.groupby(table["year"], sort=False)
 
 
-def _reporting_years(results: ResultTables, say: Words) -> LandUseYears:
+def _reporting_years(results: Results, say: Words) -> LandUseYears:
     """The years of sources.csv. Periods that have none get a name in their place."""
     try:
         years = years_of_land_use(results.rows_by([]), results.settings, by_row=False)

@@ -13,7 +13,7 @@ import pyarrow as pa
 from clareira.messages import Message
 from clareira.model.columns import SCHEMA, Role, with_role
 from clareira.report.files.csv_text import write_header, write_rows
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 Part = TypeVar("Part")
 
@@ -23,7 +23,7 @@ _ROWS_FOR_EACH_NAME = 20
 _TYPE_OF_KIND = {"integer": pa.int64(), "moment": pa.int64(), "flag": pa.bool_()}
 
 
-def save_transitions(results: ResultTables, folder: Path) -> None:
+def save_transitions(results: Results, folder: Path) -> None:
     """Write the file that `[results] transitions` asks for, if any."""
     name = results.transitions_file
     if name is None:

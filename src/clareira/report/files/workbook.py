@@ -29,7 +29,7 @@ from clareira.report.files.sheets import (
 )
 from clareira.report.overview import NET_TONNES, NO_REMOVALS
 from clareira.report.wording import Words
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 SHEET_ROWS = 1_048_576
 # Beyond this, the transitions of an overlapping layer would be most of the file, and nobody can
@@ -45,7 +45,7 @@ _HEADING_ROW = 3
 _FIRST_YEAR_COLUMN = 4
 
 
-def save_workbook(results: ResultTables, path: Path) -> None:
+def save_workbook(results: Results, path: Path) -> None:
     """Numbers keep their precision under their formats, and text is never a formula or link."""
     say = Words(results.settings.inventory.language)
     tables = {name: _table_of_sheet(results, name) for name in results.table_names()}
@@ -93,7 +93,7 @@ class _SheetTable(NamedTuple):
     note: Message | None = None
 
 
-def _table_of_sheet(results: ResultTables, name: str) -> _SheetTable:
+def _table_of_sheet(results: Results, name: str) -> _SheetTable:
     """A table too long for a sheet is left out, as its first rows would give a wrong sum."""
     if name == "transitions":
         parts = results.parts()
@@ -143,7 +143,7 @@ def _with_class_names(table: pd.DataFrame, class_names: dict[int, str]) -> pd.Da
 
 
 def _add_about(
-    book: Book, name: str, results: ResultTables, tables: Sequence[pd.DataFrame], say: Words
+    book: Book, name: str, results: Results, tables: Sequence[pd.DataFrame], say: Words
 ) -> None:
     sheet = book.add_sheet(name)
     sheet.hide_gridlines(2)
@@ -161,7 +161,7 @@ def _add_about(
         title_row += len(lines) + 2
 
 
-def _add_reporting(book: Book, name: str, results: ResultTables, say: Words) -> None:
+def _add_reporting(book: Book, name: str, results: Results, say: Words) -> None:
     lines = reporting_lines(results)
     times = {time for line in lines for time in line.values.index.tolist()}
     # By length first, so that years come before names, and period 9 before period 10.

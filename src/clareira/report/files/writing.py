@@ -7,19 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from clareira.inputs.results_folder import LAYERS
-from clareira.model.land_accounts import LAND_ACCOUNTS
+from clareira.ipcc.accounts.names import LAND_ACCOUNTS
 from clareira.notices import speaking
 from clareira.report.files.csv_text import save_csv
 from clareira.report.files.folder import write_folder
 from clareira.report.files.outputs import choose_outputs
 from clareira.report.files.transitions import save_transitions
 from clareira.report.wording import Words
+from clareira.results import Results
 from clareira.results.record import run_record
-from clareira.results.tables import ResultTables
 
 
 def write_results(
-    results: ResultTables, folder: Path, outputs: str | Iterable[str] | None
+    results: Results, folder: Path, outputs: str | Iterable[str] | None
 ) -> list[Path]:
     """`Results.write`, with errors and warnings in the language of the results."""
     with speaking(results.language):
@@ -29,7 +29,7 @@ def write_results(
         return write_folder(folder, partial(_save_outputs, results, chosen), results.fingerprints)
 
 
-def _save_outputs(results: ResultTables, outputs: Sequence[str], folder: Path) -> dict[str, Any]:
+def _save_outputs(results: Results, outputs: Sequence[str], folder: Path) -> dict[str, Any]:
     """Fill an empty folder, and return the run's record. Each writer loads only if it is used."""
     if "tables" in outputs:
         for name in results.table_names():
@@ -44,7 +44,7 @@ def _save_outputs(results: ResultTables, outputs: Sequence[str], folder: Path) -
 
         save_workbook(results, folder / "results.xlsx")
     if "workbook" in outputs and LAND_ACCOUNTS in results.table_names():
-        from clareira.report.files.reporting_tables import save_reporting_tables
+        from clareira.ipcc.report.reporting_tables import save_reporting_tables
 
         save_reporting_tables(results, folder / "reporting_tables.xlsx")
     if "raster" in outputs:
@@ -60,7 +60,7 @@ def _save_outputs(results: ResultTables, outputs: Sequence[str], folder: Path) -
     return run_record(results)
 
 
-def _save_layers(results: ResultTables, file: Path) -> None:
+def _save_layers(results: Results, file: Path) -> None:
     stored = results.stored_layers()
     if stored is not None:
         shutil.copyfile(stored, file)

@@ -34,7 +34,7 @@ from clareira.report.page.packing import (
     pack_texts,
 )
 from clareira.report.wording import Words
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 _LOSSES = ["forest_loss_ha", "regrowth_loss_ha"]
 _MAIN = ["unobserved_ha", *_LOSSES, NET_TONNES]
@@ -53,7 +53,7 @@ _LEAST_BYTES_OF_PLACE = 4
 _LEAST_BYTES_OF_OUTLINE = 12
 
 
-def layers_with_cards(results: ResultTables) -> list[str]:
+def layers_with_cards(results: Results) -> list[str]:
     """The layers of farms and the like, and any other that is too long to look through."""
     return [
         layer
@@ -80,7 +80,7 @@ class LayerCards:
         Sentences on what there was no room for, and where it is.
     """
 
-    def __init__(self, results: ResultTables, name: str, blocks: Blocks, say: Words) -> None:
+    def __init__(self, results: Results, name: str, blocks: Blocks, say: Words) -> None:
         self.name = name
         self.fields: list[str] = []
         self.left_out: list[str] = []
@@ -246,7 +246,7 @@ class LayerCards:
         return centres.round(DEGREE_DECIMALS)
 
 
-def _over_all_periods(results: ResultTables, layer: str) -> pd.DataFrame:
+def _over_all_periods(results: Results, layer: str) -> pd.DataFrame:
     """A row for each zone, those beyond the maps too, with its name for the index.
 
     Its area and mapped share are those of the last period, and its land not observed is the most
@@ -287,7 +287,7 @@ def _decimals_of(key: str) -> int:
 class Cards:
     """The cards of all layers, in about `room` bytes. The largest of `layers` comes first."""
 
-    def __init__(self, results: ResultTables, room: int, say: Words) -> None:
+    def __init__(self, results: Results, room: int, say: Words) -> None:
         self._say = say
         self._blocks = Blocks(room)
         names = layers_with_cards(results)

@@ -20,7 +20,7 @@ from clareira.overlay.picture import picture_spacing
 from clareira.overlay.result import PICTURE_CLASSES, ChangePicture
 from clareira.report.page.drawing import MOST_VERTICES, Frame
 from clareira.report.wording import Words
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 # With no more zones than this in any layer, the inventory is that of a farm or a reserve.
 FEW_ZONES = 3
@@ -65,7 +65,7 @@ class ChangeFigure:
 
 
 def describe_change(
-    results: ResultTables,
+    results: Results,
     outlines: dict[str, gpd.GeoSeries],
     estimated: dict[str, list[str]],
     marks: dict[int, str],
@@ -115,7 +115,7 @@ def _layer_to_outline(zones: dict[str, gpd.GeoSeries]) -> str | None:
     )
 
 
-def _close_up(results: ResultTables, picture: ChangePicture, frame: Frame) -> ChangePicture | None:
+def _close_up(results: Results, picture: ChangePicture, frame: Frame) -> ChangePicture | None:
     """A sharper picture of the frame alone, if that is a small part of large maps."""
     assert results.land is not None
     grids = [canvas.grid for canvas in results.land.canvases]

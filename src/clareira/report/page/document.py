@@ -4,12 +4,12 @@ import datetime
 from importlib.resources import files
 
 import clareira
+from clareira.ipcc.report.page import describe_categories
 from clareira.messages import Term
 from clareira.model.states import Basis
 from clareira.notices import collect_notices
 from clareira.report.overview import ONLY_WHAT_MAPS_SHOW, note_on_overlap
 from clareira.report.page.cards import Cards, layers_with_cards
-from clareira.report.page.categories import describe_categories
 from clareira.report.page.land import LandSections, describe_land
 from clareira.report.page.methods import describe_methods
 from clareira.report.page.packing import packed
@@ -17,8 +17,8 @@ from clareira.report.page.reading import explain_terms, list_references
 from clareira.report.page.sheets import Sheets
 from clareira.report.page.sources import describe_sources
 from clareira.report.wording import Words
+from clareira.results import Results
 from clareira.results.limits import FULLY_MAPPED_PCT
-from clareira.results.tables import ResultTables
 
 SCRIPTS = (
     "common.js",
@@ -37,7 +37,7 @@ _BYTES_OF_TEXT = 600_000
 _LEAST_BYTES_OF_CARDS = 500_000
 
 
-def render_page(results: ResultTables) -> str:
+def render_page(results: Results) -> str:
     """The report as HTML, in the inventory's language."""
     import jinja2
 

@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 
 from clareira.carbon.factors import POOLS_AS_GIVEN
+from clareira.ipcc.accounts.names import LAND_ACCOUNTS
+from clareira.ipcc.accounts.table import means_of_periods
+from clareira.ipcc.report.categories import GAPS, POOL_LABELS, fluxes_by_category
+from clareira.ipcc.strata_names import CHOICES
 from clareira.messages import Message, joined
 from clareira.methods.bookkeeping import BookkeepingMethod
 from clareira.model.columns import DENSITY, NO_ZONE, POOL_FLUXES, SOIL_LOSS
-from clareira.model.ipcc_strata import CHOICES
-from clareira.model.land_accounts import LAND_ACCOUNTS
 from clareira.model.land_uses import IS_MANAGED, LAND_CATEGORY, Use
 from clareira.model.states import Pool
-from clareira.report.categories import GAPS, POOL_LABELS, fluxes_by_category
 from clareira.report.columns import FACTOR_LABELS, FACTOR_UNITS
 from clareira.report.page.sheets import Sheets
 from clareira.report.wording import Words, decimals_in
-from clareira.results.land_accounts import means_of_periods
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 # The `pools` of a density whose pools only its author knows.
 _UNITS = {"tC/ha": DENSITY.name, "tC/ha/yr": "regrowth_tc_ha_yr"}
@@ -44,7 +44,7 @@ class FactorsSection:
     shared: dict[str, str]
 
 
-def describe_factors(results: ResultTables, sheets: Sheets) -> FactorsSection:
+def describe_factors(results: Results, sheets: Sheets) -> FactorsSection:
     say = sheets.say
     if results.method.follows_land_use:
         summary = say(joined(_pools_of_categories(results, say)))
@@ -99,7 +99,7 @@ def _with_one_stratum(rows: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
-def _density_lost(results: ResultTables, say: Words) -> Iterator[Message]:
+def _density_lost(results: Results, say: Words) -> Iterator[Message]:
     factors = results.factors
     if factors is None:
         lost = results.densities_of_lost_forest().rename(columns={DENSITY.name: "value"}).dropna()
@@ -114,7 +114,7 @@ def _density_lost(results: ResultTables, say: Words) -> Iterator[Message]:
     )
 
 
-def _pools_of_categories(results: ResultTables, say: Words) -> Iterator[Message]:
+def _pools_of_categories(results: Results, say: Words) -> Iterator[Message]:
     """Under the IPCC's method, which has all five pools unless a default is lacking."""
     yield Message(
         "The pools are living biomass with its roots, dead wood, litter, mineral soil and drained "
@@ -133,7 +133,7 @@ def _pools_of_categories(results: ResultTables, say: Words) -> Iterator[Message]
         )
 
 
-def _pools(results: ResultTables, say: Words) -> Iterator[Message]:
+def _pools(results: Results, say: Words) -> Iterator[Message]:
     factors = results.factors
     of_densities = []
     counts_soil = POOL_FLUXES[Pool.SOIL] in results.total

@@ -14,7 +14,7 @@ from clareira.report.overview import (
     footprint_year,
 )
 from clareira.report.page.sheets import Sheets
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class FootprintSection:
     tables: dict[str, tuple[str, str]]
 
 
-def describe_footprint(results: ResultTables, sheets: Sheets) -> FootprintSection | None:
+def describe_footprint(results: Results, sheets: Sheets) -> FootprintSection | None:
     """None if the run has no footprint. Its tables are added to `sheets`."""
     whole = footprint_by(results)
     if whole is None or results.settings.footprint is None:

@@ -21,8 +21,8 @@ from clareira.report.page.reference_level import LevelSection, describe_referenc
 from clareira.report.page.sheets import Sheets
 from clareira.report.page.transitions import add_transitions, has_states
 from clareira.report.page.zones import BALANCE, ZoneTables
+from clareira.results import Results
 from clareira.results.record import calendar
-from clareira.results.tables import ResultTables
 
 CHANGES = ["forest_loss_ha", "regrowth_gain_ha"]
 
@@ -146,7 +146,7 @@ class LandSections:
         return any(period.sums["extrapolated_ha"] > 0 for period in self.periods)
 
 
-def describe_land(results: ResultTables, sheets: Sheets) -> LandSections:
+def describe_land(results: Results, sheets: Sheets) -> LandSections:
     """The values of the land's template. Its tables are added to `sheets`."""
     say = sheets.say
     total = results.total
@@ -209,9 +209,7 @@ def describe_land(results: ResultTables, sheets: Sheets) -> LandSections:
     )
 
 
-def _summarise_periods(
-    results: ResultTables, sheets: Sheets, dates_vary: bool
-) -> list[PeriodSummary]:
+def _summarise_periods(results: Results, sheets: Sheets, dates_vary: bool) -> list[PeriodSummary]:
     say = sheets.say
     causes = [] if results.uncertainty is None else results.uncertainty.to_dict("records")
     for cause in causes:

@@ -14,10 +14,10 @@ from clareira.report.overview import largest_first, note_on_overlap
 from clareira.report.page.drawing import MOST_VERTICES, SHAPE, Frame, MapLayer
 from clareira.report.page.shared_scenes import cut_by_biomes, cut_in_strips, join_by_biome
 from clareira.report.page.sheets import MOST_ROWS_AT_ONCE, SIZE, Sheets
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 
-def outlines_by_zone(results: ResultTables, layer: str) -> gpd.GeoSeries | None:
+def outlines_by_zone(results: Results, layer: str) -> gpd.GeoSeries | None:
     """A layer's polygons by name; None if it has none, or more than a page can show.
 
     Of zones that overlap, the largest come first, so that the small ones are drawn over them.
@@ -39,9 +39,7 @@ class LandMaps:
         The polygons by name, for each layer that has its own.
     """
 
-    def __init__(
-        self, results: ResultTables, sheets: Sheets, sheet_of_layer: dict[str, str]
-    ) -> None:
+    def __init__(self, results: Results, sheets: Sheets, sheet_of_layer: dict[str, str]) -> None:
         self._sheets = sheets
         self._sheet_of_layer = sheet_of_layer
         self._overlapping = results.overlapping_layers

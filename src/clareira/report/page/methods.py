@@ -3,21 +3,21 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from clareira.inputs.ipcc_choices import layers_of_choices
 from clareira.inventory.carbon import CARBON_FRACTION
 from clareira.inventory.maps import Legend
 from clareira.inventory.sampling import UncertaintySettings
 from clareira.inventory.sources import Sources
+from clareira.ipcc.choices import layers_of_choices
+from clareira.ipcc.strata_names import CHOICES
 from clareira.messages import Message, joined
 from clareira.methods import method_of
 from clareira.methods.method import TermsTable
 from clareira.model.columns import POOL_FLUXES
-from clareira.model.ipcc_strata import CHOICES
 from clareira.model.states import State
 from clareira.report.columns import NET_ERROR
 from clareira.report.settings_text import SettingsText
 from clareira.report.wording import Words
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 from clareira.sources.gases import warming_potentials
 
 MOST_MAPS_NAMED = 6
@@ -171,7 +171,7 @@ class MethodsSection:
     shorten: Callable[[str], str]
 
 
-def describe_methods(results: ResultTables, say: Words) -> MethodsSection:
+def describe_methods(results: Results, say: Words) -> MethodsSection:
     text = SettingsText(results.settings)
     writer = _Writer(results, say, text)
     paragraphs = []
@@ -200,7 +200,7 @@ def _is_long_run(years: Sequence[int]) -> bool:
 class _Writer:
     """Each public method yields the sentences of one paragraph."""
 
-    def __init__(self, results: ResultTables, say: Words, text: SettingsText) -> None:
+    def __init__(self, results: Results, say: Words, text: SettingsText) -> None:
         self.results = results
         self.settings = results.settings
         self.method = method_of(results.settings)

@@ -9,7 +9,7 @@ import pandas as pd
 from clareira.model.columns import NET
 from clareira.model.periods import year_of
 from clareira.report.wording import Scale, Words, readable_scale
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def span_in_words(start: Any, end: Any, dates_vary: bool, say: Words) -> str | N
 
 
 def describe_opening(
-    results: ResultTables, causes: dict[int, list[str]], dates_vary: bool, say: Words
+    results: Results, causes: dict[int, list[str]], dates_vary: bool, say: Words
 ) -> Opening:
     """`causes` has the names of the causes of error that were assessed in each period."""
     total = results.total.set_index("period")
@@ -62,7 +62,7 @@ def describe_opening(
 class _RangeWriter:
     def __init__(
         self,
-        results: ResultTables,
+        results: Results,
         causes: dict[int, list[str]],
         scale: Scale,
         dates_vary: bool,

@@ -7,7 +7,7 @@ from clareira.model.columns import GROSS, NET, REMOVAL
 from clareira.model.states import Basis, State
 from clareira.report.columns import heading_of
 from clareira.report.page.transitions import has_states
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 _TABLES = {
     "ipcc": Message(
@@ -34,7 +34,7 @@ _WETLANDS_SUPPLEMENT = Message(
 )
 
 
-def explain_terms(results: ResultTables) -> dict[str, Message]:
+def explain_terms(results: Results) -> dict[str, Message]:
     """The meaning of each term that this page uses of the land."""
     if not results.has_land:
         return {}
@@ -95,7 +95,7 @@ def explain_terms(results: ResultTables) -> dict[str, Message]:
     return terms
 
 
-def _terms_of_categories(results: ResultTables) -> dict[str, Message]:
+def _terms_of_categories(results: Results) -> dict[str, Message]:
     return {
         heading_of(REMOVAL): Message(
             "The CO₂ that the land takes from the air as its biomass, dead wood, litter or soil "
@@ -119,7 +119,7 @@ def _terms_of_categories(results: ResultTables) -> dict[str, Message]:
     }
 
 
-def list_references(results: ResultTables) -> list[str]:
+def list_references(results: Results) -> list[str]:
     """The products, tables and methods that the figures of the land rest on."""
     if not results.has_land:
         return []

@@ -10,7 +10,7 @@ from clareira.model.periods import period_label, period_labels
 from clareira.report import reference_level as shared
 from clareira.report.page.sheets import Sheets
 from clareira.report.reference_level import SHOWN_AMOUNTS, Standing
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class LevelSection:
 
 
 def describe_reference_level(
-    results: ResultTables, sheets: Sheets, ticks: list[str] | None
+    results: Results, sheets: Sheets, ticks: list[str] | None
 ) -> LevelSection | None:
     """None if the run has no level. Its tables are added to `sheets`."""
     if results.settings.reference_level is None:

@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from clareira.ipcc.report.categories import SOIL_CATEGORIES
 from clareira.messages import Message, Term
-from clareira.report.categories import SOIL_CATEGORIES
 from clareira.report.page.drawing import MOST_VERTICES, SHAPE, Frame, MapLayer
 from clareira.report.page.land_maps import outlines_by_zone
 from clareira.report.page.sheets import Sheets
 from clareira.report.wording import Words
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 from clareira.sources.results import SourceResults
 
 # Stand-ins for a year in the picker. They sort last, so they are the last to be cut from a page.
@@ -164,7 +164,7 @@ class _YearlySums:
         return self.sources.by_zone(layer, keys)
 
 
-def describe_sources(results: ResultTables, sheets: Sheets) -> SourceSections:
+def describe_sources(results: Results, sheets: Sheets) -> SourceSections:
     """The values of the sources' template. Its tables are added to `sheets`."""
     say = sheets.say
     sources = results.source_results
@@ -224,7 +224,7 @@ def _summarise_years(
 
 
 def _draw(
-    results: ResultTables, sheets: Sheets, layer: str, rows: pd.DataFrame, parts: dict[str, str]
+    results: Results, sheets: Sheets, layer: str, rows: pd.DataFrame, parts: dict[str, str]
 ) -> MapLayer | None:
     """The map of one zone layer, if any of its zones has both an outline and emissions."""
     outlines = outlines_by_zone(results, layer)

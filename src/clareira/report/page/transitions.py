@@ -12,7 +12,7 @@ from clareira.model.states import State
 from clareira.report.columns import STATE_LABELS
 from clareira.report.page.sheets import RangeColumn, SeriesSheet, Sheets
 from clareira.report.wording import Words
-from clareira.results.tables import ResultTables
+from clareira.results import Results
 
 SIDES = ["from", "to"]
 CLASSES = ["from_class", "to_class"]
@@ -26,14 +26,14 @@ COLOURS = ("#1b6b4a", "#56b4e9", "#e69f00", "#7a6fa5", "#8c8c8c", "#d55e00", "#0
 MOST_CLASSES = 8
 
 
-def has_states(results: ResultTables) -> bool:
+def has_states(results: Results) -> bool:
     """False for maps without a legend, on which all that is observed is `other`."""
     rows = results.rows_by(CLASSES)
     is_bare = rows[SIDES].isin([State.OTHER, State.UNOBSERVED]).all(axis=None)
     return not (is_bare and rows["from_class"].notna().any())
 
 
-def add_transitions(results: ResultTables, sheets: Sheets) -> None:
+def add_transitions(results: Results, sheets: Sheets) -> None:
     """Add `transitions`, of the classes that move carbon, and `changes`, of all land by state."""
     say = sheets.say
     keys = SIDES + CLASSES if results.rows_by(CLASSES)["from_class"].notna().any() else SIDES
@@ -74,7 +74,7 @@ def _add_pairs(sheets: Sheets, name: str, rows: pd.DataFrame) -> SeriesSheet:
 class _Namer:
     """Puts the two sides of a transition in words."""
 
-    def __init__(self, results: ResultTables, knows_states: bool, say: Words) -> None:
+    def __init__(self, results: Results, knows_states: bool, say: Words) -> None:
         self._names = results.class_names
         self._has_year_codes = traits_of_maps(results.settings).has_year_codes
         self._knows_states = knows_states

@@ -9,8 +9,8 @@ from clareira.model.states import Basis
 from clareira.report.columns import NET_HIGH, NET_LOW, NET_PER_HECTARE
 from clareira.report.overview import layers_in_lead_order
 from clareira.report.page.sheets import RangeColumn, Sheets
+from clareira.results import Results
 from clareira.results.limits import FULLY_MAPPED_PCT
-from clareira.results.tables import ResultTables
 
 BALANCE = [NET, NET_LOW, NET_HIGH, GROSS, REMOVAL]
 SMALLEST_GAP_HA = 0.01
@@ -48,7 +48,7 @@ class ZoneTables:
         The layers in which a zone may have lost land to an earlier one that overlaps it.
     """
 
-    def __init__(self, results: ResultTables, sheets: Sheets, unknown: list[str]) -> None:
+    def __init__(self, results: Results, sheets: Sheets, unknown: list[str]) -> None:
         self._results = results
         self._sheets = sheets
         self.sheet_of_layer: dict[str, str] = {}
@@ -191,12 +191,12 @@ class ZoneTables:
         )
 
 
-def _layers_that_share_land(results: ResultTables) -> list[str]:
+def _layers_that_share_land(results: Results) -> list[str]:
     texts = [notice.message for notice in results.notices if notice.code == "overlapping-polygons"]
     return [layer for layer in results.zones if any(f"[zones.{layer}]" in text for text in texts)]
 
 
-def _layers_shown(results: ResultTables) -> list[str]:
+def _layers_shown(results: Results) -> list[str]:
     """The zone layers, and the vegetation if a map or a table of areas gives its types."""
     settings = results.settings
     may_have_types = settings.vegetation or settings.transitions

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from clareira.accounting.fluxes import book_fluxes
-from clareira.carbon.ipcc.values import DEAD_MATTER_WITH_ERRORS
+from clareira.ipcc import columns as ipcc
+from clareira.ipcc.carbon.values import DEAD_MATTER_WITH_ERRORS
 from clareira.methods import Method
-from clareira.methods.ipcc import columns as ipcc
 from clareira.model.columns import (
     DENSITY,
     END_DENSITY,

@@ -1,0 +1,1 @@
+"""The IPCC's method for the land sector, and its default values."""

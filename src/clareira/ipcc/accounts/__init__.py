@@ -1,0 +1,1 @@
+"""land_accounts.csv, which divides land as the reporting tables do."""

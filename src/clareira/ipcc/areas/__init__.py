@@ -1,0 +1,1 @@
+"""From a table of areas to the yearly rows that maps would give."""

@@ -1,0 +1,1 @@
+"""The N2O and CH4 of soil."""

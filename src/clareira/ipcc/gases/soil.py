@@ -1,0 +1,277 @@
+"""The N2O of mineral soil that loses carbon, and the CH4 and N2O of drained organic soil."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from clareira.ipcc import columns as ipcc
+from clareira.ipcc.accounts import names as accounts
+from clareira.ipcc.accounts.names import KEYS_OF_ROWS, LAND_KEYS, land_keys
+from clareira.ipcc.carbon.gases import gas_factors, strata_layers
+from clareira.ipcc.gases.factors import list_gas_factors
+from clareira.messages import Message, listing
+from clareira.model.land_uses import FORMER_CATEGORY, LAND_CATEGORY, Category
+from clareira.model.transitions import Transitions
+from clareira.model.units import CO2_PER_CARBON, N2O_PER_NITROGEN
+from clareira.notices import notify
+from clareira.sampling.margins import NORMAL_FACTOR
+from clareira.sources.intervals import KEYS, SIZES
+from clareira.sources.land_use import LandUseLayout
+from clareira.sources.results import SourceResults, collect
+from clareira.study import Study
+
+SOURCE = "soil"
+# Before the category of what the reporting rules put in table 3.D.
+AGRICULTURE = "agriculture_"
+_KG_PER_T = 1000
+
+
+def mineralised_nitrogen_t(soil_loss_tco2: pd.Series, cn_ratio: pd.Series) -> pd.Series:
+    """Tonnes of nitrogen, by IPCC 2019, volume 4, equation 11.8.
+
+        N = carbon lost from mineral soil / C:N ratio
+
+    >>> mineralised_nitrogen_t(pd.Series([110.0]), pd.Series([15.0])).round(9).tolist()
+    [2.0]
+    """
+    return soil_loss_tco2 / CO2_PER_CARBON / cn_ratio
+
+
+def n2o_t(nitrogen_t: pd.Series, factor: pd.Series) -> pd.Series:
+    """Tonnes of N2O, by equation 11.1 with EF1, or by 11.10 with the leached nitrogen and EF5.
+
+        N2O = N x factor x 44/28
+
+    >>> n2o_t(pd.Series([2800.0]), pd.Series([0.01])).round(9).tolist()
+    [44.0]
+    """
+    return nitrogen_t * factor * N2O_PER_NITROGEN
+
+
+@dataclass(frozen=True)
+class _Emission:
+    """One gas of one process.
+
+    Attributes
+    ----------
+    category, gas
+        Its names in sources.csv.
+    tonnes
+        For each row, a year's emission; missing where a factor has no default.
+    is_agriculture
+        The rows that are reported in table 3.D.
+    factors
+        The factors that it is the product or quotient of.
+    """
+
+    category: str
+    gas: str
+    tonnes: pd.Series
+    is_agriculture: pd.Series
+    factors: tuple[str, ...]
+
+
+def estimate_soil(transitions: Transitions, layout: LandUseLayout, study: Study) -> SourceResults:
+    """The gases by region and year, with the errors of their factors, and again by land category.
+
+    The transitions may be a sum that keeps the regions, the strata and `KEYS_OF_ROWS` apart. Where
+    nothing but land without a default factor emits a gas, its emission is missing.
+    """
+    rows = _emitting_land(transitions, layout, study)
+    factors = gas_factors(rows, study)
+    by_land = _gases_of_rows(rows, factors)
+    _notify_mineralisation_gaps(rows, by_land)
+    _notify_drainage_gaps(rows, by_land)
+    every_region = transitions.rows[layout.time_keys].assign(
+        region=layout.regions(transitions.rows)
+    )
+    every_year = layout.yearly(every_region.assign(emission_t=0.0))[["region", "year"]]
+    every_year = every_year.drop_duplicates()
+
+    emissions = []
+    errors = []
+    for emission in _emissions(rows, by_land):
+        category = emission.is_agriculture.map(
+            {True: AGRICULTURE + emission.category, False: emission.category}
+        )
+        keys = rows[layout.time_keys].assign(region=layout.regions(rows), category=category)
+        occurs = emission.tonnes != 0
+        yearly = layout.yearly(keys.assign(emission_t=emission.tonnes)[occurs], ["category"])
+        yearly = yearly.groupby(["category", "region", "year"], dropna=False)[["emission_t"]]
+        emissions.append(_with_zeros(yearly.sum(min_count=1), every_year).assign(gas=emission.gas))
+        for sizes in _errors_of_factors(emission, factors):
+            sizes = layout.yearly(keys.join(sizes, how="inner"), ["category", "cause"])
+            errors.append(sizes.assign(source=SOURCE, gas=emission.gas)[[*KEYS, *SIZES, "cause"]])
+
+    gwp = study.settings.inventory.gwp
+    found = collect(SOURCE, pd.concat(emissions), gwp)
+    return SourceResults(
+        found.emissions,
+        gwp,
+        pd.concat(errors, ignore_index=True),
+        by_land=_sum_by_land(rows, by_land.fillna(0), layout),
+        factors=list_gas_factors(rows, study),
+    )
+
+
+def _sum_by_land(rows: pd.DataFrame, amounts: pd.DataFrame, layout: LandUseLayout) -> pd.DataFrame:
+    """Amounts of some rows of the transitions, by `year`, `period` and `LAND_KEYS`."""
+    times = rows[[key for key in layout.time_keys if key not in LAND_KEYS]]
+    by_row = pd.concat([times, land_keys(rows), amounts], axis=1)
+    yearly = layout.years.spread(by_row, LAND_KEYS)
+    return yearly[["year", "period", *LAND_KEYS, *amounts]]
+
+
+def _emitting_land(transitions: Transitions, layout: LandUseLayout, study: Study) -> pd.DataFrame:
+    amounts = [ipcc.SOIL_LOSS, ipcc.DRAINED_HA]
+    rows = transitions.rows[transitions.rows[amounts].gt(0).any(axis=1)]
+    layers = [layer for layer in [layout.layer] if layer] + strata_layers(study, transitions.zones)
+    keys = list(dict.fromkeys([*layers, *layout.time_keys, *KEYS_OF_ROWS]))
+    return rows.groupby(keys, dropna=False, observed=True)[amounts].sum().reset_index()
+
+
+def _gases_of_rows(rows: pd.DataFrame, factors: pd.DataFrame) -> pd.DataFrame:
+    """The columns of land_accounts.csv. A gas is missing where it occurs and has no factor."""
+    soil_loss_tco2 = rows[ipcc.SOIL_LOSS]
+    drained_ha = rows[ipcc.DRAINED_HA]
+    nitrogen_t = mineralised_nitrogen_t(soil_loss_tco2, factors["cn_ratio"])
+    leached_t = nitrogen_t * factors["leached_share"]
+    gases = pd.DataFrame(
+        {
+            accounts.MINERALISED_N: nitrogen_t,
+            accounts.LEACHED_N: leached_t,
+            accounts.DIRECT_N2O: n2o_t(nitrogen_t, factors["ef1"]),
+            accounts.INDIRECT_N2O: n2o_t(leached_t, factors["ef5"]),
+        }
+    )
+    gases.loc[soil_loss_tco2 == 0] = 0.0
+    gases[accounts.SOIL_LOSS_WITHOUT_N2O] = soil_loss_tco2.where(gases.isna().any(axis=1), 0)
+    for gas, column in accounts.DRAINAGE.items():
+        emission_t = drained_ha * factors[_drainage_factor(gas)] / _KG_PER_T
+        gases[column] = emission_t.where(drained_ha > 0, 0)
+        gases[accounts.DRAINED_WITHOUT[gas]] = drained_ha.where(emission_t.isna(), 0)
+    # As with the N2O of mineral soil, a gap in a part of the gas marks all of its land.
+    gases[accounts.DRAINED_WITHOUT["CH4"]] = drained_ha.where(factors["ditch_share"].isna(), 0)
+    return gases
+
+
+def _drainage_factor(gas: str) -> str:
+    return f"{gas.lower()}_kg_ha_yr"
+
+
+def _emissions(rows: pd.DataFrame, gases: pd.DataFrame) -> list[_Emission]:
+    keys = land_keys(rows)
+    is_farmland = keys[LAND_CATEGORY].isin(accounts.FARMLAND)
+    stays_farmland = is_farmland & (keys[LAND_CATEGORY] == keys[FORMER_CATEGORY])
+    direct = gases[accounts.DIRECT_N2O]
+    indirect = gases[accounts.INDIRECT_N2O]
+    of_leaching = ("cn_ratio", "leached_share", "ef5")
+    emissions = [
+        _Emission("mineralisation_direct", "N2O", direct, stays_farmland, ("cn_ratio", "ef1")),
+        _Emission("mineralisation_indirect", "N2O", indirect, stays_farmland, of_leaching),
+    ]
+    for gas, column in accounts.DRAINAGE.items():
+        is_agriculture = is_farmland & (gas == "N2O")
+        factors = (_drainage_factor(gas),)
+        emissions.append(_Emission("drained_soil", gas, gases[column], is_agriculture, factors))
+    return emissions
+
+
+def _with_zeros(sums: pd.DataFrame, every_year: pd.DataFrame) -> pd.DataFrame:
+    """A category that occurs at all has a row for each region and year, which may be a true 0."""
+    sums = sums.reset_index()
+    every_case = sums[["category"]].drop_duplicates().merge(every_year, how="cross")
+    table = every_case.merge(sums, how="left", on=list(every_case), indicator="found")
+    table.loc[table.pop("found") == "left_only", "emission_t"] = 0.0
+    return table
+
+
+def _errors_of_factors(emission: _Emission, factors: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """For each factor, the `cause` and `SIZES` of the rows where it has a published error.
+
+    Relative errors add in quadrature. Some are near 100%, so the interval is that of a lognormal
+    distribution with the same mean and standard error. Rows with equal factors err together.
+    """
+    relative = pd.DataFrame(
+        {name: factors[f"{name}_se"] / factors[name].abs() for name in emission.factors}
+    )
+    relative = relative[emission.tonnes.abs() > 0]
+    whole = np.sqrt(relative.pow(2).sum(axis=1))
+    log_variance = np.log1p(whole**2)
+    below = 1 - np.exp(-log_variance / 2 - NORMAL_FACTOR * np.sqrt(log_variance))
+    above = np.exp(-log_variance / 2 + NORMAL_FACTOR * np.sqrt(log_variance)) - 1
+    for name in emission.factors:
+        se_t = relative[name] * emission.tonnes[relative.index].abs()
+        sizes = pd.DataFrame(
+            {"se_t": se_t, "below_t": se_t * below / whole, "above_t": se_t * above / whole}
+        )
+        sizes = sizes[se_t > 0]
+        values = factors.loc[sizes.index, name]
+        yield sizes.assign(cause=[f"{name} {value}" for value in values])
+
+
+def _changes_of(rows: pd.DataFrame) -> Message:
+    labels = {category.value: category.label for category in Category}
+    pairs = rows[[FORMER_CATEGORY, LAND_CATEGORY]].drop_duplicates()
+    return listing(
+        [
+            Message("{before} → {after}", before=labels[before], after=labels[after])
+            for before, after in pairs.to_numpy()
+        ],
+        5,
+    )
+
+
+def _share_of(amounts: pd.Series, is_chosen: pd.Series) -> float:
+    return amounts[is_chosen].sum() / amounts.sum()
+
+
+def _notify_mineralisation_gaps(rows: pd.DataFrame, gases: pd.DataFrame) -> None:
+    lacks_all = gases[accounts.DIRECT_N2O].isna()
+    if lacks_all.any():
+        notify(
+            "mineralisation-not-estimated",
+            "The N2O of {share:.1%} of the carbon that mineral soil loses is not estimated (NE), "
+            "because the IPCC has no default factors for these changes: {changes}. Where the "
+            "C:N ratio is what they lack, set cn_ratio in [ipcc].",
+            share=_share_of(rows[ipcc.SOIL_LOSS], lacks_all),
+            changes=_changes_of(rows[lacks_all]),
+        )
+    lacks_leached = gases[accounts.INDIRECT_N2O].isna() & ~lacks_all
+    if lacks_leached.any():
+        notify(
+            "leaching-not-estimated",
+            "For {share:.1%} of the carbon that mineral soil loses, the direct N2O is counted, and "
+            "only the N2O of leached nitrogen is not estimated (NE): {changes}. Leaching needs a "
+            "climate that is wet, moist or dry, and this land’s is tropical montane or not given.",
+            share=_share_of(rows[ipcc.SOIL_LOSS], lacks_leached),
+            changes=_changes_of(rows[lacks_leached]),
+        )
+
+
+def _notify_drainage_gaps(rows: pd.DataFrame, gases: pd.DataFrame) -> None:
+    for gas, column in accounts.DRAINAGE.items():
+        lacks_all = gases[column].isna()
+        if lacks_all.any():
+            notify(
+                "drainage-not-estimated",
+                "The {gas} of {share:.1%} of the drained organic soil is not estimated (NE), "
+                "because the IPCC has no default factor for this land: {changes}.",
+                gas=gas,
+                share=_share_of(rows[ipcc.DRAINED_HA], lacks_all),
+                changes=_changes_of(rows[lacks_all]),
+            )
+    is_partial = (gases[accounts.DRAINED_WITHOUT["CH4"]] > 0) & gases[
+        accounts.DRAINAGE["CH4"]
+    ].notna()
+    if is_partial.any():
+        notify(
+            "ditches-not-estimated",
+            "On {share:.1%} of the drained organic soil, the CH4 of the land is counted, and only "
+            "that of its ditches is not estimated (NE): {changes}. The ditch share is the one "
+            "default that this land lacks.",
+            share=_share_of(rows[ipcc.DRAINED_HA], is_partial),
+            changes=_changes_of(rows[is_partial]),
+        )

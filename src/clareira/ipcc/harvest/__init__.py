@@ -1,0 +1,1 @@
+"""The biomass that is taken from forest that stays forest."""

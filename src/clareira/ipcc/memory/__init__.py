@@ -1,0 +1,1 @@
+"""What the overlay remembers of each pixel for this method."""

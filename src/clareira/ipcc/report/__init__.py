@@ -1,0 +1,1 @@
+"""What the outputs show of the land categories."""

@@ -1,0 +1,125 @@
+"""What happens to each row's land in its year, and so which values it needs."""
+
+from functools import cached_property
+
+import numpy as np
+
+from clareira.inventory.ipcc import Ipcc
+from clareira.ipcc.columns import END_GROWTH, OLD_GROWTH, SOIL_FROM, SOIL_TO
+from clareira.model import land_uses as uses
+from clareira.model.columns import DENSITY, END_DENSITY, POOL_STOCKS, REGROWTH_RATE, Column
+from clareira.model.land_uses import FORESTS, YOUNG_FOREST_YR, Category, Use
+from clareira.model.states import Pool
+from clareira.model.transitions import Transitions
+
+# The uses that gain all of their biomass in their first year.
+HERBACEOUS = (Use.ANNUAL_CROP, Use.PADDY_RICE, Use.GRASSLAND)
+
+
+class YearOfLand:
+    """Masks and ages, each an array with an item for each row.
+
+    Attributes
+    ----------
+    area_ha, soil_ha
+        The row's land, and the land whose soil it changes. They differ only for a table of areas.
+    harvest_tc
+        The carbon that wood, fuelwood and disturbance take. Only rows of no area have any.
+    is_managed
+        Whether it is managed. Every mask below is false for land that is not.
+    is_replaced
+        Whether its plants are cleared, and those of the new use begin.
+    was_forest, is_forest, was_perennial, is_perennial
+        Its use at the start and at the end of the year.
+    age_yr, has_age
+        The age of its trees at the start of the year, and whether they began within the series.
+    unrecovered_before, unrecovered_after
+        The share of a degradation that is still missing at the start and at the end of the year.
+    counted_yr
+        The age up to which a new forest takes up carbon, whether or not it is said to be managed.
+    """
+
+    def __init__(self, transitions: Transitions, section: Ipcc) -> None:
+        self._transitions = transitions
+        self.area_ha = transitions.area_ha
+        self.soil_ha = self.area_ha
+        if uses.FOLLOWED_HA in transitions:
+            self.area_ha = transitions.numbers(uses.FOLLOWED_HA, 0)
+            self.soil_ha = transitions.numbers(uses.SOIL_HA, 0)
+        self.harvest_tc = transitions.numbers(uses.HARVEST, 0)
+        self._has_flux = transitions.numbers(uses.IS_MANAGED, 0) != 0
+        self.is_managed = self._has_flux & (self.area_ha != 0)
+        self.is_replaced = self.is_managed & (transitions.numbers(uses.IS_REPLACED, 0) != 0)
+        self.was_forest = self._was(*FORESTS)
+        self.is_forest = self._is(*FORESTS)
+        self.was_perennial = self._was(Use.PERENNIAL_CROP)
+        self.is_perennial = self._is(Use.PERENNIAL_CROP)
+        age_yr = transitions.numbers(uses.STAND_AGE)
+        self.has_age = self.is_managed & ~np.isnan(age_yr)
+        self.age_yr = np.nan_to_num(age_yr)
+        self.unrecovered_before = transitions.numbers(uses.UNRECOVERED_BEFORE, 0) * self.is_managed
+        self.unrecovered_after = transitions.numbers(uses.UNRECOVERED_AFTER, 0) * self.is_managed
+        self.counted_yr = max(YOUNG_FOREST_YR, section.transition_yr)
+
+    def _was(self, *chosen: Use) -> np.ndarray:
+        return self.is_managed & self._transitions.holds(uses.FROM_USE, *chosen)
+
+    def _is(self, *chosen: Use) -> np.ndarray:
+        return self.is_managed & self._transitions.holds(uses.TO_USE, *chosen)
+
+    @cached_property
+    def gains_herbs(self) -> np.ndarray:
+        return self.is_replaced & self._is(*HERBACEOUS)
+
+    @cached_property
+    def loses_mature_stock(self) -> np.ndarray:
+        has_plants = self.was_forest | self.was_perennial | self._was(*HERBACEOUS)
+        return self.is_replaced & has_plants & ~self.has_age
+
+    @cached_property
+    def forest_stands(self) -> np.ndarray:
+        return self.was_forest & ~self.is_replaced
+
+    @cached_property
+    def is_degraded_or_recovers(self) -> np.ndarray:
+        return self.forest_stands & (self.unrecovered_after != self.unrecovered_before)
+
+    @cached_property
+    def leaves_forest(self) -> np.ndarray:
+        return self.was_forest & ~self.is_forest
+
+    @cached_property
+    def is_converted_to_forest(self) -> np.ndarray:
+        return self.is_forest & ~self._transitions.holds(uses.FORMER_CATEGORY, Category.FOREST_LAND)
+
+    @cached_property
+    def changes_soil(self) -> np.ndarray:
+        has_origin = self._transitions.holds(uses.SOIL_FROM_USE, *Use)
+        return self._has_flux & has_origin & (self.soil_ha != 0)
+
+    def needs(self, is_managed_forest: np.ndarray) -> dict[Column, np.ndarray]:
+        """The rows that need each value, given those whose forest is said to be managed.
+
+        Dead wood, litter and the two soil stocks may be missing, and are then not estimated.
+        """
+        is_young = self.age_yr < YOUNG_FOREST_YR
+        is_old = (
+            self.has_age & ~is_young & (is_managed_forest | (self.counted_yr > YOUNG_FOREST_YR))
+        )
+        grows_on = self.forest_stands & is_managed_forest & ~self.has_age
+        is_new_stand = self.has_age & (self.was_forest | self.was_perennial)
+        begins_stand = self.is_replaced & (self.is_forest | self.is_perennial)
+        has_dead_matter = self.leaves_forest | self.is_converted_to_forest
+        return {
+            DENSITY: self.loses_mature_stock
+            | self.is_degraded_or_recovers
+            | (self.was_perennial & self.has_age),
+            END_DENSITY: self.gains_herbs | (self.is_replaced & self.is_perennial),
+            REGROWTH_RATE: is_new_stand & (is_young | self.is_replaced | self.was_perennial),
+            END_GROWTH: begins_stand,
+            OLD_GROWTH: (self.was_forest & is_old) | grows_on,
+            POOL_STOCKS[Pool.DEAD_WOOD]: has_dead_matter,
+            POOL_STOCKS[Pool.LITTER]: has_dead_matter,
+            SOIL_FROM: self.changes_soil,
+            SOIL_TO: self.changes_soil,
+        }

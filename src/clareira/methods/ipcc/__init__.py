@@ -1,1 +1,0 @@
-"""`ipcc`: the six land categories and five pools of the IPCC's Guidelines, volume 4."""
