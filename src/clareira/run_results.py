@@ -152,7 +152,12 @@ class Results(ResultTables):
 
         with speaking(self.language):
             land = self.require_maps()
-            return flux_array(land, self.estimates.observed_flux_per_ha(), self.total, scene)
+            return flux_array(
+                land,
+                self.estimates.observed_flux_per_ha(land.hectares.row_count),
+                self.total,
+                scene,
+            )
 
     def _repr_html_(self) -> str:
         from clareira.report.digest import digest_html

@@ -13,6 +13,7 @@ from clareira.methods.lagged_fluxes import rows_of_no_area, share_among_carriers
 from clareira.model.columns import SCHEMA, Role, is_working, with_role
 from clareira.model.rows import ABSENT, first_rows, group_numbers
 from clareira.model.states import Basis, State
+from clareira.model.transitions import Transitions
 from clareira.overlay.hectares import UNITS, CodedRows, Hectares, columns_at
 from clareira.sampling.corrections.map_error import CELL
 from clareira.sampling.corrections.restating import MOVED
@@ -41,13 +42,13 @@ class Accounts:
         self.kinds = hectares.kinds
         self.find_pool = rates.summed.finder()
         self.pool_units = rates.summed.transitions.numbers(UNITS)
-        if rates.timeline:
-            first = self.kinds.iloc[np.zeros(len(rates.timeline), int)]
+        if rates.periods is not None:
+            first = self.kinds.iloc[np.zeros(len(rates.periods), int)]
             observed = {"basis": Basis.OBSERVED.value, CELL: ABSENT, MOVED: False}
-            carriers = rows_of_no_area(first, rates.timeline.periods).assign(**observed)
+            carriers = rows_of_no_area(first, rates.periods).assign(**observed)
             self.kinds = pd.concat([self.kinds, carriers[list(first)]], ignore_index=True)
             self.place_of_cell = group_numbers(self.cells, places)
-            self.period_of_kind = rates.timeline.periods.index.get_indexer(self.kinds["period"])
+            self.period_of_kind = rates.periods.index.get_indexer(self.kinds["period"])
 
     def each_part(
         self, task: Callable[["BookedPart"], Result], in_order: bool, stage: Message | None = None
@@ -63,15 +64,11 @@ class Accounts:
         return kinds.astype(dict.fromkeys(texts, "category"))
 
     @cached_property
-    def state_masks(self) -> dict[str, np.ndarray]:
-        """For each kind: whether it starts as cleared land, as regrowth, and is seen throughout."""
-        is_timed = (self.kinds["interval_years"] > 0).to_numpy()
-        before, after = self.kinds["from"], self.kinds["to"]
-        return {
-            "was_cleared": is_timed & (before == State.CLEARED).to_numpy(),
-            "was_regrowth": is_timed & (before == State.REGROWTH).to_numpy(),
-            "is_seen": ((before != State.UNOBSERVED) & (after != State.UNOBSERVED)).to_numpy(),
-        }
+    def could_carry(self) -> list[np.ndarray]:
+        """Of the kinds with an interval: those that were cleared, and those that were regrowth."""
+        kinds = Transitions(self.kinds, ())
+        is_timed = kinds.numbers("interval_years") > 0
+        return [is_timed & kinds.starts_as(state) for state in (State.CLEARED, State.REGROWTH)]
 
 
 class BookedPart:
@@ -104,7 +101,7 @@ class BookedPart:
         self._share = units / accounts.pool_units.take(self.pool)
         self._departures = rates.departures(self.pool, rows.amounts[1:] / units)
         self._later_tco2 = None
-        if rates.timeline:
+        if rates.periods is not None:
             self._carry_later_fluxes()
 
     def __len__(self) -> int:
@@ -172,17 +169,17 @@ class BookedPart:
     def _carry_later_fluxes(self) -> None:
         """What a place's clearing causes later is shared among its cleared land of that time."""
         accounts = self._accounts
-        assert self._rates.timeline
-        period_count = len(self._rates.timeline)
+        assert self._rates.periods is not None
+        period_count = len(self._rates.periods)
         place, places = pd.factorize(accounts.place_of_cell.take(self.cell))
         by_place = self.weights(place, len(places)) @ self._rates.later
         by_slot = by_place.reshape(len(places) * period_count, -1).tocsr()
-        masks = accounts.state_masks
+        was_cleared, was_regrowth = accounts.could_carry
         row, slot, share = share_among_carriers(
             place * period_count + accounts.period_of_kind.take(self.kind),
             np.flatnonzero(np.diff(by_slot.indptr)),
-            masks["was_cleared"].take(self.kind),
-            masks["was_regrowth"].take(self.kind),
+            was_cleared.take(self.kind),
+            was_regrowth.take(self.kind),
             self.area_ha,
         )
         bare_place, bare_period = np.divmod(slot[row >= len(self)], period_count)

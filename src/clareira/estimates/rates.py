@@ -22,17 +22,17 @@ from clareira.sampling.uncertainty.carbon_error import (
     with_declared_fluxes,
 )
 from clareira.sampling.uncertainty.causes import Cause
-from clareira.sampling.uncertainty.sensitivities import SparseMatrix, sparse
+from clareira.sampling.uncertainty.sensitivities import Sensitivities, SparseMatrix, sparse
 from clareira.study import Study
 
 
 @dataclass(frozen=True)
 class Rates:
-    """Everything that some land gives is its share of its pool, times a *term* of that pool.
+    """What the land of each pool does. Any land has its share of its pool's *terms*.
 
-    A pool's first term is its own value. Under a carbon raster, some land is denser than its pool.
-    So a further term gives the slope by the raster's mean, and another that by its error layer.
-    Terms are numbered pool after pool for the first term, then for the second, and so on.
+    Without a carbon raster a pool has one term, which is its own value. With a raster, some land
+    is denser than its pool. A second term is then the slope by the raster's mean, and a third the
+    slope by its error layer. The first terms of all pools come first, then all second terms.
 
     Attributes
     ----------
@@ -43,14 +43,13 @@ class Rates:
     amounts
         The columns that add up: fluxes and details.
     terms
-        For each of those and for each column of carbon, its terms.
-    errors
-        For each cause, the errors of its values. Its sensitivities are those of the `pools` only
-        for a table of areas.
+        For each of those and for each column of carbon, its terms. A table of areas needs none.
+    relative_se
+        For each cause of error and each of its uncertain values: the error over the value.
     slopes
         By term and uncertain value: the sensitivity. The values of one cause follow each other.
         It is None if there are no errors and no later fluxes.
-    timeline, later
+    periods, later
         If land causes fluxes in later periods: those periods, and by term their tonnes. Each
         period has a column for each of the `amounts`, and then one for each uncertain value.
     """
@@ -60,9 +59,9 @@ class Rates:
     raster_means: np.ndarray
     amounts: list[str]
     terms: dict[str, np.ndarray]
-    errors: dict[Cause, CarbonError]
+    relative_se: dict[Cause, np.ndarray]
     slopes: SparseMatrix = None
-    timeline: Timeline | None = None
+    periods: pd.DataFrame | None = None
     later: SparseMatrix = None
 
     @classmethod
@@ -99,8 +98,10 @@ class Rates:
     ) -> Self:
         """`booked` has the pools of each case in turn, and then any rows of later periods."""
         amounts = booked.columns(Role.FLUX, Role.DETAIL)
+        relative_se = {cause: error.relative_se for cause, error in errors.items()}
         if hectares.is_listed:
-            return cls(booked, pooled.summed, pooled.raster_means, amounts, {}, errors)
+            slopes = _as_matrix(errors, len(booked)) if errors else None
+            return cls(booked, pooled.summed, pooled.raster_means, amounts, {}, relative_se, slopes)
 
         pool_count = len(pooled.summed.transitions)
         own = booked.with_rows(booked.rows.iloc[: pool_count * len(pooled.cases)])
@@ -110,7 +111,7 @@ class Rates:
             terms[name] = to_terms(own.numbers(name))
             np.nan_to_num(terms[name][pool_count:], copy=False)
         pools = Transitions(own.rows.iloc[:pool_count], own.zones)
-        rates = cls(pools, pooled.summed, pooled.raster_means, amounts, terms, errors)
+        rates = cls(pools, pooled.summed, pooled.raster_means, amounts, terms, relative_se)
         rates = replace(rates, pools=rates._at_own_means())
         if not errors and len(booked) == len(own):
             return rates
@@ -121,7 +122,18 @@ class Rates:
         timeline = Timeline.of(pools)
         appended = booked.with_rows(booked.rows.iloc[len(own) :])
         later = _in_later_periods(appended, amounts, slopes[len(own) :], timeline, len(own))
-        return replace(rates, timeline=timeline, later=to_terms(later))
+        return replace(rates, periods=timeline.periods, later=to_terms(later))
+
+    def errors(self, slopes: Sensitivities) -> dict[Cause, CarbonError]:
+        """Some rows' sensitivities to all of the uncertain values, divided by cause."""
+        errors = {}
+        value = slopes.parameter
+        for cause, relative_se in self.relative_se.items():
+            is_own = (value >= 0) & (value < len(relative_se))
+            own = Sensitivities(slopes.row[is_own], value[is_own], slopes.tco2_yr[is_own])
+            errors[cause] = CarbonError(own, relative_se, pd.Series(dtype=float))
+            value = value - len(relative_se)
+        return errors
 
     def departures(self, pool: np.ndarray, means: np.ndarray) -> np.ndarray:
         """By raster and land: by what share the land's `means` exceed those of its pool."""

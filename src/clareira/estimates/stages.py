@@ -10,11 +10,12 @@ from clareira.accounting.intervals import time_periods
 from clareira.estimates.accounts import Accounts
 from clareira.estimates.pools import Pools
 from clareira.estimates.rates import Rates
-from clareira.estimates.sums import Wanted, add_up
+from clareira.estimates.sums import SumOrder, add_up
 from clareira.estimates.totals import Estimates
 from clareira.ipcc.harvest.rows import with_harvests
-from clareira.model.columns import PERIOD, Role, with_role
+from clareira.model.columns import PERIOD, POOL_STOCKS, Role, with_role
 from clareira.model.land_uses import HARVEST
+from clareira.model.states import Basis
 from clareira.model.transitions import Transitions
 from clareira.notices import collect_notices
 from clareira.overlay import Land
@@ -35,8 +36,9 @@ from clareira.sampling.estimation import (
     forget_extrapolation,
     with_basis,
 )
+from clareira.sampling.extrapolation import extrapolate
 from clareira.sampling.frame import build_frame
-from clareira.sampling.rows import append_rows
+from clareira.sampling.uncertainty.area_error import assess_area_error
 from clareira.study import Recount, Study
 
 _CLASSES = ("from_class", "to_class")
@@ -75,42 +77,58 @@ class Stages:
 
     def of_all_land(self, recount: Recount | None = None) -> Estimates:
         """The best estimates, with every correction. `recount` gives another flux as their net."""
+        foreseen = [] if recount else self._keys_of_results()
         study = self.study.counting(recount)
-        is_adjusted = CELL in self._adjusted.kinds
-        of_own_land = None
-        if study.settings.overlapping_layers and (is_adjusted or self._frame):
-            of_own_land = partial(self._without_samples, study)
-        estimates = Estimates(
-            self._accounts(self._adjusted, study),
-            study,
-            self._land,
-            self._frame,
-            self._sample_layers,
-            partial(self._book_unseen, study) if is_adjusted else None,
-            of_own_land,
-            soon=[] if recount else self._keys_of_results(),
-        )
-        if is_adjusted and recount is None:
+        estimates = self._estimates(self._adjusted, self._filled, study, foreseen)
+        if CELL in self._adjusted.kinds and recount is None:
             self._notify_of_adjustment(estimates)
         return estimates
 
     def of_observed_land(self, recount: Recount | None = None) -> Estimates:
         """The estimates that a run would give without `fill_clouds` or a reference sample."""
-        study = self.study.counting(recount)
-        of_own_land = None
-        if study.settings.overlapping_layers and self._frame:
-            of_own_land = partial(self._as_mapped, self._observed, study)
-        accounts = self._accounts(self._observed, study)
-        return Estimates(accounts, study, self._land, self._frame, of_own_land=of_own_land)
+        return self._estimates(self._observed, self._observed, self.study.counting(recount), [])
 
-    def _without_samples(self, study: Study) -> Estimates:
-        """A sample of points or of scenes cannot tell what happened in one farm."""
-        return self._as_mapped(self._filled, study)
+    def _estimates(
+        self, hectares: Hectares, as_mapped: Hectares, study: Study, foreseen: list[list[str]]
+    ) -> Estimates:
+        """The sums by `foreseen` are sure to be asked for, so they share the first pass."""
+        is_adjusted = CELL in hectares.kinds
+        apart = [*self._sample_layers] if is_adjusted else []
+        if study.scenes is not None or study.settings.uncertainty.fill_clouds:
+            apart += ["biome", "scene"]
+        estimates = Estimates(self._accounts(hectares, study), study, apart, self._frame)
+        if study.settings.overlapping_layers and (is_adjusted or self._frame):
+            estimates.make_as_mapped = partial(self._without_samples, as_mapped, study)
 
-    def _as_mapped(self, hectares: Hectares, study: Study) -> Estimates:
-        without_scenes = study.counting(study.recount)
-        without_scenes.use_scenes(None)
-        return Estimates(self._accounts(hectares, study), without_scenes, self._land)
+        orders = [self._order_by_zones(estimates), estimates.order(["vegetation"])]
+        if len(hectares.parts) > 1:
+            foreseen = [keys for keys in foreseen if not estimates.is_as_mapped(keys)]
+            orders += map(estimates.order, foreseen)
+        sums = add_up(estimates.accounts, orders)
+        if self._frame:
+            zones = sums[0].transitions
+            whole = extrapolate(zones, self._frame.for_rows(zones), study, self._land)
+            estimates.extrapolated = whole.rows[whole.has_basis(Basis.EXTRAPOLATED)]
+        if is_adjusted:
+            estimates.unseen = self._book_unseen(estimates)
+        estimates.keep(orders, sums)
+        if hectares.is_listed:
+            estimates.area_error = assess_area_error(estimates.by_zones.transitions, study)
+        estimates.sum_by(["vegetation"]).assess_with_notices()
+        return estimates
+
+    def _without_samples(self, hectares: Hectares, study: Study) -> Estimates:
+        return Estimates(self._accounts(hectares, study), study)
+
+    def _order_by_zones(self, estimates: Estimates) -> SumOrder:
+        """The sum with all the detail that extrapolation and fire need."""
+        keys = self._layers_that_add_up
+        if self._frame:
+            keys = [*keys, "vegetation", *with_role(estimates.accounts.kinds, Role.LAND_USE)]
+        pools = estimates.accounts.rates.pools
+        has_pools = any(stock.name in pools for stock in POOL_STOCKS.values())
+        has_pools &= not self.study.method.follows_land_use
+        return estimates.order(keys, with_carbon=has_pools or self._frame is not None)
 
     @property
     def _layers_that_add_up(self) -> list[str]:
@@ -140,10 +158,11 @@ class Stages:
         pieces = correct_mapped_land(correction, summed.transitions, frame, self.study)
         return hectares.divided(summed, pieces.rows)
 
-    def _book_unseen(self, study: Study, estimates: Estimates) -> Accounts | None:
+    def _book_unseen(self, estimates: Estimates) -> Accounts | None:
+        study = estimates.study
         summed = self._adjusted.summed([*_KEYS_OF_CORRECTIONS, *self._sample_layers])
         mapped = summed.transitions.only(estimates.is_mapped(summed.transitions.rows))
-        flows = unseen_flows(append_rows(mapped, estimates.extrapolated), study)
+        flows = unseen_flows(estimates.with_extrapolated(mapped), study)
         if flows.empty:
             return None
         hectares = self._adjusted.divided(summed, flows)
@@ -157,7 +176,7 @@ class Stages:
         with collect_notices():
             accounts = self._accounts(self._filled, self.study)
         of_scenes = self._frame.keys if self._frame else []
-        sums = add_up(accounts, [Wanted((layer, *of_scenes)) for layer in layers])
+        sums = add_up(accounts, [SumOrder((layer, *of_scenes)) for layer in layers])
         before = {
             layer: found.transitions.only(adjusted.is_mapped(found.transitions.rows))
             for layer, found in zip(layers, sums, strict=True)

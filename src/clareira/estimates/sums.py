@@ -1,13 +1,14 @@
 """Sums of the booked land by any columns, with the slopes that give their errors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from clareira.estimates.accounts import Accounts, BookedPart
+from clareira.estimates.rates import Rates
 from clareira.messages import Message
 from clareira.model.columns import END_DENSITY, GROSS, PERIOD, POOL_STOCKS, REMOVAL, Role
 from clareira.model.rows import Totals, first_rows, group_numbers
@@ -25,7 +26,7 @@ _BOTH_WAYS, _OTHER_WAY = 3, 4
 
 
 @dataclass(frozen=True)
-class Wanted:
+class SumOrder:
     """A sum to be made.
 
     Attributes
@@ -51,11 +52,11 @@ class Sum:
     errors: dict[Cause, CarbonError]
 
 
-def add_up(accounts: Accounts, wanted: Sequence[Wanted]) -> list[Sum]:
+def add_up(accounts: Accounts, orders: Sequence[SumOrder]) -> list[Sum]:
     """Each of the sums, from one pass over the parts. A table of areas is its own sum."""
     if accounts.hectares.is_listed:
-        return [Sum(accounts.rates.pools, accounts.rates.errors)] * len(wanted)
-    groupings = [_Grouping(accounts, one) for one in wanted]
+        return [_of_listed(accounts.rates)] * len(orders)
+    groupings = [_Grouping(accounts, order) for order in orders]
 
     def add_up_part(part: BookedPart) -> list[_PartSum]:
         return [grouping.of_part(part) for grouping in groupings]
@@ -64,6 +65,14 @@ def add_up(accounts: Accounts, wanted: Sequence[Wanted]) -> list[Sum]:
         for grouping, part_sum in zip(groupings, sums, strict=True):
             grouping.add(part_sum)
     return [grouping.result() for grouping in groupings]
+
+
+def _of_listed(rates: Rates) -> Sum:
+    if rates.slopes is None:
+        return Sum(rates.pools, {})
+    slopes = rates.slopes.tocoo()
+    row, value = (index.astype(np.int64) for index in slopes.coords)
+    return Sum(rates.pools, rates.errors(Sensitivities(row, value, slopes.data)))
 
 
 @dataclass(frozen=True)
@@ -110,24 +119,24 @@ class _Sharing:
 class _Grouping:
     """One sum in the making. A key has three digits: the groups of its cell, kind and pool."""
 
-    def __init__(self, accounts: Accounts, wanted: Wanted) -> None:
+    def __init__(self, accounts: Accounts, order: SumOrder) -> None:
         self._rates = rates = accounts.rates
         cells = accounts.cells
-        cell_keys = [name for name in cells if name in wanted.keys]
+        cell_keys = [name for name in cells if name in order.keys]
         # Grouping by the codes spares pandas a look at every name.
         codes = pd.DataFrame({name: cells[name].cat.codes for name in cell_keys}, cells.index)
         self._group_of_cell = group_numbers(codes, cell_keys, in_order=True)
         self._places = cells[cell_keys].iloc[first_rows(self._group_of_cell)]
         self._sharing = None
-        if wanted.overlapping:
-            self._sharing = _Sharing.of(self._places, wanted.overlapping)
+        if order.overlapping:
+            self._sharing = _Sharing.of(self._places, order.overlapping)
             self._places = self._sharing.places
         self._zones = [name for name in cell_keys if name in accounts.hectares.zones]
 
-        kind_keys = [name for name in accounts.kinds if name in (*wanted.keys, *KEYS_OF_EVERY_SUM)]
+        kind_keys = [name for name in accounts.kinds if name in (*order.keys, *KEYS_OF_EVERY_SUM)]
         group_of_kind = group_numbers(accounts.kinds, kind_keys, in_order=True)
         self._kinds = accounts.kinds[kind_keys].iloc[first_rows(group_of_kind)]
-        carbon = rates.pools.columns(Role.CARBON) if wanted.with_carbon else []
+        carbon = rates.pools.columns(Role.CARBON) if order.with_carbon else []
         self._group_of_pool = _groups_of_pools(rates.pools, carbon)
         self._pool_groups = self._group_of_pool.max() + 1
         self._key_of_kind = group_of_kind * self._pool_groups
@@ -141,7 +150,7 @@ class _Grouping:
         self._means = list(means)
         columns = [rates.terms[name] for name in rates.amounts]
         self._terms = np.column_stack([*columns, *(area_ha * mean for mean in means.values())])
-        self._value_count = max(sum(len(error.relative_se) for error in rates.errors.values()), 1)
+        self._value_count = max(sum(map(len, rates.relative_se.values())), 1)
         self._amounts = Totals()
         self._slopes = Totals()
 
@@ -196,14 +205,8 @@ class _Grouping:
 
         pairs, (tco2_yr,) = self._slopes.result()
         key, value = np.divmod(pairs, self._value_count)
-        row = np.searchsorted(keys, key)
-        errors = {}
-        for cause, error in self._rates.errors.items():
-            is_own = (value >= 0) & (value < len(error.relative_se))
-            found = Sensitivities(row[is_own], value[is_own], tco2_yr[is_own])
-            errors[cause] = replace(error, sensitivities=found)
-            value = value - len(error.relative_se)
-        return Sum(Transitions(rows, self._zones), errors)
+        slopes = Sensitivities(np.searchsorted(keys, key), value, tco2_yr)
+        return Sum(Transitions(rows, self._zones), self._rates.errors(slopes))
 
 
 def _groups_of_pools(pools: Transitions, carbon: list[str]) -> np.ndarray:

@@ -52,7 +52,13 @@ def _save_outputs(results: Results, outputs: Sequence[str], folder: Path) -> dic
 
         say = Words(results.language)
         land = results.require_maps()
-        save_flux_raster(land, results.estimates.observed_flux_per_ha(), results.total, folder, say)
+        save_flux_raster(
+            land,
+            results.estimates.observed_flux_per_ha(land.hectares.row_count),
+            results.total,
+            folder,
+            say,
+        )
     if "report" in outputs:
         from clareira.report.page import render_page
 

@@ -74,22 +74,27 @@ def assess_uncertainty(
         if CELL in table and study.reference_sample is not None:
             flows = table.with_rows(unseen_flows(table, study))
             unseen = book_unseen(flows, table, study) if len(flows) else None
-        return assess_errors(table, study, land, assess_carbon_errors(table, study), unseen)
+        # The notices of the frame were given before the extrapolation.
+        with collect_notices():
+            frame = build_frame(table, study, land)
+        carbon_errors = assess_carbon_errors(table, study)
+        area_error = assess_area_error(table, study)
+        return assess_errors(table, study, frame, carbon_errors, area_error, unseen)
 
 
 def assess_errors(
     transitions: Transitions,
     study: Study,
-    land: Land | None,
+    frame: Frame | None,
     carbon_errors: Mapping[Cause, CarbonError],
+    area_error: AreaError | None,
     unseen: Transitions | None,
 ) -> "Uncertainty":
-    """`assess_uncertainty` for rows that may be sums. `unseen` is that of `assess_map_error`."""
-    # The notices of the frame were given before the extrapolation.
-    with collect_notices():
-        frame = build_frame(transitions, study, land)
+    """`assess_uncertainty` for rows that may be sums. It reads no file but the reference sample.
+
+    `unseen` is that of `assess_map_error`.
+    """
     map_error = assess_map_error(transitions, study, unseen)
-    area_error = assess_area_error(transitions, study)
     if study.method.has_lagged_fluxes and (map_error or area_error):
         _notify_lagged_errors(transitions)
     uncertainty = Uncertainty(
@@ -144,8 +149,7 @@ class Uncertainty:
         self._real_row_count = len(transitions)
         if map_error and len(map_error.unseen_rows):
             transitions = append_rows(transitions, map_error.unseen_rows)
-            if frame:
-                frame = frame.for_rows(transitions)
+        frame = frame and frame.for_rows(transitions)
         self.indicative = indicative
         self.interval = choose_interval(settings.interval, frame, indicative)
         self._transitions = transitions
