@@ -1,0 +1,199 @@
+"""hectares_and_rates.zip: the `Estimates` of a run, kept in its folder.
+
+Intervals do not add up, so the transitions alone cannot give those of a new sum. With this file a
+reopened folder makes any sum as its run did. It holds Parquet tables and JSON, and no code. The
+names in it are a stored format: `tests/stored` has a file that every release must read.
+"""
+
+import io
+import json
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+from zipfile import ZipFile
+
+import numpy as np
+import pandas as pd
+
+from clareira.estimates.accounts import Accounts
+from clareira.estimates.rates import Rates
+from clareira.estimates.totals import Estimates
+from clareira.inventory import Inventory
+from clareira.messages import Message
+from clareira.model.scenes import Scenes
+from clareira.model.transitions import Transitions
+from clareira.overlay.hectares import UNITS, CodedRows, Hectares, Summed
+from clareira.sampling.frame import Frame
+from clareira.sampling.uncertainty.area_error import AreaError
+from clareira.sampling.uncertainty.causes import Cause
+from clareira.sampling.uncertainty.sensitivities import Sensitivities, SparseMatrix, sparse
+from clareira.study import Study
+
+_ALL_LAND, _AS_MAPPED, _UNSEEN = "all_land/", "as_mapped/", "unseen/"
+
+
+def save_estimates(estimates: Estimates, archive: ZipFile) -> None:
+    _save_accounts(estimates.accounts, archive, _ALL_LAND)
+    if estimates.as_mapped:
+        _save_accounts(estimates.as_mapped.accounts, archive, _AS_MAPPED)
+    if estimates.unseen:
+        _save_accounts(estimates.unseen, archive, _UNSEEN)
+    tables = {"reference_sample": estimates.study.reference_sample}
+    if frame := estimates.frame:
+        tables |= {"sampling_units": frame.units, "scenes": frame.scenes.table}
+        tables["extrapolated"] = estimates.extrapolated
+    if error := estimates.area_error:
+        shares = error.declared_share.rename_axis("period").reset_index(name="declared_share")
+        tables["area_periods"] = shares.assign(has_error=shares["period"].isin(error.periods))
+        tables["area_values"] = pd.DataFrame({"relative_se": error.relative_se})
+        tables["area_slopes"] = pd.DataFrame(vars(error.sensitivities))
+    save_tables(tables, archive)
+    facts = {"always_apart": estimates.always_apart, "scene_keys": frame.keys if frame else None}
+    archive.writestr("facts.json", json.dumps(facts))
+
+
+def save_tables(tables: dict[str, pd.DataFrame | None], archive: ZipFile, folder: str = "") -> None:
+    for name, table in tables.items():
+        if table is not None:
+            archive.writestr(f"{folder}{name}.parquet", _as_parquet(table))
+
+
+def _save_accounts(accounts: Accounts, archive: ZipFile, folder: str) -> None:
+    hectares, rates, summed = accounts.hectares, accounts.rates, accounts.rates.summed
+    pools = {"cell_group": summed.cell_group, "kind_group": summed.kind_group}
+    pools["units"] = accounts.pool_units
+    tables = {
+        "cells": accounts.cells,
+        "cell_groups": pd.DataFrame({"group": summed.group_of_cell}),
+        "kinds": hectares.kinds,
+        "kind_groups": pd.DataFrame({"group": summed.group_of_kind}),
+        "pools": rates.pools.rows,
+        "pool_groups": pd.DataFrame(pools),
+        "raster_means": pd.DataFrame(rates.raster_means.T).rename(columns=str),
+        "terms": pd.DataFrame(rates.terms),
+        "periods": rates.periods,
+    }
+    matrices = {"slopes": rates.slopes, "later": rates.later}
+    matrices = {name: matrix.tocoo() for name, matrix in matrices.items() if matrix is not None}
+    for name, matrix in matrices.items():
+        tables[name] = pd.DataFrame({"value": matrix.data, "row": matrix.row, "column": matrix.col})
+    save_tables(tables, archive, folder)
+    stage = Message("Writing the hectares and rates")
+    for number, part in enumerate(hectares.each_part(_part_as_parquet, False, stage)):
+        archive.writestr(f"{folder}rows_{number}.parquet", part)
+    facts = {
+        "zones": hectares.zones,
+        "zones_of_pools": rates.pools.zones,
+        "part_count": len(hectares.parts),
+        "row_count": hectares.row_count,
+        "is_listed": hectares.is_listed,
+        "amounts": rates.amounts,
+        "relative_se": {cause: values.tolist() for cause, values in rates.relative_se.items()},
+        "shapes": {name: list(map(int, matrix.shape)) for name, matrix in matrices.items()},
+    }
+    archive.writestr(f"{folder}facts.json", json.dumps(facts))
+
+
+def _part_as_parquet(rows: CodedRows) -> bytes:
+    amounts = {f"amount_{number}": amount for number, amount in enumerate(rows.amounts)}
+    codes = {"cell": rows.cell.astype(np.int32), "kind": rows.kind.astype(np.int32)}
+    return pd.DataFrame(codes | amounts, copy=False).to_parquet(use_dictionary=list(codes))
+
+
+def _as_parquet(table: pd.DataFrame) -> bytes:
+    """A column of Python objects, such as where a density came from, is kept as text."""
+    objects = [name for name, dtype in table.dtypes.items() if dtype.name == "object"]
+    return table.astype(dict.fromkeys(objects, "str")).to_parquet(index=False, compression="zstd")
+
+
+class StoredEstimates:
+    """Reads the file back. `read` gives the bytes of one of its `names`."""
+
+    def __init__(self, names: list[str], read: Callable[[str], bytes], settings: Inventory) -> None:
+        self._names = names
+        self._read = read
+        self._settings = settings
+
+    def estimates(self) -> Estimates | None:
+        if not self._has(_ALL_LAND):
+            return None
+        facts = json.loads(self._read("facts.json"))
+        study = Study(self._settings)
+        study.reference_sample = self.table_if_any("reference_sample")
+        estimates = Estimates(self._accounts(_ALL_LAND), study, facts["always_apart"])
+        if facts["scene_keys"]:
+            scenes = Scenes(self._table("scenes"), "", self._settings.biomes)
+            units = self._table("sampling_units")
+            estimates.frame = Frame(units, scenes, facts["scene_keys"], np.empty(0, int))
+            estimates.extrapolated = self._table("extrapolated")
+        if self._has(_UNSEEN):
+            estimates.unseen = self._accounts(_UNSEEN)
+        if self._has(_AS_MAPPED):
+            estimates.make_as_mapped = partial(self._as_mapped, study)
+        if (periods := self.table_if_any("area_periods")) is not None:
+            estimates.area_error = AreaError(
+                Sensitivities(**self._arrays("area_slopes")),
+                self._arrays("area_values")["relative_se"],
+                periods["period"][periods["has_error"]].to_numpy(),
+                periods.set_index("period")["declared_share"],
+            )
+        return estimates
+
+    def table_if_any(self, name: str) -> pd.DataFrame | None:
+        return self._table(name) if f"{name}.parquet" in self._names else None
+
+    def _as_mapped(self, study: Study) -> Estimates:
+        return Estimates(self._accounts(_AS_MAPPED), study)
+
+    def _accounts(self, folder: str) -> Accounts:
+        facts = json.loads(self._read(f"{folder}facts.json"))
+        names = (f"{folder}rows_{number}" for number in range(facts["part_count"]))
+        hectares = Hectares(
+            self._table(f"{folder}cells"),
+            self._table(f"{folder}kinds"),
+            tuple(facts["zones"]),
+            tuple(partial(self._part, name) for name in names),
+            facts["row_count"],
+            facts["is_listed"],
+        )
+        groups = self._arrays(f"{folder}pool_groups")
+        pools = Transitions(self._table(f"{folder}pools"), facts["zones_of_pools"])
+        summed = Summed(
+            pools.only(np.arange(len(pools)) < len(groups["units"])).with_columns(**{UNITS: groups["units"]}),
+            self._arrays(f"{folder}cell_groups")["group"],
+            self._arrays(f"{folder}kind_groups")["group"],
+            groups["cell_group"],
+            groups["kind_group"],
+        )
+        periods = self.table_if_any(f"{folder}periods")
+        matrices = {
+            name: self._matrix(folder + name, shape) for name, shape in facts["shapes"].items()
+        }
+        rates = Rates(
+            pools,
+            summed,
+            self._table(f"{folder}raster_means").to_numpy().T.reshape(-1, len(summed.cell_group)),
+            facts["amounts"],
+            self._arrays(f"{folder}terms"),
+            {Cause(cause): np.array(values) for cause, values in facts["relative_se"].items()},
+            periods=None if periods is None else periods.set_axis(periods["period"].to_numpy()),
+            **matrices,
+        )
+        return Accounts(hectares, rates)
+
+    def _part(self, name: str, in_order: bool) -> CodedRows:
+        cell, kind, *amounts = self._arrays(name).values()
+        return CodedRows(cell, kind, np.array(amounts))
+
+    def _matrix(self, name: str, shape: list[int]) -> SparseMatrix:
+        entries = self._arrays(name)
+        return sparse(entries["value"], entries["row"], entries["column"], (shape[0], shape[1]))
+
+    def _has(self, folder: str) -> bool:
+        return f"{folder}facts.json" in self._names
+
+    def _table(self, name: str) -> pd.DataFrame:
+        return pd.read_parquet(io.BytesIO(self._read(f"{name}.parquet")))
+
+    def _arrays(self, name: str) -> dict[str, Any]:
+        return {str(column): cells.to_numpy() for column, cells in self._table(name).items()}
