@@ -14,7 +14,6 @@ from clareira.analyses.reference_level.schedule import Schedule
 from clareira.carbon.attach import join_carbon
 from clareira.errors import InputError
 from clareira.inputs.inventory_file import load_inventory, refuse_draft
-from clareira.ipcc.harvest.rows import with_harvests
 from clareira.messages import ENGLISH
 from clareira.model.columns import NET, PERIOD
 from clareira.model.history import history_periods, without_periods
@@ -167,7 +166,7 @@ def _check_sampled_blocks(land: Land, study: Study) -> Transitions:
     # The notices of a part of the land would give wrong hectares, so only errors are kept.
     with collect_notices():
         timed = time_periods(_with_every_biome(land), study)
-        accounted = _accounted(with_harvests(timed, study), study)
+        accounted = _accounted(study.method.with_further_rows(timed, study), study)
     section = study.settings.carbon
     densities = (
         section.table,

@@ -9,15 +9,14 @@ import pandas as pd
 
 from clareira.errors import InputError
 from clareira.inputs.products.class_names import names_in_preset, names_of_maps
-from clareira.inputs.products.expand import expand_maps
 from clareira.inputs.tables.carbon import NAME_OF_CLASS, key_columns, load_carbon_table
 from clareira.inputs.tables.reference_sample import read_reference_sample
 from clareira.inputs.tables.scenes import read_scenes
 from clareira.inventory import Inventory
 from clareira.inventory.categories import KINDS, Categories
+from clareira.inventory.ipcc import Ipcc
 from clareira.inventory.section import describe
 from clareira.ipcc.choices import refuse_missing_choice
-from clareira.ipcc.method import IpccMethod
 from clareira.messages import Message, listing
 from clareira.methods import Method, method_of, refuse_idle_settings
 from clareira.model.columns import CLEARED_STOCK, POOL_STOCKS
@@ -85,6 +84,11 @@ class Study:
         return table
 
     @property
+    def layers_of_defaults(self) -> list[str]:
+        """The names of the zone layers that can choose among the defaults."""
+        return list(Ipcc.model_fields) if self.uses_ipcc_defaults else []
+
+    @property
     def has_cleared_stock_by_class(self) -> bool:
         """Whether regrowth starts from a stock that depends on the class of the cleared land."""
         table = self.carbon_table
@@ -121,9 +125,9 @@ class Study:
             uses = {code: USES_OF[kind][0] for code, kind in categories.category_of_code().items()}
             uses |= {code: KINDS[key] for code, key in categories.kind_of_code().items()}
             return {code: use for code, use in uses.items() if isinstance(code, int)}
-        header = settings.inventory.model_copy(update={"method": IpccMethod.name})
+        header = settings.inventory.model_copy(update={"method": "ipcc"})
         with collect_notices():
-            entries = expand_maps(settings.model_copy(update={"inventory": header}))
+            entries = method_of(settings.model_copy(update={"inventory": header})).maps()
         found: dict[int, Use] = {}
         for entry in entries:
             for code, mapped in entry.uses.items():
@@ -184,7 +188,7 @@ class Study:
         """Raise `InputError` for a layer with `overlap = "each"` whose zones must not overlap."""
         if self.settings.overlapping_layers:
             columns = [] if self.carbon_table is None else list(self.carbon_table)
-            refuse(Subject.ZONES, Asked(self.method, columns))
+            refuse(Subject.ZONES, Asked(self.method, [*columns, *self.layers_of_defaults]))
 
     def refuse_unsuited_to_method(self) -> None:
         """Raise `InputError` for a setting that the method would ignore, or cannot follow."""

@@ -15,7 +15,6 @@ from clareira.errors import InputError
 from clareira.inputs.geography.projection import Bounds
 from clareira.inputs.patterns import files_of
 from clareira.inputs.polygons.raster_zones import is_raster
-from clareira.inputs.products import expand_maps
 from clareira.inputs.products.class_names import names_of_losses, names_of_maps
 from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.products.years import entry_for
@@ -208,7 +207,7 @@ def _entries_without_plan(study: Study) -> list[PlainMap]:
     sections = study.settings.maps
     entries = [entry_for(section, year) for section in sections for year in section.calendar_years]
     with _if_possible():
-        entries = expand_maps(study.settings)
+        entries = study.method.maps()
     return sorted(entries, key=lambda entry: str(entry.when))
 
 

@@ -12,7 +12,6 @@ from clareira.errors import InputError
 from clareira.inputs.tables.transitions import as_transitions
 from clareira.inventory import Inventory
 from clareira.ipcc.areas.years_of_land import divide_into_years
-from clareira.ipcc.harvest.rows import with_harvests
 from clareira.messages import Message, listing
 from clareira.model.biomes import biomes_in
 from clareira.model.names import map_distinct
@@ -59,11 +58,11 @@ def add_intervals(
     with studying(settings) as study:
         study.use_scenes(scenes)
         timed = time_periods(as_transitions(transitions, settings), study)
-        return with_harvests(timed, study).rows
+        return study.method.with_further_rows(timed, study).rows
 
 
 def time_periods(transitions: Transitions, study: Study) -> Transitions:
-    """`add_intervals` within a run, but for the harvests."""
+    """`add_intervals` within a run, but for the method's further rows."""
     _check_names(transitions, study)
     moves = study.method.moves_carbon(transitions)
     scene_of_row = _times_of_scenes(transitions, moves, study)

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field, NonNegativeFloat, StrictBool, ValidationInfo, field_validator
 
 from clareira.inventory.section import Location, Section, wrong_choice
-from clareira.ipcc.strata_names import CHOICES, choice_named
+from clareira.ipcc.strata_names import CHOICES, USUAL_CHOICES, choice_named
 
 __all__ = ["CHOICES", "Ipcc"]
 
@@ -88,6 +88,11 @@ class Ipcc(Section):
     degradation_loss_pct: Annotated[float, Field(ge=0, le=100)] | None = None
     degradation_recovery_yr: Annotated[int, Field(ge=1, le=120, strict=True)] | None = None
     harvest: Location = None
+
+    @property
+    def has_perennial_system(self) -> bool:
+        """Whether perennial crops have a system, and so do not count as annual crops."""
+        return self.perennial_crop not in (None, USUAL_CHOICES["perennial_crop"])
 
     @field_validator(*CHOICES, mode="before")
     @classmethod

@@ -1,17 +1,23 @@
 """`IpccMethod`: the fluxes of each row's year, pool by pool."""
 
+from collections.abc import Collection, Sequence
+from typing import ClassVar
+
 import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError
 from clareira.inventory.ipcc import Ipcc
 from clareira.ipcc import columns, equations
+from clareira.ipcc.harvest.rows import with_harvests
+from clareira.ipcc.refusals import REFUSALS
 from clareira.ipcc.year import YearOfLand
 from clareira.messages import Message
 from clareira.methods.ledger import Ledger
-from clareira.methods.method import CARBON_TO_CO2, Method
+from clareira.methods.method import CARBON_TO_CO2, LandGases, Method
 from clareira.model import land_uses as uses
 from clareira.model.columns import (
+    AREA_ID,
     DENSITY,
     END_DENSITY,
     GROSS,
@@ -24,6 +30,8 @@ from clareira.model.land_uses import FORESTS, YOUNG_FOREST_YR, Category
 from clareira.model.states import Pool
 from clareira.model.transitions import Transitions
 from clareira.model.units import CO2_PER_CARBON
+from clareira.notices import notify
+from clareira.study import Study
 
 _DEAD_MATTER = {columns.DEAD_WOOD: Pool.DEAD_WOOD, columns.LITTER: Pool.LITTER}
 
@@ -40,10 +48,72 @@ class IpccMethod(Method):
     regrowth_rules = ()
     can_spread_regrowth = False
     unused_carbon_keys = ("regrowth_stock_tc_ha", "cleared_tc_ha", "new_regrowth", "soil_loss_pct")
+    uncertain_values: ClassVar = {
+        **Method.uncertain_values,
+        "regrowth_rates": (REGROWTH_RATE, columns.END_GROWTH, columns.OLD_GROWTH),
+        "soil": (columns.SOIL_FROM, columns.SOIL_TO, columns.SOIL_SCALE, columns.ORGANIC_LOSS),
+    }
+    further_sums: ClassVar = {uses.LAND_CATEGORY: uses.CATEGORIES}
+    refusals = REFUSALS
 
     @property
     def parameters(self) -> Ipcc:
         return self.settings.ipcc_or_defaults
+
+    def with_further_rows(self, transitions: Transitions, study: Study) -> Transitions:
+        return with_harvests(transitions, study)
+
+    def is_further_row(self, transitions: Transitions) -> np.ndarray:
+        return transitions.numbers(uses.HARVEST, 0) != 0
+
+    def kinds_for_rates(self, kinds: pd.DataFrame) -> pd.DataFrame:
+        return kinds.assign(**{uses.YEAR_OF_PERIOD: 1})
+
+    def implied_areas(self, names: Collection[str]) -> list[str]:
+        return [name for name in (uses.FOLLOWED_HA, uses.SOIL_HA) if name in names]
+
+    def cover_ha(self, rows: pd.DataFrame, keys: Sequence[str]) -> pd.Series:
+        """A land category also has the converted land that a table of areas does not list."""
+        if uses.FOLLOWED_HA in rows and set(keys) & set(uses.CATEGORIES):
+            return rows[uses.FOLLOWED_HA].fillna(rows["area_ha"])
+        return rows["area_ha"]
+
+    def with_erring_areas(self, transitions: Transitions) -> Transitions:
+        implied = self.implied_areas(transitions.rows.columns)
+        if not implied:
+            return transitions
+        area_ha = transitions.rows[implied].sum(axis=1)
+        area_id = transitions.numbers(uses.AREA_ROW)
+        return transitions.with_columns(area_ha=area_ha, **{AREA_ID: area_id})
+
+    def has_changed(self, transitions: Transitions) -> np.ndarray:
+        has_changed = super().has_changed(transitions)
+        if uses.LAND_CATEGORY not in transitions:
+            return has_changed
+        is_converted = transitions[uses.LAND_CATEGORY] != transitions[uses.FORMER_CATEGORY]
+        return has_changed | is_converted.to_numpy(bool)
+
+    def converted_ha(self, transitions: Transitions) -> np.ndarray:
+        """Of the rows of a period's years, only that of the change has both uses."""
+        changes_use = (transitions[uses.FROM_USE] != transitions[uses.TO_USE]).to_numpy(bool)
+        return transitions.area_ha * transitions.numbers(uses.YEARS_IN_PERIOD, 1) * changes_use
+
+    def conversion_tco2_yr(self, booked: Transitions) -> np.ndarray:
+        """The gross emission less that of the soil, which is spread over later years."""
+        of_organic_soil = np.maximum(booked.numbers(columns.ORGANIC_SOIL, 0), 0)
+        return booked.numbers(GROSS, 0) - (booked.numbers(columns.SOIL_LOSS, 0) + of_organic_soil)
+
+    def notify_footprint(self) -> None:
+        notify(
+            "footprint-without-soil",
+            "discounted_tco2 holds the biomass, dead wood and litter of the cleared land. It "
+            "leaves out the soil, which the ipcc method books over later years.",
+        )
+
+    def gases(self, study: Study) -> LandGases:
+        from clareira.ipcc.gases.soil import SoilGases
+
+        return SoilGases(study)
 
     def moves_carbon(self, transitions: Transitions) -> np.ndarray:
         """All managed land, since even land that stays as it is may grow or be drained."""

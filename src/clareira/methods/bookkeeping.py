@@ -175,6 +175,10 @@ class BookkeepingMethod(Method):
         )
         return stocks_tc_ha / self.parameters.total_ratio
 
+    def conversion_tco2_yr(self, booked: Transitions) -> np.ndarray:
+        """The committed emission, since the gross one is spread over later years."""
+        return booked.numbers(COMMITTED, 0)
+
     def burnt_dry_matter_t(self, rows: pd.DataFrame) -> pd.Series:
         return rows[BURNT] / self.parameters.co2_by_fire
 

@@ -1,9 +1,9 @@
 """`Method`: what an accounting method needs, which land it counts, its defaults and its fluxes."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import ClassVar, Self
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, ClassVar, Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,19 @@ from clareira.inventory.section import Section
 from clareira.messages import Message
 from clareira.methods.ledger import Ledger
 from clareira.methods.rules import BiomeRules
-from clareira.model.columns import GROSS, REMOVAL
+from clareira.model.columns import (
+    DENSITY,
+    END_DENSITY,
+    END_POOL_STOCKS,
+    GROSS,
+    POOL_STOCKS,
+    REGROWTH_RATE,
+    REMOVAL,
+    Column,
+    Role,
+    declare,
+    working,
+)
 from clareira.model.history import history_periods
 from clareira.model.states import (
     FOREST_CLEARING,
@@ -22,13 +34,35 @@ from clareira.model.states import (
     REGROWTH_GAIN,
     REGROWTH_LOSS,
     Change,
+    Pool,
     State,
 )
 from clareira.model.transitions import Transitions
 from clareira.notices import notify
 
+if TYPE_CHECKING:
+    from clareira.inputs.products.coding import PlainMap
+    from clareira.refusals import Refusal
+    from clareira.sources.land_use import LandUseLayout
+    from clareira.sources.results import SourceResults
+    from clareira.study import Study
+
 # Two years, which leap days may make a little longer.
 _LONGEST_UNSPREAD_INTERVAL_YR = 2.01
+
+
+def _with_error(column: Column) -> Column:
+    error = declare(Column(working(f"error of {column.name}"), Role.CARBON_ERROR))
+    ids = declare(Column(working(f"estimate of {column.name}"), Role.ESTIMATE_ID, "integer"))
+    return replace(column, error=error.name, estimate_id=ids.name)
+
+
+# Only a named table gives these pools errors. Those that a user declares are for densities.
+DEAD_MATTER_WITH_ERRORS = {
+    stocks[pool]: _with_error(stocks[pool])
+    for stocks in (POOL_STOCKS, END_POOL_STOCKS)
+    for pool in (Pool.DEAD_WOOD, Pool.LITTER)
+}
 
 
 @dataclass(frozen=True)
@@ -45,6 +79,16 @@ class TermsTable:
 
     rows: tuple[tuple[State, State, str, str], ...]
     note: Message
+
+
+class LandGases(Protocol):
+    """The gases other than CO2 that a method finds on the land itself."""
+
+    def keys(self, places: pd.DataFrame, layers: list[str]) -> list[str]:
+        """The keys of the sum of the land that they need, given the layers that add up."""
+
+    def estimate(self, land: Transitions, layout: "LandUseLayout") -> "SourceResults":
+        """Their emissions, from that sum."""
 
 
 class Method(ABC):
@@ -95,6 +139,12 @@ class Method(ABC):
         Whether it needs the stock of regrowth that is there at the first date.
     models_burning
         Whether it decides by itself what burns; see `burnt_dry_matter_t`.
+    uncertain_values
+        The carbon columns that may have errors, by their cause in uncertainty.csv.
+    further_sums
+        The keys of the sums that it adds to those by zone layer, by the name that `by` takes.
+    refusals
+        Its own rows of the table of refusals.
     terms
         Its formulas, if the report shows them as a table.
     auxiliary_note
@@ -126,6 +176,12 @@ class Method(ABC):
     has_lagged_fluxes: ClassVar[bool] = False
     follows_regrowth_stock: ClassVar[bool] = False
     models_burning: ClassVar[bool] = False
+    uncertain_values: ClassVar[Mapping[str, tuple[Column, ...]]] = {
+        "densities": (DENSITY, END_DENSITY, *DEAD_MATTER_WITH_ERRORS.values()),
+        "regrowth_rates": (REGROWTH_RATE,),
+    }
+    further_sums: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    refusals: ClassVar[tuple["Refusal", ...]] = ()
     terms: ClassVar[TermsTable | None] = None
     auxiliary_note: ClassVar[Message | None] = None
 
@@ -147,6 +203,58 @@ class Method(ABC):
     def counts_mapped_regrowth(self) -> bool:
         """Whether the regrowth of the transitions takes up carbon as it ages."""
         return not self.stocks_by_class
+
+    def maps(self) -> list["PlainMap"]:
+        """A plain entry for each date and layer of `[[maps]]`, with what it needs of each code."""
+        from clareira.inputs.products import expand_maps
+
+        return expand_maps(self.settings)
+
+    def with_further_rows(self, transitions: Transitions, study: "Study") -> Transitions:
+        """The rows, followed by rows of no area for the fluxes that it takes from elsewhere.
+
+        It may read only the zones and the periods. A column that it adds is 0 on all the land.
+        """
+        return transitions
+
+    def is_further_row(self, transitions: Transitions) -> np.ndarray:
+        """The rows that `with_further_rows` added."""
+        return np.zeros(len(transitions), bool)
+
+    def kinds_for_rates(self, kinds: pd.DataFrame) -> pd.DataFrame:
+        """The kinds of land, made equal in those of its own columns that change no rate."""
+        return kinds
+
+    def implied_areas(self, names: Collection[str]) -> list[str]:
+        """Of these columns, the hectares that a table of areas implies and does not list."""
+        return []
+
+    def cover_ha(self, rows: pd.DataFrame, keys: Sequence[str]) -> pd.Series:
+        """The hectares that each row adds to the cover of the land, in a sum by these keys."""
+        return rows["area_ha"]
+
+    def with_erring_areas(self, transitions: Transitions) -> Transitions:
+        """The rows, with the hectares to which `area_se_ha` belongs as their `area_ha`."""
+        return transitions
+
+    def has_changed(self, transitions: Transitions) -> np.ndarray:
+        """The rows whose land is not as it first was. A sample of scenes extrapolates those."""
+        return transitions.changes_state | transitions.ends_as(State.REGROWTH)
+
+    def converted_ha(self, transitions: Transitions) -> np.ndarray:
+        """For rows that go from one state to another: the hectares that do so in that row."""
+        return transitions.area_ha
+
+    def conversion_tco2_yr(self, booked: Transitions) -> np.ndarray:
+        """What a footprint takes as the whole emission of each row's change."""
+        return booked.numbers(GROSS, 0)
+
+    def notify_footprint(self) -> None:  # noqa: B027
+        """Say what `conversion_tco2_yr` leaves out."""
+
+    def gases(self, study: "Study") -> LandGases | None:
+        """The further gases that it finds on the land, even without `[sources]`."""
+        return None
 
     def moves_carbon(self, transitions: Transitions) -> np.ndarray:
         """The rows with land whose change it counts."""

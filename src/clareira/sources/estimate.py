@@ -13,10 +13,7 @@ from clareira.inputs.tables.transitions import as_transitions, read_transitions
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Zones
 from clareira.inventory.sources import Sources
-from clareira.ipcc.accounts.names import KEYS_OF_ROWS
 from clareira.ipcc.carbon.gases import strata_layers
-from clareira.ipcc.columns import SOIL_LOSS
-from clareira.ipcc.gases.soil import estimate_soil
 from clareira.messages import listing
 from clareira.model.columns import NO_ZONE
 from clareira.model.history import history_periods, without_periods
@@ -70,13 +67,6 @@ def estimate_sources(
     """
     with studying(settings) as study:
         land = None if transitions is None else as_transitions(transitions)
-        if land is not None and study.method.follows_land_use and SOIL_LOSS not in land:
-            raise InputError(
-                "sources-need-run",
-                'Under method = "{method}", the transitions do not hold all that the sources need. '
-                "Take them from `clareira.run(inventory).sources`.",
-                method=study.method.name,
-            )
         return estimate_all_sources(study, land, uncertainty)
 
 
@@ -86,16 +76,16 @@ def estimate_all_sources(
     uncertainty: "Uncertainty | None",
     sum_by: Callable[[Sequence[str]], SumOfLand] | None = None,
 ) -> SourceResults:
-    """`estimate_sources` within a run. The IPCC's method has sources even without `[sources]`.
+    """`estimate_sources` within a run. A method's own gases need no `[sources]`.
 
     If the transitions are only a sum by zones, `sum_by` gives its other sums.
     """
     settings = study.settings
     gwp = settings.inventory.gwp
     has_land_use = transitions is not None
-    has_soil = has_land_use and study.method.follows_land_use
+    gases = study.method.gases(study) if has_land_use else None
     sources = Sources.model_construct()
-    if settings.sources or not has_soil:
+    if settings.sources or gases is None:
         sources = _checked_sections(settings.sources, study.has_land or has_land_use)
     _check_report_from(settings, has_land_use)
     # With maps, the overlay has read the polygons, and the transitions name their zones.
@@ -108,17 +98,18 @@ def estimate_all_sources(
     if transitions is not None:
         history = history_periods(transitions.rows, settings.inventory.report_from)
         layers = list(transitions.zones)
-        if has_soil and sum_by:
-            layers = layers_of_soil(transitions.rows, layers, study)
-            by_use = sum_by([*layers, *KEYS_OF_ROWS])
-            transitions = by_use.transitions
-            uncertainty = by_use.uncertainty
+        if gases and sum_by:
+            keys = gases.keys(transitions.rows, layers)
+            layers = [key for key in keys if key in layers]
+            summed = sum_by(keys)
+            transitions = summed.transitions
+            uncertainty = summed.uncertainty
         transitions = transitions.with_rows(without_periods(transitions.rows, history))
         layout = lay_out(transitions.rows, layers, settings)
         land_use = estimate_land_use(transitions, layout, uncertainty, gwp)
         parts.append(land_use)
-        if has_soil:
-            parts.append(estimate_soil(transitions, layout, study))
+        if gases:
+            parts.append(gases.estimate(transitions, layout))
         if sources.fire and sources.fire.table is None:
             if not land_use.errors.empty:
                 _notify_fire_error_apart()

@@ -11,7 +11,8 @@ from clareira.ipcc.carbon.defaults import Default, Tier1
 from clareira.ipcc.carbon.lookup import DefaultLookup, notify_default_roots
 from clareira.ipcc.carbon.needs import DEAD_WOOD_STOCK, LITTER_STOCK, SOIL_STOCK, Need
 from clareira.ipcc.carbon.strata import USES
-from clareira.ipcc.carbon.values import DEAD_MATTER_WITH_ERRORS, MAPPED_BIOMASS, TIER_1, Values
+from clareira.ipcc.carbon.values import MAPPED_BIOMASS, TIER_1, Values
+from clareira.methods.method import DEAD_MATTER_WITH_ERRORS
 from clareira.model.columns import (
     DENSITY,
     END_DENSITY,

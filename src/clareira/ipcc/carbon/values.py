@@ -1,6 +1,5 @@
 """`Values`: one carbon column as it is filled, source by source."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,16 +7,14 @@ import pandas as pd
 
 from clareira.carbon.lookup import Source
 from clareira.ipcc import columns
+from clareira.methods.method import DEAD_MATTER_WITH_ERRORS
 from clareira.model.columns import (
-    END_POOL_STOCKS,
-    POOL_STOCKS,
     Column,
     Role,
     declare,
     origin_of,
     working,
 )
-from clareira.model.states import Pool
 
 # The origin of a Tier 1 default. The plain numbers of `[carbon]` have `Source.DEFAULT` itself.
 TIER_1 = len(Source) + Source.DEFAULT
@@ -38,20 +35,6 @@ for _column in (
     columns.ORGANIC_LOSS,
 ):
     declare(Column(origin_of(_column), Role.ORIGIN))
-
-
-def _with_error(column: Column) -> Column:
-    error = declare(Column(working(f"error of {column.name}"), Role.CARBON_ERROR))
-    ids = declare(Column(working(f"estimate of {column.name}"), Role.ESTIMATE_ID, "integer"))
-    return replace(column, error=error.name, estimate_id=ids.name)
-
-
-# Only the defaults of these pools have errors. Those that a user declares are for densities.
-DEAD_MATTER_WITH_ERRORS = {
-    stocks[pool]: _with_error(stocks[pool])
-    for stocks in (POOL_STOCKS, END_POOL_STOCKS)
-    for pool in (Pool.DEAD_WOOD, Pool.LITTER)
-}
 
 
 class Values:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from clareira.errors import InputError
 from clareira.ipcc import columns as ipcc
 from clareira.ipcc.accounts import names as accounts
 from clareira.ipcc.accounts.names import KEYS_OF_ROWS, LAND_KEYS, land_keys
@@ -18,7 +19,7 @@ from clareira.model.units import CO2_PER_CARBON, N2O_PER_NITROGEN
 from clareira.notices import notify
 from clareira.sampling.margins import NORMAL_FACTOR
 from clareira.sources.intervals import KEYS, SIZES
-from clareira.sources.land_use import LandUseLayout
+from clareira.sources.land_use import LandUseLayout, layer_of_regions
 from clareira.sources.results import SourceResults, collect
 from clareira.study import Study
 
@@ -73,7 +74,29 @@ class _Emission:
     factors: tuple[str, ...]
 
 
-def estimate_soil(transitions: Transitions, layout: LandUseLayout, study: Study) -> SourceResults:
+@dataclass(frozen=True)
+class SoilGases:
+    """The `LandGases` of the method."""
+
+    study: Study
+
+    def keys(self, places: pd.DataFrame, layers: list[str]) -> list[str]:
+        regions = layer_of_regions(places, layers, self.study.settings)
+        needed = filter(None, [regions, *strata_layers(self.study, layers)])
+        return [*dict.fromkeys(needed), *KEYS_OF_ROWS]
+
+    def estimate(self, land: Transitions, layout: LandUseLayout) -> SourceResults:
+        if ipcc.SOIL_LOSS not in land:
+            raise InputError(
+                "sources-need-run",
+                'Under method = "{method}", the transitions do not hold all that the sources need. '
+                "Take them from `clareira.run(inventory).sources`.",
+                method=self.study.method.name,
+            )
+        return _estimate_soil(land, layout, self.study)
+
+
+def _estimate_soil(transitions: Transitions, layout: LandUseLayout, study: Study) -> SourceResults:
     """The gases by region and year, with the errors of their factors, and again by land category.
 
     The transitions may be a sum that keeps the regions, the strata and `KEYS_OF_ROWS` apart. Where
