@@ -1,16 +1,18 @@
 """Every sentence is an English template in the source, and is whole in each catalogue."""
 
 import ast
+import json
 import pickle
 import re
 from string import Formatter
 
 import messages as script
+import numpy as np
 import pytest
 
 from clareira import InputError
 from clareira.messages import Message, in_column, listing
-from clareira.notices import collect_notices, notify, speaking
+from clareira.notices import Notice, collect_notices, notify, speaking
 
 SOURCE = {file: file.read_bytes() for file in sorted(script.SOURCE.rglob("*.py"))}
 CATALOGUES = sorted(script.CATALOGUES.glob("*.po"))
@@ -114,5 +116,20 @@ def test_a_notice_has_both_languages_and_its_file():
             "message": 'a.csv, column "x": 12.5%',
             "message_pt": 'a.csv, coluna "x": 12,5%',
             "file": "a.csv",
+            "values": {"where": {"file": "a.csv", "column": "x"}, "share": 0.125},
         }
     ]
+
+
+def test_the_values_of_a_notice_come_back_from_json():
+    farms = listing([Message("{farm} ({area_ha:ha})", farm="A", area_ha=np.float32(1.25)), "B"])
+    with collect_notices() as notices:
+        notify("test", "{farms}: {count}, {mean}", farms=farms, count=np.int64(2), mean=np.nan)
+    record = json.loads(json.dumps(notices[0].as_record(), allow_nan=False))
+    assert notices[0].gives_hectares
+    assert Notice.from_record(record).values == {
+        "farms": [{"farm": "A", "area_ha": 1.25}, "B"],
+        "count": 2,
+        "mean": None,
+    }
+    assert Notice.from_record({"code": "old", "message": "Text."}).values == {}

@@ -28,7 +28,7 @@ from clareira.inputs.patterns import has_scene
 from clareira.inventory.section import wrong_choice
 from clareira.messages import ENGLISH, Message, listing
 from clareira.methods import METHODS
-from clareira.notices import collect_notices, speaking
+from clareira.notices import speaking, without_notices
 from clareira.presets import load_preset
 
 
@@ -45,7 +45,7 @@ def survey_files(
     """
     draft = Draft(folder, language)
     # What these files need repaired is for the run to say.
-    with speaking(language), collect_notices():
+    with speaking(language), without_notices():
         if method is not None and method not in METHODS:
             raise InputError(
                 "unknown-method",

@@ -1,9 +1,7 @@
 """Under `report_from`, notices say that their hectares include the periods that are history."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 
 import pandas as pd
 
@@ -11,8 +9,6 @@ from clareira.inventory import Inventory
 from clareira.messages import Message
 from clareira.model.periods import year_of
 from clareira.notices import Notice, collect_notices, repeat_notice
-
-_HECTARES = re.compile(r"\d ha\b")
 
 
 def has_history(settings: Inventory, areas: pd.DataFrame | None = None) -> bool:
@@ -32,20 +28,12 @@ def has_history(settings: Inventory, areas: pd.DataFrame | None = None) -> bool:
 
 
 def with_history_note(notice: Notice, settings: Inventory) -> Notice:
-    """The notice with one more sentence, in each language."""
+    """The notice, and a sentence which says that its hectares include the history."""
     note = Message(
         "These hectares include the periods that end before {year}, which are not reported.",
         year=settings.inventory.report_from,
     )
-    return replace(
-        notice,
-        message=f"{notice.message} {note}",
-        message_pt=f"{notice.message_pt} {note.in_language('pt')}",
-        translations={
-            language: f"{text} {note.in_language(language)}"
-            for language, text in notice.translations.items()
-        },
-    )
+    return notice.followed_by(note)
 
 
 @contextmanager
@@ -59,7 +47,7 @@ def noting_history(settings: Inventory, areas: pd.DataFrame) -> Iterator[None]:
             yield
     finally:
         for notice in notices:
-            if _HECTARES.search(notice.message):
+            if notice.gives_hectares:
                 repeat_notice(with_history_note(notice, settings))
             else:
                 repeat_notice(notice)

@@ -54,6 +54,12 @@ class Message(str):
         inner = (value.file for value in self.values.values() if isinstance(value, Message))
         return next(filter(None, inner), None)
 
+    @property
+    def gives_hectares(self) -> bool:
+        """Whether it, or a message within it, has a field with the spec `ha`."""
+        inner = (value for value in self.values.values() if isinstance(value, Message))
+        return ":ha}" in self.template or any(message.gives_hectares for message in inner)
+
 
 class Counted(Message):
     """A message with a singular and a plural form.

@@ -6,6 +6,10 @@ from difflib import get_close_matches
 from clareira.messages.message import Message
 
 
+class Joined(Message):
+    """A message whose values are its parts, in their order."""
+
+
 def joined(parts: Iterable[object], separator: str = " ") -> Message:
     """Messages and other values in a row, as one message. Empty parts are left out.
 
@@ -14,7 +18,7 @@ def joined(parts: Iterable[object], separator: str = " ") -> Message:
     """
     values = {f"part_{number}": part for number, part in enumerate(parts) if str(part)}
     template = separator.join("{" + name + "}" for name in values)
-    return Message(template, **values)
+    return Joined(template, **values)
 
 
 def listing(items: Iterable[object], most: int = 12) -> Message:

@@ -11,7 +11,7 @@ from clareira.inventory.section import describe
 from clareira.messages import listing
 from clareira.model.names import fold
 from clareira.model.states import State
-from clareira.notices import collect_notices, notify
+from clareira.notices import notify, without_notices
 
 _LABEL_FIELDS = ("classe", "class", "class name")
 # A run asks for a map's labels several times, and finding them takes a pass over all its polygons.
@@ -34,7 +34,7 @@ def labels_of_layer(layer: Layer) -> dict[Code, str]:
     in_fields = _labels_read.get(key)
     if in_fields is None:
         # The overlay tells of faults in the polygons, where it counts them.
-        with collect_notices():
+        with without_notices():
             in_fields = _labels_in_fields(layer, layer.field)
         if fingerprints and UNKNOWN not in fingerprints.values():
             _labels_read[key] = in_fields
