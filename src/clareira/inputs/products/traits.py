@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from clareira.inputs.products.labels import coding_from_labels
+from clareira.inputs.products.prodes_calendar import is_prodes_legend
+from clareira.inputs.products.qml import read_qml
 from clareira.inventory import Inventory
 from clareira.inventory.products import MapSection
 from clareira.model.states import State
@@ -89,3 +92,13 @@ def _class_codes(section: MapSection) -> ClassCodes:
     if section.preset.ends_in_last_years_class:
         return ClassCodes.END_IN_LAST_YEARS_CLASS
     return ClassCodes.OTHER
+
+
+def maps_in_prodes_years(settings: Inventory) -> list[bool]:
+    """Whether the years of each `[[maps]]` entry are PRODES years. A legend file is read for it."""
+    return [
+        section.preset.has_prodes_years
+        if section.preset
+        else section.qml is not None and is_prodes_legend(coding_from_labels(read_qml(section.qml)))
+        for section in settings.maps
+    ]
