@@ -8,6 +8,7 @@ import inspect
 import json
 import re
 from pathlib import Path
+from pkgutil import resolve_name
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -20,6 +21,7 @@ from clareira.inventory.declared_errors import DeclaredErrors
 from clareira.inventory.maps import Layer, Legend, Polygons
 from clareira.inventory.section import Section
 from clareira.inventory.sources import ActivitySource
+from clareira.methods import METHODS
 from clareira.refusals import REFUSALS
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -257,7 +259,8 @@ def commands_page():
 
 
 def refusals_page():
-    rows = [[refusal.when, refusal.message("METHOD", "NAME")] for refusal in REFUSALS]
+    of_methods = [row for path in METHODS.values() for row in resolve_name(path).refusals]
+    rows = [[row.when, row.message("METHOD", "NAME")] for row in (*REFUSALS, *of_methods)]
     table = markdown_table(["Combination", "What the run says"], rows)
     return "\n\n".join([REFUSALS_HEAD, table, NOTE]) + "\n"
 

@@ -134,7 +134,7 @@ def _refuse_standard_without_errors(blocks: Transitions, study: Study, schedule:
     section = study.settings.reference_level
     assert section is not None
     has_errors = (
-        declared_columns(blocks)
+        declared_columns(blocks, study.method)
         or study.settings.carbon.raster_se is not None
         or study.reference_sample is not None
     )

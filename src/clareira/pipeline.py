@@ -100,7 +100,7 @@ def results_of(
 
 
 def _estimate_sources(study: Study, estimates: Estimates | None) -> "SourceResults | None":
-    if not (study.settings.sources or (estimates and study.method.follows_land_use)):
+    if not (study.settings.sources or (estimates and study.method.gases(study))):
         return None
     from clareira.sources.estimate import estimate_all_sources
 

@@ -1,17 +1,17 @@
 """The settings that cannot be used together. Runs, `check` and the manual all read this table."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
 from clareira.errors import InputError
 from clareira.inventory import Inventory
 from clareira.inventory.carbon import Carbon
-from clareira.inventory.ipcc import Ipcc
 from clareira.messages import Message
 from clareira.methods import Method
 from clareira.model.columns import POOL_STOCKS
 from clareira.model.names import fold
+from clareira.model.scenes import Scenes
 from clareira.model.states import Pool
 
 
@@ -24,10 +24,11 @@ class Subject(Enum):
 
 
 class Asked(NamedTuple):
-    """What an inventory asks for: its method, with the settings, and its carbon table's columns."""
+    """What an inventory asks for: its method, with the settings, and its small tables."""
 
     method: Method
     carbon_columns: Sequence[str] = ()
+    scenes: Scenes | None = None
 
     @property
     def settings(self) -> Inventory:
@@ -56,15 +57,16 @@ class Refusal(NamedTuple):
     subject: Subject
     code: str
     when: str
-    found: Callable[[Asked], bool | Iterable[str]]
+    found: Callable[[Asked], bool | list[str]]
     message: Callable[[str, str], Message]
 
 
 def refuse(subject: Subject, asked: Asked) -> None:
     """Raise an `InputError` for the first refusal about a subject that applies."""
-    for refusal in REFUSALS:
-        found = refusal.subject == subject and refusal.found(asked)
-        for name in [""] * found if isinstance(found, bool) else found:
+    for refusal in (*asked.method.refusals, *REFUSALS):
+        found = refusal.found(asked) if refusal.subject == subject else []
+        if found:
+            name = "" if found is True else found[0]
             raise InputError(refusal.code, refusal.message(asked.method.name, name))
 
 
@@ -87,10 +89,7 @@ def _of_each(when: str, applies: Callable[[Asked, str], bool], reason: Message) 
 
 
 def _chooses_carbon(asked: Asked, layer: str) -> bool:
-    keys = list(asked.carbon_columns)
-    if asked.method.follows_land_use or asked.carbon.takes_ipcc_defaults:
-        keys += Ipcc.model_fields
-    return fold(layer) in map(fold, keys)
+    return fold(layer) in map(fold, asked.carbon_columns)
 
 
 def _gives_regions(asked: Asked, layer: str) -> bool:
@@ -101,12 +100,6 @@ def _gives_regions(asked: Asked, layer: str) -> bool:
 def _has_pools(asked: Asked) -> bool:
     in_table = any(stock.name in asked.carbon_columns for stock in POOL_STOCKS.values())
     return in_table or bool(asked.carbon.pool_fields)
-
-
-def _corrections(asked: Asked) -> list[str]:
-    section = asked.settings.uncertainty
-    given = {"reference": section.reference is not None, "fill_clouds": section.fill_clouds}
-    return [key for key, is_given in given.items() if is_given]
 
 
 CHOOSES_CARBON = Message(
@@ -137,23 +130,6 @@ REFUSALS = (
         lambda *_: Message(
             "[carbon] raster, field and pool_fields are laid over maps, and [transitions] has "
             "only areas. Give the densities as a table."
-        ),
-    ),
-    Refusal(
-        Subject.CARBON,
-        "table-of-other-method",
-        "Brazil's built-in tables under `ipcc`",
-        lambda asked: [
-            table
-            for table in filter(None, [asked.carbon.named_table])
-            if asked.method.follows_land_use and asked.carbon_columns
-        ],
-        lambda method, table: Message(
-            "The method {method} keeps five pools apart for every land use, which table = "
-            '"{table}" does not. Remove it to use the IPCC’s defaults, give a table of your '
-            'own, or use method = "gain-loss".',
-            method=method,
-            table=table,
         ),
     ),
     Refusal(
@@ -189,19 +165,6 @@ REFUSALS = (
         lambda *_: Message(
             "The stocks of brazil-qcn include roots, dead wood and litter already. Remove "
             "those from pool_fields in [carbon]."
-        ),
-    ),
-    Refusal(
-        Subject.METHOD,
-        "rule-of-other-method",
-        "`fill_clouds` or a reference sample under `ipcc`",
-        lambda asked: asked.method.follows_land_use and _corrections(asked),
-        lambda method, key: Message(
-            "[uncertainty] {key} cannot be used with the method {method}, which follows each "
-            "parcel from year to year. Remove it, or give the corrected areas as "
-            "[transitions], with their area_se_ha.",
-            key=key,
-            method=method,
         ),
     ),
     Refusal(

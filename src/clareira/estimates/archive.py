@@ -124,7 +124,9 @@ class StoredEstimates:
         if facts["scene_keys"]:
             scenes = Scenes(self._table("scenes"), "", self._settings.biomes)
             units = self._table("sampling_units")
-            estimates.frame = Frame(units, scenes, facts["scene_keys"], np.empty(0, int))
+            estimates.frame = Frame(
+                units, scenes, facts["scene_keys"], study.method, np.empty(0, int)
+            )
             estimates.extrapolated = self._table("extrapolated")
         if self._has(_UNSEEN):
             estimates.unseen = self._accounts(_UNSEEN)
@@ -159,7 +161,9 @@ class StoredEstimates:
         groups = self._arrays(f"{folder}pool_groups")
         pools = Transitions(self._table(f"{folder}pools"), facts["zones_of_pools"])
         summed = Summed(
-            pools.only(np.arange(len(pools)) < len(groups["units"])).with_columns(**{UNITS: groups["units"]}),
+            pools.only(np.arange(len(pools)) < len(groups["units"])).with_columns(
+                **{UNITS: groups["units"]}
+            ),
             self._arrays(f"{folder}cell_groups")["group"],
             self._arrays(f"{folder}kind_groups")["group"],
             groups["cell_group"],

@@ -13,7 +13,6 @@ import pandas as pd
 from clareira.accounting.fluxes import book_fluxes
 from clareira.carbon.attach import join_carbon
 from clareira.carbon.regions import regions_of_places
-from clareira.inventory.ipcc import Ipcc
 from clareira.messages import Message
 from clareira.model.columns import (
     MAPPED_DENSITY,
@@ -25,7 +24,6 @@ from clareira.model.columns import (
     working,
 )
 from clareira.model.history import history_periods
-from clareira.model.land_uses import YEAR_OF_PERIOD
 from clareira.model.names import fold
 from clareira.model.rows import first_rows, group_numbers
 from clareira.model.states import State
@@ -126,7 +124,7 @@ class Pools:
 def _strata(hectares: Hectares, study: Study) -> pd.DataFrame:
     """For each cell, all that can choose its carbon or its rules."""
     settings = study.settings
-    keys = {"biome", *map(fold, Ipcc.model_fields)}
+    keys = {"biome", *map(fold, study.layers_of_defaults)}
     if study.scenes is not None:
         keys.add("scene")
     table = study.carbon_table
@@ -165,5 +163,4 @@ def _without_times(kinds: pd.DataFrame, study: Study) -> pd.DataFrame:
         firsts = pd.concat(
             [firsts[~keeps_period[firsts.index]], kinds.loc[keeps_period, list(PERIOD)]]
         )
-    kinds = kinds.assign(**firsts)
-    return kinds.assign(**{YEAR_OF_PERIOD: 1}) if YEAR_OF_PERIOD in kinds else kinds
+    return study.method.kinds_for_rates(kinds.assign(**firsts))

@@ -76,7 +76,7 @@ class Rates:
             booked = book_fluxes(pools, study, method)
         booked = forget_extrapolation(booked)
         errors = assess_carbon_errors(booked, study, method)
-        return cls._of_booked(pooled, with_declared_fluxes(booked), errors, hectares)
+        return cls._of_booked(pooled, with_declared_fluxes(booked, method), errors, hectares)
 
     @classmethod
     def of_unseen_flows(

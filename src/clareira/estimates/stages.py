@@ -12,9 +12,7 @@ from clareira.estimates.pools import Pools
 from clareira.estimates.rates import Rates
 from clareira.estimates.sums import SumOrder, add_up
 from clareira.estimates.totals import Estimates
-from clareira.ipcc.harvest.rows import with_harvests
 from clareira.model.columns import PERIOD, POOL_STOCKS, Role, with_role
-from clareira.model.land_uses import HARVEST
 from clareira.model.states import Basis
 from clareira.model.transitions import Transitions
 from clareira.notices import collect_notices
@@ -127,7 +125,8 @@ class Stages:
             keys = [*keys, "vegetation", *with_role(estimates.accounts.kinds, Role.LAND_USE)]
         pools = estimates.accounts.rates.pools
         has_pools = any(stock.name in pools for stock in POOL_STOCKS.values())
-        has_pools &= not self.study.method.follows_land_use
+        # Where the method has gases of its own, fire burns their sum.
+        has_pools &= self.study.method.gases(self.study) is None
         return estimates.order(keys, with_carbon=has_pools or self._frame is not None)
 
     @property
@@ -135,14 +134,9 @@ class Stages:
         return self.study.settings.layers_that_add_up(self._land.zones)
 
     def _keys_of_results(self) -> list[list[str]]:
-        study = self.study
-        keys = [list(_CLASSES)]
-        keys += [[layer] for layer in study.settings.overlapping_layers]
-        if study.method.follows_land_use:
-            from clareira.sources.estimate import layers_of_soil
-
-            layers = layers_of_soil(self._observed.cells, self._layers_that_add_up, study)
-            keys.append([*layers, *with_role(self._observed.kinds, Role.LAND_USE)])
+        keys = [list(_CLASSES), *([layer] for layer in self.study.settings.overlapping_layers)]
+        if gases := self.study.method.gases(self.study):
+            keys.append(gases.keys(self._observed.cells, self._layers_that_add_up))
         return keys
 
     def _accounts(self, hectares: Hectares, study: Study) -> Accounts:
@@ -188,30 +182,28 @@ class Stages:
 def _with_intervals(hectares: Hectares, study: Study) -> tuple[Hectares, Transitions]:
     """The hectares with their intervals and basis, and a sum of them that has their scenes."""
     if hectares.is_listed:
-        table = with_harvests(
-            time_periods(Transitions(hectares.whole(), hectares.zones), study), study
-        )
-        table = with_basis(table, study)
+        table = time_periods(Transitions(hectares.whole(), hectares.zones), study)
+        table = with_basis(study.method.with_further_rows(table, study), study)
         return Hectares.of_table(table), table
     keys = (
         ["biome", *hectares.kinds] if study.scenes is None else ["biome", "scene", *hectares.kinds]
     )
     summed = hectares.summed(keys)
     timed = with_basis(time_periods(summed.transitions, study), study)
-    return _with_harvests(hectares.divided(summed, timed.rows), study), timed
+    return _with_further_rows(hectares.divided(summed, timed.rows), study), timed
 
 
-def _with_harvests(hectares: Hectares, study: Study) -> Hectares:
-    if study.settings.ipcc is None or study.settings.ipcc.harvest is None:
-        return hectares
-    # The harvests need only a table in which each place and each period occurs.
+def _with_further_rows(hectares: Hectares, study: Study) -> Hectares:
+    """The method needs only a table in which each place and each period occurs."""
     tables = (
         hectares.cells[[*hectares.zones, "vegetation"]],
         hectares.kinds.drop_duplicates(PERIOD),
     )
     row = np.arange(max(map(len, tables)))
     repeated = [table.take(row % len(table)).reset_index(drop=True) for table in tables]
-    land = with_harvests(Transitions(pd.concat(repeated, axis=1), hectares.zones), study)
-    hectares = replace(hectares, kinds=hectares.kinds.assign(**{HARVEST: 0.0}))
-    harvests = land.with_rows(land.rows.iloc[len(row) :])
-    return hectares.with_part(harvests) if len(harvests) else hectares
+    land = Transitions(pd.concat(repeated, axis=1), hectares.zones)
+    longer = study.method.with_further_rows(land, study)
+    added = longer.rows.columns.difference(land.rows.columns)
+    hectares = replace(hectares, kinds=hectares.kinds.assign(**dict.fromkeys(added, 0.0)))
+    further = longer.with_rows(longer.rows.iloc[len(row) :])
+    return hectares.with_part(further) if len(further) else hectares

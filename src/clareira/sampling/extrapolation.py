@@ -5,7 +5,6 @@ import pandas as pd
 
 from clareira.errors import InputError
 from clareira.model.columns import NO_ZONE, Role, amount_columns
-from clareira.model.land_uses import FORMER_CATEGORY, LAND_CATEGORY, followed_columns
 from clareira.model.states import Basis, State
 from clareira.model.transitions import Transitions
 from clareira.overlay import Land
@@ -33,7 +32,7 @@ def extrapolate(
     if settings.maps:
         notify_overflow(frame, pieces, changes)
     changes = changes.drop(columns=list(transitions.zones), errors="ignore").merge(pieces, on=UNIT)
-    amounts = [*amount_columns(changes), *followed_columns(changes.columns)]
+    amounts = [*amount_columns(changes), *frame.method.implied_areas(changes.columns)]
     changes[amounts] = changes[amounts].mul(changes[SHARE], axis=0)
     return append_rows(
         transitions.only(frame.is_mapped),
@@ -47,10 +46,7 @@ def expansion_of_rows(transitions: Transitions, frame: Frame) -> np.ndarray:
 
     Only changes, regrowth, converted land and other land with a flux are extrapolated.
     """
-    counts = transitions.changes_state | transitions.ends_as(State.REGROWTH)
-    if LAND_CATEGORY in transitions.columns(Role.LAND_USE):
-        counts |= (transitions[LAND_CATEGORY] != transitions[FORMER_CATEGORY]).to_numpy(bool)
-    counts &= transitions.is_seen
+    counts = frame.method.has_changed(transitions) & transitions.is_seen
     for column in transitions.columns(Role.FLUX):
         counts |= transitions.numbers(column, 0) != 0
     return np.where(counts, frame.of_rows("expansion", unlisted=0.0), 0)
@@ -64,7 +60,7 @@ def _changes_of_unsampled_units(
     has_one_ratio = (units["estimator"] != BY_TRANSITION).to_numpy()
     sample = with_units.only(expansion_of_rows(with_units, frame) != 0)
     sample = sample.only(has_one_ratio[sample[UNIT]])
-    parts = [_extrapolate_by_ratio(sample, frame, study.method.has_lagged_fluxes)]
+    parts = [_extrapolate_by_ratio(sample, frame)]
     if not has_one_ratio.all():
         parts.append(extrapolate_by_transition(with_units, frame, study, land))
     changes = pd.concat(parts, ignore_index=True)
@@ -77,9 +73,7 @@ def _changes_of_unsampled_units(
     return _with_dates(pd.concat([changes, zeros], ignore_index=True), frame, with_units.rows)
 
 
-def _extrapolate_by_ratio(
-    sample: Transitions, frame: Frame, has_lagged_fluxes: bool
-) -> pd.DataFrame:
+def _extrapolate_by_ratio(sample: Transitions, frame: Frame) -> pd.DataFrame:
     """The ratio estimator, for the area and for each flux y of each transition:
 
         y of an unsampled scene = its share × Σ expansion y, over the sample of its ratio group
@@ -92,9 +86,9 @@ def _extrapolate_by_ratio(
     unit_of_row = units.take(sample[UNIT].to_numpy()).set_index(sample.rows.index)
     changes_by = [*STATE_PAIR, *sample.columns(Role.LAND_USE)]
     keys = [unit_of_row["ratio_group"], *(sample[name] for name in changes_by)]
-    amounts = [*amount_columns(sample.rows), *followed_columns(sample.rows.columns)]
+    amounts = [*amount_columns(sample.rows), *frame.method.implied_areas(sample.rows.columns)]
     expanded = sample.rows[amounts].mul(unit_of_row["expansion"], axis=0)
-    if has_lagged_fluxes:
+    if frame.method.has_lagged_fluxes:
         # The decay of earlier clearings is a flux, but does not say how much land is cleared.
         stays_cleared = sample.starts_as(State.CLEARED) & sample.ends_as(State.CLEARED)
         expanded.loc[stays_cleared, "area_ha"] = 0

@@ -9,8 +9,8 @@ import pandas as pd
 
 from clareira.errors import InputError
 from clareira.messages import Message, did_you_mean, listing
+from clareira.methods import Method
 from clareira.model.columns import NO_ZONE
-from clareira.model.land_uses import HARVEST
 from clareira.model.rows import ABSENT, group_numbers, positions, sum_at, take
 from clareira.model.scenes import Scenes
 from clareira.model.states import Basis, State
@@ -48,6 +48,8 @@ class Frame:
         The scenes table, spelt as the land is.
     keys
         The zone layers that tie a row of the transitions to a unit: `scene`, and maybe `biome`.
+    method
+        It says which rows are changes, which alone are extrapolated.
     unit_of_row
         For each row of the transitions, its position in `units`; `ABSENT` if it is not listed.
     """
@@ -55,6 +57,7 @@ class Frame:
     units: pd.DataFrame
     scenes: Scenes
     keys: list[str]
+    method: Method
     unit_of_row: np.ndarray
 
     def of_rows(self, column: str, unlisted: Any) -> np.ndarray:
@@ -115,7 +118,7 @@ def build_frame(transitions: Transitions, study: Study, land: Land | None) -> Fr
     is_sampled = find_sampled(scenes, sightings, has_maps=bool(study.settings.maps))
     if is_sampled.all():
         return None
-    is_land = is_seen & (transitions.numbers(HARVEST, 0) == 0)
+    is_land = is_seen & ~study.method.is_further_row(transitions)
     _notify_unlisted(transitions.rows.loc[is_land & (unit_of_row == ABSENT), keys], file)
 
     units = labels_of(scenes.table).take(table_row.ravel()).reset_index(drop=True)
@@ -128,7 +131,7 @@ def build_frame(transitions: Transitions, study: Study, land: Land | None) -> Fr
     _refuse_empty_strata(units, file)
     section = study.settings.scenes
     units = add_auxiliaries(units, scenes, study.method, section.estimator if section else None)
-    frame = Frame(add_weights(units), scenes, keys, unit_of_row)
+    frame = Frame(add_weights(units), scenes, keys, study.method, unit_of_row)
     if study.settings.maps:
         _notify_partly_seen(frame, transitions.area_ha, is_seen, land)
     return frame

@@ -37,14 +37,6 @@ def add_auxiliaries(
 
     for column, its_biomes in biomes_by_column.items():
         members = needs_estimator & units["biome"].isin(its_biomes)
-        if column == BY_TRANSITION and method.follows_land_use:
-            raise InputError(
-                "rule-of-other-method",
-                'The auxiliary "{auxiliary}" knows no land categories, so the method {method} '
-                "cannot use it. Name a column of the scenes table.",
-                auxiliary=column,
-                method=method.name,
-            )
         if column == BY_TRANSITION:
             units.loc[members, "estimator"] = BY_TRANSITION
         elif column and chosen != "mean":

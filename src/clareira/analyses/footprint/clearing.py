@@ -8,7 +8,8 @@ import numpy as np
 from clareira.inputs.rasters import NO_CODE
 from clareira.inventory import Inventory
 from clareira.inventory.categories import Categories
-from clareira.model.land_uses import FROM_USE, TO_USE, USES_OF, YEARS_IN_PERIOD, Category, Use
+from clareira.methods import Method, method_of
+from clareira.model.land_uses import TO_USE, USES_OF, Category, Use
 from clareira.model.states import FOREST_LOSS, LOSS_TO_OTHER, REGROWTH_LOSS, State
 from clareira.model.transitions import Transitions
 from clareira.notices import collect_notices
@@ -32,7 +33,9 @@ class Clearings:
         The columns, beside the states, that rows must keep apart for this.
     """
 
-    def __init__(self, settings: Inventory, land: Transitions, columns: list[str]) -> None:
+    def __init__(self, method: Method, land: Transitions, columns: list[str]) -> None:
+        settings = method.settings
+        self._method = method
         self.keys: list[str] = []
         self._ground_of_code: dict[int, Ground] = {}
         if land.undergoes(LOSS_TO_OTHER).any():
@@ -47,8 +50,7 @@ class Clearings:
         """
         if TO_USE not in self.keys:
             return land
-        changes_use = (land[FROM_USE] != land[TO_USE]).to_numpy(bool)
-        converted_ha = land.area_ha * land.numbers(YEARS_IN_PERIOD, 1) * changes_use
+        converted_ha = self._method.converted_ha(land)
         is_loss = land.undergoes(LOSS_TO_OTHER)
         return land.with_columns(area_ha=np.where(is_loss, converted_ha, land.area_ha))
 
@@ -99,8 +101,6 @@ def _ground_of(use: Use | None) -> Ground | None:
 
 def _ground_of_codes(settings: Inventory) -> dict[int, Ground]:
     """The codes of `other` land on which `[categories]` and the products of all maps agree."""
-    from clareira.inputs.products.expand import expand_maps
-
     categories = settings.categories or Categories()
     found: dict[int, set[Ground | None]] = defaultdict(set)
     for code, category in categories.category_of_code().items():
@@ -108,7 +108,7 @@ def _ground_of_codes(settings: Inventory) -> dict[int, Ground]:
             found[_as_number(code)].add(_ground_of(USES_OF[category][0]))
     with collect_notices():
         with_categories = settings.model_copy(update={"categories": categories})
-        entries = expand_maps(with_categories) if settings.maps else []
+        entries = method_of(with_categories).maps() if settings.maps else []
     for entry in entries:
         for code in entry.legend.other if entry.legend else ():
             use = entry.uses[code].use if code in entry.uses else None

@@ -1,9 +1,9 @@
 """On which day a map shows the land, as far as its year tells."""
 
 import datetime
-from collections.abc import Collection
 from enum import Enum, auto
 
+from clareira.inputs.products.traits import maps_in_prodes_years
 from clareira.inventory import Inventory
 from clareira.model.periods import Moment
 
@@ -43,17 +43,12 @@ class MapCalendar(Enum):
         return datetime.date(moment - 1, 12, 31), year_end
 
 
-def calendar_of_maps(settings: Inventory, notice_codes: Collection[str]) -> MapCalendar:
+def calendar_of_maps(settings: Inventory) -> MapCalendar:
     """The calendar of all maps. That of yearly cover holds the others, so it serves any mixture."""
-    sections = settings.maps
-    presets = [section.preset for section in sections]
-    # Only the run knows whether a legend file is that of PRODES.
-    if "prodes-calendar" in notice_codes:
-        are_of_prodes = (
-            section.preset.has_prodes_years if section.preset else section.qml is not None
-            for section in sections
-        )
-        return MapCalendar.PRODES if all(are_of_prodes) else MapCalendar.YEARLY_COVER
+    in_prodes_years = maps_in_prodes_years(settings)
+    if any(in_prodes_years):
+        return MapCalendar.PRODES if all(in_prodes_years) else MapCalendar.YEARLY_COVER
+    presets = [section.preset for section in settings.maps]
     if presets and all(preset and preset.has_year_codes for preset in presets):
         return MapCalendar.YEARS_OF_LOSS
     return MapCalendar.YEARLY_COVER

@@ -11,9 +11,7 @@ from clareira.analyses.footprint.clearing import Clearings
 from clareira.analyses.footprint.map_calendar import calendar_of_maps
 from clareira.errors import InputError
 from clareira.inventory import Inventory
-from clareira.ipcc import columns as ipcc
 from clareira.methods import Method, method_of
-from clareira.methods.bookkeeping import COMMITTED
 from clareira.model.calendar_years import CalendarYears
 from clareira.model.columns import GROSS, PERIOD, REMOVAL
 from clareira.model.periods import read_moment
@@ -79,21 +77,9 @@ def discount_share(year_of_clearing: int, reporting_year: int, discount: str) ->
     return (2 * LOOK_BACK_YR + 1 - 2 * k) / LOOK_BACK_YR**2
 
 
-def conversion_tco2_yr(land: Transitions) -> np.ndarray:
-    """The emission that each row's clearing causes, whenever it reaches the air.
-
-    It is the gross emission, with two exceptions. `bookkeeping` spreads that over later years, so
-    its committed emission is taken. `ipcc` does so with the soil, which is left out.
-    """
-    if COMMITTED in land:
-        return land.numbers(COMMITTED, 0)
-    of_soil = land.numbers(ipcc.SOIL_LOSS, 0) + np.maximum(land.numbers(ipcc.ORGANIC_SOIL, 0), 0)
-    return land.numbers(GROSS, 0) - of_soil
-
-
-def only_conversions(_: Method, booked: Transitions) -> pd.DataFrame:
+def only_conversions(method: Method, booked: Transitions) -> pd.DataFrame:
     """The booked rows, with `conversion_tco2_yr` as their only flux."""
-    return booked.rows.assign(**{GROSS: conversion_tco2_yr(booked), REMOVAL: 0.0})
+    return booked.rows.assign(**{GROSS: method.conversion_tco2_yr(booked), REMOVAL: 0.0})
 
 
 class Footprints:
@@ -139,13 +125,14 @@ class Footprints:
         assert settings.footprint
         land = Transitions(rows, ())
         self._settings = settings
+        self.method = method_of(settings)
         self.discount = settings.footprint.discount
-        self.calendar = calendar_of_maps(settings, notice_codes)
+        self.calendar = calendar_of_maps(settings)
         self.is_extrapolated = bool(land.has_basis(Basis.EXTRAPOLATED).any())
         self._has_area_beyond_maps = "area-beyond-maps" in notice_codes
         self.cutoff = settings.footprint.cutoff
-        _require_legend(settings, land)
-        self.clearings = Clearings(settings, land, columns)
+        _require_legend(self.method, land)
+        self.clearings = Clearings(self.method, land, columns)
         self.periods = _dated_periods(observed(land))
         self._years = CalendarYears(self.periods, settings.inventory.report_from)
         self.mapped_years: set[int] = set()
@@ -195,7 +182,7 @@ class Footprints:
         # Land that a later map shows as cleared is among the clearing already.
         resolved_ha = sums.hectares(clearings.from_unknown_ground(land) & ends_after)
         undecided_ha += np.maximum(sums.hectares(is_unknown & ends_after) - resolved_ha, 0)
-        tco2 = conversion_tco2_yr(land) * land.numbers("interval_years", 0)
+        tco2 = self.method.conversion_tco2_yr(land) * land.numbers("interval_years", 0)
         discounted_tco2 = sums.add(clearings.emits(land), tco2 * timing["share"].to_numpy())
 
         beyond_ha = self._beyond_maps_ha(zones, keys)
@@ -372,9 +359,9 @@ def _dated_periods(land: Transitions) -> pd.DataFrame:
     return dated
 
 
-def _require_legend(settings: Inventory, land: Transitions) -> None:
+def _require_legend(method: Method, land: Transitions) -> None:
     has_land_use = (land.starts_as(*LAND_USES) | land.ends_as(*LAND_USES)).any()
-    if method_of(settings).stocks_by_class and not has_land_use:
+    if method.stocks_by_class and not has_land_use:
         raise InputError(
             "footprint-without-legend",
             "[footprint] needs to know which classes are forest and which are cleared, and no land "

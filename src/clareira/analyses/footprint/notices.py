@@ -15,7 +15,6 @@ from clareira.analyses.footprint.measure import (
     discount_share,
     observed,
 )
-from clareira.ipcc import columns as ipcc
 from clareira.messages import listing
 from clareira.model.periods import period_label, read_moment
 from clareira.model.transitions import Transitions
@@ -54,12 +53,7 @@ def announce_footprint(footprints: Footprints, rows: pd.DataFrame, whole: pd.Dat
             "The footprint holds only what the maps show. It leaves out the extrapolated "
             "scenes, and has no interval.",
         )
-    if ipcc.SOIL_LOSS in land:
-        notify(
-            "footprint-without-soil",
-            "discounted_tco2 holds the biomass, dead wood and litter of the cleared land. It "
-            "leaves out the soil, which the ipcc method books over later years.",
-        )
+    footprints.method.notify_footprint()
 
 
 def _announce_losses_to_other(

@@ -17,7 +17,7 @@ from clareira.inventory.products import MapSection
 from clareira.inventory.section import describe
 from clareira.messages import Message, listing
 from clareira.model.columns import DENSITY, GROSS, NET, REMOVAL
-from clareira.model.land_uses import FORESTS, HARVEST
+from clareira.model.land_uses import FORESTS
 from clareira.model.periods import decimal_years, year_of
 from clareira.model.rows import ABSENT, positions
 from clareira.model.states import (
@@ -381,10 +381,7 @@ class Sides:
             )
 
     def _notify_missing_harvests(self) -> None:
-        if HARVEST not in self._land:
-            return
-        land = self._land
-        harvest_tco2 = self._tonnes(land.numbers(HARVEST, 0) > 0)
+        harvest_tco2 = self._tonnes(self._study.method.is_further_row(self._land))
         if found := self._notable(self._due(harvest_tco2) * (harvest_tco2[self._monitored] == 0)):
             notify(
                 "reduction-from-missing-rows",

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from clareira.model.columns import AREA_ID, AREA_SE
-from clareira.model.land_uses import AREA_ROW, followed_columns
 from clareira.model.states import Basis
 from clareira.model.transitions import Transitions
 from clareira.notices import notify
@@ -56,7 +55,7 @@ class AreaError:
 
 def assess_area_error(transitions: Transitions, study: Study) -> AreaError | None:
     """The errors of the areas; None if no row has one."""
-    transitions = _with_followed_areas(transitions)
+    transitions = study.method.with_erring_areas(transitions)
     se_ha = transitions.numbers(AREA_SE)
     is_mapped = ~transitions.has_basis(Basis.EXTRAPOLATED)
     has_error = is_mapped & ~np.isnan(se_ha)
@@ -84,15 +83,6 @@ def assess_area_error(transitions: Transitions, study: Study) -> AreaError | Non
         periods,
         (size["declared"] / size["all"]).fillna(1).where(size.index.isin(periods), 0),
     )
-
-
-def _with_followed_areas(transitions: Transitions) -> Transitions:
-    """In yearly rows from a table, the error is that of the hectares that stand in for the area."""
-    followed = followed_columns(transitions.rows.columns)
-    if not followed:
-        return transitions
-    area_ha = transitions.rows[followed].sum(axis=1)
-    return transitions.with_columns(area_ha=area_ha, **{AREA_ID: transitions.numbers(AREA_ROW)})
 
 
 def _net_of_one_error(row: np.ndarray, transitions: Transitions, study: Study) -> np.ndarray:

@@ -10,14 +10,10 @@ import numpy as np
 import pandas as pd
 
 from clareira.accounting.fluxes import book_fluxes
-from clareira.ipcc import columns as ipcc
-from clareira.ipcc.carbon.values import DEAD_MATTER_WITH_ERRORS
 from clareira.methods import Method
 from clareira.model.columns import (
     DENSITY,
-    END_DENSITY,
     NET,
-    REGROWTH_RATE,
     REMOVAL,
     Column,
     Role,
@@ -31,13 +27,8 @@ from clareira.sampling.uncertainty.causes import Cause
 from clareira.sampling.uncertainty.sensitivities import Sensitivities
 from clareira.study import Study
 
-_COLUMNS = {
-    Cause.DENSITIES: (DENSITY, END_DENSITY, *DEAD_MATTER_WITH_ERRORS.values()),
-    Cause.REGROWTH_RATES: (REGROWTH_RATE, ipcc.END_GROWTH, ipcc.OLD_GROWTH),
-    Cause.SOIL: (ipcc.SOIL_FROM, ipcc.SOIL_TO, ipcc.SOIL_SCALE, ipcc.ORGANIC_LOSS),
-}
-_WITH_VALUE = {cause: declare_detail(f"flux with {cause}") for cause in _COLUMNS}
-_WITH_ERROR = {cause: declare_detail(f"flux with errors of {cause}") for cause in _COLUMNS}
+_WITH_VALUE = {cause: declare_detail(f"flux with {cause}") for cause in Cause}
+_WITH_ERROR = {cause: declare_detail(f"flux with errors of {cause}") for cause in Cause}
 # The step of the central difference, in standard errors.
 _STEP = 1e-3
 # Monte Carlo divides by a relative error, and takes its logarithm.
@@ -76,10 +67,10 @@ def assess_carbon_errors(
     names = {name for column in texts for name in texts[column].dropna().unique()}
     rows = mapped.rows.astype(dict.fromkeys(texts, pd.CategoricalDtype(sorted(names))))
     mapped = mapped.with_rows(rows.reset_index(drop=True))
-    declared = with_declared_fluxes(mapped)
+    declared = with_declared_fluxes(mapped, study.method)
 
     errors = {}
-    for cause, columns in declared_columns(transitions).items():
+    for cause, columns in declared_columns(transitions, study.method).items():
         found = pd.concat(_sensitivities_to(column, mapped, study, method) for column in columns)
         # Land that carries the decay of earlier clearings may have no density of its own. It goes
         # with the estimate that matters most.
@@ -111,10 +102,10 @@ def of_rows(
     return found
 
 
-def with_declared_fluxes(booked: Transitions) -> Transitions:
+def with_declared_fluxes(booked: Transitions, method: Method) -> Transitions:
     """The rows, with the flux that has a value and that which has an error too, if they differ."""
     amounts: dict[str, np.ndarray] = {}
-    for cause, columns in declared_columns(booked).items():
+    for cause, columns in declared_columns(booked, method).items():
         flux = booked.numbers(REMOVAL, 0) if cause == Cause.REGROWTH_RATES else magnitudes(booked)
         # The errors of lesser pools must not hide that the density has none.
         main = DENSITY if cause == Cause.DENSITIES else columns[0]
@@ -132,14 +123,17 @@ def _declared_share(rows: Transitions, cause: Cause) -> pd.Series:
     return (sums[_WITH_ERROR[cause]] / sums[_WITH_VALUE[cause]]).fillna(1)
 
 
-def declared_columns(transitions: Transitions) -> dict[Cause, list[Column]]:
+def declared_columns(transitions: Transitions, method: Method) -> dict[Cause, list[Column]]:
     """The columns that have standard errors, by the cause that they belong to."""
 
     def has_errors(column: Column) -> bool:
         error = str(column.error)
         return error in transitions and transitions[error].notna().any()
 
-    declared = {cause: list(filter(has_errors, columns)) for cause, columns in _COLUMNS.items()}
+    declared = {
+        Cause(cause): list(filter(has_errors, columns))
+        for cause, columns in method.uncertain_values.items()
+    }
     return {cause: columns for cause, columns in declared.items() if columns}
 
 
