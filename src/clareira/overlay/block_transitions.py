@@ -113,9 +113,8 @@ class TransitionKeys(NamedTuple):
         The `joined_levels` of the carbon rasters; 0 without any.
     period
         The number of the period, from 1.
-
-    land_use
-        The packed `use_histories.YearKeys`; 0 for a method that does not follow land use.
+    remembered
+        The key of the method's `Memory`; 0 without one.
 
     The others are those of `histories.PeriodStates`.
     """
@@ -132,7 +131,7 @@ class TransitionKeys(NamedTuple):
     unseen_ticks: np.ndarray
     other_class: np.ndarray
     under_class: np.ndarray
-    land_use: np.ndarray
+    remembered: np.ndarray
     cover_class: np.ndarray
 
     @classmethod
@@ -142,8 +141,8 @@ class TransitionKeys(NamedTuple):
 
 # A row's kind is its keys from `period` on. Those before it are its cell.
 KIND_KEYS = len(TransitionKeys._fields) - TransitionKeys._fields.index("period")
-# The position of `land_use`, counted from the last key.
-LAND_USE_KEY = TransitionKeys._fields.index("land_use") - len(TransitionKeys._fields)
+# The position of `remembered`, counted from the last key.
+REMEMBERED_KEY = TransitionKeys._fields.index("remembered") - len(TransitionKeys._fields)
 
 
 class FindingKind(IntEnum):

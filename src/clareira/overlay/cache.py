@@ -29,6 +29,7 @@ _PACKAGE = Path(__file__).parent.parent
 # The package's own files that shape what is cached. Notices are kept with their translations.
 _OWN_CODE = (
     "overlay/**/*.py",
+    "*/memory/*.py",
     "inputs/**/*.py",
     "inputs/**/*.toml",
     "presets/**/*.py",

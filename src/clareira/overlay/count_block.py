@@ -12,10 +12,8 @@ import numpy as np
 from rasterio.windows import Window
 
 from clareira.inputs.rasters import NO_CODE
-from clareira.ipcc.memory.use_histories import follow_uses
-from clareira.ipcc.memory.use_table import unpack_uses
 from clareira.overlay.block_transitions import (
-    LAND_USE_KEY,
+    REMEMBERED_KEY,
     BlockTransitions,
     FindingKind,
     KeyedAreas,
@@ -28,6 +26,7 @@ from clareira.overlay.engine.shapes import NO_LABEL, Chains
 from clareira.overlay.filters import read_with_patch_marks, unpack_patch_marks
 from clareira.overlay.histories import Filters, PeriodStates, follow, remove_flicker
 from clareira.overlay.legends import MapLegend
+from clareira.overlay.memory import split_tags
 from clareira.overlay.picture import BlockPicture
 
 
@@ -131,12 +130,12 @@ def trace_periods(rules: CountingRules, areas: BlockAreas) -> tuple[list[PeriodS
     for layer, is_overlapped in enumerate(areas.cells.overlapped):
         findings.add(FindingKind.POLYGONS_OVERLAP, is_overlapped, layer)
 
-    uses = None
-    if rules.use_table:
-        classes, uses = unpack_uses(classes)
+    tags = None
+    if rules.memory:
+        classes, tags = split_tags(classes)
     periods = list(follow(states, classes, rules.ageing_ticks, rules.detail.class_under_regrowth))
-    if uses is not None:
-        periods = [replace(one, mapped_uses=uses[at : at + 2]) for at, one in enumerate(periods)]
+    if tags is not None:
+        periods = [replace(one, tags=tags[at : at + 2]) for at, one in enumerate(periods)]
     findings.add(FindingKind.LOST_TO_OTHER, periods[-1].is_lost_to_other)
     for date in rules.dates_told_by_next:
         cover_class = last_years_class(classes[date + 1])
@@ -161,18 +160,17 @@ def transition_keys(
 def rows_of_periods(
     rules: CountingRules, areas: BlockAreas, periods: list[PeriodStates]
 ) -> Iterator[PeriodRows]:
-    """`transition_keys`, with a row for each year and origin of soil if land use is followed."""
+    """`transition_keys`, with each piece divided into the rows of the method's memory, if any."""
     keys_of_periods = transition_keys(rules, areas, periods)
-    if rules.use_table is None:
+    if rules.memory is None:
         yield from map(PeriodRows, keys_of_periods)
         return
-    pairs = np.array([period.mapped_uses for period in periods])
-    uses = np.vstack([pairs[:1, 0], pairs[:, 1]])
-    keeps_class = [period.keeps_class for period in periods]
-    years = follow_uses(uses, keeps_class, rules.use_table)
-    for keys, (piece, land_use, share) in zip(keys_of_periods, years, strict=True):
+    pairs = np.array([period.tags for period in periods])
+    tags = np.vstack([pairs[:1, 0], pairs[:, 1]])
+    divided = rules.memory.follow(tags, [period.keeps_class for period in periods])
+    for keys, (piece, remembered, share) in zip(keys_of_periods, divided, strict=True):
         keys = [column[piece] for column in keys]
-        keys[LAND_USE_KEY] = land_use
+        keys[REMEMBERED_KEY] = remembered
         yield PeriodRows(keys, piece, share)
 
 

@@ -15,12 +15,9 @@ import numpy as np
 from rasterio.windows import Window
 
 from clareira.inputs.rasters import NO_CODE
-from clareira.ipcc.memory.soil_ledger import SoilLedger
-from clareira.ipcc.memory.use_histories import AT_CHANGE, UseHistory, phases, split_by_origin
-from clareira.ipcc.memory.use_table import unpack_uses
 from clareira.model.rows import ABSENT
 from clareira.overlay.block_transitions import (
-    LAND_USE_KEY,
+    REMEMBERED_KEY,
     BlockTransitions,
     FactoredAreas,
     FindingKind,
@@ -43,17 +40,19 @@ from clareira.overlay.engine.block_areas import (
     joined_levels,
 )
 from clareira.overlay.engine.groups import Groups, distinct_rows
-from clareira.overlay.engine.ledger import Ledger
+from clareira.overlay.engine.pixel_groups import PixelGroups
 from clareira.overlay.engine.pixels import BandReader, positions_in, read_block
+from clareira.overlay.engine.runs import runs_among
 from clareira.overlay.engine.scanline import centre_spans
 from clareira.overlay.engine.shapes import Chains
 from clareira.overlay.filters import FLICKER, SMALL_PATCH, STANDS, Changes, with_halo
 from clareira.overlay.histories import Filters, Past, PeriodStates
 from clareira.overlay.legends import Cover
+from clareira.overlay.memory import BlockMemory, split_tags
 from clareira.overlay.picture import BlockPicture, with_states
 
 Counter = Callable[[CountingRules, Window, list[Chains]], BlockTransitions | None]
-Memory = TypeVar("Memory", Past, Filters, UseHistory)
+Remembered = TypeVar("Remembered", Past, Filters)
 
 _FINDING_OF_VERDICT = {FLICKER: FindingKind.FLICKER_REMOVED, SMALL_PATCH: FindingKind.HELD_BACK}
 
@@ -107,8 +106,8 @@ class _Kinds:
         The values and masks of the date's maps, as `BandReader.stored_at` gives them.
     verdicts
         What the filters make of a change at this date.
-    past, filters, uses
-        What the rules remember. `uses` is None unless land use is followed.
+    past, filters
+        What the rules remember.
     last_step
         Its step in the period before, if that period waits for this date to tell its class.
     """
@@ -117,7 +116,6 @@ class _Kinds:
     verdicts: np.ndarray
     past: Past
     filters: Filters
-    uses: UseHistory | None
     last_step: np.ndarray
 
     def taken(self, kinds: np.ndarray) -> "_Kinds":
@@ -126,14 +124,13 @@ class _Kinds:
             self.verdicts.take(kinds),
             _taken(self.past, kinds),
             _taken(self.filters, kinds),
-            self.uses and _taken(self.uses, kinds),
             self.last_step.take(kinds),
         )
 
 
-def _taken(memory: Memory, kinds: np.ndarray) -> Memory:
-    taken = copy(memory)
-    vars(taken).update({name: column.take(kinds) for name, column in vars(memory).items()})
+def _taken(remembered: Remembered, kinds: np.ndarray) -> Remembered:
+    taken = copy(remembered)
+    vars(taken).update({name: column.take(kinds) for name, column in vars(remembered).items()})
     return taken
 
 
@@ -200,9 +197,10 @@ class _Count:
         run_ha = areas.of_stretches(runs.starts, runs.lengths)
         densities = [np.nan_to_num(quantity) for quantity in runs.quantities]
         amounts = [run_ha, *(run_ha * density for density in densities)]
-        self._ledger = Ledger(runs.pieces(), runs.lengths, amounts)
+        self._has_uncounted_land = not runs.counted.all()
         self._densities = [np.repeat(density, runs.lengths) for density in densities]
         self._sites = _Sites(rules, pieces)
+        self._groups = PixelGroups(self._sites.of_piece, runs.pieces(), runs.lengths, amounts)
 
         stored = []
         for position in range(len(rules.legends[0])):
@@ -215,23 +213,17 @@ class _Count:
             findings.add(FindingKind.POLYGONS_OVERLAP, is_overlapped, layer)
         self._findings = [with_shared_land(findings.table(), pieces.cells, pieces.area_ha)]
         classes = cover.classes
-        uses = None
-        self._soil = None
-        self._unmoved_groups = count
-        if rules.use_table:
-            classes, first_use = unpack_uses(cover.classes)
-            uses = UseHistory(first_use, rules.use_table)
-            self._soil = SoilLedger(rules.use_table, window.height * window.width, count)
+        self._memory: BlockMemory | None = None
+        if rules.memory:
+            classes, tags = split_tags(cover.classes)
+            self._memory = rules.memory.of_block(tags, self._groups)
         self._kinds = _Kinds(
             stored,
             np.full(count, STANDS, np.uint8),
             Past(cover.states, classes),
             Filters(cover.states, cover.classes),
-            uses,
             np.zeros(count, np.intp),
         )
-        self._site_of_group = self._sites.of_piece
-        self._kind_of_group = np.arange(count)
 
         # For each period: its steps, and the place, step and amounts of each of its rows.
         self._rows: list[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]] = []
@@ -244,7 +236,7 @@ class _Count:
             self._was_judged[SMALL_PATCH] = np.zeros(window.height * window.width, bool)
         self._picture = BlockPicture(window, rules.query.grid, len(rules.interval_ticks))
         _, points = self._picture.points_in(window)
-        self._is_point_counted = self._ledger.groups_at(points) != ABSENT
+        self._is_point_counted = self._groups.groups_at(points) != ABSENT
         self._points = points[self._is_point_counted]
         self._change_at_point = np.zeros(len(self._points), self._picture.points.dtype)
 
@@ -254,44 +246,53 @@ class _Count:
         if block.window != self._window:
             pixels, is_inside = positions_in(self._window, read, block.window)
             pixels, read, verdicts = _where(is_inside, pixels, read, verdicts)
-        groups = self._ledger.groups_at(pixels)
-        pixels, read, verdicts, groups = _where(groups != ABSENT, pixels, read, verdicts, groups)
-        self._unmoved_groups = len(self._kind_of_group)
+        tickets = self._groups.tickets_at(pixels)
+        if self._has_uncounted_land:
+            is_counted = self._groups.group_of_ticket.take(tickets) != ABSENT
+            pixels, read, verdicts, tickets = _where(is_counted, pixels, read, verdicts, tickets)
         if not len(pixels):
             return
         if verdicts.any():
             for verdict, was_judged in self._was_judged.items():
                 was_judged[pixels.compress(verdicts == verdict)] = True
 
-        area_ha = self._areas.of_stretches(pixels)
-        amounts = [area_ha, *(area_ha * density.take(pixels) for density in self._densities)]
         stored = block.stored_at([legend.source for legend in self._rules.legends[date]], read)
-        (parents, *news), moved_to = self._ledger.move(pixels, [groups, *stored, verdicts], amounts)
+        keys = [*stored, verdicts]
+        densities = [density.take(pixels) for density in self._densities]
+        firsts, lengths = runs_among(pixels, [tickets, *keys, *densities], self._window)
+        area_ha = self._areas.of_stretches(pixels.take(firsts), lengths)
+        amounts = [area_ha, *(area_ha * density.take(firsts) for density in densities)]
+        keys = [key.take(firsts) for key in keys]
+        moves, keys = self._groups.move(pixels, lengths, tickets.take(firsts), keys, amounts)
+        if self._memory:
+            self._memory.move(moves)
+        self._add_kinds(keys)
 
-        old = self._kinds
-        if self._soil and old.uses:
-            is_on_line = old.uses.soil_yr.take(self._kind_of_group.take(parents)) > 0
-            self._soil.move(pixels, moved_to, area_ha, parents, is_on_line)
-        old_count = len(old.verdicts)
-        new = Groups([self._kind_of_group.take(parents), *news])
-        parent_kinds, *new_stored, new_verdicts = new.columns
-        self._kinds = old.taken(np.append(np.arange(old_count), parent_kinds))
-        for column, values in zip(self._kinds.stored, new_stored, strict=True):
+    def _add_kinds(self, keys: list[np.ndarray]) -> None:
+        """Give new kinds to the newest groups, which have these stored values and verdicts."""
+        kind_of_new = self._groups.kind[-len(keys[0]) :]
+        new = Groups([kind_of_new, *keys])
+        parents, *stored, verdicts = new.columns
+        old_count = len(self._kinds.verdicts)
+        self._take_kinds(np.append(np.arange(old_count), parents))
+        for column, values in zip(self._kinds.stored, stored, strict=True):
             column[old_count:] = values
-        self._kinds.verdicts[old_count:] = new_verdicts
-        self._kind_of_group = np.append(self._kind_of_group, old_count + new.numbers())
-        self._site_of_group = np.append(self._site_of_group, self._site_of_group.take(parents))
+        self._kinds.verdicts[old_count:] = verdicts
+        kind_of_new[:] = old_count + new.numbers()
+
+    def _take_kinds(self, kinds: np.ndarray) -> None:
+        self._kinds = self._kinds.taken(kinds)
+        if self._memory:
+            self._memory.take_kinds(kinds)
 
     def close_period(self, date: int) -> None:
         """Book the period that ends at a date, and merge the groups that have become alike."""
         rules = self._rules
         kinds = self._kinds
-        amounts = self._ledger.amounts
-        amounts[:, self._ledger.pixel_counts == 0] = 0
+        amounts = self._groups.amounts
         cover = self._filtered_cover(date, amounts[0])
-        mapped_use = None
-        if rules.use_table:
-            classes, mapped_use = unpack_uses(cover.classes)
+        if self._memory:
+            classes, tags = split_tags(cover.classes)
             cover = Cover(cover.states, classes)
         period = kinds.past.period_to(cover.states, cover.classes)
         kinds.past.remember(period, rules.ageing_ticks[date - 1], rules.detail.class_under_regrowth)
@@ -303,45 +304,24 @@ class _Count:
             self._book(*_distinct_steps(list(keys), needs_level), amounts)
         unused = np.zeros(len(period.after), np.int64)
         _, _, *columns = period_keys(date, period, unused, unused, rules)
-        if mapped_use is not None:
-            columns[LAND_USE_KEY] = self._follow_uses(period, mapped_use, amounts[0])
+        if self._memory:
+            columns[REMEMBERED_KEY] = self._memory.pass_period(tags, period.keeps_class)
         steps, step_of_kind = _distinct_steps(columns, rules.needs_level(period))
         if date in rules.dates_told_by_next:
             self._waiting_steps = steps
-            kinds = replace(kinds, last_step=step_of_kind)
+            self._kinds = replace(kinds, last_step=step_of_kind)
         else:
             self._book(steps, step_of_kind, amounts)
             self._waiting_steps = None
-            kinds = replace(kinds, last_step=unused)
+            self._kinds = replace(kinds, last_step=unused)
 
-        kind_at_point = self._kind_of_group.take(self._ledger.groups_at(self._points))
+        kind_at_point = self._groups.kind.take(self._groups.groups_at(self._points))
         changes = self._picture.changes(period, date).take(kind_at_point)
         np.maximum(self._change_at_point, changes, out=self._change_at_point)
         if date == len(rules.interval_ticks):
             self._close_series(period, kind_at_point, amounts[0])
         else:
-            self._merge(kinds)
-
-    def _follow_uses(
-        self, period: PeriodStates, mapped: np.ndarray, group_ha: np.ndarray
-    ) -> np.ndarray:
-        """The key of land use of each kind. The soil of groups and pixels moves on as well."""
-        uses = self._kinds.uses
-        assert uses and self._soil and self._rules.use_table
-        phase = phases(AT_CHANGE, mapped, period.keeps_class)
-        keys, step = uses.pass_year(mapped, 1, phase, self._rules.use_table)
-
-        kind = self._kind_of_group
-        groups = np.flatnonzero(step.starts.take(kind) & (group_ha > 0))
-        self._soil.start_lines_of_groups(groups, step.taken(kind[groups]), group_ha[groups])
-        self._soil.origins_ha *= uses.soil_yr.take(kind) > 0
-        if (groups < self._unmoved_groups).any():
-            # Where a legend changes, land changes its use although its pixels do not.
-            pixels = np.arange(self._window.height * self._window.width)
-            in_group = self._ledger.groups_at(pixels)
-            self._soil.consider(*_where(in_group != ABSENT, pixels, in_group))
-        self._soil.start_lines_of_pixels(kind, step)
-        return keys
+            self._merge()
 
     def _filtered_cover(self, date: int, group_ha: np.ndarray) -> Cover:
         rules = self._rules
@@ -359,12 +339,12 @@ class _Count:
 
     def _mapped_cover(self, date: int, codes: list[np.ndarray], group_ha: np.ndarray) -> Cover:
         """The cover of each kind as mapped. Its codes are noted among the findings."""
-        kind_ha = np.bincount(self._kind_of_group, group_ha, len(codes[0]))
+        kind_ha = np.bincount(self._groups.kind, group_ha, len(codes[0]))
         findings = Findings(kind_ha)
         cover = self._rules.cover_of_date(date, codes, findings)
         if self._sites.biomes is not None:
-            biomes = self._sites.biomes.take(self._site_of_group)
-            found = Groups([self._kind_of_group, biomes], group_ha)
+            biomes = self._sites.biomes.take(self._groups.site)
+            found = Groups([self._groups.kind, biomes], group_ha)
             kinds, biomes = found.columns
             findings = Findings(found.totals, biomes)
             self._rules.cover_of_date(date, [each.take(kinds) for each in codes], findings)
@@ -372,43 +352,42 @@ class _Count:
         return cover
 
     def _book(self, steps: _Steps, step_of_kind: np.ndarray, amounts: np.ndarray) -> None:
-        step_of_group = step_of_kind.take(self._kind_of_group)
+        step_of_group = step_of_kind.take(self._groups.kind)
         needs_level = steps.needs_level.take(step_of_group)
-        places = self._sites.places.take(2 * self._site_of_group + needs_level)
+        places = self._sites.places.take(2 * self._groups.site + needs_level)
         rows = Groups([places, step_of_group], amounts[0])
         sums = np.array([rows.totals, *map(rows.sum, amounts[1:])])
-        if self._soil is None:
+        if self._memory is None:
             self._rows.append((steps.keys, rows.columns[0], rows.columns[1], sums))
             return
-        origins_ha = np.array([rows.sum(origin_ha) for origin_ha in self._soil.origins_ha])
-        row, soil_from, area_ha = split_by_origin(origins_ha, rows.totals)
-        split_steps = Groups([rows.columns[1].take(row), soil_from])
+        row, added_key, area_ha = self._memory.divide(rows)
+        split_steps = Groups([rows.columns[1].take(row), added_key])
         keys = steps.keys.take(split_steps.columns[0], axis=1)
-        keys[LAND_USE_KEY] += split_steps.columns[1]
+        keys[REMEMBERED_KEY] += split_steps.columns[1]
         sums = sums.take(row, axis=1) * (area_ha / rows.totals.take(row))
         self._rows.append((keys, rows.columns[0].take(row), split_steps.numbers(), sums))
 
-    def _merge(self, kinds: _Kinds) -> None:
+    def _merge(self) -> None:
         rules = self._rules
+        kinds = self._kinds
         columns = [*kinds.stored, *vars(kinds.past).values(), kinds.last_step]
-        if kinds.uses:
-            columns += vars(kinds.uses).values()
+        if self._memory:
+            columns += self._memory.kind_columns()
         if rules.persistence > 1:
             columns += [kinds.filters.lasting, kinds.filters.lasting_class]
         if rules.patches is not None:
             columns += [kinds.filters.kept, kinds.filters.kept_class, kinds.filters.is_held]
-        pixel_counts = np.bincount(self._kind_of_group, self._ledger.pixel_counts, len(columns[0]))
+        pixel_counts = np.bincount(self._groups.kind, self._groups.pixel_counts, len(columns[0]))
         present = np.flatnonzero(pixel_counts)
         numbers, examples = distinct_rows([column.take(present) for column in columns])
         merged_kind = np.zeros(len(pixel_counts), np.intp)
         merged_kind[present] = numbers
-        self._kinds = kinds.taken(present[examples])
+        self._take_kinds(present[examples])
         self._kinds.verdicts[:] = STANDS
-        (self._site_of_group, self._kind_of_group), new_numbers = self._ledger.merge(
-            [self._site_of_group, merged_kind.take(self._kind_of_group)]
-        )
-        if self._soil:
-            self._soil.merge(new_numbers, len(self._kind_of_group))
+        self._groups.kind = merged_kind.take(self._groups.kind)
+        new_numbers = self._groups.merge()
+        if self._memory:
+            self._memory.merge(new_numbers)
 
     def _close_series(
         self, last: PeriodStates, kind_at_point: np.ndarray, group_ha: np.ndarray
@@ -417,7 +396,7 @@ class _Count:
             self._change_at_point, last.before[kind_at_point], last.after[kind_at_point]
         )
         findings = Findings(group_ha)
-        findings.add(FindingKind.LOST_TO_OTHER, last.is_lost_to_other[self._kind_of_group])
+        findings.add(FindingKind.LOST_TO_OTHER, last.is_lost_to_other[self._groups.kind])
         self._findings.append(findings.table())
         for verdict, was_judged in self._was_judged.items():
             area_ha = self._areas.of_stretches(np.flatnonzero(was_judged)).sum(keepdims=True)

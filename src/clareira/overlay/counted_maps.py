@@ -24,7 +24,7 @@ _NAME_IN_CACHE = "whole"
 
 @dataclass(frozen=True)
 class CountedMaps:
-    """All that comes from reading the pixels. Only a method that follows land use changes it.
+    """All that comes from reading the pixels. Only a method with a memory changes it.
 
     Attributes
     ----------
@@ -45,7 +45,9 @@ def count_maps(plan: Plan, execution: Execution) -> CountedMaps:
     """When the cache has the result, neither a pixel nor a vegetation polygon is read."""
     key = None
     if execution.cache:
-        rules = (plan.use_table, plan.reads_strata, plan.detail)
+        # The study may have renamed zones.
+        zones = [layer.labels.values for layer in plan.zones.values()]
+        rules = (plan.memory, zones, plan.detail)
         key = cache_key(plan.settings, plan.series.entries, rules)
     cache = BlockCache(execution.cache, key)
     counted = _from_cache(cache, len(plan.map_sets))

@@ -7,12 +7,12 @@ import numpy as np
 from rasterio.windows import Window
 
 from clareira.inputs.rasters import NO_CODE
-from clareira.ipcc.memory.use_table import UseTable
 from clareira.model.states import State
 from clareira.overlay.block_transitions import NO_FINDINGS, FindingKind, KeyedAreas, TransitionKeys
 from clareira.overlay.engine.block_areas import FIRST_ORDINARY_LEVEL, AreaQuery, split_levels
 from clareira.overlay.histories import PeriodStates
 from clareira.overlay.legends import Cover, MapLegend
+from clareira.overlay.memory import Memory
 from clareira.overlay.state_numbers import is_any
 
 # With fewer dates, runs are long enough to be counted faster than changes.
@@ -79,8 +79,8 @@ class CountingRules:
         The dates whose land-cover class stands in the last two digits of the next date's code.
     patches
         The least area of a change, if one is set.
-    use_table
-        The land uses, if they are followed.
+    memory
+        That of the method, if it has one.
     detail
         What the carbon stage needs the overlay to keep apart.
     """
@@ -94,13 +94,13 @@ class CountingRules:
     biome_layer: int | None = None
     dates_told_by_next: Sequence[int] = ()
     patches: PatchRule | None = None
-    use_table: UseTable | None = None
+    memory: Memory | None = None
     detail: CarbonDetail = CarbonDetail()
 
     @property
     def ageing_ticks(self) -> Sequence[int]:
-        """What each period adds to the age of regrowth. Land use has ages of its own."""
-        if self.use_table is None:
+        """What each period adds to the age of regrowth. A method's memory has ages of its own."""
+        if self.memory is None:
             return self.interval_ticks
         return [0] * len(self.interval_ticks)
 
@@ -125,7 +125,7 @@ class CountingRules:
             return False
         if self.has_no_legend and self.persistence > 1:
             return False
-        if self.use_table and max(self.use_table.years_in_periods) > 1:
+        if self.memory and not self.memory.can_count_changes:
             return False
         rasters = [raster for raster, _ in self.query.bands]
         types = {tuple(rasters[band].dtype for band in bands) for bands in self.map_bands}
@@ -226,12 +226,12 @@ def period_keys(
         after_class=period.after_class,
         before=period.before,
         after=period.after,
-        regrowth_is_new=period.regrowth_is_new & (rules.use_table is None),
+        regrowth_is_new=period.regrowth_is_new & (rules.memory is None),
         age_ticks=period.age_ticks,
         unseen_ticks=period.unseen_ticks,
         other_class=period.other_class,
         under_class=period.under_class,
-        land_use=np.zeros(count, np.int64),
+        remembered=np.zeros(count, np.int64),
         cover_class=np.full(count, NO_CODE) if period.cover_class is None else period.cover_class,
     )
 

@@ -81,10 +81,10 @@ def check_legends(
                 unlisted.setdefault(_title(entry), {}).setdefault(code, areas_ha[code])
     check_codes(settings, by_file, by_biome, is_whole)
     check_own_labels(entries, found)
-    follows_land_use = method_of(settings).follows_land_use
     if unlisted:
-        raise _unlisted_codes(entries, unlisted, follows_land_use or bool(settings.categories))
-    if follows_land_use:
+        has_categories = bool(settings.categories) or any(entry.uses for entry in entries)
+        raise _unlisted_codes(entries, unlisted, has_categories)
+    if method_of(settings).follows_land_use:  # HOOK method_of(settings).check_codes(entries, found)
         check_uses(entries, found)
 
 

@@ -49,8 +49,8 @@ class PeriodStates:
         Where the land is `other` at the end, and was vegetation before that.
     cover_class
         The land-cover class at the end, if the next map tells it.
-    mapped_uses
-        If land use is followed: the numbers that the maps show at its start and at its end.
+    tags
+        If the method has a memory: the tags at its start and at its end.
     """
 
     before: np.ndarray
@@ -64,7 +64,7 @@ class PeriodStates:
     under_class: np.ndarray
     is_lost_to_other: np.ndarray
     cover_class: np.ndarray | None = None
-    mapped_uses: np.ndarray | None = None
+    tags: np.ndarray | None = None
 
     @property
     def keeps_class(self) -> np.ndarray:
@@ -120,7 +120,7 @@ class Past:
     ----------
     seen, seen_class
         The last observed state, and its class.
-    use, use_class
+    unhidden, unhidden_class
         The last state that was not `CONCEALING`, if there was one, and its class.
     is_disturbed
         Whether the land was ever seen in a `DISTURBED` state.
@@ -137,8 +137,8 @@ class Past:
     def __init__(self, first: np.ndarray, first_class: np.ndarray) -> None:
         self.seen = first
         self.seen_class = first_class
-        self.use = first
-        self.use_class = first_class
+        self.unhidden = first
+        self.unhidden_class = first_class
         self.is_disturbed = is_any(first, *DISTURBED)
         self.regrowth_is_new = is_any(first, State.CLEARED)
         self.age_ticks = np.zeros(len(first), np.int64)
@@ -153,9 +153,9 @@ class Past:
 
         # Rules 1 and 3.
         was_other = is_any(self.seen, State.OTHER)
-        shows_loss = was_other & undergoes(self.use, after, *VEGETATION_LOSSES)
-        before = np.where(shows_loss, self.use, self.seen)
-        before_class = np.where(shows_loss, self.use_class, self.seen_class)
+        shows_loss = was_other & undergoes(self.unhidden, after, *VEGETATION_LOSSES)
+        before = np.where(shows_loss, self.unhidden, self.seen)
+        before_class = np.where(shows_loss, self.unhidden_class, self.seen_class)
 
         ends_as_other = is_any(after, State.OTHER) | (was_other & is_any(after, State.UNOBSERVED))
         was_regrowth = is_any(before, State.REGROWTH)
@@ -169,7 +169,7 @@ class Past:
             unseen_ticks=np.where(was_regrowth, self.unseen_ticks, 0),
             other_class=np.where(shows_loss, self.seen_class, NO_CODE),
             under_class=np.where(was_regrowth, self.under_class, NO_CODE),
-            is_lost_to_other=ends_as_other & is_any(self.use, *VEGETATION),
+            is_lost_to_other=ends_as_other & is_any(self.unhidden, *VEGETATION),
         )
 
     def remember(self, period: PeriodStates, ticks: int, remembers_class: bool) -> None:
@@ -186,16 +186,16 @@ class Past:
         # Rule 2.
         self.is_disturbed |= is_any(period.after, *DISTURBED)
 
-        # Rule 6, before the last use is forgotten.
+        # Rule 6, before the last unhidden state is forgotten.
         if remembers_class:
-            regrows = is_any(self.use, State.CLEARED) & is_any(period.after, State.REGROWTH)
-            self.under_class = np.where(regrows, self.use_class, self.under_class)
+            regrows = is_any(self.unhidden, State.CLEARED) & is_any(period.after, State.REGROWTH)
+            self.under_class = np.where(regrows, self.unhidden_class, self.under_class)
             self.under_class[is_cleared] = NO_CODE
 
         # Rule 3.
         is_concealed = is_any(period.after, *CONCEALING)
-        self.use = np.where(is_concealed, self.use, period.after)
-        self.use_class = np.where(is_concealed, self.use_class, period.after_class)
+        self.unhidden = np.where(is_concealed, self.unhidden, period.after)
+        self.unhidden_class = np.where(is_concealed, self.unhidden_class, period.after_class)
 
         # Rule 4.
         since_seen_ticks = self.unseen_ticks + ticks

@@ -1,17 +1,16 @@
 """From the codes of the maps of one date to its states and classes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.rasters import NO_CODE
 from clareira.inventory.maps import KEEP, Code
-from clareira.ipcc.memory.use_table import NO_USE, UseTable, pack_uses, unpack_uses
-from clareira.model.land_uses import Use
 from clareira.model.rows import ABSENT, take
 from clareira.model.states import State
+from clareira.overlay.memory import NO_TAG, Memory, split_tags, with_tags
 from clareira.overlay.state_numbers import STATE_NAMES, number_of
 
 _KEEP_NUMBER = len(STATE_NAMES)
@@ -22,7 +21,7 @@ _UNOBSERVED = number_of(State.UNOBSERVED)
 class Cover:
     """What covers each piece of land at one date: the number of its state, and its map's code.
 
-    If land use is followed, the codes are those of `pack_uses`.
+    If the method has a memory, the codes are those of `with_tags`.
     """
 
     states: np.ndarray
@@ -46,10 +45,10 @@ class MapLegend:
         The only states of the maps below that this one covers; None for all.
     class_of_label
         For polygons, the user's code of each label. None for a raster.
-    use_of_code
-        If land use is followed: its number for each pixel value or label, and for `NO_CODE`.
-    over_uses
-        The numbers of the only uses below that this map covers; None for all.
+    tag_of_code
+        If the method has a memory: the tag of each pixel value or label, and of `NO_CODE`.
+    over_tags
+        The only tags below that this map covers; None for all.
     """
 
     source: int
@@ -57,8 +56,8 @@ class MapLegend:
     state_without_code: int
     over: list[int] | None
     class_of_label: np.ndarray | None = None
-    use_of_code: dict[int, int] | None = None
-    over_uses: list[int] | None = None
+    tag_of_code: dict[int, int] | None = None
+    over_tags: list[int] | None = None
 
     @property
     def hides_where_empty(self) -> bool:
@@ -69,17 +68,17 @@ class MapLegend:
         """The cover of a date, once this map's codes lie on top of the maps before it."""
         states = self._states(codes)
         classes = self._classes(codes)
-        if self.use_of_code is not None:
+        if self.tag_of_code is not None:
             is_shown = (states != _UNOBSERVED) & (states != _KEEP_NUMBER)
-            classes = pack_uses(classes, _look_up(self.use_of_code, codes, NO_USE) * is_shown)
+            classes = with_tags(classes, _look_up(self.tag_of_code, codes, NO_TAG) * is_shown)
         if below is None:
             states[states == _KEEP_NUMBER] = _UNOBSERVED
             return Cover(states, classes)
         covers = states != _KEEP_NUMBER
         if self.over is not None:
             covers &= np.isin(below.states, self.over)
-        if self.over_uses is not None:
-            covers &= np.isin(unpack_uses(below.classes)[1], self.over_uses)
+        if self.over_tags is not None:
+            covers &= np.isin(split_tags(below.classes)[1], self.over_tags)
         return Cover(
             np.where(covers, states, below.states), np.where(covers, classes, below.classes)
         )
@@ -108,17 +107,7 @@ def _look_up(numbers: dict[int, int], codes: np.ndarray, unlisted: int) -> np.nd
     return np.where(listed_codes[nearest] == codes, listed_numbers[nearest], unlisted)
 
 
-def _use_numbers(
-    entry: PlainMap, codes: dict[int, Code], table: UseTable | None
-) -> dict[int, int] | None:
-    """`codes` has the user's code of each pixel value or label."""
-    if table is None:
-        return None
-    numbers = {value: table.number_of(code, entry.uses.get(code)) for value, code in codes.items()}
-    return numbers | {NO_CODE: table.number_of(None, entry.outside_use)}
-
-
-def raster_legend(entry: PlainMap, band: int, uses: UseTable | None = None) -> MapLegend:
+def raster_legend(entry: PlainMap, band: int, memory: Memory | None) -> MapLegend:
     """The legend of a raster, whose codes are the values of that band of a block."""
     state_of_value = None
     if entry.legend is not None:
@@ -128,8 +117,8 @@ def raster_legend(entry: PlainMap, band: int, uses: UseTable | None = None) -> M
             if isinstance(code, int)
         }
     outside = _number(entry.outside or State.UNOBSERVED)
-    use_of_value = _use_numbers(entry, {code: code for code in state_of_value or ()}, uses)
-    return MapLegend(band, state_of_value, outside, _over(entry), use_of_code=use_of_value)
+    tags = memory.tags(entry, {code: code for code in state_of_value or ()}) if memory else None
+    return MapLegend(band, state_of_value, outside, _over(entry), tag_of_code=tags)
 
 
 def polygon_legend(
@@ -137,7 +126,7 @@ def polygon_legend(
     layer: int,
     code_of_label: Sequence[Code],
     is_on_top: bool,
-    uses: UseTable | None = None,
+    memory: Memory | None,
 ) -> MapLegend:
     """The legend of a polygon map. By default, a map below it shows between its polygons."""
     state_of_label = None
@@ -151,14 +140,11 @@ def polygon_legend(
     default_outside = KEEP if is_on_top else State.UNOBSERVED
     outside = _number(entry.outside or default_outside)
     classes = [code if isinstance(code, int) else NO_CODE for code in code_of_label]
-    use_of_label = _use_numbers(entry, dict(enumerate(code_of_label)), uses)
-    class_of_label = np.array(classes, np.int64)
-    over_uses = None
-    if uses and entry.role == "degradation":
-        over_uses = np.flatnonzero(uses.is_any(Use.FOREST)).tolist()
-    return MapLegend(
-        layer, state_of_label, outside, _over(entry), class_of_label, use_of_label, over_uses
-    )
+    legend = MapLegend(layer, state_of_label, outside, _over(entry), np.array(classes, np.int64))
+    if memory is None:
+        return legend
+    tags = memory.tags(entry, dict(enumerate(code_of_label)))
+    return replace(legend, tag_of_code=tags, over_tags=memory.tags_covered(entry))
 
 
 def _number(state: str) -> int:

@@ -48,7 +48,7 @@ def paint(
                     rows = finder.positions(found.keys)
                     is_lost = rows == ABSENT
                     if found.share is not None:
-                        # The two ways of counting may round a speck of soil differently.
+                        # The two ways of counting may round a memory's smallest rows differently.
                         is_lost &= found.share > _SPECK
                     if is_lost.any():
                         raise _maps_changed(describe(job.maps.entries[0].path))

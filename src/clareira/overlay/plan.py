@@ -19,7 +19,8 @@ from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.products.traits import ClassCodes, traits_of_maps
 from clareira.inventory.maps import Code, Layer
 from clareira.inventory.section import describe
-from clareira.ipcc.memory.use_table import UseTable
+from clareira.ipcc.location import checked_strata
+from clareira.ipcc.memory.use_memory import UseMemory
 from clareira.messages import did_you_mean
 from clareira.model.states import OBSERVED_STATES
 from clareira.overlay.counting_rules import CarbonDetail, CountingRules
@@ -46,7 +47,7 @@ from clareira.overlay.layers import (
     vegetation_polygons,
 )
 from clareira.overlay.legends import MapLegend, polygon_legend, raster_legend
-from clareira.overlay.location import refuse_misplaced_settings, with_codes_read
+from clareira.overlay.location import refuse_misplaced_settings
 from clareira.overlay.overlapping import refuse_each_of_regions
 from clareira.overlay.series import read_series
 from clareira.study import Study
@@ -116,10 +117,8 @@ class Plan:
         The polygons of those sections. `vegetation` is None if it is a raster.
     detail
         What the carbon stage needs the overlay to keep apart.
-    reads_strata
-        Whether zone layers choose the IPCC's defaults. The codes of climates may then be renamed.
-    use_table
-        The land uses, if the method follows them.
+    memory
+        What the method remembers of each pixel; None for most methods.
     map_labels
         For each entry of the series, the labels of its polygons' codes.
     map_sets
@@ -134,11 +133,9 @@ class Plan:
         study.refuse_misplaced_each()
         self.settings = study.settings
         self.series = read_series(study)
-        self.use_table = None
+        self.memory = None  # HOOK study.method.memory(study, self.series)
         if study.method.follows_land_use:
-            self.use_table = UseTable.of_series(
-                self.series, study.soil_classes, self.settings.ipcc_or_defaults
-            )
+            self.memory = UseMemory(self.series, study.soil_classes, self.settings.ipcc_or_defaults)
         self.detail = _carbon_detail(study, len(self.series.dates))
         self._rasters = OpenRasters()
         self.area = hold_area(self.settings.area) if self.settings.area else None
@@ -158,9 +155,6 @@ class Plan:
             raise self._no_polygon_counts(first_map)
         self._maps_bounds = _bounds(grid.footprint for grid in grid_of_scene.values())
         self.zones = self._hold_zones()
-        self.reads_strata = study.uses_ipcc_defaults
-        if self.reads_strata:
-            self.zones = with_codes_read(self.zones, self.settings)
         refuse_each_of_regions(study, self.zones)
 
         self.map_sets: list[MapSet] = []
@@ -173,7 +167,9 @@ class Plan:
             raise self._area_beside(self._maps_bounds)
         self._check_rasters()
         self.extent = shapely.union_all([maps.grid.footprint for maps in self.map_sets])
-        refuse_misplaced_settings(study, self.zones, self.extent)
+        refuse_misplaced_settings(self.settings, self.extent)
+        if study.uses_ipcc_defaults:  # HOOK study.checked_zones(self.zones, self.extent)
+            self.zones = checked_strata(self.zones, self.extent, self.settings)
         self.code_areas_ha: list[dict[Code, float]] = []
         least_ha = self.settings.overlay.min_patch_ha
         self._patches = {
@@ -376,7 +372,7 @@ class Plan:
             biome_layer=list(self.zones).index(self.biome_layer) if self.biome_layer else None,
             dates_told_by_next=self.series.dates_told_by_next,
             patches=self._patches[maps.scene],
-            use_table=self.use_table,
+            memory=self.memory,
             detail=self.detail,
         )
         halo = rules.patches.halo if rules.patches else 0
@@ -394,12 +390,12 @@ class Plan:
             for number in stack:
                 entry = maps.entries[number]
                 if entry.field is None:
-                    of_date.append(raster_legend(entry, next(unused_bands), self.use_table))
+                    of_date.append(raster_legend(entry, next(unused_bands), self.memory))
                 else:
                     layer = layer_of_file[file_key(entry)]
                     codes = self.map_labels[number].values
                     is_on_top = number != stack[0]
-                    of_date.append(polygon_legend(entry, layer, codes, is_on_top, self.use_table))
+                    of_date.append(polygon_legend(entry, layer, codes, is_on_top, self.memory))
             legends.append(of_date)
         return legends
 

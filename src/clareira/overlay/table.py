@@ -11,7 +11,6 @@ from clareira.errors import InputError
 from clareira.inputs.rasters import NO_CODE
 from clareira.inventory.maps import Layer
 from clareira.inventory.section import describe
-from clareira.ipcc.memory.use_histories import use_columns
 from clareira.model.columns import NO_ZONE, UNDER_REGROWTH
 from clareira.model.periods import Moment
 from clareira.model.rows import take
@@ -118,11 +117,11 @@ def kind_table(plan: Plan, kinds: np.ndarray, area_ha: np.ndarray) -> pd.DataFra
             "area_ha": area_ha,
         }
     )
-    if plan.use_table:
-        # Such a method books a change to `other` at once, so its rows start from that class.
+    if plan.memory:
+        # A memory sees every date, so its rows start from the class last seen, even if `other`.
         last_seen = np.where(keys.other_class == NO_CODE, keys.before_class, keys.other_class)
         rows = table.assign(from_class=code_column(last_seen))
-        table = table.assign(**use_columns(keys.land_use, rows, plan.use_table))
+        table = table.assign(**plan.memory.columns(keys.remembered, rows))
     elif len(moments) > 2:
         table["regrowth_is_new"] = keys.regrowth_is_new.astype(bool)
         table["regrowth_age_yr"] = keys.age_ticks / TICKS_PER_YEAR

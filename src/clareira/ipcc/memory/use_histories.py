@@ -4,9 +4,7 @@ As in `histories`, arrays have an item for each piece of land, and only what is 
 is carried along.
 """
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +14,9 @@ from clareira.ipcc.memory.use_table import MOST_USES, MOST_YEARS, NO_USE, UseTab
 from clareira.model import land_uses as columns
 from clareira.model.columns import NO_ZONE
 from clareira.model.land_uses import FORESTS, YOUNG_FOREST_YR, Category, Use
-from clareira.overlay.engine.groups import Groups
 
 # Where a year lies in its period, for land that changes class: before, at or after the change.
 BEFORE_CHANGE, AT_CHANGE, AFTER_CHANGE = range(3)
-# A smaller part of a parcel's soil is the rounding of its others.
-LEAST_SOIL_SHARE = 1e-9
 _NO_AGE = -1
 _UNCHANGED, _RECOVERS, _DEGRADES = range(3)
 
@@ -230,58 +225,6 @@ class UseHistory:
 def _count_on(years: np.ndarray, starts: np.ndarray, last_yr: int) -> np.ndarray:
     """1 where a count starts, one more where it runs, and 0 once its last year has passed."""
     return np.where(starts, 1, np.where((years > 0) & (years < last_yr), years + 1, 0))
-
-
-def phases(phase: np.ndarray | int, mapped: np.ndarray, keeps_class: np.ndarray) -> np.ndarray:
-    """The phase of each piece. It says nothing where the class stays, and cloud has no class."""
-    return np.select([mapped == NO_USE, keeps_class], [BEFORE_CHANGE, AT_CHANGE], phase)
-
-
-def follow_uses(
-    uses: np.ndarray, keeps_class: Sequence[np.ndarray], table: UseTable
-) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """For each period, the rows of its years: their piece, packed keys and share of that piece.
-
-    `uses` is an array of (dates, pieces). To spread the changes evenly, each piece is cut in parts.
-    Its first part changes in the first year of every period, and its last part in the last.
-    """
-    ends = sorted({Fraction(year + 1, n) for n in table.years_in_periods for year in range(n)})
-    piece_count = uses.shape[1]
-    piece = np.tile(np.arange(piece_count), len(ends))
-    part_share = np.repeat(np.diff(np.array([0, *ends], float)), piece_count)
-    history = UseHistory(uses[0][piece], table)
-    origins = np.zeros((len(table.soils), len(piece)))
-    for mapped, keeps, years in zip(uses[1:], keeps_class, table.years_in_periods, strict=True):
-        year_of_change = np.repeat([-(-end * years // 1) for end in ends], piece_count)
-        rows = []
-        for year in range(1, years + 1):
-            phase = np.sign(year - year_of_change) + AT_CHANGE
-            shown = np.where(phase == BEFORE_CHANGE, NO_USE, mapped[piece])
-            phase = phases(phase, mapped[piece], keeps[piece])
-            keys, soil = history.pass_year(shown, year, phase, table)
-            starting = np.flatnonzero(soil.starts)
-            origins[:, starting] = start_soil_lines(
-                origins[:, starting], soil.taken(starting), 1, table.transition_yr
-            )
-            origins[:, history.soil_yr == 0] = 0
-            part, soil_from, share = split_by_origin(origins, np.ones(len(piece)))
-            rows.append((piece[part], keys[part] + soil_from, share * part_share[part] / years))
-        pieces, keys, shares = map(np.concatenate, zip(*rows, strict=True))
-        summed = Groups([pieces, keys], shares)
-        yield summed.columns[0], summed.columns[1], summed.totals
-
-
-def split_by_origin(
-    origins: np.ndarray, whole: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A row for each origin of each parcel's soil, and one for its rest.
-
-    Gives the parcel, the digit `soil_from` and the part of `whole` of each row.
-    """
-    origins = np.where(origins > LEAST_SOIL_SHARE * whole, origins, 0)
-    parts = np.vstack([whole - origins.sum(axis=0), origins])
-    soil_from, parcel = np.nonzero(parts > LEAST_SOIL_SHARE * whole)
-    return parcel, soil_from, parts[soil_from, parcel]
 
 
 def use_columns(packed: np.ndarray, kinds: pd.DataFrame, table: UseTable) -> dict[str, object]:

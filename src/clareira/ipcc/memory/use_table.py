@@ -2,22 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
 from clareira.errors import InputError
-from clareira.inputs.rasters import NO_CODE
 from clareira.inventory.ipcc import Ipcc
 from clareira.inventory.maps import Code
 from clareira.model.land_uses import WOODY, Category, MappedUse, Use
-from clareira.overlay.series import TICKS_PER_YEAR, Series
+from clareira.overlay.memory import NO_TAG
 
 # The number of land that no map has shown yet, or that the map of this date does not show.
-NO_USE = 0
+NO_USE = NO_TAG
 MOST_USES = 127
 MOST_YEARS = 254
-_USE_BITS = 8
 
 
 class UseTable:
@@ -60,16 +57,6 @@ class UseTable:
         """All that the counting depends on, for the key of the cache."""
         return repr((self._numbers, self.transition_yr, self.recovery_yr))
 
-    @classmethod
-    def of_series(cls, series: Series, soil_classes: Mapping[int, int], section: Ipcc) -> Self:
-        coded_uses: list[tuple[Code | None, MappedUse]] = []
-        for entry in series.entries:
-            coded_uses += entry.uses.items()
-            if entry.outside_use:
-                coded_uses.append((None, entry.outside_use))
-        years = [max(1, round(ticks / TICKS_PER_YEAR)) for ticks in series.interval_ticks]
-        return cls(coded_uses, years, soil_classes, section)
-
     def _entry(self, code: Code | None, mapped: MappedUse) -> tuple[MappedUse, int | None]:
         return mapped, self._soil_classes.get(code) if isinstance(code, int) else None
 
@@ -107,20 +94,3 @@ def _refuse_beyond_limits(use_count: int, years: int) -> None:
             years=years,
             limit=MOST_YEARS,
         )
-
-
-def pack_uses(classes: np.ndarray, uses: np.ndarray) -> np.ndarray:
-    """Classes with their uses in the lowest bits, so that stacking and the filters carry both.
-
-    >>> packed = pack_uses(np.array([15, NO_CODE]), np.array([3, 0]))
-    >>> [part.tolist() for part in unpack_uses(packed)] == [[15, NO_CODE], [3, 0]]
-    True
-    """
-    classes = classes.astype(np.int64)
-    return np.where(classes == NO_CODE, NO_CODE, classes << _USE_BITS) | uses
-
-
-def unpack_uses(packed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    classes = packed >> _USE_BITS
-    classes[classes == NO_CODE >> _USE_BITS] = NO_CODE
-    return classes, packed & ((1 << _USE_BITS) - 1)

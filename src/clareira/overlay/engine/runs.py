@@ -29,6 +29,25 @@ def cut_runs(
     return edges[runs], edges[runs + 1] - edges[runs], np.repeat(np.arange(len(per_span)), per_span)
 
 
+def runs_among(
+    pixels: np.ndarray, columns: list[np.ndarray], window: Window
+) -> tuple[np.ndarray, np.ndarray]:
+    """Some ascending pixels as runs in which no column changes: each one's first item, and length.
+
+    In rows of four pixels, pixel 4 begins a row, 6 follows a gap, and 7 has another value:
+
+    >>> runs_among(np.array([2, 3, 4, 6, 7]), [np.array([5, 5, 5, 5, 9])], Window(0, 0, 4, 2))
+    (array([0, 2, 3, 4]), array([2, 1, 1, 1]))
+    """
+    is_edge = np.ones(len(pixels) + 1, bool)
+    is_edge[1:-1] = np.diff(pixels) != 1
+    for column in columns:
+        is_edge[1:-1] |= column[1:] != column[:-1]
+    is_edge[np.searchsorted(pixels, np.arange(window.height) * window.width)] = True
+    edges = np.flatnonzero(is_edge)
+    return edges[:-1], np.diff(edges)
+
+
 def estimate_runs(bands: list[np.ndarray], window: Window) -> float:
     """About how many runs the bands make, judged from every 64th row."""
     changes = np.zeros((len(range(0, window.height, 64)), window.width - 1), bool)
