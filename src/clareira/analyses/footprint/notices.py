@@ -11,7 +11,6 @@ from clareira.analyses.footprint.measure import (
     Footprints,
     ZoneSums,
     cleared_since_last_seen_ha,
-    conversion_tco2_yr,
     discount_share,
     observed,
 )
@@ -78,7 +77,9 @@ def _announce_losses_to_other(
             "and those of water under wetlands in [categories].",
             area_ha=to_unknown_ha,
         )
-    has_no_tonnes = clearings.to_bare_ground(land) & (conversion_tco2_yr(land) == 0)
+    has_no_tonnes = clearings.to_bare_ground(land) & (
+        footprints.method.conversion_tco2_yr(land) == 0
+    )
     without_tonnes_ha = land.hectares(has_no_tonnes & (timing["share"].to_numpy() > 0))
     if without_tonnes_ha > SLIVER_HA:
         notify(
