@@ -7,7 +7,6 @@ from typing import Any
 from clareira.errors import InputError
 from clareira.inputs.limits import MAX_DATES
 from clareira.inputs.patterns import files_by_scene, has_scene
-from clareira.inputs.products import expand_maps
 from clareira.inputs.products.coding import PlainMap
 from clareira.inventory.section import describe
 from clareira.messages import listing
@@ -94,7 +93,7 @@ def read_series(study: Study) -> Series:
         If a map lacks a legend that the method needs, years are mixed with dates, there are too
         few or too many dates, or files are named for scenes that no layer has.
     """
-    entries = expand_maps(study.settings)
+    entries = study.method.maps()
     if not study.method.stocks_by_class:
         _refuse_missing_legends(entries)
     _refuse_years_beside_dates(entries)
