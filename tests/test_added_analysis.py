@@ -7,24 +7,28 @@ from builders import pixel_box, series_inventory, write_polygons
 
 import clareira
 from clareira.analyses import registry
+from clareira.messages import Message
+from clareira.model.columns import declare_amount
 from clareira.results.declared import Declared
 
-
-def declare(results):
-    tables = results.tables_of_zones("cost")
-    return {name: Declared(keys, {"cost_usd": "float64"}) for name, keys in tables.items()}
+COST = declare_amount("cost_usd", "USD", Message("Cost of offsets"))
 
 
-def measure(results, stages):
-    tables = {}
-    for name, (keys, _) in declare(results).items():
-        tonnes = results.cumulative_by(keys)
-        tables[name] = tonnes[keys].assign(cost_usd=6 * tonnes["net_tco2"])
-    return tables
+class Costs(registry.Analysis):
+    def declare(self):
+        tables = self.results.tables_of_zones("cost")
+        return {name: Declared(keys, [COST], "Cost by farm") for name, keys in tables.items()}
+
+    def measure(self, stages):
+        tables = {}
+        for name, table in self.declare().items():
+            tonnes = self.results.cumulative_by(table.keys)
+            tables[name] = tonnes[table.keys].assign(cost_usd=6 * tonnes["net_tco2"])
+        return tables
 
 
 def test_its_tables_are_written_and_read_back(tmp_path, monkeypatch):
-    monkeypatch.setattr(registry, "ANALYSES", [registry.Analysis(declare, measure)])
+    monkeypatch.setitem(registry.ANALYSES, f"{__name__}:Costs", lambda settings: True)
     farms = write_polygons(tmp_path / "f.gpkg", [pixel_box(0, 0, 2, 1)], name=["007"], town=["Ji"])
     inventory = series_inventory(tmp_path, [[3, 3]], [[3, 15]])
     inventory["zones"] = {"farm": {"path": farms, "field": "name", "keep": ["town"]}}

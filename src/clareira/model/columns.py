@@ -1,4 +1,4 @@
-"""Each column of the transitions, declared once with its role, type and unit."""
+"""`Column`, which says once what a column holds, and the columns of the transitions."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -44,18 +44,22 @@ class Role(Enum):
     INTERNAL = auto()
 
 
+Kind = Literal["text", "integer", "count", "number", "flag", "moment"]
+
+
 @dataclass(frozen=True)
 class Column:
-    """One column of the transitions.
+    """One column of a table. A name means the same in every table.
 
     Attributes
     ----------
     name
-        Its header in transitions.csv.
+        Its header in the CSV files.
     role
-        What it is for.
+        What the stages use it for; None if the transitions do not have it.
     kind
-        The type of its cells. A `moment` is a year or an ISO date.
+        The type of its cells. A `count` is an integer that is never missing. A `moment` is a year
+        or an ISO date.
     unit
         The unit of its numbers, if they have one.
     description
@@ -63,27 +67,41 @@ class Column:
     error, estimate_id
         For a density or rate: the column of its standard error, and the column that is equal for
         rows whose value is one and the same estimate.
+    label
+        A short heading, if the description is too long for one or there is none.
     """
 
     name: str
-    role: Role
-    kind: Literal["text", "integer", "number", "flag", "moment"] = "number"
+    role: Role | None = None
+    kind: Kind = "number"
     unit: str = ""
     description: Message | None = None
     error: str | None = None
     estimate_id: str | None = None
+    label: Message | None = None
 
 
+# All the declared columns, and those of them that the transitions may have.
+COLUMNS: dict[str, Column] = {}
 SCHEMA: dict[str, Column] = {}
 
 
 def declare(column: Column) -> Column:
-    """Add a column to the schema, with those of its error. A method declares its own fluxes."""
-    SCHEMA[column.name] = column
+    """Make a column known, with those of its error. Methods and analyses declare their own."""
+    COLUMNS[column.name] = column
+    if column.role:
+        SCHEMA[column.name] = column
     if column.error and column.estimate_id:
         declare(Column(column.error, Role.CARBON_ERROR, unit=column.unit))
         declare(Column(column.estimate_id, Role.ESTIMATE_ID, "integer"))
     return column
+
+
+def declare_amount(
+    name: str, unit: str, description: Message | None = None, label: Message | None = None
+) -> Column:
+    """Declare a column of numbers that only result tables have."""
+    return declare(Column(name, unit=unit, description=description, label=label))
 
 
 def declare_flux(name: str, description: Message) -> str:
@@ -145,12 +163,30 @@ def _stock(name: str, description: Message | None = None, **errors: str) -> Colu
 
 
 for _column in (
-    Column("vegetation", Role.VEGETATION, "text"),
-    Column("period", Role.PERIOD, "integer", description=Message("Number of the period")),
+    Column("vegetation", Role.VEGETATION, "text", label=Message("Vegetation")),
+    Column(
+        "period",
+        Role.PERIOD,
+        "integer",
+        description=Message("Number of the period"),
+        label=Message("Period"),
+    ),
     Column("start", Role.PERIOD, "moment", description=Message("First date or year")),
     Column("end", Role.PERIOD, "moment", description=Message("Last date or year")),
-    Column("from_class", Role.MAP_CODE, "integer", description=Message("Map code at the start")),
-    Column("to_class", Role.MAP_CODE, "integer", description=Message("Map code at the end")),
+    Column(
+        "from_class",
+        Role.MAP_CODE,
+        "integer",
+        description=Message("Map code at the start"),
+        label=Message("From class"),
+    ),
+    Column(
+        "to_class",
+        Role.MAP_CODE,
+        "integer",
+        description=Message("Map code at the end"),
+        label=Message("To class"),
+    ),
     Column("other_class", Role.MAP_CODE, "integer"),
     Column("to_cover_class", Role.MAP_CODE, "integer"),
     Column(UNDER_REGROWTH, Role.MAP_CODE, "integer"),
@@ -168,7 +204,13 @@ for _column in (
     Column("unseen_yr", Role.HISTORY, unit="yr"),
     Column("regrowth_delay_yr", Role.HISTORY, unit="yr"),
     Column("interval_years", Role.INTERVAL, description=Message("Length of the period, in years")),
-    Column("basis", Role.BASIS, "text", description=Message("Whether observed or estimated")),
+    Column(
+        "basis",
+        Role.BASIS,
+        "text",
+        description=Message("Whether observed or estimated"),
+        label=Message("Basis"),
+    ),
     Column("overlay_row", Role.INTERNAL, "integer"),
     Column("error_matrix_cell", Role.INTERNAL, "integer"),
     Column(AREA_ID, Role.INTERNAL, "integer"),
@@ -220,8 +262,17 @@ POOL_FLUXES = {
 FLUXES = (GROSS, REMOVAL, NET)
 PERIOD = tuple(with_role(SCHEMA, Role.PERIOD))
 HISTORY = tuple(with_role(SCHEMA, Role.HISTORY))
+# The units that code chooses columns by.
+HECTARES = "ha"
+TONNES = "t"
+CO2 = "tCO2"
+CO2_A_YEAR = "tCO2/yr"
+CO2_A_HECTARE_AND_YEAR = "tCO2/ha/yr"
+CO2_EQUIVALENT = "tCO2e"
 # Only sums have these: the standard error and the 95% interval of their net flux.
 INTERVAL = ("net_se_tco2_yr", "net_low_tco2_yr", "net_high_tco2_yr")
+NET_ERROR, NET_LOW, NET_HIGH = INTERVAL
+NET_PER_HECTARE = "net_tco2_ha_yr"
 # The columns of cumulative tables, in tonnes over all their years.
 TONNES_OF_FLUX = {flux: flux.removesuffix("_yr") for flux in FLUXES}
 CUMULATIVE_INTERVAL = tuple(name.removesuffix("_yr") for name in INTERVAL)

@@ -7,8 +7,9 @@ import xarray as xr
 
 from clareira.errors import InputError
 from clareira.messages import listing
+from clareira.model.columns import CO2_A_YEAR, HECTARES, NET_PER_HECTARE
 from clareira.overlay.result import Canvas, Land
-from clareira.report.columns import CO2_A_YEAR, HECTARES, NET_PER_HECTARE, unit_of, with_unit
+from clareira.report.columns import unit_of, with_unit
 from clareira.report.files.flux_raster import paint_periods
 
 # CF tools read units with UDUNITS, which has no word for the substance.

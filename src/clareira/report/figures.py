@@ -15,22 +15,24 @@ from matplotlib.transforms import ScaledTranslation
 
 from clareira.errors import InputError
 from clareira.messages import Counted, Term, did_you_mean, format_number, listing
-from clareira.model.columns import FLUXES, GROSS, INTERVAL, NET, NO_ZONE, REMOVAL
+from clareira.model.columns import (
+    CO2_A_YEAR,
+    FLUXES,
+    GROSS,
+    HECTARES,
+    INTERVAL,
+    NET,
+    NET_HIGH,
+    NET_LOW,
+    NET_PER_HECTARE,
+    NO_ZONE,
+    REMOVAL,
+)
 from clareira.model.periods import period_labels, year_of
 from clareira.model.states import State
 from clareira.notices import speaking
 from clareira.report.colours import BLUES, DIVERGING, EMISSION_RED, INK, NO_DATA, REDS, REMOVAL_BLUE
-from clareira.report.columns import (
-    CO2_A_YEAR,
-    HECTARES,
-    NET_HIGH,
-    NET_LOW,
-    NET_PER_HECTARE,
-    STATE_LABELS,
-    description_of,
-    unit_of,
-    with_unit,
-)
+from clareira.report.columns import STATE_LABELS, description_of, unit_of, with_unit
 from clareira.report.overview import (
     NOT_ESTIMATED,
     class_label,

@@ -4,21 +4,44 @@ from functools import partial
 
 import pandas as pd
 
-from clareira.analyses.footprint.measure import FOOTPRINT_TYPES, Footprints, only_conversions
+from clareira.analyses.footprint.measure import (
+    CLEARED,
+    DISCOUNTED,
+    DISCOUNTED_INTERVAL,
+    REGROWTH_CLEARED,
+    UNDECIDED,
+    UNSEEN,
+    Footprints,
+    only_conversions,
+)
 from clareira.analyses.footprint.notices import announce_footprint
 from clareira.estimates import Stages
+from clareira.messages import Message, Term
+from clareira.model.columns import CO2, HECTARES, Column, declare, declare_amount
+from clareira.model.result_columns import LOWER, STANDARD_ERROR, UPPER
 from clareira.notices import notify
 from clareira.results import Results
 from clareira.results.declared import Declared
 
 FOOTPRINT = "footprint"
+_ERROR, _LOW, _HIGH = DISCOUNTED_INTERVAL
+_COLUMNS = (
+    declare(Column("cutoff", kind="text")),
+    declare(Column("reporting_year", kind="count")),
+    declare_amount(CLEARED, HECTARES, Message("Cleared after the cut-off")),
+    declare_amount(UNDECIDED, HECTARES, Term("area", "Undecided")),
+    declare_amount(REGROWTH_CLEARED, HECTARES, Message("Regrowth among those")),
+    declare_amount(UNSEEN, HECTARES, Message("Not seen after the cut-off")),
+    declare_amount(DISCOUNTED, CO2, Message("Discounted emission")),
+    declare_amount(_ERROR, CO2, STANDARD_ERROR),
+    declare_amount(_LOW, CO2, LOWER),
+    declare_amount(_HIGH, CO2, UPPER),
+)
 
 
 def declare_footprints(results: Results) -> dict[str, Declared]:
-    if results.settings.footprint is None:
-        return {}
     names = {FOOTPRINT: [], **results.tables_of_zones(FOOTPRINT)}
-    return {name: Declared(keys, FOOTPRINT_TYPES) for name, keys in names.items()}
+    return {name: Declared(keys, _COLUMNS) for name, keys in names.items()}
 
 
 def measure_footprints(results: Results, stages: Stages) -> dict[str, pd.DataFrame]:
@@ -39,7 +62,8 @@ def measure_footprints(results: Results, stages: Stages) -> dict[str, pd.DataFra
     columns = observed.estimates.column_names
     footprints = Footprints(results.settings, observed.rows_with_history([]), codes, columns)
     tables = {}
-    for name, (keys, _) in declare_footprints(results).items():
+    for name, table in declare_footprints(results).items():
+        keys = table.keys
         apart = [*keys, *footprints.clearings.keys]
         errors = conversions.sum_by(apart).uncertainty if conversions else None
         rows = observed.rows_with_history(apart)

@@ -1,6 +1,8 @@
 """The names of the tables and columns of emission reductions."""
 
 from clareira.messages import Message, Term
+from clareira.model.columns import CO2_A_YEAR, Column, declare, declare_amount
+from clareira.model.result_columns import declare_tonnes
 from clareira.model.states import Named
 
 REDUCTIONS = "reductions"
@@ -27,11 +29,35 @@ HIGH_FOREST = "hfld_tco2_yr"
 UNCERTAINTY = "uncertainty_pct"
 IS_ABOVE = "is_above_level"
 
-# For reading the tables back, in which a column may be empty throughout.
-REDUCTION_TYPES = dict.fromkeys(
-    [*TONNES, *TONNES.values(), HIGH_FOREST, UNCERTAINTY, "mapped_pct", "rate_pct", "tco2"],
-    "float64",
-) | {IS_ABOVE: "bool", "line": "str"}
+_YEARLY_COLUMNS = (
+    declare_amount(REFERENCE, CO2_A_YEAR, Message("Reference level")),
+    declare_amount(EMISSION, CO2_A_YEAR, Term("against a level", "Emission")),
+    declare_amount(REDUCTION, CO2_A_YEAR, Message("Reduction")),
+    declare_amount(REDUCTION_SE, CO2_A_YEAR, Message("Standard error of the reduction")),
+    declare_amount(REDUCTION_LOW, CO2_A_YEAR, Message("90% lower")),
+    declare_amount(REDUCTION_HIGH, CO2_A_YEAR, Message("90% upper")),
+)
+COLUMNS = (
+    *_YEARLY_COLUMNS,
+    *map(declare_tonnes, _YEARLY_COLUMNS),
+    declare_amount(
+        HIGH_FOREST, CO2_A_YEAR, Message("Part of the level for high forest and low deforestation")
+    ),
+    declare_amount(
+        UNCERTAINTY,
+        "%",
+        Message("Half of the 90% interval, over the reduction"),
+        Message("Uncertainty"),
+    ),
+    declare(
+        Column(
+            IS_ABOVE, kind="flag", description=Message("Whether the emission is above the level")
+        )
+    ),
+    declare(Column("line", kind="text")),
+    declare_amount("rate_pct", "%", Message("Rate of the deduction")),
+    declare_amount("tco2", ""),
+)
 
 NOT_CREDITS = Message(
     "Emission reductions and deductions are estimates. They are not verified, and are not issued "

@@ -8,10 +8,10 @@ from clareira.analyses.reference_level.comparability import Sides, refuse_one_si
 from clareira.analyses.reference_level.deductions import deductions
 from clareira.analyses.reference_level.limits import notify_limits
 from clareira.analyses.reference_level.names import (
+    COLUMNS,
     COUNTED_EMISSIONS,
     CUMULATIVE_REDUCTIONS,
     DEDUCTIONS,
-    REDUCTION_TYPES,
     REDUCTIONS,
 )
 from clareira.analyses.reference_level.reductions import Reductions
@@ -27,15 +27,14 @@ from clareira.results.declared import Declared
 def declare_reductions(results: Results) -> dict[str, Declared]:
     """A given level is that of the whole, so zones then have no reductions."""
     section = results.settings.reference_level
-    if section is None:
-        return {}
+    assert section is not None
     tables: dict[str, list[str]] = {REDUCTIONS: [], CUMULATIVE_REDUCTIONS: []}
     if section.standard:
         tables[DEDUCTIONS] = []
     tables[COUNTED_EMISSIONS] = []
     if section.years:
         tables |= results.tables_of_zones(REDUCTIONS)
-    return {name: Declared(keys, REDUCTION_TYPES) for name, keys in tables.items()}
+    return {name: Declared(keys, COLUMNS) for name, keys in tables.items()}
 
 
 def measure_reductions(results: Results, stages: Stages) -> dict[str, pd.DataFrame]:
@@ -58,8 +57,8 @@ def measure_reductions(results: Results, stages: Stages) -> dict[str, pd.DataFra
     listed = results.land.transitions if results.land and study.settings.transitions else None
     reductions = Reductions(results, section, schedule, listed)
     tables = {
-        name: reductions.by_period(keys)
-        for name, (keys, _) in declare_reductions(results).items()
+        name: reductions.by_period(table.keys)
+        for name, table in declare_reductions(results).items()
         if name.startswith(REDUCTIONS)
     }
     tables[CUMULATIVE_REDUCTIONS] = reductions.cumulative()

@@ -9,7 +9,19 @@ from clareira.inventory import Inventory
 from clareira.ipcc import columns as ipcc
 from clareira.ipcc.accounts import names as names
 from clareira.ipcc.accounts.names import LAND_KEYS, TYPES_OF_KEYS, YEAR_SHARE, land_keys
-from clareira.model.columns import FLUXES, GROSS, NO_ZONE
+from clareira.messages import Message
+from clareira.model.columns import (
+    CO2_A_YEAR,
+    FLUXES,
+    GROSS,
+    HECTARES,
+    NO_ZONE,
+    SCHEMA,
+    TONNES,
+    Column,
+    declare,
+    declare_amount,
+)
 from clareira.model.land_uses import (
     CATEGORIES,
     FORMER_CATEGORY,
@@ -27,6 +39,46 @@ if TYPE_CHECKING:
     from clareira.sources import SourceResults
     from clareira.sources.land_use import LandUseYears
 
+COLUMNS = (
+    declare(
+        Column(names.PREVIOUS_CATEGORY, kind="text", description=Message("Category a year before"))
+    ),
+    declare_amount(YEAR_SHARE, "", Message("Years of the period that count in this year")),
+    declare_amount(names.ORGANIC_AREA, HECTARES, Message("Area of organic soil")),
+    declare_amount(names.DRAINED_AREA, HECTARES, Message("Drained organic soil")),
+    declare_amount(names.BIOMASS_GAIN, CO2_A_YEAR, Message("Gain of living biomass")),
+    declare_amount(names.BIOMASS_LOSS, CO2_A_YEAR, Message("Loss of living biomass")),
+    declare_amount(names.SOIL_LOSS, CO2_A_YEAR, Message("Loss from mineral soil")),
+    declare_amount(
+        names.SOIL_LOSS_WITHOUT_N2O,
+        CO2_A_YEAR,
+        Message("Loss from mineral soil whose N2O is not fully estimated"),
+    ),
+    declare_amount(names.MINERALISED_N, TONNES, Message("Mineralised nitrogen")),
+    declare_amount(names.LEACHED_N, TONNES, Message("Leached nitrogen")),
+    *(
+        declare_amount(
+            names.not_estimated_column(pool),
+            HECTARES,
+            Message("{flux}: land where it is not estimated", flux=SCHEMA[pool].description),
+        )
+        for pool in ipcc.NOT_ESTIMATED_HA
+    ),
+    *(
+        declare_amount(name, TONNES, Message("{gas} from drained organic soil", gas=gas))
+        for gas, name in names.DRAINAGE.items()
+    ),
+    *(
+        declare_amount(
+            name, HECTARES, Message("Drained soil whose {gas} is not fully estimated", gas=gas)
+        )
+        for gas, name in names.DRAINED_WITHOUT.items()
+    ),
+    *(
+        declare_amount(name, TONNES, Message("{gas} from the fire of clearing", gas=gas))
+        for gas, name in names.FIRE.items()
+    ),
+)
 _KEYS = list(TYPES_OF_KEYS)
 # Less than this share of a row's gross emission is the rounding of a difference.
 _ROUNDING = 1e-12

@@ -2,13 +2,17 @@
 
 import pandas as pd
 
+from clareira.estimates import Stages
 from clareira.ipcc import columns as ipcc
 from clareira.ipcc.accounts import names as accounts
+from clareira.ipcc.accounts.table import COLUMNS, land_accounts
+from clareira.ipcc.report.defaults import Defaults
 from clareira.messages import Message, Term
 from clareira.model.columns import NET, NO_ZONE
 from clareira.model.land_uses import CATEGORIES, IS_MANAGED, LAND_CATEGORY, Category
 from clareira.model.states import Pool
 from clareira.report.wording import Words
+from clareira.results.declared import Declared
 
 POOL_LABELS = {
     ipcc.BIOMASS: Term("pool", "Biomass"),
@@ -72,3 +76,15 @@ def notes_on_land_without_category(unseen_ha: float, rest_ha: float, say: Words)
             )
         )
     return notes
+
+
+class LandCategories(Defaults):
+    def declare(self) -> dict[str, Declared]:
+        return {accounts.LAND_ACCOUNTS: Declared([], COLUMNS)}
+
+    def measure(self, stages: Stages) -> dict[str, pd.DataFrame]:
+        results = self.results
+        rows = results.rows_by(accounts.KEYS_OF_ROWS)
+        return {
+            accounts.LAND_ACCOUNTS: land_accounts(rows, results.source_results, results.settings)
+        }

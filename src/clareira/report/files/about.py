@@ -12,14 +12,11 @@ import pandas as pd
 import clareira
 from clareira.messages import Message, Term, joined
 from clareira.methods.bookkeeping import COMMITTED, PENDING
-from clareira.model.columns import CUMULATIVE_INTERVAL, INTERVAL, NO_ZONE
+from clareira.model.columns import CO2, CO2_A_YEAR, CUMULATIVE_INTERVAL, INTERVAL, NET_LOW, NO_ZONE
 from clareira.model.periods import period_labels
 from clareira.model.states import Basis
 from clareira.report.columns import (
-    CO2,
-    CO2_A_YEAR,
     FACTOR_LABELS,
-    NET_LOW,
     STATE_LABELS,
     description_of,
     heading_of,

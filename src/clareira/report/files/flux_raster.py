@@ -13,10 +13,9 @@ from rasterio._err import CPLE_BaseError
 from rasterio.windows import Window
 
 from clareira.messages import Message
-from clareira.model.columns import FLUXES
+from clareira.model.columns import CO2_A_HECTARE_AND_YEAR, FLUXES
 from clareira.model.periods import period_labels
 from clareira.overlay.result import Canvas, Land
-from clareira.report.columns import CO2_A_HECTARE_AND_YEAR
 from clareira.report.files.mosaic import save_mosaic
 from clareira.report.files.qgis_style import raster_style
 from clareira.report.wording import Words

@@ -13,9 +13,9 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from clareira.analyses.footprint.measure import CLEARED, DISCOUNTED, UNDECIDED
 from clareira.messages import Message
-from clareira.model.columns import NET, working
+from clareira.model.columns import CO2, HECTARES, NET, working
 from clareira.model.periods import period_labels
-from clareira.report.columns import CO2, HECTARES, with_unit
+from clareira.report.columns import with_unit
 from clareira.report.files.qgis_style import Colouring, layer_style
 from clareira.report.overview import (
     NET_TONNES,

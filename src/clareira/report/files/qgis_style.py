@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from clareira.messages import format_number
+from clareira.model.columns import NET_PER_HECTARE
 from clareira.report.colours import BLUES, DIVERGING, INK, NO_DATA, REDS, class_edges
-from clareira.report.columns import NET_PER_HECTARE
 from clareira.report.overview import FOOTPRINT_AMOUNTS, NOT_ESTIMATED, is_partly_mapped
 from clareira.report.wording import Words, decimals_in
 from clareira.results.limits import FULLY_MAPPED_PCT

@@ -10,13 +10,15 @@ from clareira.model.columns import (
     CUMULATIVE_INTERVAL,
     FLUXES,
     NET,
+    NET_HIGH,
+    NET_LOW,
     NO_ZONE,
     REMOVAL,
     TONNES_OF_FLUX,
 )
 from clareira.model.periods import period_labels
 from clareira.report import reference_level as level
-from clareira.report.columns import FACTOR_LABELS, NET_HIGH, NET_LOW, written_unit
+from clareira.report.columns import FACTOR_LABELS, written_unit
 from clareira.report.files.about import authorship
 from clareira.report.overview import (
     FOOTPRINT_AMOUNTS,

@@ -14,10 +14,9 @@ from pandas.api.typing import SeriesGroupBy
 from clareira.errors import InputError
 from clareira.inputs.products.traits import traits_of_maps
 from clareira.messages import Term
-from clareira.model.columns import NET
+from clareira.model.columns import NET, NET_HIGH, NET_LOW
 from clareira.model.states import State
 from clareira.model.transitions import mean_interval_yr
-from clareira.report.columns import NET_HIGH, NET_LOW
 from clareira.report.overview import class_label
 from clareira.report.wording import Words
 from clareira.results import Results

@@ -14,8 +14,17 @@ import shapely
 
 from clareira.analyses.footprint.measure import CLEARED, UNDECIDED
 from clareira.messages import Message, listing
-from clareira.model.columns import GROSS, NET, NO_ZONE, REMOVAL, TONNES_OF_FLUX
-from clareira.report.columns import HECTARES, NET_HIGH, NET_LOW, unit_of
+from clareira.model.columns import (
+    GROSS,
+    HECTARES,
+    NET,
+    NET_HIGH,
+    NET_LOW,
+    NO_ZONE,
+    REMOVAL,
+    TONNES_OF_FLUX,
+)
+from clareira.report.columns import unit_of
 from clareira.report.overview import (
     FOOTPRINT_AMOUNTS,
     FOOTPRINT_INTERVAL,

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from clareira.analyses.footprint.measure import CLEARED, UNDECIDED
-from clareira.model.columns import NO_ZONE
-from clareira.report.columns import HECTARES, with_unit
+from clareira.model.columns import HECTARES, NO_ZONE
+from clareira.report.columns import with_unit
 from clareira.report.overview import (
     FOOTPRINT_AMOUNTS,
     FOOTPRINT_INTERVAL,

@@ -6,9 +6,8 @@ from typing import Any
 import pandas as pd
 
 from clareira.messages import Message, Term
-from clareira.model.columns import FLUXES, NET, NO_ZONE, flux_columns
+from clareira.model.columns import FLUXES, NET, NET_ERROR, NET_LOW, NO_ZONE, flux_columns
 from clareira.model.periods import have_own_dates
-from clareira.report.columns import NET_ERROR, NET_LOW
 from clareira.report.overview import CAUSE_LABELS
 from clareira.report.page.cards import layers_with_cards
 from clareira.report.page.change_picture import ChangeFigure, describe_change

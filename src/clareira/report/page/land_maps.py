@@ -8,8 +8,7 @@ import pandas as pd
 import shapely
 
 from clareira.messages import Message, joined
-from clareira.model.columns import NET, NO_ZONE
-from clareira.report.columns import NET_PER_HECTARE
+from clareira.model.columns import NET, NET_PER_HECTARE, NO_ZONE
 from clareira.report.overview import largest_first, note_on_overlap
 from clareira.report.page.drawing import MOST_VERTICES, SHAPE, Frame, MapLayer
 from clareira.report.page.shared_scenes import cut_by_biomes, cut_in_strips, join_by_biome

@@ -12,9 +12,8 @@ from clareira.ipcc.strata_names import CHOICES
 from clareira.messages import Message, joined
 from clareira.methods import method_of
 from clareira.methods.method import TermsTable
-from clareira.model.columns import POOL_FLUXES
+from clareira.model.columns import NET_ERROR, POOL_FLUXES
 from clareira.model.states import State
-from clareira.report.columns import NET_ERROR
 from clareira.report.settings_text import SettingsText
 from clareira.report.wording import Words
 from clareira.results import Results

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clareira.model.columns import working
+from clareira.model.columns import HECTARES, working
 from clareira.model.rows import group_numbers
-from clareira.report.columns import HECTARES, unit_of
+from clareira.report.columns import unit_of
 from clareira.report.wording import Words, decimals_for
 
 # At about three bytes a cell, these keep the page under 15 MB.

@@ -4,9 +4,17 @@ from functools import cached_property
 
 import pandas as pd
 
-from clareira.model.columns import GROSS, NET, NO_ZONE, REMOVAL, TONNES_OF_FLUX
+from clareira.model.columns import (
+    GROSS,
+    NET,
+    NET_HIGH,
+    NET_LOW,
+    NET_PER_HECTARE,
+    NO_ZONE,
+    REMOVAL,
+    TONNES_OF_FLUX,
+)
 from clareira.model.states import Basis
-from clareira.report.columns import NET_HIGH, NET_LOW, NET_PER_HECTARE
 from clareira.report.overview import layers_in_lead_order
 from clareira.report.page.sheets import RangeColumn, Sheets
 from clareira.results import Results
