@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from clareira.analyses.compare.comparison import compare
     from clareira.inputs.inventory_file import load_inventory
     from clareira.pipeline import run
-    from clareira.run_results import Results, open_results
+    from clareira.results import Results
+    from clareira.results.stored import open_results
     from clareira.samples import copy_sample
 
 __all__ = [
@@ -28,11 +29,11 @@ __all__ = [
 
 # Loaded on first use, so that `clareira --help` does not wait for pandas and GDAL.
 _HOMES = {
-    "Results": "clareira.run_results",
+    "Results": "clareira.results",
     "compare": "clareira.analyses.compare.comparison",
     "copy_sample": "clareira.samples",
     "load_inventory": "clareira.inputs.inventory_file",
-    "open_results": "clareira.run_results",
+    "open_results": "clareira.results.stored",
     "run": "clareira.pipeline",
 }
 

@@ -7,19 +7,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from clareira.analyses.registry import add_analyses
-from clareira.carbon.factors import list_factors
 from clareira.errors import InputError
 from clareira.estimates import Estimates, Stages
 from clareira.inputs.fingerprints import fingerprint_inputs
 from clareira.inputs.inventory_file import load_inventory, refuse_draft
 from clareira.inventory import Inventory
-from clareira.model.history import history_periods
 from clareira.notices import Notice, collect_notices
 from clareira.overlay import Execution, Land
 from clareira.overlay.land import overlay_land
 from clareira.overlay.overlapping import notify_borrowed_values
+from clareira.results import Results
 from clareira.results.limits import notify_limits
-from clareira.run_results import Results
+from clareira.results.of_run import results_of_run
 from clareira.study import Study, studying
 
 if TYPE_CHECKING:
@@ -79,23 +78,12 @@ def results_of(
     """Everything after the overlay. `notices` is the list that the run's notices go to."""
     stages = Stages(land, study) if land else None
     estimates = stages.of_all_land() if stages else None
-    scenes = study.scenes.table if land and study.scenes else None
     sources = _estimate_sources(study, estimates)
-    results = Results(study.settings, land, scenes, estimates, sources, [], fingerprints)
-    results.notices = notices
-    if stages is None or estimates is None:
-        return results
-
-    history = history_periods(
-        estimates.sum_by([]).transitions.rows, study.settings.inventory.report_from
-    )
-    results.factors = list_factors(estimates.reported_pools(history), study)
-    if sources:
-        results.factors = sources.added_to_factors(results.factors)
-    results.class_names = study.class_names
-    notify_borrowed_values(study, estimates.sum_by([]).transitions)
-    notify_limits(results)
-    add_analyses(results, stages)
+    results = results_of_run(study, land, estimates, sources, notices, fingerprints)
+    if stages and estimates:
+        notify_borrowed_values(study, estimates.sum_by([]).transitions)
+        notify_limits(results)
+        add_analyses(results, stages)
     return results
 
 

@@ -19,7 +19,7 @@ from clareira.progress import watching
 from clareira.report.digest import digest
 from clareira.report.files import workbook
 from clareira.report.files.transitions import save_csv_parts, save_parquet_parts
-from clareira.results import parts, stored, tables
+from clareira.results import parts, stored
 
 FARMS = ["007", "=Sul", 'Alto, "o"\nrio', "Pará"]
 
@@ -46,12 +46,12 @@ def hold_few_rows(monkeypatch):
     """Once called, a table of over 20 rows counts as too long to hold."""
 
     def shrink():
-        for module in (comparison, parts, stored, tables):
+        for module in (comparison, parts, stored):
             monkeypatch.setattr(module, "MOST_ROWS_HELD", 20)
         monkeypatch.setattr(buckets, "ROWS_IN_A_BUCKET", 15)
         monkeypatch.setattr(results_folder, "_ROWS_IN_A_PART", 70)
         monkeypatch.setattr(results_folder, "_BYTES_IN_A_PART", 5000)
-        monkeypatch.setattr(stored.StoredTables, "_load_rows", no_whole_table)
+        monkeypatch.setattr(stored.Stored, "_all_rows", no_whole_table)
 
     return shrink
 

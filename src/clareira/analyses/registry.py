@@ -9,6 +9,7 @@ from clareira.estimates import Stages
 from clareira.inventory import Inventory
 from clareira.results import Results
 from clareira.results.declared import Declared
+from clareira.results.of_run import add_tables
 
 # Where the class of each analysis is, and whether an inventory asks for it. Only then is it loaded.
 ANALYSES: dict[str, Callable[[Inventory], object]] = {
@@ -50,4 +51,4 @@ def declare_analyses(results: Results) -> dict[str, Declared]:
 def add_analyses(results: Results, stages: Stages) -> None:
     """Within a run: measure those tables, and add them to the results."""
     for analysis in analyses_of(results):
-        results.add_tables(analysis.declare(), analysis.measure(stages))
+        add_tables(results, analysis.declare(), analysis.measure(stages))

@@ -32,9 +32,9 @@ def compare(
     from clareira.analyses.compare import comparison
     from clareira.report.digest import digest_comparison
     from clareira.report.files.folder import write_csv
-    from clareira.run_results import open_results
+    from clareira.results.stored import open_unread
 
-    run_b = open_results(b)
+    run_b = open_unread(b)
     use_language(run_b.language)
     with showing_progress(Message("Comparing the runs")):
         found = comparison.compare(a, run_b)

@@ -7,10 +7,10 @@ names in it are a stored format: `tests/stored` has a file that every release mu
 
 import io
 import json
-from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
-from zipfile import ZipFile
+from zipfile import ZipFile, ZipInfo
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ import pandas as pd
 from clareira.estimates.accounts import Accounts
 from clareira.estimates.rates import Rates
 from clareira.estimates.totals import Estimates
+from clareira.inputs.results_folder import ResultsFolder
 from clareira.inventory import Inventory
 from clareira.messages import Message
 from clareira.model.scenes import Scenes
@@ -32,7 +33,23 @@ from clareira.study import Study
 _ALL_LAND, _AS_MAPPED, _UNSEEN = "all_land/", "as_mapped/", "unseen/"
 
 
-def save_estimates(estimates: Estimates, archive: ZipFile) -> None:
+SOURCE_ERRORS = "source_errors"
+
+
+def save_archive(file: Path, estimates: Estimates | None, source_errors: pd.DataFrame) -> None:
+    """Write what the CSV files cannot tell. If they tell all, there is no file."""
+    if estimates and not (estimates.uncertainty.is_assessed or estimates.make_as_mapped):
+        estimates = None
+    if estimates is None and source_errors.empty:
+        return
+    with ZipFile(file, "w") as archive:
+        if estimates:
+            _save_estimates(estimates, archive)
+        if not source_errors.empty:
+            _save_tables({SOURCE_ERRORS: source_errors}, archive)
+
+
+def _save_estimates(estimates: Estimates, archive: ZipFile) -> None:
     _save_accounts(estimates.accounts, archive, _ALL_LAND)
     if estimates.as_mapped:
         _save_accounts(estimates.as_mapped.accounts, archive, _AS_MAPPED)
@@ -47,15 +64,17 @@ def save_estimates(estimates: Estimates, archive: ZipFile) -> None:
         tables["area_periods"] = shares.assign(has_error=shares["period"].isin(error.periods))
         tables["area_values"] = pd.DataFrame({"relative_se": error.relative_se})
         tables["area_slopes"] = pd.DataFrame(vars(error.sensitivities))
-    save_tables(tables, archive)
+    _save_tables(tables, archive)
     facts = {"always_apart": estimates.always_apart, "scene_keys": frame.keys if frame else None}
-    archive.writestr("facts.json", json.dumps(facts))
+    _save(archive, "facts.json", json.dumps(facts))
 
 
-def save_tables(tables: dict[str, pd.DataFrame | None], archive: ZipFile, folder: str = "") -> None:
+def _save_tables(
+    tables: dict[str, pd.DataFrame | None], archive: ZipFile, folder: str = ""
+) -> None:
     for name, table in tables.items():
         if table is not None:
-            archive.writestr(f"{folder}{name}.parquet", _as_parquet(table))
+            _save(archive, f"{folder}{name}.parquet", _as_parquet(table))
 
 
 def _save_accounts(accounts: Accounts, archive: ZipFile, folder: str) -> None:
@@ -77,10 +96,10 @@ def _save_accounts(accounts: Accounts, archive: ZipFile, folder: str) -> None:
     matrices = {name: matrix.tocoo() for name, matrix in matrices.items() if matrix is not None}
     for name, matrix in matrices.items():
         tables[name] = pd.DataFrame({"value": matrix.data, "row": matrix.row, "column": matrix.col})
-    save_tables(tables, archive, folder)
+    _save_tables(tables, archive, folder)
     stage = Message("Writing the hectares and rates")
     for number, part in enumerate(hectares.each_part(_part_as_parquet, False, stage)):
-        archive.writestr(f"{folder}rows_{number}.parquet", part)
+        _save(archive, f"{folder}rows_{number}.parquet", part)
     facts = {
         "zones": hectares.zones,
         "zones_of_pools": rates.pools.zones,
@@ -91,7 +110,12 @@ def _save_accounts(accounts: Accounts, archive: ZipFile, folder: str) -> None:
         "relative_se": {cause: values.tolist() for cause, values in rates.relative_se.items()},
         "shapes": {name: list(map(int, matrix.shape)) for name, matrix in matrices.items()},
     }
-    archive.writestr(f"{folder}facts.json", json.dumps(facts))
+    _save(archive, f"{folder}facts.json", json.dumps(facts))
+
+
+def _save(archive: ZipFile, name: str, contents: str | bytes) -> None:
+    """With no time of writing, so that the same run gives the same file."""
+    archive.writestr(ZipInfo(name), contents)
 
 
 def _part_as_parquet(rows: CodedRows) -> bytes:
@@ -107,12 +131,13 @@ def _as_parquet(table: pd.DataFrame) -> bytes:
 
 
 class StoredEstimates:
-    """Reads the file back. `read` gives the bytes of one of its `names`."""
+    """Reads the file back from a folder of results."""
 
-    def __init__(self, names: list[str], read: Callable[[str], bytes], settings: Inventory) -> None:
-        self._names = names
-        self._read = read
+    def __init__(self, folder: ResultsFolder, settings: Inventory) -> None:
+        self._folder = folder
         self._settings = settings
+        with folder.archive() as archive:
+            self._names = set(archive.namelist())
 
     def estimates(self) -> Estimates | None:
         if not self._has(_ALL_LAND):
@@ -192,6 +217,10 @@ class StoredEstimates:
     def _matrix(self, name: str, shape: list[int]) -> SparseMatrix:
         entries = self._arrays(name)
         return sparse(entries["value"], entries["row"], entries["column"], (shape[0], shape[1]))
+
+    def _read(self, name: str) -> bytes:
+        with self._folder.archive() as archive:
+            return archive.read(name)
 
     def _has(self, folder: str) -> bool:
         return f"{folder}facts.json" in self._names

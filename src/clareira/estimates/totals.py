@@ -10,7 +10,7 @@ import pandas as pd
 from clareira.estimates.accounts import Accounts, BookedPart
 from clareira.estimates.sums import KEYS_OF_EVERY_SUM, Sum, SumOrder, add_up
 from clareira.model.columns import NET, NO_ZONE, is_working
-from clareira.model.history import without_periods
+from clareira.model.history import history_periods, without_periods
 from clareira.model.rows import ABSENT, first_rows, group_numbers, with_plain_text
 from clareira.model.states import Basis
 from clareira.model.transitions import Transitions
@@ -108,6 +108,12 @@ class Estimates:
         """The errors of the whole."""
         return self.sum_by(["vegetation"]).uncertainty
 
+    @cached_property
+    def history(self) -> list[int]:
+        """The periods that `report_from` leaves out of the results."""
+        report_from = self.study.settings.inventory.report_from
+        return history_periods(self.sum_by([]).transitions.rows, report_from)
+
     def is_as_mapped(self, keys: Sequence[str]) -> bool:
         """Whether a sum by these columns has what the maps show, unlike the total."""
         return self.make_as_mapped is not None and any(key in self._overlapping for key in keys)
@@ -140,11 +146,11 @@ class Estimates:
         self._sums += found
         return found
 
-    def reported_pools(self, history: list[int]) -> Transitions:
+    def reported_pools(self) -> Transitions:
         """Sums of the reported periods that keep every density apart, extrapolated land too."""
         pools = self.accounts.rates.pools
         pools = self.with_extrapolated(pools.only(self.is_mapped(pools.rows)))
-        return pools.with_rows(without_periods(pools.rows, history))
+        return pools.with_rows(without_periods(pools.rows, self.history))
 
     @property
     def row_count(self) -> int:

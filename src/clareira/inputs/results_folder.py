@@ -4,10 +4,11 @@ import csv
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
+from zipfile import ZipFile
 
 import pandas as pd
 import pyarrow as pa
@@ -19,11 +20,14 @@ from clareira.inputs.sheets.table import Kind, read_table
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Zones
 from clareira.inventory.section import as_on_disk
+from clareira.messages import Message
 from clareira.model.names import map_distinct
+from clareira.notices import Notice, collect_notices, notify
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
 LAYERS = "results.gpkg"
+ARCHIVE = "hectares_and_rates.zip"
 # Text that a spreadsheet would take for a formula is written after an apostrophe. Text that has
 # apostrophes there already gets one more, so that a reader can always take one off.
 FORMULA = re.compile(r"'*\s*[-=+@＝＋－＠]")
@@ -68,6 +72,10 @@ class ResultsFolder:
         The folder, as an absolute path.
     record
         Its run.json, as it was when the folder was opened.
+    edits
+        A sentence for each file that has been read and is not as its run wrote it.
+    tell
+        It is given the notice of each such file.
 
     Raises
     ------
@@ -78,6 +86,9 @@ class ResultsFolder:
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.path = as_on_disk(Path(folder).expanduser()).absolute()
         self.record = _read_record(self.path / RECORD)
+        self.edits: dict[str, Message] = {}
+        self.tell: Callable[[list[Notice]], object] = list
+        self._checked: dict[str, tuple[object, bool]] = {}
 
     def has(self, name: str) -> bool:
         """Whether the run wrote a file of this name."""
@@ -89,7 +100,38 @@ class ResultsFolder:
         return [name.removesuffix(".csv") for name in files]
 
     def is_as_written(self, name: str) -> bool:
-        """False for a file that was edited or removed, and an error if another run replaced it."""
+        """False, with a notice, for a file that was edited or removed.
+
+        It is an error if another run has replaced the file. A file is read again for this only if
+        its size or time has changed.
+        """
+        stamp = self._stamp(name)
+        if name not in self._checked or self._checked[name][0] != stamp:
+            self._checked[name] = (stamp, self._has_its_digest(name))
+        is_as_written = self._checked[name][1]
+        if not is_as_written and name not in self.edits:
+            file = self.path / name
+            self.edits[name] = Message("{file} was changed after its run wrote it.", file=file)
+            with collect_notices() as notices:
+                notify("result-edited", "{file} was changed after its run wrote it.", file=file)
+            self.tell(notices)
+        return is_as_written
+
+    def file_as_written(self, name: str) -> Path | None:
+        """The path of a file that the run wrote, if it is there and unchanged."""
+        file = self.path / name
+        return file if self.has(name) and file.exists() and self.is_as_written(name) else None
+
+    @contextmanager
+    def archive(self) -> Iterator[ZipFile]:
+        """The file of hectares and rates, which must be as it was written."""
+        file = self.path / ARCHIVE
+        if not self.is_as_written(ARCHIVE):
+            raise _no_longer_a_result(file)
+        with _reading(file) as stream, ZipFile(stream) as archive:
+            yield archive
+
+    def _has_its_digest(self, name: str) -> bool:
         written = self.record["files"][name]
         with suppress(OSError):
             if file_digest(self.path / name) == written:
@@ -148,7 +190,7 @@ class ResultsFolder:
             blocks = iter(lambda: stream.read(_BYTES_IN_A_PART), b"")
             return sum(block.count(b"\n") for block in blocks) - 1
 
-    def stamp(self, name: str) -> tuple[int, int] | None:
+    def _stamp(self, name: str) -> tuple[int, int] | None:
         """A file's size and time, which show at no cost that it has changed; None if it is gone."""
         try:
             status = (self.path / name).stat()

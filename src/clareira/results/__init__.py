@@ -1,5 +1,5 @@
-"""What a run found: its tables and their sums, its record, and the comparison of two runs."""
+"""What a run found: its tables and their sums, and the record from which they are reopened."""
 
-from clareira.results.tables import Results
+from clareira.results.results import Results
 
 __all__ = ["Results"]

@@ -1,8 +1,7 @@
 """`Declared`: a result table, described once for the files, the workbook and the page."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from clareira.model.columns import Column
 from clareira.model.result_columns import COLUMNS
@@ -34,13 +33,8 @@ class Declared:
     columns: Sequence[Column] = ()
     title: str | None = None
 
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.keys, column_types(False, self.columns, only_own=True)))
 
-
-def column_types(
-    has_dates: bool, own: Sequence[Column] = (), only_own: bool = False
-) -> dict[str, str]:
+def column_types(has_dates: bool, own: Sequence[Column] = ()) -> dict[str, str]:
     """The pandas type of every declared column, which a CSV file cannot tell.
 
     `has_dates` says that periods are bounded by dates, and not by years. `own` are the columns of
@@ -51,5 +45,5 @@ def column_types(
     ('str', 'Int64', 'float64')
     """
     type_of_kind = _TYPE_OF_KIND | {"moment": "str" if has_dates else "Int64"}
-    columns = own if only_own else (*COLUMNS.values(), *own)
+    columns = (*COLUMNS.values(), *own)
     return {column.name: type_of_kind[column.kind] for column in columns} | {"period": "int64"}

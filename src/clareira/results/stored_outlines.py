@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import geopandas as gpd
+import pandas as pd
 import pyogrio
 import shapely
 
@@ -13,8 +14,10 @@ from clareira.inputs.geography.index_grids import grid_polygons
 from clareira.inputs.geography.projection import polygonal
 from clareira.inputs.polygons.raster_zones import is_raster
 from clareira.inputs.polygons.read import read_polygons
+from clareira.inputs.results_folder import LAYERS, ResultsFolder
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Polygons, Zones
+from clareira.model.columns import INTERVAL, NET
 from clareira.model.names import match_keys
 from clareira.notices import collect_notices, notify
 from clareira.overlay import zone_outlines
@@ -119,3 +122,17 @@ def _study_area(settings: Inventory, area: Polygons) -> shapely.Geometry:
     outlines = zone_outlines(settings.model_copy(update={"zones": as_layer}), "area")
     assert outlines is not None
     return outlines.geometry.iloc[0]
+
+
+def intervals_of_scenes(by_scene: pd.DataFrame, folder: ResultsFolder) -> pd.DataFrame:
+    """The intervals of whole scenes that a folder without estimates holds.
+
+    by_scene.csv divides scenes by biome, and so has the interval of each scene that lies in one
+    biome. results.gpkg has that of every scene, for the last period.
+    """
+    index = ["scene", "period"]
+    known = [by_scene.dropna(subset=NET).drop_duplicates(index, keep=False)]
+    features = read_layer(folder.file_as_written(LAYERS), "scene")
+    if features is not None and set(INTERVAL) <= set(features):
+        known.append(features.dropna(subset="period").astype({"period": "int64"}))
+    return pd.concat([table[[*index, *INTERVAL]] for table in known]).drop_duplicates(index)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from clareira.methods import Method
 from clareira.model.columns import (
     END_DENSITY,
     NET,
@@ -15,7 +16,6 @@ from clareira.model.columns import (
     flux_columns,
     working,
 )
-from clareira.model.land_uses import CATEGORIES, FOLLOWED_HA, followed_columns
 from clareira.model.periods import have_own_dates
 from clareira.model.states import (
     ESTIMATED,
@@ -65,8 +65,9 @@ class Summaries:
     1    b          0.0             NaN          NaN
     """
 
-    def __init__(self, rows: pd.DataFrame) -> None:
+    def __init__(self, rows: pd.DataFrame, method: Method | None = None) -> None:
         self.rows = rows
+        self._method = method
         self._fluxes = flux_columns(rows)
         self._sums: dict[tuple[tuple[str, ...], bool], pd.DataFrame] = {}
 
@@ -168,11 +169,11 @@ class Summaries:
         return table
 
     def _amounts_for(self, keys: Sequence[str]) -> Iterator[tuple[str, np.ndarray]]:
-        """A land category also has the converted land that a table of areas does not list."""
+        """The cover may count more land than the rows list; see `Method.cover_ha`."""
         yield from self._amounts_with(self.rows["area_ha"])
-        if followed_columns(self.rows.columns) and set(keys) & set(CATEGORIES):
-            followed = self._amounts_with(self.rows[FOLLOWED_HA].fillna(self.rows["area_ha"]))
-            yield from ((name, amount) for name, amount in followed if name in COVER)
+        if self._method and self._method.implied_areas(self.rows.columns):
+            covered = self._amounts_with(self._method.cover_ha(self.rows, keys))
+            yield from ((name, amount) for name, amount in covered if name in COVER)
 
     def _amounts_with(self, areas: pd.Series) -> Iterator[tuple[str, np.ndarray]]:
         """What each row adds to each column of a sum, a column at a time to spare memory."""

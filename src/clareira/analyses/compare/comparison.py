@@ -8,7 +8,6 @@ import pandas as pd
 
 from clareira.analyses.compare.buckets import split_changes_in_buckets
 from clareira.analyses.compare.effects import EFFECTS, compared_amounts, split_changes
-from clareira.analyses.registry import declare_analyses
 from clareira.errors import InputError
 from clareira.messages import ENGLISH, Message, did_you_mean, listing
 from clareira.methods.bookkeeping import COMMITTED
@@ -17,11 +16,11 @@ from clareira.model.names import map_distinct, match_keys
 from clareira.model.periods import period_labels
 from clareira.model.rows import with_plain_text
 from clareira.model.shared_land import to_each_zone
-from clareira.notices import collect_notices, speaking
+from clareira.notices import speaking, without_notices
 from clareira.results import Results
 from clareira.results.differences import differences
 from clareira.results.parts import MOST_ROWS_HELD
-from clareira.results.stored import StoredTables
+from clareira.results.stored import open_unread
 
 _MAP_CODES = ("from_class", "to_class")
 # Land is matched on a column if this share of a run's flux has values that the other run has too.
@@ -133,20 +132,20 @@ def compare(a: Results | str | os.PathLike[str], b: Results | str | os.PathLike[
 
 
 def _as_results(run: Results | str | os.PathLike[str]) -> Results:
-    return run if isinstance(run, Results) else StoredTables(run, declare_analyses)
+    return run if isinstance(run, Results) else open_unread(run)
 
 
 def _edits(run: Results, compares_land: bool) -> list[str]:
     """Read the tables of a folder that are compared, and tell which of its files were edited."""
-    if not isinstance(run, StoredTables):
+    if run.folder is None:
         return []
     # The notes tell of these, so they are no warnings as well.
-    with collect_notices():
+    with without_notices():
         if compares_land:
-            run.check_transitions()
+            run.origin.row_count()
         if run.folder.has("sources.csv"):
-            run.stored_table("sources")
-    return run.edits
+            run.table("sources")
+    return list(run.folder.edits.values())
 
 
 def _compare_land(a: Results, b: Results, notes: list[str]) -> tuple[pd.DataFrame, list[str]]:

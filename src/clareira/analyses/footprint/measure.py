@@ -41,12 +41,6 @@ REGROWTH_CLEARED = "regrowth_cleared_ha"
 UNSEEN = "unseen_after_cutoff_ha"
 DISCOUNTED = "discounted_tco2"
 DISCOUNTED_INTERVAL = ("discounted_se_tco2", "discounted_low_tco2", "discounted_high_tco2")
-_AMOUNTS = ("mapped_pct", CLEARED, UNDECIDED, REGROWTH_CLEARED, UNSEEN, DISCOUNTED)
-# For reading the tables back, in which a column may be empty throughout.
-FOOTPRINT_TYPES = dict.fromkeys([*_AMOUNTS, *DISCOUNTED_INTERVAL], "float64") | {
-    "cutoff": "str",
-    "reporting_year": "int64",
-}
 
 _VEGETATION_HIDDEN = Change(VEGETATION, (State.UNOBSERVED,))
 _NEVER_SEEN = Change((State.UNOBSERVED,), (State.UNOBSERVED,))

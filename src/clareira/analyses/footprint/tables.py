@@ -22,6 +22,7 @@ from clareira.model.result_columns import LOWER, STANDARD_ERROR, UPPER
 from clareira.notices import notify
 from clareira.results import Results
 from clareira.results.declared import Declared
+from clareira.results.of_run import with_other_estimates
 
 FOOTPRINT = "footprint"
 _ERROR, _LOW, _HIGH = DISCOUNTED_INTERVAL
@@ -53,10 +54,12 @@ def measure_footprints(results: Results, stages: Stages) -> dict[str, pd.DataFra
             "The footprint has what the maps show. The other tables also have what fill_clouds or "
             "the reference sample adds, which cannot tell what happened in one zone.",
         )
-        observed = results.beside(stages.of_observed_land)
+        observed = with_other_estimates(results, stages.of_observed_land)
     conversions = None
     if observed.estimates.uncertainty.intervals([]) is not None:
-        conversions = results.beside(partial(stages.of_observed_land, only_conversions)).estimates
+        conversions = with_other_estimates(
+            results, partial(stages.of_observed_land, only_conversions)
+        ).estimates
 
     codes = [notice.code for notice in results.notices]
     columns = observed.estimates.column_names

@@ -22,6 +22,7 @@ from clareira.model.calendar_years import CalendarYears
 from clareira.model.columns import REMOVAL
 from clareira.results import Results, calendars
 from clareira.results.declared import Declared
+from clareira.results.of_run import with_other_estimates
 
 
 def declare_reductions(results: Results) -> dict[str, Declared]:
@@ -51,7 +52,7 @@ def measure_reductions(results: Results, stages: Stages) -> dict[str, pd.DataFra
     leaves_out_removals = section.is_gross and results.total[REMOVAL].fillna(0).any()
     if leaves_out_removals or (section.standard and study.method.counts_other_land):
         # From here on, the net flux is the emission that the level counts.
-        results = results.beside(partial(stages.of_all_land, Method.as_level_counts))
+        results = with_other_estimates(results, partial(stages.of_all_land, Method.as_level_counts))
     schedule = Schedule(_periods_of_most_land(results), section)
     refuse_one_sided_sample(study, schedule)
     listed = results.land.transitions if results.land and study.settings.transitions else None

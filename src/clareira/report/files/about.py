@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 import clareira
-from clareira.messages import Message, Term, joined
+from clareira.messages import Message, Term, joined, translate
 from clareira.methods.bookkeeping import COMMITTED, PENDING
 from clareira.model.columns import CO2, CO2_A_YEAR, CUMULATIVE_INTERVAL, INTERVAL, NET_LOW, NO_ZONE
 from clareira.model.periods import period_labels
@@ -41,7 +41,6 @@ from clareira.report.overview import (
 from clareira.report.settings_text import SettingsText
 from clareira.report.wording import Words
 from clareira.results import Results
-from clareira.results.record import calendar
 
 # A label, and a number or a text.
 Fact = tuple[str, Any]
@@ -176,7 +175,7 @@ def _making(results: Results, say: Words) -> Iterator[Fact]:
         yield say("Method"), say.text(_METHODS.get(method, method))
     if results.source_results:
         yield say("Warming potentials"), results.source_results.gwp
-    yield say("Calendar"), calendar(results, say.language)
+    yield say("Calendar"), translate(results.calendar, say.language)
     if results.history_note:
         yield say(Message("History")), say(results.history_note)
     yield say("Written by"), f"clareira {clareira.__version__}"

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from clareira.messages import Message, Term
+from clareira.messages import Message, Term, translate
 from clareira.model.columns import FLUXES, NET, NET_ERROR, NET_LOW, NO_ZONE, flux_columns
 from clareira.model.periods import have_own_dates
 from clareira.report.overview import CAUSE_LABELS
@@ -21,7 +21,6 @@ from clareira.report.page.sheets import Sheets
 from clareira.report.page.transitions import add_transitions, has_states
 from clareira.report.page.zones import BALANCE, ZoneTables
 from clareira.results import Results
-from clareira.results.record import calendar
 
 CHANGES = ["forest_loss_ha", "regrowth_gain_ha"]
 
@@ -182,7 +181,7 @@ def describe_land(results: Results, sheets: Sheets) -> LandSections:
         _add_strata(sheets, results.table("strata"))
 
     span = span_in_words(total["start"].iloc[0], total["end"].iloc[-1], dates_vary, say)
-    meaning_of_dates = calendar(results, say.language)
+    meaning_of_dates = translate(results.calendar, say.language)
     if dates_vary:
         meaning_of_dates = say(
             "Each scene is measured between its own dates, and the yearly rates are added."

@@ -128,6 +128,8 @@ class Uncertainty:
 
     Attributes
     ----------
+    is_assessed
+        Whether any cause of error is known.
     indicative
         Whether the sampling variance is only a rough guide.
     interval
@@ -161,6 +163,7 @@ class Uncertainty:
         self._map_error = map_error
         self._area_error = area_error
         self._has_inputs_to_draw = bool(carbon_errors or map_error or area_error)
+        self.is_assessed = bool(self._sampling or self._has_inputs_to_draw)
         self._intervals_by_keys: dict[tuple[str, ...], pd.DataFrame] = {}
 
     def intervals(self, keys: list[str]) -> pd.DataFrame | None:
@@ -169,7 +172,7 @@ class Uncertainty:
         No keys give the total. The result is None if no cause was assessed, and a row is NaN if
         it holds a stratum whose variance cannot be estimated.
         """
-        if not (self._sampling or self._has_inputs_to_draw):
+        if not self.is_assessed:
             return None
         if tuple(keys) not in self._intervals_by_keys:
             group, table = self._groups(keys)
@@ -208,7 +211,7 @@ class Uncertainty:
         `below` and `above` at `confidence`, and the `mean` and `median` of the drawn errors. It is
         None if no cause was assessed. `share_of_rows` gives a further weight for each row.
         """
-        if not (self._sampling or self._has_inputs_to_draw):
+        if not self.is_assessed:
             return None
         group, table = self._groups(keys)
         zone = group_numbers(table, keys)
