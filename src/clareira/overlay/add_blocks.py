@@ -1,14 +1,19 @@
 """Adding up blocks, each of which is counted by a worker or taken from the cache."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from rasterio.windows import Window
 
 from clareira.inputs.rasters.files import close_idle_files
 from clareira.messages import Message
-from clareira.overlay.block_transitions import BlockTransitions, KeyedAreas, spelt_out
+from clareira.overlay.block_transitions import (
+    NO_FINDINGS,
+    BlockTransitions,
+    KeyedAreas,
+    findings_as_arrays,
+    findings_from_arrays,
+)
 from clareira.overlay.cache import BlockCache
 from clareira.overlay.count_block import count_block
 from clareira.overlay.engine.blocks import gdal_cache_bytes, with_outlines
@@ -21,7 +26,6 @@ from clareira.progress import tell
 
 # A longer block would take many times the room of its share of a file.
 _MOST_ROWS_OF_CACHED_BLOCK = 20_000
-_FEWEST_ROWS_TO_ADD = 100_000
 _PROGRESS_IN_CACHE = "spilled"
 # As CSV, this many rows take about 2 GB.
 _HUGE_TABLE_ROWS = 15_000_000
@@ -30,20 +34,11 @@ _CSV_BYTES_IN_A_ROW = 135
 _BLANK_BLOCKS_FOR_ONE = 10
 
 
-@dataclass(frozen=True)
-class TotalTransitions:
-    """The sum of many `BlockTransitions`, with a thumbnail for each job in place of a picture."""
-
-    transitions: Spill
-    findings: KeyedAreas
-    thumbnails: list[np.ndarray]
-
-
-def add_all_blocks(plan: Plan, execution: Execution, cache: BlockCache) -> TotalTransitions | None:
-    """The sum of every block, in a fixed order; None if no land counts at all."""
+def add_all_blocks(plan: Plan, execution: Execution, cache: BlockCache) -> "BlockSum":
+    """The sum of every block, in a fixed order."""
     jobs = plan.jobs
     block_count = sum(len(job.windows) for job in jobs)
-    total = _Total(plan, cache, block_count)
+    total = BlockSum(plan, cache, block_count)
     execution.report(0, block_count)
     cache_bytes = max(gdal_cache_bytes(job.rules.query) for job in jobs)
     first_block = 0
@@ -63,26 +58,33 @@ def add_all_blocks(plan: Plan, execution: Execution, cache: BlockCache) -> Total
                         block.picture
                     )
                     if is_new and len(block.transitions) <= _MOST_ROWS_OF_CACHED_BLOCK:
-                        cache.save(name, _as_arrays(block))
+                        cache.save(name, block.as_arrays())
                 total.add(block)
                 execution.report(total.blocks_added, block_count)
             first_block += len(job.windows)
-    found = total.finish()
-    if found is not None:
-        refuse_too_many_codes(found.findings, jobs[0].maps.entries)
-    return found
+    total.finish()
+    refuse_too_many_codes(total.findings(), jobs[0].maps.entries)
+    return total
 
 
-class _Total:
-    """The sum so far. A stopped run resumes from its last file, and from short blocks after it."""
+class BlockSum:
+    """The sum so far. A stopped run resumes from its last file, and from short blocks after it.
+
+    Attributes
+    ----------
+    spill
+        The transitions.
+    thumbnails
+        A small picture of change for each job.
+    """
 
     def __init__(self, plan: Plan, cache: BlockCache, block_count: int) -> None:
         self._plan = plan
         self._cache = cache
         self._block_count = block_count
-        self._findings = _RunningTotal()
-        self._spill = Spill(plan, SpillFiles(cache.prefix_of_files), None)
+        self._findings = [NO_FINDINGS]
         self._has_told_of_size = False
+        self.spill = Spill(plan, SpillFiles(cache.prefix_of_files), None)
         self.blocks_added = 0
         self.thumbnails = [
             blank_thumbnail(job.maps.grid, len(job.rules.interval_ticks)) for job in plan.jobs
@@ -94,27 +96,26 @@ class _Total:
         self.blocks_added += 1
         if block is None:
             return
-        self._findings.add(block.findings)
-        self._spill.add(block.transitions)
-        if self._spill.is_due:
-            self._spill.write()
-            self._save_progress(self._spill)
-            self._tell_if_huge(self._spill)
+        self._findings.append(block.findings)
+        self.spill.add(block.transitions)
+        if self.spill.is_due:
+            self.spill.write()
+            self._save_progress()
+            self._tell_if_huge()
 
-    def finish(self) -> TotalTransitions | None:
-        self._spill.write(is_last=True)
-        if not self._spill.row_count:
-            return None
-        self._tell_if_huge(self._spill)
-        return TotalTransitions(self._spill, self._findings.total(), self.thumbnails)
+    def finish(self) -> None:
+        self.spill.write(is_last=True)
+        if self.spill.row_count:
+            self._tell_if_huge()
 
-    def _save_progress(self, spill: Spill) -> None:
-        findings = self._findings.total()
-        arrays = spill.as_arrays() | {
-            "blocks_added": np.array(self.blocks_added),
-            "finding_keys": findings.keys,
-            "finding_amounts": findings.amounts,
-        }
+    def findings(self) -> KeyedAreas:
+        if len(self._findings) > 1:
+            self._findings = [KeyedAreas.added(self._findings)]
+        return self._findings[0]
+
+    def _save_progress(self) -> None:
+        arrays = self.spill.as_arrays() | findings_as_arrays(self.findings())
+        arrays["blocks_added"] = np.array(self.blocks_added)
         arrays |= {f"thumbnail_{number}": image for number, image in enumerate(self.thumbnails)}
         self._cache.replace_all(_PROGRESS_IN_CACHE, arrays)
 
@@ -122,15 +123,14 @@ class _Total:
         files = SpillFiles(self._cache.prefix_of_files)
         if not files.are_whole(saved["sizes_bytes"]):
             return
-        self._spill = Spill(self._plan, files, saved)
+        self.spill = Spill(self._plan, files, saved)
         self.blocks_added = int(saved["blocks_added"])
-        self._findings.add(KeyedAreas(saved["finding_keys"], saved["finding_amounts"]))
-        self._findings.total()
+        self._findings = [findings_from_arrays(saved)]
         for number, thumbnail in enumerate(self.thumbnails):
             thumbnail[:] = saved[f"thumbnail_{number}"]
 
-    def _tell_if_huge(self, spill: Spill) -> None:
-        rows = spill.row_count * self._block_count / self.blocks_added
+    def _tell_if_huge(self) -> None:
+        rows = self.spill.row_count * self._block_count / self.blocks_added
         is_huge = rows > _HUGE_TABLE_ROWS and self._plan.settings.transitions_format == "csv"
         if is_huge and not self._has_told_of_size:
             self._has_told_of_size = True
@@ -169,28 +169,6 @@ def count_scattered_blocks(jobs: Sequence[CountingJob], most_pixels: int) -> lis
     return blocks
 
 
-class _RunningTotal:
-    """Adds up when the new rows outnumber the old, so that time stays linear and memory bounded."""
-
-    def __init__(self) -> None:
-        self.parts: list[KeyedAreas] = []
-        self._rows = 0
-        self._rows_at_last_total = 0
-
-    def add(self, part: KeyedAreas) -> None:
-        self.parts.append(part)
-        self._rows += len(part)
-        if self._rows > 2 * self._rows_at_last_total + _FEWEST_ROWS_TO_ADD:
-            self.total()
-
-    def total(self) -> KeyedAreas:
-        total = KeyedAreas.added(self.parts)
-        self.parts = [total]
-        self._rows = len(total)
-        self._rows_at_last_total = len(total)
-        return total
-
-
 def _blocks_of(
     job: CountingJob, windows: dict[str, Window], workers: Workers, cache: BlockCache
 ) -> Iterator[tuple[str, BlockTransitions | None, bool]]:
@@ -200,27 +178,10 @@ def _blocks_of(
     for name, window in windows.items():
         stored = cache.load(name)
         if stored is not None:
-            yield name, _from_arrays(stored), False
+            yield name, BlockTransitions.from_arrays(stored), False
         elif cache.has(name):
             # The cache has been cleared meanwhile.
             alone = with_outlines([window], job.shapes)
             yield name, next(workers.map(count_block, job.rules, alone)), True
         else:
             yield name, next(counted), True
-
-
-def _as_arrays(block: BlockTransitions) -> dict[str, np.ndarray]:
-    transitions = spelt_out(block.transitions)
-    return {
-        "keys": transitions.keys,
-        "amounts": transitions.amounts,
-        "finding_keys": block.findings.keys,
-        "finding_amounts": block.findings.amounts,
-        "picture": block.picture,
-    }
-
-
-def _from_arrays(stored: dict[str, np.ndarray]) -> BlockTransitions:
-    transitions = KeyedAreas(stored["keys"], stored["amounts"])
-    findings = KeyedAreas(stored["finding_keys"], stored["finding_amounts"])
-    return BlockTransitions(transitions, findings, stored["picture"])

@@ -1,7 +1,7 @@
 """What counting one block gives. The steps that add up blocks and make the table know only this."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import IntEnum, auto
 from typing import NamedTuple, Self
 
@@ -84,22 +84,11 @@ class FactoredAreas:
         return len(self.cell)
 
     @classmethod
-    def of(cls, transitions: "KeyedAreas | FactoredAreas") -> "FactoredAreas":
-        if isinstance(transitions, FactoredAreas):
-            return transitions
+    def of(cls, transitions: KeyedAreas) -> Self:
         cells = Groups(list(transitions.keys[:-KIND_KEYS]))
         kinds = Groups(list(transitions.keys[-KIND_KEYS:]))
-        keys = [np.array(groups.columns) for groups in (cells, kinds)]
+        keys = [np.array(groups.columns, np.int64) for groups in (cells, kinds)]
         return cls(keys[0], keys[1], cells.numbers(), kinds.numbers(), transitions.amounts)
-
-
-def spelt_out(transitions: KeyedAreas | FactoredAreas) -> KeyedAreas:
-    """The transitions with all their keys in each row."""
-    if isinstance(transitions, KeyedAreas):
-        return transitions
-    of_cells = transitions.cell_keys.take(transitions.cell, axis=1)
-    of_kinds = transitions.kind_keys.take(transitions.kind, axis=1)
-    return KeyedAreas(np.vstack([of_cells, of_kinds]), transitions.amounts)
 
 
 class TransitionKeys(NamedTuple):
@@ -135,8 +124,9 @@ class TransitionKeys(NamedTuple):
     cover_class: np.ndarray
 
     @classmethod
-    def of(cls, transitions: KeyedAreas) -> "TransitionKeys":
-        return cls(*transitions.keys[-len(cls._fields) :])
+    def of_kinds(cls, kind_keys: np.ndarray) -> "TransitionKeys":
+        """Those from `period` on. The two keys of cells are left empty."""
+        return cls(np.empty(0), np.empty(0), *kind_keys)
 
 
 # A row's kind is its keys from `period` on. Those before it are its cell.
@@ -195,6 +185,14 @@ def with_shared_land(findings: KeyedAreas, cells: Cells, area_ha: np.ndarray) ->
     return KeyedAreas.stacked(parts)
 
 
+def findings_as_arrays(findings: KeyedAreas) -> dict[str, np.ndarray]:
+    return {"finding_keys": findings.keys, "finding_amounts": findings.amounts}
+
+
+def findings_from_arrays(stored: dict[str, np.ndarray]) -> KeyedAreas:
+    return KeyedAreas(stored["finding_keys"], stored["finding_amounts"])
+
+
 def findings_of(findings: KeyedAreas, kind: FindingKind) -> Iterator[Finding]:
     is_chosen = findings.keys[0] == kind
     sources, codes, biomes = findings.keys[1:, is_chosen].tolist()
@@ -216,6 +214,16 @@ class BlockTransitions:
         The block's part of the small picture of change.
     """
 
-    transitions: KeyedAreas | FactoredAreas
+    transitions: FactoredAreas
     findings: KeyedAreas
     picture: np.ndarray
+
+    def as_arrays(self) -> dict[str, np.ndarray]:
+        return (
+            vars(self.transitions) | findings_as_arrays(self.findings) | {"picture": self.picture}
+        )
+
+    @classmethod
+    def from_arrays(cls, stored: dict[str, np.ndarray]) -> Self:
+        transitions = FactoredAreas(*(stored[field.name] for field in fields(FactoredAreas)))
+        return cls(transitions, findings_from_arrays(stored), stored["picture"])

@@ -15,6 +15,7 @@ from clareira.inputs.rasters import NO_CODE
 from clareira.overlay.block_transitions import (
     REMEMBERED_KEY,
     BlockTransitions,
+    FactoredAreas,
     FindingKind,
     KeyedAreas,
     with_shared_land,
@@ -94,7 +95,7 @@ def count_runs(
 
     is_in_parts = len(findings) > 1
     join = KeyedAreas.added if is_in_parts else KeyedAreas.stacked
-    return BlockTransitions(join(transitions), join(findings), picture.points)
+    return BlockTransitions(FactoredAreas.of(join(transitions)), join(findings), picture.points)
 
 
 def measure_pieces(

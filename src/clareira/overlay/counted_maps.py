@@ -9,14 +9,16 @@ from clareira.errors import InputError
 from clareira.inventory.section import describe
 from clareira.notices import Notice, collect_notices
 from clareira.overlay.add_blocks import add_all_blocks, count_scattered_blocks
-from clareira.overlay.block_transitions import KeyedAreas
+from clareira.overlay.block_transitions import (
+    KeyedAreas,
+    findings_as_arrays,
+    findings_from_arrays,
+)
 from clareira.overlay.cache import BlockCache, cache_key
 from clareira.overlay.counted_table import CountedTable
 from clareira.overlay.execution import Execution
-from clareira.overlay.findings import announce_findings, announce_gaps, with_notes_on_history
 from clareira.overlay.found_codes import check_found_codes
 from clareira.overlay.plan import Plan
-from clareira.overlay.result import first_period
 from clareira.overlay.spill import SpillFiles
 
 _NAME_IN_CACHE = "whole"
@@ -32,12 +34,15 @@ class CountedMaps:
         The hectares.
     thumbnails
         A small picture of change for each set of maps.
+    findings
+        The hectares of each kind of finding in each source, without codes or biomes.
     notices
-        The notices of the counting. They have not been given yet.
+        The notices of reading the files. They have not been given yet.
     """
 
     table: CountedTable
     thumbnails: list[np.ndarray]
+    findings: KeyedAreas
     notices: list[Notice]
 
 
@@ -55,8 +60,6 @@ def count_maps(plan: Plan, execution: Execution) -> CountedMaps:
         counted = _count_anew(plan, execution, cache)
         if key:
             cache.replace_all(_NAME_IN_CACHE, _as_arrays(counted))
-    # After the cache, which serves any report_from.
-    counted.notices[:] = with_notes_on_history(counted.notices, plan.settings)
     return counted
 
 
@@ -73,15 +76,16 @@ def count_sample(plan: Plan, most_pixels: int) -> CountedTable:
 def _count_anew(plan: Plan, execution: Execution, cache: BlockCache) -> CountedMaps:
     with collect_notices() as notices:
         total = add_all_blocks(plan, execution, cache)
-        if total is None:
+        if not total.spill.row_count:
             raise _no_land(plan)
-        check_found_codes(plan, total.findings)
-        table = CountedTable.of(plan, total.transitions, total.findings)
-        announce_findings(plan, total.findings)
-        announce_gaps(plan, first_period(table.cells), table.kinds)
+        findings = total.findings()
+        check_found_codes(plan, findings)
+        table = CountedTable.of(plan, total.spill, findings)
     if table.files.held is None:
         plan.forget_jobs()
-    return CountedMaps(table, total.thumbnails, notices)
+    kind, source, *others = findings.keys
+    by_source = KeyedAreas.summed([kind, source, *np.zeros_like(others)], [findings.area_ha])
+    return CountedMaps(table, total.thumbnails, by_source, notices)
 
 
 def _no_land(plan: Plan) -> InputError:
@@ -94,7 +98,7 @@ def _no_land(plan: Plan) -> InputError:
 
 
 def _as_arrays(counted: CountedMaps) -> dict[str, np.ndarray]:
-    arrays = counted.table.as_arrays()
+    arrays = counted.table.as_arrays() | findings_as_arrays(counted.findings)
     arrays["notices"] = np.array(json.dumps([notice.as_record() for notice in counted.notices]))
     for number, thumbnail in enumerate(counted.thumbnails):
         arrays[f"thumbnail_{number}"] = thumbnail
@@ -110,4 +114,4 @@ def _from_cache(cache: BlockCache, thumbnail_count: int) -> CountedMaps | None:
     table = CountedTable.from_arrays(stored, SpillFiles(cache.prefix_of_files))
     if not table.files.are_whole(table.sizes_bytes):
         return None
-    return CountedMaps(table, thumbnails, notices)
+    return CountedMaps(table, thumbnails, findings_from_arrays(stored), notices)

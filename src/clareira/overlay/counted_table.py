@@ -85,7 +85,7 @@ class CountedTable:
         """The table of a few blocks, which stays in memory."""
         spill = Spill(plan, SpillFiles(None), None)
         for block in blocks:
-            spill.add(block)
+            spill.add(FactoredAreas.of(block) if isinstance(block, KeyedAreas) else block)
         spill.write(is_last=True)
         return cls.of(plan, spill, findings)
 

@@ -3,37 +3,60 @@
 import pandas as pd
 
 from clareira.errors import InputError
-from clareira.inputs.history_notices import has_history, with_history_note
-from clareira.inventory import Inventory
+from clareira.inputs.history_notices import noting_history
 from clareira.inventory.section import describe
 from clareira.model.columns import NO_ZONE
 from clareira.model.states import State
 from clareira.model.units import SLIVER_HA
-from clareira.notices import Notice, notify
+from clareira.notices import notify
 from clareira.overlay.block_transitions import Finding, FindingKind, KeyedAreas, findings_of
 from clareira.overlay.layers import section_title
 from clareira.overlay.plan import Plan
 
-LOST_TO_OTHER_NOTICE = "lost-to-other"
 _NOTABLE_SHARE_SEEN_ONCE = 0.1
-_NOTICES_OF_CHANGES = (LOST_TO_OTHER_NOTICE, "flicker-removed", "small-patches-held-back")
 
 
-def announce_findings(plan: Plan, findings: KeyedAreas) -> None:
-    """Overlapping polygons, loss to `other`, the filters, and maps that hide those below."""
+def announce_overlaps(plan: Plan, findings: KeyedAreas) -> tuple[str, ...]:
+    """Tell of polygons that overlap. Gives `Land.layers_with_overlap`."""
+    layers = plan.polygon_layers(plan.map_sets[0])
+    could_share = []
     for finding in findings_of(findings, FindingKind.POLYGONS_OVERLAP):
-        layer = plan.jobs[0].layers[finding.source]
+        layer = layers[finding.source]
         if layer is plan.area or finding.area_ha < SLIVER_HA:
             continue
         name = dict(enumerate(plan.zones)).get(finding.source)
         if name in plan.settings.overlapping_layers:
             _announce_shared_land(layer.title, finding, findings)
-        elif name in (None, "scene", "biome") or plan.settings.zones[name].grid:
+        elif name is None or name in ("scene", "biome") or plan.settings.zones[name].grid:
             announce_overlap(layer.title, finding.area_ha, is_scenes=name == "scene")
         else:
             _announce_first_zone_wins(layer.title, finding.area_ha)
-    for finding in findings_of(findings, FindingKind.LOST_TO_OTHER):
-        announce_lost_to_other(finding.area_ha)
+            could_share.append(name)
+    return tuple(could_share)
+
+
+def announce_uncounted_changes(plan: Plan, findings: KeyedAreas, counts_other_land: bool) -> None:
+    """Tell of loss to `other`, of what the filters took out, and of maps that hide those below."""
+    with noting_history(plan.settings, pd.DataFrame()):
+        if not counts_other_land:
+            for finding in findings_of(findings, FindingKind.LOST_TO_OTHER):
+                announce_lost_to_other(finding.area_ha)
+        _announce_filters(plan, findings)
+    # A file that serves several dates gets one notice.
+    hidden_ha: dict[str, float] = {}
+    for finding in findings_of(findings, FindingKind.NODATA_ON_TOP):
+        hidden_ha.setdefault(describe(plan.series.entries[finding.source].path), finding.area_ha)
+    for file, area_ha in hidden_ha.items():
+        notify(
+            "nodata-on-top",
+            "{file} has no data on {area_ha:ha} that the map below it shows, so that land is "
+            'unobserved. To let the lower map show, set outside = "keep" beside its path.',
+            file=file,
+            area_ha=area_ha,
+        )
+
+
+def _announce_filters(plan: Plan, findings: KeyedAreas) -> None:
     for finding in findings_of(findings, FindingKind.FLICKER_REMOVED):
         notify(
             "flicker-removed",
@@ -49,28 +72,6 @@ def announce_findings(plan: Plan, findings: KeyedAreas) -> None:
             area_ha=finding.area_ha,
             least_ha=plan.settings.overlay.min_patch_ha,
         )
-    # A file that serves several dates gets one notice.
-    hidden_ha: dict[str, float] = {}
-    for finding in findings_of(findings, FindingKind.NODATA_ON_TOP):
-        hidden_ha.setdefault(describe(plan.series.entries[finding.source].path), finding.area_ha)
-    for file, area_ha in hidden_ha.items():
-        notify(
-            "nodata-on-top",
-            "{file} has no data on {area_ha:ha} that the map below it shows, so that land is "
-            'unobserved. To let the lower map show, set outside = "keep" beside its path.',
-            file=file,
-            area_ha=area_ha,
-        )
-
-
-def with_notes_on_history(notices: list[Notice], settings: Inventory) -> list[Notice]:
-    """The overlay's notices. Those that count changes say so if some are only history."""
-    if not has_history(settings):
-        return notices
-    return [
-        with_history_note(notice, settings) if notice.code in _NOTICES_OF_CHANGES else notice
-        for notice in notices
-    ]
 
 
 def announce_lost_to_other(area_ha: float) -> None:
@@ -128,7 +129,7 @@ def _announce_shared_land(title: str, overlap: Finding, findings: KeyedAreas) ->
 def announce_gaps(plan: Plan, by_place: pd.DataFrame, by_period: pd.DataFrame) -> None:
     """Land that has no data, and land that has data but no zone.
 
-    `by_place` needs only the first period, and `by_period` needs no zones.
+    `by_place` has only the first period, and `by_period` needs no zones.
     """
     is_seen = _is_seen(by_period)
     if not is_seen.any():
@@ -145,7 +146,7 @@ def announce_gaps(plan: Plan, by_place: pd.DataFrame, by_period: pd.DataFrame) -
     # Polygons that only give densities name no vegetation, so all land would seem outside them.
     if vegetation and (plan.vegetation is None or vegetation.field):
         titles["vegetation"] = section_title("vegetation", vegetation)
-    observed = by_place[(by_place["period"] == 1) & _is_seen(by_place)]
+    observed = by_place[_is_seen(by_place)]
     for column, title in titles.items():
         outside_ha = observed["area_ha"][observed[column] == NO_ZONE].sum()
         if outside_ha >= SLIVER_HA:

@@ -22,7 +22,7 @@ from clareira.model.states import State
 from clareira.notices import notify, repeat_notice, speaking
 from clareira.overlay.counted_maps import count_maps, count_sample
 from clareira.overlay.execution import Execution
-from clareira.overlay.findings import LOST_TO_OTHER_NOTICE
+from clareira.overlay.findings import announce_gaps, announce_overlaps, announce_uncounted_changes
 from clareira.overlay.geography import Geography
 from clareira.overlay.hectares import Hectares
 from clareira.overlay.layers import hold_zones
@@ -30,7 +30,12 @@ from clareira.overlay.paint import paint
 from clareira.overlay.picture import draw_picture
 from clareira.overlay.plan import Plan
 from clareira.overlay.result import Canvas, Land, first_period
-from clareira.overlay.unmapped import announce_small_zones, unmapped_areas
+from clareira.overlay.unmapped import (
+    announce_small_zones,
+    announce_unmapped_area,
+    extent_of_rasters,
+    unmapped_areas,
+)
 from clareira.study import Study, studying
 
 _PIECES_OF_AN_ADJUSTED_ROW = 5
@@ -112,9 +117,11 @@ def _land_of_maps(
 ) -> Land:
     counted = count_maps(plan, execution)
     for notice in counted.notices:
-        # Such a method does count a change to `other`.
-        if not (counts_other_land and notice.code == LOST_TO_OTHER_NOTICE):
-            repeat_notice(notice)
+        repeat_notice(notice)
+    places = first_period(counted.table.cells)
+    layers_with_overlap = announce_overlaps(plan, counted.findings)
+    announce_uncounted_changes(plan, counted.findings, counts_other_land)
+    announce_gaps(plan, places, counted.table.kinds)
     listed_scenes = scenes.names if scenes else []
     if plan.has_files_by_scene and not listed_scenes:
         notify(
@@ -122,15 +129,18 @@ def _land_of_maps(
             "Only the scenes that have files are counted. To extrapolate to others, list them all "
             "in a [scenes] table.",
         )
-    places = first_period(counted.table.cells)
     geography = _geography_of_maps(plan, places, listed_scenes)
-    if plan.settings.overlay.coverage == "centre":
-        announce_small_zones(geography, plan.map_sets, places)
+    extent = extent_of_rasters(geography, plan.map_sets)
     grids = [maps.grid for maps in plan.map_sets]
+    if extent is not None and plan.settings.overlay.coverage == "centre":
+        announce_small_zones(geography, extent, places, grids[0].pixel_size_m)
+    has_area_beyond_maps = geography.area_shape is not None and announce_unmapped_area(
+        geography.area_shape, extent, places["area_ha"].sum()
+    )
     pieces = 1 if plan.settings.uncertainty.reference is None else _PIECES_OF_AN_ADJUSTED_ROW
     return Land(
         hectares=counted.table.hectares(list(plan.zones), execution.threads, pieces),
-        unmapped=unmapped_areas(geography, plan.map_sets, places),
+        unmapped=unmapped_areas(geography, extent, places),
         outlines=geography.outlines,
         scene_areas=geography.scene_areas,
         draw_picture=partial(draw_picture, grids, counted.thumbnails),
@@ -138,6 +148,8 @@ def _land_of_maps(
             Canvas(maps.scene or "", maps.grid, partial(paint, plan, number, counted.table))
             for number, maps in enumerate(plan.map_sets)
         ),
+        layers_with_overlap=layers_with_overlap,
+        has_area_beyond_maps=has_area_beyond_maps,
     )
 
 

@@ -325,13 +325,13 @@ class MapPolygons(StreamedLayer):
     def __init__(self, entry: PlainMap, labels: Labels) -> None:
         fields = (entry.class_field,) if entry.class_field else ()
         super().__init__(describe(entry.path), entry, fields, labels)
-        self._entry = entry
+        self.entry = entry
 
     def values_of(self, batch: Batch) -> Iterable[Code]:
-        names = as_names(batch.fields[str(self._entry.field)])
-        if self._entry.class_field:
+        names = as_names(batch.fields[str(self.entry.field)])
+        if self.entry.class_field:
             classes = self._classes_of(batch)
-            names = names.mask(classes.isin(self._entry.coded_by_class), classes)
+            names = names.mask(classes.isin(self.entry.coded_by_class), classes)
         return map(as_code, names.tolist())
 
     def batches(self, bounds: Bounds | None = None) -> Iterator[Batch]:
@@ -339,15 +339,15 @@ class MapPolygons(StreamedLayer):
             notify("empty-map", "{file} has no features, so it shows nothing.", file=self.title)
             return
         for batch in super().batches(bounds):
-            if self._entry.left_out:
-                is_left_out = self._classes_of(batch).isin(self._entry.left_out).to_numpy()
+            if self.entry.left_out:
+                is_left_out = self._classes_of(batch).isin(self.entry.left_out).to_numpy()
                 batch = batch.only(~is_left_out)
-            if self._entry.later_codes:
-                batch = batch.only(~pd.Index(self.values_of(batch)).isin(self._entry.later_codes))
+            if self.entry.later_codes:
+                batch = batch.only(~pd.Index(self.values_of(batch)).isin(self.entry.later_codes))
             yield batch
 
     def _classes_of(self, batch: Batch) -> pd.Series:
-        return as_names(batch.fields[str(self._entry.class_field)])
+        return as_names(batch.fields[str(self.entry.class_field)])
 
 
 class VegetationPolygons(StreamedLayer):

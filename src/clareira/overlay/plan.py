@@ -91,17 +91,14 @@ class CountingJob:
         The maps and their grid.
     rules
         How each block is counted.
-    layers
-        The zones, the vegetation if it is polygons, `[area]`, and then the maps that are polygons.
     shapes
-        The outlines of each of those layers on the grid.
+        The outlines of each of the `Plan.polygon_layers` on the grid.
     windows
         The blocks.
     """
 
     maps: MapSet
     rules: CountingRules
-    layers: list[PolygonLayer]
     shapes: list[Shapes]
     windows: list[Window]
 
@@ -193,7 +190,7 @@ class Plan:
     def jobs(self) -> list[CountingJob]:
         """A job for each set of maps."""
         jobs = [self._job(maps) for maps in self.map_sets]
-        for number, layer in enumerate(jobs[0].layers):
+        for number, layer in enumerate(self.polygon_layers(self.map_sets[0])):
             if not any(job.shapes[number].vertex_count for job in jobs):
                 self.check_extent(layer)
         return jobs
@@ -329,6 +326,15 @@ class Plan:
         raster.band_number(layer.band)
         require_overlap(raster, counted)
 
+    def polygon_layers(self, maps: MapSet) -> list[PolygonLayer]:
+        """The zones, any polygons of vegetation, `[area]`, and then the maps that are polygons."""
+        of_files: dict[tuple, MapPolygons] = {}
+        for entry, labels in zip(maps.entries, self.map_labels, strict=True):
+            if entry.field is not None:
+                of_files.setdefault(file_key(entry), MapPolygons(entry, labels))
+        others = [layer for layer in (self.vegetation, self.area) if layer]
+        return [*self.zones.values(), *others, *of_files.values()]
+
     def _job(self, maps: MapSet) -> CountingJob:
         class_rasters: list[Layer] = [*maps.rasters]
         if self._vegetation_raster:
@@ -337,22 +343,17 @@ class Plan:
         densities = [self._rasters.view(layer, maps.grid) for layer in self.carbon_rasters]
         announce_resampling([*views, *densities])
 
-        layers: list[PolygonLayer] = [*self.zones.values()]
-        if self.vegetation:
-            layers.append(self.vegetation)
-        reported_layers = len(layers)
-        within = []
-        if self.area:
-            within.append(Within((len(layers),)))
-            layers.append(self.area)
+        layers = self.polygon_layers(maps)
+        reported_layers = len(self.zones) + (self.vegetation is not None)
+        within = [Within((reported_layers,))] if self.area else []
         if maps.scene is not None:
             scene_label = self.zones["scene"].labels.values.index(maps.scene)
             within.append(Within((list(self.zones).index("scene"),), scene_label))
-        layer_of_file = {}
-        for entry, labels in zip(maps.entries, self.map_labels, strict=True):
-            if entry.field is not None and file_key(entry) not in layer_of_file:
-                layer_of_file[file_key(entry)] = len(layers)
-                layers.append(MapPolygons(entry, labels))
+        layer_of_file = {
+            file_key(layer.entry): number
+            for number, layer in enumerate(layers)
+            if isinstance(layer, MapPolygons)
+        }
         # This reads the polygons, and so gives the labels that the legends need.
         shapes = [layer.on(maps.grid) for layer in layers]
 
@@ -377,7 +378,7 @@ class Plan:
         )
         halo = rules.patches.halo if rules.patches else 0
         windows = lay_out(query, shapes, rules.files_held, halo)
-        return CountingJob(maps, rules, layers, shapes, windows)
+        return CountingJob(maps, rules, shapes, windows)
 
     def _legends(
         self, maps: MapSet, bands: list[int], layer_of_file: dict[tuple, int]

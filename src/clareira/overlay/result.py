@@ -95,6 +95,11 @@ class Land:
         Makes `picture` when it is first used; None without maps.
     canvases
         One for the whole run, or one for each scene that has files of its own; none without maps.
+    layers_with_overlap
+        The layers whose zones overlap, so that the first takes the land, and that could have
+        `overlap = "each"` instead.
+    has_area_beyond_maps
+        Whether part of `[area]` lies beyond the maps.
     """
 
     hectares: Hectares
@@ -103,6 +108,8 @@ class Land:
     scene_areas: Callable[[Collection[str]], pd.DataFrame]
     draw_picture: Callable[[], ChangePicture] | None = None
     canvases: tuple[Canvas, ...] = ()
+    layers_with_overlap: tuple[str, ...] = ()
+    has_area_beyond_maps: bool = False
 
     def __repr__(self) -> str:
         return f"<Land with about {self.hectares.row_count:,} rows, by {self.zones}>"

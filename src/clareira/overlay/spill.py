@@ -17,7 +17,7 @@ import pyarrow as pa
 
 from clareira.errors import OutputError
 from clareira.model.states import State
-from clareira.overlay.block_transitions import FactoredAreas, KeyedAreas, TransitionKeys
+from clareira.overlay.block_transitions import FactoredAreas, TransitionKeys
 from clareira.overlay.cache import hold_files
 from clareira.overlay.engine.groups import Groups
 from clareira.overlay.hectares import CodedRows
@@ -247,8 +247,7 @@ class Spill:
     def is_due(self) -> bool:
         return self._waiting_rows >= ROWS_IN_A_FILE
 
-    def add(self, transitions: KeyedAreas | FactoredAreas) -> None:
-        block = FactoredAreas.of(transitions)
+    def add(self, block: FactoredAreas) -> None:
         cell_keys, cell = _only_used(block.cell_keys, block.cell)
         kind_keys, kind = _only_used(block.kind_keys, block.kind)
         self._waiting.append(FactoredAreas(cell_keys, kind_keys, cell, kind, block.amounts))
@@ -300,7 +299,7 @@ class Spill:
         kind_ha[: len(self.kind_ha)] += self.kind_ha
         self.kind_ha = kind_ha
 
-        kinds = TransitionKeys(np.empty(0), np.empty(0), *self.kinds.keys)
+        kinds = TransitionKeys.of_kinds(self.kinds.keys)
         is_seen = ~is_any(kinds.before, State.UNOBSERVED) & ~is_any(kinds.after, State.UNOBSERVED)
         first = np.flatnonzero((kinds.period == 1)[rows.kind])
         slot = 2 * rows.cell[first] + is_seen[rows.kind[first]]

@@ -102,8 +102,7 @@ def field_columns(plan: Plan, cells: np.ndarray) -> dict[str, np.ndarray]:
 
 def kind_table(plan: Plan, kinds: np.ndarray, area_ha: np.ndarray) -> pd.DataFrame:
     """The columns that follow the places, given the keys of some kinds."""
-    not_of_kinds = np.empty(0)
-    keys = TransitionKeys(not_of_kinds, not_of_kinds, *kinds)
+    keys = TransitionKeys.of_kinds(kinds)
     moments = _moment_column(plan.series.dates)
     table = pd.DataFrame(
         {

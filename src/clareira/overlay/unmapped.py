@@ -1,4 +1,7 @@
-"""The land of each zone that lies beyond the maps."""
+"""The land of each zone that lies beyond the maps, and zones that whole pixels measure badly.
+
+`counted` is the land of the first period, and `extent` is that of `extent_of_rasters`.
+"""
 
 import geopandas as gpd
 import numpy as np
@@ -13,7 +16,7 @@ from clareira.model.rows import ABSENT
 from clareira.model.shared_land import to_each_zone
 from clareira.model.units import SLIVER_HA
 from clareira.notices import notify
-from clareira.overlay.engine.areas import polygon_areas_ha
+from clareira.overlay.engine.areas import M2_PER_HA, polygon_areas_ha
 from clareira.overlay.geography import Geography
 from clareira.overlay.layers import hold_shapes
 from clareira.overlay.plan import MapSet
@@ -27,13 +30,9 @@ _NOTABLE_AREA_ERROR = 0.01
 
 
 def unmapped_areas(
-    geography: Geography, map_sets: list[MapSet], transitions: pd.DataFrame
+    geography: Geography, extent: shapely.Geometry | None, counted: pd.DataFrame
 ) -> dict[str, pd.DataFrame]:
-    """See `Land.unmapped`. Notices name the rest of `[area]`, and zones that the pixels miss."""
-    counted = transitions[transitions["period"] == 1]
-    extent = _extent_of_rasters(geography, map_sets)
-    if geography.area_shape is not None:
-        _announce_unmapped_area(geography.area_shape, extent, counted["area_ha"].sum())
+    """See `Land.unmapped`. Notices name the zones that the pixels miss."""
     tables = {}
     for name, source in geography.sources.items():
         layer = geography.layer(name)
@@ -78,7 +77,7 @@ def _with_counted_area(zones: pd.DataFrame, counted: pd.DataFrame) -> pd.DataFra
     return zones.join(within_ha, on=keys).fillna({"within_maps_ha": 0.0})
 
 
-def _extent_of_rasters(geography: Geography, map_sets: list[MapSet]) -> shapely.Geometry | None:
+def extent_of_rasters(geography: Geography, map_sets: list[MapSet]) -> shapely.Geometry | None:
     """The land that the maps cover, in degrees; None if the maps are polygons."""
     if not all(maps.rasters for maps in map_sets):
         return None
@@ -141,16 +140,19 @@ def _scenes_by_biome(
     return unmapped_ha.rename("unmapped_ha").reset_index()
 
 
-def _announce_unmapped_area(
+def announce_unmapped_area(
     area: shapely.Geometry, extent: shapely.Geometry | None, counted_ha: float
-) -> None:
+) -> bool:
+    """Tell of any part of `[area]` that lies beyond the maps. Gives whether there is one."""
     unmapped_ha = _unmapped_ha(gpd.GeoSeries([area]), extent, pd.Series([counted_ha]))[0]
-    if unmapped_ha > max(SLIVER_HA, _ROUNDING_OF_THE_AREA * counted_ha):
+    is_notable = bool(unmapped_ha > max(SLIVER_HA, _ROUNDING_OF_THE_AREA * counted_ha))
+    if is_notable:
         notify(
             "area-beyond-maps",
             "{area_ha:ha} of [area] lie beyond the maps, and nothing was measured there.",
             area_ha=unmapped_ha,
         )
+    return is_notable
 
 
 def _announce_swapped_zones(uncounted: gpd.GeoSeries, extent: shapely.Geometry, title: str) -> None:
@@ -168,14 +170,10 @@ def _announce_swapped_zones(uncounted: gpd.GeoSeries, extent: shapely.Geometry, 
 
 
 def announce_small_zones(
-    geography: Geography, map_sets: list[MapSet], transitions: pd.DataFrame
+    geography: Geography, extent: shapely.Geometry, counted: pd.DataFrame, pixel_m: float
 ) -> None:
     """Name the small zones, and a small `[area]`, whose whole pixels miss their true area."""
-    extent = _extent_of_rasters(geography, map_sets)
-    if extent is None:
-        return
-    counted = transitions[transitions["period"] == 1]
-    small_ha = SMALL_ZONE_PIXELS * map_sets[0].grid.pixel_size_m ** 2 / 10_000
+    small_ha = SMALL_ZONE_PIXELS * pixel_m**2 / M2_PER_HA
     whole_ha = counted["area_ha"].sum()
     if geography.area_shape is not None and whole_ha < small_ha:
         area = gpd.GeoSeries([geography.area_shape], ["[area]"])
