@@ -262,22 +262,24 @@ class _Count:
         firsts, lengths = runs_among(pixels, [tickets, *keys, *densities], self._window)
         area_ha = self._areas.of_stretches(pixels.take(firsts), lengths)
         amounts = [area_ha, *(area_ha * density.take(firsts) for density in densities)]
-        keys = [key.take(firsts) for key in keys]
-        moves, keys = self._groups.move(pixels, lengths, tickets.take(firsts), keys, amounts)
+        shown = Groups([key.take(firsts) for key in keys])
+        moves, shown_of_group = self._groups.move(
+            pixels, lengths, tickets.take(firsts), shown.numbers(), amounts
+        )
         if self._memory:
             self._memory.move(moves)
-        self._add_kinds(keys)
+        self._add_kinds(shown, shown_of_group)
 
-    def _add_kinds(self, keys: list[np.ndarray]) -> None:
-        """Give new kinds to the newest groups, which have these stored values and verdicts."""
-        kind_of_new = self._groups.kind[-len(keys[0]) :]
-        new = Groups([kind_of_new, *keys])
-        parents, *stored, verdicts = new.columns
+    def _add_kinds(self, shown: Groups, shown_of_group: np.ndarray) -> None:
+        """Give new kinds to the newest groups. `shown` has their stored values and verdicts."""
+        kind_of_new = self._groups.kind[-len(shown_of_group) :]
+        new = Groups([kind_of_new, shown_of_group])
+        parents, shown_of_kind = new.columns
         old_count = len(self._kinds.verdicts)
         self._take_kinds(np.append(np.arange(old_count), parents))
-        for column, values in zip(self._kinds.stored, stored, strict=True):
-            column[old_count:] = values
-        self._kinds.verdicts[old_count:] = verdicts
+        columns = [*self._kinds.stored, self._kinds.verdicts]
+        for column, values in zip(columns, shown.columns, strict=True):
+            column[old_count:] = values.take(shown_of_kind)
         kind_of_new[:] = old_count + new.numbers()
 
     def _take_kinds(self, kinds: np.ndarray) -> None:

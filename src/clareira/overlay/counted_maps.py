@@ -16,7 +16,7 @@ from clareira.overlay.block_transitions import (
 )
 from clareira.overlay.cache import BlockCache, cache_key
 from clareira.overlay.counted_table import CountedTable
-from clareira.overlay.execution import Execution
+from clareira.overlay.execution import Execution, release_freed_memory
 from clareira.overlay.found_codes import check_found_codes
 from clareira.overlay.plan import Plan
 from clareira.overlay.spill import SpillFiles
@@ -83,6 +83,7 @@ def _count_anew(plan: Plan, execution: Execution, cache: BlockCache) -> CountedM
         table = CountedTable.of(plan, total.spill, findings)
     if table.files.held is None:
         plan.forget_jobs()
+        release_freed_memory()
     kind, source, *others = findings.keys
     by_source = KeyedAreas.summed([kind, source, *np.zeros_like(others)], [findings.area_ha])
     return CountedMaps(table, total.thumbnails, by_source, notices)

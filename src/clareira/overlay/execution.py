@@ -1,6 +1,8 @@
 """Running block tasks on threads or on a Dask cluster, with results in a fixed order."""
 
+import ctypes
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -95,6 +97,12 @@ def start_workers(execution: Execution, gdal_cache_bytes: int) -> AbstractContex
     if execution.scheduler is None:
         return _threads(execution.threads, gdal_cache_bytes)
     return _cluster(execution.scheduler, gdal_cache_bytes)
+
+
+def release_freed_memory() -> None:
+    """Give the system back what finished threads have freed. glibc would keep it, unused."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 @contextmanager

@@ -66,6 +66,9 @@ class Groups:
         self.columns: list[np.ndarray] = []
         rest = self._present if earlier is None else earlier[self._present]
         for values, earlier in reversed(stages):
+            if len(values) == 1:
+                self.columns.insert(0, np.full(len(rest), values[0]))
+                continue
             higher = rest // len(values)
             self.columns.insert(0, values.take(rest - higher * len(values)))
             rest = higher if earlier is None else earlier[higher]
@@ -158,7 +161,7 @@ def _digits(column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _renumbered(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return pd.factorize(keys, size_hint=1024)
+    return pd.factorize(keys, size_hint=min(len(keys) // 4 + 1, 1 << 16))
 
 
 def as_bits(values: np.ndarray) -> np.ndarray:
@@ -167,27 +170,8 @@ def as_bits(values: np.ndarray) -> np.ndarray:
 
 
 def differences(values: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """The positions at which two arrays of one type differ. Equal stretches are skipped by words.
-
-    >>> differences(np.zeros(20, "uint8"), (np.arange(20) % 9 == 0).astype("uint8")).tolist()
-    [0, 9, 18]
-    """
-    values = as_bits(values)
-    others = as_bits(others)
-    shift = (8 // values.itemsize).bit_length() - 1
-    whole = len(values) >> shift << shift
-    words = values[:whole].view(np.uint64)
-    other_words = others[:whole].view(np.uint64)
-    unequal = np.flatnonzero(words != other_words)
-    flipped = words.take(unequal)
-    flipped ^= other_words.take(unequal)
-    positions = np.flatnonzero(flipped.view(values.dtype) != 0)
-    unequal -= np.arange(len(unequal))
-    unequal <<= shift
-    positions += unequal.take(positions >> shift)
-    if whole == len(values):
-        return positions
-    return np.append(positions, whole + np.flatnonzero(values[whole:] != others[whole:]))
+    """The positions at which two arrays of one type differ."""
+    return np.flatnonzero(as_bits(values) != as_bits(others))
 
 
 def union(positions: Sequence[np.ndarray]) -> np.ndarray:

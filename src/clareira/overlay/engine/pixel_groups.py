@@ -90,25 +90,25 @@ class PixelGroups:
         pixels: np.ndarray,
         lengths: np.ndarray,
         tickets: np.ndarray,
-        keys: Sequence[np.ndarray],
+        key: np.ndarray,
         amounts: Sequence[np.ndarray],
-    ) -> tuple[Moves, list[np.ndarray]]:
-        """Move pixels to new groups: one for each old group and combination of keys.
+    ) -> tuple[Moves, np.ndarray]:
+        """Move pixels to new groups: one for each old group and key.
 
         The pixels come in runs of these `lengths`, and the other arrays have an item for each run.
         The new groups follow the old ones, and take their site and kind. Their keys are returned.
         """
         notes = self.note_of_ticket.take(tickets)
-        issued = Groups([notes, self.group_of_ticket.take(tickets), *keys], lengths)
-        note, parent, *_ = issued.columns
+        issued = Groups([notes, self.group_of_ticket.take(tickets), key], lengths)
+        note, parent, key = issued.columns
         moved = np.array([issued.totals, *map(issued.sum, _in_two_parts(amounts))])
         first_ticket = len(self.group_of_ticket)
         self._tickets[pixels] = np.repeat(
             (first_ticket + issued.numbers()).astype(np.int32), lengths
         )
 
-        new = Groups(issued.columns[1:])
-        parent_of_group, *keys_of_group = new.columns
+        new = Groups([parent, key])
+        parent_of_group, key_of_group = new.columns
         old_count = len(self)
         left = self._balances - [np.bincount(parent, column, old_count) for column in moved]
         self._balances = np.hstack([left, list(map(new.sum, moved))])
@@ -117,7 +117,7 @@ class PixelGroups:
         self.group_of_ticket = np.append(self.group_of_ticket, old_count + new.numbers())
         self.note_of_ticket = np.append(self.note_of_ticket, note)
         moves = Moves(first_ticket + np.arange(len(issued)), parent, moved[1] + moved[2])
-        return moves, keys_of_group
+        return moves, key_of_group
 
     def merge(self) -> np.ndarray:
         """Join the groups of one site and kind. Gives each old group's new number, or `ABSENT`."""

@@ -109,20 +109,18 @@ def _as_array(column: pd.Series, kind: pa.DataType) -> pa.Array | pa.ChunkedArra
         texts = column.astype("category").array
         if len(texts.categories) * _ROWS_FOR_EACH_NAME > len(texts):
             texts = texts.remove_unused_categories()
-        positions = pa.array(texts.codes, mask=texts.codes < 0).cast(pa.int32())
+        positions = _with_empty_cells(texts.codes.astype(np.int32), texts.codes < 0)
         names = pa.array(list(map(str, texts.categories.tolist())), pa.string())
         return pa.DictionaryArray.from_arrays(positions, names)
     if pd.api.types.is_float_dtype(column):
-        return _as_floats(column.to_numpy(float)).cast(kind)
+        values = column.to_numpy(float)
+        # Adding zero turns -0 into 0.
+        return _with_empty_cells(values + 0.0, np.isnan(values)).cast(kind)
     return pa.array(column, from_pandas=True).cast(kind)
 
 
-def _as_floats(values: np.ndarray) -> pa.Array:
-    """NaN becomes an empty cell. Arrow's own search for it is several times slower."""
-    if np.signbit(values).any():
-        # Adding zero turns -0 into 0.
-        values = values + 0.0
-    is_empty = np.isnan(values)
+def _with_empty_cells(values: np.ndarray, is_empty: np.ndarray) -> pa.Array:
+    """`pa.array` with a mask does the same, but is several times slower."""
     has_value = pa.py_buffer(np.packbits(~is_empty, bitorder="little")) if is_empty.any() else None
     buffers = [has_value, pa.py_buffer(np.ascontiguousarray(values))]
-    return pa.Array.from_buffers(pa.float64(), len(values), buffers)
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
