@@ -31,11 +31,13 @@ def chains_of(polygons, window):
 
 def burn(polygons, window=WHOLE):
     spans = centre_spans(chains_of(polygons, window), window)
-    cells = np.repeat(spans.cell, np.diff(spans.starts, append=window.width * window.height))
-    shape = window.height, window.width
-    return spans.cells.labels[0, cells].reshape(shape), spans.cells.overlapped[0, cells].reshape(
-        shape
+    label_sets = np.repeat(
+        spans.label_set, np.diff(spans.starts, append=window.width * window.height)
     )
+    shape = window.height, window.width
+    return spans.label_sets.labels[0, label_sets].reshape(shape), spans.label_sets.overlapped[
+        0, label_sets
+    ].reshape(shape)
 
 
 @given(points, points)
@@ -65,10 +67,10 @@ def test_a_block_sees_what_the_whole_map_sees(first, second, left, top):
 def test_exact_shares_are_the_areas_of_intersection(ring):
     shape = polygon_of(ring)
     spans, shares = exact_spans(chains_of([shape], WHOLE), WHOLE), np.zeros((2, SIDE * SIDE))
-    for start, stop, cell, share in zip(
-        spans.starts, spans.stops, spans.cell, spans.shares, strict=True
+    for start, stop, label_set, share in zip(
+        spans.starts, spans.stops, spans.label_set, spans.shares, strict=True
     ):
-        shares[spans.cells.labels[0, cell], start:stop] += share
+        shares[spans.label_sets.labels[0, label_set], start:stop] += share
     rows, columns = np.divmod(np.arange(SIDE * SIDE), SIDE)
     inside = shapely.area(
         shapely.intersection(shape, shapely.box(columns, rows, columns + 1, rows + 1))
@@ -101,6 +103,6 @@ def test_many_polygons_in_blocks_whose_positions_outgrow_32_bits(width, reach):
 
     spans = centre_spans(chains_of(boxes, window), window)
     pixels = np.arange(200)[:, None] * width + np.arange(width - 3_600, width)
-    cells = spans.cell[np.searchsorted(spans.starts, pixels, "right") - 1]
-    assert (spans.cells.labels[0, cells] == expected).all()
-    assert (spans.cells.overlapped[0, cells] == (depth > 1)).all()
+    label_sets = spans.label_set[np.searchsorted(spans.starts, pixels, "right") - 1]
+    assert (spans.label_sets.labels[0, label_sets] == expected).all()
+    assert (spans.label_sets.overlapped[0, label_sets] == (depth > 1)).all()

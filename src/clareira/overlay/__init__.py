@@ -4,7 +4,7 @@ The work has four steps:
 
 1. `plan` opens the maps and polygons, and cuts the land into blocks.
 2. `count_block` counts one block. `engine` measures its areas, `legends` turns codes into states,
-   and `histories` follows each hectare through the dates.
+   and `histories` follows each hectare through the dates. A method may add a `memory` of its own.
 3. `add_blocks` adds up the blocks in a `spill`, which goes to files if it grows long.
 4. `counted_table` names its cells and kinds, and reads it as `Hectares`.
 

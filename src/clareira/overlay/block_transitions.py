@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from clareira.overlay.engine.groups import Groups
-from clareira.overlay.engine.scanline import Cells
+from clareira.overlay.engine.scanline import LabelSets
 
 
 @dataclass(frozen=True)
@@ -173,12 +173,14 @@ class Finding(NamedTuple):
 NO_FINDINGS = KeyedAreas(np.empty((4, 0), np.int64), np.empty((1, 0)))
 
 
-def with_shared_land(findings: KeyedAreas, cells: Cells, area_ha: np.ndarray) -> KeyedAreas:
+def with_shared_land(
+    findings: KeyedAreas, label_sets: LabelSets, area_ha: np.ndarray
+) -> KeyedAreas:
     """The findings, and the hectares that each polygon shares under each joint label."""
     parts = [findings]
-    for layer, (joint, label) in enumerate(cells.members):
+    for layer, (joint, label) in enumerate(label_sets.members):
         if len(joint):
-            number, _ = pd.factorize(np.append(joint, cells.labels[layer]))
+            number, _ = pd.factorize(np.append(joint, label_sets.labels[layer]))
             shared_ha = np.bincount(number[len(joint) :], area_ha, len(joint))[number[: len(joint)]]
             keys = np.array(np.broadcast_arrays(FindingKind.SHARED_LAND, layer, joint, label))
             parts.append(KeyedAreas(keys[:, shared_ha > 0], shared_ha[np.newaxis, shared_ha > 0]))

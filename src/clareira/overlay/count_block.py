@@ -109,7 +109,7 @@ def measure_pieces(
 
 def trace_periods(rules: CountingRules, areas: BlockAreas) -> tuple[list[PeriodStates], KeyedAreas]:
     """The states of every piece in each period, and the findings on the way."""
-    biomes = None if rules.biome_layer is None else areas.cells.labels[rules.biome_layer]
+    biomes = None if rules.biome_layer is None else areas.label_sets.labels[rules.biome_layer]
     findings = Findings(areas.area_ha, biomes)
     covers = []
     for date, stack in enumerate(rules.legends):
@@ -128,7 +128,7 @@ def trace_periods(rules: CountingRules, areas: BlockAreas) -> tuple[list[PeriodS
             states[date], classes[date] = filters.hold_back(
                 states[date], classes[date], is_small[date]
             )
-    for layer, is_overlapped in enumerate(areas.cells.overlapped):
+    for layer, is_overlapped in enumerate(areas.label_sets.overlapped):
         findings.add(FindingKind.POLYGONS_OVERLAP, is_overlapped, layer)
 
     tags = None
@@ -141,7 +141,7 @@ def trace_periods(rules: CountingRules, areas: BlockAreas) -> tuple[list[PeriodS
     for date in rules.dates_told_by_next:
         cover_class = last_years_class(classes[date + 1])
         periods[date - 1] = replace(periods[date - 1], cover_class=cover_class)
-    return periods, with_shared_land(findings.table(), areas.cells, areas.area_ha)
+    return periods, with_shared_land(findings.table(), areas.label_sets, areas.area_ha)
 
 
 def transition_keys(
@@ -155,7 +155,7 @@ def transition_keys(
     level = joined_levels(areas.levels, count)
     for number, period in enumerate(periods, start=1):
         keys = period_keys(number, period, vegetation_code, level, rules)
-        yield [*areas.cells.labels[: rules.reported_layers], *keys]
+        yield [*areas.label_sets.labels[: rules.reported_layers], *keys]
 
 
 def rows_of_periods(
@@ -179,5 +179,5 @@ def _codes_of_map(legend: MapLegend, query: AreaQuery, areas: BlockAreas) -> np.
     """A raster's pixel values or the labels of polygons, and `NO_CODE` where a map has none."""
     if legend.class_of_label is None:
         return areas.codes(query, legend.source, legend.state_of_code or ())
-    labels = areas.cells.labels[legend.source]
+    labels = areas.label_sets.labels[legend.source]
     return np.where(labels == NO_LABEL, NO_CODE, labels)

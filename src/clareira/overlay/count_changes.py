@@ -1,9 +1,9 @@
 """Counting one block of a long series, by moving only the pixels that change at each date.
 
 A *site* is land that is alike in all that never changes: polygons, vegetation and level of
-density. A *kind* is land that is alike in its present codes and in what the rules remember of its
-past. A *group* is the land of one kind on one site. The rules are applied to the kinds, which are
-few, and land that stands still costs nothing.
+density. A *profile* is the present codes of some land, with all that the rules remember of its
+past. A *group* is the land of one profile on one site. The rules are applied to the profiles, which
+are few, and land that does not change costs nothing.
 """
 
 from collections.abc import Callable, Sequence
@@ -60,9 +60,13 @@ _FINDING_OF_VERDICT = {FLICKER: FindingKind.FLICKER_REMOVED, SMALL_PATCH: Findin
 def count_changes(
     rules: CountingRules, window: Window, layers: list[Chains], otherwise: Counter
 ) -> BlockTransitions | None:
-    """`count_block` for a long series. What no balance keeps exact is counted `otherwise`."""
+    """`count_block` for a long series.
+
+    Groups gain and lose amounts as pixels move. A block is counted `otherwise` if that would not be
+    exact: where its densities are extreme, or its pixels' areas are irregular.
+    """
     spans = centre_spans(layers, window)
-    if not rules.query.counts(spans.cells).any():
+    if not rules.query.counts(spans.label_sets).any():
         return None
     block = BandReader(rules.query.classes, with_halo(rules, window))
     map_bands = rules.map_bands
@@ -75,7 +79,7 @@ def count_changes(
     if pieces is None:
         return None
     areas = PixelAreas(rules.query.grid, window)
-    if _has_wild_densities(pieces) or not areas.is_smooth:
+    if _has_extreme_densities(pieces) or not areas.is_smooth:
         del block
         return otherwise(rules, window, layers)
 
@@ -88,7 +92,7 @@ def count_changes(
     return count.result()
 
 
-def _has_wild_densities(pieces: BlockAreas) -> bool:
+def _has_extreme_densities(pieces: BlockAreas) -> bool:
     """Whether a value could swamp the others of its group, as undeclared nodata would."""
     assert pieces.runs is not None
     if any(np.isinf(densities).any() for densities in pieces.runs.quantities):
@@ -97,8 +101,8 @@ def _has_wild_densities(pieces: BlockAreas) -> bool:
 
 
 @dataclass(frozen=True)
-class _Kinds:
-    """The kinds of land at one date. Every array has an item for each kind.
+class _Profiles:
+    """The profiles at one date. Every array has an item for each profile.
 
     Attributes
     ----------
@@ -108,42 +112,42 @@ class _Kinds:
         What the filters make of a change at this date.
     past, filters
         What the rules remember.
-    last_step
-        Its step in the period before, if that period waits for this date to tell its class.
+    last_kind
+        Its kind in the period before, if this date's map tells the class of that period.
     """
 
     stored: list[np.ndarray]
     verdicts: np.ndarray
     past: Past
     filters: Filters
-    last_step: np.ndarray
+    last_kind: np.ndarray
 
-    def taken(self, kinds: np.ndarray) -> "_Kinds":
-        return _Kinds(
-            [column.take(kinds) for column in self.stored],
-            self.verdicts.take(kinds),
-            _taken(self.past, kinds),
-            _taken(self.filters, kinds),
-            self.last_step.take(kinds),
+    def taken(self, profiles: np.ndarray) -> "_Profiles":
+        return _Profiles(
+            [column.take(profiles) for column in self.stored],
+            self.verdicts.take(profiles),
+            _taken(self.past, profiles),
+            _taken(self.filters, profiles),
+            self.last_kind.take(profiles),
         )
 
 
-def _taken(remembered: Remembered, kinds: np.ndarray) -> Remembered:
+def _taken(remembered: Remembered, profiles: np.ndarray) -> Remembered:
     taken = copy(remembered)
-    vars(taken).update({name: column.take(kinds) for name, column in vars(remembered).items()})
+    vars(taken).update({name: column.take(profiles) for name, column in vars(remembered).items()})
     return taken
 
 
 @dataclass(frozen=True)
-class _Steps:
-    """The distinct steps of one period. A *step* is a transition, on whatever site.
+class _Kinds:
+    """The distinct kinds of one period. They are the transitions, on whatever site.
 
     Attributes
     ----------
     keys
-        The `TransitionKeys` from `period` on, as an array of (key columns, steps).
+        The `TransitionKeys` from `period` on, as an array of (key columns, kinds).
     needs_level
-        Whether each step keeps the levels of density apart.
+        Whether each kind keeps the levels of density apart.
     """
 
     keys: np.ndarray
@@ -160,9 +164,9 @@ class _Sites:
     biomes
         The biome of each site, if codes are found by biome.
     keys
-        The distinct key columns that come before `period`, as an array of (key columns, places).
-    places
-        For site s, its place in `keys`: at 2s with merged levels, and at 2s + 1 with its own.
+        The distinct key columns that come before `period`, as an array of (key columns, cells).
+    cells
+        The cell of site s: at 2s with all ordinary levels merged, and at 2s + 1 with its own level.
     """
 
     def __init__(self, rules: CountingRules, pieces: BlockAreas) -> None:
@@ -173,13 +177,13 @@ class _Sites:
                 rules.vegetation_band, pieces.values[-1], pieces.hidden[-1]
             )
         level = joined_levels(pieces.levels, count)
-        columns = [*pieces.cells.labels[: rules.reported_layers], vegetation, level]
+        columns = [*pieces.label_sets.labels[: rules.reported_layers], vegetation, level]
         self.of_piece, examples = distinct_rows(columns)
         sites = np.array(columns, np.int64)[:, examples]
         self.biomes = None if rules.biome_layer is None else sites[rules.biome_layer]
         both = np.repeat(sites, 2, axis=1)
         both[-1, 0::2] = merged_level(sites[-1])
-        self.places, examples = distinct_rows(list(both))
+        self.cells, examples = distinct_rows(list(both))
         self.keys = both[:, examples]
 
 
@@ -206,18 +210,18 @@ class _Count:
         for position in range(len(rules.legends[0])):
             stored += [pieces.values[position], pieces.hidden[position]]
         count = len(pieces.area_ha)
-        biomes = None if rules.biome_layer is None else pieces.cells.labels[rules.biome_layer]
+        biomes = None if rules.biome_layer is None else pieces.label_sets.labels[rules.biome_layer]
         findings = Findings(pieces.area_ha, biomes)
         cover = rules.cover_of_date(0, rules.codes_of_date(0, stored), findings)
-        for layer, is_overlapped in enumerate(pieces.cells.overlapped):
+        for layer, is_overlapped in enumerate(pieces.label_sets.overlapped):
             findings.add(FindingKind.POLYGONS_OVERLAP, is_overlapped, layer)
-        self._findings = [with_shared_land(findings.table(), pieces.cells, pieces.area_ha)]
+        self._findings = [with_shared_land(findings.table(), pieces.label_sets, pieces.area_ha)]
         classes = cover.classes
         self._memory: BlockMemory | None = None
         if rules.memory:
             classes, tags = split_tags(cover.classes)
             self._memory = rules.memory.of_block(tags, self._groups)
-        self._kinds = _Kinds(
+        self._profiles = _Profiles(
             stored,
             np.full(count, STANDS, np.uint8),
             Past(cover.states, classes),
@@ -225,9 +229,9 @@ class _Count:
             np.zeros(count, np.intp),
         )
 
-        # For each period: its steps, and the place, step and amounts of each of its rows.
+        # For each period: its kinds, and the cell, kind and amounts of each of its rows.
         self._rows: list[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]] = []
-        self._waiting_steps: _Steps | None = None
+        self._waiting_kinds: _Kinds | None = None
         # For each filter's verdict, the pixels that ever had it.
         self._was_judged: dict[int, np.ndarray] = {}
         if rules.persistence > 1:
@@ -241,7 +245,7 @@ class _Count:
         self._change_at_point = np.zeros(len(self._points), self._picture.points.dtype)
 
     def move(self, block: BandReader, date: int, read: np.ndarray, verdicts: np.ndarray) -> None:
-        """Give new groups and kinds to the pixels that changed, at the positions `read`."""
+        """Give new groups and profiles to the pixels that changed, at the positions `read`."""
         pixels = read
         if block.window != self._window:
             pixels, is_inside = positions_in(self._window, read, block.window)
@@ -268,137 +272,140 @@ class _Count:
         )
         if self._memory:
             self._memory.move(moves)
-        self._add_kinds(shown, shown_of_group)
+        self._add_profiles(shown, shown_of_group)
 
-    def _add_kinds(self, shown: Groups, shown_of_group: np.ndarray) -> None:
-        """Give new kinds to the newest groups. `shown` has their stored values and verdicts."""
-        kind_of_new = self._groups.kind[-len(shown_of_group) :]
-        new = Groups([kind_of_new, shown_of_group])
-        parents, shown_of_kind = new.columns
-        old_count = len(self._kinds.verdicts)
-        self._take_kinds(np.append(np.arange(old_count), parents))
-        columns = [*self._kinds.stored, self._kinds.verdicts]
+    def _add_profiles(self, shown: Groups, shown_of_group: np.ndarray) -> None:
+        """Give new profiles to the newest groups. `shown` has their stored values and verdicts."""
+        profile_of_new = self._groups.profile[-len(shown_of_group) :]
+        new = Groups([profile_of_new, shown_of_group])
+        parents, shown_of_profile = new.columns
+        old_count = len(self._profiles.verdicts)
+        self._take_profiles(np.append(np.arange(old_count), parents))
+        columns = [*self._profiles.stored, self._profiles.verdicts]
         for column, values in zip(columns, shown.columns, strict=True):
-            column[old_count:] = values.take(shown_of_kind)
-        kind_of_new[:] = old_count + new.numbers()
+            column[old_count:] = values.take(shown_of_profile)
+        profile_of_new[:] = old_count + new.numbers()
 
-    def _take_kinds(self, kinds: np.ndarray) -> None:
-        self._kinds = self._kinds.taken(kinds)
+    def _take_profiles(self, profiles: np.ndarray) -> None:
+        self._profiles = self._profiles.taken(profiles)
         if self._memory:
-            self._memory.take_kinds(kinds)
+            self._memory.take_profiles(profiles)
 
     def close_period(self, date: int) -> None:
         """Book the period that ends at a date, and merge the groups that have become alike."""
         rules = self._rules
-        kinds = self._kinds
+        profiles = self._profiles
         amounts = self._groups.amounts
         cover = self._filtered_cover(date, amounts[0])
         if self._memory:
             classes, tags = split_tags(cover.classes)
             cover = Cover(cover.states, classes)
-        period = kinds.past.period_to(cover.states, cover.classes)
-        kinds.past.remember(period, rules.ageing_ticks[date - 1], rules.detail.class_under_regrowth)
+        period = profiles.past.period_to(cover.states, cover.classes)
+        profiles.past.remember(
+            period, rules.ageing_ticks[date - 1], rules.detail.class_under_regrowth
+        )
 
-        if self._waiting_steps is not None:
-            keys = self._waiting_steps.keys[:, kinds.last_step]
+        if self._waiting_kinds is not None:
+            keys = self._waiting_kinds.keys[:, profiles.last_kind]
             keys[-1] = last_years_class(cover.classes)
-            needs_level = self._waiting_steps.needs_level[kinds.last_step]
-            self._book(*_distinct_steps(list(keys), needs_level), amounts)
+            needs_level = self._waiting_kinds.needs_level[profiles.last_kind]
+            self._book(*_distinct_kinds(list(keys), needs_level), amounts)
         unused = np.zeros(len(period.after), np.int64)
         _, _, *columns = period_keys(date, period, unused, unused, rules)
         if self._memory:
             columns[REMEMBERED_KEY] = self._memory.pass_period(tags, period.keeps_class)
-        steps, step_of_kind = _distinct_steps(columns, rules.needs_level(period))
+        kinds, kind_of_profile = _distinct_kinds(columns, rules.needs_level(period))
         if date in rules.dates_told_by_next:
-            self._waiting_steps = steps
-            self._kinds = replace(kinds, last_step=step_of_kind)
+            self._waiting_kinds = kinds
+            self._profiles = replace(profiles, last_kind=kind_of_profile)
         else:
-            self._book(steps, step_of_kind, amounts)
-            self._waiting_steps = None
-            self._kinds = replace(kinds, last_step=unused)
+            self._book(kinds, kind_of_profile, amounts)
+            self._waiting_kinds = None
+            self._profiles = replace(profiles, last_kind=unused)
 
-        kind_at_point = self._groups.kind.take(self._groups.groups_at(self._points))
-        changes = self._picture.changes(period, date).take(kind_at_point)
+        profile_at_point = self._groups.profile.take(self._groups.groups_at(self._points))
+        changes = self._picture.changes(period, date).take(profile_at_point)
         np.maximum(self._change_at_point, changes, out=self._change_at_point)
         if date == len(rules.interval_ticks):
-            self._close_series(period, kind_at_point, amounts[0])
+            self._close_series(period, profile_at_point, amounts[0])
         else:
             self._merge()
 
     def _filtered_cover(self, date: int, group_ha: np.ndarray) -> Cover:
         rules = self._rules
-        kinds = self._kinds
-        codes = rules.codes_of_date(date, kinds.stored)
+        profiles = self._profiles
+        codes = rules.codes_of_date(date, profiles.stored)
         cover = self._mapped_cover(date, codes, group_ha)
         states = cover.states
         classes = cover.classes
         if rules.persistence > 1:
-            states, classes = kinds.filters.undo(states, classes, kinds.verdicts == FLICKER)
+            states, classes = profiles.filters.undo(states, classes, profiles.verdicts == FLICKER)
         if rules.patches is not None:
-            is_small = kinds.verdicts == SMALL_PATCH
-            states, classes = kinds.filters.hold_back(states, classes, is_small)
+            is_small = profiles.verdicts == SMALL_PATCH
+            states, classes = profiles.filters.hold_back(states, classes, is_small)
         return Cover(states, classes)
 
     def _mapped_cover(self, date: int, codes: list[np.ndarray], group_ha: np.ndarray) -> Cover:
-        """The cover of each kind as mapped. Its codes are noted among the findings."""
-        kind_ha = np.bincount(self._groups.kind, group_ha, len(codes[0]))
-        findings = Findings(kind_ha)
+        """The cover of each profile as mapped. Its codes are noted among the findings."""
+        profile_ha = np.bincount(self._groups.profile, group_ha, len(codes[0]))
+        findings = Findings(profile_ha)
         cover = self._rules.cover_of_date(date, codes, findings)
         if self._sites.biomes is not None:
             biomes = self._sites.biomes.take(self._groups.site)
-            found = Groups([self._groups.kind, biomes], group_ha)
-            kinds, biomes = found.columns
+            found = Groups([self._groups.profile, biomes], group_ha)
+            profiles, biomes = found.columns
             findings = Findings(found.totals, biomes)
-            self._rules.cover_of_date(date, [each.take(kinds) for each in codes], findings)
+            self._rules.cover_of_date(date, [each.take(profiles) for each in codes], findings)
         self._findings.append(findings.table())
         return cover
 
-    def _book(self, steps: _Steps, step_of_kind: np.ndarray, amounts: np.ndarray) -> None:
-        step_of_group = step_of_kind.take(self._groups.kind)
-        needs_level = steps.needs_level.take(step_of_group)
-        places = self._sites.places.take(2 * self._groups.site + needs_level)
-        rows = Groups([places, step_of_group], amounts[0])
+    def _book(self, kinds: _Kinds, kind_of_profile: np.ndarray, amounts: np.ndarray) -> None:
+        kind_of_group = kind_of_profile.take(self._groups.profile)
+        needs_level = kinds.needs_level.take(kind_of_group)
+        cells = self._sites.cells.take(2 * self._groups.site + needs_level)
+        rows = Groups([cells, kind_of_group], amounts[0])
         sums = np.array([rows.totals, *map(rows.sum, amounts[1:])])
         if self._memory is None:
-            self._rows.append((steps.keys, rows.columns[0], rows.columns[1], sums))
+            self._rows.append((kinds.keys, rows.columns[0], rows.columns[1], sums))
             return
         row, added_key, area_ha = self._memory.divide(rows)
-        split_steps = Groups([rows.columns[1].take(row), added_key])
-        keys = steps.keys.take(split_steps.columns[0], axis=1)
-        keys[REMEMBERED_KEY] += split_steps.columns[1]
+        split_kinds = Groups([rows.columns[1].take(row), added_key])
+        keys = kinds.keys.take(split_kinds.columns[0], axis=1)
+        keys[REMEMBERED_KEY] += split_kinds.columns[1]
         sums = sums.take(row, axis=1) * (area_ha / rows.totals.take(row))
-        self._rows.append((keys, rows.columns[0].take(row), split_steps.numbers(), sums))
+        self._rows.append((keys, rows.columns[0].take(row), split_kinds.numbers(), sums))
 
     def _merge(self) -> None:
         rules = self._rules
-        kinds = self._kinds
-        columns = [*kinds.stored, *vars(kinds.past).values(), kinds.last_step]
+        profiles = self._profiles
+        filters = profiles.filters
+        columns = [*profiles.stored, *vars(profiles.past).values(), profiles.last_kind]
         if self._memory:
-            columns += self._memory.kind_columns()
+            columns += self._memory.profile_columns()
         if rules.persistence > 1:
-            columns += [kinds.filters.lasting, kinds.filters.lasting_class]
+            columns += [filters.lasting, filters.lasting_class]
         if rules.patches is not None:
-            columns += [kinds.filters.kept, kinds.filters.kept_class, kinds.filters.is_held]
-        pixel_counts = np.bincount(self._groups.kind, self._groups.pixel_counts, len(columns[0]))
+            columns += [filters.kept, filters.kept_class, filters.is_held]
+        pixel_counts = np.bincount(self._groups.profile, self._groups.pixel_counts, len(columns[0]))
         present = np.flatnonzero(pixel_counts)
         numbers, examples = distinct_rows([column.take(present) for column in columns])
-        merged_kind = np.zeros(len(pixel_counts), np.intp)
-        merged_kind[present] = numbers
-        self._take_kinds(present[examples])
-        self._kinds.verdicts[:] = STANDS
-        self._groups.kind = merged_kind.take(self._groups.kind)
+        merged_profile = np.zeros(len(pixel_counts), np.intp)
+        merged_profile[present] = numbers
+        self._take_profiles(present[examples])
+        self._profiles.verdicts[:] = STANDS
+        self._groups.profile = merged_profile.take(self._groups.profile)
         new_numbers = self._groups.merge()
         if self._memory:
             self._memory.merge(new_numbers)
 
     def _close_series(
-        self, last: PeriodStates, kind_at_point: np.ndarray, group_ha: np.ndarray
+        self, last: PeriodStates, profile_at_point: np.ndarray, group_ha: np.ndarray
     ) -> None:
         self._picture.points[self._is_point_counted] = with_states(
-            self._change_at_point, last.before[kind_at_point], last.after[kind_at_point]
+            self._change_at_point, last.before[profile_at_point], last.after[profile_at_point]
         )
         findings = Findings(group_ha)
-        findings.add(FindingKind.LOST_TO_OTHER, last.is_lost_to_other[self._groups.kind])
+        findings.add(FindingKind.LOST_TO_OTHER, last.is_lost_to_other[self._groups.profile])
         self._findings.append(findings.table())
         for verdict, was_judged in self._was_judged.items():
             area_ha = self._areas.of_stretches(np.flatnonzero(was_judged)).sum(keepdims=True)
@@ -407,26 +414,26 @@ class _Count:
             self._findings.append(findings.table())
 
     def result(self) -> BlockTransitions:
-        step_keys, places, steps, amounts = zip(*self._rows, strict=True)
-        first_steps = np.cumsum([0, *(keys.shape[1] for keys in step_keys)])
+        kind_keys, cells, kinds, amounts = zip(*self._rows, strict=True)
+        first_kinds = np.cumsum([0, *(keys.shape[1] for keys in kind_keys)])
         transitions = FactoredAreas(
             cell_keys=self._sites.keys,
-            kind_keys=np.hstack(step_keys),
-            cell=np.concatenate(places),
-            kind=np.concatenate(list(map(np.add, steps, first_steps))),
+            kind_keys=np.hstack(kind_keys),
+            cell=np.concatenate(cells),
+            kind=np.concatenate(list(map(np.add, kinds, first_kinds))),
             amounts=np.hstack(amounts),
         )
         findings = KeyedAreas.stacked(self._findings)
         return BlockTransitions(transitions, findings, self._picture.points)
 
 
-def _distinct_steps(
+def _distinct_kinds(
     keys: Sequence[np.ndarray], needs_level: np.ndarray
-) -> tuple[_Steps, np.ndarray]:
-    """The steps that the kinds take, and the step of each kind."""
-    step_of_kind, examples = distinct_rows(keys)
+) -> tuple[_Kinds, np.ndarray]:
+    """The distinct kinds of a period, given the keys of the profiles; and the kind of each."""
+    kind_of_profile, examples = distinct_rows(keys)
     distinct = np.array([column.take(examples) for column in keys], np.int64)
-    return _Steps(distinct, needs_level.take(examples)), step_of_kind
+    return _Kinds(distinct, needs_level.take(examples)), kind_of_profile
 
 
 def _where(is_kept: np.ndarray, *columns: np.ndarray) -> Sequence[np.ndarray]:

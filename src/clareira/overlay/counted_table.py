@@ -14,7 +14,7 @@ from clareira.model.rows import ABSENT
 from clareira.overlay.block_transitions import KIND_KEYS, FactoredAreas, KeyedAreas
 from clareira.overlay.engine.block_areas import NEGATIVE_LEVEL, split_levels
 from clareira.overlay.engine.groups import RowFinder
-from clareira.overlay.hectares import LEVEL, SEEN_HA, UNSEEN_HA, CodedRows, Hectares
+from clareira.overlay.hectares import LEVEL, SEEN_HA, UNSEEN_HA, CodedRows, Hectares, Part
 from clareira.overlay.plan import Plan
 from clareira.overlay.spill import Spill, SpillFiles, TableOrder
 from clareira.overlay.table import (
@@ -26,7 +26,7 @@ from clareira.overlay.table import (
 )
 
 ROWS_IN_A_PART = 300_000
-_ARRAYS = ("cell_keys", "kind_keys", "contents", "sizes_bytes")
+_ARRAYS = ("cell_keys", "kind_keys", "contents", "sizes_bytes", "amount_count")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,8 @@ class CountedTable:
         The keys that `cells` and `kinds` were made from.
     contents, sizes_bytes
         Those of the `Spill`.
+    amount_count
+        That of `Hectares`, as an array of no dimensions.
     """
 
     cells: pd.DataFrame
@@ -55,6 +57,7 @@ class CountedTable:
     kind_keys: np.ndarray = field(repr=False)
     contents: np.ndarray = field(repr=False)
     sizes_bytes: np.ndarray = field(repr=False)
+    amount_count: np.ndarray
 
     @classmethod
     def of(cls, plan: Plan, spill: Spill, findings: KeyedAreas) -> Self:
@@ -76,6 +79,7 @@ class CountedTable:
             spill.kinds.keys,
             spill.contents,
             spill.sizes_bytes,
+            np.array(1 + len(plan.carbon_rasters)),
         )
 
     @classmethod
@@ -110,13 +114,21 @@ class CountedTable:
             *(stored[name] for name in _ARRAYS),
         )
 
-    def hectares(self, zones: Sequence[str], threads: int = 1, pieces: int = 1) -> Hectares:
-        """Its parts are shorter if each row will be divided into about that many `pieces`."""
-        stretches = self._stretches(max(ROWS_IN_A_PART // pieces, 1))
-        parts = tuple(partial(self._read, of_part) for of_part in stretches)
-        kinds = self.kinds.assign(area_ha=1.0)
-        row_count = int(self.contents[2].sum())
-        return Hectares(self.cells, kinds, tuple(zones), parts, row_count, threads=threads)
+    def hectares(self, zones: Sequence[str], threads: int = 1) -> Hectares:
+        return Hectares(
+            self.cells,
+            self.kinds.assign(area_ha=1.0),
+            tuple(zones),
+            self._cut_parts(1),
+            row_count=int(self.contents[2].sum()),
+            threads=threads,
+            amount_count=int(self.amount_count),
+            cut_parts=self._cut_parts,
+        )
+
+    def _cut_parts(self, times: float) -> tuple[Part, ...]:
+        stretches = self._stretches(max(round(ROWS_IN_A_PART / times), 1))
+        return tuple(partial(self._read, of_part) for of_part in stretches)
 
     def _read(self, stretches: list[tuple[int, int, int]], in_order: bool) -> CodedRows:
         rows = CodedRows.stacked([self.files.read(*stretch) for stretch in stretches])

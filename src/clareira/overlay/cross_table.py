@@ -120,7 +120,7 @@ def _tabulate_block(query: AreaQuery, window: Window, layers: list[Chains]) -> l
     for _, areas in measure_block(query, window, layers):
         codes = [areas.codes(query, band) for band in range(len(areas.values))]
         # A last key of zeros, as there may be neither zones nor classes.
-        keys = [*areas.cells.labels, *codes, np.zeros(len(areas.area_ha), np.int64)]
-        overlaps_ha = np.where(areas.cells.overlapped, areas.area_ha, 0)
+        keys = [*areas.label_sets.labels, *codes, np.zeros(len(areas.area_ha), np.int64)]
+        overlaps_ha = np.where(areas.label_sets.overlapped, areas.area_ha, 0)
         parts.append(KeyedAreas.summed(keys, [areas.area_ha, *areas.sums, *overlaps_ha]))
     return parts

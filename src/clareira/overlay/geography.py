@@ -42,8 +42,8 @@ class Geography:
         The layers that are in memory already. The others are read when first needed.
     area
         The polygons of `[area]`, if any.
-    cells
-        For each built-in grid that is not held, the names of the cells to draw.
+    grid_zones
+        For each built-in grid that is not held, the names of the zones to draw.
     """
 
     def __init__(
@@ -51,12 +51,12 @@ class Geography:
         sources: Mapping[str, Zones],
         held: Mapping[str, HeldLayer],
         area: HeldLayer | None = None,
-        cells: Mapping[str, Collection[str]] | None = None,
+        grid_zones: Mapping[str, Collection[str]] | None = None,
     ) -> None:
         self.sources = sources
         self._held = dict(held)
         self._area = area
-        self._cells = cells or {}
+        self._grid_zones = grid_zones or {}
         self._shapes: dict[str, gpd.GeoSeries] = {}
 
     @property
@@ -65,8 +65,8 @@ class Geography:
 
     def layer(self, name: str) -> HeldLayer:
         if name not in self._held:
-            cells = self._cells.get(name, ())
-            self._held[name] = hold_zones(name, self.sources[name], None, cells)
+            names = self._grid_zones.get(name, ())
+            self._held[name] = hold_zones(name, self.sources[name], None, names)
         return self._held[name]
 
     def shapes(self, name: str) -> gpd.GeoSeries:
@@ -131,7 +131,7 @@ class Geography:
                 if not len(outlines[0].sizes):
                     continue
                 for _, areas in measure_block(query, window, outlines):
-                    labels.append(areas.cells.labels)
+                    labels.append(areas.label_sets.labels)
                     areas_ha.append(areas.area_ha)
         labels_by_layer = np.hstack(labels)
         columns = {
@@ -200,8 +200,8 @@ def _taking_land(zones: gpd.GeoSeries, among: np.ndarray) -> np.ndarray:
     outlines = [Shapes([(zones.to_numpy()[among], among)], ~grid.transform)]
     takers = []
     for window, chains in with_outlines(lay_out(AreaQuery(grid, "centre"), outlines), outlines):
-        cells = centre_spans(chains, window).cells
-        takers.append(cells.labels[cells.overlapped])
+        found = centre_spans(chains, window).label_sets
+        takers.append(found.labels[found.overlapped])
     return np.concatenate(takers)
 
 

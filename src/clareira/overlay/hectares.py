@@ -4,6 +4,7 @@ A row is three things: its *cell*, which says where it lies; its *kind*, which s
 there and when; and its amounts. Cells and kinds are small tables, and only they are held.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -39,12 +40,14 @@ SEEN_HA = working("seen_ha")
 UNSEEN_HA = working("unseen_ha")
 # A column of kinds: the number of the user's row that a kind is.
 LISTED_ROW = working("listed row")
-# Columns of a sum: each row's own position, and its first amount, which is divided as areas are.
+# A column of a sum: each row's own position.
 SUM_ROW = working("row of the sum")
-UNITS = declare(Column(working("units"), Role.AREA)).name
+# A column of a sum: how many times the row holds its kind's `area_ha`. It has the role of an area,
+# so a stage that divides a row divides this too, even in a row of no area.
+MULTIPLE = declare(Column(working("multiple"), Role.AREA)).name
+UNITS = MULTIPLE
 # With no more possible keys than this, an array with an item for each is faster than a search.
 _MOST_KEYS_IN_AN_ARRAY = 1 << 22
-_MOST_AMOUNTS = 3
 
 
 @dataclass(frozen=True)
@@ -56,9 +59,9 @@ class CodedRows:
     cell, kind
         The number of each row's cell, and of its kind.
     amounts
-        An array of (amounts, rows). The first amount is how many times the row holds its kind's
-        `area_ha`: that is its hectares for maps, and 1 for a row of a table. Any further amounts
-        are hectares times the carbon raster, and hectares times that raster's error.
+        An array of (amounts, rows). The first amount is the row's `MULTIPLE`: its hectares for
+        maps, and 1 for a row of a table. Any further amounts are hectares times the carbon raster,
+        and hectares times that raster's error.
     overlay_row
         For rows that were read in order: the position, within its part, of the overlay's row that
         each comes from.
@@ -92,7 +95,8 @@ class Summed:
     Attributes
     ----------
     transitions
-        The sums, with `SUM_ROW`, `UNITS`, and the mean of each carbon raster if `LEVEL` is a key.
+        The sums, with `SUM_ROW`, `MULTIPLE`, and the mean of each carbon raster if `LEVEL` is a
+        key.
     group_of_cell, group_of_kind
         Numbers that are equal for cells, and for kinds, that the sum does not tell apart.
     cell_group, kind_group
@@ -145,6 +149,11 @@ class Hectares:
         own densities and errors, and no sum adds two rows up.
     threads
         How many parts are worked on at once.
+    amount_count
+        The number of amounts in a row; see `CodedRows`.
+    cut_parts
+        Given a number, it cuts the same rows into about that many times as many parts. None if the
+        parts are fixed.
     """
 
     cells: pd.DataFrame
@@ -154,6 +163,8 @@ class Hectares:
     row_count: int
     is_listed: bool = False
     threads: int = 1
+    amount_count: int = 1
+    cut_parts: Callable[[float], tuple[Part, ...]] | None = None
 
     @classmethod
     def of_table(cls, table: Transitions) -> Self:
@@ -171,7 +182,7 @@ class Hectares:
         """The same land, and some further rows that have its columns."""
         added = Hectares.of_table(table)
         rows = added.parts[0](True)
-        amounts = np.zeros((len(self.parts[0](False).amounts), len(rows)))
+        amounts = np.zeros((self.amount_count, len(rows)))
         amounts[0] = 1
         rows = CodedRows(rows.cell + len(self.cells), rows.kind + len(self.kinds), amounts)
         cells = added.cells.assign(**{LEVEL: NO_LEVEL, SEEN_HA: 0.0, UNSEEN_HA: 0.0})
@@ -182,6 +193,7 @@ class Hectares:
             kinds=pd.concat([kinds, added.kinds], ignore_index=True),
             parts=(*self.parts, partial(_held, rows)),
             row_count=self.row_count + len(rows),
+            cut_parts=None,
         )
 
     def each_part(
@@ -223,14 +235,17 @@ class Hectares:
             first_rows(group_of_cell)[cell_group], first_rows(group_of_kind)[kind_group], amounts
         )
         table = self._spelt_out(rows, cell_keys, kind_keys)
-        table = table.assign(**{UNITS: amounts[0], SUM_ROW: np.arange(len(table))})
+        table = table.assign(**{MULTIPLE: amounts[0], SUM_ROW: np.arange(len(table))})
         transitions = Transitions(table, [zone for zone in self.zones if zone in cell_keys])
         return Summed(transitions, group_of_cell, group_of_kind, cell_group, kind_group)
 
     def _added_up(
         self, key_of_kind: np.ndarray, key_of_cell: np.ndarray, stage: Message | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The keys that occur, in rising order, and their amounts. A row adds its two keys."""
+        """The keys that occur, in rising order, and their amounts.
+
+        A row's key is that of its kind plus that of its cell.
+        """
         key_count = key_of_kind.max() + key_of_cell.max() + 1
         fit_an_array = key_count <= _MOST_KEYS_IN_AN_ARRAY
 
@@ -244,12 +259,12 @@ class Hectares:
             for keys, amounts in parts:
                 totals.add(keys, amounts)
             return totals.result()
-        sums = np.zeros((_MOST_AMOUNTS, key_count))
+        sums: dict[int, np.ndarray] = defaultdict(lambda: np.zeros(key_count))
         for keys, amounts in parts:
-            for total, amount in zip(sums, amounts, strict=False):
-                np.add.at(total, keys, amount)
+            for number, amount in enumerate(amounts):
+                np.add.at(sums[number], keys, amount)
         found = np.flatnonzero(sums[0])
-        return found, sums[: len(amounts), found]
+        return found, np.array([total.take(found) for total in sums.values()])
 
     def _spelt_out(
         self, rows: CodedRows, cell_keys: list[str], kind_keys: list[str]
@@ -266,10 +281,10 @@ class Hectares:
         return pd.DataFrame(columns, copy=False)
 
     def divided(self, summed: Summed, pieces: pd.DataFrame) -> Self:
-        """The land, with each hectare divided and changed as a stage has done with its sum.
+        """Divide and change every row in the way that a stage has done with a sum of the rows.
 
-        `pieces` are what the stage made of the rows of `summed`, with their `SUM_ROW` and their
-        share of `UNITS`. They may change or add any column of kinds. Land with no piece is gone.
+        `pieces` are what the stage made of the rows of `summed`. Each has its `SUM_ROW` and its
+        share of `MULTIPLE`, and may change or add any column of kinds. Land with no piece is gone.
         """
         pieces = pieces.sort_values(SUM_ROW, kind="stable")
         source = pieces[SUM_ROW].to_numpy()
@@ -285,7 +300,7 @@ class Hectares:
         kinds = self.kinds.take(old_kind).reset_index(drop=True)
         kinds = kinds.assign(**columns_at(changes, example[new_outcome]))
 
-        share = pieces[UNITS].to_numpy() / summed.transitions.numbers(UNITS)[source]
+        share = pieces[MULTIPLE].to_numpy() / summed.transitions.numbers(MULTIPLE)[source]
         piece_counts = np.bincount(source, minlength=len(summed.transitions))
         if (outcomes == 1).all() and (piece_counts == 1).all() and (share == 1).all():
             return replace(self, kinds=kinds)
@@ -298,9 +313,11 @@ class Hectares:
             outcome - _counted_before(outcomes)[group],
             _counted_before(outcomes[summed.group_of_kind]),
         )
-        parts = tuple(partial(division.of_part, read) for read in self.parts)
+        cut_parts = partial(division.parts, self)
         row_count = round(self.row_count * piece_counts.mean())
-        return replace(self, kinds=kinds, parts=parts, row_count=row_count)
+        return replace(
+            self, kinds=kinds, parts=cut_parts(1), row_count=row_count, cut_parts=cut_parts
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -327,7 +344,14 @@ class _Division:
     outcome: np.ndarray
     first_new_kind: np.ndarray
 
-    def of_part(self, read: Part, in_order: bool) -> CodedRows:
+    def parts(self, whole: Hectares, times: float) -> tuple[Part, ...]:
+        """The divided rows. They are read in shorter parts, so that they take no more memory."""
+        parts = whole.parts
+        if whole.cut_parts:
+            parts = whole.cut_parts(times * max(self.piece_counts.mean(), 1))
+        return tuple(partial(self._of_part, read) for read in parts)
+
+    def _of_part(self, read: Part, in_order: bool) -> CodedRows:
         rows = read(in_order)
         source = self.find(self.group_of_cell.take(rows.cell), self.group_of_kind.take(rows.kind))
         row, piece = copies(source, self.piece_counts)

@@ -38,8 +38,7 @@ from clareira.overlay.unmapped import (
 )
 from clareira.study import Study, studying
 
-_PIECES_OF_AN_ADJUSTED_ROW = 5
-_CELL_NAMES = {"wrs2": re.compile(r"\d{3}/\d{3}"), "imw": re.compile(r"[NS][A-Z]\.\d\d")}
+_NAMES_IN_GRID = {"wrs2": re.compile(r"\d{3}/\d{3}"), "imw": re.compile(r"[NS][A-Z]\.\d\d")}
 
 
 def measure_land(
@@ -137,9 +136,8 @@ def _land_of_maps(
     has_area_beyond_maps = geography.area_shape is not None and announce_unmapped_area(
         geography.area_shape, extent, places["area_ha"].sum()
     )
-    pieces = 1 if plan.settings.uncertainty.reference is None else _PIECES_OF_AN_ADJUSTED_ROW
     return Land(
-        hectares=counted.table.hectares(list(plan.zones), execution.threads, pieces),
+        hectares=counted.table.hectares(list(plan.zones), execution.threads),
         unmapped=unmapped_areas(geography, extent, places),
         outlines=geography.outlines,
         scene_areas=geography.scene_areas,
@@ -153,26 +151,24 @@ def _land_of_maps(
     )
 
 
-def _geography_of_maps(
-    plan: Plan, transitions: pd.DataFrame, listed_scenes: list[str]
-) -> Geography:
-    """Of a built-in grid, it has the cells in `[area]` or with land, and the listed scenes."""
+def _geography_of_maps(plan: Plan, places: pd.DataFrame, listed_scenes: list[str]) -> Geography:
+    """Of a built-in grid, it has the zones in `[area]` or with land, and the listed scenes."""
     held = dict(plan.zones)
     for name, source in plan.settings.zones.items():
         if not source.grid:
             continue
-        names = list(held[name].names if plan.area else transitions[name].unique())
+        names = list(held[name].names if plan.area else places[name].unique())
         if name == "scene":
             names += listed_scenes
-        cells = _cells_among(names, source.grid)
-        if set(cells) != set(held[name].names):
-            held[name] = hold_zones(name, source, None, cells)
+        names = _zones_of_grid(names, source.grid)
+        if set(names) != set(held[name].names):
+            held[name] = hold_zones(name, source, None, names)
     return Geography(plan.settings.zones, held, plan.area)
 
 
-def _cells_among(names: Iterable[str], grid: str) -> list[str]:
-    """Those of the names that have the form of a cell of a built-in grid."""
-    return sorted({name for name in names if _CELL_NAMES[grid].fullmatch(name)})
+def _zones_of_grid(names: Iterable[str], grid: str) -> list[str]:
+    """Those of the names that have the form of a zone of a built-in grid."""
+    return sorted({name for name in names if _NAMES_IN_GRID[grid].fullmatch(name)})
 
 
 def _land_of_table(study: Study, scenes: Scenes | None) -> Land:
@@ -195,14 +191,14 @@ def _land_of_table(study: Study, scenes: Scenes | None) -> Land:
     if "scene" in names:
         if scenes:
             names["scene"] += scenes.names
-        if "scene" not in sources and _cells_among(names["scene"], "wrs2"):
+        if "scene" not in sources and _zones_of_grid(names["scene"], "wrs2"):
             sources["scene"] = Zones(grid="wrs2")
-    cells = {
-        name: _cells_among(names.get(name, ()), source.grid)
+    grid_zones = {
+        name: _zones_of_grid(names.get(name, ()), source.grid)
         for name, source in sources.items()
         if source.grid
     }
-    geography = _TableGeography(Geography(sources, {}, cells=cells), names)
+    geography = _TableGeography(Geography(sources, {}, grid_zones=grid_zones), names)
     return Land(Hectares.of_table(table), {}, geography.outlines, geography.scene_areas)
 
 
@@ -227,6 +223,7 @@ class _TableGeography:
 
 
 def complete_land(land: Land, scenes: Scenes | None, counts_other_land: bool) -> Land:
+    """The land as the method and the scenes table need it. None of this is kept in the cache."""
     hectares = land.hectares
     if counts_other_land and "other_class" in hectares.kinds:
         land = replace(land, hectares=replace(hectares, kinds=_starting_from_other(hectares.kinds)))

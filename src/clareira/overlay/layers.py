@@ -157,11 +157,11 @@ def hold_area(source: Polygons) -> HeldLayer:
 
 
 def hold_zones(
-    name: str, source: Zones, bounds: Bounds | None, cells: Collection[str] = ()
+    name: str, source: Zones, bounds: Bounds | None, named: Collection[str] = ()
 ) -> HeldLayer:
-    """A file's polygons, all or within `bounds`; or a grid's cells in `bounds`, and `cells`."""
+    """The zones within `bounds`, or all of a file. A built-in grid also gives those `named`."""
     if source.grid is not None:
-        frame = grid_polygons(source.grid, bounds, cells)
+        frame = grid_polygons(source.grid, bounds, named)
         title = Message("[zones.{name}] (the {grid} grid)", name=name, grid=source.grid)
         return HeldLayer(title, source, DEGREES, frame.geometry.to_numpy(), frame["name"].tolist())
     title = section_title(f"zones.{name}", source)

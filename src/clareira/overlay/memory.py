@@ -25,19 +25,19 @@ DividedRows = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 class BlockMemory(Protocol):
-    """A memory within one block of a long series. `count_changes` explains kinds and groups."""
+    """A memory within one block of a long series. See `count_changes` for the words."""
 
-    def kind_columns(self) -> list[np.ndarray]:
-        """What it remembers of each kind. Only kinds that are equal in all of this are merged."""
+    def profile_columns(self) -> list[np.ndarray]:
+        """What it remembers of each profile. Only profiles that are equal in all of this are merged."""
 
-    def take_kinds(self, kinds: np.ndarray) -> None:
-        """The kinds have new numbers. `kinds` has the old kind that each comes from."""
+    def take_profiles(self, profiles: np.ndarray) -> None:
+        """The profiles have new numbers. `profiles` has the old profile that each comes from."""
 
     def move(self, moves: Moves) -> None:
         """Some pixels have moved to new groups."""
 
     def pass_period(self, tags: np.ndarray, keeps_class: np.ndarray) -> np.ndarray:
-        """Move on by a period, at whose end the kinds have these tags. Gives the key of each."""
+        """Move on by a period, at whose end the profiles have these tags. Gives the key of each."""
 
     def divide(self, rows: Groups) -> DividedRows:
         """Divide sums of groups. Each part has a number to add to its key, and its hectares."""
@@ -63,10 +63,10 @@ class Memory(Protocol):
         """The rows of each period with their shares, given tags as an array of (dates, pieces)."""
 
     def of_block(self, first_tags: np.ndarray, groups: PixelGroups) -> BlockMemory:
-        """The memory of a block that is counted by its changes, given the tag of each kind."""
+        """The memory of a block that is counted by its changes, given the tag of each profile."""
 
     def columns(self, keys: np.ndarray, kinds: pd.DataFrame) -> dict[str, object]:
-        """The columns that its keys become, for rows with their period, states and classes."""
+        """The columns that its keys become, for kinds with their period, states and classes."""
 
 
 def with_tags(classes: np.ndarray, tags: np.ndarray) -> np.ndarray:

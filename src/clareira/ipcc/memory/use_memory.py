@@ -116,18 +116,18 @@ class _BlockUses:
         self._moved_tickets = np.empty(0, np.intp)
         self._unmoved_groups = len(groups)
 
-    def kind_columns(self) -> list[np.ndarray]:
+    def profile_columns(self) -> list[np.ndarray]:
         return list(vars(self._history).values())
 
-    def take_kinds(self, kinds: np.ndarray) -> None:
+    def take_profiles(self, profiles: np.ndarray) -> None:
         columns = vars(self._history)
-        columns.update({name: column.take(kinds) for name, column in columns.items()})
+        columns.update({name: column.take(profiles) for name, column in columns.items()})
 
     def move(self, moves: Moves) -> None:
         groups = self._groups
         self._moved_tickets = moves.tickets
         # Soil that has reached its equilibrium has no origins.
-        is_on_line = self._history.soil_yr.take(groups.kind.take(moves.parent)) > 0
+        is_on_line = self._history.soil_yr.take(groups.profile.take(moves.parent)) > 0
         notes = groups.note_of_ticket.take(moves.tickets) * is_on_line
         groups.note_of_ticket[moves.tickets] = notes
         added = len(groups) - self._unmoved_groups
@@ -141,16 +141,16 @@ class _BlockUses:
     def pass_period(self, tags: np.ndarray, keeps_class: np.ndarray) -> np.ndarray:
         phase = _phases(AT_CHANGE, tags, keeps_class)
         keys, step = self._history.pass_year(tags, 1, phase, self._table)
-        kind = self._groups.kind
+        profile = self._groups.profile
         area_ha = self._groups.amounts[0]
-        starting = np.flatnonzero(step.starts.take(kind) & (area_ha > 0))
+        starting = np.flatnonzero(step.starts.take(profile) & (area_ha > 0))
         self._origins_ha[:, starting] = start_soil_lines(
             self._origins_ha.take(starting, axis=1),
-            step.taken(kind.take(starting)),
+            step.taken(profile.take(starting)),
             area_ha.take(starting),
             self._table.transition_yr,
         )
-        self._origins_ha *= self._history.soil_yr.take(kind) > 0
+        self._origins_ha *= self._history.soil_yr.take(profile) > 0
         tickets = self._moved_tickets
         if (starting < self._unmoved_groups).any():
             # Where a legend changes, land changes its use although its pixels do not.
@@ -159,15 +159,15 @@ class _BlockUses:
         return keys
 
     def _note_new_origins(self, tickets: np.ndarray, step: SoilStep) -> None:
-        """Give new notes to those of the tickets whose kind starts a line, by its `step`."""
+        """Give new notes to those of the tickets whose profile starts a line, by its `step`."""
         groups = self._groups
-        kinds = groups.kind.take(groups.group_of_ticket.take(tickets))
-        starting = np.flatnonzero(step.starts.take(kinds))
+        profiles = groups.profile.take(groups.group_of_ticket.take(tickets))
+        starting = np.flatnonzero(step.starts.take(profiles))
         tickets = tickets.take(starting)
-        kinds = kinds.take(starting)
+        profiles = profiles.take(starting)
         distinct = Groups([step.before, step.after, step.years_left])
-        notes = groups.note_of_ticket.take(tickets) * (step.years_left > 0).take(kinds)
-        alike = Groups([notes, distinct.numbers().take(kinds)])
+        notes = groups.note_of_ticket.take(tickets) * (step.years_left > 0).take(profiles)
+        alike = Groups([notes, distinct.numbers().take(profiles)])
         notes, steps = alike.columns
         taken = SoilStep(np.ones(len(distinct), bool), *distinct.columns).taken(steps)
         shares = start_soil_lines(

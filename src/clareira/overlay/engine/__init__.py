@@ -12,10 +12,10 @@ chain
     A short stretch of a polygon's outline.
 face
     One of the exact polygons into which the outlines of all layers cut a block.
-cell
-    Land that has one label in every layer.
+label set
+    The labels that some land has: one in every layer.
 span
-    A stretch of one row of pixels that lies in one cell.
+    A stretch of one row of pixels that has one label set.
 run
     A stretch of a span in which no raster changes.
 patch

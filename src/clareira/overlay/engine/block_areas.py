@@ -22,7 +22,7 @@ from clareira.overlay.engine.faces import cut_faces, exact_spans
 from clareira.overlay.engine.groups import Groups, ranges
 from clareira.overlay.engine.pixels import BlockPixels, read_block
 from clareira.overlay.engine.runs import cut_runs, estimate_runs
-from clareira.overlay.engine.scanline import Cells, Spans, centre_spans
+from clareira.overlay.engine.scanline import LabelSets, Spans, centre_spans
 from clareira.overlay.engine.shapes import NO_LABEL, Chains
 
 # Runs times the values that each carries; each takes some tens of bytes on its way.
@@ -54,8 +54,8 @@ class Within:
     layers: tuple[int, ...]
     label: int | None = None
 
-    def holds_for(self, cells: Cells) -> np.ndarray:
-        labels = cells.labels[list(self.layers)]
+    def holds_for(self, label_sets: LabelSets) -> np.ndarray:
+        labels = label_sets.labels[list(self.layers)]
         is_inside = labels != NO_LABEL if self.label is None else labels == self.label
         return is_inside.any(axis=0)
 
@@ -102,11 +102,11 @@ class AreaQuery:
         codes[shown] = as_codes(values[shown], *self.bands[band], listed)
         return codes
 
-    def counts(self, cells: Cells) -> np.ndarray:
-        """The cells whose land counts."""
-        counted = np.ones(cells.labels.shape[1], bool)
+    def counts(self, label_sets: LabelSets) -> np.ndarray:
+        """The label sets whose land counts."""
+        counted = np.ones(label_sets.labels.shape[1], bool)
         for condition in self.within:
-            counted &= condition.holds_for(cells)
+            counted &= condition.holds_for(label_sets)
         return counted
 
 
@@ -166,7 +166,7 @@ class BlockAreas:
 
     Attributes
     ----------
-    cells
+    label_sets
         Its label in each polygon layer, and whether polygons overlap there.
     area_ha
         Its area on the ellipsoid.
@@ -178,13 +178,17 @@ class BlockAreas:
         Where the pieces lie; None if the polygons were measured without pixels.
     """
 
-    cells: Cells
+    label_sets: LabelSets
     area_ha: np.ndarray
     values: list[np.ndarray] = field(default_factory=list)
     hidden: list[np.ndarray] = field(default_factory=list)
     levels: list[np.ndarray] = field(default_factory=list)
     sums: list[np.ndarray] = field(default_factory=list)
     runs: Runs | None = None
+
+    @property
+    def cells(self) -> LabelSets:
+        return self.label_sets
 
     def codes(self, query: AreaQuery, band: int, listed: Collection[int] = ()) -> np.ndarray:
         """A band's class codes; see `as_codes`."""
@@ -209,7 +213,7 @@ def measure_block(
         return
     find_spans = exact_spans if query.coverage == "exact" else centre_spans
     spans = find_spans(layers, window)
-    if not query.counts(spans.cells).any():
+    if not query.counts(spans.label_sets).any():
         return
     block = read() if read else read_block([*query.classes, *query.quantities], window)
     bands = block.bands
@@ -240,11 +244,11 @@ def areas_of_runs(
     bands: list[np.ndarray],
     masks: list[np.ndarray | None],
 ) -> BlockAreas | None:
-    """Cut the bands into runs, and group the runs by their cell and all of their values."""
-    cell_is_counted = query.counts(spans.cells)
+    """Cut the bands into runs, and group the runs by their label set and all of their values."""
+    label_set_is_counted = query.counts(spans.label_sets)
     distinct_masks = {id(mask): mask for mask in masks if mask is not None}
     starts, lengths, span = cut_runs([*bands, *distinct_masks.values()], spans, window)
-    cell = spans.cell.astype(np.min_scalar_type(len(cell_is_counted))).take(span)
+    label_set = spans.label_set.astype(np.min_scalar_type(len(label_set_is_counted))).take(span)
     area_ha = PixelAreas(query.grid, window).of_runs(
         spans.starts // window.width, span, starts, lengths
     )
@@ -265,19 +269,19 @@ def areas_of_runs(
         )
     ]
     levels = [_levels(quantity) for quantity in quantities]
-    groups = Groups([*values[:class_bands], *hidden_by_mask.values(), *levels, cell], area_ha)
+    groups = Groups([*values[:class_bands], *hidden_by_mask.values(), *levels, label_set], area_ha)
 
-    counted = cell_is_counted[groups.columns[-1]] & (groups.totals > 0)
+    counted = label_set_is_counted[groups.columns[-1]] & (groups.totals > 0)
     if not counted.any():
         return None
-    *columns, cells = (column[counted] for column in groups.columns)
+    *columns, label_sets = (column[counted] for column in groups.columns)
     hidden_in_groups = dict(zip(hidden_by_mask, columns[class_bands:], strict=False))
     weights = area_ha
     if query.per_pixel:
         weights = lengths if shares is None else lengths * shares
-    nothing_hidden = np.zeros(len(cells), bool)
+    nothing_hidden = np.zeros(len(label_sets), bool)
     return BlockAreas(
-        cells=spans.cells.taken(cells),
+        label_sets=spans.label_sets.taken(label_sets),
         area_ha=groups.totals[counted],
         values=columns[:class_bands],
         hidden=[hidden_in_groups.get(id(mask), nothing_hidden) for mask in masks[:class_bands]],
@@ -314,12 +318,12 @@ def split_levels(key: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _areas_of_faces(query: AreaQuery, window: Window, layers: list[Chains]) -> BlockAreas | None:
-    faces, cells = cut_faces(layers, window)
-    counted = query.counts(cells)
+    faces, label_sets = cut_faces(layers, window)
+    counted = query.counts(label_sets)
     if not counted.any():
         return None
     on_map = shapely.transform(
         faces[counted], lambda x, y: apply(query.grid.transform, x, y), interleaved=False
     )
     area_ha = polygon_areas_ha(on_map, query.grid.crs)
-    return BlockAreas(cells.taken(counted), area_ha)
+    return BlockAreas(label_sets.taken(counted), area_ha)

@@ -5,14 +5,14 @@ import shapely
 from rasterio.windows import Window
 
 from clareira.overlay.engine.groups import ranges
-from clareira.overlay.engine.scanline import Cells, Spans, cells_at
+from clareira.overlay.engine.scanline import LabelSets, Spans, label_sets_at
 from clareira.overlay.engine.shapes import Chains
 
 # Below this share of a pixel, a face is rounding between outlines that were meant to coincide.
 SMALLEST_SHARE = 1e-9
 
 
-def cut_faces(layers: list[Chains], window: Window) -> tuple[np.ndarray, Cells]:
+def cut_faces(layers: list[Chains], window: Window) -> tuple[np.ndarray, LabelSets]:
     """Polygons in pixel coordinates that tile the block, each with its label in every layer."""
     left, top = window.col_off, window.row_off
     right, bottom = left + window.width, top + window.height
@@ -30,7 +30,7 @@ def cut_faces(layers: list[Chains], window: Window) -> tuple[np.ndarray, Cells]:
     lost_pixels = window.width * window.height - shapely.area(faces[inside]).sum()
     if abs(lost_pixels) > 1e-3:
         raise RuntimeError(f"the faces of {window} miss its area by {lost_pixels} pixels")
-    return faces[inside], cells_at(layers, x[inside], y[inside])
+    return faces[inside], label_sets_at(layers, x[inside], y[inside])
 
 
 def exact_spans(layers: list[Chains], window: Window) -> Spans:
@@ -39,7 +39,7 @@ def exact_spans(layers: list[Chains], window: Window) -> Spans:
     A segment of outline inside one pixel covers part of that pixel, and its full height of every
     pixel to its right. Summed with signs along a row, those give the share.
     """
-    faces, cells = cut_faces(layers, window)
+    faces, label_sets = cut_faces(layers, window)
     face, row, column, height, own_share = _segments(faces, window)
     stride = window.width + 1
     places, segment_place = np.unique(
@@ -59,8 +59,8 @@ def exact_spans(layers: list[Chains], window: Window) -> Spans:
     whole = np.round(shares)
     shares = np.where(np.abs(shares - whole) < SMALLEST_SHARE, whole, shares)
     kept = (shares > 0) & (stops > starts)
-    cell = np.concatenate([face, face[between]])
-    return Spans(starts[kept], cell[kept], cells, stops[kept], shares[kept])
+    label_set = np.concatenate([face, face[between]])
+    return Spans(starts[kept], label_set[kept], label_sets, stops[kept], shares[kept])
 
 
 def _segments(faces: np.ndarray, window: Window) -> tuple[np.ndarray, ...]:

@@ -40,7 +40,7 @@ class PixelGroups:
 
     Attributes
     ----------
-    site, kind
+    site, profile
         The two keys of each group. `count_changes` explains them.
     group_of_ticket
         `ABSENT` for land that does not count.
@@ -56,9 +56,9 @@ class PixelGroups:
         lengths: np.ndarray,
         amounts: Sequence[np.ndarray],
     ) -> None:
-        """Begin with runs that tile the block. Each group is at first a kind of its own."""
+        """Begin with runs that tile the block. Each group is at first a profile of its own."""
         self.site = site
-        self.kind = np.arange(len(site))
+        self.profile = np.arange(len(site))
         tickets = group_of_run - ABSENT
         self._tickets = np.repeat(tickets.astype(np.int32), lengths)
         self.group_of_ticket = np.arange(ABSENT, len(site))
@@ -96,7 +96,8 @@ class PixelGroups:
         """Move pixels to new groups: one for each old group and key.
 
         The pixels come in runs of these `lengths`, and the other arrays have an item for each run.
-        The new groups follow the old ones, and take their site and kind. Their keys are returned.
+        The new groups follow the old ones, and take their site and profile. Their keys are
+        returned.
         """
         notes = self.note_of_ticket.take(tickets)
         issued = Groups([notes, self.group_of_ticket.take(tickets), key], lengths)
@@ -113,16 +114,16 @@ class PixelGroups:
         left = self._balances - [np.bincount(parent, column, old_count) for column in moved]
         self._balances = np.hstack([left, list(map(new.sum, moved))])
         self.site = np.append(self.site, self.site.take(parent_of_group))
-        self.kind = np.append(self.kind, self.kind.take(parent_of_group))
+        self.profile = np.append(self.profile, self.profile.take(parent_of_group))
         self.group_of_ticket = np.append(self.group_of_ticket, old_count + new.numbers())
         self.note_of_ticket = np.append(self.note_of_ticket, note)
         moves = Moves(first_ticket + np.arange(len(issued)), parent, moved[1] + moved[2])
         return moves, key_of_group
 
     def merge(self) -> np.ndarray:
-        """Join the groups of one site and kind. Gives each old group's new number, or `ABSENT`."""
-        merged = Groups([self.site, self.kind], self.pixel_counts)
-        self.site, self.kind = merged.columns
+        """Join groups of one site and profile. Gives each old group's new number, or `ABSENT`."""
+        merged = Groups([self.site, self.profile], self.pixel_counts)
+        self.site, self.profile = merged.columns
         numbers = merged.numbers()
         # An empty group is dropped, with the small errors of its rounding.
         numbers[self.pixel_counts == 0] = ABSENT

@@ -22,8 +22,8 @@ FIRST_JOINT_LABEL = 1 << 62
 
 
 @dataclass(frozen=True)
-class Cells:
-    """Land that is alike in every layer, as arrays of (layers, cells).
+class LabelSets:
+    """The labels that some land has in every layer, as arrays of (layers, label sets).
 
     Attributes
     ----------
@@ -40,8 +40,8 @@ class Cells:
     overlapped: np.ndarray
     members: list[np.ndarray]
 
-    def taken(self, cells: np.ndarray) -> "Cells":
-        return Cells(self.labels[:, cells], self.overlapped[:, cells], self.members)
+    def taken(self, label_sets: np.ndarray) -> "LabelSets":
+        return LabelSets(self.labels[:, label_sets], self.overlapped[:, label_sets], self.members)
 
 
 class _Marks(NamedTuple):
@@ -54,7 +54,7 @@ class _Marks(NamedTuple):
     labels
         The labels of the block.
     members
-        As in `Cells`.
+        As in `LabelSets`.
     """
 
     of_stretches: np.ndarray
@@ -64,22 +64,22 @@ class _Marks(NamedTuple):
 
 @dataclass(frozen=True)
 class Spans:
-    """Stretches of one row that lie in one cell.
+    """Stretches of one row that have one label set.
 
     Attributes
     ----------
     starts
         The position of each span's first pixel.
-    cell, cells
-        The number of each span's cell, and the cells.
+    label_set, label_sets
+        The number of each span's label set, and the label sets.
     stops, shares
         With exact coverage: the position after each span's last pixel, and its share of its
         pixels. Without these, the spans tile the block in order.
     """
 
     starts: np.ndarray
-    cell: np.ndarray
-    cells: Cells
+    label_set: np.ndarray
+    label_sets: LabelSets
     stops: np.ndarray | None = None
     shares: np.ndarray | None = None
 
@@ -90,10 +90,10 @@ def centre_spans(layers: list[Chains], window: Window) -> Spans:
     crossings = [_crossings_of_rows(chains, window) for chains in layers]
     starts, marks = _sweep(layers, crossings, np.arange(0, size, window.width), size)
     groups = Groups([layer.of_stretches for layer in marks], np.ones(len(starts)))
-    return Spans(starts, groups.numbers(), _cells(marks, groups.columns, len(groups)))
+    return Spans(starts, groups.numbers(), _label_sets(marks, groups.columns, len(groups)))
 
 
-def cells_at(layers: list[Chains], x: np.ndarray, y: np.ndarray) -> Cells:
+def label_sets_at(layers: list[Chains], x: np.ndarray, y: np.ndarray) -> LabelSets:
     """The labels at any points. Each point is taken as a row of its own, one pixel wide."""
     order = np.argsort(y)
     x, y = x[order], y[order]
@@ -103,7 +103,7 @@ def cells_at(layers: list[Chains], x: np.ndarray, y: np.ndarray) -> Cells:
         crossings.append((rows + (crossing_x > x[rows]), features))
     _, marks = _sweep(layers, crossings, np.arange(len(y)), len(y))
     places = np.argsort(order)
-    return _cells(marks, [layer.of_stretches[places] for layer in marks], len(y))
+    return _label_sets(marks, [layer.of_stretches[places] for layer in marks], len(y))
 
 
 def label_hashes(labels: np.ndarray) -> np.ndarray:
@@ -119,14 +119,14 @@ def joint_labels(summed_hashes: np.ndarray) -> np.ndarray:
     return (summed_hashes >> 2).astype(np.int64) | FIRST_JOINT_LABEL
 
 
-def _cells(layers: list[_Marks], marks: list[np.ndarray], count: int) -> Cells:
-    """The cells that the marks of `_sweep` stand for."""
+def _label_sets(layers: list[_Marks], marks: list[np.ndarray], count: int) -> LabelSets:
+    """The label sets that the marks of `_sweep` stand for."""
     shape = (len(layers), count)
     labels, overlapped = np.empty(shape, np.intp), np.empty(shape, bool)
     for index, (layer, mark) in enumerate(zip(layers, marks, strict=True)):
         labels[index] = np.append(NO_LABEL, layer.labels)[mark >> 1]
         overlapped[index] = mark & 1
-    return Cells(labels, overlapped, [layer.members for layer in layers])
+    return LabelSets(labels, overlapped, [layer.members for layer in layers])
 
 
 def _crossings_of_rows(chains: Chains, window: Window) -> tuple[np.ndarray, np.ndarray]:
