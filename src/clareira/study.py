@@ -193,7 +193,7 @@ class Study:
     def refuse_unsuited_to_method(self) -> None:
         """Raise `InputError` for a setting that the method would ignore, or cannot follow."""
         refuse_idle_settings(self.method)
-        refuse(Subject.METHOD, Asked(self.method))
+        refuse(Subject.METHOD, Asked(self.method, scenes=self.scenes))
 
     def _refuse_idle_ipcc(self) -> None:
         section = self.settings.ipcc

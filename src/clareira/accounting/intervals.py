@@ -11,7 +11,6 @@ from clareira.accounting.series_limits import notify_limits_of_series
 from clareira.errors import InputError
 from clareira.inputs.tables.transitions import as_transitions
 from clareira.inventory import Inventory
-from clareira.ipcc.areas.years_of_land import divide_into_years
 from clareira.messages import Message, listing
 from clareira.model.biomes import biomes_in
 from clareira.model.names import map_distinct
@@ -46,9 +45,8 @@ def add_intervals(
     row's `interval_years`, the row's `start` and `end`. Dates give days / 365.25, or clearing
     seasons under `[season]`; years give their difference. It stays missing if there is none.
 
-    Under `new_regrowth = "spread"`, a series also gains `regrowth_delay_yr`. Under the method
-    `ipcc`, a table of areas is divided into a row for each year, and gains rows of no area for the
-    land that it converted earlier, for that land's soil, and for harvests.
+    Under `new_regrowth = "spread"`, a series also gains `regrowth_delay_yr`. A method may divide
+    the periods into years, and add rows of no area, as for harvests.
 
     Raises
     ------
@@ -57,7 +55,7 @@ def add_intervals(
     """
     with studying(settings) as study:
         study.use_scenes(scenes)
-        timed = time_periods(as_transitions(transitions, settings), study)
+        timed = time_periods(as_transitions(transitions, study.method), study)
         return study.method.with_further_rows(timed, study).rows
 
 
@@ -85,7 +83,7 @@ def time_periods(transitions: Transitions, study: Study) -> Transitions:
     transitions = _follow_seasons(transitions, is_from_dates, scene_of_row, study)
     _check_lengths(transitions, moves, in_seasons=study.settings.season is not None)
     transitions = with_regrowth_delay(transitions, study)
-    transitions = divide_into_years(transitions, study)
+    transitions = study.method.divide_periods(transitions, study)
     notify_limits_of_series(transitions, study)
     return transitions
 

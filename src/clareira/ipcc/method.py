@@ -9,8 +9,9 @@ import pandas as pd
 from clareira.errors import InputError
 from clareira.inventory.ipcc import Ipcc
 from clareira.ipcc import columns, equations
+from clareira.ipcc.areas.land_uses import read_land_uses
 from clareira.ipcc.harvest.rows import with_harvests
-from clareira.ipcc.refusals import REFUSALS
+from clareira.ipcc.refusals import REFUSALS, refuse_idle_sections
 from clareira.ipcc.year import YearOfLand
 from clareira.messages import Message
 from clareira.methods.ledger import Ledger
@@ -25,6 +26,7 @@ from clareira.model.columns import (
     REGROWTH_RATE,
     REMOVAL,
     Column,
+    Role,
 )
 from clareira.model.land_uses import FORESTS, YOUNG_FOREST_YR, Category
 from clareira.model.states import Pool
@@ -45,6 +47,9 @@ class IpccMethod(Method):
 
     name = "ipcc"
     follows_land_use = True
+    counts_other_land = True
+    own_roles = (Role.LAND_USE, Role.USE_HISTORY)
+    needs_history = True
     regrowth_rules = ()
     can_spread_regrowth = False
     unused_carbon_keys = ("regrowth_stock_tc_ha", "cleared_tc_ha", "new_regrowth", "soil_loss_pct")
@@ -59,6 +64,32 @@ class IpccMethod(Method):
     @property
     def parameters(self) -> Ipcc:
         return self.settings.ipcc_or_defaults
+
+    @classmethod
+    def refuse_settings_under(cls, other: Method) -> None:
+        refuse_idle_sections(other)
+
+    def read_areas(self, table: pd.DataFrame, file: str) -> pd.DataFrame:
+        return read_land_uses(table, self.settings, file)
+
+    def divide_periods(self, transitions: Transitions, study: Study) -> Transitions:
+        """The overlay gives yearly rows already, and so does a table that a run wrote."""
+        from clareira.ipcc.areas.years_of_land import divide_into_years
+        from clareira.ipcc.years import notify_limits_of_years
+
+        if uses.YEAR_OF_PERIOD not in transitions:
+            transitions = divide_into_years(transitions, study)
+        notify_limits_of_years(transitions, study)
+        return transitions
+
+    def notify_unfiltered(self) -> None:
+        notify(
+            "series-unfiltered",
+            "The yearly maps are not filtered, so a pixel that is misclassified for one year is "
+            "converted twice. It loses its biomass, and then counts as converted land. That makes "
+            "the gross emission, the removal and the converted areas too high. Consider "
+            "persistence in [overlay].",
+        )
 
     def with_further_rows(self, transitions: Transitions, study: Study) -> Transitions:
         return with_harvests(transitions, study)

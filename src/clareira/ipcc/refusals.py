@@ -1,8 +1,49 @@
-"""The method's own rows of the table of refusals."""
+"""What the method refuses, and its settings that other methods refuse."""
 
+from clareira.errors import InputError
+from clareira.inventory.section import describe
 from clareira.messages import Message
+from clareira.methods import Method
+from clareira.model.periods import have_own_dates
 from clareira.refusals import Asked, Refusal, Subject
 from clareira.sampling.weights import BY_TRANSITION
+
+
+def refuse_idle_sections(other: Method) -> None:
+    """Raise `InputError` for harvests or `[categories]` that another method would ignore."""
+    settings = other.settings
+    if settings.ipcc_or_defaults.harvest is not None:
+        raise InputError(
+            "rule-of-other-method",
+            "[ipcc] harvest has no effect on the method {method}. Remove it, or use "
+            'method = "ipcc".',
+            method=other.name,
+        )
+    if settings.categories and not (settings.carbon.named_table == "ipcc" or settings.footprint):
+        raise InputError(
+            "section-of-other-method",
+            '[categories] has no effect on the method {method}. Set method = "ipcc" in '
+            '[inventory] or table = "ipcc" in [carbon], or remove the section.',
+            method=other.name,
+        )
+
+
+def harvest_without_dates(file: str) -> Message:
+    return Message(
+        "{file} gives harvests by year, so each period needs one start and one end for all "
+        "the land. Give the periods such dates, or remove harvest from [ipcc].",
+        file=file,
+    )
+
+
+def _harvests_with_dates_of_scenes(asked: Asked) -> list[str]:
+    """The file of the harvests, if the scenes of one period differ in their dates."""
+    harvest = asked.settings.ipcc_or_defaults.harvest
+    if harvest is None or asked.scenes is None:
+        return []
+    spans = asked.scenes.table.reindex(columns=["period", "date_start", "date_end"])
+    spans = spans.set_axis(["period", "start", "end"], axis=1).fillna({"period": 1})
+    return [describe(harvest)] if have_own_dates(spans) else []
 
 
 def _corrections(asked: Asked) -> list[str]:
@@ -54,5 +95,12 @@ REFUSALS = (
             auxiliary=BY_TRANSITION,
             method=method,
         ),
+    ),
+    Refusal(
+        Subject.METHOD,
+        "years-without-dates",
+        "`[ipcc] harvest` with scenes that have dates of their own",
+        _harvests_with_dates_of_scenes,
+        lambda _, file: harvest_without_dates(file),
     ),
 )

@@ -8,6 +8,7 @@ import pandas as pd
 
 from clareira.errors import InputError
 from clareira.inventory.accounting import Bookkeeping
+from clareira.inventory.sources import Fire
 from clareira.messages import Message, joined
 from clareira.methods.lagged_fluxes import Timeline, book_lagged
 from clareira.methods.ledger import Ledger
@@ -60,15 +61,14 @@ class BookkeepingMethod(Method):
     """
 
     name = "bookkeeping"
-    section = "bookkeeping"
     takes_pools = False
     takes_above_ground = True
     unused_carbon_keys = ("regrowth_tc_ha_yr", "regrowth_se_pct")
     default_biomass_t_ha = 233
     regrowth_rules = ("rate", "none")
     has_lagged_fluxes = True
+    needs_history = True
     follows_regrowth_stock = True
-    models_burning = True
 
     _timeline: Timeline
     _regrowth_is_mapped: bool
@@ -80,6 +80,18 @@ class BookkeepingMethod(Method):
     @property
     def counts_mapped_regrowth(self) -> bool:
         return self.parameters.regrowth != "modelled"
+
+    @classmethod
+    def refuse_settings_under(cls, other: Method) -> None:
+        if other.settings.bookkeeping:
+            raise InputError(
+                "section-of-other-method",
+                '[{section}] has no effect on the method {method}. Set method = "{other}" in '
+                "[inventory], or remove the section.",
+                section=cls.name,
+                method=other.name,
+                other=cls.name,
+            )
 
     def for_land(self, transitions: Transitions) -> Self:
         """Lays out the periods, and chooses mapped regrowth if any land shows some."""
@@ -179,7 +191,24 @@ class BookkeepingMethod(Method):
         """The committed emission, since the gross one is spread over later years."""
         return booked.numbers(COMMITTED, 0)
 
-    def burnt_dry_matter_t(self, rows: pd.DataFrame) -> pd.Series:
+    def burnt_dry_matter_t(self, rows: pd.DataFrame, section: Fire) -> pd.Series:
+        if section.burnt_pct is not None or section.carbon_pct or section.subtract_carbon:
+            raise InputError(
+                "burning-is-modelled",
+                "The {method} method decides what burns, and its CO2 is already without the other "
+                "gases. Remove burnt_pct, carbon_pct and subtract_carbon from [sources.fire], and "
+                "set burnt_share in [{section}].",
+                method=self.name,
+                section=self.name,
+            )
+        if section.factor_set is None and section.factors is None:
+            notify(
+                "fire-factors",
+                "Fire gives 9.2 g of CH4 for each kg burnt, as measured in a clearing fire in Mato "
+                "Grosso, so that all methods use the same factors. INPE-EM, which {method} "
+                'follows, has 6.25. For its factors, set factor_set = "inpe-em" in [sources.fire].',
+                method=self.name,
+            )
         return rows[BURNT] / self.parameters.co2_by_fire
 
     def own_fluxes(self, rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:

@@ -11,6 +11,7 @@ import pandas as pd
 from clareira.inventory import Inventory
 from clareira.inventory.accounting import Rules
 from clareira.inventory.section import Section
+from clareira.inventory.sources import Fire
 from clareira.messages import Message
 from clareira.methods.ledger import Ledger
 from clareira.methods.rules import BiomeRules
@@ -43,7 +44,7 @@ from clareira.notices import notify
 if TYPE_CHECKING:
     from clareira.inputs.products.coding import PlainMap
     from clareira.refusals import Refusal
-    from clareira.sources.land_use import LandUseLayout
+    from clareira.sources.land_use import LandUseLayout, LandUseYears
     from clareira.sources.results import SourceResults
     from clareira.study import Study
 
@@ -82,13 +83,25 @@ class TermsTable:
 
 
 class LandGases(Protocol):
-    """The gases other than CO2 that a method finds on the land itself."""
+    """The gases other than CO2 that a method finds on the land, and how it tells its land apart.
+
+    Land use and fire are then estimated from the same sum of the land as these gases.
+    """
 
     def keys(self, places: pd.DataFrame, layers: list[str]) -> list[str]:
-        """The keys of the sum of the land that they need, given the layers that add up."""
+        """The keys of that sum, given the layers that add up."""
+
+    def years(self, rows: pd.DataFrame, of_periods: "LandUseYears") -> "LandUseYears":
+        """The calendar years of the sum's rows, given those of its periods."""
 
     def estimate(self, land: Transitions, layout: "LandUseLayout") -> "SourceResults":
-        """Their emissions, from that sum."""
+        """The emissions of the gases."""
+
+    def fuel(self, rows: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
+        """For each row: the carbon that may burn, in tC/yr, and the keys that fire keeps apart."""
+
+    def of_fire(self, emissions: pd.DataFrame) -> pd.DataFrame:
+        """`SourceResults.by_land`, from the emissions of fire with those keys."""
 
 
 class Method(ABC):
@@ -101,8 +114,6 @@ class Method(ABC):
     ----------
     name
         The value of `method` in the inventory.
-    section
-        The inventory's section that holds its parameters, if it has any.
     states
         The states that it knows. Land in any other is refused, so that no new state is ignored.
     counted
@@ -113,6 +124,10 @@ class Method(ABC):
     follows_land_use
         Whether its rows are years of land in the IPCC's categories; see `model.land_uses`. The
         fluxes of such a row follow from the row alone, in step with its area.
+    counts_other_land
+        Whether it books a change to `other` land, such as water, when it happens.
+    own_roles
+        The roles of the columns that no other method reads. No zone may have such a name.
     takes_pools
         Whether it can use roots, dead wood, litter and soil beside the density.
     takes_above_ground
@@ -135,10 +150,10 @@ class Method(ABC):
         Whether its sampling variance is only a rough guide.
     has_lagged_fluxes
         Whether land that stays cleared carries the fluxes of earlier clearing.
+    needs_history
+        Whether a period's fluxes are the more complete, the more periods come before it.
     follows_regrowth_stock
         Whether it needs the stock of regrowth that is there at the first date.
-    models_burning
-        Whether it decides by itself what burns; see `burnt_dry_matter_t`.
     uncertain_values
         The carbon columns that may have errors, by their cause in uncertainty.csv.
     further_sums
@@ -152,7 +167,6 @@ class Method(ABC):
     """
 
     name: ClassVar[str]
-    section: ClassVar[str | None] = None
     states: ClassVar[tuple[State, ...]] = (
         State.FOREST,
         State.REGROWTH,
@@ -163,6 +177,8 @@ class Method(ABC):
     counted: ClassVar[tuple[Change, ...]] = (FOREST_CLEARING, REGROWTH_LOSS, GROWTH)
     stocks_by_class: ClassVar[bool] = False
     follows_land_use: ClassVar[bool] = False
+    counts_other_land: ClassVar[bool] = False
+    own_roles: ClassVar[tuple[Role, ...]] = ()
     takes_pools: ClassVar[bool] = True
     takes_above_ground: ClassVar[bool] = False
     unused_carbon_keys: ClassVar[tuple[str, ...]] = ()
@@ -174,8 +190,8 @@ class Method(ABC):
     by_transition_biomes: ClassVar[tuple[str, ...]] = ()
     has_indicative_interval: ClassVar[bool] = False
     has_lagged_fluxes: ClassVar[bool] = False
+    needs_history: ClassVar[bool] = False
     follows_regrowth_stock: ClassVar[bool] = False
-    models_burning: ClassVar[bool] = False
     uncertain_values: ClassVar[Mapping[str, tuple[Column, ...]]] = {
         "densities": (DENSITY, END_DENSITY, *DEAD_MATTER_WITH_ERRORS.values()),
         "regrowth_rates": (REGROWTH_RATE,),
@@ -191,24 +207,40 @@ class Method(ABC):
 
     @property
     def parameters(self) -> Section | None:
-        """The values of its `section`, with their defaults."""
+        """The values of its section of the inventory, with their defaults."""
         return None
-
-    @property
-    def counts_other_land(self) -> bool:
-        """Whether it books a change to `other` land, such as water, when it happens."""
-        return self.stocks_by_class or self.follows_land_use
 
     @property
     def counts_mapped_regrowth(self) -> bool:
         """Whether the regrowth of the transitions takes up carbon as it ages."""
         return not self.stocks_by_class
 
+    @classmethod  # noqa: B027
+    def refuse_settings_under(cls, other: "Method") -> None:
+        """Raise `InputError` for a setting of this method in an inventory that names another."""
+
     def maps(self) -> list["PlainMap"]:
         """A plain entry for each date and layer of `[[maps]]`, with what it needs of each code."""
         from clareira.inputs.products import expand_maps
 
         return expand_maps(self.settings)
+
+    def read_areas(self, table: pd.DataFrame, file: str) -> pd.DataFrame:
+        """A table of areas, with states in `from` and `to` where it has the method's own words."""
+        return table
+
+    def divide_periods(self, transitions: Transitions, study: "Study") -> Transitions:
+        """The rows, once they have their intervals, in the steps of time that it books."""
+        return transitions
+
+    def notify_unfiltered(self) -> None:
+        """Say what a pixel that is misclassified for one year does to the result."""
+        notify(
+            "series-unfiltered",
+            "The yearly maps are not filtered, so a pixel that is misclassified for one year "
+            "counts as cleared and then as regrowth. That makes the emission too high. Consider "
+            "persistence and min_patch_ha in [overlay].",
+        )
 
     def with_further_rows(self, transitions: Transitions, study: "Study") -> Transitions:
         """The rows, followed by rows of no area for the fluxes that it takes from elsewhere.
@@ -348,9 +380,9 @@ class Method(ABC):
         """
         return np.full(len(transitions), np.nan)
 
-    def burnt_dry_matter_t(self, rows: pd.DataFrame) -> pd.Series:
-        """Where `models_burning`: the biomass that burns in a year, for each accounted row."""
-        raise NotImplementedError
+    def burnt_dry_matter_t(self, rows: pd.DataFrame, section: Fire) -> pd.Series | None:
+        """The biomass that burns in a year in each accounted row, if the method decides that."""
+        return None
 
     def own_fluxes(self, rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
         """The emission and removal of accounted rows, less what earlier clearing causes there."""

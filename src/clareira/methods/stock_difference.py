@@ -50,6 +50,7 @@ class StockDifference(Method):
 
     name = "stock-difference"
     stocks_by_class = True
+    counts_other_land = True
     unused_carbon_keys = (
         "regrowth_tc_ha_yr",
         "regrowth_se_pct",
@@ -61,6 +62,38 @@ class StockDifference(Method):
     regrowth_rules = ()
     can_spread_regrowth = False
     _has_legend = False
+
+    def notify_unfiltered(self) -> None:
+        notify(
+            "series-unfiltered",
+            "The yearly maps are not filtered, so a pixel that is misclassified for one year "
+            "changes class twice. That makes both the gross emission and the removal too high. "
+            "Consider persistence in [overlay].",
+        )
+
+    def read_areas(self, table: pd.DataFrame, file: str) -> pd.DataFrame:
+        """A change matrix has classes and no states. As on maps with no legend, they are other."""
+        table = table.copy()
+        for state_column in ("from", "to"):
+            class_column = f"{state_column}_class"
+            if state_column in table:
+                if class_column not in table and table[state_column].str.fullmatch(r"-?\d+").all():
+                    table[class_column] = table[state_column].astype("Int64")
+                    table[state_column] = State.OTHER.value
+            elif class_column in table:
+                has_class = table[class_column].notna()
+                states = has_class.map({True: State.OTHER.value, False: State.UNOBSERVED.value})
+                table.insert(
+                    table.columns.get_loc(class_column), state_column, states.astype("str")
+                )
+            else:
+                raise InputError(
+                    "missing-column",
+                    '{file} has no column "{column}". Add it, with the map codes.',
+                    file=file,
+                    column=class_column,
+                )
+        return table
 
     def moves_carbon(self, transitions: Transitions) -> np.ndarray:
         """Any change of state or of class, on land that is seen at both dates."""

@@ -12,7 +12,6 @@ import pandas as pd
 
 from clareira.model.columns import PERIOD
 from clareira.model.history import history_periods
-from clareira.model.land_uses import YEAR_OF_PERIOD, YEARS_IN_PERIOD
 from clareira.model.periods import Moment, as_date, read_moment
 from clareira.model.units import DAYS_PER_YEAR
 
@@ -87,27 +86,6 @@ class CalendarYears:
             rows += [(period, year, 1 / len(years)) for year in years]
         table = pd.DataFrame(rows, columns=["period", "year", "share"])
         return table.astype({"period": "int64", "year": "Int64", "share": float})
-
-    def shares_of_rows(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """`shares` for rows that are each of one `year_of_period`, of `years_in_period`.
-
-        The whole years of a period are laid over its calendar years, which are mostly as many.
-        `share` is the part of a row that falls in the `year`, and `share_before` the part that
-        falls in earlier ones. Land with no year of its own is shared as its period is.
-        """
-        keys = ["period", YEARS_IN_PERIOD, YEAR_OF_PERIOD]
-        by_period = self.shares.groupby("period")["year"]
-        years = self.shares.assign(place=by_period.cumcount(), count=by_period.transform("size"))
-        table = rows[keys].drop_duplicates().merge(years, on="period")
-        row_years = table[YEARS_IN_PERIOD].astype(float).fillna(1)
-        years_before = table[YEAR_OF_PERIOD].astype(float).fillna(1) - 1
-
-        def share_until(place: pd.Series) -> pd.Series:
-            return (place * row_years / table["count"] - years_before).clip(0, 1).astype(float)
-
-        table["share_before"] = share_until(table["place"])
-        table["share"] = share_until(table["place"] + 1) - table["share_before"]
-        return table.loc[table["share"] > 0, [*keys, "year", "share", "share_before"]]
 
     def length_yr(self, period: int) -> float:
         """The time between a period's dates. From one year's map to another's, it is whole."""

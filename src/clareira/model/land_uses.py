@@ -1,6 +1,6 @@
 """The IPCC's land categories, the uses within them, and the columns that follow land by year."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Container
 from dataclasses import dataclass
 
 from clareira.messages import Message, Term
@@ -139,3 +139,12 @@ HARVEST = _history("harvest_tc", "number", Message("Carbon lost to harvest and d
 def followed_columns(names: Collection[str]) -> list[str]:
     """Those of the names that stand in for `area_ha`. Under another method they are a user's."""
     return [name for name in (FOLLOWED_HA, SOIL_HA) if name in names and YEAR_OF_PERIOD in names]
+
+
+# The uses at both ends of a row.
+PERIOD_USES = (FROM_USE, TO_USE, WAS_MANAGED, IS_MANAGED)
+
+
+def has_uses(names: Container[str]) -> bool:
+    """Whether a table has those columns, and not only a zone that happens to have such a name."""
+    return all(name in names for name in PERIOD_USES)

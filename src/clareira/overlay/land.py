@@ -167,7 +167,7 @@ def _land_of_table(study: Study, scenes: Scenes | None) -> Land:
     settings = study.settings
     assert settings.transitions
     study.refuse_misplaced_each()
-    table = read_transitions(settings, study.scenes, study.method.counts_other_land)
+    table = read_transitions(study.method, study.scenes)
     unused = [name for name in settings.zones if name not in table.zones]
     if unused and not settings.sources:
         raise InputError(

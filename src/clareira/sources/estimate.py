@@ -13,7 +13,6 @@ from clareira.inputs.tables.transitions import as_transitions, read_transitions
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Zones
 from clareira.inventory.sources import Sources
-from clareira.ipcc.carbon.gases import strata_layers
 from clareira.messages import listing
 from clareira.model.columns import NO_ZONE
 from clareira.model.history import history_periods, without_periods
@@ -22,7 +21,7 @@ from clareira.notices import notify, speaking
 from clareira.sources.crop_burning import estimate_crop_burning
 from clareira.sources.fire import estimate_fire_of_clearing, estimate_fire_of_table
 from clareira.sources.gases import notify_methane_of_ar6
-from clareira.sources.land_use import LandUseLayout, estimate_land_use, lay_out, layer_of_regions
+from clareira.sources.land_use import LandUseLayout, estimate_land_use, lay_out
 from clareira.sources.manure import estimate_manure
 from clareira.sources.results import SourceResults
 from clareira.study import Study, studying
@@ -105,7 +104,7 @@ def estimate_all_sources(
             transitions = summed.transitions
             uncertainty = summed.uncertainty
         transitions = transitions.with_rows(without_periods(transitions.rows, history))
-        layout = lay_out(transitions.rows, layers, settings)
+        layout = lay_out(transitions.rows, layers, settings, gases)
         land_use = estimate_land_use(transitions, layout, uncertainty, gwp)
         parts.append(land_use)
         if gases:
@@ -135,7 +134,7 @@ def check_sources(settings: Inventory) -> list[InputError]:
             shapes = _zone_polygons(settings.zones)
             transitions = None
             if settings.transitions:
-                transitions = read_transitions(settings, study.scenes, study.method.stocks_by_class)
+                transitions = read_transitions(study.method, study.scenes)
     except InputError as error:
         return [error]
     atlas = _atlas(_zone_names(shapes, transitions), sources)
@@ -213,12 +212,6 @@ def _join(parts: list[SourceResults], gwp: str) -> SourceResults:
     by_land = pd.concat([part.by_land for part in parts], ignore_index=True)
     factors = pd.concat([part.factors for part in parts], ignore_index=True)
     return SourceResults(emissions, gwp, errors, tables, by_land=by_land, factors=factors)
-
-
-def layers_of_soil(places: pd.DataFrame, layers: list[str], study: Study) -> list[str]:
-    """Of the layers that add up, those by which the gases of soil go: regions and strata."""
-    regions = layer_of_regions(places, layers, study.settings)
-    return list(dict.fromkeys(filter(None, [regions, *strata_layers(study, layers)])))
 
 
 def _layers_to_draw(settings: Inventory) -> Mapping[str, Zones]:

@@ -7,7 +7,7 @@ import pandas as pd
 from clareira.inputs.geography.regions import Atlas
 from clareira.inputs.tables.factors import UNBOUNDED, FactorColumns, snake_case
 from clareira.inventory.sources import Fire
-from clareira.ipcc.accounts.names import FIRE, LAND_KEYS
+from clareira.methods.method import LandGases
 from clareira.model.transitions import Transitions
 from clareira.model.units import CO2_PER_CARBON
 from clareira.notices import notify
@@ -67,10 +67,11 @@ def estimate_fire_of_clearing(
     section: Fire, transitions: Transitions, layout: LandUseLayout, atlas: Atlas, study: Study
 ) -> SourceResults:
     """The emissions of burning what the run clears. Its CO2 is in land use, and is not repeated."""
-    fuel = fuel_of_clearing(transitions, layout, section, study.method)
+    gases = study.method.gases(study)
+    fuel = fuel_of_clearing(transitions, layout, section, study.method, gases)
     # A method that models burning has taken the roots out of those densities.
     has_roots = (
-        study.settings.carbon.named_table == "brazil-qcn" and not study.method.models_burning
+        study.settings.carbon.named_table == "brazil-qcn" and not study.method.takes_above_ground
     )
     if has_roots and len(fuel):
         notify(
@@ -92,7 +93,7 @@ def estimate_fire_of_clearing(
             "burns applies to that total, with its dead wood and litter, so choose it accordingly.",
         )
     factors = _load_factors(section, atlas)
-    return _burn(fuel, factors, counts_co2=False, section=section, gwp=study.settings.inventory.gwp)
+    return _burn(fuel, factors, False, section, study.settings.inventory.gwp, gases)
 
 
 def _load_factors(section: Fire, atlas: Atlas) -> Factors:
@@ -113,7 +114,12 @@ def _counts_co2(section: Fire, is_beside_land_use: bool) -> bool:
 
 
 def _burn(
-    fuel: pd.DataFrame, factors: Factors, counts_co2: bool, section: Fire, gwp: str
+    fuel: pd.DataFrame,
+    factors: Factors,
+    counts_co2: bool,
+    section: Fire,
+    gwp: str,
+    of_land: LandGases | None = None,
 ) -> SourceResults:
     """Each gas that has a factor, with the fuel and any laboratory burns as further tables."""
     gases = [gas for gas in factors.names("gas") if counts_co2 or gas != "CO2"]
@@ -133,9 +139,4 @@ def _burn(
         tables["fire_burns"] = laboratory_factors(section.burns)
         tables["fire_burn_means"] = mean_factors(tables["fire_burns"])
     results = collect("fire", rows, gwp, section, tables)
-    if not set(LAND_KEYS) <= set(fuel):
-        return results
-    gases_t = {
-        column: rows["emission_t"].where(rows["gas"] == gas, 0) for gas, column in FIRE.items()
-    }
-    return replace(results, by_land=rows[["year", "period", *LAND_KEYS]].assign(**gases_t))
+    return replace(results, by_land=of_land.of_fire(rows)) if of_land else results

@@ -7,16 +7,14 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from clareira.errors import InputError
 from clareira.inputs.geography.regions import Atlas
 from clareira.inputs.tables.activity import Quantity, read_activity
 from clareira.inputs.tables.factors import PERCENT, UNBOUNDED, snake_case
 from clareira.inputs.tables.row_errors import refuse_rows
 from clareira.inventory.sources import Fire
-from clareira.ipcc import columns as ipcc
-from clareira.ipcc.accounts.names import LAND_KEYS, land_keys
 from clareira.messages import Message
 from clareira.methods import Method
+from clareira.methods.method import LandGases
 from clareira.model.columns import (
     CLEARED_STOCK,
     DENSITY,
@@ -101,83 +99,49 @@ def fuel_of_table(section: Fire, atlas: Atlas) -> pd.DataFrame:
 
 
 def fuel_of_clearing(
-    transitions: Transitions, layout: LandUseLayout, section: Fire, method: Method
-) -> pd.DataFrame:
-    """The fuel of the run's own clearing: that of each row, summed by region and year."""
-    has_legend = bool(transitions.starts_as(*LAND_USES).any())
-    burnt_t = fuel_of_rows(transitions, section, method, has_legend)
-    return sum_fuel(transitions, burnt_t, layout, section, method)
-
-
-def fuel_of_rows(
-    transitions: Transitions, section: Fire, method: Method, has_legend: bool
-) -> pd.Series:
-    """The tonnes of dry matter that burn in a year, for each accounted row; 0 or more.
-
-    Unless the method itself models burning, this is `dry_matter_burnt_t` of
-
-        carbon above ground = gross_tco2_yr x (1 - share of roots and soil) x 12/44
-
-    It is not linear in a row's columns, so it needs the rows themselves and not their sums. No
-    row depends on another, once it is known whether the run `has_legend`. With one, only cleared
-    vegetation burns; without one there are no states, and every loss of stock does.
-
-    Under the IPCC's method the carbon is that of cleared forest, with its dead wood and litter.
-    Sums that keep the uses apart will then do.
-
-    Of 550 tCO2 a year, 110 are from roots. That leaves 120 t of carbon, or 250 t of dry matter:
-
-    >>> from clareira.inventory import Inventory
-    >>> from clareira.methods import method_of
-    >>> rows = pd.DataFrame({"period": [1], "from": "forest", "to": "cleared", "area_ha": 1.0})
-    >>> rows = rows.assign(gross_tco2_yr=550.0, net_tco2_yr=550.0, roots_tco2_yr=110.0)
-    >>> method = method_of(Inventory(transitions={"table": rows}))
-    >>> fire = Fire(burnt_pct=20, carbon_pct=48)
-    >>> fuel_of_rows(Transitions(rows, []), fire, method, has_legend=True).round(6).tolist()
-    [50.0]
-    """
-    rows = transitions.rows
-    if method.models_burning:
-        _check_section_under_model(section, method)
-        burnt_t = method.burnt_dry_matter_t(rows)
-    elif method.follows_land_use:
-        dead_matter_lost = rows[[ipcc.DEAD_WOOD, ipcc.LITTER]].clip(lower=0).sum(axis=1)
-        carbon_t = (rows[ipcc.FOREST_BIOMASS_CLEARED] + dead_matter_lost) / CO2_PER_CARBON
-        burnt_t = dry_matter_burnt_t(carbon_t, _burnt_pct(section), _carbon_pct(section))
-    else:
-        carbon_t = rows[GROSS] * (1 - _share_below_ground(rows)) / CO2_PER_CARBON
-        burnt_t = dry_matter_burnt_t(carbon_t, _burnt_pct(section), _carbon_pct(section))
-        if has_legend:
-            burnt_t = burnt_t.where(transitions.undergoes(FOREST_LOSS, REGROWTH_LOSS), 0)
-    return burnt_t.where(burnt_t > 0, 0)
-
-
-def sum_fuel(
     transitions: Transitions,
-    burnt_t: pd.Series,
     layout: LandUseLayout,
     section: Fire,
     method: Method,
+    gases: LandGases | None,
 ) -> pd.DataFrame:
-    """The fuel by category, region and year, from `fuel_of_rows`.
-
-    It only adds up, so the transitions and `burnt_t` may be sums by zones, `period` and `from`.
-    Under the IPCC's method, the fuel also keeps `LAND_KEYS` apart.
-    """
+    """The fuel of the run's own clearing, by category, region, year and the keys of `gases`."""
     rows = transitions.rows
+    carbon_t, further_keys = gases.fuel(rows) if gases else (_cleared_tc(transitions), rows[[]])
+    burnt_t = method.burnt_dry_matter_t(rows, section)
     # Land that was no vegetation at first burns its old slash, or is of a run without a legend.
-    other_category = "later_burning" if method.models_burning else "stock_loss"
+    other_category = "later_burning"
+    if burnt_t is None:
+        burnt_t = dry_matter_burnt_t(carbon_t, _burnt_pct(section), _carbon_pct(section))
+        other_category = "stock_loss"
     by_row = rows[layout.time_keys].assign(
         category=rows["from"].map(_CATEGORY_OF_STATE).fillna(other_category),
         region=layout.regions(rows),
         dry_matter_t=burnt_t,
+        **further_keys,
     )
-    keys = ["category"]
-    if method.follows_land_use:
-        by_row = by_row.assign(**land_keys(rows))
-        keys += LAND_KEYS
-    fuel = layout.yearly(by_row[burnt_t > 0], keys)
+    fuel = layout.yearly(by_row[burnt_t > 0], ["category", *further_keys])
     return _without_left_out(fuel, section, [*_CATEGORY_OF_STATE.values(), other_category])
+
+
+def _cleared_tc(transitions: Transitions) -> pd.Series:
+    """The tonnes of carbon above ground that each row clears in a year.
+
+        carbon above ground = gross_tco2_yr x (1 - share of roots and soil) x 12/44
+
+    With a legend, only cleared vegetation burns. Without one there are no states, and every loss
+    of stock does. Of 550 tCO2 a year, 110 are from roots, which leaves 120 t of carbon:
+
+    >>> rows = pd.DataFrame({"period": [1], "from": "forest", "to": "cleared", "area_ha": 1.0})
+    >>> rows = rows.assign(gross_tco2_yr=550.0, net_tco2_yr=550.0, roots_tco2_yr=110.0)
+    >>> _cleared_tc(Transitions(rows, [])).round(6).tolist()
+    [120.0]
+    """
+    rows = transitions.rows
+    carbon_t = rows[GROSS] * (1 - _share_below_ground(rows)) / CO2_PER_CARBON
+    if not transitions.starts_as(*LAND_USES).any():
+        return carbon_t
+    return carbon_t.where(transitions.undergoes(FOREST_LOSS, REGROWTH_LOSS), 0)
 
 
 def _share_below_ground(rows: pd.DataFrame) -> pd.Series:
@@ -196,27 +160,6 @@ def _share_below_ground(rows: pd.DataFrame) -> pd.Series:
     share_of_stock = below_tc_ha / (below_tc_ha + above_tc_ha)
     has_net_flux = rows[NET].abs() > _ROUNDING * rows[GROSS]
     return share_of_flux.where(has_net_flux, share_of_stock).fillna(0)
-
-
-def _check_section_under_model(section: Fire, method: Method) -> None:
-    """For a method that decides by itself what burns."""
-    if section.burnt_pct is not None or section.carbon_pct or section.subtract_carbon:
-        raise InputError(
-            "burning-is-modelled",
-            "The {method} method decides what burns, and its CO2 is already without the other "
-            "gases. Remove burnt_pct, carbon_pct and subtract_carbon from [sources.fire], and set "
-            "burnt_share in [{section}].",
-            method=method.name,
-            section=method.section,
-        )
-    if section.factor_set is None and section.factors is None:
-        notify(
-            "fire-factors",
-            "Fire gives 9.2 g of CH4 for each kg burnt, as measured in a clearing fire in Mato "
-            "Grosso, so that all methods use the same factors. INPE-EM, which {method} follows, "
-            'has 6.25. For its factors, set factor_set = "inpe-em" in [sources.fire].',
-            method=method.name,
-        )
 
 
 def _carbon_pct(section: Fire) -> float:

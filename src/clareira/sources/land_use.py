@@ -1,7 +1,7 @@
 """The run's own fluxes by region and calendar year, so that they can stand beside other sources.
 
 Everything here only adds rows up. It gives the same for sums of the transitions as for their rows,
-as long as the sums keep the zones, the period with its interval, and any `year_of_period`.
+as long as the sums keep the zones, the period with its interval, and any `keys` of the years.
 """
 
 from collections.abc import Sequence
@@ -15,9 +15,9 @@ from clareira.inputs.geography.regions import names_states, state_of
 from clareira.inventory import Inventory
 from clareira.inventory.sources import LandUse
 from clareira.messages import Term, did_you_mean, listing
+from clareira.methods.method import LandGases
 from clareira.model.calendar_years import CalendarYears
 from clareira.model.columns import INTERVAL, NET
-from clareira.model.land_uses import YEAR_OF_PERIOD, YEARS_IN_PERIOD
 from clareira.model.transitions import Transitions, mean_interval_yr
 from clareira.notices import notify
 from clareira.sources.activity import EVERYWHERE
@@ -37,19 +37,17 @@ class LandUseYears:
     Attributes
     ----------
     shares
-        The `shares` of `CalendarYears`, or its `shares_of_rows` where rows are of single years.
+        Each `year` that rows with some `keys` count in, and their `share` in it.
     repeats_means
         Whether land use has no dates, or `[sources.land_use]` chooses its years. Each of these then
         has the yearly mean, and `share` is what a row's yearly flux is multiplied by.
+    keys
+        The columns of the transitions that tell in which years a row counts.
     """
 
     shares: pd.DataFrame
     repeats_means: bool
-
-    @property
-    def keys(self) -> list[str]:
-        """The columns of the transitions that tell in which years a row counts."""
-        return [name for name in ("period", YEARS_IN_PERIOD, YEAR_OF_PERIOD) if name in self.shares]
+    keys: list[str]
 
     def spread(self, amounts: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
         """What falls in each `year` of some yearly amounts, summed by `keys` and `by`.
@@ -101,7 +99,9 @@ class LandUseLayout:
         return self.years.spread(amounts, [*by, "region"])
 
 
-def lay_out(transitions: pd.DataFrame, layers: list[str], settings: Inventory) -> LandUseLayout:
+def lay_out(
+    transitions: pd.DataFrame, layers: list[str], settings: Inventory, gases: LandGases | None
+) -> LandUseLayout:
     """Choose the regions and years of land use, as `[sources.land_use]` asks or by default.
 
     Raises
@@ -111,8 +111,9 @@ def lay_out(transitions: pd.DataFrame, layers: list[str], settings: Inventory) -
     """
     layer = layer_of_regions(transitions, layers, settings)
     region_of_zone = {} if layer is None else _name_regions(transitions[layer].unique().tolist())
-    by_row = YEAR_OF_PERIOD in transitions and YEAR_OF_PERIOD not in layers
-    years = years_of_land_use(transitions, settings, by_row)
+    years = years_of_land_use(transitions, settings)
+    if gases:
+        years = gases.years(transitions, years)
     _notify_years(years)
     return LandUseLayout(layer, region_of_zone, years)
 
@@ -163,8 +164,8 @@ def _name_regions(zones: list[str]) -> dict[str, str]:
     return region_of_zone
 
 
-def years_of_land_use(rows: pd.DataFrame, settings: Inventory, by_row: bool) -> LandUseYears:
-    """The years of some reported rows. `by_row` follows their `year_of_period`.
+def years_of_land_use(rows: pd.DataFrame, settings: Inventory) -> LandUseYears:
+    """The years of the periods of some reported rows.
 
     Raises
     ------
@@ -174,7 +175,7 @@ def years_of_land_use(rows: pd.DataFrame, settings: Inventory, by_row: bool) -> 
     calendar = CalendarYears(rows)
     chosen = list(dict.fromkeys(_section(settings).years or []))
     if not (chosen or calendar.undated):
-        return LandUseYears(calendar.shares_of_rows(rows) if by_row else calendar.shares, False)
+        return LandUseYears(calendar.shares, False, ["period"])
     if rows["period"].nunique() > 1:
         raise InputError(
             "years-for-several-periods",
@@ -183,16 +184,7 @@ def years_of_land_use(rows: pd.DataFrame, settings: Inventory, by_row: bool) -> 
         )
     listed = pd.array(chosen, "Int64") if chosen else pd.array([None], "Int64")
     years = pd.DataFrame({"year": listed, "share": 1.0})
-    years = years.assign(period=rows["period"].iloc[0])
-    if not by_row:
-        return LandUseYears(years, True)
-    # If as many years are chosen as the period has, each is one of those. A row has 1/n of it.
-    numbered = years.assign(place=range(1, len(years) + 1))
-    table = rows[[YEARS_IN_PERIOD, YEAR_OF_PERIOD]].drop_duplicates().merge(numbered, how="cross")
-    has_own_year = table[YEARS_IN_PERIOD].astype(float) == len(years)
-    is_that_year = table[YEAR_OF_PERIOD].astype(float) == table.pop("place")
-    table.loc[has_own_year, "share"] = float(len(years))
-    return LandUseYears(table[is_that_year | ~has_own_year], True)
+    return LandUseYears(years.assign(period=rows["period"].iloc[0]), True, ["period"])
 
 
 def _notify_years(years: LandUseYears) -> None:

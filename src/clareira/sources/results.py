@@ -41,8 +41,7 @@ class SourceResults:
     shapes
         In a run without maps, the polygons of those layers, with their names in `zone`.
     by_land
-        Under the IPCC's method: the other gases of land by `year`, `period` and land category, with
-        the keys and columns of `clareira.ipcc.accounts.names`.
+        Where the method has `LandGases`: their tonnes by `year`, `period` and the method's keys.
     factors
         Under that method: the lines of factors_used.csv for the gases of soil.
     """

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -20,11 +20,8 @@ from clareira.inputs.tables.periods import (
 from clareira.inputs.tables.total_rows import without_totals
 from clareira.inputs.values.keys import unify_spellings
 from clareira.inputs.values.text import as_text, refuse_cells
-from clareira.inventory import Inventory
 from clareira.inventory.section import describe
-from clareira.ipcc.areas.land_uses import has_uses, read_land_uses, use_columns_of
 from clareira.messages import Message, did_you_mean, in_column, listing
-from clareira.methods import Method, method_of
 from clareira.model.columns import (
     AREA_SE,
     CARBON_TABLE_COLUMNS,
@@ -37,11 +34,15 @@ from clareira.model.columns import (
     with_role,
 )
 from clareira.model.history import history_periods
+from clareira.model.land_uses import has_uses
 from clareira.model.names import fold, map_distinct
 from clareira.model.scenes import Scenes
 from clareira.model.states import Basis, State
 from clareira.model.transitions import Transitions
 from clareira.notices import notify
+
+if TYPE_CHECKING:
+    from clareira.methods import Method
 
 _ALIASES = {
     "cena": "scene",
@@ -65,7 +66,6 @@ _ALIASES = {
     "densidade_tc_ha": "density_tc_ha",
 }
 _STATE_OF = {word: state.value for state in State for word in (state.value, *state.spellings)}
-_CLASS_COLUMN_OF = {"from": "from_class", "to": "to_class"}
 _CARBON_ROLES = (Role.MAPPED_CARBON, Role.CARBON, Role.CARBON_ERROR, Role.ESTIMATE_ID)
 _USE_ROLES = (Role.LAND_USE, Role.USE_HISTORY)
 _COMPUTED_ROLES = (Role.FLUX, Role.INTERNAL)
@@ -75,37 +75,35 @@ _UNKNOWN_AMOUNT = re.compile(r"mapped_.*|.*_(ha|yr|km2|m2)")
 _NAMES_AN_ERROR = re.compile(r"\b(se|sd|stderr|errors?|erro|ci\d*|uncertainty|incerteza)\b")
 
 
-def read_transitions(settings: Inventory, scenes: Scenes | None, by_class: bool) -> Transitions:
+def read_transitions(method: "Method", scenes: Scenes | None) -> Transitions:
     """The `[transitions]` table in the shape that the overlay gives.
 
     Any text column without another meaning is a zone, and so is a column of whole numbers to the
     left of `from`. Fluxes are dropped, to be computed again. Rows that an earlier run extrapolated
-    become unobserved land, to be extrapolated again. A method that follows land use also takes
-    land categories; see `read_land_uses`.
+    become unobserved land, to be extrapolated again. The method may take further words
+    or codes in place of states; see `Method.read_areas`.
 
     Parameters
     ----------
-    settings
-        An inventory that has `[transitions]`.
+    method
+        The method of an inventory that has `[transitions]`.
     scenes
         The scenes table, which must list every scene that has extrapolated rows.
-    by_class
-        Whether stocks go by class, so that map codes may stand in place of states.
 
     Raises
     ------
     InputError
         For a missing column, an unknown state or basis, or an area that is missing or negative.
     """
+    settings = method.settings
     assert settings.transitions is not None
     file = describe(settings.transitions.table)
-    follows_land_use = method_of(settings).follows_land_use
     zone_kinds: dict[str, Kind] = dict.fromkeys(settings.zones, "text")
     table = _read_areas(
         settings.transitions.table,
         settings.transitions.sheet,
-        zone_kinds | _column_kinds(follows_land_use),
-        required=["area_ha"] if by_class else ["from", "to", "area_ha"],
+        zone_kinds | _column_kinds(method.own_roles),
+        required=["area_ha"] if method.counts_other_land else ["from", "to", "area_ha"],
     )
     if table.empty:
         raise InputError(
@@ -117,15 +115,11 @@ def read_transitions(settings: Inventory, scenes: Scenes | None, by_class: bool)
     if not is_of_a_run:
         _refuse_other_units(table, file)
     computed = [name for name in table if _is_computed(name)]
-    table = table.drop(columns=computed)
-    if follows_land_use:
-        table = read_land_uses(table, settings, file)
-    elif by_class:
-        _add_states_to_classes(table, file)
+    table = method.read_areas(table.drop(columns=computed), file)
     if "year" in table:
         table = spans_from_years(table, file)
 
-    of_uses = use_columns_of(table) if follows_land_use else []
+    of_uses = with_role(table.columns, *method.own_roles)
     zones, unused = _sort_further_columns(table.drop(columns=of_uses))
     if with_role(computed, Role.INTERNAL):
         # A program made this table from that of a stage, and its further amounts are only carried.
@@ -133,7 +127,7 @@ def read_transitions(settings: Inventory, scenes: Scenes | None, by_class: bool)
             name for name in unused if name not in _carried_amounts(table.select_dtypes("number"))
         ]
     elif not is_of_a_run:
-        unused += computed + _idle_carbon(table, method_of(settings))
+        unused += computed + _idle_carbon(table, method)
     _notify_unused(unused, file)
     _read_places(table, zones, file)
     _read_states(table, file)
@@ -184,22 +178,22 @@ def _read_areas(
 def holds_areas(location: Any) -> bool:
     """Whether a file is a list or a matrix of areas."""
     try:
-        _read_areas(location, None, _column_kinds(False), ["from", "to", "area_ha"])
+        _read_areas(location, None, _column_kinds(()), ["from", "to", "area_ha"])
     except InputError:
         return False
     return True
 
 
-def as_transitions(table: pd.DataFrame, settings: Inventory | None = None) -> Transitions:
+def as_transitions(table: pd.DataFrame, method: "Method | None" = None) -> Transitions:
     """A DataFrame that is given straight to a stage, with its states and periods as a run has them.
 
     Any text column without another meaning is a zone. Raises `InputError` for what a run would
-    refuse in the same table. With the `settings` of a method that follows land use, it may have
-    land categories or map codes in place of states.
+    refuse in the same table. With a `method` that has columns of its own, it may have
+    that method's words or map codes in place of states.
     """
     name = Message("The table of transitions")
-    if settings is not None and method_of(settings).follows_land_use:
-        table = read_land_uses(table, settings, name)
+    if method is not None and method.own_roles:
+        table = method.read_areas(table, name)
     absent = [column for column in ("from", "to", "area_ha") if column not in table]
     if absent:
         raise InputError(
@@ -219,7 +213,7 @@ def as_transitions(table: pd.DataFrame, settings: Inventory | None = None) -> Tr
         dated_zones = [column for column in ("biome", "scene") if column in table]
         periods = read_periods(spans.assign(**table[dated_zones]), dated_zones, name)
         table = table.assign(period=periods["period"].to_numpy())
-    of_uses = use_columns_of(table) if has_uses(table) else []
+    of_uses = with_role(table.columns, *_USE_ROLES) if has_uses(table) else []
     zones = [
         column
         for column, dtype in table.dtypes.drop(of_uses).items()
@@ -228,11 +222,11 @@ def as_transitions(table: pd.DataFrame, settings: Inventory | None = None) -> Tr
     return Transitions(table, zones)
 
 
-def _column_kinds(follows_land_use: bool) -> dict[str, Kind]:
+def _column_kinds(own_roles: Collection[Role]) -> dict[str, Kind]:
     """How each known column is read."""
     kinds: dict[str, Kind] = {"scene": "scene", "biome": "text", "year": "text"}
     for column in SCHEMA.values():
-        if column.role in _USE_ROLES and not follows_land_use:
+        if column.role in _USE_ROLES and column.role not in own_roles:
             continue
         if column.kind == "moment" or column.role == Role.PERIOD:
             # Periods come in many forms, which `read_periods` tells apart.
@@ -277,26 +271,6 @@ def _zones_of_a_run(names: list[str]) -> list[str]:
     return [name for name in names[: names.index("vegetation")] if not _is_unknown_amount(name)]
 
 
-def _add_states_to_classes(table: pd.DataFrame, file: str) -> None:
-    """A change matrix has classes and no states; as on maps with no legend, they are `other`."""
-    for state_column, class_column in _CLASS_COLUMN_OF.items():
-        if state_column in table:
-            if class_column not in table and table[state_column].str.fullmatch(r"-?\d+").all():
-                table[class_column] = table[state_column].astype("Int64")
-                table[state_column] = State.OTHER.value
-        elif class_column in table:
-            has_class = table[class_column].notna()
-            states = has_class.map({True: State.OTHER.value, False: State.UNOBSERVED.value})
-            table.insert(table.columns.get_loc(class_column), state_column, states.astype("str"))
-        else:
-            raise InputError(
-                "missing-column",
-                '{file} has no column "{column}". Add it, with the map codes.',
-                file=file,
-                column=class_column,
-            )
-
-
 def _refuse_other_units(table: pd.DataFrame, file: str) -> None:
     """A column that names each row's unit would be taken for a zone."""
     for name, cells in table.items():
@@ -330,7 +304,7 @@ def _sort_further_columns(table: pd.DataFrame) -> tuple[list[str], list[str]]:
     return zones, unused
 
 
-def _idle_carbon(table: pd.DataFrame, method: Method) -> list[str]:
+def _idle_carbon(table: pd.DataFrame, method: "Method") -> list[str]:
     """The columns of carbon that only another method reads."""
     if has_uses(table):
         # Accounting names them, when it divides the table into years.
@@ -376,7 +350,7 @@ def _parse_names(cells: pd.Series, where: str) -> pd.Series:
 
 def _read_states(table: pd.DataFrame, file: str) -> None:
     """Spell the states as a run does, and add empty classes where the table has none."""
-    for state_column, class_column in _CLASS_COLUMN_OF.items():
+    for state_column, class_column in (("from", "from_class"), ("to", "to_class")):
         table[state_column] = _parse_states(table[state_column], in_column(file, state_column))
         if class_column not in table:
             table[class_column] = pd.Series(index=table.index, dtype="Int64")

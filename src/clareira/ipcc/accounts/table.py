@@ -41,9 +41,10 @@ def land_accounts(
     hectares at the end of the year, and masses are tonnes in that year. A pool counts as 0 on the
     hectares where it is not estimated. Land that has no category has the category `(none)`.
     """
+    from clareira.ipcc.years import years_of_rows
     from clareira.sources.land_use import years_of_land_use
 
-    years = years_of_land_use(rows, settings, by_row=True)
+    years = years_of_rows(rows, years_of_land_use(rows, settings))
     amounts = _amounts(Transitions(rows, zones=()))
     areas = amounts.filter(regex="_ha$")
     keys = pd.concat([rows[["period", YEAR_OF_PERIOD, "interval_years"]], land_keys(rows)], axis=1)

@@ -1,4 +1,4 @@
-"""The land uses of a table of areas, for a method that follows the IPCC's categories."""
+"""The land uses of a table of areas, from its words and map codes."""
 
 import re
 from typing import Any
@@ -15,14 +15,12 @@ from clareira.inventory.section import as_written
 from clareira.messages import Message, did_you_mean, in_column, listing, quoted
 from clareira.model import land_uses as uses
 from clareira.model.columns import NO_ZONE, SCHEMA, Role, with_role
-from clareira.model.land_uses import USES_OF, Category, MappedUse, Use
+from clareira.model.land_uses import PERIOD_USES, USES_OF, Category, MappedUse, Use, has_uses
 from clareira.model.names import fold
 from clareira.model.rows import first_rows, group_numbers
 from clareira.model.states import VEGETATION, State
 from clareira.notices import notify
 
-# What the reader adds to a table of periods. Accounting divides those periods into years.
-PERIOD_USES = (uses.FROM_USE, uses.TO_USE, uses.WAS_MANAGED, uses.IS_MANAGED)
 _OF_EVERY_YEAR = (
     *with_role(SCHEMA, Role.LAND_USE),
     uses.YEAR_FROM_CLASS,
@@ -57,14 +55,9 @@ _CODE = r"-?\d+"
 _SAME_AREA = 1e-6
 
 
-def use_columns_of(table: pd.DataFrame) -> list[str]:
-    """The columns that have a name of `model.land_uses`."""
+def _own_columns(table: pd.DataFrame) -> list[str]:
+    """The columns that only this method reads."""
     return with_role(table.columns, Role.LAND_USE, Role.USE_HISTORY)
-
-
-def has_uses(table: pd.DataFrame) -> bool:
-    """Whether those columns are ours, and not zones that happen to have such a name."""
-    return all(name in table for name in PERIOD_USES)
 
 
 def read_land_uses(table: pd.DataFrame, settings: Inventory, file: str) -> pd.DataFrame:
@@ -83,7 +76,7 @@ def read_land_uses(table: pd.DataFrame, settings: Inventory, file: str) -> pd.Da
     if has_uses(table):
         _check_uses(table, file)
         return table
-    if taken := use_columns_of(table):
+    if taken := _own_columns(table):
         raise InputError(
             "reserved-zone-name",
             "{file} has the column {names}, which is the name of a result column of the method "
@@ -290,7 +283,7 @@ def _check_uses(table: pd.DataFrame, file: str) -> None:
         "area_ha."
     )
     needed: list[str] = []
-    if len(use_columns_of(table)) > len(PERIOD_USES):
+    if len(_own_columns(table)) > len(PERIOD_USES):
         needed += _OF_EVERY_YEAR
     # Without them, rows of no area would lose their land.
     if uses.FOLLOWED_HA in table or uses.SOIL_HA in table:

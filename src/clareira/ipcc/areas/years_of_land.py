@@ -34,7 +34,7 @@ _OF_CLEARED_PLANTS = [DENSITY.name, str(DENSITY.error)]
 
 
 def divide_into_years(transitions: Transitions, study: Study) -> Transitions:
-    """The yearly rows of a table of periods that has its uses and intervals. Others are unchanged.
+    """The yearly rows of a table of periods that has its uses and intervals.
 
     The table's own hectares keep their `area_ha`. Converted land that it does not list has only
     `followed_ha`, and rows of their own carry the `soil_ha` whose soil is changing. `area_se_ha`
@@ -45,9 +45,6 @@ def divide_into_years(transitions: Transitions, study: Study) -> Transitions:
     InputError
         If land has no interval, or the periods do not follow one another.
     """
-    is_of_periods = uses.TO_USE in transitions and uses.YEAR_OF_PERIOD not in transitions
-    if not (study.method.follows_land_use and is_of_periods):
-        return transitions
     transitions = transitions.with_rows(transitions.rows.reset_index(drop=True))
     _notify_unused_columns(transitions)
     _notify_land_seen_late(transitions)

@@ -12,6 +12,7 @@ from clareira.ipcc.accounts import names as accounts
 from clareira.ipcc.accounts.names import KEYS_OF_ROWS, LAND_KEYS, land_keys
 from clareira.ipcc.carbon.gases import gas_factors, strata_layers
 from clareira.ipcc.gases.factors import list_gas_factors
+from clareira.ipcc.years import years_of_rows
 from clareira.messages import Message, listing
 from clareira.model.land_uses import FORMER_CATEGORY, LAND_CATEGORY, Category
 from clareira.model.transitions import Transitions
@@ -19,7 +20,7 @@ from clareira.model.units import CO2_PER_CARBON, N2O_PER_NITROGEN
 from clareira.notices import notify
 from clareira.sampling.margins import NORMAL_FACTOR
 from clareira.sources.intervals import KEYS, SIZES
-from clareira.sources.land_use import LandUseLayout, layer_of_regions
+from clareira.sources.land_use import LandUseLayout, LandUseYears, layer_of_regions
 from clareira.sources.results import SourceResults, collect
 from clareira.study import Study
 
@@ -85,15 +86,31 @@ class SoilGases:
         needed = filter(None, [regions, *strata_layers(self.study, layers)])
         return [*dict.fromkeys(needed), *KEYS_OF_ROWS]
 
-    def estimate(self, land: Transitions, layout: LandUseLayout) -> SourceResults:
-        if ipcc.SOIL_LOSS not in land:
+    def years(self, rows: pd.DataFrame, of_periods: LandUseYears) -> LandUseYears:
+        if ipcc.SOIL_LOSS not in rows:
             raise InputError(
                 "sources-need-run",
                 'Under method = "{method}", the transitions do not hold all that the sources need. '
                 "Take them from `clareira.run(inventory).sources`.",
                 method=self.study.method.name,
             )
+        return years_of_rows(rows, of_periods)
+
+    def estimate(self, land: Transitions, layout: LandUseLayout) -> SourceResults:
         return _estimate_soil(land, layout, self.study)
+
+    def fuel(self, rows: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
+        """Cleared forest burns, with its dead wood and litter."""
+        dead_matter_lost = rows[[ipcc.DEAD_WOOD, ipcc.LITTER]].clip(lower=0).sum(axis=1)
+        carbon_t = (rows[ipcc.FOREST_BIOMASS_CLEARED] + dead_matter_lost) / CO2_PER_CARBON
+        return carbon_t, land_keys(rows)
+
+    def of_fire(self, emissions: pd.DataFrame) -> pd.DataFrame:
+        gases_t = {
+            column: emissions["emission_t"].where(emissions["gas"] == gas, 0)
+            for gas, column in accounts.FIRE.items()
+        }
+        return emissions[["year", "period", *LAND_KEYS]].assign(**gases_t)
 
 
 def _estimate_soil(transitions: Transitions, layout: LandUseLayout, study: Study) -> SourceResults:

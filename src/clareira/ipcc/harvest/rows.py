@@ -8,6 +8,7 @@ from clareira.inputs.values.text import refuse_cells
 from clareira.inventory.section import describe
 from clareira.ipcc.harvest import losses as equations
 from clareira.ipcc.harvest.table import read_harvest
+from clareira.ipcc.refusals import harvest_without_dates
 from clareira.messages import Message, in_column, listing
 from clareira.model import land_uses as uses
 from clareira.model.calendar_years import CalendarYears
@@ -124,12 +125,7 @@ def _years_of_periods(transitions: Transitions, study: Study, file: str) -> pd.D
     times = ["period", "start", "end", "interval_years", uses.YEARS_IN_PERIOD]
     periods = transitions.rows[times].dropna().drop_duplicates("period")
     if have_own_dates(transitions.rows) or len(periods) < transitions["period"].nunique():
-        raise InputError(
-            "years-without-dates",
-            "{file} gives harvests by year, so each period needs one start and one end for all "
-            "the land. Give the periods such dates, or remove harvest from [ipcc].",
-            file=file,
-        )
+        raise InputError("years-without-dates", harvest_without_dates(file))
     shares = CalendarYears(periods, study.settings.inventory.report_from).shares
     calendar = shares[["period", "year"]].merge(periods, on="period")
     # Two periods of a few months may have the same year, whose harvest must count once.

@@ -59,7 +59,7 @@ def describe_categories(results: Results, say: Words) -> CategoriesSection | Non
         return None
     accounts = results.table(LAND_ACCOUNTS)
     fluxes = fluxes_by_category(means_of_periods(accounts))
-    repeats_means = years_of_land_use(results.periods, results.settings, False).repeats_means
+    repeats_means = years_of_land_use(results.periods, results.settings).repeats_means
     lengths_yr = _lengths_yr(results)
     periods = []
     notes = {}

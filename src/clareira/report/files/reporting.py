@@ -235,7 +235,7 @@ class _LandUse:
 def _reporting_years(results: Results, say: Words) -> LandUseYears:
     """The years of sources.csv. Periods that have none get a name in their place."""
     try:
-        years = years_of_land_use(results.rows_by([]), results.settings, by_row=False)
+        years = years_of_land_use(results.rows_by([]), results.settings)
     except InputError:
         periods = results.total[["period"]]
         names = [say("Period {number}", number=period) for period in periods["period"]]
