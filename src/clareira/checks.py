@@ -175,7 +175,7 @@ def _check_sampled_blocks(land: Land, study: Study) -> Transitions:
         section.density_tc_ha,
         study.method.default_biomass_t_ha,
     )
-    if all(source is None for source in densities) and not study.method.follows_land_use:
+    if all(source is None for source in densities) and not study.named_table:
         raise InputError(
             "missing-carbon-value",
             "[carbon] gives no density, and any land that changed will need one. Set "

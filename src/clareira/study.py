@@ -3,37 +3,28 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import copy
-from functools import cached_property, partial
+from functools import cached_property
 
 import pandas as pd
 
 from clareira.errors import InputError
 from clareira.inputs.products.class_names import names_in_preset, names_of_maps
-from clareira.inputs.tables.carbon import NAME_OF_CLASS, key_columns, load_carbon_table
+from clareira.inputs.tables.carbon import NAME_OF_CLASS, load_carbon_table
 from clareira.inputs.tables.reference_sample import read_reference_sample
 from clareira.inputs.tables.scenes import read_scenes
 from clareira.inventory import Inventory
-from clareira.inventory.categories import KINDS, Categories
-from clareira.inventory.ipcc import Ipcc
 from clareira.inventory.section import describe
-from clareira.ipcc.choices import refuse_missing_choice
-from clareira.messages import Message, listing
+from clareira.messages import Message
 from clareira.methods import Method, method_of, refuse_idle_settings
-from clareira.model.columns import CLEARED_STOCK, POOL_STOCKS
+from clareira.model.columns import CLEARED_STOCK
 from clareira.model.history import refuse_late_year
-from clareira.model.land_uses import USES_OF, Use
 from clareira.model.names import fold
 from clareira.model.scenes import Scenes
-from clareira.model.states import Pool
 from clareira.model.transitions import Transitions
-from clareira.notices import collect_notices, notify, speaking
+from clareira.named_tables import NamedTable, named_table_of
+from clareira.notices import speaking
 from clareira.presets import load_preset
 from clareira.refusals import Asked, Subject, refuse
-
-_KEYS_OF_IPCC_METHOD = (
-    *("managed_forest", "tillage", "input", "grassland", "drained", "organic_subtype"),
-    *("cn_ratio", "transition_yr", "degradation_loss_pct", "degradation_recovery_yr"),
-)
 
 # Takes a method and the rows that it booked, and gives them with another emission and removal.
 Recount = Callable[[Method, Transitions], pd.DataFrame]
@@ -67,10 +58,10 @@ class Study:
     def has_land(self) -> bool:
         return bool(self.settings.maps or self.settings.transitions)
 
-    @property
-    def uses_ipcc_defaults(self) -> bool:
-        """Under the IPCC's method, and under any other with `table = "ipcc"`."""
-        return self.method.follows_land_use or self.settings.carbon.takes_ipcc_defaults
+    @cached_property
+    def named_table(self) -> NamedTable | None:
+        """The built-in table or the defaults that give carbon values, if any do."""
+        return named_table_of(self.method)
 
     @cached_property
     def scenes(self) -> Scenes | None:
@@ -79,14 +70,15 @@ class Study:
     @cached_property
     def carbon_table(self) -> pd.DataFrame | None:
         """The table of `[carbon]`, in tC/ha and tC/ha/yr."""
-        table = load_carbon_table(self.settings)
+        named = self.settings.carbon.named_table and self.named_table
+        table = named.read() if named else load_carbon_table(self.settings)
         self._refuse_unsuited_carbon([] if table is None else list(table))
         return table
 
     @property
     def layers_of_defaults(self) -> list[str]:
         """The names of the zone layers that can choose among the defaults."""
-        return list(Ipcc.model_fields) if self.uses_ipcc_defaults else []
+        return list(self.named_table.layers) if self.named_table else []
 
     @property
     def has_cleared_stock_by_class(self) -> bool:
@@ -97,50 +89,6 @@ class Study:
         if self.settings.carbon.named_table == "brazil-qcn":
             return True
         return "class" in table and CLEARED_STOCK.name not in table
-
-    @cached_property
-    def soil_classes(self) -> dict[int, int]:
-        """The map codes that have a soil stock in the carbon table, each with the first like it.
-
-        Land that passes between two codes with the same stocks keeps its soil's course.
-        """
-        table = self.carbon_table
-        soil = POOL_STOCKS[Pool.SOIL].name
-        if table is None or "class" not in table or soil not in table:
-            return {}
-        keys = [name for name in key_columns(table) if name != "class"]
-        first_with_stocks: dict[frozenset[str], int] = {}
-        classes = {}
-        for code, rows in table.dropna(subset=["class", soil]).groupby("class"):
-            stocks = frozenset(map(str, rows[[*keys, soil]].to_numpy().tolist()))
-            classes[int(code)] = first_with_stocks.setdefault(stocks, int(code))
-        return classes
-
-    @cached_property
-    def use_of_class(self) -> dict[int, Use]:
-        """The IPCC's use of each map code, from `[categories]` and from the maps' products."""
-        settings = self.settings
-        if not settings.maps:
-            categories = settings.categories or Categories()
-            uses = {code: USES_OF[kind][0] for code, kind in categories.category_of_code().items()}
-            uses |= {code: KINDS[key] for code, key in categories.kind_of_code().items()}
-            return {code: use for code, use in uses.items() if isinstance(code, int)}
-        header = settings.inventory.model_copy(update={"method": "ipcc"})
-        with collect_notices():
-            entries = method_of(settings.model_copy(update={"inventory": header})).maps()
-        found: dict[int, Use] = {}
-        for entry in entries:
-            for code, mapped in entry.uses.items():
-                if isinstance(code, int) and found.setdefault(code, mapped.use) != mapped.use:
-                    raise InputError(
-                        "loss-keeps-its-code",
-                        "In {file}, code {code} stands for different land at different dates, as "
-                        "in a year-of-clearing raster, so it has no stock of its own. Use method = "
-                        '"gain-loss".',
-                        file=describe(entry.path),
-                        code=code,
-                    )
-        return found
 
     @cached_property
     def class_names(self) -> dict[int, str]:
@@ -180,8 +128,8 @@ class Study:
             lambda: self.reference_sample,
             self.refuse_misplaced_each,
             self.refuse_unsuited_to_method,
-            self._refuse_idle_ipcc,
-            *self._checks_of_strata(),
+            self._refuse_idle_defaults,
+            *(self.named_table.early_checks(self) if self.named_table else []),
         ]
 
     def refuse_misplaced_each(self) -> None:
@@ -195,38 +143,14 @@ class Study:
         refuse_idle_settings(self.method)
         refuse(Subject.METHOD, Asked(self.method, scenes=self.scenes))
 
-    def _refuse_idle_ipcc(self) -> None:
-        section = self.settings.ipcc
-        if section is None or self.method.follows_land_use:
-            return
-        if not self.settings.carbon.takes_ipcc_defaults:
+    def _refuse_idle_defaults(self) -> None:
+        if self.settings.ipcc and not (self.named_table and self.named_table.as_defaults):
             raise InputError(
                 "section-of-other-method",
                 '[ipcc] has no effect on the method {method}. Set table = "ipcc" in [carbon] or '
                 'method = "ipcc" in [inventory], or remove the section.',
                 method=self.method.name,
             )
-        given = section.model_dump(exclude_defaults=True)
-        if idle := [key for key in _KEYS_OF_IPCC_METHOD if key in given]:
-            notify(
-                "carbon-unused",
-                "The method {method} does not use {keys}.",
-                method=self.method.name,
-                keys=listing(idle),
-            )
-
-    def _checks_of_strata(self) -> list[Callable[[], object]]:
-        if not self.uses_ipcc_defaults:
-            return []
-        # The layers of a table of areas are its columns, which the carbon stage sees at once.
-        if not self.settings.maps:
-            return []
-        keys = ("climate", "soil", "ecological_zone", "continent")
-        return [partial(self._refuse_missing_choice, key) for key in keys]
-
-    def _refuse_missing_choice(self, key: str) -> None:
-        columns = [] if self.carbon_table is None else list(self.carbon_table)
-        refuse_missing_choice(key, self.settings, self.method.follows_land_use, columns)
 
     def use_scenes(self, table: pd.DataFrame | None) -> None:
         """Take this table, or none, in place of that of `[scenes]`."""
@@ -248,22 +172,10 @@ class Study:
             ends += self.scenes.table.filter(["date_end"]).stack().tolist()
         refuse_late_year(report_from, ends)
 
-    def _refuse_classes_without_uses(self) -> None:
-        if not self.use_of_class:
-            raise InputError(
-                "class-without-category",
-                '{method} with table = "ipcc" needs the land category of each map code. List the '
-                'codes in [categories], or use method = "gain-loss".',
-                method=self.method.name,
-            )
-
     def _refuse_unsuited_carbon(self, columns: list[str]) -> None:
-        section = self.settings.carbon
         refuse(Subject.CARBON, Asked(self.method, columns))
-        needs_table = self.method.stocks_by_class and (self.settings.maps or columns)
-        if needs_table and section.takes_ipcc_defaults:
-            self._refuse_classes_without_uses()
-        elif needs_table and "class" not in columns:
+        needs_table = columns or (self.settings.maps and not self.named_table)
+        if self.method.stocks_by_class and needs_table and "class" not in columns:
             raise InputError(
                 "stocks-not-by-class",
                 "{method} needs the stock of each map code. Give [carbon] a table with the columns "

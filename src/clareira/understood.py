@@ -21,24 +21,22 @@ from clareira.inputs.products.years import entry_for
 from clareira.inputs.rasters.codes import sample_points
 from clareira.inventory.maps import KEEP, Code, Zones
 from clareira.inventory.section import file_name
-from clareira.ipcc.carbon.strata import Strata
-from clareira.ipcc.choices import layers_of_choices
 from clareira.messages import Message, joined
 from clareira.model.columns import DENSITY, NO_ZONE
 from clareira.model.land_uses import FROM_USE, TO_USE, Use
+from clareira.model.names import fold
 from clareira.model.periods import Moment, period_labels
 from clareira.model.states import Named, State
 from clareira.model.transitions import Transitions
+from clareira.named_tables import shares_of
 from clareira.notices import collect_notices
 from clareira.overlay import Land
 from clareira.overlay.engine.areas import polygon_areas_ha
 from clareira.overlay.grids import file_key
 from clareira.overlay.layers import HeldLayer, hold_zones
 from clareira.overlay.plan import Plan
-from clareira.overlay.result import first_period
 from clareira.study import Study
 
-_KEYS_OF_PLACE = ("climate", "ecological_zone", "soil", "continent")
 # For each map whose classes are shown though its land could not be counted.
 _MOST_PIXELS_SAMPLED = 16_000_000
 _LABELS: dict[str, dict[str, Message]] = {
@@ -136,7 +134,7 @@ class Understood:
     period_ha
         For a table of areas: the hectares of each period, by its label.
     strata
-        For the climate, ecological zone, soil and continent: each choice's share of the land.
+        For the main keys of a named table, such as the climate: each choice's share of the land.
         The choice None is land that has none.
     density_sources, densities
         Where the densities come from, and the ones that apply, most hectares first.
@@ -165,9 +163,9 @@ def understand(
         found.zones = list(_zone_layers(study, plan, land))
     elif land is not None:
         _add_table(found, study, land)
-    if study.uses_ipcc_defaults:
+    if study.named_table:
         with _if_possible():
-            found.strata = _strata(study, land)
+            found.strata = study.named_table.strata(land, study)
     if accounted is not None:
         found.densities = _densities(accounted, study)
     return found
@@ -318,7 +316,7 @@ def _add_table(found: Understood, study: Study, land: Land) -> None:
     if DENSITY.name in rows and rows[DENSITY.name].notna().any():
         found.density_sources.insert(0, file)
     before, after = (FROM_USE, TO_USE) if TO_USE in rows else ("from", "to")
-    first, last = (_shares_of(rows[column], rows["area_ha"]) for column in (before, after))
+    first, last = (shares_of(rows[column], rows["area_ha"]) for column in (before, after))
     classes = [
         ClassRead(name, None, [label], first.get(name, 0), last.get(name, 0))
         for name, label in _LABELS[before].items()
@@ -330,27 +328,6 @@ def _add_table(found: Understood, study: Study, land: Land) -> None:
         found.zones.append(ZonesRead(name, file, zone_ha.to_dict()))
 
 
-def _shares_of(names: pd.Series, area_ha: pd.Series) -> dict:
-    sums_ha = area_ha.groupby(names.to_numpy(object), dropna=False).sum()
-    shares = sums_ha.sort_values(ascending=False, kind="stable") / (sums_ha.sum() or 1)
-    return {None if pd.isna(name) else name: share for name, share in shares.items()}
-
-
-def _strata(study: Study, land: Land | None) -> dict[str, dict[str | None, float]]:
-    if land is None:
-        section = study.settings.ipcc_or_defaults
-        return {key: {choice: 1.0} for key in _KEYS_OF_PLACE if (choice := getattr(section, key))}
-    rows = land.transitions if land.hectares.is_listed else first_period(land.hectares.cells)
-    rows = rows[rows["from"] != State.UNOBSERVED.value]
-    strata = Strata(rows, land.zones, study)
-    area_ha = pd.Series(np.bincount(strata.of_row, rows["area_ha"]))
-    shares = {
-        key: _shares_of(pd.Series([stratum[key] for stratum in strata.distinct]), area_ha)
-        for key in _KEYS_OF_PLACE
-    }
-    return {key: of_key for key, of_key in shares.items() if any(of_key)}
-
-
 def _density_sources(study: Study) -> list[str]:
     section = study.settings.carbon
     sources: list[str] = []
@@ -359,12 +336,13 @@ def _density_sources(study: Study) -> list[str]:
         sources.append(joined([file, f'unit = "{section.unit}"'], ", "))
     if section.field:
         sources.append(Message("the field “{field}” of [vegetation]", field=section.field))
-    if section.table is not None and not section.takes_ipcc_defaults:
+    defaults = study.named_table and study.named_table.as_defaults
+    if section.table is not None and not (defaults and section.named_table):
         sources.append(file_name(section.table))
     if section.density_tc_ha is not None:
         sources.append(Message("{density:,.1f} tC/ha in [carbon]", density=section.density_tc_ha))
-    if study.uses_ipcc_defaults:
-        sources.append(Message("the IPCC’s defaults"))
+    if defaults:
+        sources.append(defaults)
     return sources
 
 
@@ -379,8 +357,8 @@ def _densities(accounted: Transitions, study: Study) -> list[DensityRead]:
         # A row has the density of its mature vegetation, even where that regrows on a pasture.
         rows = rows.assign(from_class=vegetated_class(accounted.with_rows(rows)))
         rows["from"] = State.FOREST.value
-    strata = layers_of_choices(study.settings, accounted.zones) if study.uses_ipcc_defaults else {}
-    further = ["vegetation", "biome", *strata.values()]
+    strata = [zone for zone in accounted.zones if fold(zone) in map(fold, study.layers_of_defaults)]
+    further = ["vegetation", "biome", *strata]
     # The pixels of a raster differ within any zone or class.
     if not study.settings.carbon.raster:
         further += [*accounted.zones, "from_class"]

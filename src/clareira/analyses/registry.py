@@ -15,7 +15,7 @@ from clareira.results.of_run import add_tables
 ANALYSES: dict[str, Callable[[Inventory], object]] = {
     "clareira.ipcc.report.categories:LandCategories": lambda it: it.inventory.method == "ipcc",
     "clareira.ipcc.report.defaults:Defaults": lambda it: (
-        it.carbon.takes_ipcc_defaults and it.inventory.method != "ipcc"
+        it.carbon.named_table == "ipcc" and it.inventory.method != "ipcc"
     ),
     "clareira.analyses.footprint.views:Footprint": lambda it: it.footprint,
     "clareira.analyses.reference_level.views:Level": lambda it: it.reference_level,

@@ -5,21 +5,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clareira.carbon.lookup import Offer
-from clareira.carbon.offers import Source, gather_offers
+from clareira.carbon.own_table import look_up_own
 from clareira.carbon.plausibility import (
     notify_empty_forest,
     notify_high_densities,
     notify_high_rates,
     notify_non_forest,
 )
+from clareira.carbon.resolver import Resolver
+from clareira.carbon.values import Offer, Source, Values
 from clareira.errors import InputError
 from clareira.inputs.history_notices import noting_history
-from clareira.inputs.tables.carbon import COLUMNS_OF_IPCC, NAME_OF_CLASS, SOURCE_OF_ROW
+from clareira.inputs.tables.carbon import NAME_OF_CLASS, SOURCE_OF_ROW
 from clareira.inputs.tables.transitions import as_transitions
 from clareira.inventory import Inventory
-from clareira.inventory.carbon import Carbon
-from clareira.ipcc.carbon.join import join_values_of_uses
+from clareira.inventory.carbon import COLUMNS_OF_METHODS, Carbon
 from clareira.messages import Message, listing
 from clareira.model.columns import (
     DENSITY,
@@ -32,8 +32,6 @@ from clareira.model.columns import (
     TABLED_CARBON,
     Column,
     Role,
-    is_working,
-    origin_of,
 )
 from clareira.model.states import Pool, State
 from clareira.model.transitions import Transitions
@@ -41,7 +39,6 @@ from clareira.notices import notify
 from clareira.study import Study, studying
 
 _STOCKS_BY_CLASS = (DENSITY, *POOL_STOCKS.values(), END_DENSITY, *END_POOL_STOCKS.values())
-_NO_SOURCE = -1
 # Values that differ by less than this are the same figure, as it was printed and read back.
 _TOLERANCE = 1e-6
 
@@ -93,46 +90,41 @@ def join_carbon(transitions: Transitions, study: Study) -> Transitions:
     Each carbon column comes with that of its origin, which `list_factors` reads.
     """
     with noting_history(study.settings, transitions.rows):
-        if study.method.follows_land_use:
-            _notify_unused_keys(study)
-            return join_values_of_uses(transitions, study)
-        return _join_carbon(transitions, study)
+        _notify_unused_keys(study)
+        own_join = study.method.join_carbon(transitions, study)
+        return _join_by_changes(transitions, study) if own_join is None else own_join
 
 
-def _join_carbon(transitions: Transitions, study: Study) -> Transitions:
+def _join_by_changes(transitions: Transitions, study: Study) -> Transitions:
     section = study.settings.carbon
     by_class = study.method.stocks_by_class
     moves = study.method.moves_carbon(transitions)
-    has_table = study.carbon_table is not None or section.takes_ipcc_defaults
+    has_table = study.carbon_table is not None or study.named_table is not None
     if has_table and by_class and END_DENSITY.name not in transitions:
         # Another method's densities are those of the vegetation, not the stocks of `from_class`.
         transitions = transitions.without(Role.CARBON, Role.CARBON_ERROR, Role.ESTIMATE_ID)
-    offers = gather_offers(transitions, moves, study)
+    resolver = _with_table(transitions, moves, study)
+    of_table = resolver.offers[Source.TABLE]
 
     attached: dict[str, Any] = {}
     for column in _STOCKS_BY_CLASS if by_class else TABLED_CARBON:
-        values, source = _first_values(column, offers, len(transitions))
-        _notify_sources(transitions, column, offers, np.where(moves, source, _NO_SOURCE), section)
+        values = resolver.resolve(column.name)
+        source = np.where(moves, values.source, np.nan)
+        _notify_sources(transitions, column, resolver.offers, source, study)
         if column is DENSITY:
-            is_general = (source == Source.TABLE) & ~np.asarray(
-                offers[Source.TABLE].is_by_vegetation
-            )
-            is_general |= source == Source.DEFAULT
-            notify_non_forest(transitions, moves & is_general, study.settings)
-        if column is DENSITY or (source != _NO_SOURCE).any():
-            attached[column.name] = values
-            attached[origin_of(column)] = _origins(column, source, offers[Source.TABLE])
-        attached |= _errors(column, values, source, offers, section)
+            is_general = (source == Source.TABLE) & ~np.asarray(of_table.is_by_vegetation)
+            notify_non_forest(transitions, is_general | (source == Source.DEFAULT), study.settings)
+        if column is DENSITY or values.is_known.any():
+            is_rate = column is REGROWTH_RATE
+            values.assume_error(section.regrowth_se_pct if is_rate else section.density_se_pct)
+            attached |= values.as_columns(column)
     _notify_own_errors(transitions, moves, section)
     if not by_class:
-        attached |= _soil_loss(
-            transitions, moves, attached.get(POOL_STOCKS[Pool.SOIL].name), section
-        )
-    _notify_unused_keys(study)
-    of_table = offers[Source.TABLE].values
-    attached |= {name: values for name, values in of_table.items() if is_working(name)}
+        soil_tc_ha = attached.get(POOL_STOCKS[Pool.SOIL].name)
+        attached |= _soil_loss(transitions, moves, soil_tc_ha, section)
 
-    transitions = transitions.without(Role.MAPPED_CARBON).with_columns(**attached)
+    transitions = transitions.without(Role.MAPPED_CARBON)
+    transitions = transitions.with_columns(**attached, **of_table.working)
     notify_high_densities(transitions, moves)
     notify_high_rates(transitions, moves)
     if not by_class:
@@ -140,54 +132,26 @@ def _join_carbon(transitions: Transitions, study: Study) -> Transitions:
     return transitions
 
 
-def _first_values(
-    column: Column, offers: dict[Source, Offer], count: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's value from the first source that has one, and that source."""
-    values = np.full(count, np.nan)
-    source_of_row = np.full(count, _NO_SOURCE)
-    for source, offer in offers.items():
-        if column.name in offer.values:
-            serves = np.isnan(values) & ~np.isnan(offer.values[column.name])
-            values[serves] = offer.values[column.name][serves]
-            source_of_row[serves] = source
-    return values, source_of_row
-
-
-def _origins(column: Column, source_of_row: np.ndarray, of_table: Offer) -> np.ndarray:
-    """One number for each row's source and, if that is the table, its row there."""
-    table_row = np.where(source_of_row == Source.TABLE, of_table.table_rows.get(column.name, 0), 0)
-    origins = (table_row * len(Source) + source_of_row).astype(np.float32)
-    origins[source_of_row == _NO_SOURCE] = np.nan
-    return origins
-
-
-def _errors(
-    column: Column,
-    values: np.ndarray,
-    source_of_row: np.ndarray,
-    offers: dict[Source, Offer],
-    section: Carbon,
-) -> dict[str, Any]:
-    """The standard errors and estimate ids of one column, if any error is declared."""
-    if column.error is None or column.estimate_id is None:
-        return {}
-    errors = np.full(len(values), np.nan)
-    ids = np.full(len(values), -1.0)
-    for source, offer in offers.items():
-        served = source_of_row == source
-        if column.error in offer.values:
-            errors[served] = offer.values[column.error][served]
-        if column.estimate_id in offer.values:
-            ids[served] = offer.values[column.estimate_id][served]
-    percent = section.regrowth_se_pct if column is REGROWTH_RATE else section.density_se_pct
-    if percent is not None:
-        errors = np.where(np.isnan(errors), values * percent / 100, errors)
-    if np.isnan(errors).all():
-        return {}
-    # Each source numbers its own estimates, so the source is made part of the id.
-    ids = np.where(np.isnan(errors), np.nan, ids * len(Source) + source_of_row)
-    return {column.error: errors, column.estimate_id: pd.array(ids, dtype="Int64")}
+def _with_table(transitions: Transitions, moves: np.ndarray, study: Study) -> Resolver:
+    """The resolver with the table's offer, and with the method's density if nothing gives one."""
+    resolver = Resolver(transitions, study)
+    offers = resolver.offers
+    if study.named_table:
+        offers[Source.TABLE] = study.named_table.look_up(transitions, moves, offers, study)
+        return resolver
+    if study.carbon_table is not None:
+        offers[Source.TABLE] = look_up_own(transitions, moves, study)
+    biomass_t_ha = study.method.default_biomass_t_ha
+    if biomass_t_ha and not any(DENSITY.name in offer.values for offer in offers.values()):
+        notify(
+            "default-biomass",
+            "No density is given, so all forest has INPE-EM's {biomass_t_ha:g} t/ha of "
+            "above-ground biomass, a figure for the Amazon. Give your own in [carbon].",
+            biomass_t_ha=biomass_t_ha,
+        )
+        density_tc_ha = np.full(len(transitions), biomass_t_ha * study.settings.carbon_fraction)
+        offers[Source.DEFAULT].values[DENSITY.name] = Values.of(density_tc_ha, Source.DEFAULT)
+    return resolver
 
 
 def _soil_loss(
@@ -220,23 +184,25 @@ def _notify_sources(
     column: Column,
     offers: dict[Source, Offer],
     source_of_row: np.ndarray,
-    section: Carbon,
+    study: Study,
 ) -> None:
     """Where several sources have a column: which rows took a later one, or overruled one."""
     offered = {
-        source: offer.values[column.name]
+        source: offer.values[column.name].value
         for source, offer in offers.items()
         if column.name in offer.values
     }
     if len(offered) < 2:
         return
     if column is REGROWTH_RATE:
-        source_of_row = np.where(transitions.ends_as(State.REGROWTH), source_of_row, _NO_SOURCE)
+        source_of_row = np.where(transitions.ends_as(State.REGROWTH), source_of_row, np.nan)
     elif column is REGROWTH_STOCK:
-        source_of_row = np.where(transitions.starts_as(State.REGROWTH), source_of_row, _NO_SOURCE)
+        source_of_row = np.where(transitions.starts_as(State.REGROWTH), source_of_row, np.nan)
     took_default = source_of_row == Source.DEFAULT
-    # The plain numbers win over the IPCC's defaults, so they fill no gap in those.
-    if took_default.any() and (Source.MAP in offered or not section.takes_ipcc_defaults):
+    # The plain numbers win over a table of defaults, so they fill no gap in that.
+    has_defaults = study.named_table and study.named_table.as_defaults
+    if took_default.any() and (Source.MAP in offered or not has_defaults):
+        section = study.settings.carbon
         _notify_default(transitions, column, took_default, offers[Source.TABLE].keys, section)
     took_table = source_of_row == Source.TABLE
     if Source.MAP in offered and took_table.any():
@@ -314,9 +280,8 @@ def _notify_unused_keys(study: Study) -> None:
     given = list(section.model_dump(exclude_none=True))
     if study.carbon_table is not None and not section.named_table:
         given += list(study.carbon_table)
-    idle = study.method.unused_carbon_keys
-    if not study.method.follows_land_use:
-        idle += COLUMNS_OF_IPCC
+    of_others = [name for name, method in COLUMNS_OF_METHODS.items() if method != study.method.name]
+    idle = [*study.method.unused_carbon_keys, *of_others]
     if unused := [key for key in idle if key in given]:
         notify(
             "carbon-unused",

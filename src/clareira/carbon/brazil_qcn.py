@@ -11,13 +11,14 @@ from clareira.carbon.classes import (
     vegetated_class,
     with_stock_under_regrowth,
 )
-from clareira.carbon.lookup import Lookup, Offer, at_both_ends
+from clareira.carbon.lookup import Lookup
 from clareira.carbon.mapbiomas_classes import (
     CLEARED_CLASSES,
     NATIVE_CLASSES,
     with_mapbiomas_classes,
 )
-from clareira.carbon.regions import biome_of_rows, state_of_rows
+from clareira.carbon.regions import BrazilianTable, biome_of_rows, state_of_rows
+from clareira.carbon.values import Offer, Values, at_both_ends
 from clareira.inputs.products.traits import ClassCodes, MapTraits, traits_of_maps
 from clareira.inventory.carbon import Carbon
 from clareira.messages import Message, listing
@@ -28,7 +29,6 @@ from clareira.model.states import ABANDONMENT, VEGETATION, State
 from clareira.model.transitions import Transitions, describe_land
 from clareira.notices import notify
 from clareira.presets import load_preset
-from clareira.study import Study
 
 FOREST_FORMATION, SAVANNA, GRASSLAND, PASTURE = 3, 4, 12, 15
 # The classes that take the stock of forest, which in the Cerrado goes by state.
@@ -52,56 +52,68 @@ _PREVAILING_CLASS = {CERRADO: SAVANNA, CAATINGA: SAVANNA, PANTANAL: SAVANNA, PAM
 _KEYS = ["biome", "from_class"]
 
 
-def look_up_qcn(
-    transitions: Transitions, table: pd.DataFrame, needed: np.ndarray, study: Study
-) -> Offer:
-    """What the table gives each row. Notices speak only of the rows that are `needed`."""
-    settings, method = study.settings, study.method
-    maps = traits_of_maps(settings)
-    biomes = biome_of_rows(transitions, settings, needed)
-    if maps.is_outside_brazil:
-        notify(
-            "qcn-outside-brazil",
-            "The maps are not of Brazil, but brazil-qcn has the stocks of Brazil's biomes. If your "
-            "country has its own figures, give them as a table.",
-        )
-    classed = with_mapbiomas_classes(
-        transitions,
-        maps.class_codes,
-        are_required=method.stocks_by_class,
-        is_needed=bool(needed.any()),
+class QcnTable(BrazilianTable):
+    name = "brazil-qcn"
+    reference = Message(
+        "Brazil’s Fourth National Communication (MCTI), as compiled by SEEG (brazil-qcn)"
     )
-    is_forest = classed.rows[["from_class", "to_class"]].isin(_FOREST_CLASSES).any(axis=1)
-    goes_by_state = (
-        needed & (biomes == CERRADO).to_numpy() & (is_forest.to_numpy() | maps.has_tree_cover)
-    )
-    land = pd.DataFrame(
-        {
-            "biome": biomes,
-            "state": state_of_rows(transitions, settings, goes_by_state),
-            "area_ha": transitions["area_ha"],
-        }
-    )
-    # Tree cover is forest in any biome, whereas PRODES maps all native vegetation.
-    prevailing = {} if maps.has_tree_cover else _PREVAILING_CLASS
-    typical_class = biomes.map(prevailing).fillna(FOREST_FORMATION).to_numpy(int)
-    if method.stocks_by_class:
-        return _stocks_at_both_ends(classed, land, typical_class, table, needed, maps)
+    pools = Message("Above-ground biomass, roots, dead wood and litter; no soil")
 
-    stocks = _Stocks(table, land, needed)
-    offer = stocks.of(
-        stocks.assuming(_only(vegetated_class(classed), NATIVE_CLASSES), typical_class)
-    )
-    cleared = stocks.of(_cleared_classes(classed, stocks))
-    cleared_tc_ha = cleared.values[DENSITY.name]
-    offer.table_rows[CLEARED_STOCK.name] = cleared.table_rows[DENSITY.name]
-    offer.values[CLEARED_STOCK.name] = with_stock_under_regrowth(classed, cleared_tc_ha)
-    notify_changes_of_class(classed)
-    for name in (DENSITY.name, CLEARED_STOCK.name):
-        offer.values[name] = method.from_total_stocks(offer.values[name], "brazil-qcn")
-    _notify_overruled(settings.carbon, has_regrowth=bool(classed.ends_as(State.REGROWTH).any()))
-    offer.keys = _KEYS
-    return offer
+    def notify_fuel(self) -> None:
+        # A method that takes only what is above ground has taken the roots out.
+        if not self.method.takes_above_ground:
+            notify(
+                "fire-total-biomass",
+                "The densities of brazil-qcn include roots, which do not burn. The share that "
+                "burns applies to that total, so choose it accordingly.",
+            )
+
+    def offer(self, transitions: Transitions, table: pd.DataFrame, needed: np.ndarray) -> Offer:
+        settings, method = self.settings, self.method
+        maps = traits_of_maps(settings)
+        biomes = biome_of_rows(transitions, settings, needed)
+        if maps.is_outside_brazil:
+            notify(
+                "qcn-outside-brazil",
+                "The maps are not of Brazil, but brazil-qcn has the stocks of Brazil's biomes. If "
+                "your country has its own figures, give them as a table.",
+            )
+        classed = with_mapbiomas_classes(
+            transitions,
+            maps.class_codes,
+            are_required=method.stocks_by_class,
+            is_needed=bool(needed.any()),
+        )
+        is_forest = classed.rows[["from_class", "to_class"]].isin(_FOREST_CLASSES).any(axis=1)
+        goes_by_state = (
+            needed & (biomes == CERRADO).to_numpy() & (is_forest.to_numpy() | maps.has_tree_cover)
+        )
+        land = pd.DataFrame(
+            {
+                "biome": biomes,
+                "state": state_of_rows(transitions, settings, goes_by_state),
+                "area_ha": transitions["area_ha"],
+            }
+        )
+        # Tree cover is forest in any biome, whereas PRODES maps all native vegetation.
+        prevailing = {} if maps.has_tree_cover else _PREVAILING_CLASS
+        typical_class = biomes.map(prevailing).fillna(FOREST_FORMATION).to_numpy(int)
+        if method.stocks_by_class:
+            return _stocks_at_both_ends(classed, land, typical_class, table, needed, maps)
+
+        stocks = _Stocks(table, land, needed)
+        offer = stocks.of(
+            stocks.assuming(_only(vegetated_class(classed), NATIVE_CLASSES), typical_class)
+        )
+        cleared = stocks.of(_cleared_classes(classed, stocks)).values[DENSITY.name]
+        cleared_tc_ha = with_stock_under_regrowth(classed, cleared.value)
+        offer.values[CLEARED_STOCK.name] = Values.of(cleared_tc_ha, cleared.origin)
+        notify_changes_of_class(classed)
+        for values in (offer.values[DENSITY.name], offer.values[CLEARED_STOCK.name]):
+            values.value = method.from_total_stocks(values.value, self.name)
+        _notify_overruled(settings.carbon, has_regrowth=bool(classed.ends_as(State.REGROWTH).any()))
+        offer.keys = _KEYS
+        return offer
 
 
 class _Stocks:
@@ -207,21 +219,12 @@ def _stocks_at_both_ends(
         [np.tile(typical_class, 2), PASTURE],
         np.nan,
     )
-    offer = stocks.of(stocks.assuming(classes, assumed))
-    found = offer.values
+    found = stocks.of(stocks.assuming(classes, assumed)).values[DENSITY.name]
     # The deforestation product gives secondary vegetation the class of the primary.
     has_mature_class = np.isnan(classes) | (ClassCodes.END_IN_LAST_YEARS_CLASS in maps.class_codes)
-    found[DENSITY.name][(states == State.REGROWTH).to_numpy() & has_mature_class] *= (
-        REGROWTH_STOCK_SHARE
-    )
-    names = (DENSITY.name, str(DENSITY.estimate_id))
-    at_start, at_end = (
-        Offer(
-            {name: found[name][half] for name in names},
-            table_rows={DENSITY.name: offer.table_rows[DENSITY.name][half]},
-        )
-        for half in (slice(len(land)), slice(len(land), None))
-    )
+    found.value[(states == State.REGROWTH).to_numpy() & has_mature_class] *= REGROWTH_STOCK_SHARE
+    at_start = Offer({DENSITY.name: found[: len(land)]})
+    at_end = Offer({DENSITY.name: found[len(land) :]})
     return at_both_ends(at_start, at_end, _KEYS)
 
 

@@ -1,11 +1,9 @@
 """Finds the row of a carbon table that serves each piece of land."""
 
-from dataclasses import dataclass, field
-from enum import IntEnum
-
 import numpy as np
 import pandas as pd
 
+from clareira.carbon.values import Offer, Source, Values
 from clareira.errors import InputError
 from clareira.inputs.tables.carbon import key_columns
 from clareira.inputs.values.text import as_text
@@ -14,40 +12,8 @@ from clareira.model.biomes import Biomes
 from clareira.model.columns import DENSITY, NO_ZONE, TABLED_CARBON, Column
 from clareira.model.lookup import best_rows, fitting_rows
 from clareira.model.names import match_keys
-from clareira.model.rows import first_rows, group_numbers, take
+from clareira.model.rows import ABSENT, first_rows, group_numbers, take
 from clareira.model.transitions import numbers
-
-
-class Source(IntEnum):
-    """Where a value comes from, in the order in which the sources serve."""
-
-    OWN_COLUMN = 0
-    MAP = 1
-    TABLE = 2
-    DEFAULT = 3
-
-
-@dataclass
-class Offer:
-    """The carbon that one source, such as a table or a map, has for the rows of the transitions.
-
-    Attributes
-    ----------
-    values
-        By column, an array with a value for each row, or NaN. Beside a density or a rate it may
-        have the columns of its error and of its estimate's id.
-    is_by_vegetation
-        The rows whose density was chosen by their class or vegetation.
-    keys
-        The columns of the transitions by which messages name land that it has no value for.
-    table_rows
-        For a table: by column, the position of the row that gives each value, or `ABSENT`.
-    """
-
-    values: dict[str, np.ndarray] = field(default_factory=dict)
-    is_by_vegetation: np.ndarray | bool = True
-    keys: list[str] = field(default_factory=lambda: ["biome", "vegetation"])
-    table_rows: dict[str, np.ndarray] = field(default_factory=dict)
 
 
 class Lookup:
@@ -110,34 +76,29 @@ class Lookup:
         idle = listed[~listed.isin(names)].unique().tolist()
         return (is_unlisted & is_served)[self._case_of_land], idle
 
+    def values(self, column: Column) -> Values:
+        """One carbon column of the table, for each piece of land."""
+        rows = self.rows(column.name)
+        return Values.of(
+            self.cells(column.name, rows),
+            rows * len(Source) + Source.TABLE,
+            self.cells(str(column.error), rows),
+            take(self._estimate_ids(column), rows, ABSENT),
+        )
+
     def offer(self) -> Offer:
-        """Every carbon column that the table has, for each piece of land."""
-        offer = Offer()
-        for column in TABLED_CARBON:
-            if column.name not in self._table:
-                continue
-            rows = self.rows(column.name)
-            offer.table_rows[column.name] = rows
-            offer.values[column.name] = self.cells(column.name, rows)
-            if column.error and column.estimate_id:
-                offer.values[column.error] = self.cells(column.error, rows)
-                offer.values[column.estimate_id] = take(self.estimate_ids(column), rows, -1)
-            if column is DENSITY:
-                is_named = self._table.filter(["class", "vegetation"]).notna().any(axis=1)
-                offer.is_by_vegetation = take(is_named, rows, False)
+        """Every carbon column that the table has."""
+        columns = [column for column in TABLED_CARBON if column.name in self._table]
+        offer = Offer({column.name: self.values(column) for column in columns})
+        if DENSITY in columns:
+            is_named = self._table.filter(["class", "vegetation"]).notna().any(axis=1)
+            offer.is_by_vegetation = take(is_named, self.rows(DENSITY.name), False)
         return offer
 
-    def estimate_ids(self, column: Column) -> np.ndarray:
+    def _estimate_ids(self, column: Column) -> np.ndarray:
         """Rows with the same value and the same error are copies of one estimate."""
         keys = [column.name]
         # Densities from plots say by which `rule` they were copied, and their errors may differ.
         if column.error in self._table and "rule" not in self._table:
             keys.append(str(column.error))
         return group_numbers(self._table, keys)
-
-
-def at_both_ends(at_start: Offer, at_end: Offer, keys: list[str]) -> Offer:
-    """The stocks of a row's two classes, for a method whose stocks go by class."""
-    ending = {f"end_{name}": values for name, values in at_end.values.items()}
-    rows = at_start.table_rows | {f"end_{name}": rows for name, rows in at_end.table_rows.items()}
-    return Offer(at_start.values | ending, at_start.is_by_vegetation, keys, table_rows=rows)

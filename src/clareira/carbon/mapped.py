@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from clareira.carbon.lookup import Offer
+from clareira.carbon.values import Offer, Source, Values
 from clareira.errors import InputError
 from clareira.inputs.products.years import file_name, years_in
 from clareira.inventory import Inventory
@@ -35,13 +35,12 @@ def mapped_offer(transitions: Transitions, study: Study) -> Offer:
                 area_ha=transitions.hectares(is_impossible),
             )
         # Soil is surveyed as carbon, never as biomass.
-        offer.values[f"{name}_tc_ha"] = values if name == Pool.SOIL else values * carbon_fraction
-    if DENSITY.name in offer.values:
-        # A map errs as a whole: its errors do not cancel from pixel to pixel.
-        offer.values[str(DENSITY.estimate_id)] = np.zeros(len(transitions))
-        if MAPPED_ERROR in transitions:
-            errors = _errors_of_rows(transitions, has_default=section.density_se_pct is not None)
-            offer.values[str(DENSITY.error)] = errors * carbon_fraction
+        values_tc_ha = values if name == Pool.SOIL else values * carbon_fraction
+        # A map is one estimate: its errors do not cancel from pixel to pixel.
+        offer.values[f"{name}_tc_ha"] = Values.of(values_tc_ha, Source.MAP)
+    if DENSITY.name in offer.values and MAPPED_ERROR in transitions:
+        errors = _errors_of_rows(transitions, has_default=section.density_se_pct is not None)
+        offer.values[DENSITY.name].se = errors * carbon_fraction
     return offer
 
 

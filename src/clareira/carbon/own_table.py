@@ -1,5 +1,7 @@
 """A user's carbon table, joined on its keys."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,8 @@ from clareira.carbon.classes import (
     vegetated_class,
     with_stock_under_regrowth,
 )
-from clareira.carbon.lookup import Lookup, Offer, at_both_ends
+from clareira.carbon.lookup import Lookup
+from clareira.carbon.values import Offer, Values, at_both_ends
 from clareira.errors import InputError
 from clareira.inputs.tables.carbon import key_columns, keyed_table
 from clareira.inventory.section import describe
@@ -21,69 +24,102 @@ from clareira.model.transitions import Transitions
 from clareira.notices import notify
 from clareira.study import Study
 
+_ALL = slice(None)
 
-def look_up_own(
-    transitions: Transitions, table: pd.DataFrame, moves: np.ndarray, study: Study
-) -> Offer:
+
+class OwnTable:
+    """A user's carbon table, for some rows of the transitions.
+
+    Attributes
+    ----------
+    table, file
+        The table with only its keys and its carbon columns, and its name for messages.
+    keys
+        Its keys other than `class`.
+    """
+
+    def __init__(self, transitions: Transitions, study: Study) -> None:
+        table = study.carbon_table
+        assert table is not None
+        location = study.settings.carbon.table
+        self.file = describe(table if location is None else location)
+        self.table = keyed_table(table, transitions.zones, self.file)
+        self.keys = [key for key in key_columns(self.table) if key != "class"]
+        self._transitions = transitions
+        self._biomes = study.settings.biomes
+        for key in key_columns(self.table):
+            column = "from_class" if key == "class" else key
+            if column not in transitions:
+                raise InputError(
+                    "missing-column",
+                    "{file} is keyed by {key}, and the areas have no column {column}. Add it "
+                    "there.",
+                    file=self.file,
+                    key=key,
+                    column=column,
+                )
+
+    def lookup(
+        self, codes: np.ndarray, rows: np.ndarray | slice = _ALL, among: np.ndarray | slice = _ALL
+    ) -> Lookup:
+        """The table matched to the land, which has these map codes as its classes.
+
+        `rows` and `among` are positions, to match only some of the land or only part of the table.
+        """
+        table = self.table.iloc[among]
+        land = self._transitions.rows[self.keys].iloc[rows]
+        if "class" in table:
+            land = land.assign(**{"class": pd.array(codes[rows], dtype="Int64")})
+            table = table.astype({"class": "Int64"})
+        return Lookup(table, land, self._biomes, self.file)
+
+    def notify_unmatched_names(self, lookup: Lookup, moves: np.ndarray) -> None:
+        """A row with an empty key would otherwise hide a name that is spelt in two ways."""
+        for key in self.keys:
+            is_unnamed, idle_names = lookup.unnamed(key)
+            if idle_names and (is_unnamed & moves).any():
+                notify(
+                    "carbon-names-unmatched",
+                    "{file} does not name some land that changed, so a row with no {key} served "
+                    "it: {land}. Its rows for {names} match no land. If those are the same names, "
+                    "spell them alike.",
+                    file=self.file,
+                    key=key,
+                    land=self._transitions.describe(is_unnamed & moves, [key]),
+                    names=listing(idle_names),
+                )
+
+
+def look_up_own(transitions: Transitions, moves: np.ndarray, study: Study) -> Offer:
     """What the table gives each row. Notices speak only of the rows that move carbon."""
-    section = study.settings.carbon
-    file = describe(table if section.table is None else section.table)
-    table = keyed_table(table, transitions.zones, file)
-    keys = key_columns(table)
-    require_keys(transitions, keys, file)
-    if "class" not in keys:
-        lookup = Lookup(table, transitions.rows, study.settings.biomes, file)
-        notify_unmatched_names(transitions, moves, lookup, keys, file)
-        offer = lookup.offer()
-        offer.keys = keys
-        return offer
-    keys.remove("class")
-
-    def by_class(codes: np.ndarray) -> Lookup:
-        land = transitions.rows[keys].assign(**{"class": pd.array(codes, dtype="Int64")})
-        return Lookup(table.astype({"class": "Int64"}), land, study.settings.biomes, file)
-
-    at_end = by_class(transitions.numbers("to_class")).offer()
-    lookup_at_start = by_class(transitions.numbers("from_class"))
-    notify_unmatched_names(transitions, moves, lookup_at_start, keys, file)
+    own = OwnTable(transitions, study)
+    at_start = own.lookup(transitions.numbers("from_class"))
+    own.notify_unmatched_names(at_start, moves)
+    if "class" not in own.table:
+        return replace(at_start.offer(), keys=own.keys)
+    at_end = own.lookup(transitions.numbers("to_class")).offer()
     if study.method.stocks_by_class:
-        return at_both_ends(lookup_at_start.offer(), at_end, [*keys, "from_class", "to_class"])
+        return at_both_ends(at_start.offer(), at_end, [*own.keys, "from_class", "to_class"])
 
-    _refuse_loss_within_one_class(transitions, table, file)
-    offer = by_class(vegetated_class(transitions)).offer()
-    offer.keys = [*keys, "from_class"]
+    _refuse_loss_within_one_class(transitions, own.table, own.file)
+    offer = own.lookup(vegetated_class(transitions)).offer()
+    offer.keys = [*own.keys, "from_class"]
     if DENSITY.name in offer.values:
         if CLEARED_STOCK.name not in offer.values:
-            at_start = lookup_at_start.offer()
-            stocks = _cleared_stocks(transitions, moves, at_start, at_end, file, study)
-            under = transitions.numbers(UNDER_REGROWTH)
-            if not np.isnan(under).all():
-                of_class = by_class(under).offer().values[DENSITY.name]
-                stocks = np.where(np.isnan(under), stocks, of_class)
-            offer.values[CLEARED_STOCK.name] = stocks
-            offer.table_rows[CLEARED_STOCK.name] = np.where(
-                transitions.undergoes(ABANDONMENT),
-                at_start.table_rows[DENSITY.name],
-                at_end.table_rows[DENSITY.name],
+            offer.values[CLEARED_STOCK.name] = _cleared_stocks(
+                transitions,
+                moves,
+                at_start.values(DENSITY),
+                at_end.values[DENSITY.name],
+                own,
+                study,
             )
-        is_given = REGROWTH_STOCK.name in offer.values or section.regrowth_stock_tc_ha is not None
+        is_given = REGROWTH_STOCK.name in offer.values
+        is_given |= study.settings.carbon.regrowth_stock_tc_ha is not None
         if not is_given and REGROWTH_STOCK.name not in study.method.unused_carbon_keys:
-            _notify_regrowth_classes(transitions, moves, file, study)
+            _notify_regrowth_classes(transitions, moves, own.file, study)
     notify_changes_of_class(transitions)
     return offer
-
-
-def require_keys(transitions: Transitions, keys: list[str], file: str) -> None:
-    for key in keys:
-        column = "from_class" if key == "class" else key
-        if column not in transitions:
-            raise InputError(
-                "missing-column",
-                "{file} is keyed by {key}, and the areas have no column {column}. Add it there.",
-                file=file,
-                key=key,
-                column=column,
-            )
 
 
 def _refuse_loss_within_one_class(transitions: Transitions, table: pd.DataFrame, file: str) -> None:
@@ -104,45 +140,31 @@ def _refuse_loss_within_one_class(transitions: Transitions, table: pd.DataFrame,
 def _cleared_stocks(
     transitions: Transitions,
     moves: np.ndarray,
-    at_start: Offer,
-    at_end: Offer,
-    file: str,
+    at_start: Values,
+    at_end: Values,
+    own: OwnTable,
     study: Study,
-) -> np.ndarray:
+) -> Values:
     """The density of the cleared class that a row becomes, or that its regrowth began on."""
     changes_code = transitions.numbers("from_class") != transitions.numbers("to_class")
     is_cleared = ends_as_mapped_class(transitions) & changes_code
-    stocks = np.where(is_cleared, at_end.values[DENSITY.name], np.nan)
+    stocks = np.where(is_cleared, at_end.value, np.nan)
     keeps_carbon = moves & (stocks > 0)
     if keeps_carbon.any():
         notify(
             "cleared-stock-by-class",
             "Cleared land keeps the density that {file} gives its class: {land}.",
-            file=file,
+            file=own.file,
             land=transitions.describe(keeps_carbon, ["to_class"], class_names=study.class_names),
         )
     is_abandoned = transitions.undergoes(ABANDONMENT) & changes_code
-    stocks = np.where(is_abandoned, at_start.values[DENSITY.name], stocks)
-    return with_stock_under_regrowth(transitions, stocks)
-
-
-def notify_unmatched_names(
-    transitions: Transitions, moves: np.ndarray, lookup: Lookup, keys: list[str], file: str
-) -> None:
-    """A row with an empty key would otherwise hide a name that is spelt in two ways."""
-    for key in keys:
-        is_unnamed, idle_names = lookup.unnamed(key)
-        if idle_names and (is_unnamed & moves).any():
-            notify(
-                "carbon-names-unmatched",
-                "{file} does not name some land that changed, so a row with no {key} served it: "
-                "{land}. Its rows for {names} match no land. If those are the same names, spell "
-                "them alike.",
-                file=file,
-                key=key,
-                land=transitions.describe(is_unnamed & moves, [key]),
-                names=listing(idle_names),
-            )
+    stocks = np.where(is_abandoned, at_start.value, stocks)
+    stocks = with_stock_under_regrowth(transitions, stocks)
+    under = transitions.numbers(UNDER_REGROWTH)
+    if not np.isnan(under).all():
+        stocks = np.where(np.isnan(under), stocks, own.lookup(under).values(DENSITY).value)
+    origin = np.where(transitions.undergoes(ABANDONMENT), at_start.origin, at_end.origin)
+    return Values.of(stocks, origin)
 
 
 def _notify_regrowth_classes(

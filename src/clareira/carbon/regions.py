@@ -1,24 +1,83 @@
-"""The biome and the state of each row, by which the built-in tables go."""
+"""What Brazil's named tables share: they go by the biome and the state of each row."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
+import shapely
 
+from clareira.carbon.factors import FactorList
+from clareira.carbon.values import Offer, Source
 from clareira.errors import InputError
+from clareira.inputs.geography.projection import describe_extent
 from clareira.inputs.geography.regions import are_municipality_codes, names_states, state_of
+from clareira.inputs.tables.carbon import BUILT_IN_TABLES
 from clareira.inventory import Inventory
 from clareira.messages import Message, listing
 from clareira.model.biomes import BIOMES, is_named_for_biomes
-from clareira.model.columns import NO_ZONE, working
+from clareira.model.columns import DENSITY, NO_ZONE, working
 from clareira.model.names import fold
+from clareira.model.ranges import RANGES
 from clareira.model.rows import group_numbers
 from clareira.model.transitions import Transitions, describe_land
+from clareira.named_tables import NamedTable, Zones
 from clareira.notices import notify
+from clareira.study import Study
 
 _LAYERS_OF_STATES = ("state", "states", "estado", "estados", "uf")
 # What `regions_of_places` gives, in place of the layers that it was found from.
 _NEARBY_BIOME = working("nearby biome")
 _STATE = working("state")
 _LAYER_OF_STATES = working("layer of states")
+
+
+class BrazilianTable(NamedTable):
+    """A named table that is a file of ours.
+
+    Attributes
+    ----------
+    name, reference, pools
+        Its name in the inventory, its publication, and the pools that its stocks include.
+    """
+
+    name: ClassVar[str]
+    reference: ClassVar[Message]
+    pools: ClassVar[Message]
+
+    def read(self) -> pd.DataFrame:
+        return pd.read_csv(BUILT_IN_TABLES / f"{self.name.replace('-', '_')}.csv", comment="#")
+
+    def checked_zones(self, zones: Zones, land: shapely.Geometry) -> Zones:
+        if not RANGES["brazil"].meets(land):
+            raise InputError(
+                "table-out-of-place",
+                '[carbon] table = "{table}" has the stocks of Brazil, but the land lies far from '
+                'it ({extent}). Give a table of your own, or table = "ipcc".',
+                table=self.name,
+                extent=describe_extent(land.bounds),
+            )
+        return zones
+
+    def look_up(
+        self,
+        transitions: Transitions,
+        moves: np.ndarray,
+        others: Mapping[Source, Offer],
+        study: Study,
+    ) -> Offer:
+        earlier = Source.MAP if DENSITY.name in others[Source.MAP].values else Source.OWN_COLUMN
+        assert study.carbon_table is not None
+        needed = moves & ~others[earlier].has(DENSITY.name)
+        return self.offer(transitions, study.carbon_table, needed)
+
+    @abstractmethod
+    def offer(self, transitions: Transitions, table: pd.DataFrame, needed: np.ndarray) -> Offer:
+        """What the table gives each row. Notices speak only of the rows that are `needed`."""
+
+    def factor_list(self, moving: Transitions, study: Study) -> FactorList:
+        return FactorList(moving, study, self.reference, self.pools)
 
 
 def regions_of_places(places: Transitions, settings: Inventory) -> pd.DataFrame:

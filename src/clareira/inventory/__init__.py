@@ -255,7 +255,7 @@ class Inventory(Section):
         header = info.data.get("inventory")
         carbon = info.data.get("carbon")
         has_defaults = (header and header.method == "ipcc") or (
-            carbon and carbon.takes_ipcc_defaults
+            carbon and carbon.named_table == "ipcc"
         )
         is_open = section.method == "monte-carlo" and "distribution" not in section.model_fields_set
         if has_defaults and is_open:

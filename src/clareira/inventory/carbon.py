@@ -16,7 +16,14 @@ from clareira.inventory.section import Location, Section, one_of
 from clareira.messages import Message
 from clareira.model.states import Pool
 
-NAMED_TABLES = ("brazil-qcn", "brazil-1994", "ipcc")
+# Where the class of each `NamedTable` is. It is loaded when an inventory names it.
+NAMED_TABLES = {
+    "brazil-qcn": "clareira.carbon.brazil_qcn:QcnTable",
+    "brazil-1994": "clareira.carbon.brazil_1994:Table1994",
+    "ipcc": "clareira.ipcc.carbon.named_table:Tier1Table",
+}
+# The columns of a carbon table that only one method reads, each with that method's name.
+COLUMNS_OF_METHODS: dict[str, str] = {}
 # Carbon in a tonne of dry biomass, unless the inventory says otherwise.
 CARBON_FRACTION = 0.47
 # What fills the mosaics of ESA CCI Biomass, whose files declare no value for no data.
@@ -103,10 +110,6 @@ class Carbon(Section):
     @property
     def spreads_new_regrowth(self) -> bool:
         return self.new_regrowth == "spread"
-
-    @property
-    def takes_ipcc_defaults(self) -> bool:
-        return self.named_table == "ipcc"
 
     @property
     def named_table(self) -> str | None:

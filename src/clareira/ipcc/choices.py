@@ -1,14 +1,17 @@
 """What can be known to be wrong with `[ipcc]` before any land is read."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 from clareira.errors import InputError
+from clareira.inputs.tables.carbon import key_columns
 from clareira.inventory import Inventory
 from clareira.ipcc.strata_names import CHOICES, zone_fixed_by
 from clareira.messages import quoted
 from clareira.model.columns import DENSITY, POOL_STOCKS
 from clareira.model.names import fold
 from clareira.model.states import Pool
+from clareira.study import Study
 
 
 def layers_of_choices(settings: Inventory, zones: Iterable[str]) -> dict[str, str]:
@@ -37,14 +40,20 @@ def missing_choice(key: str) -> InputError:
     )
 
 
-def refuse_missing_choice(
-    key: str, settings: Inventory, has_soil: bool, table_columns: Collection[str]
-) -> None:
+def checks_of_choices(study: Study, has_soil: bool) -> list[Callable[[], object]]:
+    """A check of each main choice. Those of a table of areas wait for its columns."""
+    keys = ("climate", "soil", "ecological_zone", "continent") if study.settings.maps else ()
+    return [partial(_refuse_missing_choice, key, study, has_soil) for key in keys]
+
+
+def _refuse_missing_choice(key: str, study: Study, has_soil: bool) -> None:
     """Refuse maps whose land is sure to need a choice that neither a key nor a layer gives.
 
     `has_soil` is whether the method counts soil. Where the user's own values may cover all the
     land, only the carbon stage can tell.
     """
+    settings = study.settings
+    table_columns = [] if study.carbon_table is None else list(study.carbon_table)
     section = settings.ipcc_or_defaults
     layers = layers_of_choices(settings, settings.zones)
     if getattr(section, key) or key in layers:
@@ -68,3 +77,21 @@ def _may_have_forest(settings: Inventory) -> bool:
     if settings.categories is None or any(entry.product for entry in settings.maps):
         return True
     return bool(settings.categories.forest_land)
+
+
+def soil_classes(study: Study) -> dict[int, int]:
+    """The map codes that have a soil stock in the carbon table, each with the first like it.
+
+    Land that passes between two codes with the same stocks keeps its soil's course.
+    """
+    table = study.carbon_table
+    soil = POOL_STOCKS[Pool.SOIL].name
+    if table is None or "class" not in table or soil not in table:
+        return {}
+    keys = [name for name in key_columns(table) if name != "class"]
+    first_with_stocks: dict[frozenset[str], int] = {}
+    classes = {}
+    for code, rows in table.dropna(subset=["class", soil]).groupby("class"):
+        stocks = frozenset(map(str, rows[[*keys, soil]].to_numpy().tolist()))
+        classes[int(code)] = first_with_stocks.setdefault(stocks, int(code))
+    return classes

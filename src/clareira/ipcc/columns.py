@@ -6,6 +6,7 @@ of the use at the start; and the `dead_wood_tc_ha` and `litter_tc_ha` of the for
 Biomass and growth include roots.
 """
 
+from clareira.inventory.carbon import COLUMNS_OF_METHODS
 from clareira.messages import Message
 from clareira.model.columns import (
     POOL_FLUXES,
@@ -14,6 +15,7 @@ from clareira.model.columns import (
     declare,
     declare_detail,
     declare_flux,
+    origin_of,
     working,
 )
 from clareira.model.states import Pool
@@ -67,3 +69,19 @@ DRAINED_HA = declare_detail("drained organic soil")
 NOT_ESTIMATED_HA = {
     pool: declare_detail(f"{pool} not estimated") for pool in (BIOMASS, DEAD_WOOD, LITTER, SOIL)
 }
+
+# For factors_used.csv: the user's roots that a density includes, in tC/ha, and the mapped dry
+# matter that chose a default root ratio, in t/ha.
+ADDED_ROOTS = declare(Column(working("roots in the density"), Role.ORIGIN)).name
+MAPPED_BIOMASS = declare(Column(working("mapped biomass"), Role.ORIGIN)).name
+
+for _column in (
+    END_GROWTH,
+    OLD_GROWTH,
+    SOIL_FROM,
+    SOIL_TO,
+    ORGANIC_LOSS,
+):
+    declare(Column(origin_of(_column), Role.ORIGIN))
+
+COLUMNS_OF_METHODS.update(dict.fromkeys([OLD_GROWTH.name, ORGANIC_LOSS.name], "ipcc"))

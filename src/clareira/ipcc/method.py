@@ -1,16 +1,23 @@
 """`IpccMethod`: the fluxes of each row's year, pool by pool."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError
+from clareira.inputs.products.coding import PlainMap
+from clareira.inputs.products.verify_uses import check_uses
 from clareira.inventory.ipcc import Ipcc
+from clareira.inventory.maps import Code
 from clareira.ipcc import columns, equations
 from clareira.ipcc.areas.land_uses import read_land_uses
+from clareira.ipcc.carbon.join import join_values_of_uses
+from clareira.ipcc.carbon.named_table import DefaultsOfMethod
+from clareira.ipcc.choices import soil_classes
 from clareira.ipcc.harvest.rows import with_harvests
+from clareira.ipcc.memory.use_memory import UseMemory
 from clareira.ipcc.refusals import REFUSALS, refuse_idle_sections
 from clareira.ipcc.year import YearOfLand
 from clareira.messages import Message
@@ -33,6 +40,7 @@ from clareira.model.states import Pool
 from clareira.model.transitions import Transitions
 from clareira.model.units import CO2_PER_CARBON
 from clareira.notices import notify
+from clareira.overlay.series import Series
 from clareira.study import Study
 
 _DEAD_MATTER = {columns.DEAD_WOOD: Pool.DEAD_WOOD, columns.LITTER: Pool.LITTER}
@@ -68,6 +76,20 @@ class IpccMethod(Method):
     @classmethod
     def refuse_settings_under(cls, other: Method) -> None:
         refuse_idle_sections(other)
+
+    def check_codes(
+        self, entries: Sequence[PlainMap], found: Sequence[Mapping[Code, float]]
+    ) -> None:
+        check_uses(entries, found)
+
+    def memory(self, study: Study, series: Series) -> UseMemory:
+        return UseMemory(series, soil_classes(study), self.parameters)
+
+    def default_table(self) -> DefaultsOfMethod:
+        return DefaultsOfMethod(self)
+
+    def join_carbon(self, transitions: Transitions, study: Study) -> Transitions:
+        return join_values_of_uses(transitions, study)
 
     def read_areas(self, table: pd.DataFrame, file: str) -> pd.DataFrame:
         return read_land_uses(table, self.settings, file)

@@ -2,6 +2,7 @@
 
 from pkgutil import resolve_name
 
+import clareira.ipcc.columns  # noqa: F401  A table may have its columns under any method.
 from clareira.errors import InputError
 from clareira.inventory import Inventory
 from clareira.messages import did_you_mean, listing, quoted

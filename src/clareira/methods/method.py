@@ -1,5 +1,6 @@
 """`Method`: what an accounting method needs, which land it counts, its defaults and its fluxes."""
 
+# ruff: noqa: B027  Its empty hooks are meant to do nothing by default.
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -43,6 +44,10 @@ from clareira.notices import notify
 
 if TYPE_CHECKING:
     from clareira.inputs.products.coding import PlainMap
+    from clareira.inventory.maps import Code
+    from clareira.named_tables import NamedTable
+    from clareira.overlay.memory import Memory
+    from clareira.overlay.series import Series
     from clareira.refusals import Refusal
     from clareira.sources.land_use import LandUseLayout, LandUseYears
     from clareira.sources.results import SourceResults
@@ -215,7 +220,7 @@ class Method(ABC):
         """Whether the regrowth of the transitions takes up carbon as it ages."""
         return not self.stocks_by_class
 
-    @classmethod  # noqa: B027
+    @classmethod
     def refuse_settings_under(cls, other: "Method") -> None:
         """Raise `InputError` for a setting of this method in an inventory that names another."""
 
@@ -224,6 +229,23 @@ class Method(ABC):
         from clareira.inputs.products import expand_maps
 
         return expand_maps(self.settings)
+
+    def check_codes(
+        self, entries: Sequence["PlainMap"], found: "Sequence[Mapping[Code, float]]"
+    ) -> None:
+        """Refuse a code of the maps that it cannot account for. `found` has those of each map."""
+
+    def memory(self, study: "Study", series: "Series") -> "Memory | None":
+        """What the overlay must remember of each pixel, beside its state and its regrowth."""
+        return None
+
+    def default_table(self) -> "NamedTable | None":
+        """Its own defaults, which serve wherever `[carbon]` gives no value."""
+        return None
+
+    def join_carbon(self, transitions: Transitions, study: "Study") -> Transitions | None:
+        """The rows with their carbon values, if it finds those by keys of its own."""
+        return None
 
     def read_areas(self, table: pd.DataFrame, file: str) -> pd.DataFrame:
         """A table of areas, with states in `from` and `to` where it has the method's own words."""
@@ -281,7 +303,7 @@ class Method(ABC):
         """What a footprint takes as the whole emission of each row's change."""
         return booked.numbers(GROSS, 0)
 
-    def notify_footprint(self) -> None:  # noqa: B027
+    def notify_footprint(self) -> None:
         """Say what `conversion_tco2_yr` leaves out."""
 
     def gases(self, study: "Study") -> LandGases | None:

@@ -9,7 +9,7 @@ from clareira.inputs.limits import MAX_CLASSES
 from clareira.inputs.products import check_codes
 from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.products.own_labels import check_own_labels
-from clareira.inputs.products.verify_uses import CodeAreas, check_uses
+from clareira.inputs.products.verify_uses import CodeAreas
 from clareira.inputs.products.wrong_product import check_numbering
 from clareira.inputs.products.years import first_file
 from clareira.inventory import Inventory
@@ -84,8 +84,7 @@ def check_legends(
     if unlisted:
         has_categories = bool(settings.categories) or any(entry.uses for entry in entries)
         raise _unlisted_codes(entries, unlisted, has_categories)
-    if method_of(settings).follows_land_use:  # HOOK method_of(settings).check_codes(entries, found)
-        check_uses(entries, found)
+    method_of(settings).check_codes(entries, found)
 
 
 def _brazilian_biomes(plan: Plan) -> dict[int, str]:

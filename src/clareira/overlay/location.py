@@ -19,7 +19,7 @@ _TELLING_SHARE_OF_CLASS = 0.05
 
 
 def refuse_misplaced_settings(settings: Inventory, land: shapely.Geometry) -> None:
-    """Refuse a product or a built-in carbon table that cannot be of this land."""
+    """Refuse a product that cannot be of this land."""
     extent = describe_extent(land.bounds)
     for section in settings.maps:
         preset = section.preset
@@ -34,15 +34,6 @@ def refuse_misplaced_settings(settings: Inventory, land: shapely.Geometry) -> No
                 title=preset.title,
                 extent=extent,
             )
-    table = settings.carbon.named_table
-    if table and not settings.carbon.takes_ipcc_defaults and not RANGES["brazil"].meets(land):
-        raise InputError(
-            "table-out-of-place",
-            '[carbon] table = "{table}" has the stocks of Brazil, but the land lies far from it '
-            '({extent}). Give a table of your own, or table = "ipcc".',
-            table=table,
-            extent=extent,
-        )
 
 
 def refuse_misplaced_classes(

@@ -19,8 +19,6 @@ from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.products.traits import ClassCodes, traits_of_maps
 from clareira.inventory.maps import Code, Layer
 from clareira.inventory.section import describe
-from clareira.ipcc.location import checked_strata
-from clareira.ipcc.memory.use_memory import UseMemory
 from clareira.messages import did_you_mean
 from clareira.model.states import OBSERVED_STATES
 from clareira.overlay.counting_rules import CarbonDetail, CountingRules
@@ -133,9 +131,7 @@ class Plan:
         study.refuse_misplaced_each()
         self.settings = study.settings
         self.series = read_series(study)
-        self.memory = None  # HOOK study.method.memory(study, self.series)
-        if study.method.follows_land_use:
-            self.memory = UseMemory(self.series, study.soil_classes, self.settings.ipcc_or_defaults)
+        self.memory = study.method.memory(study, self.series)
         self.detail = _carbon_detail(study, len(self.series.dates))
         self._rasters = OpenRasters()
         self.area = hold_area(self.settings.area) if self.settings.area else None
@@ -168,8 +164,8 @@ class Plan:
         self._check_rasters()
         self.extent = shapely.union_all([maps.grid.footprint for maps in self.map_sets])
         refuse_misplaced_settings(self.settings, self.extent)
-        if study.uses_ipcc_defaults:  # HOOK study.checked_zones(self.zones, self.extent)
-            self.zones = checked_strata(self.zones, self.extent, self.settings)
+        if study.named_table:
+            self.zones = dict(study.named_table.checked_zones(self.zones, self.extent))
         self.code_areas_ha: list[dict[Code, float]] = []
         least_ha = self.settings.overlay.min_patch_ha
         self._patches = {
@@ -422,7 +418,7 @@ def _carbon_detail(study: Study, date_count: int) -> CarbonDetail:
         maps.has_year_codes or ClassCodes.END_IN_LAST_YEARS_CLASS in maps.class_codes
     )
     # The stock of cleared land, and a root ratio that goes by biomass, bend the fluxes.
-    is_bent = carbon.table is not None or bool(carbon.cleared_tc_ha) or study.uses_ipcc_defaults
+    is_bent = carbon.table is not None or bool(carbon.cleared_tc_ha or study.named_table)
     return CarbonDetail(
         class_under_regrowth=goes_by_class and has_plain_codes and date_count > 2,
         levels_of_change=carbon.raster is not None and is_bent,

@@ -69,29 +69,8 @@ def estimate_fire_of_clearing(
     """The emissions of burning what the run clears. Its CO2 is in land use, and is not repeated."""
     gases = study.method.gases(study)
     fuel = fuel_of_clearing(transitions, layout, section, study.method, gases)
-    # A method that models burning has taken the roots out of those densities.
-    has_roots = (
-        study.settings.carbon.named_table == "brazil-qcn" and not study.method.takes_above_ground
-    )
-    if has_roots and len(fuel):
-        notify(
-            "fire-total-biomass",
-            "The densities of brazil-qcn include roots, which do not burn. The share that burns "
-            "applies to that total, so choose it accordingly.",
-        )
-    has_default_roots = study.settings.carbon.takes_ipcc_defaults and study.method.takes_pools
-    if has_default_roots and not study.method.follows_land_use and len(fuel):
-        notify(
-            "fire-total-biomass",
-            "The IPCC’s default densities include roots, which do not burn. The share that burns "
-            "applies to that total, so choose it accordingly.",
-        )
-    if study.method.follows_land_use and len(fuel):
-        notify(
-            "fire-total-biomass",
-            "The biomass of the IPCC’s method includes roots, which do not burn. The share that "
-            "burns applies to that total, with its dead wood and litter, so choose it accordingly.",
-        )
+    if study.named_table and len(fuel):
+        study.named_table.notify_fuel()
     factors = _load_factors(section, atlas)
     return _burn(fuel, factors, False, section, study.settings.inventory.gwp, gases)
 

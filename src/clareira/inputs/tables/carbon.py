@@ -1,4 +1,4 @@
-"""Reads the table of carbon densities: a user's own, or a built-in one."""
+"""Reads a user's table of carbon densities."""
 
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -11,9 +11,8 @@ from clareira.inputs.values.keys import unify_spellings
 from clareira.inputs.values.numbers import parse_numbers
 from clareira.inputs.values.text import as_text, refuse_cells
 from clareira.inventory import Inventory
-from clareira.inventory.carbon import NAMED_TABLES, Carbon
+from clareira.inventory.carbon import COLUMNS_OF_METHODS, NAMED_TABLES, Carbon
 from clareira.inventory.section import describe
-from clareira.ipcc.columns import OLD_GROWTH, ORGANIC_LOSS
 from clareira.messages import Message, did_you_mean, in_column, listing
 from clareira.model.columns import CARBON_TABLE_COLUMNS, DENSITY, working
 from clareira.model.names import fold
@@ -21,9 +20,6 @@ from clareira.model.rows import group_numbers
 from clareira.notices import notify
 
 BUILT_IN_TABLES = Path(__file__).parent / "data"
-# Only the IPCC's method reads these.
-COLUMNS_OF_IPCC = (OLD_GROWTH.name, ORGANIC_LOSS.name)
-_AMOUNTS = (*CARBON_TABLE_COLUMNS, *COLUMNS_OF_IPCC)
 # Columns that only describe a row, so that leaving them unused needs no notice.
 _REMARKS = (
     *("rule", "plots", "plain mean tc ha"),
@@ -42,24 +38,24 @@ _ALIASES = {
 }
 
 
+def _amounts() -> list[str]:
+    """The columns of a carbon table that are no keys and no remarks."""
+    return [*CARBON_TABLE_COLUMNS, *COLUMNS_OF_METHODS]
+
+
 def load_carbon_table(settings: Inventory) -> pd.DataFrame | None:
-    """The table that `[carbon] table` names; None if there is none, or it is `ipcc`."""
+    """The user's own table of `[carbon]`; None if there is none."""
     section = settings.carbon
-    if section.takes_ipcc_defaults:
-        return None
-    if section.named_table:
-        name = section.named_table.replace("-", "_")
-        return pd.read_csv(BUILT_IN_TABLES / f"{name}.csv", comment="#")
     if section.table is None:
         return None
-    table = read_carbon_table(settings)
+    table = _read_carbon_table(settings)
     if not settings.maps:
         # The zones of a table of areas are not known until that is read.
         return table
     return keyed_table(table, list(settings.zones), describe(section.table))
 
 
-def read_carbon_table(settings: Inventory) -> pd.DataFrame:
+def _read_carbon_table(settings: Inventory) -> pd.DataFrame:
     """`[carbon] table`, with its carbon columns as numbers and every other column as text.
 
     `class` is an integer, a column `sheet` takes the name of the layer with the `imw` grid, and
@@ -83,9 +79,9 @@ def read_carbon_table(settings: Inventory) -> pd.DataFrame:
         others="text",
         sheet=section.sheet,
     )
-    if not table.columns.isin(_AMOUNTS).any():
+    if not table.columns.isin(_amounts()).any():
         table = _one_row_for_each_class(table, file)
-    for name in table.columns.intersection(_AMOUNTS):
+    for name in table.columns.intersection(_amounts()):
         amounts = table[name]
         refuse_cells(
             amounts[amounts < 0],
@@ -101,7 +97,7 @@ def read_carbon_table(settings: Inventory) -> pd.DataFrame:
 
 
 def _column_kinds(settings: Inventory) -> dict[str, Kind]:
-    kinds: dict[str, Kind] = dict.fromkeys(_AMOUNTS, "number")
+    kinds: dict[str, Kind] = dict.fromkeys(_amounts(), "number")
     for name, layer in settings.zones.items():
         kinds[name] = "scene" if layer.grid == "wrs2" else "text"
     kinds |= {"class": "integer", "vegetation": "text", "biome": "text", "scene": "scene"}
@@ -165,7 +161,7 @@ def keyed_table(table: pd.DataFrame, zones: Sequence[str], file: str) -> pd.Data
     new_names = _KEPT_REMARKS | key_by_folded_name
     table = table.rename(columns=lambda header: new_names.get(fold(header), header))
     keys = [name for name in possible_keys if name in table]
-    used = keys + [name for name in _AMOUNTS if name in table]
+    used = keys + [name for name in _amounts() if name in table]
     kept = [*used, "rule", SOURCE_OF_ROW, NAME_OF_CLASS]
     unused = [name for name in table if name not in kept and fold(name) not in _REMARKS]
     for key in keys:
@@ -187,7 +183,7 @@ def keyed_table(table: pd.DataFrame, zones: Sequence[str], file: str) -> pd.Data
 
 def key_columns(keyed: pd.DataFrame) -> list[str]:
     """The columns on which the result of `keyed_table` is joined to the land."""
-    others = (*_AMOUNTS, "rule", SOURCE_OF_ROW, NAME_OF_CLASS)
+    others = (*_amounts(), "rule", SOURCE_OF_ROW, NAME_OF_CLASS)
     return [name for name in keyed if name not in others]
 
 

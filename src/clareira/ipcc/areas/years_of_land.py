@@ -11,6 +11,7 @@ import pandas as pd
 from clareira.ipcc.areas.calendars import calendar_of_places
 from clareira.ipcc.areas.cohorts import LEAST_HA, compare_periods, divide_rows
 from clareira.ipcc.areas.land_uses import PERIOD_USES
+from clareira.ipcc.choices import soil_classes
 from clareira.ipcc.memory.use_histories import AT_CHANGE, UseHistory, YearKeys, use_columns
 from clareira.ipcc.memory.use_table import NO_USE, UseTable
 from clareira.messages import listing
@@ -104,7 +105,7 @@ class _Classes:
         self.table = UseTable(
             [(code, use) for code, use in pairs if use],
             calendar.groupby("period")["years"].max().tolist(),
-            study.soil_classes,
+            soil_classes(study),
             study.settings.ipcc_or_defaults,
         )
         self.use = np.array([self.table.number_of(code, use) for code, use in pairs])

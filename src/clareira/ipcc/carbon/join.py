@@ -1,15 +1,15 @@
-"""Gives each year of land the values that it needs; see `methods.ipcc.columns`."""
+"""Gives each year of land the values that it needs; see `ipcc.columns`."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from clareira.carbon.lookup import Source
 from clareira.carbon.plausibility import notify_high_densities
+from clareira.carbon.values import Source, Values
 from clareira.errors import InputError
 from clareira.ipcc import columns
-from clareira.ipcc.carbon.lookup import DefaultLookup, notify_default_roots
+from clareira.ipcc.carbon.lookup import TIER_1, DefaultLookup, notify_default_roots
 from clareira.ipcc.carbon.needs import (
     DEAD_WOOD_STOCK,
     LITTER_STOCK,
@@ -20,9 +20,10 @@ from clareira.ipcc.carbon.needs import (
 from clareira.ipcc.carbon.own_values import OwnValues
 from clareira.ipcc.carbon.soil import soil_columns
 from clareira.ipcc.carbon.strata import USES
-from clareira.ipcc.carbon.values import ADDED_ROOTS, MAPPED_BIOMASS, TIER_1, Values
+from clareira.ipcc.columns import ADDED_ROOTS, MAPPED_BIOMASS
 from clareira.ipcc.year import YearOfLand
 from clareira.messages import Message
+from clareira.methods.method import DEAD_MATTER_WITH_ERRORS
 from clareira.model.columns import (
     DENSITY,
     END_DENSITY,
@@ -111,7 +112,7 @@ class _Join:
 
     def joined(self) -> Transitions:
         section = self._study.settings.carbon
-        self._own.notify_unmatched_names(self._needs[DENSITY].rows, self._needs[DENSITY].code)
+        self._own.notify_unmatched_names(self._needs[DENSITY])
         for column in (DENSITY, END_DENSITY):
             self._keep(column, self._biomass(self._needs[column]), section.density_se_pct)
         self._mark_degraded_densities()
@@ -143,7 +144,7 @@ class _Join:
 
     def _keep(self, column: Column, values: Values, error_pct: float | None) -> None:
         values.assume_error(error_pct)
-        self._columns |= values.as_columns(column)
+        self._columns |= values.as_columns(DEAD_MATTER_WITH_ERRORS.get(column, column))
 
     def _biomass(self, need: Need) -> Values:
         """All living biomass. The user's roots are added, in place of a default root ratio."""
@@ -184,7 +185,7 @@ class _Join:
         if not (unrecovered.any() or self._year.unrecovered_after.any()):
             return
         is_of_row = self._columns[origin_of(DENSITY)] == Source.OWN_COLUMN
-        of_class = self._own.by_class(DENSITY.name, need.rows, need.code)
+        of_class = self._own.density_of_class(need)
         share = (need.is_of(Use.DEGRADED_FOREST) & ~np.isnan(of_class)).astype(float)
         name = columns.UNRECOVERED_IN_DENSITY.name
         if _is_of_a_run(self._transitions):
@@ -200,7 +201,7 @@ class _Join:
         loss_pct = self._study.settings.ipcc_or_defaults.degradation_loss_pct
         after = self._needs[END_DENSITY]
         degrades = self._year.unrecovered_after > self._year.unrecovered_before
-        degraded_tc_ha = self._own.by_class(DENSITY.name, degrades, after.code)
+        degraded_tc_ha = self._own.density_of_class(replace(after, rows=degrades))
         with np.errstate(divide="ignore", invalid="ignore"):
             implied_pct = 100 * (1 - degraded_tc_ha / intact_tc_ha)
         differs = abs(implied_pct - (loss_pct or 0)) > _ROUNDING_PCT
@@ -311,7 +312,9 @@ class _Join:
         after = self._needs[END_DENSITY]
         changes = self._year.is_managed & ~self._year.is_replaced & (before.use == after.use)
         changes &= abs(before.code - after.code) > 0
-        densities = [self._own.by_class(DENSITY.name, changes, end.code) for end in (before, after)]
+        densities = [
+            self._own.density_of_class(replace(end, rows=changes)) for end in (before, after)
+        ]
         differs = changes & ~np.isclose(densities[0], densities[1], equal_nan=True)
         if differs.any():
             land = self._transitions.with_columns(

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from clareira.carbon.values import Source, Values
 from clareira.errors import InputError
 from clareira.ipcc.carbon.defaults import BIOMASS_CLASSES_T_HA, Default, Gap, MissingChoice, Tier1
 from clareira.ipcc.carbon.needs import Need
 from clareira.ipcc.carbon.strata import Case, Strata
 from clareira.ipcc.carbon.tables import Figure
-from clareira.ipcc.carbon.values import TIER_1, Values
 from clareira.ipcc.choices import missing_choice
 from clareira.ipcc.strata_names import ZONES_OF_CLIMATE
 from clareira.messages import Message, joined
@@ -20,6 +20,12 @@ from clareira.model.transitions import Transitions, describe_land
 from clareira.notices import notify
 from clareira.study import Study
 
+# The origin of a Tier 1 default. The plain numbers of `[carbon]` have `Source.DEFAULT` itself.
+TIER_1 = len(Source) + Source.DEFAULT
+# The origin of a soil stock that is the user's stock of natural forest times the IPCC's factors.
+OWN_REFERENCE = 2 * len(Source) + Source.DEFAULT
+# The origin of the soil stock of a settlement, which is a share of the stock before it.
+PAVED = 3 * len(Source) + Source.DEFAULT
 _OF_FOREST = ("above_ground_biomass", "above_ground_growth", "root_ratio")
 
 
@@ -64,7 +70,7 @@ class DefaultLookup:
         lacks = []
         for case, found in self.find(replace(need, rows=need.rows & ~values.is_known), has_roots):
             if isinstance(found, Default):
-                values.fill(case.rows, found.value, TIER_1, found.se, found.number)
+                fill_with(values, case.rows, found)
                 self._note_editions(case, *found.figures)
             else:
                 lacks.append(Lack(case, found))
@@ -210,6 +216,12 @@ class DefaultLookup:
                 "Check both.",
                 land=describe_land(land, np.ones(len(land), bool), keys),
             )
+
+
+def fill_with(values: Values, rows: np.ndarray, default: Default) -> None:
+    """Give a default to the rows at these positions, unless they have a value."""
+    given = Values.of(np.full(len(rows), default.value), TIER_1, default.se, default.number)
+    values.fill(rows, given)
 
 
 def notify_default_roots(area_ha: float) -> None:

@@ -1,24 +1,45 @@
-"""Which rows need which value under the IPCC's method, and for which use and map code."""
+"""Which rows need which value of the IPCC's, and for which use and map code."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from clareira.errors import InputError
+from clareira.inventory import Inventory
+from clareira.inventory.categories import KINDS, Categories
+from clareira.inventory.section import describe
 from clareira.ipcc import columns
 from clareira.ipcc.carbon.defaults import Default, Tier1
 from clareira.ipcc.carbon.strata import USES, Strata, use_numbers
 from clareira.ipcc.year import YearOfLand
+from clareira.methods import method_of
 from clareira.model import land_uses as uses
-from clareira.model.columns import DENSITY, END_DENSITY, POOL_STOCKS, REGROWTH_RATE, Column
-from clareira.model.land_uses import Use
-from clareira.model.states import Pool
+from clareira.model.columns import (
+    DENSITY,
+    END_DENSITY,
+    END_POOL_STOCKS,
+    POOL_STOCKS,
+    REGROWTH_RATE,
+    Column,
+)
+from clareira.model.land_uses import USES_OF, Use
+from clareira.model.states import Pool, State
 from clareira.model.transitions import Transitions
+from clareira.notices import without_notices
+from clareira.study import Study
 
 NATURAL_FOREST = (Use.FOREST, Use.SECONDARY_FOREST, Use.DEGRADED_FOREST)
 DEAD_WOOD_STOCK = POOL_STOCKS[Pool.DEAD_WOOD]
 LITTER_STOCK = POOL_STOCKS[Pool.LITTER]
 SOIL_STOCK = POOL_STOCKS[Pool.SOIL]
+_DEFAULT_OF_TABLED: dict[str, Callable[[Tier1], Default]] = {
+    DENSITY.name: Tier1.biomass,
+    REGROWTH_RATE.name: Tier1.young_growth,
+    DEAD_WOOD_STOCK.name: Tier1.dead_wood,
+    LITTER_STOCK.name: Tier1.litter,
+    SOIL_STOCK.name: Tier1.soil_reference,
+}
 
 
 @dataclass(frozen=True)
@@ -54,7 +75,7 @@ class Need:
 def needs_of_years(
     transitions: Transitions, year: YearOfLand, strata: Strata
 ) -> dict[Column, Need]:
-    """The need of each column of `methods.ipcc.columns`. Any managed land may be drained."""
+    """The need of each column of `ipcc.columns`. Any managed land may be drained."""
     rows = year.needs(strata.is_managed_forest) | {columns.ORGANIC_LOSS: year.is_managed}
     from_use = use_numbers(transitions[uses.FROM_USE])
     to_use = use_numbers(transitions[uses.TO_USE])
@@ -93,3 +114,94 @@ def needs_of_years(
         column: Need(column, tabled.name, default, rows[column], use, code, area_ha)
         for column, tabled, default, (use, code), area_ha in plan
     }
+
+
+def takes_default_roots(transitions: Transitions, study: Study) -> bool:
+    """Whether densities and rates include roots. Otherwise they are above ground only."""
+    has_own_roots = POOL_STOCKS[Pool.ROOTS].name in transitions
+    has_own_roots |= Pool.ROOTS in study.settings.carbon.pool_fields
+    return study.method.takes_pools and not has_own_roots
+
+
+def needs_of_changes(transitions: Transitions, moves: np.ndarray, study: Study) -> list[Need]:
+    """The values of another method. They are of natural forest, unless stocks go by class."""
+
+    def need(column: Column, rows: np.ndarray, use: np.ndarray, code: np.ndarray) -> Need:
+        tabled = column.name.removeprefix("end_")
+        default = _DEFAULT_OF_TABLED[tabled]
+        return Need(column, tabled, default, rows, use, code, transitions.area_ha)
+
+    method = study.method
+    from_code = transitions.numbers("from_class")
+    if method.stocks_by_class:
+        to_code = transitions.numbers("to_class")
+        use_of_code = uses_of_codes(study.settings)
+        before = _uses_of_rows(transitions, "from_class", moves, use_of_code, study)
+        after = _uses_of_rows(transitions, "to_class", moves, use_of_code, study)
+        at_end = (END_DENSITY, END_POOL_STOCKS[Pool.DEAD_WOOD], END_POOL_STOCKS[Pool.LITTER])
+        needs = [
+            need(column, moves, before, from_code)
+            for column in (DENSITY, DEAD_WOOD_STOCK, LITTER_STOCK)
+        ]
+        return needs + [need(column, moves, after, to_code) for column in at_end]
+
+    forest = np.full(len(transitions), USES.index(Use.FOREST))
+    stocks = [DENSITY]
+    if method.takes_pools:
+        stocks += [DEAD_WOOD_STOCK, LITTER_STOCK]
+        if study.settings.carbon.soil_loss_pct is not None:
+            stocks.append(SOIL_STOCK)
+    needs = [need(column, moves, forest, from_code) for column in stocks]
+    if REGROWTH_RATE.name not in method.unused_carbon_keys:
+        grows = transitions.ends_as(State.REGROWTH) | (transitions.numbers("regrowth_age_yr") > 0)
+        grows &= moves & method.rules.regrows_by_rate(transitions.rows)
+        needs.append(need(REGROWTH_RATE, grows, forest, from_code))
+    return needs
+
+
+def _uses_of_rows(
+    transitions: Transitions,
+    column: str,
+    moves: np.ndarray,
+    use_of_code: dict[int, Use],
+    study: Study,
+) -> np.ndarray:
+    codes = transitions.numbers(column)
+    use = np.full(len(codes), -1)
+    for code, mapped in use_of_code.items():
+        use[codes == code] = USES.index(mapped)
+    is_unknown = moves & (use < 0)
+    if is_unknown.any():
+        raise InputError(
+            "class-without-category",
+            '{method} with table = "ipcc" needs the land category of each map code, and these '
+            "have none: {land}. List them in [categories].",
+            method=study.method.name,
+            land=transitions.describe(is_unknown, [column], class_names=study.class_names),
+        )
+    return use
+
+
+def uses_of_codes(settings: Inventory) -> dict[int, Use]:
+    """The IPCC's use of each map code, from `[categories]` and from the maps' products."""
+    if not settings.maps:
+        categories = settings.categories or Categories()
+        uses = {code: USES_OF[kind][0] for code, kind in categories.category_of_code().items()}
+        uses |= {code: KINDS[key] for code, key in categories.kind_of_code().items()}
+        return {code: use for code, use in uses.items() if isinstance(code, int)}
+    header = settings.inventory.model_copy(update={"method": "ipcc"})
+    with without_notices():
+        entries = method_of(settings.model_copy(update={"inventory": header})).maps()
+    found: dict[int, Use] = {}
+    for entry in entries:
+        for code, mapped in entry.uses.items():
+            if isinstance(code, int) and found.setdefault(code, mapped.use) != mapped.use:
+                raise InputError(
+                    "loss-keeps-its-code",
+                    "In {file}, code {code} stands for different land at different dates, as "
+                    "in a year-of-clearing raster, so it has no stock of its own. Use method = "
+                    '"gain-loss".',
+                    file=describe(entry.path),
+                    code=code,
+                )
+    return found

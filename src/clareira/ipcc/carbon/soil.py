@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from clareira.carbon.values import Values
 from clareira.ipcc import columns
 from clareira.ipcc.carbon.defaults import DRAINED_USES, Gap, Tier1
-from clareira.ipcc.carbon.lookup import DefaultLookup, Lack
+from clareira.ipcc.carbon.lookup import OWN_REFERENCE, PAVED, TIER_1, DefaultLookup, Lack
 from clareira.ipcc.carbon.needs import Need
 from clareira.ipcc.carbon.own_values import OwnValues
-from clareira.ipcc.carbon.values import OWN_REFERENCE, PAVED, TIER_1, Values
 from clareira.model.columns import Column, origin_of
 from clareira.model.land_uses import Use
 from clareira.notices import notify
@@ -42,8 +42,7 @@ def _organic_soil(need: Need, own: OwnValues, defaults: DefaultLookup) -> tuple[
             is_drained |= strata.has("drained", choice) & need.is_of(*uses)
     drained = replace(need, rows=need.rows & is_organic & is_drained)
     general = own.without_class(drained)
-    rows = np.flatnonzero(drained.rows)
-    loss.fill(rows, general.value[rows], general.origin[rows])
+    loss.take(Values.of(general.value, general.origin), drained.rows)
     defaults.notify_not_estimated(_gaps(defaults.fill(loss, drained), drained, defaults), drained)
     if (need.rows & is_organic).any():
         notify(
@@ -75,7 +74,7 @@ def _mineral_soil(
     needs = (before, after)
     stocks = [own.of_class(need) for need in needs]
     is_own = [stock.is_known for stock in stocks]
-    factors = [Values(count), Values(count)]
+    factors = [Values.unknown(count), Values.unknown(count)]
     is_estimated = before.rows
     gaps = []
     for need, stock, factor in zip(needs, stocks, factors, strict=True):
@@ -100,7 +99,7 @@ def _mineral_soil(
     _pave(stocks[1], stocks[0], factors[1], is_paved)
     _notify_mixed_sources(before.area_ha, is_mixed & (reference.origin == TIER_1))
 
-    scale = Values(count)
+    scale = Values.unknown(count)
     scale.value[:] = 1
     scale.estimate_id = reference.estimate_id
     is_scaled = is_referred & ~is_mixed & (reference.value > 0)

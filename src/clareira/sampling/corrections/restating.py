@@ -154,7 +154,7 @@ def _with_carbon_of_new_classes(moved: Transitions, study: Study) -> Transitions
     with collect_notices():
         table = study.carbon_table
         by_class = table is not None and ("class" in table or section.named_table == "brazil-qcn")
-        if not (by_class or (section.takes_ipcc_defaults and study.method.stocks_by_class)):
+        if not (by_class or (study.named_table and study.method.stocks_by_class)):
             return moved
         looked_up = join_carbon(moved.without(*_CARBON_ROLES), study)
     names = [name for name in moved.columns(*_CARBON_ROLES) if name in looked_up]
