@@ -109,11 +109,29 @@ def test_bookkeeping_does_not_add_roots_to_stocks_that_have_them(tmp_path):
     assert total["committed_tco2_yr"].item() == approx(154.71 / 0.47 * 1.601)
 
 
-def test_land_outside_the_biomes_takes_the_largest_of_its_zone():
-    rows = {"biome": ["AMZ", "MAT", "000Magua"], "town": list("abb"), "area_ha": [90, 5, 2]}
+@pytest.mark.parametrize("towns", [{}, {"town": list("abb")}])
+def test_land_outside_the_biomes_takes_the_largest_whatever_is_reported(towns):
+    rows = {"biome": ["AMZ", "MAT", "000Magua"], "area_ha": [90, 5, 2]} | towns
     results = run_areas(rows | CLEARING, carbon=QCN)
-    assert results.transitions["density_tc_ha"].tolist() == [164.71, 121.78, 121.78]
+    assert results.transitions["density_tc_ha"].tolist() == [164.71, 121.78, 164.71]
     assert "000Magua" in notice(results, "biome-assumed")
+
+
+@pytest.mark.parametrize("has_towns", [False, True])
+def test_no_reporting_layer_chooses_the_biome_of_a_river(tmp_path, has_towns):
+    """Two pixels of the Amazon stand. The river, which is cleared, shares a town with Cerrado."""
+    boxes = [pixel_box(0, 0, 2, 1), pixel_box(2, 0, 3, 1)]
+    layers = {"biome": write_polygons(tmp_path / "biomes.gpkg", boxes, name=["AMZ", "CER"])}
+    if has_towns:
+        boxes = [pixel_box(0, 0, 2, 1), pixel_box(2, 0, 4, 1)]
+        layers["town"] = write_polygons(tmp_path / "towns.gpkg", boxes, name=["a", "b"])
+    zones = {name: {"path": path, "field": "name"} for name, path in layers.items()}
+    inventory = series_inventory(tmp_path, [3, 3, 3, 3], [3, 3, 3, 15], carbon=QCN, zones=zones)
+    del inventory["legend"]
+    for entry in inventory["maps"]:
+        entry["product"] = "mapbiomas"
+    # One hectare of the Amazon's forest, less the 10 tC of its pasture.
+    assert carbon(clareira.run(inventory).total) == approx([164.71 - 10])
 
 
 def test_a_named_table_needs_biomes_and_its_right_name():

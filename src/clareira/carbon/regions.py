@@ -20,7 +20,6 @@ from clareira.model.biomes import BIOMES, is_named_for_biomes
 from clareira.model.columns import DENSITY, NO_ZONE, working
 from clareira.model.names import fold
 from clareira.model.ranges import RANGES
-from clareira.model.rows import group_numbers
 from clareira.model.transitions import Transitions, describe_land
 from clareira.named_tables import NamedTable, Zones
 from clareira.notices import notify
@@ -28,7 +27,6 @@ from clareira.study import Study
 
 _LAYERS_OF_STATES = ("state", "states", "estado", "estados", "uf")
 # What `regions_of_places` gives, in place of the layers that it was found from.
-_NEARBY_BIOME = working("nearby biome")
 _STATE = working("state")
 _LAYER_OF_STATES = working("layer of states")
 
@@ -89,7 +87,7 @@ def regions_of_places(places: Transitions, settings: Inventory) -> pd.DataFrame:
     layer = settings.biomes.layer_among(_names_of_zones(places))
     if layer is None:
         return pd.DataFrame(index=places.rows.index)
-    columns = {layer: places[layer], _NEARBY_BIOME: biome_of_rows(places, settings, nowhere)}
+    columns = {layer: places[layer]}
     if found := _layer_of_states(places, settings):
         columns |= {_STATE: state_of_rows(places, settings, nowhere), _LAYER_OF_STATES: found[0]}
     return pd.DataFrame(columns)
@@ -103,7 +101,7 @@ def biome_of_rows(transitions: Transitions, settings: Inventory, needed: np.ndar
     """Each row's biome for a built-in table, from the first layer that names biomes.
 
     Biome layers leave out rivers and coasts. Unless `[carbon]` has a density for such land, it
-    takes the biome that covers most of its other zones, or else most of the whole study. Notices
+    takes the biome that covers most of the study, which no other zone layer can change. Notices
     speak only of the rows that are `needed`.
     """
     table = settings.carbon.named_table
@@ -132,7 +130,7 @@ def biome_of_rows(transitions: Transitions, settings: Inventory, needed: np.ndar
     is_outside = biomes.isna().to_numpy()
     if settings.carbon.density_tc_ha is not None or not is_outside.any():
         return biomes
-    biomes = _with_largest_biome_nearby(transitions, biomes, [layer, *settings.overlapping_layers])
+    biomes = biomes.fillna(transitions["area_ha"].groupby(biomes).sum().idxmax())
     if (is_outside & needed).any():
         land = pd.DataFrame(
             {layer: transitions[layer], "as": biomes, "area_ha": transitions["area_ha"]}
@@ -140,23 +138,12 @@ def biome_of_rows(transitions: Transitions, settings: Inventory, needed: np.ndar
         notify(
             "biome-assumed",
             "Some land that changed is in none of the biomes of {table}, and took the values of "
-            "the largest biome in its zones: {land}.",
+            "the study’s largest biome: {land}. If that is wrong, give this land its biome in the "
+            "layer, or set density_tc_ha in [carbon].",
             table=table,
             land=describe_land(land, is_outside & needed, [layer, "as"]),
         )
     return biomes
-
-
-def _with_largest_biome_nearby(
-    transitions: Transitions, biomes: pd.Series, ignored: list[str]
-) -> pd.Series:
-    if _NEARBY_BIOME in transitions:
-        return transitions[_NEARBY_BIOME]
-    other_layers = [name for name in transitions.zones if name not in ignored]
-    zones = pd.Series(group_numbers(transitions.rows, other_layers), biomes.index)
-    area_ha = transitions["area_ha"].groupby([zones, biomes]).sum().unstack(fill_value=0)
-    largest_in_zones = zones.map(area_ha.idxmax(axis=1))
-    return biomes.fillna(largest_in_zones).fillna(area_ha.sum().idxmax())
 
 
 def state_of_rows(transitions: Transitions, settings: Inventory, needed: np.ndarray) -> pd.Series:
