@@ -15,7 +15,7 @@ from clareira.inputs.inventory_file import load_inventory
 from clareira.inputs.products import expand_maps
 from clareira.inputs.products.labels import coding_from_labels
 from clareira.inputs.products.mapbiomas import MAPBIOMAS, non_forest_classes
-from clareira.inputs.products.qml import read_qml
+from clareira.inputs.products.own_labels import read_qml
 from clareira.notices import collect_notices
 from clareira.overlay import measure_land
 from clareira.presets import load_preset

@@ -96,7 +96,9 @@ def test_the_data_files_are_complete():
                     assert kind.state == "other"
                 elif kind.use:
                     assert kind.state == state_of_use(kind.use)
-            is_needed = kind.state in ("cleared", "other") and not preset.ends_in_last_years_class
+            is_needed = (
+                kind.state in ("cleared", "other") and preset.name != "mapbiomas-deforestation"
+            )
             if kind.use is None and is_needed:
                 without_use.setdefault(preset.name, []).append(code)
     assert without_use == {"terraclass": [20, 22], "mapbiomas": [14, 22], "jrc-tmf": [3, 6]}

@@ -12,6 +12,7 @@ from builders import write_raster
 
 import clareira
 from clareira import presets
+from clareira.inputs.products import prodes
 from clareira.inventory.products import MapSection
 from clareira.model.biomes import BIOMES
 
@@ -120,5 +121,4 @@ def test_presets_name_only_keys_and_biomes_that_exist():
     for preset in presets.all_presets():
         assert set(preset.keys) <= MapSection.model_fields.keys()
         assert ("collection" in preset.keys) == bool(preset.collections)
-        if preset.calendar:
-            assert preset.calendar.gaps.keys() == set(BIOMES)
+    assert prodes._GAPS.keys() == set(BIOMES)

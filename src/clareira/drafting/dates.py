@@ -7,7 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from clareira.drafting.draft import Setting, Status
-from clareira.inputs.products.prodes_calendar import has_prodes_years, safe_years
+from clareira.inputs.products.families import product_of_maps
+from clareira.inputs.products.prodes import OLD_CLOUD_EDITION, PRODES, AnyProdes, safe_years
 from clareira.inputs.products.years import years_in
 from clareira.inventory.maps import Code
 from clareira.messages import Message
@@ -106,7 +107,7 @@ def clearing_year_settings(
     coded_years = sorted({coding.first_year, *coding.cleared_in.values()})
     if coding.last_year:
         years = coded_years
-    elif has_prodes_years(preset, coding):
+    elif isinstance(product_of_maps(preset, coding), AnyProdes):
         years = safe_years(held, max(held)) if held else []
     elif preset is None:
         years = coded_years
@@ -114,7 +115,7 @@ def clearing_year_settings(
         # A preset with no last year has codes for years to come.
         years = [year for year in coded_years if year <= max(held, default=0)]
     settings = [years_setting([year for year in years if year >= coding.first_year])]
-    first_edition = preset.old_cloud.last_year if preset and preset.old_cloud else 0
+    first_edition = OLD_CLOUD_EDITION if preset is PRODES else 0
     if not coding.last_year and len(years) > 1 and years[-1] < first_edition:
         comment = Message(
             "the last year of your edition. The last clearing found is of {year}, so add the later "

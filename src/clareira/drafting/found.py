@@ -19,13 +19,14 @@ from rasterio.errors import RasterioError
 
 from clareira.drafting.draft import DraftSection, Setting, Status
 from clareira.drafting.plots import layer_or_plots
+from clareira.drafting.recognition import named_presets
 from clareira.errors import InputError
 from clareira.inputs.geography.projection import DEGREES, transformer
 from clareira.inputs.polygons.files import pyogrio_path, vector_files
 from clareira.inputs.polygons.layers import gdal_errors
 from clareira.inputs.polygons.read import PolygonInfo, iter_polygons, polygon_info
 from clareira.inputs.polygons.sheets import is_sheet
-from clareira.inputs.products.recognition import Clues, named_presets
+from clareira.inputs.products.product import Clues
 from clareira.inputs.products.years import years_in
 from clareira.inputs.rasters import Raster, open_raster, sample_codes
 from clareira.inputs.rasters.netcdf import NETCDF_SUFFIXES

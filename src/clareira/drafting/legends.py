@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from clareira.drafting.draft import DraftSection, Setting, Status
-from clareira.inputs.products.recognition import Clues, is_likely, named_presets, possible_presets
+from clareira.drafting.recognition import is_likely, named_presets, possible_presets
+from clareira.inputs.products.product import Clues
 from clareira.inventory.maps import Code
 from clareira.messages import Message, Term, joined, listing
 from clareira.model.states import State

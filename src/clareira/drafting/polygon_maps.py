@@ -8,9 +8,11 @@ from clareira.drafting.dates import clearing_year_settings, date_of, date_settin
 from clareira.drafting.draft import MAPS, DraftSection, Setting, Status
 from clareira.drafting.found import FoundPolygons, speaks_of_vegetation
 from clareira.drafting.legends import OWN_POLYGONS, legend_section, product_to_ask
+from clareira.drafting.recognition import proved_preset
+from clareira.inputs.products.families import product_of
+from clareira.inputs.products.prodes import PRODES
 from clareira.inputs.products.prodes_polygons import polygon_coding
-from clareira.inputs.products.recognition import Clues, proved_preset
-from clareira.inputs.products.terraclass import states_by_own_labels
+from clareira.inputs.products.product import Clues
 from clareira.inventory.maps import Code, as_code
 from clareira.messages import Message, joined
 from clareira.model.names import fold
@@ -63,10 +65,6 @@ def _map_section(
     return section
 
 
-def _presets_with_polygons(showing: str) -> list[Preset]:
-    return [preset for preset in all_presets() if preset.recognition.polygons == showing]
-
-
 def _clearing_coding(layer: FoundPolygons, field: str) -> Coding:
     return polygon_coding(layer.source.model_copy(update={"field": field}))
 
@@ -84,16 +82,15 @@ def _prodes_sections(layers: list[tuple[FoundPolygons, str]]) -> list[DraftSecti
     """A stack of the layers of one download, each given with its field of classes."""
     if not layers:
         return []
-    preset = _presets_with_polygons("clearing")[0]
     coding = _clearing_coding(*layers[0])
     with_classes = [(layer, field, set(layer.values(field).unique())) for layer, field in layers]
     all_classes = {name for _, _, classes in with_classes for name in classes}
-    years = clearing_year_settings(preset, coding, all_classes)
+    years = clearing_year_settings(PRODES, coding, all_classes)
     # In INPE's own raster too, clearing lies over the undated layers.
     with_classes.sort(key=lambda entry: bool(coding.years_of_clearing(entry[2])))
     sections = []
     for layer, field, classes in with_classes:
-        settings = [Setting("product", preset.name), *years]
+        settings = [Setting("product", PRODES.name), *years]
         unlisted = sorted(classes - coding.codes)
         if unlisted:
             comment = Message("move each of these classes to its state")
@@ -113,7 +110,7 @@ def _deter_section(layer: FoundPolygons) -> DraftSection | None:
     held = {coding.cleared_in[as_code(date)] for date in layer.values(field).unique()}
     comment = Message("PRODES years; the first and last may be incomplete")
     settings = [
-        Setting("product", _presets_with_polygons("clearing")[0].name),
+        Setting("product", PRODES.name),
         Setting("years", list(range(min(held) - 1, max(held) + 1)), comment),
     ]
     role = Message("DETER alerts, of which only clearing counts")
@@ -123,8 +120,8 @@ def _deter_section(layer: FoundPolygons) -> DraftSection | None:
 def _preset_section(layer: FoundPolygons) -> DraftSection | None:
     """The section of a layer that is named for a preset, and most of whose codes fit it."""
     fields = layer.fields(_COVER_FIELDS)
-    for preset in _presets_with_polygons("classes"):
-        pattern = preset.recognition.name
+    for preset in all_presets():
+        pattern = preset.recognition.name if preset.recognition.has_polygons else None
         is_named = pattern and re.search(pattern, fold(layer.plain_name))
         if fields and is_named and _most_codes_fit(layer, fields[0], preset):
             when = date_setting(date_of(layer.path), layer.title)
@@ -183,9 +180,8 @@ def _ask_for_field(section: DraftSection, layer: FoundPolygons) -> None:
 
 
 def _most_codes_fit(layer: FoundPolygons, field: str, preset: Preset) -> bool:
-    known = preset.coding.codes
-    if preset.own_labels_come_first:
-        known |= states_by_own_labels(layer.source.model_copy(update={"field": field})).keys()
+    labelled = product_of(preset).states_by_labels(layer.source.model_copy(update={"field": field}))
+    known = preset.coding.codes | labelled.keys()
     codes = layer.values(field).drop_duplicates().map(as_code)
     return codes.isin(known).mean() > 0.5
 

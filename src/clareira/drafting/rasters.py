@@ -17,12 +17,18 @@ from clareira.drafting.dates import (
 from clareira.drafting.draft import MAPS, DraftSection, Setting, Status
 from clareira.drafting.found import FoundRaster
 from clareira.drafting.legends import OWN_RASTERS, legend_section, product_to_ask
+from clareira.drafting.recognition import proved_preset
 from clareira.inputs.patterns import SCENE
+from clareira.inputs.products.families import product_of
 from clareira.inputs.products.labels import coding_from_labels
 from clareira.inputs.products.mapbiomas import collection_of
-from clareira.inputs.products.prodes_calendar import is_prodes_legend
-from clareira.inputs.products.recognition import proved_preset
-from clareira.inputs.products.terraclass import states_by_own_labels
+from clareira.inputs.products.prodes import (
+    CODING_WITH_OLD_CLOUD,
+    OLD_CLOUD,
+    OLD_CLOUD_EDITION,
+    PRODES,
+    is_prodes_legend,
+)
 from clareira.inputs.products.years import YEAR
 from clareira.inventory.maps import Code
 from clareira.messages import Message, listing
@@ -192,9 +198,8 @@ def _by_preset(series: list[FoundRaster], preset: Preset) -> _Reading:
     if collection:
         comment = Message("from the file's name or codes")
         settings.append(Setting("collection", collection, comment))
-    coding = preset.coding
-    if preset.own_labels_come_first:
-        coding = replace(coding, states={**coding.states, **states_by_own_labels(series[0].source)})
+    labelled = product_of(preset).states_by_labels(series[0].source)
+    coding = replace(preset.coding, states={**preset.coding.states, **labelled})
     description = Message(
         'A map in the coding of "{product}"',
         product=preset.name,
@@ -249,15 +254,14 @@ def _clearing_years(
     series: list[FoundRaster], preset: Preset | None, coding: Coding
 ) -> list[Setting]:
     codes = _codes(series)
-    cloud = preset.old_cloud if preset else None
     # If the code were a year of clearing, that of the year before would be there too.
-    if preset and cloud and cloud.code in codes and cloud.code - 1 not in codes:
+    if preset is PRODES and OLD_CLOUD in codes and OLD_CLOUD - 1 not in codes:
         comment = Message(
             "the edition in which {code} is cloud",
-            code=cloud.code,
+            code=OLD_CLOUD,
         )
-        settings = clearing_year_settings(preset, preset.coding_with_old_cloud, codes)
-        return [*settings, Setting("last_year", cloud.last_year, comment)]
+        settings = clearing_year_settings(preset, CODING_WITH_OLD_CLOUD, codes)
+        return [*settings, Setting("last_year", OLD_CLOUD_EDITION, comment)]
     return clearing_year_settings(preset, coding, codes)
 
 

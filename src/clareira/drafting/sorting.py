@@ -16,6 +16,7 @@ from clareira.drafting.found import (
     look_at_raster,
     speaks_of_vegetation,
 )
+from clareira.drafting.recognition import proved_preset, why_another_product
 from clareira.drafting.strata import stratum_of
 from clareira.drafting.tables import FoundTable, TableRole, look_at_table
 from clareira.drafting.tree_cover import is_tree_cover_layer
@@ -25,8 +26,7 @@ from clareira.inputs.files import missing_file
 from clareira.inputs.patterns import matching_files
 from clareira.inputs.polygons.files import VECTOR_SUFFIXES
 from clareira.inputs.polygons.sheets import holds_shapes
-from clareira.inputs.products.qml import read_qml
-from clareira.inputs.products.recognition import proved_preset, why_another_product
+from clareira.inputs.products.own_labels import read_qml
 from clareira.inventory.maps import Code
 from clareira.messages import Message, translate
 

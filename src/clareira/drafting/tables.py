@@ -10,6 +10,7 @@ import pandas as pd
 from clareira.drafting.draft import MAPS, Draft, DraftSection, Setting, Status
 from clareira.drafting.found import FoundRaster
 from clareira.drafting.zones import BIOMES
+from clareira.inputs.products.gfc import GFC
 from clareira.inputs.sheets.table import Kind, read_table
 from clareira.inputs.tables.transitions import holds_areas
 from clareira.inventory.maps import Code
@@ -138,7 +139,7 @@ def _carbon_to_fill_in(
     presets = [preset for preset in map(_preset_of, maps) if preset]
     # Brazil's neighbours lie within its bounds too.
     is_of_a_country = any(isinstance(section.value_of("collection"), str) for section in maps)
-    is_global = any(preset.tree_cover or preset.shows_cover_only for preset in presets)
+    is_global = any(preset is GFC or preset.shows_cover_only for preset in presets)
     if is_abroad or is_of_a_country or is_global:
         comment = Message(
             "or, in place of those numbers, the IPCC's defaults; then fill in [ipcc] below"
@@ -179,7 +180,7 @@ def _preset_of(section: DraftSection) -> Preset | None:
 
 def _has_brazils_classes(section: DraftSection) -> bool:
     preset = _preset_of(section)
-    if preset is None or not preset.has_mapbiomas_classes:
+    if preset is None or preset.name != "mapbiomas":
         return False
     return section.value_of("collection") not in preset.countries
 

@@ -1,4 +1,4 @@
-"""Recognises the layers of a product of tree cover, such as Global Forest Change."""
+"""Recognises the layers of Global Forest Change, and drafts their `[[maps]]`."""
 
 import re
 
@@ -6,80 +6,73 @@ from clareira.drafting.dates import FROM_THE_NAME, years_setting
 from clareira.drafting.draft import MAPS, Draft, DraftSection, Setting, Status
 from clareira.drafting.found import FoundRaster
 from clareira.drafting.rasters import path_or_paths
-from clareira.inputs.products.gfc import LOSS, edition_year
+from clareira.inputs.products.gfc import BANDS, GAIN_YEAR, GFC, LOSS, MIN_COVER_PCT, edition_year
 from clareira.inputs.products.years import year_span
 from clareira.messages import Message
-from clareira.presets import Preset, all_presets
-from clareira.presets.preset import TreeCover
+
+# The file name of each layer, under its key in `[[maps]]`.
+_FILE_NAMES = {
+    LOSS: "loss_?year",
+    "cover": "tree_?cover",
+    "gain": "(?<![a-z])gain",
+    "mask": "data_?mask",
+}
 
 
 def is_tree_cover_layer(file: FoundRaster) -> bool:
-    products = [preset.tree_cover for preset in all_presets() if preset.tree_cover]
-    return any(_key_of_layer(file, tree_cover) for tree_cover in products)
+    return _key_of_layer(file) is not None
 
 
 def tree_cover_sections(files: list[FoundRaster], draft: Draft) -> list[DraftSection]:
     """The `[[maps]]` of these layers. With no layer of loss among them, they are left out."""
-    sections = []
-    for preset in all_presets():
-        if preset.tree_cover is None:
-            continue
-        keys = [_key_of_layer(file, preset.tree_cover) for file in files]
-        own = [(key, file) for key, file in zip(keys, files, strict=True) if key]
-        if LOSS in keys:
-            layers: dict[str, list[FoundRaster]] = {}
-            for key, file in own:
-                layers.setdefault(key, []).append(file)
-            sections.append(_section(preset, preset.tree_cover, layers))
-            continue
-        reason = Message(
-            "a {product} layer needs its {loss} file.",
-            product=preset.title,
-            loss=preset.tree_cover.bands[LOSS],
-        )
-        for _, file in own:
-            draft.leave_out(file.title, reason)
-    return sections
+    layers: dict[str, list[FoundRaster]] = {}
+    for file in files:
+        if key := _key_of_layer(file):
+            layers.setdefault(key, []).append(file)
+    if LOSS in layers:
+        return [_section(layers)]
+    reason = Message(
+        "a {product} layer needs its {loss} file.", product=GFC.title, loss=BANDS[LOSS]
+    )
+    for file in filter(is_tree_cover_layer, files):
+        draft.leave_out(file.title, reason)
+    return []
 
 
-def _key_of_layer(file: FoundRaster, tree_cover: TreeCover) -> str | None:
+def _key_of_layer(file: FoundRaster) -> str | None:
     """The key of `[[maps]]` that a file's name or bands mark it for."""
-    if tree_cover.bands[LOSS] in file.bands:
+    if BANDS[LOSS] in file.bands:
         return LOSS
-    for key, pattern in tree_cover.file_names.items():
+    for key, pattern in _FILE_NAMES.items():
         if re.search(f"{pattern}(?![a-z])", file.plain_name):
             return key
     return None
 
 
-def _section(
-    preset: Preset, tree_cover: TreeCover, layers: dict[str, list[FoundRaster]]
-) -> DraftSection:
+def _section(layers: dict[str, list[FoundRaster]]) -> DraftSection:
     losses = layers[LOSS]
-    edition = edition_year([file.path for file in losses], tree_cover)
-    last_year = edition or _latest_loss(preset, tree_cover, losses)
-    years = list(range(preset.first_year, last_year + 1))
+    edition = edition_year([file.path for file in losses])
+    last_year = edition or _latest_loss(losses)
+    years = list(range(GFC.first_year, last_year + 1))
 
-    settings = [Setting("product", preset.name)]
-    settings += [
-        Setting(key, path_or_paths(layers[key])) for key in tree_cover.bands if key in layers
-    ]
-    if "cover" not in layers and tree_cover.bands["cover"] not in losses[0].bands:
-        comment = Message("the tree cover of {year}", year=preset.first_year)
-        settings.append(Setting("cover", f"{tree_cover.bands['cover']}.tif", comment, Status.TO_DO))
-    if "gain" not in layers and tree_cover.bands["gain"] in losses[0].bands:
+    settings = [Setting("product", GFC.name)]
+    settings += [Setting(key, path_or_paths(layers[key])) for key in BANDS if key in layers]
+    if "cover" not in layers and BANDS["cover"] not in losses[0].bands:
+        comment = Message("the tree cover of {year}", year=GFC.first_year)
+        settings.append(Setting("cover", f"{BANDS['cover']}.tif", comment, Status.TO_DO))
+    if "gain" not in layers and BANDS["gain"] in losses[0].bands:
         comment = Message(
             "counts gain as regrowth from {year}",
-            year=tree_cover.gain_year,
+            year=GAIN_YEAR,
         )
         settings.append(Setting("gain", path_or_paths(losses), comment, Status.OPTION))
     comment = Message("forest is this much tree cover or more; use your country's definition")
-    settings.append(Setting("min_cover_pct", tree_cover.min_cover_pct, comment))
+    settings.append(Setting("min_cover_pct", MIN_COVER_PCT, comment))
     if edition:
         settings += [years_setting(years), Setting("last_year", edition, FROM_THE_NAME)]
     else:
         # No edition is older than its layer of gain.
-        likely_year = max(last_year, tree_cover.gain_year)
+        likely_year = max(last_year, GAIN_YEAR)
         comment = Message(
             "the last year of your edition, as 2023 in GFC-2023-v1.11. No loss was found after "
             "{year}, but the edition may go on",
@@ -91,15 +84,15 @@ def _section(
     settings += losses[0].settings_to_open()
     finding = Message(
         "{product}, {years}; {grid}.",
-        product=preset.title,
+        product=GFC.title,
         years=year_span(years),
         grid=losses[0].grid_text,
     )
-    return DraftSection(MAPS, settings, finding, kind_of_maps=preset.name)
+    return DraftSection(MAPS, settings, finding, kind_of_maps=GFC.name)
 
 
-def _latest_loss(preset: Preset, tree_cover: TreeCover, losses: list[FoundRaster]) -> int:
+def _latest_loss(losses: list[FoundRaster]) -> int:
     codes: set[int] = set()
     for file in losses:
-        codes |= file.codes_of(tree_cover.bands[LOSS] if file.is_stack else 1)
-    return max(preset.coding.years_of_clearing(codes), default=preset.first_year)
+        codes |= file.codes_of(BANDS[LOSS] if file.is_stack else 1)
+    return max(GFC.coding.years_of_clearing(codes), default=GFC.first_year)

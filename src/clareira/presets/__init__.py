@@ -14,25 +14,11 @@ from typing import Any
 from clareira.model.land_uses import Category, Use
 from clareira.model.states import State
 from clareira.presets.coding import Code
-from clareira.presets.preset import (
-    Calendar,
-    MapClass,
-    OldCloud,
-    Preset,
-    Recognition,
-    Regrouping,
-    TreeCover,
-)
+from clareira.presets.preset import MapClass, Preset, Recognition, Regrouping
 
 __all__ = ["Preset", "all_presets", "load_preset", "preset_names"]
 
 _FOLDER = Path(__file__).parent
-_RECORDS = {
-    "recognition": Recognition,
-    "calendar": Calendar,
-    "old_cloud": OldCloud,
-    "tree_cover": TreeCover,
-}
 
 
 @cache
@@ -72,9 +58,7 @@ def _as_preset(name: str, fields: dict[str, Any]) -> Preset:
     fields["classes"] = _classes(fields["classes"])
     for key in dated_tables:
         fields[key] = {code: year + step for code, step, year in _each_code(fields[key])}
-    for key, record in _RECORDS.items():
-        if key in fields:
-            fields[key] = record(**fields[key])
+    fields["recognition"] = Recognition(**fields.get("recognition", {}))
     collections = fields.get("collections", {})
     fields["collections"] = {key: _regrouping(**table) for key, table in collections.items()}
     return Preset(name, **fields)

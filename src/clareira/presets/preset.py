@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Self
 
 from clareira.messages import Message
 from clareira.model.land_uses import Category, Use
@@ -91,63 +91,6 @@ class Regrouping:
 
 
 @dataclass(frozen=True)
-class Calendar:
-    """The years in which PRODES made no map. Their clearing has the code of the next mapped year.
-
-    Attributes
-    ----------
-    amazon_forest_base_year
-        The Amazon forest's first class holds all clearing up to this year. It has no later gaps.
-    gaps
-        The years with no map, by biome. Those of the Amazon are of its non-forest.
-    """
-
-    amazon_forest_base_year: int
-    gaps: Mapping[str, Sequence[int]]
-
-
-@dataclass(frozen=True)
-class OldCloud:
-    """A code of clearing that stood for cloud in one edition.
-
-    Attributes
-    ----------
-    code
-        The code.
-    last_year
-        The last year of that edition.
-    """
-
-    code: int
-    last_year: int
-
-
-@dataclass(frozen=True)
-class TreeCover:
-    """The layers of a product that maps tree cover, its loss and its gain.
-
-    Attributes
-    ----------
-    min_cover_pct
-        The tree cover from which land is forest, unless the inventory says otherwise.
-    gain_year
-        Gain has no date. It says only that trees grew between the first year and this one.
-    edition
-        A pattern for file names, whose one group is the last year of the edition.
-    bands
-        The band name of each layer, under its key in `[[maps]]`.
-    file_names
-        A pattern for the file name of each layer, under the same keys.
-    """
-
-    min_cover_pct: int
-    gain_year: int
-    edition: str
-    bands: Mapping[str, str]
-    file_names: Mapping[str, str]
-
-
-@dataclass(frozen=True)
 class Recognition:
     """How `init` knows a product's files.
 
@@ -176,9 +119,8 @@ class Recognition:
         A suggestion needs this many different codes.
     only_in_brazil
         Whether a suggestion needs a map that lies in Brazil.
-    polygons
-        If it also comes as polygons: whether those show `classes` of land cover, or dated
-        `clearing` in the fields of PRODES and DETER.
+    has_polygons
+        Whether it also comes as polygons, with its classes in a field.
     year
         A pattern whose one group is a map's year, for names that hold other years too.
     band_years
@@ -197,7 +139,7 @@ class Recognition:
     telling_codes: Sequence[Sequence[int]] = ()
     fewest_codes: int = 1
     only_in_brazil: bool = False
-    polygons: Literal["classes", "clearing"] | None = None
+    has_polygons: bool = False
     year: str | None = None
     band_years: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
     variable: str | None = None
@@ -206,6 +148,8 @@ class Recognition:
 @dataclass(frozen=True)
 class Preset:
     """One map product. A plain one has `title`, `classes` and `recognition`, and needs no code.
+
+    What data cannot say is done by its class in `inputs/products/families.py`.
 
     Attributes
     ----------
@@ -223,26 +167,8 @@ class Preset:
         The values of `collection` that group classes in another way: numbers, or countries.
     cleared_in, residual_in, cloud, first_year, last_year
         For one map of all years, whose codes are years of clearing; see `Coding`.
-    old_cloud
-        A code that was cloud in one of its editions.
-    replaced_by
-        For an old edition: the preset of today's.
-    has_prodes_years
-        Whether its years are PRODES years. With `field`, it then reads PRODES and DETER polygons.
-    calendar
-        PRODES's years with no map, if the product has such gaps.
-    tree_cover
-        Its layers, if it maps trees and not native vegetation of every kind.
-    has_mapbiomas_classes
-        Whether its codes are MapBiomas's land-cover classes, by which Brazil's stocks are given.
-    ends_in_last_years_class
-        Whether a code of 100 or more ends in the MapBiomas class of the year before.
     is_filtered
         Whether its producer has already removed changes that are brief or small.
-    own_labels_come_first
-        Whether the labels in a file, or beside it, outrank `classes`.
-    codes_in_doubt
-        The codes to which TerraClass's editions give different states.
     shows_cover_only
         Whether it cannot tell native vegetation from land in use. Only its forest then has the
         state forest, and the names of its classes say nothing of the labels of other maps.
@@ -269,22 +195,21 @@ class Preset:
     cloud: Sequence[int] = ()
     first_year: int = Coding.first_year
     last_year: int | None = None
-    old_cloud: OldCloud | None = None
-    replaced_by: str | None = None
-    has_prodes_years: bool = False
-    calendar: Calendar | None = None
-    tree_cover: TreeCover | None = None
-    has_mapbiomas_classes: bool = False
-    ends_in_last_years_class: bool = False
     is_filtered: bool = False
-    own_labels_come_first: bool = False
-    codes_in_doubt: Sequence[int] = ()
     shows_cover_only: bool = False
     codes_of_other_editions: Sequence[int] = ()
     new_method_in: int | None = None
     renumbered_as: str | None = None
     is_unfit_for_change: bool = False
     range: str | None = None
+
+    @property
+    def tree_cover(self) -> bool:
+        return self.name == "gfc"
+
+    @property
+    def has_prodes_years(self) -> bool:
+        return self.name.startswith("prodes")
 
     @property
     def has_year_codes(self) -> bool:
@@ -306,15 +231,6 @@ class Preset:
             self.first_year,
             self.last_year,
         )
-
-    @property
-    def coding_with_old_cloud(self) -> Coding:
-        """The coding of the edition that `old_cloud` names, or else the usual one."""
-        if self.old_cloud is None:
-            return self.coding
-        cloud = self.old_cloud.code
-        cleared_in = {code: year for code, year in self.cleared_in.items() if code != cloud}
-        return replace(self.coding, cleared_in=cleared_in, cloud=self.coding.cloud | {cloud})
 
     def regrouped_classes(self, collection: float | str | None) -> Mapping[Code, State]:
         """The codes to which a collection gives another state."""

@@ -1,29 +1,24 @@
 """The names of the maps' codes, for readers of the results."""
 
-import datetime
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
-from clareira.inputs.products.expand import amendments_of, coding_of
+from clareira.inputs.products import gfc
+from clareira.inputs.products.expand import amendments_of
+from clareira.inputs.products.families import coding_of, product_of, product_of_maps
 from clareira.inputs.products.labels import coding_from_labels, name_key, presets_of_labels
-from clareira.inputs.products.mapbiomas import BARE_CHANGE_CODES
 from clareira.inputs.products.own_labels import own_labels
-from clareira.inputs.products.prodes_calendar import PRODES, has_prodes_years
-from clareira.inputs.products.terraclass import labels_of_layer
+from clareira.inputs.products.product import Names, names_of_classes, names_of_years
+from clareira.inputs.products.terraclass import TerraClass
 from clareira.inputs.products.years import entry_for
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Code, Layer
 from clareira.inventory.products import MapSection
 from clareira.inventory.section import describe
-from clareira.messages import Message, joined, translate
-from clareira.presets import Preset, load_preset
-from clareira.presets.coding import Coding
-from clareira.presets.preset import ClassName, TreeCover
-
-# A name is a `Message` where it is known in several languages, and otherwise the user's own text.
-Names = dict[Code, str]
+from clareira.messages import translate
+from clareira.presets import Preset
+from clareira.presets.preset import ClassName
 
 
 def names_of_maps(settings: Inventory) -> dict[int, str]:
@@ -40,17 +35,19 @@ def names_of_maps(settings: Inventory) -> dict[int, str]:
 
 def names_in_presets(settings: Inventory) -> dict[int, str]:
     """Those of `names_of_maps` that are certain without any of the user's files."""
-    found = [
-        _names_of_product(section, section.preset)
-        for section in settings.maps
-        if section.preset and section.qml is None and not section.preset.own_labels_come_first
-    ]
+    found = []
+    for section in settings.maps:
+        if section.preset and section.qml is None:
+            product = product_of(section.preset)
+            # TerraClass's codes mean what the labels of its files say.
+            if not isinstance(product, TerraClass):
+                found.append(product.names(section))
     return _in_language(found, settings.inventory.language)
 
 
 def names_in_preset(preset: Preset, language: str) -> dict[int, str]:
     """The names of a preset's classes, of every collection."""
-    return _in_language([_names_of_classes(preset)], language)
+    return _in_language([names_of_classes(preset)], language)
 
 
 def _in_language(found: Iterable[Names], language: str) -> dict[int, str]:
@@ -75,9 +72,10 @@ def _names_of_section(section: MapSection, settings: Inventory) -> list[Names]:
         if settings.categories:
             listed = {*(listed or ()), *settings.categories.category_of_code()}
         return [_names_beside(file, listed) for file in _files_of(section)]
-    of_product = _names_of_product(section, preset)
-    if preset.own_labels_come_first:
-        labels = map(labels_of_layer, _files_of(section))
+    product = product_of(preset)
+    of_product = product.names(section)
+    labels = [product.labels(file) for file in _files_of(section)]
+    if any(labels):
         return [_names_of_labels(of_file, preset) or of_product for of_file in labels]
     added = amendments_of(section, settings).keys() - preset.coding.codes
     if not added:
@@ -110,15 +108,16 @@ def _without_code(code: Code, label: str) -> str:
 def _names_of_labels(labels: Mapping[Code, str], preset: Preset | None) -> Names:
     """Labels in words: d2020 as a year of clearing, and a product's classes as it spells them."""
     coding = coding_from_labels(labels)
-    if preset is None and has_prodes_years(preset, coding):
-        preset = PRODES
-    official = {} if preset is None else _official_names(preset)
+    product = product_of_maps(preset, coding)
+    official = _official_names(product.preset) if product else {}
     names = {
         code: official.get(name_key(label)) or _without_code(code, label)
         for code, label in labels.items()
         if name_key(label)
     }
-    return names | _names_of_years(coding, preset)
+    if product:
+        return names | product.names_of_years(coding)
+    return names | names_of_years(coding, {coding.first_year})
 
 
 def _official_names(preset: Preset) -> dict[str, str]:
@@ -134,105 +133,5 @@ def _official_names(preset: Preset) -> dict[str, str]:
     return names
 
 
-def _names_of_product(section: MapSection, preset: Preset) -> Names:
-    if preset.has_prodes_years and section.field is not None:
-        # Of the fields of polygons, only one of years gives codes that are numbers.
-        years: dict[Code, int] = {year: year for year in range(preset.first_year, _this_year() + 1)}
-        coding = Coding({}, cleared_in=years, last_year=section.last_year)
-        return _names_of_years(coding, preset)
-    coding = coding_of(section) or preset.coding
-    if preset.tree_cover:
-        return _names_of_tree_cover(section, preset.tree_cover, coding)
-    names = _names_of_classes(preset, section.collection) | _names_of_years(coding, preset)
-    if preset.ends_in_last_years_class:
-        names = _with_land_cover(names)
-    return names
-
-
-def _names_of_classes(preset: Preset, collection: float | str | None = None) -> Names:
-    """The preset's names, as a collection has them. Without one, any of its codes may occur."""
-    names: Names = {code: kind.name for code, kind in preset.classes.items() if kind.en}
-    for name, regrouping in preset.collections.items():
-        if name == collection:
-            for code, (english, portuguese) in regrouping.names.items():
-                names[code] = ClassName(english, portuguese)
-        is_of_brazil = isinstance(collection, int | float)
-        if is_of_brazil and (name in preset.countries or int(name) > float(collection or 0)):
-            for code in regrouping.own_codes:
-                del names[code]
-    return names
-
-
-def _with_land_cover(changes: Names) -> Names:
-    """The deforestation product also comes as its code of change x 100 + a land-cover class."""
-    land_cover = _names_of_classes(load_preset("mapbiomas"))
-    names = {code: name for code, name in land_cover.items() if int(code) > max(BARE_CHANGE_CODES)}
-    for change in BARE_CHANGE_CODES:
-        for code, name in land_cover.items():
-            names[change * 100 + int(code)] = joined([changes[change], name], ": ")
-        names[change * 100] = changes[change]
-    return changes | names
-
-
-def _names_of_years(coding: Coding, preset: Preset | None) -> Names:
-    """The codes of clearing up to the edition's last year, and its cloud."""
-    base_years = {coding.first_year}
-    if preset and preset.has_prodes_years:
-        assert PRODES.calendar is not None
-        # No other biome has a map of the Amazon forest's base year.
-        base_years = {PRODES.first_year, PRODES.calendar.amazon_forest_base_year}
-    coding = _up_to_last_year(coding)
-    names: Names = dict.fromkeys(coding.cloud, Message("Cloud"))
-    for code, year in coding.cleared_in.items():
-        if year in base_years:
-            names[code] = Message("Cleared up to {year}", year=year)
-        else:
-            names[code] = Message("Cleared in {year}", year=year)
-    for code, year in coding.residual_in.items():
-        names[code] = Message("Residual clearing, found in {year}", year=year)
-    return names
-
-
-def names_of_losses(coding: Coding) -> Names:
-    """The codes of a layer of years of loss, taken alone."""
-    names: Names = {0: Message("No loss")}
-    for code, year in _up_to_last_year(coding).cleared_in.items():
-        names[code] = Message("Loss in {year}", year=year)
-    return names
-
-
-def _names_of_tree_cover(section: MapSection, tree_cover: TreeCover, coding: Coding) -> Names:
-    """Forest has the code of its year of loss. Other land has that of the layer that shows it."""
-    of_forest = names_of_losses(coding)
-    least_pct = section.min_cover_pct or tree_cover.min_cover_pct
-    of_other: Names = {
-        percent: Message("{percent}% tree cover", percent=percent) for percent in range(least_pct)
-    }
-    further: Names = {}
-    if section.gain is not None:
-        further[1] = Message("gain of tree cover")
-    if section.mask is not None:
-        further |= {0: Message("no data"), 2: Message("water")}
-    for code, name in further.items():
-        of_other[code] = joined([of_other.get(code, ""), name], " / ")
-    names = of_forest | of_other
-    for code in of_forest.keys() & of_other.keys():
-        names[code] = Message(
-            "{loss} (outside forest: {cover})", loss=of_forest[code], cover=of_other[code]
-        )
-    return names
-
-
-def _up_to_last_year(coding: Coding) -> Coding:
-    last_year = coding.last_year or _this_year()
-
-    def until_then(years: Mapping[Code, int]) -> dict[Code, int]:
-        return {code: year for code, year in years.items() if year <= last_year}
-
-    return replace(
-        coding, cleared_in=until_then(coding.cleared_in), residual_in=until_then(coding.residual_in)
-    )
-
-
-def _this_year() -> int:
-    return datetime.date.today().year
+def names_of_losses(coding: object) -> Names:
+    return gfc.names_of_losses()

@@ -79,6 +79,14 @@ def class_of_label(label: str, preset: Preset | None) -> MapClass | None:
     return None
 
 
+def classes_by_labels(labels: Mapping[Code, str], preset: Preset | None) -> dict[Code, MapClass]:
+    """The class of each code whose label names a state."""
+    classes = {}
+    for code, state in coding_from_labels(labels).states.items():
+        classes[code] = class_of_label(labels[code], preset) or MapClass(state, labels[code])
+    return classes
+
+
 @cache
 def _state_of_name() -> dict[str, State]:
     """The state of each known name. One that presets give different states says nothing."""

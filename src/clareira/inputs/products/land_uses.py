@@ -12,8 +12,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from clareira.errors import InputError
-from clareira.inputs.products.class_uses import classes_of
 from clareira.inputs.products.coding import KEEP, PlainMap, as_legend
+from clareira.inputs.products.families import product_of
+from clareira.inputs.products.labels import classes_by_labels
 from clareira.inventory import Inventory
 from clareira.inventory.categories import CATEGORY_KEYS, KINDS, UNMANAGED, Categories
 from clareira.inventory.maps import Code
@@ -126,7 +127,7 @@ class _Placer:
         states = entry.legend.state_of_code() if entry.legend else {}
         classes = {}
         if coding is not None and entry.role is None:
-            classes = classes_of(entry, section, coding)
+            classes = _classes_of(entry, section, coding)
         lands = {}
         for code, state in states.items():
             if state not in OBSERVED_STATES:
@@ -281,6 +282,18 @@ def with_uses(maps: Sequence[SectionMaps], settings: Inventory) -> list[PlainMap
     placer.refuse_idle_codes()
     placer.announce_moves()
     return entries
+
+
+def _classes_of(entry: PlainMap, section: MapSection, coding: Coding) -> dict[Code, MapClass]:
+    """The class of each code that has one state in every year. Its `use` may be None."""
+    if section.preset is None or section.qml is not None:
+        classes = classes_by_labels(coding.labels, section.preset)
+    else:
+        classes = product_of(section.preset).classes(entry, section, coding)
+    if not coding.cleared_in:
+        return classes
+    # Standing vegetation must share its use with the land that is yet to be cleared.
+    return {code: kind for code, kind in classes.items() if kind.state != State.FOREST}
 
 
 def _is_all_by_category(entry: PlainMap) -> bool:

@@ -1,4 +1,4 @@
-"""The labels that come with a map, and whether its legend agrees with them."""
+"""The labels that come with a map or in a QGIS style, and whether its legend agrees with them."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -7,27 +7,28 @@ from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from clareira.errors import InputError
-from clareira.inputs.archives import StoredFile
-from clareira.inputs.files import undo_double_encoding
+from clareira.inputs.archives import StoredFile, is_archive, members
+from clareira.inputs.files import decode, read_bytes, undo_double_encoding
 from clareira.inputs.patterns import files_of
 from clareira.inputs.polygons.files import pyogrio_path, vector_files
 from clareira.inputs.polygons.layers import open_layers
 from clareira.inputs.products.coding import KEEP, PlainMap
 from clareira.inputs.products.labels import coding_from_labels, name_key
-from clareira.inputs.products.qml import MAX_LEGEND_BYTES, parse_qml
 from clareira.inputs.rasters.aux_xml import parse_aux_xml
 from clareira.inputs.rasters.files import raster_file
 from clareira.inventory.maps import Code, Layer
 from clareira.inventory.section import describe
-from clareira.messages import listing
+from clareira.messages import Message, listing
 from clareira.model.names import fold
 from clareira.notices import notify
 
+_MAX_LEGEND_BYTES = 20_000_000
 _LABEL_FIELD = re.compile("class|label|name|nome|descr|legend|cover|uso")
 
 
@@ -43,9 +44,9 @@ def own_labels(layer: Layer) -> dict[Code, str]:
             return labels
         if layer.field is None:
             labels = _labels_in_aux_xml(file, layer.band) | _labels_in_dbf(file)
-        style = file.part(".qml", MAX_LEGEND_BYTES)
+        style = file.part(".qml", _MAX_LEGEND_BYTES)
         if style:
-            labels = parse_qml(style[0], str(file), layer.field) | labels
+            labels = _parse_qml(style[0], str(file), layer.field) | labels
     return {code: label for code, label in labels.items() if name_key(label)}
 
 
@@ -64,7 +65,7 @@ def _first_stored_file(layer: Layer) -> StoredFile | None:
 
 def _labels_in_aux_xml(file: StoredFile, band: int | str | None) -> dict[Code, str]:
     """The labels of the attribute table that GDAL keeps beside a raster."""
-    content = file.part(f"{file.suffix}.aux.xml", MAX_LEGEND_BYTES)
+    content = file.part(f"{file.suffix}.aux.xml", _MAX_LEGEND_BYTES)
     if not content:
         return {}
     aux = parse_aux_xml(content[0])
@@ -88,6 +89,90 @@ def _labels_in_dbf(file: StoredFile) -> dict[Code, str]:
         return {}
     rows = table[["value", label_fields[0]]].dropna().to_numpy().tolist()
     return {int(code): undo_double_encoding(str(label)) for code, label in rows}
+
+
+def read_qml(location: Any) -> dict[Code, str]:
+    """The label of each code of a paletted raster style, or of a categorised polygon style.
+
+    Raises `InputError` if the file is no such style, or gives one code two labels.
+    """
+    if not isinstance(location, Path):
+        raise InputError(
+            "not-one-file",
+            "qml must be one file on disk, not {location}. Give its path.",
+            location=describe(location),
+        )
+    if not is_archive(location):
+        remedy = Message("Give the .qml file.")
+        return _parse_qml(read_bytes(location, _MAX_LEGEND_BYTES, remedy), str(location))
+    styles = [file for file in members(location) if file.suffix == ".qml"]
+    if len(styles) != 1:
+        raise InputError(
+            "not-one-file",
+            "{file} holds {count} .qml files. Name one, as in maps.zip/legend.qml.",
+            file=location,
+            count=len(styles),
+        )
+    return _parse_qml(styles[0].read(_MAX_LEGEND_BYTES)[0], str(styles[0]))
+
+
+def _parse_qml(content: bytes, file: str, field: str | None = None) -> dict[Code, str]:
+    """The labels of a style; none if it goes by another field of the polygons than `field`."""
+    text = decode(content, file)
+    try:
+        root = ElementTree.fromstring(text.lstrip())
+    except ElementTree.ParseError as error:
+        raise InputError(
+            "unreadable-file",
+            "{file} is not a QGIS style file ({reason}). Save it again from the layer's "
+            "properties, with Style > Save Style.",
+            file=file,
+            reason=str(error),
+        ) from None
+    styled_fields = {fold(renderer.get("attr", "")) for renderer in root.iter("renderer-v2")}
+    if field and styled_fields - {fold(field)}:
+        return {}
+    labels: dict[Code, str] = {}
+    for item in _classes(root):
+        value = item.get("value", "").strip()
+        if not value:
+            continue
+        code = _as_code(value)
+        label = item.get("label", "").strip() or value
+        if labels.setdefault(code, label) != label:
+            raise InputError(
+                "bad-legend-file",
+                '{file} labels the code {code} both "{label}" and "{other_label}". Remove one.',
+                file=file,
+                code=code,
+                label=labels[code],
+                other_label=label,
+            )
+    if not labels:
+        raise InputError(
+            "bad-legend-file",
+            '{file} lists no classes. In QGIS, style the layer as "Paletted/Unique values" or '
+            '"Categorized", label the classes and save the style again.',
+            file=file,
+        )
+    return labels
+
+
+def _classes(root: ElementTree.Element) -> list[ElementTree.Element]:
+    items = [*root.iter("paletteEntry"), *root.iterfind(".//renderer-v2/categories/category")]
+    for ramp in root.iter("colorrampshader"):
+        # The items of an interpolated ramp are its stops, not classes.
+        if ramp.get("colorRampType") != "INTERPOLATED":
+            items += ramp.iter("item")
+    return items
+
+
+def _as_code(value: str) -> Code:
+    try:
+        number = float(value)
+    except ValueError:
+        return value
+    return int(number) if number.is_integer() else value
 
 
 @dataclass(frozen=True)

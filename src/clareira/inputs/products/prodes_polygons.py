@@ -15,6 +15,7 @@ from clareira.inputs.patterns import files_of
 from clareira.inputs.polygons.read import as_names, iter_polygons, polygon_info
 from clareira.inputs.products.coding import KEEP, PlainMap, as_legend
 from clareira.inputs.products.labels import coding_from_labels
+from clareira.inputs.products.product import Expansion
 from clareira.inputs.values.dates import parse_dates
 from clareira.inventory.maps import Code, Layer, as_code
 from clareira.inventory.section import describe
@@ -88,21 +89,37 @@ def _years_of_dates(layer: Layer) -> dict[Code, int]:
     }
 
 
-def sort_by_class(
-    layer: Layer, coding: Coding, amendments: Mapping[Code, str], counts_degradation: bool = False
+def stack_polygons(maps: list[PlainMap], expansion: Expansion) -> list[PlainMap]:
+    """Each date's clearing polygons, with the file's polygons of degradation on top.
+
+    Where degradation does not count, they only give some land to a file that has no other.
+    """
+    field = _class_field(maps[0])
+    if field is None:
+        return maps
+    area_ha = _area_by_class_ha(maps[0], field)
+    keys = _sort_by_class(maps[0], field, area_ha, expansion)
+    has_no_land = set(area_ha) <= set(keys["left_out"])
+    stacked = []
+    for entry in maps:
+        clearing = entry.model_copy(update=keys)
+        layers = _degradation_layers(clearing, list(area_ha), expansion) if keys["left_out"] else []
+        if not expansion.counts_degradation:
+            layers = [layer for layer in layers if has_no_land and layer.role == "alerts"]
+        stacked += [clearing, *layers]
+    return stacked
+
+
+def _sort_by_class(
+    layer: Layer, field: str, area_ha: Mapping[str, float], expansion: Expansion
 ) -> dict[str, Any]:
     """The keys of a `PlainMap` that keep polygons of other classes from passing for clearing.
 
     A date or a year does not say what a polygon shows. Where a field of classes does, water,
     cloud and residual polygons go by their class, and DETER's degradation is left out. If it
-    counts, it has `degradation_layers` of its own.
+    counts, it has layers of its own.
     """
-    if fold(layer.field) in _CLASS_FIELDS or not polygon_info(layer).count:
-        return {}
-    field = _class_field(layer)
-    if field is None:
-        return {}
-    area_ha = _area_by_class_ha(layer, field)
+    coding, amendments = expansion.coding, expansion.amendments
     by_label = coding_from_labels({name: name for name in area_ha})
     states = {**by_label.states, **amendments}
 
@@ -115,7 +132,7 @@ def sort_by_class(
     known = coding.codes
     coded_by_class = [name for name in not_clearing if name in known]
     left_out = [name for name in not_clearing if name not in known]
-    degraded = _degraded(left_out, amendments) if counts_degradation else []
+    degraded = _degraded(left_out, amendments) if expansion.counts_degradation else []
     not_counted = [name for name in left_out if name not in degraded]
 
     def with_areas(names: list[str]) -> Message:
@@ -153,24 +170,16 @@ def _degraded(classes: Collection[str], amendments: Mapping[Code, str]) -> list[
     ]
 
 
-def polygon_classes(entry: PlainMap) -> list[str]:
-    """The values of a map's `class_field`."""
-    return list(_area_by_class_ha(entry, str(entry.class_field)))
-
-
-def degradation_layers(
-    clearing: PlainMap,
-    coding: Coding,
-    classes: Collection[str],
-    amendments: Mapping[Code, str],
-    is_alone: bool,
+def _degradation_layers(
+    clearing: PlainMap, classes: Collection[str], expansion: Expansion
 ) -> list[PlainMap]:
     """The layers that lie on one date's clearing polygons, to show degraded forest.
 
     Later alerts are left out, as they would hide the earlier ones that they overlap. If no other
-    map shows where the forest is (`is_alone`), it is wherever there is an alert, of any date.
+    map shows where the forest is, it is wherever there is an alert, of any date.
     """
-    degraded = _degraded(classes, amendments)
+    coding = expansion.coding
+    degraded = _degraded(classes, expansion.amendments)
     if not degraded:
         return []
     year = year_of(clearing.when) or 0
@@ -184,7 +193,7 @@ def degradation_layers(
     of_alerts = {"role": "alerts", "over": [State.UNOBSERVED.value]}
     of_degradation = {"role": "degradation", "over": [State.FOREST.value], "later_codes": later}
     layers: list[dict[str, Any]] = [of_degradation]
-    if is_alone:
+    if clearing.when not in expansion.dates_below and clearing.outside is None:
         layers.insert(0, of_alerts)
     return [clearing.model_copy(update=keys | layer) for layer in layers]
 
@@ -199,8 +208,16 @@ def _area_by_class_ha(layer: Layer, field: str) -> Mapping[str, float]:
 
 
 def _class_field(layer: Layer) -> str | None:
-    """The field with INPE's name or, if it was renamed, with DETER's classes of degradation."""
-    fields = polygon_info(layer).fields
+    """The field that says what each polygon shows, if the layer's own `field` does not.
+
+    It has INPE's name or, if it was renamed, DETER's classes of degradation.
+    """
+    if fold(layer.field) in _CLASS_FIELDS:
+        return None
+    info = polygon_info(layer)
+    if not info.count:
+        return None
+    fields = info.fields
     for known in (_CLASS_FIELDS, _BROAD_CLASS_FIELDS):
         for name in fields:
             if fold(name) in known and name != layer.field:

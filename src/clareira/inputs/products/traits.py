@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from clareira.inputs.products.labels import coding_from_labels
-from clareira.inputs.products.prodes_calendar import is_prodes_legend
-from clareira.inputs.products.qml import read_qml
+from clareira.inputs.products.families import coding_of, product_of, product_of_maps
+from clareira.inputs.products.gfc import GFC
+from clareira.inputs.products.mapbiomas import MapBiomas, MapBiomasDeforestation
+from clareira.inputs.products.prodes import AnyProdes
+from clareira.inputs.products.product import Product
 from clareira.inventory import Inventory
 from clareira.inventory.products import MapSection
 from clareira.model.states import State
@@ -56,7 +58,7 @@ def traits_of_maps(settings: Inventory) -> MapTraits:
     class_codes = {_class_codes(section) for section in settings.maps}
     return MapTraits(
         class_codes=frozenset(class_codes or {ClassCodes.UNDECLARED}),
-        has_tree_cover=any(preset.tree_cover for preset in presets),
+        has_tree_cover=GFC in presets,
         is_outside_brazil=any(isinstance(section.collection, str) for section in settings.maps),
         has_year_codes=any(preset.has_year_codes for preset in presets),
         has_regrowth_class=_has_regrowth_class(settings),
@@ -87,18 +89,21 @@ def _class_codes(section: MapSection) -> ClassCodes:
         return ClassCodes.OTHER
     if section.preset is None:
         return ClassCodes.UNDECLARED
-    if section.preset.has_mapbiomas_classes:
+    product = product_of(section.preset)
+    if isinstance(product, MapBiomas):
         return ClassCodes.MAPBIOMAS
-    if section.preset.ends_in_last_years_class:
+    if isinstance(product, MapBiomasDeforestation):
         return ClassCodes.END_IN_LAST_YEARS_CLASS
     return ClassCodes.OTHER
 
 
 def maps_in_prodes_years(settings: Inventory) -> list[bool]:
     """Whether the years of each `[[maps]]` entry are PRODES years. A legend file is read for it."""
-    return [
-        section.preset.has_prodes_years
-        if section.preset
-        else section.qml is not None and is_prodes_legend(coding_from_labels(read_qml(section.qml)))
-        for section in settings.maps
-    ]
+    return [isinstance(_product_of_section(section), AnyProdes) for section in settings.maps]
+
+
+def _product_of_section(section: MapSection) -> Product | None:
+    if section.preset is not None:
+        return product_of(section.preset)
+    coding = coding_of(section)
+    return None if coding is None else product_of_maps(None, coding)

@@ -1,16 +1,11 @@
 """Which product a map is. A name and codes that agree prove it; one alone is only a hint."""
 
-import datetime
 import re
-from collections.abc import Collection, Set
-from dataclasses import dataclass, replace
+from collections.abc import Set
+from dataclasses import replace
 
-from clareira.inputs.products.mapbiomas import (
-    BARE_CHANGE_CODES,
-    CODES_WITH_CLASS,
-    MAPBIOMAS,
-    PRIMARY_VEGETATION,
-)
+from clareira.inputs.products.families import product_of
+from clareira.inputs.products.product import Clues
 from clareira.messages import Message
 from clareira.model.states import State
 from clareira.presets import Preset, all_presets
@@ -20,31 +15,6 @@ from clareira.presets.coding import USUAL_NODATA
 _MOST_CHANCE = 0.01
 # Whoever regroups or renumbers classes counts from 0 or 1, and seldom gets further than this.
 _LAST_PLAIN_NUMBER = 9
-
-
-@dataclass(frozen=True)
-class Clues:
-    """What can be seen of a map.
-
-    Attributes
-    ----------
-    names
-        The names of its file, variable and bands, folded into one text.
-    codes
-        The codes met in it, and in its other tiles and years.
-    folder
-        The folded name of its folder.
-    may_be_in_brazil
-        False only if it is known to lie elsewhere.
-    """
-
-    names: str
-    codes: Set[int]
-    folder: str
-    may_be_in_brazil: bool
-
-    def mention(self, pattern: str | None) -> bool:
-        return pattern is not None and re.search(pattern, self.names) is not None
 
 
 def why_another_product(clues: Clues) -> Message | None:
@@ -94,10 +64,6 @@ def named_presets(clues: Clues) -> list[Preset]:
     return [preset for preset in named if preset.recognition.rank == named[0].recognition.rank]
 
 
-def _most_fit(codes: Set[int], known: Collection[object]) -> bool:
-    return sum(code in known for code in codes) > len(codes) / 2
-
-
 def _codes_confirm_name(preset: Preset, clues: Clues) -> bool:
     codes = clues.codes - set(preset.recognition.blank_codes)
     if not codes.isdisjoint(preset.recognition.never_codes):
@@ -105,15 +71,7 @@ def _codes_confirm_name(preset: Preset, clues: Clues) -> bool:
     if preset.shows_cover_only:
         # Their producers' other layers, and renumbered copies, share many of the codes.
         return codes <= preset.coding.codes and not _may_be_regrouped(preset, codes)
-    if preset.has_prodes_years and preset.replaced_by:
-        return _is_old_prodes(preset, codes)
-    if preset.has_prodes_years:
-        return codes <= preset.coding.codes
-    if preset.ends_in_last_years_class:
-        return _is_deforestation_map(codes, clues)
-    if preset.has_mapbiomas_classes and _may_be_deforestation_map(codes, clues):
-        return False
-    return _most_fit(codes, preset.coding.codes)
+    return product_of(preset).confirms_name(codes, clues)
 
 
 def _may_be_regrouped(preset: Preset, codes: Set[int]) -> bool:
@@ -147,51 +105,6 @@ def _is_possible(preset: Preset, clues: Clues) -> bool:
         return False
     if rules.only_in_brazil and not clues.may_be_in_brazil:
         return False
-    if preset.ends_in_last_years_class:
-        # This preset has every code up to 799, so that to fit it says little.
+    if not codes <= product_of(preset).possible_codes() or codes & set(rules.never_codes):
         return False
-    return _has_telling_codes(preset, codes) and codes.isdisjoint(rules.never_codes)
-
-
-def _has_telling_codes(preset: Preset, codes: Set[int]) -> bool:
-    """Whether it has a code of each telling list, none unknown and none of a year to come."""
-    coding = preset.coding_with_old_cloud
-    years = {**coding.cleared_in, **coding.residual_in}
-    this_year = datetime.date.today().year
-    if not codes <= coding.codes or any(years.get(code, 0) > this_year for code in codes):
-        return False
-    return all(not codes.isdisjoint(telling) for telling in preset.recognition.telling_codes)
-
-
-def _is_old_prodes(preset: Preset, codes: Set[int]) -> bool:
-    coding = preset.coding
-    has_forest = any(coding.states.get(code) == State.FOREST for code in codes)
-    all_fit = codes - {0} <= coding.codes
-    return has_forest and all_fit and bool(coding.years_of_clearing(codes))
-
-
-def _mentions_deforestation(clues: Clues) -> bool:
-    presets = [preset for preset in all_presets() if preset.ends_in_last_years_class]
-    return any(clues.mention(preset.recognition.topic) for preset in presets)
-
-
-def _has_codes_with_class(codes: Set[int]) -> bool:
-    """Nearly any such map has anthropic land, 1xx, or primary vegetation, 2xx."""
-    return any(100 <= code < 300 for code in codes) and max(codes) < CODES_WITH_CLASS.stop
-
-
-def _may_be_deforestation_map(codes: Set[int], clues: Clues) -> bool:
-    if _has_codes_with_class(codes):
-        return True
-    return codes <= set(BARE_CHANGE_CODES) and _mentions_deforestation(clues)
-
-
-def _is_deforestation_map(codes: Set[int], clues: Clues) -> bool:
-    if not _has_codes_with_class(codes):
-        return _may_be_deforestation_map(codes, clues) and not codes.isdisjoint({1, 2})
-    end_in_classes = _most_fit({code % 100 for code in codes}, MAPBIOMAS.codes)
-    # The maps of mined substances have such codes too, but none that is 200 + a natural class.
-    has_primary = any(
-        MAPBIOMAS.states.get(code - PRIMARY_VEGETATION) == State.FOREST for code in codes
-    )
-    return end_in_classes and (has_primary or _mentions_deforestation(clues))
+    return all(not codes.isdisjoint(telling) for telling in rules.telling_codes)
