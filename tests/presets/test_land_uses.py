@@ -9,9 +9,9 @@ import clareira
 from clareira import InputError
 from clareira.checks import check_inventory
 from clareira.inputs.inventory_file import load_inventory
-from clareira.inputs.products import expand_maps
 from clareira.inputs.products.labels import coding_from_labels
 from clareira.inputs.products.land_uses import state_of_use
+from clareira.methods import method_of
 from clareira.notices import collect_notices
 from clareira.presets import all_presets, load_preset
 
@@ -46,7 +46,7 @@ def notices(results, code):
 def meanings(settings, number=0):
     """The state and use of each code of one of the plain maps."""
     with collect_notices():
-        entry = expand_maps(load_inventory(settings))[number]
+        entry = method_of(load_inventory(settings)).maps()[number]
     states = entry.legend.state_of_code()
     return {code: (states[code], mapped.use.value) for code, mapped in entry.uses.items()}
 

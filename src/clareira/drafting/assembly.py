@@ -3,18 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import shapely
-
 from clareira.drafting.biomass import add_biomass
 from clareira.drafting.draft import HEADER, MAPS, Draft, DraftSection, Setting, Status
 from clareira.drafting.found import FoundPolygons, FoundRaster
-from clareira.drafting.ipcc import IPCC, add_ipcc_sections, strata_section
 from clareira.drafting.legends import OWN_POLYGONS, OWN_RASTERS
 from clareira.drafting.polygon_maps import polygon_map_sections
 from clareira.drafting.rasters import raster_sections
 from clareira.drafting.series import add_settings_of_series
 from clareira.drafting.sorting import SortedFiles, sort_files
-from clareira.drafting.strata import polygon_stratum_section, raster_stratum_section, stratum_of
 from clareira.drafting.tables import (
     TableRole,
     carbon_section,
@@ -26,10 +22,11 @@ from clareira.drafting.zones import AREA, SCENES, VEGETATION, add_exact_coverage
 from clareira.errors import InputError
 from clareira.inputs.patterns import has_scene
 from clareira.inventory.section import wrong_choice
+from clareira.ipcc.drafting import sections as ipcc_sections
+from clareira.ipcc.drafting import strata as ipcc_strata
 from clareira.messages import ENGLISH, Message, listing
 from clareira.methods import METHODS
 from clareira.notices import speaking, without_notices
-from clareira.presets import load_preset
 
 
 def survey_files(
@@ -52,7 +49,7 @@ def survey_files(
                 "--method {problem}",
                 problem=wrong_choice(method, list(METHODS)),
             )
-        _add_sections(draft, sort_files(files, draft), method)
+        _add_sections(draft, sort_files(files, draft, ipcc_strata.stratum_of), method)
     return draft
 
 
@@ -62,13 +59,15 @@ def _add_sections(draft: Draft, files: SortedFiles, method: str | None) -> None:
     from_rasters = _raster_maps(files, draft, bool(from_polygons))
     maps = [section for section in from_rasters if section.kind_of_maps] + from_polygons
     land = _land_sections(maps, files, draft)
-    method = method or _usual_method(land, files)
+    if method is None:
+        suits_ipcc = ipcc_sections.suits(land, TableRole.CARBON in files.tables)
+        method = ipcc_sections.METHOD if suits_ipcc else "gain-loss"
     draft.sections += [_header_section(draft, method), *land]
     draft.sections += [section for section in from_rasters if not section.kind_of_maps]
 
     carbon_table = files.tables.get(TableRole.CARBON)
     vegetation_names = set(carbon_table.rows.get("vegetation", ())) if carbon_table else set()
-    zone_layers = _add_strata(draft, files, _usable(other_polygons, files, draft))
+    zone_layers = ipcc_strata.add_strata(draft, files.strata, _usable(other_polygons, files, draft))
     draft.sections += zone_sections(zone_layers, vegetation_names)
     if not draft.has(AREA):
         _ask_for_area(draft)
@@ -84,49 +83,18 @@ def _add_sections(draft: Draft, files: SortedFiles, method: str | None) -> None:
     add_exact_coverage(draft, zone_layers, files.class_rasters)
 
 
-def _usual_method(land: list[DraftSection], files: SortedFiles) -> str:
-    products = [section.value_of("product") for section in land]
-    is_global = any(load_preset(product).shows_cover_only for product in products if product)
-    return IPCC if is_global and TableRole.CARBON not in files.tables else "gain-loss"
-
-
-def _add_strata(
-    draft: Draft, files: SortedFiles, layers: list[FoundPolygons]
-) -> list[FoundPolygons]:
-    """Add the layers of climate, soil and ecological zones. Gives the other layers."""
-    for key, file in files.strata.items():
-        if draft.has(MAPS):
-            draft.sections.append(raster_stratum_section(key, file))
-        else:
-            reason = Message("a raster cannot cut a table of transitions.")
-            draft.leave_out(file.title, reason)
-    others = []
-    for layer in layers:
-        named_for = stratum_of(layer)
-        section = polygon_stratum_section(named_for, layer) if named_for else None
-        if section is None or draft.has(section.header):
-            others.append(layer)
-        else:
-            draft.sections.append(section)
-    return others
-
-
 def _add_carbon(draft: Draft, files: SortedFiles, method: str) -> None:
     """`[carbon]`, and `[ipcc]` where the IPCC's defaults are used or on offer."""
     is_abroad = bool(files.class_rasters) and not any(
         file.may_be_in_brazil for file in files.class_rasters
     )
     carbon = carbon_section(draft, files.tables, files.other_tables, files.amounts, is_abroad)
-    if method == IPCC:
-        add_ipcc_sections(draft)
-        if TableRole.CARBON not in files.tables:
-            offered = [setting for setting in carbon.settings if setting.key == "raster"]
-            carbon = DraftSection(carbon.header, offered)
+    if method == ipcc_sections.METHOD:
+        ipcc_sections.adapt_to_method(draft, carbon, TableRole.CARBON in files.tables)
     add_biomass(carbon, files.biomass, draft)
     if carbon.settings or carbon.finding:
         draft.sections.append(carbon)
-    if any(setting.key == "table" and setting.value == IPCC for setting in carbon.settings):
-        draft.sections.append(strata_section(draft, Status.OPTION))
+    ipcc_sections.offer_defaults(draft, carbon)
 
 
 def _header_section(draft: Draft, method: str) -> DraftSection:
@@ -217,8 +185,7 @@ def _with_second_date(maps: list[DraftSection]) -> list[DraftSection]:
 
 def _usable(layers: list[FoundPolygons], files: SortedFiles, draft: Draft) -> list[FoundPolygons]:
     """The layers that can cut the land. The draft is told of the others."""
-    footprints = [file.footprint for file in files.class_rasters]
-    mapped = shapely.union_all(footprints) if footprints and all(footprints) else None
+    mapped = files.mapped_land
     usable = []
     for layer in layers:
         if not draft.has(MAPS):

@@ -13,6 +13,7 @@ from typing import Any
 from clareira.inputs.open_questions import question_mark
 from clareira.messages import ENGLISH, Message, joined, translate
 from clareira.model.periods import year_of
+from clareira.presets import Preset, load_preset
 
 HEADER = "[inventory]"
 MAPS = "[[maps]]"
@@ -87,6 +88,12 @@ class DraftSection:
     is_commented_out: bool = False
     kind_of_maps: str = ""
     codes: Collection[int | str] | None = None
+
+    @property
+    def preset(self) -> Preset | None:
+        """The preset of its `product`, if that is set."""
+        product = self.value_of("product")
+        return None if product is None else load_preset(product)
 
     def value_of(self, key: str) -> Any:
         """The value of a key that is set, or else None."""

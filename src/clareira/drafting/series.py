@@ -13,7 +13,6 @@ from clareira.drafting.zones import VEGETATION
 from clareira.inputs.geography.projection import to_degrees
 from clareira.inputs.products.labels import coding_from_labels
 from clareira.messages import Message
-from clareira.presets import Preset, load_preset
 
 # A spreadsheet holds about this many rows.
 _MOST_ROWS_OF_CSV = 1_000_000
@@ -33,7 +32,7 @@ def add_settings_of_series(draft: Draft, files: SortedFiles) -> None:
     is_land_cover = not any(_has_year_codes(section, files) for section in maps)
     if is_land_cover:
         _offer_report_from(draft, years)
-        is_filtered = all(preset and preset.is_filtered for preset in map(_preset, maps))
+        is_filtered = all(section.preset and section.preset.is_filtered for section in maps)
         yearly_periods = sum(end - start == 1 for start, end in pairwise(years))
         if yearly_periods > 1 and not is_filtered:
             draft.sections.append(_filters_section())
@@ -45,17 +44,11 @@ def add_settings_of_series(draft: Draft, files: SortedFiles) -> None:
         )
 
 
-def _preset(section: DraftSection) -> Preset | None:
-    product = section.value_of("product")
-    return load_preset(product) if product else None
-
-
 def _has_year_codes(section: DraftSection, files: SortedFiles) -> bool:
     legend_file = section.value_of("qml")
     if legend_file in files.legends:
         return bool(coding_from_labels(files.legends[legend_file]).cleared_in)
-    preset = _preset(section)
-    return preset is not None and preset.has_year_codes
+    return section.preset is not None and section.preset.has_year_codes
 
 
 def _offer_report_from(draft: Draft, years: list[int]) -> None:
@@ -102,8 +95,7 @@ def _pixels_of_a_date(files: SortedFiles) -> float:
 
 def _zone_count(draft: Draft, files: SortedFiles) -> int:
     """The zones of all layers together, which is about the number of pieces that they make."""
-    footprints = [file.footprint for file in files.class_rasters]
-    mapped = shapely.union_all(footprints) if footprints and all(footprints) else None
+    mapped = files.mapped_land
     count = 0
     for section in draft.sections:
         if not section.header.startswith("[zones."):

@@ -2,14 +2,17 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+
+import shapely
 
 from clareira.drafting.biomass import is_biomass_map
 from clareira.drafting.dates import date_of
 from clareira.drafting.draft import Draft
 from clareira.drafting.found import (
+    FoundLayer,
     FoundPolygons,
     FoundRaster,
     look_at_polygons,
@@ -17,7 +20,6 @@ from clareira.drafting.found import (
     speaks_of_vegetation,
 )
 from clareira.drafting.recognition import proved_preset, why_another_product
-from clareira.drafting.strata import stratum_of
 from clareira.drafting.tables import FoundTable, TableRole, look_at_table
 from clareira.drafting.tree_cover import is_tree_cover_layer
 from clareira.errors import InputError
@@ -47,12 +49,14 @@ class SortedFiles:
 
     Attributes
     ----------
+    stratum_of
+        Gives the name of the method's zone layer that a file is named for, if any.
     class_rasters
         The rasters of land cover, of years of clearing, or of tree cover.
     vegetation_raster
         The first undated raster that is named for vegetation.
     strata
-        The first raster of climate, of soil and of ecological zones, under its key in `[ipcc]`.
+        The first raster of each such layer, such as climate or soil, by the layer's name.
     biomass
         The rasters of ESA CCI Biomass, and of its standard deviation.
     amounts
@@ -67,6 +71,7 @@ class SortedFiles:
         The labels of each legend file.
     """
 
+    stratum_of: Callable[[FoundLayer], str | None]
     class_rasters: list[FoundRaster] = field(default_factory=list)
     vegetation_raster: FoundRaster | None = None
     strata: dict[str, FoundRaster] = field(default_factory=dict)
@@ -77,13 +82,21 @@ class SortedFiles:
     other_tables: list[FoundTable] = field(default_factory=list)
     legends: dict[Path, dict[Code, str]] = field(default_factory=dict)
 
+    @property
+    def mapped_land(self) -> shapely.Geometry | None:
+        """The outline of all class rasters, in degrees; None if that is not known."""
+        footprints = [file.footprint for file in self.class_rasters]
+        return shapely.union_all(footprints) if footprints and all(footprints) else None
 
-def sort_files(arguments: Sequence[Path], draft: Draft) -> SortedFiles:
+
+def sort_files(
+    arguments: Sequence[Path], draft: Draft, stratum_of: Callable[[FoundLayer], str | None]
+) -> SortedFiles:
     """Look at files, folders and patterns. The draft is told of each file that is of no use."""
     paths = _each_file(arguments)
     raster_count = sum(bool(_RASTERS.search(path.name)) for path in paths)
     pixels_each = _MOST_PIXELS // max(raster_count, _FEWEST_SHARES)
-    files = SortedFiles()
+    files = SortedFiles(stratum_of)
     for path in paths:
         _add_file(path, pixels_each, files, draft)
     return files
@@ -161,7 +174,7 @@ def _add_raster(file: FoundRaster, files: SortedFiles, draft: Draft) -> None:
         amounts = Message("it holds amounts, not classes; see `raster` in [carbon].")
         draft.leave_out(file.title, amounts)
         return
-    key = stratum_of(file)
+    key = files.stratum_of(file)
     if key and not file.is_stack and proved_preset(file.clues(file.codes or set())) is None:
         first = files.strata.setdefault(key, file)
         if first is not file:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from clareira.drafting.draft import MAPS, Draft, DraftSection, Setting, Status
+from clareira.drafting.draft import Draft, DraftSection, Setting, Status
 from clareira.drafting.found import FoundRaster
 from clareira.drafting.zones import BIOMES
 from clareira.inputs.products.gfc import GFC
@@ -16,7 +16,6 @@ from clareira.inputs.tables.transitions import holds_areas
 from clareira.inventory.maps import Code
 from clareira.messages import Message, Term, listing
 from clareira.model.columns import DENSITY, REGROWTH_RATE
-from clareira.presets import Preset, load_preset
 
 _CARBON = "[carbon]"
 _NATIONAL_TABLE = "brazil-qcn"
@@ -119,7 +118,7 @@ def carbon_section(
     if TableRole.TRANSITIONS in tables and DENSITY.name in tables[TableRole.TRANSITIONS].rows:
         finding = Message("The transitions table brings its own densities.")
         return DraftSection(_CARBON, [], finding)
-    maps = [section for section in draft.sections if section.header == MAPS]
+    maps = draft.maps
     if maps and all(map(_has_brazils_classes, maps)) and draft.has(BIOMES):
         finding = Message(
             "Stocks of Brazil's Fourth National Communication, by biome and MapBiomas class."
@@ -136,7 +135,7 @@ def _carbon_to_fill_in(
     if not maps or any(map(_can_show_regrowth, maps)):
         comment = Message("its regrowth in tC/ha a year; 4.5 is only an example")
         settings.append(Setting(REGROWTH_RATE.name, 4.5, comment, Status.IF_NEEDED))
-    presets = [preset for preset in map(_preset_of, maps) if preset]
+    presets = [section.preset for section in maps if section.preset]
     # Brazil's neighbours lie within its bounds too.
     is_of_a_country = any(isinstance(section.value_of("collection"), str) for section in maps)
     is_global = any(preset is GFC or preset.shows_cover_only for preset in presets)
@@ -173,19 +172,14 @@ def _table_by_class(table: FoundTable, codes: Set[Code]) -> list[Setting]:
     ]
 
 
-def _preset_of(section: DraftSection) -> Preset | None:
-    product = section.value_of("product")
-    return None if product is None else load_preset(product)
-
-
 def _has_brazils_classes(section: DraftSection) -> bool:
-    preset = _preset_of(section)
+    preset = section.preset
     if preset is None or preset.name != "mapbiomas":
         return False
     return section.value_of("collection") not in preset.countries
 
 
 def _can_show_regrowth(section: DraftSection) -> bool:
-    preset = _preset_of(section)
+    preset = section.preset
     shows_only_clearing = preset is not None and preset.has_year_codes
     return not shows_only_clearing or section.value_of("gain") is not None

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError
+from clareira.inputs.products import expand_maps
+from clareira.inputs.products.coding import PlainMap
 from clareira.inventory.ipcc import Ipcc
 from clareira.ipcc import columns, equations
 from clareira.ipcc.harvest.rows import with_harvests
@@ -59,6 +61,9 @@ class IpccMethod(Method):
     @property
     def parameters(self) -> Ipcc:
         return self.settings.ipcc_or_defaults
+
+    def maps(self) -> list[PlainMap]:
+        return expand_maps(self.settings, needs_uses=True)
 
     def with_further_rows(self, transitions: Transitions, study: Study) -> Transitions:
         return with_harvests(transitions, study)

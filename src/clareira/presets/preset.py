@@ -204,12 +204,8 @@ class Preset:
     range: str | None = None
 
     @property
-    def tree_cover(self) -> bool:
-        return self.name == "gfc"
-
-    @property
-    def has_prodes_years(self) -> bool:
-        return self.name.startswith("prodes")
+    def tree_cover(self) -> bool | None:
+        return self.name == "gfc" or None
 
     @property
     def has_year_codes(self) -> bool:

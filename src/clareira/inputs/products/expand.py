@@ -13,18 +13,17 @@ from clareira.inventory.maps import Code
 from clareira.inventory.products import MapSection
 from clareira.inventory.section import describe
 from clareira.messages import listing
-from clareira.methods import method_of
 from clareira.notices import notify
 from clareira.presets.coding import Coding
 
 
-def expand_maps(settings: Inventory) -> list[PlainMap]:
+def expand_maps(settings: Inventory, needs_uses: bool = False) -> list[PlainMap]:
     """A plain entry for each date and layer, in the inventory's order.
 
-    The legend is None for a map that has none, and no preset or legend file either. Raises
-    `InputError` for a year that a file is known not to hold.
+    The legend is None for a map that has none, and no preset or legend file either. With
+    `needs_uses`, each code also gets its land use, and degraded forest counts. Raises `InputError`
+    for a year that a file is known not to hold.
     """
-    follows_land_use = method_of(settings).follows_land_use
     maps: list[SectionMaps] = []
     for section in settings.maps:
         coding = coding_of(section)
@@ -34,15 +33,13 @@ def expand_maps(settings: Inventory) -> list[PlainMap]:
         else:
             amendments = amendments_of(section, settings)
             dates_below = {entry.when for _, _, below in maps for entry in below}
-            entries = _coded_maps(
-                Expansion(section, coding, amendments, dates_below, follows_land_use)
-            )
+            entries = _coded_maps(Expansion(section, coding, amendments, dates_below, needs_uses))
         maps.append((section, coding, entries))
     _announce_new_methods(settings)
     if settings.legend is not None and all(section.legend for section in settings.maps):
         notify("legend-unused", "[legend] is not used, because every map has a legend of its own.")
-    if follows_land_use or settings.categories:
-        return with_uses(maps, settings)
+    if needs_uses or settings.categories:
+        return with_uses(maps, settings, needs_uses)
     return [entry for _, _, entries in maps for entry in entries]
 
 

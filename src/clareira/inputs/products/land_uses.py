@@ -20,9 +20,7 @@ from clareira.inventory.categories import CATEGORY_KEYS, KINDS, UNMANAGED, Categ
 from clareira.inventory.maps import Code
 from clareira.inventory.products import MapSection
 from clareira.inventory.section import as_written, describe
-from clareira.ipcc.strata_names import USUAL_CHOICES
 from clareira.messages import Message, listing
-from clareira.methods import method_of
 from clareira.model.land_uses import USES_OF, Category, MappedUse, Use
 from clareira.model.states import OBSERVED_STATES, VEGETATION, State
 from clareira.notices import notify
@@ -72,15 +70,16 @@ class _Land:
 class _Placer:
     """Applies `[categories]` to maps, and remembers which of its codes had an effect."""
 
-    def __init__(self, settings: Inventory) -> None:
+    def __init__(self, settings: Inventory, needs_uses: bool) -> None:
         self._settings = settings
+        self._needs_uses = needs_uses
         self._categories = settings.categories or Categories()
         self._category_of = self._categories.category_of_code()
         self._kind_of = self._categories.kind_of_code()
         self._applied: set[tuple[str, Code | None]] = set()
         self._moved: dict[Code, Use] = {}
         self._perennial_system = settings.ipcc.perennial_crop if settings.ipcc else None
-        has_system = self._perennial_system not in (None, USUAL_CHOICES[_PERENNIAL_CROP])
+        has_system = settings.ipcc_or_defaults.has_perennial_system
         self._knows_perennials = has_system or _PERENNIAL_CROP in settings.zones
 
     def with_uses(self, entry: PlainMap, section: MapSection, coding: Coding | None) -> PlainMap:
@@ -231,7 +230,7 @@ class _Placer:
         mapped = self._use_of(land)
         if mapped is not None:
             return self._as_counted(mapped)
-        if method_of(self._settings).follows_land_use:
+        if self._needs_uses:
             raise InputError(
                 "no-category",
                 '{file} has outside = "{state}", and nothing says which land category that is. '
@@ -266,14 +265,15 @@ class _Placer:
             )
 
 
-def with_uses(maps: Sequence[SectionMaps], settings: Inventory) -> list[PlainMap]:
+def with_uses(maps: Sequence[SectionMaps], settings: Inventory, needs_uses: bool) -> list[PlainMap]:
     """All the maps with their `uses`, and with the states that follow from `[categories]`.
 
     Raises `InputError` if `[categories]` goes against a legend, is ambiguous or has no effect.
-    A code may be left with no use: that is an error only if it occurs.
+    A code may be left with no use: that is an error only if it occurs. With `needs_uses`, the
+    state of `outside` must have one.
     """
     _refuse_ambiguous_codes(maps, settings.categories or Categories())
-    placer = _Placer(settings)
+    placer = _Placer(settings, needs_uses)
     entries = [
         placer.with_uses(entry, section, coding)
         for section, coding, of_section in maps

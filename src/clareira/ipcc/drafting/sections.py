@@ -12,16 +12,15 @@ from clareira.inputs.products import expand_maps
 from clareira.inputs.products.coding import PlainMap
 from clareira.inventory import Inventory
 from clareira.inventory.categories import KINDS
-from clareira.inventory.ipcc import CHOICES
 from clareira.inventory.maps import Code
 from clareira.inventory.section import as_written
-from clareira.ipcc.strata_names import USUAL_CHOICES
+from clareira.ipcc.strata_names import CHOICES, USUAL_CHOICES
 from clareira.messages import Message, joined, listing
 from clareira.model.land_uses import Category, Use
 from clareira.model.states import State
 from clareira.presets.preset import MapClass
 
-IPCC = "ipcc"
+METHOD = "ipcc"
 _CATEGORIES = "[categories]"
 _MOST_CHOICES = 30
 _KINDS = {
@@ -85,7 +84,28 @@ class _OpenChoices:
         return as_written(code)
 
 
-def add_ipcc_sections(draft: Draft) -> None:
+def suits(land: list[DraftSection], has_carbon_table: bool) -> bool:
+    """Whether this is the usual method: for a product of global land cover, with no own stocks."""
+    is_global = any(section.preset and section.preset.shows_cover_only for section in land)
+    return is_global and not has_carbon_table
+
+
+def adapt_to_method(draft: Draft, carbon: DraftSection, has_carbon_table: bool) -> None:
+    """Add the method's sections. Its defaults take the place of the carbon values to fill in."""
+    _add_sections(draft)
+    if has_carbon_table:
+        return
+    carbon.settings = [setting for setting in carbon.settings if setting.key == "raster"]
+    carbon.finding = ""
+
+
+def offer_defaults(draft: Draft, carbon: DraftSection) -> None:
+    """Under another method: `[ipcc]` as a suggestion, if `[carbon]` offers the IPCC's defaults."""
+    if any(setting.key == "table" and setting.value == METHOD for setting in carbon.settings):
+        draft.sections.append(_strata_section(draft, Status.OPTION))
+
+
+def _add_sections(draft: Draft) -> None:
     """Put `[categories]` in place of the legends to fill in, and add `[ipcc]`."""
     choices = _OpenChoices()
     for section in draft.maps:
@@ -97,7 +117,7 @@ def add_ipcc_sections(draft: Draft) -> None:
     elif choices.without_use or choices.doubtful:
         last_map = max(at for at, one in enumerate(draft.sections) if one.header == MAPS)
         draft.sections.insert(last_map + 1, _categories_of_products(choices))
-    section = strata_section(draft, Status.TO_DO)
+    section = _strata_section(draft, Status.TO_DO)
     section.settings += _further_settings(choices)
     draft.sections.append(section)
 
@@ -112,8 +132,8 @@ def _note_choices(section: DraftSection, choices: _OpenChoices) -> None:
         elif setting.status != Status.OPTION:
             keys[setting.key] = setting.value
     try:
-        settings = Inventory.model_validate({"inventory": {"method": IPCC}, "maps": [keys]})
-        entries = expand_maps(settings)
+        settings = Inventory.model_validate({"inventory": {"method": METHOD}, "maps": [keys]})
+        entries = expand_maps(settings, needs_uses=True)
     except (InputError, ValidationError):
         # Once the section is filled in, the run says what is left to choose.
         return
@@ -161,7 +181,7 @@ def _categories_of_products(choices: _OpenChoices) -> DraftSection:
     return DraftSection(_CATEGORIES, settings)
 
 
-def strata_section(draft: Draft, status: Status) -> DraftSection:
+def _strata_section(draft: Draft, status: Status) -> DraftSection:
     """`[ipcc]` with the keys that have no default, less those that a zone layer gives."""
     is_asked = status == Status.TO_DO
     settings = []

@@ -1,11 +1,11 @@
 """Recognises maps of climate, soil and ecological zones, and drafts them as zone layers."""
 
 import re
+from collections.abc import Mapping
 
-from clareira.drafting.draft import DraftSection, Setting, Status
+from clareira.drafting.draft import MAPS, Draft, DraftSection, Setting, Status
 from clareira.drafting.found import FoundLayer, FoundPolygons, FoundRaster
-from clareira.inventory.ipcc import CHOICES
-from clareira.ipcc.strata_names import choice_named
+from clareira.ipcc.strata_names import CHOICES, choice_named
 from clareira.messages import Message, listing
 
 _FILE_NAMES = {
@@ -29,7 +29,28 @@ def stratum_of(layer: FoundLayer) -> str | None:
     return None
 
 
-def raster_stratum_section(key: str, file: FoundRaster) -> DraftSection:
+def add_strata(
+    draft: Draft, rasters: Mapping[str, FoundRaster], layers: list[FoundPolygons]
+) -> list[FoundPolygons]:
+    """Add the layers of climate, soil and ecological zones. Gives the other layers."""
+    for key, file in rasters.items():
+        if draft.has(MAPS):
+            draft.sections.append(_raster_section(key, file))
+        else:
+            reason = Message("a raster cannot cut a table of transitions.")
+            draft.leave_out(file.title, reason)
+    others = []
+    for layer in layers:
+        named_for = stratum_of(layer)
+        section = _polygon_section(named_for, layer) if named_for else None
+        if section is None or draft.has(section.header):
+            others.append(layer)
+        else:
+            draft.sections.append(section)
+    return others
+
+
+def _raster_section(key: str, file: FoundRaster) -> DraftSection:
     """Codes that are not those of the IPCC or FAO get `names` to fill in."""
     settings = [Setting("path", file.path), *file.settings_to_open()]
     codes = sorted(file.codes or ())
@@ -50,7 +71,7 @@ def raster_stratum_section(key: str, file: FoundRaster) -> DraftSection:
     return DraftSection(f"[zones.{key}]", settings, f"{file.title}.")
 
 
-def polygon_stratum_section(key: str, layer: FoundPolygons) -> DraftSection | None:
+def _polygon_section(key: str, layer: FoundPolygons) -> DraftSection | None:
     """By the field with most of the IPCC's names; None if no field has mostly such values."""
     share_known = {}
     for field in layer.fields():
