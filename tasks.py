@@ -63,6 +63,11 @@ def main():
         sys.exit(__doc__)
     task, further = sys.argv[1], sys.argv[2:]
     install("." if task == "samples" else ".[dev]")
+    if task == "test":
+        # Each core has a process of tests already, and idle threads of BLAS would spin on it.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        # Tests start Python many times, and each would compile the package again.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     for command in TASKS[task]:
         run_program(*command, *further)
 

@@ -1,10 +1,10 @@
+import gc
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 from builders import pixel_box, series_inventory, write_polygons
+from commands import run_command
 from hypothesis import settings
 
 import clareira
@@ -40,15 +40,13 @@ def samples():
 @pytest.fixture(scope="session")
 def cli():
     """Runs the command in a process of its own, as a user does."""
+    return run_command
 
-    def run(*arguments, cwd=None):
-        command = [sys.executable, "-m", "clareira", *map(str, arguments)]
-        environment = {**os.environ, "COLUMNS": "120", "PYTHONUTF8": "1"}
-        return subprocess.run(
-            command, cwd=cwd, env=environment, capture_output=True, encoding="utf-8", check=False
-        )
 
-    return run
+def pytest_collection_finish():
+    """The libraries' objects are never garbage, so the collector need not search them again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.hookimpl(wrapper=True)
