@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError
+from clareira.inputs.products import expand_maps
 from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.products.verify_uses import check_uses
 from clareira.inventory.ipcc import Ipcc
@@ -112,6 +113,9 @@ class IpccMethod(Method):
             "the gross emission, the removal and the converted areas too high. Consider "
             "persistence in [overlay].",
         )
+
+    def maps(self) -> list[PlainMap]:
+        return expand_maps(self.settings, needs_uses=True)
 
     def with_further_rows(self, transitions: Transitions, study: Study) -> Transitions:
         return with_harvests(transitions, study)
