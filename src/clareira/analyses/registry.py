@@ -1,18 +1,26 @@
 """`Analysis`: what is added to the core's results and outputs, and the list of those there are."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+from pathlib import Path
 from pkgutil import resolve_name
+from typing import Any
 
 import pandas as pd
 
 from clareira.estimates import Stages
 from clareira.inventory import Inventory
+from clareira.messages import Message
+from clareira.report.short_views import MOST_ROWS
+from clareira.report.view import View
+from clareira.report.wording import Words
 from clareira.results import Results
 from clareira.results.declared import Declared
 
 # Where the class of each analysis is, and whether an inventory asks for it. Only then is it loaded.
 ANALYSES: dict[str, Callable[[Inventory], object]] = {
-    "clareira.ipcc.report.categories:LandCategories": lambda it: it.inventory.method == "ipcc",
+    "clareira.ipcc.report.views:LandCategories": lambda it: it.inventory.method == "ipcc",
     "clareira.ipcc.report.defaults:Defaults": lambda it: (
         it.carbon.takes_ipcc_defaults and it.inventory.method != "ipcc"
     ),
@@ -21,9 +29,83 @@ ANALYSES: dict[str, Callable[[Inventory], object]] = {
 }
 
 
+class Topic(Enum):
+    """The places on the page where a method may have sentences of its own."""
+
+    # At the top: what the figures count.
+    SCOPE = auto()
+    # In the methods: how land is followed, its carbon, and how it enters the sources.
+    HISTORY_OF_LAND = auto()
+    CARBON = auto()
+    LAND_AS_SOURCE = auto()
+    REFERENCES = auto()
+
+
+@dataclass(frozen=True)
+class Section:
+    """A section that an analysis adds to the page. Paths start from the package's folder.
+
+    Attributes
+    ----------
+    name, title
+        Its id, and its heading.
+    views
+        Its tables that can be sorted and searched, or that its charts draw.
+    before
+        The id of the usual section that it precedes. With None, it comes first.
+    template, values
+        Its template, which gets the values as `own`. Without one, the views are shown in turn.
+    card, script
+        A template to include in each zone's card, and a script that draws its charts.
+    """
+
+    name: str
+    title: str
+    views: Sequence[View] = ()
+    before: str | None = "transitions"
+    template: str | None = None
+    values: Mapping[str, Any] = field(default_factory=dict)
+    card: str | None = None
+    script: str | None = None
+
+
+@dataclass(frozen=True)
+class ZoneFigures:
+    """What an analysis adds to each zone of a layer, on its card and in results.gpkg.
+
+    Attributes
+    ----------
+    rows
+        The figures, with the zones for the index.
+    amounts, interval
+        The columns that every card has, and those that it has if there is room.
+    urgent
+        The columns whose sum says which zones keep their card if there is no room for all.
+    mapped
+        The columns that QGIS can colour the layer by.
+    file, description
+        The CSV file that has them, and sentences that explain them.
+    """
+
+    rows: pd.DataFrame
+    amounts: list[str]
+    interval: list[str]
+    urgent: list[str]
+    mapped: list[str]
+    file: str
+    description: list[str]
+
+
 class Analysis:
+    """A subclass writes `declare` and `measure`, and is listed in `ANALYSES`.
+
+    Its tables are then written and read back. Those with a title are also shown in the terminal,
+    the workbook and the page. It overrides the other methods only to say more.
+    """
+
     def __init__(self, results: Results) -> None:
         self.results = results
+        self.say = Words(results.language)
 
     def declare(self) -> dict[str, Declared]:
         """Its tables by name."""
@@ -32,6 +114,58 @@ class Analysis:
     def measure(self, stages: Stages) -> dict[str, pd.DataFrame]:
         """Within a run: the rows of those tables. It may give notices."""
         return {}
+
+    def views(self) -> Iterator[View]:
+        """The sheets for people in the workbook."""
+        yield from self._declared_views().values()
+
+    def short_views(self) -> Iterator[View]:
+        """The tables of the terminal and of notebooks."""
+        for view in self._declared_views().values():
+            if len(view.rows) > MOST_ROWS:
+                note = Message("In full in {file}.", file=view.file)
+                view = replace(view, rows=view.rows.head(MOST_ROWS), notes=[note])
+            yield view
+
+    def sections(self) -> Iterator[Section]:
+        """The sections of the page."""
+        for name, view in self._declared_views().items():
+            yield Section(name, view.title, [replace(view, name=name)])
+
+    def facts(self) -> dict[str, list[tuple[str, Any]]]:
+        """For the workbook's first sheet: by title, lines of a label and a number or text."""
+        return {}
+
+    def figures_of_zones(self, layer: str) -> ZoneFigures | None:
+        return None
+
+    def save_workbooks(self, folder: Path) -> None:
+        """Write any workbook of its own."""
+
+    def sentences(self, topic: Topic, usual: list[Message]) -> list[Message]:
+        """What the page says on a topic, in place of the usual sentences."""
+        return usual
+
+    def terms(self, usual: dict[str, Message]) -> dict[str, Message]:
+        """The page's terms for the ways to count an emission, in place of the usual ones."""
+        return usual
+
+    def factors_in_words(self, factors: pd.DataFrame) -> pd.DataFrame:
+        """The page's table of factors, with any columns that only it can put in words."""
+        return factors
+
+    def _declared_views(self) -> dict[str, View]:
+        views = {}
+        for name, table in self.declare().items():
+            if table.title is None or name not in self.results.table_names():
+                continue
+            rows = self.say.zones(self.results.table(name), table.keys)
+            figures = [column.name for column in table.columns]
+            layer = table.keys[-1] if table.keys else None
+            views[name] = View(
+                table.title, rows, table.keys, figures, file=f"{name}.csv", layer=layer
+            )
+        return views
 
 
 def analyses_of(results: Results) -> list[Analysis]:
@@ -51,3 +185,16 @@ def add_analyses(results: Results, stages: Stages) -> None:
     """Within a run: measure those tables, and add them to the results."""
     for analysis in analyses_of(results):
         results.add_tables(analysis.declare(), analysis.measure(stages))
+
+
+def sentences_on(topic: Topic, results: Results, usual: Iterable[Message] = ()) -> list[Message]:
+    """The usual sentences, as the analyses leave them."""
+    sentences = list(usual)
+    for analysis in analyses_of(results):
+        sentences = analysis.sentences(topic, sentences)
+    return sentences
+
+
+def figures_of_zones(results: Results, layer: str) -> list[ZoneFigures]:
+    """All that the analyses add to the zones of a layer."""
+    return list(filter(None, (one.figures_of_zones(layer) for one in analyses_of(results))))

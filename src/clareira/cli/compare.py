@@ -30,7 +30,7 @@ def compare(
     from rich.console import Console
 
     from clareira.analyses.compare import comparison
-    from clareira.report.digest import digest_comparison
+    from clareira.analyses.compare.views import digest_comparison
     from clareira.report.files.folder import write_csv
     from clareira.run_results import open_results
 

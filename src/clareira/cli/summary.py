@@ -1,5 +1,6 @@
 """The closing tables of a run, on the terminal."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from clareira.cli.terminal import as_line, encodable, translated
@@ -7,7 +8,7 @@ from clareira.cli.terminal import as_line, encodable, translated
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from clareira.report.digest import TextTable
+    from clareira.report.view import TextTable
     from clareira.results import Results
 
 
@@ -25,19 +26,19 @@ def print_summary(results: "Results", console: "Console") -> None:
     console.print()
 
 
-def print_table(table: "TextTable", console: "Console", text_columns: int = 1) -> None:
-    """The first `text_columns` are set to the left, and the figures after them to the right."""
+def print_table(table: "TextTable", console: "Console") -> None:
+    """The names are set to the left, and the figures after them to the right."""
     from rich import box
     from rich.table import Table
     from rich.text import Text
 
-    def cells(texts: list[str]) -> list[Text]:
+    def cells(texts: Sequence[str]) -> list[Text]:
         return [Text(_printable(text, console)) for text in texts]
 
     grid = Table(box=box.HORIZONTALS, pad_edge=False, collapse_padding=True)
     for place, header in enumerate(cells(table.header)):
         grid.add_column(
-            header, justify="left" if place < text_columns else "right", overflow="fold"
+            header, justify="left" if place < table.name_count else "right", overflow="fold"
         )
     for row in table.rows:
         grid.add_row(*cells(row))

@@ -9,7 +9,7 @@ from clareira.cli.summary import print_table, print_text
 from clareira.cli.terminal import translated
 from clareira.inputs.geography.projection import describe_extent
 from clareira.messages import Counted, Message, joined, listing
-from clareira.report.digest import TextTable
+from clareira.report.view import TextTable
 from clareira.understood import ClassRead, DensityRead, LegendRead, Understood, ZonesRead
 
 _MOST_ROWS = 12
@@ -25,7 +25,7 @@ def print_understood(found: Understood, console: Console) -> None:
         )
     for table, text_columns in _tables(found):
         if table.rows:
-            print_table(table, console, text_columns)
+            print_table(table._replace(name_count=text_columns), console)
     if found.density_sources:
         console.print()
         sources = joined(found.density_sources, "; ")

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable
 
-from clareira.ipcc.columns import OLD_GROWTH, ORGANIC_LOSS
-from clareira.messages import Message
+from clareira.messages import Message, Term
 from clareira.model.columns import (
     CO2,
     CO2_A_HECTARE_AND_YEAR,
@@ -26,7 +25,7 @@ _WRITTEN_UNITS = {
 
 STATE_LABELS = {state.value: state.label for state in State}
 
-# The cells of `factor` and `applied_to` in factors_used.csv, in words.
+# The cells of `factor` and `applied_to` in factors_used.csv, in words. An analysis may add more.
 FACTOR_LABELS = {
     "density_tc_ha": Message("Carbon density"),
     "regrowth_tc_ha_yr": Message("Rate of regrowth"),
@@ -41,50 +40,40 @@ FACTOR_LABELS = {
     "old_regrowth": Message("Regrowth of unknown age"),
     "class_before": Message("Class before the change"),
     "class_after": Message("Class after the change"),
-    # The IPCC's defaults, and the figures that they are made of.
-    OLD_GROWTH.name: Message("Growth of older forest"),
-    ORGANIC_LOSS.name: Message("Loss from drained organic soil"),
-    "above_ground_biomass": Message("Dry matter above ground"),
-    "above_ground_growth": Message("Growth above ground"),
-    "root_ratio": Message("Root-to-shoot ratio"),
-    "carbon_fraction": Message("Carbon fraction"),
-    "grass_carbon_fraction": Message("Carbon fraction"),
-    "grass_biomass": Message("Dry matter of grassland"),
-    "crop_stock": Message("Carbon of crops"),
-    "crop_growth": Message("Growth of crops"),
-    "soil_reference": Message("Reference stock of soil"),
-    "soil_use_factor": Message("Factor of land use (FLU)"),
-    "soil_management_factor": Message("Factor of management (FMG)"),
-    "soil_input_factor": Message("Factor of input (FI)"),
-    "drained_on_site": Message("Carbon lost on site"),
-    "drained_off_site": Message("Dissolved carbon"),
-    "drained_n2o_n": Message("N₂O of drained soil"),
-    "drained_ch4_land": Message("CH₄ of drained land"),
-    "drained_ch4_ditches": Message("CH₄ of ditches"),
-    "ditch_share": Message("Share of ditches"),
-    "cn_ratio": Message("C:N ratio"),
-    "ef1": Message("Direct N₂O (EF1)"),
-    "leached_share": Message("Share leached (FracLEACH)"),
-    "ef5": Message("N₂O of leaching (EF5)"),
-    "use_before": Message("Use before the change"),
-    "use_after": Message("Use after the change"),
-    "new_stand": Message("First year of a stand"),
-    "young_stand": Message("Young stand"),
-    "standing_forest": Message("Standing forest"),
-    "forest_gained_or_lost": Message("Forest gained or lost"),
-    "soil_before": Message("Soil before the change"),
-    "soil_after": Message("Soil after the change"),
-    "drained_soil": Message("Drained organic soil"),
-    "soil_loss": Message("Loss from mineral soil"),
 }
-# The cells of `unit` in factors_used.csv that have words.
-FACTOR_UNITS = {
-    "t/ha/yr": Message("t/ha/yr"),
-    "tC/t": "t C/t",
-    "kg CH4/ha/yr": Message("kg CH₄/ha/yr"),
-    "kg CH4/ha of ditch/yr": Message("kg CH₄/ha of ditch/yr"),
-    "kg N2O-N/ha/yr": Message("kg N₂O-N/ha/yr"),
-    "kg N2O-N/kg N": "kg N₂O-N/kg N",
+# The cells of `category` in sources.csv, in words. An analysis may add more.
+CATEGORY_LABELS = {
+    "all": Term("categories", "all"),
+    "net_flux": Message("Net flux"),
+    "land_use": Message("Land-use change"),
+    "cement": Message("Cement"),
+    "forest_clearing": Message("Clearing of native vegetation"),
+    "regrowth_clearing": Message("Clearing of regrowth"),
+    "cotton": Message("Cotton"),
+    "sugar_cane": Message("Sugar cane"),
+    "beef_bulls": Message("Beef bulls"),
+    "beef_males": Message("Adult beef males"),
+    "beef_females": Message("Adult beef females"),
+    "beef_confined": Message("Feedlot cattle"),
+    "beef_under_1y": Message("Beef cattle under 1 year"),
+    "beef_1_2y": Message("Beef cattle of 1 to 2 years"),
+    "dairy_high": Message("High-yield dairy cows"),
+    "dairy_low": Message("Low-yield dairy cows"),
+    "swine_breeding_industrial": Message("Breeding swine, industrial"),
+    "swine_breeding_subsistence": Message("Breeding swine, subsistence"),
+    "swine_nursery_industrial": Message("Nursery swine, industrial"),
+    "swine_nursery_subsistence": Message("Nursery swine, subsistence"),
+    "swine_finishing_industrial": Message("Finishing swine, industrial"),
+    "swine_finishing_subsistence": Message("Finishing swine, subsistence"),
+    "sheep": Message("Sheep"),
+    "buffalo": Message("Buffalo"),
+    "goats": Message("Goats"),
+    "horses": Message("Horses"),
+    "mules": Message("Mules"),
+    "asses": Message("Asses"),
+    "hens": Message("Hens"),
+    "broilers": Message("Broilers"),
+    "quail": Message("Quail"),
 }
 
 

@@ -7,14 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clareira.analyses.footprint.measure import (
-    CLEARED,
-    DISCOUNTED,
-    DISCOUNTED_INTERVAL,
-    REGROWTH_CLEARED,
-    UNDECIDED,
-    UNSEEN,
-)
 from clareira.errors import InputError
 from clareira.messages import Counted, Message
 from clareira.model.columns import NET, NO_ZONE, TONNES_OF_FLUX
@@ -27,8 +19,6 @@ from clareira.results.limits import FULLY_MAPPED_PCT
 NET_TONNES = TONNES_OF_FLUX[NET]
 NOT_ESTIMATED = Message("not estimated")
 NO_REMOVALS = Message("Removals are not estimated, because these maps cannot show regrowth.")
-FOOTPRINT_AMOUNTS = [CLEARED, UNDECIDED, REGROWTH_CLEARED, UNSEEN, DISCOUNTED]
-FOOTPRINT_INTERVAL = list(DISCOUNTED_INTERVAL[1:])
 ONLY_WHAT_MAPS_SHOW = Message(
     "These figures say what the maps show. They do not say that any land or clearing is legal, "
     "or that it complies with any rule."
@@ -56,6 +46,14 @@ def span_label(results: Results) -> str:
     if total[["start", "end"]].isna().any(axis=None):
         return Message("All periods")
     return period_label(total["start"].min(), total["end"].max())
+
+
+def yearly_ticks(total: pd.DataFrame) -> list[str] | None:
+    """Periods of one year each are marked by the year in which they end."""
+    if not pd.api.types.is_integer_dtype(total["end"]):
+        return None
+    is_yearly = (total["end"] - total["start"]).eq(1).fillna(False).all()
+    return total["end"].astype("str").tolist() if is_yearly else None
 
 
 def whole_span(results: Results, keys: Sequence[str] = ()) -> pd.DataFrame | None:
@@ -149,73 +147,6 @@ def largest_first(zones: Any) -> Any:
 def file_of_layer(results: Results, layer: str) -> str:
     """The CSV file with a row for each of the layer's zones and periods."""
     return f"{results.table_of_layer(layer)}.csv"
-
-
-def footprint_by(results: Results, layer: str | None = None) -> pd.DataFrame | None:
-    """The footprint of a layer's zones, or of all the land; None if the results have none."""
-    name = "footprint" if layer is None else f"footprint_{results.table_of_layer(layer)}"
-    if results.settings.footprint is None or name not in results.table_names():
-        return None
-    return results.table(name)
-
-
-def footprint_of_zones(results: Results, layer: str) -> pd.DataFrame | None:
-    """The amounts of `footprint_by` and their interval, with the zones for the index.
-
-    The rows of a scene in several biomes are added, and so have no interval.
-    """
-    table = footprint_by(results, layer)
-    if table is None:
-        return None
-    zones = table.set_index(layer)
-    if zones.index.is_unique:
-        return zones.filter([*FOOTPRINT_AMOUNTS, *DISCOUNTED_INTERVAL])
-    sums = zones[FOOTPRINT_AMOUNTS].groupby(layer).sum()
-    lacks_a_part = zones[FOOTPRINT_AMOUNTS].isna().groupby(layer).any()
-    return sums.mask(lacks_a_part & (sums == 0))
-
-
-def footprint_year(results: Results) -> str:
-    """The reporting year of the discounted emission."""
-    return str(results.table("footprint")["reporting_year"].iloc[0])
-
-
-def footprint_terms(results: Results, say: Words) -> dict[str, str]:
-    """The meaning of each of `FOOTPRINT_AMOUNTS`, with the run's dates; empty if it has none."""
-    settings = results.settings.footprint
-    if settings is None or footprint_by(results) is None:
-        return {}
-    cutoff = say.moment(settings.cutoff.isoformat())
-    year = footprint_year(results)
-    if settings.discount == "linear":
-        discounted = say(
-            "The part of the emissions of 20 years of clearing that falls to {year}. The share "
-            "falls from 9.75% in the year of a clearing to 0.25% in its twentieth. It does not "
-            "depend on the cut-off, and is never added to the net emission.",
-            year=year,
-        )
-    else:
-        discounted = say(
-            "The part of the emissions of 20 years of clearing that falls to {year}. Each of those "
-            "years takes 5%. It does not depend on the cut-off, and is never added to the net "
-            "emission.",
-            year=year,
-        )
-    return {
-        CLEARED: say("Land that the maps show as cleared after {cutoff}.", cutoff=cutoff),
-        UNDECIDED: say(
-            "Land that lost its vegetation, where the maps cannot tell whether it was cleared "
-            "after {cutoff}. The period of the loss may hold that date, cloud hid the land, or its "
-            "new class may be water. It is no part of the land cleared after the cut-off.",
-            cutoff=cutoff,
-        ),
-        REGROWTH_CLEARED: say("The part of the cleared and the undecided land that was regrowth."),
-        UNSEEN: say(
-            "Land on which the maps could not have shown clearing after the cut-off. A zone with "
-            "such land and no clearing has no estimate, and not 0."
-        ),
-        DISCOUNTED: discounted,
-    }
 
 
 def is_partly_mapped(zones: pd.DataFrame) -> pd.Series:

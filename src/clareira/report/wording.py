@@ -37,18 +37,12 @@ class Scale(NamedTuple):
     tonnes: float
     decimals: int
 
-    def show(self, tonnes: float, sign: str = "") -> str:
-        if pd.isna(tonnes):
-            return MISSING
-        return f"{tonnes / self.tonnes:{sign}z,.{self.decimals}f}"
-
 
 def readable_scale(tonnes: Iterable[float]) -> Scale:
     """The unit in which the largest of these masses is easy to read.
 
-    >>> scale = readable_scale([722_520_000, 27_370_000])
-    >>> scale.show(722_520_000), scale.unit
-    ('722.5', 'Mt')
+    >>> readable_scale([722_520_000, 27_370_000])
+    Scale(unit='Mt', tonnes=1000000.0, decimals=1)
     """
     largest = max((abs(mass) for mass in tonnes if pd.notna(mass)), default=0)
     unit, size = next((unit, size) for unit, size, least in _MULTIPLES if largest >= least)
@@ -109,6 +103,10 @@ class Words:
         if name == NO_ZONE:
             return self.text(Message("(outside the layer)"))
         return name
+
+    def zones(self, rows: pd.DataFrame, layers: Iterable[str]) -> pd.DataFrame:
+        """The rows, with words for the land outside each layer."""
+        return rows.replace({layer: {NO_ZONE: self.zone(NO_ZONE)} for layer in layers})
 
     def number(self, value: Any, decimals: int | None = None) -> str:
         """A number with a true minus sign; by default with the decimals that suit its size."""

@@ -25,7 +25,7 @@ class Declared:
     keys
         The zone layers that it goes by. The table of one layer ends with its kept fields.
     columns
-        Its own columns. It may also have any other declared column.
+        Its own columns, each given to `declare`. It may also have any other declared column.
     title
         With a title, the terminal, the workbook and the page all show its keys and `columns`.
     """

@@ -27,6 +27,7 @@ from clareira.report.page import methods, render_page, sheets
 from clareira.report.page.drawing import Frame
 from clareira.report.page.shared_scenes import cut_in_strips
 from clareira.report.settings_text import SettingsText
+from clareira.report.view import View
 from clareira.report.wording import Words
 
 
@@ -212,7 +213,8 @@ def test_too_many_cells_cost_the_earliest_periods_and_the_smallest_rows(monkeypa
     monkeypatch.setattr(sheets, "MOST_ROWS_AT_ONCE", 2)
     rows = pd.DataFrame({"zone": list("abc") * 3, "period": np.repeat([1, 2, 3], 3)})
     tables = sheets.Sheets(Words("en"))
-    tables.add("t", rows.assign(net=[5, 1, -9] * 3), ["zone"], ["net"], "period", "net")
+    rows["net"] = [5, 1, -9] * 3
+    tables.add(View("Zones", rows, ["zone"], ["net"], name="t", when="period", order="net"))
     tables.fit_to_page()
     kept = tables["t"].rows[["zone", "period"]].to_numpy().tolist()
     assert kept == [["a", 2], ["a", 3], ["c", 2], ["c", 3]]

@@ -1,16 +1,262 @@
-"""What the outputs say of `[reference_level]`."""
+"""What the terminal, the workbook and the page say of `[reference_level]`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
+from clareira.analyses.reference_level import names
+from clareira.analyses.reference_level.names import (
+    COUNTED_EMISSIONS,
+    DEDUCTIONS,
+    EMISSION,
+    IS_ABOVE,
+    NOT_CREDITS,
+    REDUCTIONS,
+    REFERENCE,
+    Line,
+)
+from clareira.analyses.reference_level.schedule import Schedule
 from clareira.analyses.reference_level.tables import declare_reductions, measure_reductions
-from clareira.analyses.registry import Analysis
+from clareira.analyses.registry import Analysis, Section
 from clareira.estimates import Stages
+from clareira.messages import Message, Term
+from clareira.model.columns import GROSS, NET, working
+from clareira.model.periods import period_label, period_labels
+from clareira.model.states import Named
+from clareira.notices import collect_notices
+from clareira.report.columns import heading_of
+from clareira.report.overview import yearly_ticks
+from clareira.report.short_views import MOST_ROWS, masses, short_view
+from clareira.report.view import Shown, View
+from clareira.report.wording import readable_scale
+from clareira.results import Results
 from clareira.results.declared import Declared
+
+_STANDARDS = {"trees": "ART-TREES 2.0", "fcpf": "FCPF Carbon Fund"}
+_AMOUNTS = [*names.ESTIMATES, names.REDUCTION_LOW, names.REDUCTION_HIGH, names.UNCERTAINTY]
+_STATUS = Shown(working("status"), Message("Status"))
+
+
+class Standing(Named):
+    """The part that a period has in the measurement."""
+
+    REFERENCE = "reference", Term("period", "Reference years")
+    BELOW = "below", Term("period", "Below the level")
+    ABOVE = "above", Term("period", "Above the level")
+    OTHER = "other", Term("period", "Not measured")
 
 
 class Level(Analysis):
+    """The emission of each period against the level, and what a standard takes off."""
+
+    def __init__(self, results: Results) -> None:
+        super().__init__(results)
+        assert results.settings.reference_level is not None
+        self.section = results.settings.reference_level
+        self._standings = {standing.value: self.say(standing.label) for standing in Standing}
+        self._lines = {line.value: self.say(line.label) for line in Line}
+
     def declare(self) -> dict[str, Declared]:
         return declare_reductions(self.results)
 
     def measure(self, stages: Stages) -> dict[str, pd.DataFrame]:
         return measure_reductions(self.results, stages)
+
+    def short_views(self) -> Iterator[View]:
+        """The reductions of the last periods, and a standard's lines for all monitored years."""
+        rows = self.results.table(REDUCTIONS).tail(MOST_ROWS)
+        scale = readable_scale(rows[[REFERENCE, EMISSION]].abs().max())
+        figures = [masses(name, heading_of(name), scale) for name in names.ESTIMATES]
+        if rows[names.REDUCTION_SE].notna().any():
+            label = Message("90% interval")
+            figures.append(masses(names.REDUCTION_LOW, label, scale, names.REDUCTION_HIGH))
+        title = Message("Emission reductions, {unit} CO2 a year", unit=scale.unit)
+        view = short_view(title, Message("Period"), rows.set_axis(period_labels(rows)), figures)
+        view = view.with_notes(*self._describe_level())
+        if rows[IS_ABOVE].any():
+            view = view.with_notes(Message("A negative reduction is an emission above the level."))
+        if self.section.standard:
+            yield view
+            view = self._deductions()
+            view = replace(
+                view, title=view.title.replace("₂", "2"), figures=view.figures[-1:], notes=[]
+            )
+        yield view.with_notes(NOT_CREDITS)
+
+    def views(self) -> Iterator[View]:
+        view = self._series().with_notes(*self._describe_level(), NOT_CREDITS)
+        yield replace(view, name=Message("Reference level"), leads=True)
+        if self.section.standard:
+            view = self._deductions().with_notes(NOT_CREDITS)
+            yield replace(view, name=Message("Credits, estimated"), leads=True)
+
+    def sections(self) -> Iterator[Section]:
+        series = self._series()
+        standings = series.rows["standing"]
+        extras = {
+            "ticks": yearly_ticks(self.results.total),
+            "standing_of_row": standings.tolist(),
+            "standings": self._standings,
+        }
+        measured = replace(
+            series,
+            title=Message("Emission reductions by period"),
+            rows=series.rows[standings.isin([Standing.ABOVE, Standing.BELOW])],
+            name=REDUCTIONS,
+            file=f"{REDUCTIONS}.csv",
+        )
+        whole = self.results.table(names.CUMULATIVE_REDUCTIONS).astype(object).iloc[0]
+        values = {
+            "whole": whole,
+            "span": period_label(whole["start"], whole["end"]),
+            "sentences": self._describe_level(),
+            "caution": self.say(NOT_CREDITS),
+            "deductions": self._deductions() if self.section.standard else None,
+        }
+        yield Section(
+            "level",
+            Message("Reference level and reductions"),
+            [replace(series, name="level", extras=extras), measured, *self._of_zones(series)],
+            before=None,
+            template="analyses/reference_level/section.html",
+            values=values,
+            script="analyses/reference_level/chart.js",
+        )
+
+    def _series(self) -> View:
+        """Every reported period with its standing, its emission, and any level and reduction."""
+        results = self.results
+        total = results.total
+        with collect_notices():
+            weights = Schedule(results.periods, self.section).reference_weights
+        measured = results.table(REDUCTIONS).drop(columns=["start", "end", EMISSION])
+        emission = total[GROSS if self.section.is_gross else NET]
+        # The folders of earlier releases lack that table.
+        if COUNTED_EMISSIONS in results.table_names():
+            emission = results.table(COUNTED_EMISSIONS)[EMISSION]
+        rows = total[["period"]].assign(**{EMISSION: emission}).merge(measured, "left", "period")
+        is_reference = rows["period"].map(weights) > 0
+        rows["standing"] = _standing_of(rows[IS_ABOVE]).mask(is_reference, Standing.REFERENCE.value)
+        rows.loc[is_reference, REFERENCE] = measured[REFERENCE].iloc[0]
+        return View(
+            Message("Yearly emission against the reference level"),
+            rows.assign(
+                period=period_labels(total), **{_STATUS.key: rows["standing"].map(self._standings)}
+            ),
+            ["period"],
+            [_STATUS, *(name for name in _AMOUNTS if rows[name].notna().any())],
+            chart=(EMISSION, REFERENCE),
+        )
+
+    def _of_zones(self, series: View) -> Iterator[View]:
+        """A view with the columns of the series, for each layer in which several zones emit."""
+        say = self.say
+        amounts = [name for name in series.figures[1:] if name != names.UNCERTAINTY]
+        for name, table in self.declare().items():
+            if not table.keys or name not in self.results.table_names():
+                continue
+            layer = table.keys[-1]
+            rows = self.results.table(name)
+            rows = rows[rows[[REFERENCE, EMISSION]].fillna(0).ne(0).any(axis=1)]
+            if rows[layer].nunique() < 2:
+                continue
+            statuses = _standing_of(rows[IS_ABOVE]).map(self._standings)
+            rows = rows.assign(period=period_labels(rows), **{_STATUS.key: statuses})
+            yield View(
+                say("Emission reductions by {layer}", layer=say.heading(layer).lower()),
+                say.zones(rows, table.keys),
+                [*table.keys, "period"],
+                ["mapped_pct", _STATUS, *amounts],
+                [
+                    say(
+                        "Each zone has its own mean as its level. Zones with no emission are left "
+                        "out."
+                    )
+                ],
+                name=name,
+                file=f"{name}.csv",
+                layer=layer,
+                order=names.REDUCTION,
+            )
+
+    def _deductions(self) -> View:
+        """A row for each line, and a column for each span of years. Several have their sum last."""
+        say = self.say
+        lines = self.results.table(DEDUCTIONS)
+        lines["span"] = list(map(period_label, lines["start"], lines["end"]))
+        rows = lines.pivot_table("tco2", "line", "span", sort=False)
+        rows = rows.reindex([line.value for line in Line if line in rows.index])
+        if len(rows.columns) > 1:
+            rows[say("Total")] = rows.sum(axis=1)
+        standard = _STANDARDS[str(self.section.standard)]
+        return View(
+            say("Deductions by {standard}, in t CO₂", standard=standard),
+            rows.rename(self._lines).reset_index(),
+            [Shown("line", Message("Line"))],
+            [Shown(span, span, decimals=0) for span in rows.columns],
+            self._describe_deductions(),
+            totals=[0, len(rows) - 1],
+            name=DEDUCTIONS,
+            file=f"{DEDUCTIONS}.csv",
+        )
+
+    def _describe_level(self) -> list[str]:
+        """Sentences on what the level is, and on what is measured against it."""
+        say, section = self.say, self.section
+        sentences = [say("The reference level was given in the inventory.")]
+        if section.years:
+            sentences = [
+                say(
+                    "The reference level is the mean yearly emission of {first} to {last}.",
+                    first=str(section.years[0]),
+                    last=str(section.years[1]),
+                )
+            ]
+        reductions = self.results.table(REDUCTIONS)
+        if names.HIGH_FOREST in reductions:
+            sentences.append(
+                say(
+                    "To that, {tonnes} t CO₂ a year are added for high forest and low "
+                    "deforestation.",
+                    tonnes=say.number(reductions[names.HIGH_FOREST].iloc[0]),
+                )
+            )
+        if section.is_gross:
+            sentences.append(say("Emissions are gross: removals do not count."))
+        else:
+            sentences.append(say("Emissions are net of any removals."))
+        if section.standard:
+            sentences.append(say("Only land that is or was forest counts."))
+        if reductions[names.REDUCTION_SE].isna().all():
+            sentences.append(say("The reductions have no interval, but they are not exact."))
+        elif section.years:
+            sentences.append(
+                say("In the 90% interval, a density has the same error before and after.")
+            )
+        return sentences
+
+    def _describe_deductions(self) -> list[str]:
+        say, section = self.say, self.section
+        lines = self.results.table(DEDUCTIONS).dropna(subset="rate_pct")
+        rates = []
+        for line, of_line in lines.groupby("line", sort=False):
+            ends = dict.fromkeys(
+                say.percent(of_line["rate_pct"].agg(end) / 100) for end in ("min", "max")
+            )
+            rates.append(f"{self._lines[str(line)].lower()} {' – '.join(ends)}")
+        sentences = [say("Rates: {rates}.", rates="; ".join(rates))] if rates else []
+        if section.uncertainty_pct is not None:
+            sentences.append(say("The uncertainty was given in the inventory."))
+        if self.results.table(REDUCTIONS)[IS_ABOVE].any():
+            of_trees = say(
+                "A year above the level is a reversal. It is not taken from other years here."
+            )
+            of_fcpf = say("A year above the level lowers the reduction of all the monitored years.")
+            sentences.append(of_trees if section.standard == "trees" else of_fcpf)
+        return sentences
+
+
+def _standing_of(is_above: pd.Series) -> pd.Series:
+    standings = is_above.map({True: Standing.ABOVE.value, False: Standing.BELOW.value})
+    return standings.astype("str").fillna(Standing.OTHER.value)

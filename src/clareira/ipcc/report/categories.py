@@ -2,17 +2,13 @@
 
 import pandas as pd
 
-from clareira.estimates import Stages
 from clareira.ipcc import columns as ipcc
 from clareira.ipcc.accounts import names as accounts
-from clareira.ipcc.accounts.table import COLUMNS, land_accounts
-from clareira.ipcc.report.defaults import Defaults
 from clareira.messages import Message, Term
 from clareira.model.columns import NET, NO_ZONE
 from clareira.model.land_uses import CATEGORIES, IS_MANAGED, LAND_CATEGORY, Category
 from clareira.model.states import Pool
 from clareira.report.wording import Words
-from clareira.results.declared import Declared
 
 POOL_LABELS = {
     ipcc.BIOMASS: Term("pool", "Biomass"),
@@ -24,16 +20,6 @@ POOL_LABELS = {
 # For each flux, the column of the hectares on which all or part of it is not estimated.
 GAPS = {flux: accounts.not_estimated_column(flux) for flux in (*ipcc.POOLS, NET)}
 PARTLY_ESTIMATED = Message("NE: not estimated. † A part of this sum is not estimated.")
-# The categories of the source `soil` in sources.csv, in words.
-SOIL_CATEGORIES = {
-    "mineralisation_direct": Message("Mineralisation, direct"),
-    "mineralisation_indirect": Message("Mineralisation, indirect"),
-    "drained_soil": Message("Drained organic soil"),
-}
-SOIL_CATEGORIES |= {
-    f"agriculture_{name}": Message("{name} (agriculture, 3.D)", name=label)
-    for name, label in SOIL_CATEGORIES.items()
-}
 
 
 def fluxes_by_category(means: pd.DataFrame) -> pd.DataFrame:
@@ -76,15 +62,3 @@ def notes_on_land_without_category(unseen_ha: float, rest_ha: float, say: Words)
             )
         )
     return notes
-
-
-class LandCategories(Defaults):
-    def declare(self) -> dict[str, Declared]:
-        return {accounts.LAND_ACCOUNTS: Declared([], COLUMNS)}
-
-    def measure(self, stages: Stages) -> dict[str, pd.DataFrame]:
-        results = self.results
-        rows = results.rows_by(accounts.KEYS_OF_ROWS)
-        return {
-            accounts.LAND_ACCOUNTS: land_accounts(rows, results.source_results, results.settings)
-        }

@@ -1,10 +1,10 @@
 """The section on the IPCC's land categories: their matrix, and their fluxes by pool."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from clareira.analyses.registry import Section
 from clareira.ipcc.accounts.names import LAND_ACCOUNTS, PREVIOUS_CATEGORY
 from clareira.ipcc.accounts.table import means_of_periods
 from clareira.ipcc.report.categories import (
@@ -31,32 +31,8 @@ from clareira.sources.land_use import years_of_land_use
 _PLACES = {category.value: place for place, category in enumerate(Category)}
 
 
-@dataclass(frozen=True)
-class CategoriesSection:
-    """What categories.html shows.
-
-    Attributes
-    ----------
-    data
-        The words and the figures of each period, from which categories.js draws both tables.
-    notes
-        By period: sentences on the land that is unmanaged, or that has no category.
-    key
-        What the marks of the table of fluxes mean.
-    dates_vary
-        Whether scenes have dates of their own.
-    """
-
-    data: dict[str, Any]
-    notes: dict[int, list[Message]]
-    key: Message
-    dates_vary: bool
-
-
-def describe_categories(results: Results, say: Words) -> CategoriesSection | None:
-    """None under a method that has no land categories."""
-    if LAND_ACCOUNTS not in results.table_names():
-        return None
+def section_of_categories(results: Results, say: Words) -> Section:
+    """categories.js draws both tables from the words and the figures of each period."""
     accounts = results.table(LAND_ACCOUNTS)
     fluxes = fluxes_by_category(means_of_periods(accounts))
     repeats_means = years_of_land_use(results.periods, results.settings, False).repeats_means
@@ -94,8 +70,20 @@ def describe_categories(results: Results, say: Words) -> CategoriesSection | Non
             "whole": say.unit(TONNES_OF_FLUX[NET]),
         },
     }
-    dates_vary = results.calendar == calendars.DATES_OF_SCENES
-    return CategoriesSection(data, notes, PARTLY_ESTIMATED, dates_vary)
+    values = {
+        "data": data,
+        "notes": notes,
+        "key": PARTLY_ESTIMATED,
+        "dates_vary": results.calendar == calendars.DATES_OF_SCENES,
+    }
+    return Section(
+        "categories",
+        say("Land categories"),
+        before="series",
+        template="ipcc/report/categories.html",
+        values=values,
+        script="ipcc/report/categories.js",
+    )
 
 
 def _lengths_yr(results: Results) -> dict[int, float]:

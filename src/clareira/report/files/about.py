@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 import clareira
+from clareira.analyses.registry import analyses_of
 from clareira.messages import Message, Term, joined
 from clareira.methods.bookkeeping import COMMITTED, PENDING
 from clareira.model.columns import CO2, CO2_A_YEAR, CUMULATIVE_INTERVAL, INTERVAL, NET_LOW, NO_ZONE
@@ -25,13 +26,7 @@ from clareira.report.columns import (
 )
 from clareira.report.overview import (
     CAUSE_LABELS,
-    FOOTPRINT_AMOUNTS,
-    FOOTPRINT_INTERVAL,
     NOT_ESTIMATED,
-    ONLY_WHAT_MAPS_SHOW,
-    footprint_by,
-    footprint_terms,
-    footprint_year,
     is_series,
     land_of_last_period,
     note_on_overlap,
@@ -76,7 +71,8 @@ def about_blocks(
             title = say("Land use")
         blocks.append((title, list(_last_period(results, say))))
         blocks.append((say("Its uncertainty"), list(_causes(results, say))))
-        blocks.append((say("Footprint"), list(_footprint(results, say))))
+        for analysis in analyses_of(results):
+            blocks += analysis.facts().items()
         title = say("Layers that do not add up")
         blocks.append((title, list(_overlaps(results, say))))
     blocks += [
@@ -128,22 +124,6 @@ def _amounts(results: Results, row: pd.DataFrame, unit: str, say: Words) -> Iter
         if column in not_estimated or pd.isna(value):
             value = say(NOT_ESTIMATED)
         yield label, value
-
-
-def _footprint(results: Results, say: Words) -> Iterator[Fact]:
-    whole = footprint_by(results)
-    settings = results.settings.footprint
-    if whole is None or settings is None:
-        return
-    yield say("Cut-off"), say.moment(settings.cutoff.isoformat())
-    yield say("Reporting year"), footprint_year(results)
-    for column in whole.filter([*FOOTPRINT_AMOUNTS, *FOOTPRINT_INTERVAL]):
-        label = say("{name} ({unit})", name=heading_of(column), unit=written_unit(column))
-        amount = whole[column].iloc[0]
-        yield label, say(NOT_ESTIMATED) if pd.isna(amount) else amount
-    for column, meaning in footprint_terms(results, say).items():
-        yield say.heading(column), meaning
-    yield say("What it does not say"), say(ONLY_WHAT_MAPS_SHOW)
 
 
 def _overlaps(results: Results, say: Words) -> Iterator[Fact]:

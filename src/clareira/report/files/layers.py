@@ -11,7 +11,7 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from clareira.analyses.footprint.measure import CLEARED, DISCOUNTED, UNDECIDED
+from clareira.analyses.registry import figures_of_zones
 from clareira.messages import Message
 from clareira.model.columns import CO2, HECTARES, NET, working
 from clareira.model.periods import period_labels
@@ -19,9 +19,6 @@ from clareira.report.columns import with_unit
 from clareira.report.files.qgis_style import Colouring, layer_style
 from clareira.report.overview import (
     NET_TONNES,
-    ONLY_WHAT_MAPS_SHOW,
-    footprint_of_zones,
-    footprint_terms,
     is_series,
     largest_first,
     note_on_overlap,
@@ -90,10 +87,9 @@ def _description(results: Results, layer: str, say: Words) -> str:
     sentences = []
     if layer in results.overlapping_layers:
         sentences.append(note_on_overlap(layer, say))
-    if layer in results.zones and results.settings.footprint:
-        terms = footprint_terms(results, say)
-        sentences += [f"{column}: {meaning}" for column, meaning in terms.items()]
-        sentences.append(say(ONLY_WHAT_MAPS_SHOW))
+    if layer in results.zones:
+        for figures in figures_of_zones(results, layer):
+            sentences += figures.description
     return " ".join(sentences)
 
 
@@ -121,12 +117,9 @@ def _layers(
             if is_series(results):
                 title = _title(NET_TONNES, say.text(span_label(results)), say)
                 colourings.insert(0, Colouring(_CUMULATIVE + NET_TONNES, title))
-        footprint = footprint_of_zones(results, layer)
-        if footprint is not None:
-            features = features.join(footprint, on=layer)
-            colourings += [
-                Colouring(name, _title(name, "", say)) for name in (CLEARED, UNDECIDED, DISCOUNTED)
-            ]
+        for figures in figures_of_zones(results, layer):
+            features = features.join(figures.rows, on=layer)
+            colourings += [Colouring(name, _title(name, "", say), True) for name in figures.mapped]
         yield layer, features, colourings
     sources = results.source_results
     if sources is None:

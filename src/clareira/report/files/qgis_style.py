@@ -11,7 +11,7 @@ import pandas as pd
 from clareira.messages import format_number
 from clareira.model.columns import NET_PER_HECTARE
 from clareira.report.colours import BLUES, DIVERGING, INK, NO_DATA, REDS, class_edges
-from clareira.report.overview import FOOTPRINT_AMOUNTS, NOT_ESTIMATED, is_partly_mapped
+from clareira.report.overview import NOT_ESTIMATED, is_partly_mapped
 from clareira.report.wording import Words, decimals_in
 from clareira.results.limits import FULLY_MAPPED_PCT
 
@@ -27,10 +27,11 @@ _MOST_LABELS = 20
 
 
 class Colouring(NamedTuple):
-    """The `field` that colours a layer, and the `title` of its legend."""
+    """The `field` that colours a layer, its legend's `title`, and whether 0 has its own fill."""
 
     field: str
     title: str
+    sets_zero_apart: bool = False
 
 
 class _Rule(NamedTuple):
@@ -89,7 +90,7 @@ def layer_style(
         order.text = "area($geometry)"
     titled = SubElement(rules, "rule", key="title", label=title)
     symbols = SubElement(renderer, "symbols")
-    if overlaps or colouring.field in FOOTPRINT_AMOUNTS:
+    if overlaps or colouring.sets_zero_apart:
         fills = _fills_apart_from_zero(drawn, colouring.field, say)
         # Left hollow, a zone beyond the maps would look like one that cleared nothing.
         beyond_maps = NO_DATA

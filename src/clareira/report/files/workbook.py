@@ -13,7 +13,7 @@ from clareira.messages import Message
 from clareira.model.columns import NO_ZONE, REMOVAL
 from clareira.model.rows import with_plain_text
 from clareira.report.files.about import about_blocks
-from clareira.report.files.readable import ReadableTable, readable_tables
+from clareira.report.files.readable import readable_views
 from clareira.report.files.reporting import reporting_lines
 from clareira.report.files.sheet_rows import Body, copy_with_bodies
 from clareira.report.files.sheets import (
@@ -28,6 +28,7 @@ from clareira.report.files.sheets import (
     sheet_names,
 )
 from clareira.report.overview import NET_TONNES, NO_REMOVALS
+from clareira.report.view import View
 from clareira.report.wording import Words
 from clareira.results import Results
 
@@ -51,9 +52,14 @@ def save_workbook(results: Results, path: Path) -> None:
     tables = {name: _table_of_sheet(results, name) for name in results.table_names()}
     if "by_vegetation" in tables and _has_no_vegetation(tables["by_vegetation"].rows):
         del tables["by_vegetation"]
-    readable = list(readable_tables(results, say))
+    views = readable_views(results, say)
     # The tables choose their names first, as formulas refer to them.
-    wishes = [say("About"), say("Reporting"), *tables, *(table.name for table in readable)]
+    wishes = [
+        say("About"),
+        say("Reporting"),
+        *tables,
+        *(say.text(view.name or view.title) for view in views),
+    ]
     about, reporting, *names = sheet_names(wishes)
 
     with tempfile.TemporaryDirectory(dir=path.parent, ignore_cleanup_errors=True) as scratch:
@@ -62,9 +68,9 @@ def save_workbook(results: Results, path: Path) -> None:
         _add_about(book, about, results, [table.rows for table in tables.values()], say)
         _add_reporting(book, reporting, results, say)
         bodies = {}
-        for name, readable_table in zip(names[len(tables) :], readable, strict=True):
+        for name, view in zip(names[len(tables) :], views, strict=True):
             sheet = book.add_sheet(name)
-            bodies[sheet] = _start_readable(book, sheet, readable_table, say)
+            bodies[sheet] = _start_view(book, sheet, view, say)
         for name, table in zip(names[: len(tables)], tables.values(), strict=True):
             sheet = book.add_sheet(name)
             sheet.set_tab_color(_GREY_TAB)
@@ -200,44 +206,39 @@ def _add_reporting(book: Book, name: str, results: Results, say: Words) -> None:
             put(sheet, row, column, value, style)
 
 
-def _start_readable(book: Book, sheet: Any, table: ReadableTable, say: Words) -> Body | None:
+def _start_view(book: Book, sheet: Any, view: View, say: Words) -> Body | None:
     """Write all but the rows, and give those back. If they do not fit, say where they are."""
-    put(sheet, 0, 0, table.title, book.style(**TITLE))
-    for row, note in enumerate(table.notes, start=1):
-        put(sheet, row, 0, note, book.style(italic=True))
-    heading_row = len(table.notes) + 2
-    columns = [cells for _, cells in table.columns]
-    count = len(columns[0])
-    if table.file and heading_row + count >= SHEET_ROWS:
+    put(sheet, 0, 0, say.text(view.title), book.style(**TITLE))
+    for row, note in enumerate(view.notes, start=1):
+        put(sheet, row, 0, say.text(note), book.style(italic=True))
+    heading_row = len(view.notes) + 2
+    columns = [view.rows[column.key] for column in view.columns]
+    count = len(view.rows)
+    if view.file and heading_row + count >= SHEET_ROWS:
         note = say(
             "This table has {count:,} rows, more than a sheet can hold. Its figures are in "
             "{name}, which the output `tables` writes.",
             count=count,
-            name=table.file,
+            name=view.file,
         )
         put(sheet, heading_row, 0, note)
         return None
-    headings = [heading.replace(" (", "\n(") for heading, _ in table.columns]
-    widths = [_readable_width(heading, cells) for heading, cells in table.columns]
+    headings = [column.heading(say).replace(" (", "\n(") for column in view.columns]
+    widths = list(map(_readable_width, headings, columns))
     fit_row(sheet, heading_row, headings, widths)
     styles = []
     total_styles = []
-    for column, (_, cells) in enumerate(table.columns):
+    for column, cells in enumerate(columns):
         look: dict[str, Any] = {**PROSE, "align": "left", "indent": int(column > 0)}
         if cells.dtype.kind == "f":
             look = {"valign": "top", "align": "right", "num_format": number_format(cells)}
         sheet.set_column(column, column, widths[column])
-        put(
-            sheet,
-            heading_row,
-            column,
-            headings[column],
-            book.style(**(look | HEADER | {"text_wrap": True})),
-        )
+        heading_style = book.style(**(look | HEADER | {"text_wrap": True}))
+        put(sheet, heading_row, column, headings[column], heading_style)
         styles.append(book.style(**look))
         total_styles.append(book.style(**look, bold=True))
-    if table.chart:
-        _add_chart(book, sheet, table, heading_row)
+    if view.chart:
+        _add_chart(book, sheet, view, heading_row, say)
     sheet.freeze_panes(heading_row + 1, 1)
     sheet.repeat_rows(heading_row)
     sheet.ignore_errors({"number_stored_as_text": f"A1:XFD{SHEET_ROWS}"})
@@ -245,30 +246,31 @@ def _start_readable(book: Book, sheet: Any, table: ReadableTable, say: Words) ->
         first_row=heading_row + 1,
         columns=columns,
         looks=[styles, total_styles],
-        look_of_row=np.isin(np.arange(count), table.total_rows).astype(int),
+        look_of_row=np.isin(np.arange(count), view.totals).astype(int),
         is_hidden=np.zeros(count, bool),
         height_points=row_heights(columns, widths),
     )
 
 
-def _add_chart(book: Book, sheet: Any, table: ReadableTable, heading_row: int) -> None:
+def _add_chart(book: Book, sheet: Any, view: View, heading_row: int, say: Words) -> None:
     """Beneath the table, with the cells of its first column along the axis."""
-    assert table.chart
-    rows = (heading_row + 1, heading_row + len(table.columns[0][1]))
+    assert view.chart
+    rows = (heading_row + 1, heading_row + len(view.rows))
 
-    def series_of(column: int) -> dict[str, Any]:
+    def series_of(key: str) -> dict[str, Any]:
+        column = [shown.key for shown in view.columns].index(key)
         return {
-            "name": table.columns[column][0],
+            "name": view.columns[column].heading(say),
             "categories": [sheet.name, rows[0], 0, rows[1], 0],
             "values": [sheet.name, rows[0], column, rows[1], column],
         }
 
     chart = book.file.add_chart({"type": "column"})
-    chart.add_series(series_of(table.chart[0]) | {"fill": {"color": "#8d9996"}, "gap": 60})
+    chart.add_series(series_of(view.chart[0]) | {"fill": {"color": "#8d9996"}, "gap": 60})
     line = book.file.add_chart({"type": "line"})
     # A marker shows the level of a single period, which has no line.
     dash = {"type": "long_dash", "size": 12, "fill": {"color": "#1d2628"}, "border": {"none": True}}
-    line.add_series(series_of(table.chart[1]) | {"line": {"color": "#1d2628"}, "marker": dash})
+    line.add_series(series_of(view.chart[1]) | {"line": {"color": "#1d2628"}, "marker": dash})
     chart.combine(line)
     chart.set_legend({"position": "top"})
     chart.set_y_axis({"num_format": "#,##0", "major_gridlines": {"visible": False}})

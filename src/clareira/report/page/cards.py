@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from clareira.analyses.footprint.measure import CLEARED, UNDECIDED
+from clareira.analyses.registry import figures_of_zones
 from clareira.messages import Message, listing
 from clareira.model.columns import (
     GROSS,
@@ -26,11 +26,8 @@ from clareira.model.columns import (
 )
 from clareira.report.columns import unit_of
 from clareira.report.overview import (
-    FOOTPRINT_AMOUNTS,
-    FOOTPRINT_INTERVAL,
     NET_TONNES,
     file_of_layer,
-    footprint_of_zones,
     is_series,
     whole_span,
 )
@@ -48,9 +45,9 @@ from clareira.results import Results
 _LOSSES = ["forest_loss_ha", "regrowth_loss_ha"]
 _MAIN = ["unobserved_ha", *_LOSSES, NET_TONNES]
 _BALANCE = [TONNES_OF_FLUX[GROSS], TONNES_OF_FLUX[REMOVAL]]
-_INTERVAL = ["net_low_tco2", "net_high_tco2", *FOOTPRINT_INTERVAL]
+_INTERVAL = ["net_low_tco2", "net_high_tco2"]
 _YEARLY = [NET, NET_LOW, NET_HIGH]
-_ESSENTIAL = ["area_ha", "mapped_pct", "extrapolated_ha", *_MAIN, *FOOTPRINT_AMOUNTS]
+_ESSENTIAL = ["area_ha", "mapped_pct", "extrapolated_ha", *_MAIN]
 _COLUMNS = [*_ESSENTIAL, *_BALANCE, *_INTERVAL, *_YEARLY]
 # The steps from an outline's centre to its farthest point. The coarse ones fit in a byte.
 _COARSE_STEPS = 125
@@ -69,8 +66,8 @@ def layers_with_cards(results: Results) -> list[str]:
         for layer in results.zones
         if layer not in ("biome", "scene")
         and (
-            results.settings.footprint
-            or layer in results.overlapping_layers
+            layer in results.overlapping_layers
+            or figures_of_zones(results, layer)
             or results.sum_by([layer])[layer].nunique() > _MOST_ZONES_WITHOUT_CARDS
         )
     ]
@@ -97,7 +94,10 @@ class LayerCards:
         self._blocks = blocks
         self._say = say
         self._columns: dict[str, tuple[int, int, int]] = {}
+        self._added = figures_of_zones(results, name)
         self._whole = _over_all_periods(results, name)
+        for figures in self._added:
+            self._whole = self._whole.join(figures.rows)
         self.count = self.full_count = len(self._whole)
         self._file = file_of_layer(results, name)
         self._steps = _FINE_STEPS if self.count <= _MOST_FINE_OUTLINES else _COARSE_STEPS
@@ -105,10 +105,11 @@ class LayerCards:
     def add_essentials(self, room: int) -> None:
         """The names and main figures of all zones, or else of those that cleared most."""
         whole = self._whole
-        after_cutoff_ha = whole.filter([CLEARED, UNDECIDED]).sum(axis=1)
-        by_need = np.lexsort((-whole[_LOSSES].sum(axis=1), -after_cutoff_ha))
+        urgent = [key for figures in self._added for key in figures.urgent]
+        by_need = np.lexsort((-whole[_LOSSES].sum(axis=1), -whole[urgent].sum(axis=1)))
+        keys = [*_ESSENTIAL, *(key for figures in self._added for key in figures.amounts)]
         while True:
-            columns = {"names": pack_texts(self._whole.index), **_pack(self._whole, _ESSENTIAL)}
+            columns = {"names": pack_texts(self._whole.index), **_pack(self._whole, keys)}
             size = self._blocks.size_of(columns)
             if size <= room or self.count <= 1:
                 break
@@ -130,10 +131,9 @@ class LayerCards:
                 )
 
     def add_interval(self) -> None:
-        if not self._add(_pack(self._whole, _INTERVAL)):
-            files = [f"cumulative_{self._file}"]
-            if CLEARED in self._whole:
-                files.append(f"footprint_{self._file}")
+        keys = [*_INTERVAL, *(key for figures in self._added for key in figures.interval)]
+        if not self._add(_pack(self._whole, keys)):
+            files = [f"cumulative_{self._file}", *(figures.file for figures in self._added)]
             self._leave_out(Message("The intervals are in {file}.", file=listing(files)))
 
     def add_places(self) -> None:
@@ -191,6 +191,11 @@ class LayerCards:
             "steps": self._steps,
             "columns": self._columns,
         }
+
+    @property
+    def added_keys(self) -> list[str]:
+        """The columns that the analyses add."""
+        return [key for figures in self._added for key in (*figures.amounts, *figures.interval)]
 
     @property
     def missing_note(self) -> str:
@@ -275,9 +280,6 @@ def _over_all_periods(results: Results, layer: str) -> pd.DataFrame:
     sums = whole_span(results, [layer])
     if sums is not None:
         whole = whole.join(sums.set_index(layer).filter([NET_TONNES, *_BALANCE, *_INTERVAL]))
-    footprint = footprint_of_zones(results, layer)
-    if footprint is not None:
-        whole = whole.join(footprint)
     return whole
 
 
@@ -318,7 +320,8 @@ class Cards:
 
     def stored(self) -> dict[str, Any]:
         say = self._say
-        heads = {key: [say.heading(key), say.unit(key)] for key in _COLUMNS}
+        keys = [*_COLUMNS, *(key for layer in self.layers for key in layer.added_keys)]
+        heads = {key: [say.heading(key), say.unit(key)] for key in keys}
         heads["area_ha"][0] = say("Area of the zone")
         return {
             "heads": heads,

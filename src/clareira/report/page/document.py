@@ -4,8 +4,9 @@ import datetime
 from importlib.resources import files
 
 import clareira
-from clareira.ipcc.report.page import describe_categories
+from clareira.analyses.registry import analyses_of
 from clareira.messages import Term
+from clareira.model.columns import NO_ZONE
 from clareira.model.states import Basis
 from clareira.notices import collect_notices
 from clareira.report.overview import ONLY_WHAT_MAPS_SHOW, note_on_overlap
@@ -14,23 +15,14 @@ from clareira.report.page.land import LandSections, describe_land
 from clareira.report.page.methods import describe_methods
 from clareira.report.page.packing import packed
 from clareira.report.page.reading import explain_terms, list_references
-from clareira.report.page.sheets import Sheets
+from clareira.report.page.sheets import Sheet, Sheets
 from clareira.report.page.sources import describe_sources
+from clareira.report.view import as_text
 from clareira.report.wording import Words
 from clareira.results import Results
 from clareira.results.limits import FULLY_MAPPED_PCT
 
-SCRIPTS = (
-    "common.js",
-    "sheets.js",
-    "tables.js",
-    "maps.js",
-    "picture.js",
-    "charts.js",
-    "categories.js",
-    "cards.js",
-    "start.js",
-)
+_SCRIPTS = ("common", "sheets", "tables", "maps", "picture", "charts", "cards")
 MOST_BYTES = 15_000_000
 # The page's own text, styles and scripts take less than this.
 _BYTES_OF_TEXT = 600_000
@@ -47,6 +39,12 @@ def render_page(results: Results) -> str:
     with collect_notices() as late_notices:
         land = describe_land(results, sheets) if results.has_land else None
         sources = describe_sources(results, sheets) if results.source_results else None
+    added = [section for analysis in analyses_of(results) for section in analysis.sections()]
+    for section in added:
+        for view in section.views:
+            sheets.add(view)
+    with_cards = layers_with_cards(results) if land else []
+    _link_to_cards(sheets, with_cards)
     sheets.fit_to_page()
     data = {
         "sheets": sheets.stored(),
@@ -63,17 +61,26 @@ def render_page(results: Results) -> str:
     packed_data = packed(data)
     plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
     cards = None
-    if land and layers_with_cards(results):
+    if with_cards:
         room = MOST_BYTES - _BYTES_OF_TEXT - len(plotly) - len(packed_data)
         cards = Cards(results, max(room, _LEAST_BYTES_OF_CARDS), say)
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("clareira.report.page"),
+        loader=jinja2.ChoiceLoader(
+            [jinja2.PackageLoader("clareira.report.page"), jinja2.PackageLoader("clareira", "")]
+        ),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         lstrip_blocks=True,
     )
-    environment.globals.update(say=say, sheets=sheets, Basis=Basis)
+    overlap_notes = {layer: note_on_overlap(layer, say) for layer in results.overlapping_layers}
+    environment.globals.update(
+        say=say, sheets=sheets, Basis=Basis, as_text=as_text, overlap_notes=overlap_notes
+    )
+    environment.filters["translate"] = say.text
     assets = files(__package__) / "assets"
+    scripts = [assets / f"{name}.js" for name in _SCRIPTS]
+    scripts += [files("clareira") / section.script for section in added if section.script]
+    scripts.append(assets / "start.js")
     return environment.get_template("page.html").render(
         name=results.settings.inventory.name,
         author=results.settings.inventory.author,
@@ -82,19 +89,26 @@ def render_page(results: Results) -> str:
         references=list_references(results),
         version=clareira.__version__,
         land=land,
-        categories=describe_categories(results, say),
+        added=added,
         sources=sources,
         cards=cards,
         only_maps=ONLY_WHAT_MAPS_SHOW,
-        overlap_notes={layer: note_on_overlap(layer, say) for layer in results.overlapping_layers},
         notices=list(dict.fromkeys([*results.notices, *late_notices])),
         methods=describe_methods(results, say),
         script_words=_script_words(say) | _card_words(land, say),
         data=packed_data,
         style=(assets / "page.css").read_text("utf-8"),
-        script="\n".join((assets / name).read_text("utf-8") for name in SCRIPTS),
+        script="\n".join(script.read_text("utf-8") for script in scripts),
         plotly=plotly,
     )
+
+
+def _link_to_cards(sheets: Sheets, layers: list[str]) -> None:
+    """In the tables of these layers, the name of a zone leads to its card."""
+    for layer in layers:
+        for name, sheet in sheets.items():
+            if name == f"by {layer}" or (isinstance(sheet, Sheet) and sheet.view.layer == layer):
+                sheet.extras["cards"] = {"layer": layer, "outside": sheets.say.zone(NO_ZONE)}
 
 
 def _script_words(say: Words) -> dict[str, str]:

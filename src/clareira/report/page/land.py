@@ -8,18 +8,16 @@ import pandas as pd
 from clareira.messages import Message, Term
 from clareira.model.columns import FLUXES, NET, NET_ERROR, NET_LOW, NO_ZONE, flux_columns
 from clareira.model.periods import have_own_dates
-from clareira.report.overview import CAUSE_LABELS
-from clareira.report.page.cards import layers_with_cards
+from clareira.report.overview import CAUSE_LABELS, yearly_ticks
 from clareira.report.page.change_picture import ChangeFigure, describe_change
 from clareira.report.page.drawing import MapLayer
-from clareira.report.page.factors import FactorsSection, describe_factors
-from clareira.report.page.footprint import FootprintSection, describe_footprint
+from clareira.report.page.factors import add_factors, describe_scope
 from clareira.report.page.land_maps import LandMaps
 from clareira.report.page.opening import Opening, describe_opening, span_in_words
-from clareira.report.page.reference_level import LevelSection, describe_reference_level
 from clareira.report.page.sheets import Sheets
 from clareira.report.page.transitions import add_transitions, has_states
 from clareira.report.page.zones import BALANCE, ZoneTables
+from clareira.report.view import View
 from clareira.results import Results
 from clareira.results.record import calendar
 
@@ -104,10 +102,12 @@ class LandSections:
         False for maps without a legend.
     not_estimated
         The columns that the maps cannot give.
-    opening, zones, factors
+    opening, zones
         The values of those parts of the page.
-    footprint, reference_level
-        The values of those sections, if the run has them.
+    scope
+        Sentences on the gases and pools that are counted.
+    factors
+        The heading and the text of what is the same for all factors, and so is said once.
     layers
         The maps of net emission by zone.
     picture
@@ -126,9 +126,8 @@ class LandSections:
     not_estimated: frozenset[str]
     opening: Opening
     zones: ZoneTables
-    factors: FactorsSection
-    footprint: FootprintSection | None
-    reference_level: LevelSection | None
+    scope: str
+    factors: dict[str, str]
     layers: list[MapLayer]
     picture: ChangeFigure | None
 
@@ -153,7 +152,7 @@ def describe_land(results: Results, sheets: Sheets) -> LandSections:
     periods = _summarise_periods(results, sheets, dates_vary)
     labels = {period.number: period.label for period in periods}
     assessed = {period.number: period.assessed for period in periods}
-    ticks = _yearly_ticks(total)
+    ticks = yearly_ticks(total)
     knows_states = has_states(results)
     unknown = [] if knows_states else CHANGES
 
@@ -171,17 +170,12 @@ def describe_land(results: Results, sheets: Sheets) -> LandSections:
         # A map of one zone in one colour says nothing.
         layers = []
 
-    footprint = describe_footprint(results, sheets)
-    for layer in layers_with_cards(results):
-        for name in (f"by {layer}", f"gaps {layer}", f"footprint {layer}"):
-            if name in sheets:
-                sheets[name].extras["cards"] = {"layer": layer, "outside": say.zone(NO_ZONE)}
-
     _add_series(sheets, total.drop(columns=unknown), periods, ticks)
     if "strata" in results.table_names():
         _add_strata(sheets, results.table("strata"))
 
     span = span_in_words(total["start"].iloc[0], total["end"].iloc[-1], dates_vary, say)
+    span = span or say("undated")
     meaning_of_dates = calendar(results, say.language)
     if dates_vary:
         meaning_of_dates = say(
@@ -190,7 +184,7 @@ def describe_land(results: Results, sheets: Sheets) -> LandSections:
     return LandSections(
         periods=periods,
         ticks=ticks,
-        span=span or say("undated"),
+        span=span,
         calendar=meaning_of_dates,
         history=say(results.history_note) if results.history_note else None,
         transitions_file=results.transitions_file,
@@ -200,9 +194,8 @@ def describe_land(results: Results, sheets: Sheets) -> LandSections:
         not_estimated=results.not_estimated,
         opening=describe_opening(results, assessed, dates_vary, say),
         zones=zones,
-        factors=describe_factors(results, sheets),
-        footprint=footprint,
-        reference_level=describe_reference_level(results, sheets, ticks),
+        scope=describe_scope(results, say),
+        factors=add_factors(results, sheets, span),
         layers=layers,
         picture=picture,
     )
@@ -233,16 +226,11 @@ def _add_series(
 ) -> None:
     rows = total.assign(period=[period.label for period in periods])
     columns = [*BALANCE, "committed_tco2_yr", *CHANGES]
-    numbers = [period.number for period in periods]
-    sheets.add("series", rows, ["period"], columns, ticks=ticks, period_of_row=numbers)
-
-
-def _yearly_ticks(total: pd.DataFrame) -> list[str] | None:
-    """Periods of one year each are marked by the year in which they end."""
-    if not pd.api.types.is_integer_dtype(total["end"]):
-        return None
-    is_yearly = (total["end"] - total["start"]).eq(1).fillna(False).all()
-    return total["end"].astype("str").tolist() if is_yearly else None
+    extras = {"ticks": ticks, "period_of_row": [period.number for period in periods]}
+    title = Message("Areas and fluxes by period")
+    sheets.add(
+        View(title, rows, ["period"], columns, name="series", file="total.csv", extras=extras)
+    )
 
 
 def _add_strata(sheets: Sheets, strata: pd.DataFrame) -> None:
@@ -251,4 +239,5 @@ def _add_strata(sheets: Sheets, strata: pd.DataFrame) -> None:
     labels = {code: sheets.say(label) for code, label in _ESTIMATORS.items()}
     rows["estimator"] = rows["estimator"].replace(labels)
     columns = ["estimator", "scenes", "sampled", NET, NET_ERROR]
-    sheets.add("strata", rows, names, columns, when="period")
+    title = Message("The sample by stratum")
+    sheets.add(View(title, rows, names, columns, name="strata", file="strata.csv", when="period"))

@@ -3,18 +3,20 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+import pandas as pd
+
+from clareira.analyses.registry import Topic, sentences_on
 from clareira.inventory.carbon import CARBON_FRACTION
 from clareira.inventory.maps import Legend
 from clareira.inventory.sampling import UncertaintySettings
 from clareira.inventory.sources import Sources
-from clareira.ipcc.choices import layers_of_choices
-from clareira.ipcc.strata_names import CHOICES
 from clareira.messages import Message, joined
 from clareira.methods import method_of
 from clareira.methods.method import TermsTable
 from clareira.model.columns import NET_ERROR, POOL_FLUXES
 from clareira.model.states import State
 from clareira.report.settings_text import SettingsText
+from clareira.report.view import Shown, View
 from clareira.report.wording import Words
 from clareira.results import Results
 from clareira.sources.gases import warming_potentials
@@ -145,7 +147,7 @@ class Paragraph:
 
     heading: Message
     text: Message
-    terms: TermsTable | None = None
+    terms: View | None = None
 
 
 @dataclass(frozen=True)
@@ -175,10 +177,11 @@ def describe_methods(results: Results, say: Words) -> MethodsSection:
     writer = _Writer(results, say, text)
     paragraphs = []
     if results.has_land:
+        terms = _view_of_terms(writer.method.terms, say) if writer.method.terms else None
         paragraphs = [
             Paragraph(Message("Areas"), joined(writer.areas())),
             Paragraph(Message("Carbon stocks"), joined(writer.carbon())),
-            Paragraph(Message("Accounting"), joined(writer.accounting()), writer.method.terms),
+            Paragraph(Message("Accounting"), joined(writer.accounting()), terms),
             Paragraph(Message("Sample and extrapolation"), joined(writer.sampling())),
             Paragraph(Message("Intervals"), joined(writer.intervals())),
         ]
@@ -189,6 +192,19 @@ def describe_methods(results: Results, say: Words) -> MethodsSection:
         fingerprints={text.shorten(file): mark for file, mark in results.fingerprints.items()},
         shorten=text.shorten,
     )
+
+
+def _view_of_terms(terms: TermsTable, say: Words) -> View:
+    columns = [
+        Shown("from"),
+        Shown("to"),
+        Shown("emits", say("Emits")),
+        Shown("removes", say("Removes")),
+    ]
+    lines = [(say(before.label), say(after.label), *rest) for before, after, *rest in terms.rows]
+    rows = pd.DataFrame(lines, columns=[column.key for column in columns])
+    title = say("Carbon emitted and removed over one period, in t C/ha")
+    return View(title, rows, columns, [], [terms.note], name="formulas")
 
 
 def _is_long_run(years: Sequence[int]) -> bool:
@@ -239,11 +255,7 @@ class _Writer:
         yield COVERAGES[settings.overlay.coverage]
         if settings.area:
             yield Message("Only land inside {file} is counted.", file=self.file(settings.area.path))
-        if self.method.follows_land_use:
-            yield Message(
-                "Each map code has a land category, and each parcel is followed year by year. Land "
-                "that has been managed stays managed."
-            )
+        yield from sentences_on(Topic.HISTORY_OF_LAND, self.results)
         yield Message(
             "Vegetation on land that an earlier map shows as cleared is regrowth. Land under "
             "cloud keeps its last observed state, so a loss is booked when it is seen."
@@ -314,41 +326,15 @@ class _Writer:
                 sentences = carbon_numbers(self.say.exact(value))
                 if key in sentences:
                     yield sentences[key]
-        if self.method.follows_land_use:
-            yield from self._defaults()
-            return
-        if carbon.named_table == "ipcc":
-            yield from self._strata()
+        yield from sentences_on(Topic.CARBON, self.results, self._further_carbon())
+
+    def _further_carbon(self) -> Iterator[Message]:
         if self.settings.transitions:
             yield Message("Carbon columns in the table of areas, if any, take precedence.")
         total = self.results.total
         pools = [pool.label for pool, flux in POOL_FLUXES.items() if flux in total]
         if pools:
             yield Message("Further pools are counted: {pools}.", pools=self.say.in_sentence(pools))
-
-    def _defaults(self) -> Iterator[Message]:
-        yield Message(
-            "Every stock and rate that the inventory does not give is the IPCC’s Tier 1 default. "
-            "Dead wood, litter and soil that have no default are not estimated."
-        )
-        yield from self._strata()
-        if self.settings.ipcc_or_defaults.managed_forest:
-            yield Message("The growth of all standing forest on managed land is counted.")
-        else:
-            yield Message(
-                "The growth of old forest is counted only where a layer managed_forest says so."
-            )
-
-    def _strata(self) -> Iterator[Message]:
-        section = self.settings.ipcc_or_defaults
-        chosen = [f"{key} = {getattr(section, key)}" for key in CHOICES if getattr(section, key)]
-        if chosen:
-            yield Message("The defaults are chosen by {choices}.", choices=self.say.listing(chosen))
-        layers = layers_of_choices(self.settings, self.results.zones).values()
-        if layers:
-            yield Message(
-                "The defaults go by the zones of {layers}.", layers=self.say.listing(layers)
-            )
 
     def accounting(self) -> Iterator[Message]:
         settings = self.settings
@@ -443,18 +429,11 @@ class _Writer:
         if found is None:
             return
         estimated = set(found.emissions["source"].unique())
-        if self.results.has_land and self.method.follows_land_use:
-            yield Message(
-                "Land use enters with each year’s own net CO₂. Mineral soil that loses carbon "
-                "gives direct and indirect N₂O (equations 11.8, 11.1 and 11.10), and drained "
-                "organic soil gives CH₄ and N₂O. Their intervals allow only for the errors of "
-                "their factors. What the reporting rules put under agriculture is marked so."
-            )
-        elif "land_use" in estimated:
-            yield Message(
-                "Land-use change enters with the yearly net CO₂ of each period, in each of its "
-                "years."
-            )
+        of_land = Message(
+            "Land-use change enters with the yearly net CO₂ of each period, in each of its years."
+        )
+        usual = [of_land] if "land_use" in estimated else []
+        yield from sentences_on(Topic.LAND_AS_SOURCE, self.results, usual)
         if section.fire:
             yield Message("Fire: each gas is the biomass that burns times its emission factor.")
             if section.fire.table is not None:

@@ -1,5 +1,6 @@
 """What helps a reader who is new to inventories: the terms of the page, and its references."""
 
+from clareira.analyses.registry import Topic, analyses_of, sentences_on
 from clareira.inputs.products.traits import traits_of_maps
 from clareira.inventory.section import file_name
 from clareira.messages import Message, Term
@@ -10,10 +11,6 @@ from clareira.report.page.transitions import has_states
 from clareira.results import Results
 
 _TABLES = {
-    "ipcc": Message(
-        "IPCC (2006 and 2019). Guidelines for National Greenhouse Gas Inventories, and their "
-        "Refinement, volume 4."
-    ),
     "brazil-qcn": Message(
         "Ministério da Ciência, Tecnologia e Inovações. Brazil’s Fourth National Communication. "
         "Stocks and rates as compiled by SEEG, github.com/SEEG-Brazil/SEEG_MUT."
@@ -29,9 +26,6 @@ _METHODS = {
         "IPCC (2006). Guidelines for National Greenhouse Gas Inventories, volume 4."
     ),
 }
-_WETLANDS_SUPPLEMENT = Message(
-    "IPCC (2014). 2013 Supplement to the 2006 IPCC Guidelines: Wetlands."
-)
 
 
 def explain_terms(results: Results) -> dict[str, Message]:
@@ -48,23 +42,10 @@ def explain_terms(results: Results) -> dict[str, Message]:
             "Gross emission less removal. Where it is negative, the land is a sink."
         ),
     }
-    if results.method.follows_land_use:
-        terms |= _terms_of_categories(results)
-    elif "committed_tco2_yr" in total:
-        terms[Message("Committed emission")] = Message(
-            "All the CO₂ of the biomass cleared in a period, as if it burnt at once. The gross "
-            "emission counts it only as it reaches the air, over the years that follow. The two "
-            "are never added."
-        )
-        terms[heading_of("pending_tco2_yr")] = Message(
-            "What a period’s clearing has yet to release after the last date of the inventory."
-        )
-    elif not results.method.has_lagged_fluxes:
-        terms[Message("Committed emission")] = Message(
-            "The carbon that a clearing loses is all counted in the period of that clearing, "
-            "though part of it reaches the air years later. The emissions of the land in this "
-            "report are of this kind."
-        )
+    of_counting = _terms_of_counting(results)
+    for analysis in analyses_of(results):
+        of_counting = analysis.terms(of_counting)
+    terms |= of_counting
     if has_states(results):
         terms[State.FOREST.label] = Message(
             "Forest, savanna or other natural cover that the inputs have never shown as cleared."
@@ -95,28 +76,25 @@ def explain_terms(results: Results) -> dict[str, Message]:
     return terms
 
 
-def _terms_of_categories(results: Results) -> dict[str, Message]:
-    return {
-        heading_of(REMOVAL): Message(
-            "The CO₂ that the land takes from the air as its biomass, dead wood, litter or soil "
-            "gain carbon."
-        ),
-        Term("land", "Converted"): Message(
-            "Land that came to its category in the last {years} years. Its cleared vegetation is "
-            "all emitted in the first of them, and its soil changes through all of them.",
-            years=results.settings.ipcc_or_defaults.transition_yr,
-        ),
-        Term("land", "Remaining"): Message(
-            "Land that has been in its category for longer, or since the inputs begin."
-        ),
-        Message("Unmanaged land"): Message(
-            "Land that people do not use. It has an area, and no emission or removal."
-        ),
-        Message("NE"): Message(
-            "Not estimated, for want of a default or a setting. It is not known to be zero, though "
-            "it adds nothing to a sum."
-        ),
-    }
+def _terms_of_counting(results: Results) -> dict[str, Message]:
+    """When the method counts the carbon of a clearing."""
+    terms: dict[str, Message] = {}
+    if "committed_tco2_yr" in results.total:
+        terms[Message("Committed emission")] = Message(
+            "All the CO₂ of the biomass cleared in a period, as if it burnt at once. The gross "
+            "emission counts it only as it reaches the air, over the years that follow. The two "
+            "are never added."
+        )
+        terms[heading_of("pending_tco2_yr")] = Message(
+            "What a period’s clearing has yet to release after the last date of the inventory."
+        )
+    elif not results.method.has_lagged_fluxes:
+        terms[Message("Committed emission")] = Message(
+            "The carbon that a clearing loses is all counted in the period of that clearing, "
+            "though part of it reaches the air years later. The emissions of the land in this "
+            "report are of this kind."
+        )
+    return terms
 
 
 def list_references(results: Results) -> list[str]:
@@ -131,14 +109,13 @@ def list_references(results: Results) -> list[str]:
     ]
     carbon = settings.carbon
     if carbon.named_table:
-        references.append(_TABLES[carbon.named_table])
+        references.append(_TABLES.get(carbon.named_table))
     elif carbon.table is not None and results.factors is not None:
         # A row of the user's table that has a reference of its own gives it before the file's name.
         sources = results.factors["source"].dropna().unique()
         references += [text for text in sources if text.endswith(f"({file_name(carbon.table)})")]
     references.append(_METHODS.get(results.method.name))
-    if results.method.follows_land_use:
-        references += [_TABLES["ipcc"], _WETLANDS_SUPPLEMENT]
+    references += sentences_on(Topic.REFERENCES, results)
     if settings.uncertainty.reference is not None:
         references.append(
             Message("Olofsson et al. (2014), for the estimator of areas adjusted for map error.")

@@ -1,6 +1,6 @@
-"""Tables as the page's scripts take them: by column, rounded as shown, with labels and units."""
+"""Views as the page's scripts take them: by column, rounded as shown, with labels and units."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 from clareira.model.columns import HECTARES, working
 from clareira.model.rows import group_numbers
 from clareira.report.columns import unit_of
+from clareira.report.view import Shown, View
 from clareira.report.wording import Words, decimals_for
 
 # At about three bytes a cell, these keep the page under 15 MB.
@@ -23,46 +24,24 @@ SIZE = working("size")
 _SPARE_DECIMALS = 2
 
 
-@dataclass
 class Sheet:
-    """One table of the page.
+    """A view on the page. `rows` are those that it keeps, and `is_cut` says that some had to go."""
 
-    Attributes
-    ----------
-    rows
-        Its rows, which may have more columns than are shown.
-    names
-        The columns that name a row.
-    columns
-        All the columns that are shown, `names` first.
-    when
-        The column by which the picker of periods or years chooses rows, if any.
-    order
-        The column by which rows are sorted at first, if any.
-    parts
-        The columns that split `co2e_t` by source, each with the name of its source.
-    labels, decimals
-        The headings and the decimals of those columns that do not take the usual ones.
-    extras
-        Further values for the scripts.
-    is_cut
-        Whether rows were left out to keep the page small.
-    """
-
-    rows: pd.DataFrame
-    names: list[str]
-    columns: list[str]
-    when: str | None
-    order: str | None
-    parts: Mapping[str, str] = field(default_factory=dict)
-    labels: dict[str, str] = field(default_factory=dict)
-    decimals: dict[str, int] = field(default_factory=dict)
-    extras: dict[str, Any] = field(default_factory=dict)
-    is_cut: bool = False
+    def __init__(self, view: View) -> None:
+        self.view = view
+        self.when = view.when
+        self.names = [column.key for column in view.columns[: len(view.names)]]
+        self.extras = dict(view.extras)
+        self.is_cut = False
+        rows = view.rows
+        if view.when and view.order:
+            # With the rows of one zone together, its name costs next to nothing once compressed.
+            rows = rows.iloc[np.argsort(group_numbers(rows, self.names), stable=True)]
+        self.rows = rows.reset_index(drop=True)
 
     @property
     def cells(self) -> int:
-        return len(self.rows) * len(self.columns)
+        return len(self.rows) * len(self.view.columns)
 
     @property
     def time_count(self) -> int:
@@ -82,7 +61,8 @@ class Sheet:
 
     def keep_largest(self, count: int) -> None:
         """Keep `count` rows at each time: the largest by `order`, or else the first."""
-        size = self.rows[self.order].abs() if self.order else -self.rows.index.to_series()
+        order = self.view.order
+        size = self.rows[order].abs() if order else -self.rows.index.to_series()
         rivals = size.groupby(self.rows[self.when]) if self.when else size
         self.keep(rivals.rank(method="first", ascending=False, na_option="bottom") <= count)
 
@@ -93,27 +73,27 @@ class Sheet:
     def stored(self, say: Words) -> dict[str, Any]:
         return {
             "names": self.names,
-            "columns": [self._column(key, say) for key in self.columns],
+            "columns": [self._column(column, say) for column in self.view.columns],
             "when": self.when and self.rows[self.when].astype("str").tolist(),
-            "order": self.order,
-            "parts": list(self.parts),
+            "order": self.view.order,
+            "parts": [],
             "is_cut": self.is_cut,
             **self.extras,
         }
 
-    def _column(self, key: str, say: Words) -> dict[str, Any]:
-        values = self.rows[key]
-        label = self.parts.get(key) or self.labels.get(key) or say.heading(key)
-        if key in self.names or not pd.api.types.is_any_real_numeric_dtype(values):
-            return _text_column(key, label, values)
+    def _column(self, column: Shown, say: Words) -> dict[str, Any]:
+        values = self.rows[column.key]
+        label = say.text(column.label)
+        if column.key in self.names or not pd.api.types.is_any_real_numeric_dtype(values):
+            return _text_column(column.key, label, values)
         numbers = values.to_numpy(float, na_value=np.nan)
-        decimals = self.decimals.get(key, _decimals_of(key, numbers))
+        decimals = _decimals_of(column.key, numbers) if column.decimals is None else column.decimals
         if pd.api.types.is_integer_dtype(values):
             decimals = 0
         return {
-            "key": key,
+            "key": column.key,
             "label": label,
-            "unit": say.unit("co2e_t" if key in self.parts else key),
+            "unit": say.text(column.unit or "").replace("CO2", "CO₂"),
             "decimals": decimals,
             "values": _as_cells(_rounded(numbers, decimals), decimals),
         }
@@ -156,8 +136,10 @@ class SeriesSheet:
         For each column of numbers, an array of (rows, periods).
     columns, range_columns
         The columns of numbers that are shown for one period, and for several.
-    order, extras, is_cut
-        As in `Sheet`.
+    order, extras
+        As in `View`.
+    is_cut
+        Whether rows or periods were left out to keep the page small.
     """
 
     rows: pd.DataFrame
@@ -232,30 +214,10 @@ class Sheets(dict[str, Sheet | SeriesSheet]):
         self.say = say
         self.periods = periods
 
-    def add(
-        self,
-        name: str,
-        rows: pd.DataFrame,
-        names: Sequence[str],
-        columns: Iterable[str],
-        when: str | None = None,
-        order: str | None = None,
-        parts: Mapping[str, str] | None = None,
-        labels: dict[str, str] | None = None,
-        decimals: dict[str, int] | None = None,
-        **extras: Any,
-    ) -> str:
-        """Add a table, without those of `columns` that it lacks, and give back its name."""
-        parts = parts or {}
-        shown = [*names, *(column for column in columns if column in rows), *parts]
-        if when and order:
-            # With the rows of one zone together, its name costs next to nothing once compressed.
-            rows = rows.iloc[np.argsort(group_numbers(rows, names), stable=True)]
-        rows = rows.reset_index(drop=True)
-        self[name] = Sheet(
-            rows, list(names), shown, when, order, parts, labels or {}, decimals or {}, extras
-        )
-        return name
+    def add(self, view: View) -> str:
+        """Add a view, and give back its name."""
+        self[view.name] = Sheet(view)
+        return view.name
 
     def add_series(
         self,

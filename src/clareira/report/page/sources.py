@@ -1,16 +1,17 @@
 """What the page says of all sources together, in CO2 equivalents."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from clareira.ipcc.report.categories import SOIL_CATEGORIES
 from clareira.messages import Message, Term
+from clareira.report.columns import CATEGORY_LABELS, written_unit
 from clareira.report.page.drawing import MOST_VERTICES, SHAPE, Frame, MapLayer
 from clareira.report.page.land_maps import outlines_by_zone
 from clareira.report.page.sheets import Sheets
+from clareira.report.view import Shown, View
 from clareira.report.wording import Words
 from clareira.results import Results
 from clareira.sources.results import SourceResults
@@ -20,7 +21,6 @@ UNDATED = 99_998
 ALL_YEARS = 99_999
 CO2E = ["co2e_t", "co2e_low_t", "co2e_high_t"]
 BY_GAS = ["emission_t", "emission_low_t", "emission_high_t", *CO2E]
-BREAKDOWNS = {"gases": ["source", "gas"], "categories": ["source", "category", "gas"]}
 
 _SOURCES = {
     "land_use": Message("Land-use change"),
@@ -29,40 +29,6 @@ _SOURCES = {
     "crop_burning": Message("Crop burning"),
     "manure": Message("Manure"),
     "historical": Message("Historical emissions"),
-}
-_CATEGORIES = {
-    "all": Term("categories", "all"),
-    "net_flux": Message("Net flux"),
-    "land_use": Message("Land-use change"),
-    "cement": Message("Cement"),
-    "forest_clearing": Message("Clearing of native vegetation"),
-    "regrowth_clearing": Message("Clearing of regrowth"),
-    **SOIL_CATEGORIES,
-    "cotton": Message("Cotton"),
-    "sugar_cane": Message("Sugar cane"),
-    "beef_bulls": Message("Beef bulls"),
-    "beef_males": Message("Adult beef males"),
-    "beef_females": Message("Adult beef females"),
-    "beef_confined": Message("Feedlot cattle"),
-    "beef_under_1y": Message("Beef cattle under 1 year"),
-    "beef_1_2y": Message("Beef cattle of 1 to 2 years"),
-    "dairy_high": Message("High-yield dairy cows"),
-    "dairy_low": Message("Low-yield dairy cows"),
-    "swine_breeding_industrial": Message("Breeding swine, industrial"),
-    "swine_breeding_subsistence": Message("Breeding swine, subsistence"),
-    "swine_nursery_industrial": Message("Nursery swine, industrial"),
-    "swine_nursery_subsistence": Message("Nursery swine, subsistence"),
-    "swine_finishing_industrial": Message("Finishing swine, industrial"),
-    "swine_finishing_subsistence": Message("Finishing swine, subsistence"),
-    "sheep": Message("Sheep"),
-    "buffalo": Message("Buffalo"),
-    "goats": Message("Goats"),
-    "horses": Message("Horses"),
-    "mules": Message("Mules"),
-    "asses": Message("Asses"),
-    "hens": Message("Hens"),
-    "broilers": Message("Broilers"),
-    "quail": Message("Quail"),
 }
 _GASES = {"CO2": "CO₂", "CH4": "CH₄", "N2O": "N₂O"}
 _RANKINGS = {
@@ -119,7 +85,7 @@ class SourceSections:
     layers
         The maps of emissions by zone.
     rankings
-        The title of each sheet that ranks countries, by the sheet's name.
+        The names of the sheets that rank countries.
     files
         The CSV files of the working tables.
     """
@@ -131,7 +97,7 @@ class SourceSections:
     has_series: bool
     has_regions: bool
     layers: list[MapLayer]
-    rankings: dict[str, Message]
+    rankings: list[str]
     files: list[str]
 
 
@@ -176,11 +142,13 @@ def describe_sources(results: Results, sheets: Sheets) -> SourceSections:
     by_year = sums.split_by_source([]).sort_values("year")
     years = _summarise_years(by_year, sums.by(["source"]), names, say)
     series = by_year.assign(year=[year.label for year in years])[by_year["year"] != ALL_YEARS]
-    sheets.add("source years", series, ["year"], CO2E, parts=parts)
-    for name, keys in BREAKDOWNS.items():
-        sheets.add(name, _in_words(sums.by(keys), say), keys, BY_GAS, when="year", order="co2e_t")
+    sheets.add(_split("source years", say("Emissions by source and year"), series, "year", parts))
     regions = sums.split_by_source(["region"])
-    sheets.add("regions", regions, ["region"], CO2E, when="year", order="co2e_t", parts=parts)
+    view = _split("regions", say("Emissions by region"), regions, "region", parts).with_notes(
+        say("No region is a subtotal: a country holds only what was not given for its parts.")
+    )
+    sheets.add(_by_year(view))
+    _add_gases(sheets, sums)
 
     layers = []
     for layer, zone_of_region in sources.zones.items():
@@ -232,9 +200,7 @@ def _draw(
         return None
     rows = rows.assign(**{SHAPE: outlines.index.get_indexer(rows["zone"])})
     parts = {code: name for code, name in parts.items() if rows[code].notna().any()}
-    sheet = sheets.add(
-        f"sources by {layer}", rows, ["zone"], CO2E, when="year", order="co2e_t", parts=parts
-    )
+    sheet = sheets.add(_by_year(_split(f"sources by {layer}", "", rows, "zone", parts)))
     shapes = outlines.to_numpy()
     zones = outlines.index.tolist()
     frame = Frame.around(shapes[outlines.index.isin(rows["zone"])])
@@ -249,13 +215,40 @@ def _draw(
     )
 
 
-def _add_rankings(sheets: Sheets, tables: dict[str, pd.DataFrame]) -> dict[str, Message]:
+def _split(name: str, title: str, rows: pd.DataFrame, key: str, parts: dict[str, str]) -> View:
+    """A view of CO2 equivalents by `key`, with a column for each source among `parts`."""
+    each = [Shown(code, label, written_unit("co2e_t")) for code, label in parts.items()]
+    extras = {"parts": list(parts)}
+    return View(title, rows, [key], [*CO2E, *each], name=name, file="sources.csv", extras=extras)
+
+
+def _by_year(view: View) -> View:
+    """The view shows the year that the reader chooses, with its largest rows first."""
+    return replace(view, when="year", order="co2e_t")
+
+
+def _add_gases(sheets: Sheets, sums: _YearlySums) -> None:
+    say = sheets.say
+
+    def view(name: str, title: str, keys: list[str]) -> View:
+        return _by_year(View(title, _in_words(sums.by(keys), say), keys, BY_GAS, name=name))
+
+    note = say("A gas with no warming potential has a mass but no CO₂ equivalent.")
+    sheets.add(
+        view("gases", say("Emissions by source and gas"), ["source", "gas"]).with_notes(note)
+    )
+    categories = view("categories", say("Emissions by category"), ["source", "category", "gas"])
+    sheets.add(replace(categories, file="sources.csv"))
+
+
+def _add_rankings(sheets: Sheets, tables: dict[str, pd.DataFrame]) -> list[str]:
     names = ["category", "gas", "start_year", "end_year", "country"]
-    columns = ["rank", "emission_t", "co2e_t", "share_pct"]
-    titles = {name: title for name, title in _RANKINGS.items() if name in tables}
-    for name in titles:
-        sheets.add(name, _in_words(tables[name], sheets.say), names, columns)
-    return titles
+    figures = ["rank", "emission_t", "co2e_t", "share_pct"]
+    rankings = [name for name in _RANKINGS if name in tables]
+    for name in rankings:
+        rows = _in_words(tables[name], sheets.say)
+        sheets.add(View(_RANKINGS[name], rows, names, figures, name=name, file=f"{name}.csv"))
+    return rankings
 
 
 def _in_words(rows: pd.DataFrame, say: Words) -> pd.DataFrame:
@@ -263,7 +256,7 @@ def _in_words(rows: pd.DataFrame, say: Words) -> pd.DataFrame:
     names_by_column: dict[str, Mapping[str, str]] = {
         "source": _SOURCES,
         "gas": _GASES,
-        "category": _CATEGORIES,
+        "category": CATEGORY_LABELS,
     }
     rows = rows.copy()
     for column, names in names_by_column.items():

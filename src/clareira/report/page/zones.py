@@ -17,6 +17,7 @@ from clareira.model.columns import (
 from clareira.model.states import Basis
 from clareira.report.overview import layers_in_lead_order
 from clareira.report.page.sheets import RangeColumn, Sheets
+from clareira.report.view import Shown, View
 from clareira.results import Results
 from clareira.results.limits import FULLY_MAPPED_PCT
 
@@ -43,7 +44,7 @@ class ZoneTables:
     Attributes
     ----------
     sheet_of_layer, gaps
-        By layer: the name of its sheet of results, and of its sheet of land not observed.
+        The name of each layer's sheet of results, and those of the sheets of land not observed.
     estimated
         The zones with an estimate, for each layer that has any.
     beyond_maps
@@ -60,7 +61,7 @@ class ZoneTables:
         self._results = results
         self._sheets = sheets
         self.sheet_of_layer: dict[str, str] = {}
-        self.gaps: dict[str, str] = {}
+        self.gaps: list[str] = []
         self.estimated: dict[str, list[str]] = {}
         self.beyond_maps: dict[str, int] = {}
         self.partly_mapped: list[str] = []
@@ -185,18 +186,21 @@ class ZoneTables:
         if not has_gap.any():
             return
         kinds = [kind for kind in has_kind if has_kind.loc[has_gap, kind].any()]
-        self.gaps[layer] = self._sheets.add(
-            f"gaps {layer}",
-            rows[has_gap].replace({name: {NO_ZONE: say.zone(NO_ZONE)} for name in names}),
+        labels = {
+            "unobserved_ha": say("Hidden in this period"),
+            "no_data_ha": say("Never shown by the maps"),
+        }
+        view = View(
+            say("Land not observed by {layer}", layer=say.heading(layer).lower()),
+            say.zones(rows[has_gap], names),
             names,
-            ["mapped_pct", "observed_ha", *kinds],
+            ["mapped_pct", "observed_ha", *(Shown(kind, labels.get(kind, "")) for kind in kinds)],
+            name=f"gaps {layer}",
+            layer=layer,
             when="period",
             order=kinds[0],
-            labels={
-                "unobserved_ha": say("Hidden in this period"),
-                "no_data_ha": say("Never shown by the maps"),
-            },
         )
+        self.gaps.append(self._sheets.add(view))
 
 
 def _layers_that_share_land(results: Results) -> list[str]:

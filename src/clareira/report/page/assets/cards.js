@@ -2,7 +2,6 @@
 // Nothing is unpacked until the reader searches. packing.py explains the columns.
 
 const MOST_MATCHES = 20;
-const FOOTPRINT = ["cleared_after_cutoff_ha", "undecided_ha", "regrowth_cleared_ha", "unseen_after_cutoff_ha", "discounted_tco2"];
 const AMOUNTS = ["forest_loss_ha", "regrowth_loss_ha", "gross_tco2", "removal_tco2", "net_tco2"];
 // What a trace counts for in a sum, as a share of the last decimal.
 const TRACE = 0.01;
@@ -164,15 +163,21 @@ class Card {
     this.part("range").textContent = isWhole ? say("span") : choice.label;
     this.part("amounts").replaceChildren(...this.figures(AMOUNTS, (key) => ofRange(key)));
     this.part("interval").textContent = hasEstimate ? this.interval(layer, row, chosen, isWhole) : "";
-    if (this.part("footprint")) {
-      this.part("footprint").querySelector("dl").replaceChildren(...this.figures(FOOTPRINT, ofWhole));
-      this.part("unseen").hidden = !(ofWhole("unseen_after_cutoff_ha") >= 0.01);
-      const interval = this.intervalText("discounted_low_tco2", "discounted_high_tco2", ofWhole);
-      this.part("discounted-interval").textContent = interval && `${this.heads.discounted_tco2[0]}. ${interval}`;
-    }
+    this.drawAdded(ofWhole);
     this.drawPeriods(layer, row, chosen);
     this.drawPlace(layer, row);
     root.hidden = false;
+  }
+
+  // The parts that analyses add. Each names its columns in an attribute.
+  drawAdded(valueOf) {
+    const each = (name, draw) => this.root.querySelectorAll(`[data-${name}]`).forEach((node) => draw(node, node.dataset[name].split(" ")));
+    each("figures", (node, keys) => node.replaceChildren(...this.figures(keys, valueOf)));
+    each("needs", (node, [key]) => (node.hidden = !(valueOf(key) >= 0.01)));
+    each("interval", (node, [key, low, high]) => {
+      const interval = this.intervalText(low, high, valueOf);
+      node.textContent = interval && `${this.heads[key][0]}. ${interval}`;
+    });
   }
 
   interval(layer, row, chosen, isWhole) {

@@ -5,7 +5,6 @@ const RULE = "#e3e6e4";
 const FLUX_COLOURS = { gross_tco2_yr: "#d6604d", removal_tco2_yr: "#4393c3" };
 // Okabe and Ito's colours for colour-blind readers.
 const SOURCE_COLOURS = ["#0072b2", "#d55e00", "#e69f00", "#009e73", "#cc79a7", "#56b4e9"];
-const STANDING_COLOURS = { reference: "#8d9996", below: "#009e73", above: "#d55e00", other: "#d5dad8" };
 const MOST_BARS = 12;
 const TICK_STEPS = [1, 10, 100, 1000].flatMap((power) => [power, 2 * power, 5 * power]);
 
@@ -109,31 +108,6 @@ function timeAxis(node, sheet) {
   return nameAxis(names, TICK_STEPS.find((step) => step * room >= names.length));
 }
 
-// A bar for the emission of each period, and a line in steps for the level.
-function againstLevel(node, sheet) {
-  const emission = (row) => sheet.value("emission_tco2_yr", row);
-  const level = (row) => sheet.value("reference_tco2_yr", row);
-  const { divisor, prefix } = multipleFor(largestSize([...sheet.rows.map(emission), ...sheet.rows.map(level)]));
-  const scaled = (tonnes) => (tonnes === null ? null : tonnes / divisor);
-  const bars = Object.entries(STANDING_COLOURS).map(([standing, color]) => {
-    const rows = sheet.rows.filter((row) => sheet.standing_of_row[row] === standing);
-    const name = literal(sheet.standings[standing]);
-    const y = rows.map(emission).map(scaled);
-    return { type: "bar", name, x: rows, y, width: 0.62, marker: { color }, ...hoverOf(sheet, rows) };
-  });
-  const { label, unit } = sheet.byKey.get("reference_tco2_yr");
-  const line = {
-    name: literal(label),
-    mode: "lines",
-    x: sheet.rows.flatMap((row) => [row - 0.5, row + 0.5]),
-    y: sheet.rows.flatMap((row) => Array(2).fill(scaled(level(row)))),
-    line: { color: INK, width: 2 },
-    hoverinfo: "skip",
-  };
-  const traces = [...bars.filter(({ x }) => x.length), line];
-  return plot(node, traces, { height: 360, xaxis: timeAxis(node, sheet), yaxis: valueAxis(prefix + unit) });
-}
-
 function ranked(node, sheet, parts, sum) {
   const size = (row) => Math.abs(sheet.value(sum[0], row));
   const rows = sheet.rows.filter((row) => sheet.value(sum[0], row) !== null && !sheet.isOutside(row));
@@ -190,7 +164,6 @@ function flow(node, sheet, choice) {
 const CHARTS = {
   zones: (node, sheet) => ranked(node, sheet, FLUX_COLOURS, NET),
   series: (node, sheet, choice) => overTime(node, sheet, FLUX_COLOURS, NET, choice),
-  level: againstLevel,
   sources: (node, sheet) => overTime(node, sheet, partsOf(sheet), CO2E),
   regions: (node, sheet) => ranked(node, sheet, partsOf(sheet), CO2E),
   flow,

@@ -4,6 +4,8 @@ const LOCALE = document.documentElement.lang;
 const WORDS = JSON.parse(document.getElementById("words").textContent);
 // The sheets, maps and texts of the page, once they are unpacked.
 let DATA;
+// The scripts of analyses fill this: by selector, what builds each of their parts of the page.
+const ADDED_PARTS = {};
 
 function bytesOf(base64) {
   const binary = atob(base64);

@@ -64,7 +64,7 @@ async function start() {
   each("[data-map]", (node) => new ZoneMap(node, DATA.maps[node.dataset.map], sheets));
   each("[data-table]", (node) => new Table(node, sheets[node.dataset.table]));
   each("[data-years]", (node) => new YearsTable(node, sheets[node.dataset.years]));
-  each("#land-categories", (node) => new CategoryTables(node));
+  for (const [selector, build] of Object.entries(ADDED_PARTS)) each(selector, build);
   each("#matrix", (node) => (choice) => drawMatrix(node, sheets.changes.at(choice), choice));
   each("[data-chart]", (node) => (choice) => CHARTS[node.dataset.chart](node, sheets[node.dataset.sheet].at(choice), choice));
 

@@ -92,3 +92,5 @@ class CategoryTables {
     );
   }
 }
+
+ADDED_PARTS["#land-categories"] = (node) => new CategoryTables(node);

@@ -1,0 +1,174 @@
+"""What the IPCC's method adds to the results and to every output."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from clareira.analyses.registry import Section, Topic
+from clareira.estimates import Stages
+from clareira.ipcc.accounts.names import KEYS_OF_ROWS, LAND_ACCOUNTS
+from clareira.ipcc.accounts.table import COLUMNS, land_accounts, means_of_periods
+from clareira.ipcc.report.categories import (
+    GAPS,
+    PARTLY_ESTIMATED,
+    POOL_LABELS,
+    fluxes_by_category,
+    label_of_land,
+)
+from clareira.ipcc.report.defaults import Defaults
+from clareira.ipcc.report.page import section_of_categories
+from clareira.messages import Message, Term
+from clareira.model.columns import NET, NO_ZONE, REMOVAL
+from clareira.model.land_uses import FORMER_CATEGORY, IS_MANAGED, LAND_CATEGORY, Category
+from clareira.report.columns import CATEGORY_LABELS, heading_of
+from clareira.report.short_views import dated, masses, short_view
+from clareira.report.view import Shown, View, cells_as_text
+from clareira.report.wording import MISSING, readable_scale
+from clareira.results.declared import Declared
+
+# The categories of the source `soil` in sources.csv, in words.
+_SOIL_CATEGORIES = {
+    "mineralisation_direct": Message("Mineralisation, direct"),
+    "mineralisation_indirect": Message("Mineralisation, indirect"),
+    "drained_soil": Message("Drained organic soil"),
+}
+_SOIL_CATEGORIES |= {
+    f"agriculture_{name}": Message("{name} (agriculture, 3.D)", name=label)
+    for name, label in _SOIL_CATEGORIES.items()
+}
+CATEGORY_LABELS |= _SOIL_CATEGORIES
+
+_HISTORY_OF_LAND = Message(
+    "Each map code has a land category, and each parcel is followed year by year. Land that has "
+    "been managed stays managed."
+)
+_LAND_AS_SOURCE = Message(
+    "Land use enters with each year’s own net CO₂. Mineral soil that loses carbon gives direct and "
+    "indirect N₂O (equations 11.8, 11.1 and 11.10), and drained organic soil gives CH₄ and N₂O. "
+    "Their intervals allow only for the errors of their factors. What the reporting rules put "
+    "under agriculture is marked so."
+)
+_WETLANDS_SUPPLEMENT = Message(
+    "IPCC (2014). 2013 Supplement to the 2006 IPCC Guidelines: Wetlands."
+)
+
+
+class LandCategories(Defaults):
+    """land_accounts.csv, and all that is drawn from it."""
+
+    def declare(self) -> dict[str, Declared]:
+        return {LAND_ACCOUNTS: Declared([], COLUMNS)}
+
+    def measure(self, stages: Stages) -> dict[str, pd.DataFrame]:
+        results = self.results
+        rows = results.rows_by(KEYS_OF_ROWS)
+        return {LAND_ACCOUNTS: land_accounts(rows, results.source_results, results.settings)}
+
+    def short_views(self) -> Iterator[View]:
+        """The last period's net flux by land category and pool. A pool without any is left out."""
+        say = self.say
+        rows = self._last_period()
+        scale = readable_scale(rows[list(GAPS)].abs().max())
+        figures = []
+        for flux, label in (*POOL_LABELS.items(), (NET, Message("Net"))):
+            has_gap = rows[GAPS[flux]] > 0
+            if flux == NET or rows[flux].any() or has_gap.any():
+                cells = pd.Series(cells_as_text(rows, masses(flux, label, scale), say), rows.index)
+                cells = cells.mask(has_gap, "†" + cells)
+                rows[flux] = cells.mask(rows[flux] == 0, has_gap.map({True: "NE", False: MISSING}))
+                figures.append(Shown(flux, label, ""))
+        title = Message("Land categories and pools, {unit} CO2 a year", unit=scale.unit)
+        view = short_view(title, Message("Category"), rows, figures, ends_in_total=True)
+        view = dated(view, self.results.total, say)
+        yield view.with_notes(PARTLY_ESTIMATED) if rows[GAPS[NET]].any() else view
+
+    def sections(self) -> Iterator[Section]:
+        yield section_of_categories(self.results, self.say)
+
+    def save_workbooks(self, folder: Path) -> None:
+        from clareira.ipcc.report.reporting_tables import save_reporting_tables
+
+        save_reporting_tables(self.results, folder / "reporting_tables.xlsx")
+
+    def sentences(self, topic: Topic, usual: list[Message]) -> list[Message]:
+        if topic is Topic.REFERENCES:
+            return [*super().sentences(topic, usual), _WETLANDS_SUPPLEMENT]
+        if topic is Topic.SCOPE:
+            return list(self._scope())
+        if topic is Topic.CARBON:
+            return list(self._carbon())
+        own = {Topic.HISTORY_OF_LAND: [_HISTORY_OF_LAND], Topic.LAND_AS_SOURCE: [_LAND_AS_SOURCE]}
+        return own.get(topic, usual)
+
+    def terms(self, usual: dict[str, Message]) -> dict[str, Message]:
+        return {
+            heading_of(REMOVAL): Message(
+                "The CO₂ that the land takes from the air as its biomass, dead wood, litter or "
+                "soil gain carbon."
+            ),
+            Term("land", "Converted"): Message(
+                "Land that came to its category in the last {years} years. Its cleared vegetation "
+                "is all emitted in the first of them, and its soil changes through all of them.",
+                years=self.results.settings.ipcc_or_defaults.transition_yr,
+            ),
+            Term("land", "Remaining"): Message(
+                "Land that has been in its category for longer, or since the inputs begin."
+            ),
+            Message("Unmanaged land"): Message(
+                "Land that people do not use. It has an area, and no emission or removal."
+            ),
+            Message("NE"): Message(
+                "Not estimated, for want of a default or a setting. It is not known to be zero, "
+                "though it adds nothing to a sum."
+            ),
+        }
+
+    def _last_period(self) -> pd.DataFrame:
+        """The fluxes and gaps of each category's remaining and converted land, and their total."""
+        rows = fluxes_by_category(means_of_periods(self.results.table(LAND_ACCOUNTS)))
+        rows = rows[rows["period"] == self.results.total["period"].iloc[-1]]
+        amounts = [*GAPS, *GAPS.values()]
+        sums = {}
+        for category in Category:
+            own = rows[rows[LAND_CATEGORY] == category]
+            for is_remaining in (True, False):
+                part = own[(own[FORMER_CATEGORY] == category) == is_remaining]
+                if part[amounts].any(axis=None):
+                    sums[self.say(label_of_land(category, is_remaining))] = part[amounts].sum()
+        sums[self.say(Message("Total"))] = rows[amounts].sum()
+        return pd.DataFrame(sums).T
+
+    def _scope(self) -> Iterator[Message]:
+        yield Message(
+            "It counts the CO₂ of managed land, both converted and remaining; other gases have a "
+            "section of their own."
+        )
+        yield Message(
+            "The pools are living biomass with its roots, dead wood, litter, mineral soil and "
+            "drained organic soil."
+        )
+        accounts = self.results.table(LAND_ACCOUNTS)
+        if (~accounts[IS_MANAGED] & (accounts[LAND_CATEGORY] != NO_ZONE)).any():
+            yield Message("Unmanaged land has an area and no flux.")
+        fluxes = fluxes_by_category(means_of_periods(accounts))
+        lacking = [label for pool, label in POOL_LABELS.items() if fluxes[GAPS[pool]].any()]
+        if lacking:
+            yield Message(
+                "On part of the land, the change in {pools} is not estimated; the section on land "
+                "categories shows where.",
+                pools=self.say.in_sentence(lacking),
+            )
+
+    def _carbon(self) -> Iterator[Message]:
+        yield Message(
+            "Every stock and rate that the inventory does not give is the IPCC’s Tier 1 default. "
+            "Dead wood, litter and soil that have no default are not estimated."
+        )
+        yield from self._choices()
+        if self.results.settings.ipcc_or_defaults.managed_forest:
+            yield Message("The growth of all standing forest on managed land is counted.")
+        else:
+            yield Message(
+                "The growth of old forest is counted only where a layer managed_forest says so."
+            )
