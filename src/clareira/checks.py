@@ -14,7 +14,6 @@ from clareira.analyses.reference_level.schedule import Schedule
 from clareira.carbon.attach import join_carbon
 from clareira.errors import InputError
 from clareira.inputs.inventory_file import load_inventory, refuse_draft
-from clareira.ipcc.harvest.rows import with_harvests
 from clareira.messages import ENGLISH
 from clareira.model.columns import NET, PERIOD
 from clareira.model.history import history_periods, without_periods
@@ -135,7 +134,7 @@ def _refuse_standard_without_errors(blocks: Transitions, study: Study, schedule:
     section = study.settings.reference_level
     assert section is not None
     has_errors = (
-        declared_columns(blocks)
+        declared_columns(blocks, study.method)
         or study.settings.carbon.raster_se is not None
         or study.reference_sample is not None
     )
@@ -151,7 +150,7 @@ def _check_whole_land(land: Land, study: Study, checked: Checked) -> Transitions
     if checked.problems:
         # Any interval will do to find the missing densities that a bad interval hides.
         return _accounted(land.table.with_columns(interval_years=1.0), study)
-    return results.estimates.reported_pools([])
+    return results.estimates.reported_pools()
 
 
 def _accounted(timed: Transitions, study: Study) -> Transitions:
@@ -167,7 +166,7 @@ def _check_sampled_blocks(land: Land, study: Study) -> Transitions:
     # The notices of a part of the land would give wrong hectares, so only errors are kept.
     with collect_notices():
         timed = time_periods(_with_every_biome(land), study)
-        accounted = _accounted(with_harvests(timed, study), study)
+        accounted = _accounted(study.method.with_further_rows(timed, study), study)
     section = study.settings.carbon
     densities = (
         section.table,

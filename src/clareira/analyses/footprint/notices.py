@@ -11,11 +11,9 @@ from clareira.analyses.footprint.measure import (
     Footprints,
     ZoneSums,
     cleared_since_last_seen_ha,
-    conversion_tco2_yr,
     discount_share,
     observed,
 )
-from clareira.ipcc import columns as ipcc
 from clareira.messages import listing
 from clareira.model.periods import period_label, read_moment
 from clareira.model.transitions import Transitions
@@ -54,12 +52,7 @@ def announce_footprint(footprints: Footprints, rows: pd.DataFrame, whole: pd.Dat
             "The footprint holds only what the maps show. It leaves out the extrapolated "
             "scenes, and has no interval.",
         )
-    if ipcc.SOIL_LOSS in land:
-        notify(
-            "footprint-without-soil",
-            "discounted_tco2 holds the biomass, dead wood and litter of the cleared land. It "
-            "leaves out the soil, which the ipcc method books over later years.",
-        )
+    footprints.method.notify_footprint()
 
 
 def _announce_losses_to_other(
@@ -84,7 +77,9 @@ def _announce_losses_to_other(
             "and those of water under wetlands in [categories].",
             area_ha=to_unknown_ha,
         )
-    has_no_tonnes = clearings.to_bare_ground(land) & (conversion_tco2_yr(land) == 0)
+    has_no_tonnes = clearings.to_bare_ground(land) & (
+        footprints.method.conversion_tco2_yr(land) == 0
+    )
     without_tonnes_ha = land.hectares(has_no_tonnes & (timing["share"].to_numpy() > 0))
     if without_tonnes_ha > SLIVER_HA:
         notify(

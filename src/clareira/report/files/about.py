@@ -36,7 +36,6 @@ from clareira.report.overview import (
 from clareira.report.settings_text import SettingsText
 from clareira.report.wording import Words
 from clareira.results import Results
-from clareira.results.record import calendar
 
 # A label, and a number or a text.
 Fact = tuple[str, Any]
@@ -156,7 +155,7 @@ def _making(results: Results, say: Words) -> Iterator[Fact]:
         yield say("Method"), say.text(_METHODS.get(method, method))
     if results.source_results:
         yield say("Warming potentials"), results.source_results.gwp
-    yield say("Calendar"), calendar(results, say.language)
+    yield say("Calendar"), say.text(results.calendar)
     if results.history_note:
         yield say(Message("History")), say(results.history_note)
     yield say("Written by"), f"clareira {clareira.__version__}"

@@ -19,7 +19,6 @@ from clareira.report.page.transitions import add_transitions, has_states
 from clareira.report.page.zones import BALANCE, ZoneTables
 from clareira.report.view import View
 from clareira.results import Results
-from clareira.results.record import calendar
 
 CHANGES = ["forest_loss_ha", "regrowth_gain_ha"]
 
@@ -176,7 +175,7 @@ def describe_land(results: Results, sheets: Sheets) -> LandSections:
 
     span = span_in_words(total["start"].iloc[0], total["end"].iloc[-1], dates_vary, say)
     span = span or say("undated")
-    meaning_of_dates = calendar(results, say.language)
+    meaning_of_dates = say.text(results.calendar)
     if dates_vary:
         meaning_of_dates = say(
             "Each scene is measured between its own dates, and the yearly rates are added."
