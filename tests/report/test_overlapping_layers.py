@@ -20,8 +20,8 @@ from python_calamine import CalamineWorkbook
 
 import clareira
 from clareira.report.files import sheet_rows, workbook
+from clareira.report.files.book import number_format
 from clareira.report.files.qgis_style import Colouring, layer_style
-from clareira.report.files.sheets import number_format
 from clareira.report.wording import Words
 
 MAPS = [[3, 3, 3, 3]], [[15, 3, 3, 3]], [[15, 3, 3, 3]], [[15, 15, 3, 3]]

@@ -7,7 +7,7 @@ from builders import series_inventory
 
 import clareira
 from clareira.report.digest import digest
-from clareira.report.files.sheets import sheet_names
+from clareira.report.files.book import sheet_names
 
 
 def book_of(results, folder):

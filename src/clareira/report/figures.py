@@ -60,7 +60,7 @@ def plot_map(
     ax: Axes | None,
 ) -> Axes:
     """One column of a layer's sums on its polygons; see `Results.plot_map`."""
-    say = Words(results.settings.inventory.language)
+    say = Words(results.language)
     with speaking(say.language):
         period, when = _choose_period(results, period)
         layer, zones = _zones_to_map(results, layer, column, period)
@@ -196,7 +196,7 @@ def _colour_scale(values: pd.Series, column: str) -> ScalarMappable:
 
 def plot_fluxes(results: Results, by: str | None, period: int | None, ax: Axes | None) -> Axes:
     """Bars for the zones with the largest fluxes; see `Results.plot_fluxes`."""
-    say = Words(results.settings.inventory.language)
+    say = Words(results.language)
     with speaking(say.language):
         period, when = _choose_period(results, period)
         table = results.by([by] if by else [])
@@ -248,7 +248,7 @@ def _labels(results: Results, table: pd.DataFrame, by: str, say: Words) -> list[
 
 def plot_series(results: Results, by: str | None, ax: Axes | None) -> Axes:
     """Bars for each period; see `Results.plot_series`."""
-    say = Words(results.settings.inventory.language)
+    say = Words(results.language)
     total = results.total
     remark = ""
     if by:
@@ -363,7 +363,7 @@ def _draw_fluxes(
     is_horizontal: bool = False,
 ) -> list[Any]:
     """Draw bars of gross and removal, and a point for the net. Gives the keys of the legend."""
-    say = Words(results.settings.inventory.language)
+    say = Words(results.language)
     scale = readable_scale(table[list(FLUXES)].max())
     gross = table[GROSS].to_numpy() / scale.tonnes
     removal = table[REMOVAL].to_numpy() / scale.tonnes
@@ -403,7 +403,7 @@ def _draw_fluxes(
 
 def plot_transitions(results: Results, period: int | None, ax: Axes | None) -> Axes:
     """The matrix of hectares; see `Results.plot_transitions`."""
-    say = Words(results.settings.inventory.language)
+    say = Words(results.language)
     with speaking(say.language):
         period, when = _choose_period(results, period)
     areas = _transition_matrix(results, period)

@@ -99,6 +99,9 @@ class Words:
         """A column's unit, with the gas written as `co2`."""
         return self.text(written_unit(column)).replace("CO2", co2)
 
+    def heading_with_unit(self, column: str) -> str:
+        return self(Message("{name} ({unit})", name=heading_of(column), unit=written_unit(column)))
+
     def zone(self, name: str) -> str:
         if name == NO_ZONE:
             return self.text(Message("(outside the layer)"))

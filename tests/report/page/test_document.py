@@ -25,7 +25,7 @@ from clareira.inventory.sampling import ScenesSection, UncertaintySettings
 from clareira.inventory.sources import Manure
 from clareira.report.page import methods, render_page, sheets
 from clareira.report.page.drawing import Frame
-from clareira.report.page.shared_scenes import cut_in_strips
+from clareira.report.page.land_maps import cut_in_strips
 from clareira.report.settings_text import SettingsText
 from clareira.report.view import View
 from clareira.report.wording import Words

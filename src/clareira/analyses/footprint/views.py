@@ -19,7 +19,7 @@ from clareira.analyses.registry import Analysis, Section, ZoneFigures
 from clareira.estimates import Stages
 from clareira.messages import Message
 from clareira.model.columns import HECTARES, NO_ZONE
-from clareira.report.columns import heading_of, unit_of, written_unit
+from clareira.report.columns import unit_of
 from clareira.report.files.readable import zones_beneath_total
 from clareira.report.overview import NOT_ESTIMATED, ONLY_WHAT_MAPS_SHOW
 from clareira.report.short_views import MOST_ROWS, heading_of_layer, short_view
@@ -112,7 +112,7 @@ class Footprint(Analysis):
         ]
         whole = self.results.table(FOOTPRINT)
         for column in whole.filter([*_AMOUNTS, *_INTERVAL]).columns:
-            label = say("{name} ({unit})", name=heading_of(column), unit=written_unit(column))
+            label = say.heading_with_unit(column)
             amount = whole[column].iloc[0]
             lines.append((label, say(NOT_ESTIMATED) if pd.isna(amount) else amount))
         lines += [(say.heading(column), meaning) for column, meaning in self._terms().items()]

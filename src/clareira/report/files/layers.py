@@ -47,7 +47,7 @@ def save_layers(results: Results, path: Path) -> None:
             if draft.exists():
                 shutil.copyfile(draft, path)
         return
-    say = Words(results.settings.inventory.language)
+    say = Words(results.language)
     not_estimated = {
         *results.not_estimated,
         *(_CUMULATIVE + name for name in results.not_estimated),

@@ -148,8 +148,7 @@ def _by_year(results: Results, layer: str, zones: pd.DataFrame, say: Words) -> V
         by_period[whole] = by_period.sum(axis=1, min_count=1)
         total = by_period.sum(min_count=1).to_frame().T
         block = zones_beneath_total(results, layer, zones, by_period, total)
-        quantity = say("{name} ({unit})", name=say.heading(amount), unit=written_unit(amount))
-        blocks.append(block.rows.assign(**{_QUANTITY: quantity}))
+        blocks.append(block.rows.assign(**{_QUANTITY: say.heading_with_unit(amount)}))
     rows = pd.concat(blocks, ignore_index=True)
     notes = [
         Message(

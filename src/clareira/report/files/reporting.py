@@ -71,7 +71,7 @@ class Line(NamedTuple):
 
 def reporting_lines(results: Results) -> list[Line]:
     """Land use, then each other source, then the sum of their totals."""
-    say = Words(results.settings.inventory.language)
+    say = Words(results.language)
     lines: list[Line] = []
     if results.has_land:
         lines += _LandUse(results, say).lines()

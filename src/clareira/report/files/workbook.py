@@ -7,16 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from xlsxwriter.exceptions import FileCreateError
 
 from clareira.messages import Message
 from clareira.model.columns import NO_ZONE, REMOVAL
 from clareira.model.rows import with_plain_text
 from clareira.report.files.about import about_blocks
-from clareira.report.files.readable import readable_views
-from clareira.report.files.reporting import reporting_lines
-from clareira.report.files.sheet_rows import Body, copy_with_bodies
-from clareira.report.files.sheets import (
+from clareira.report.files.book import (
     HEADER,
     PROSE,
     TITLE,
@@ -27,6 +23,9 @@ from clareira.report.files.sheets import (
     row_heights,
     sheet_names,
 )
+from clareira.report.files.readable import readable_views
+from clareira.report.files.reporting import reporting_lines
+from clareira.report.files.sheet_rows import Body, copy_with_bodies
 from clareira.report.overview import NET_TONNES, NO_REMOVALS
 from clareira.report.view import View
 from clareira.report.wording import Words
@@ -48,7 +47,7 @@ _FIRST_YEAR_COLUMN = 4
 
 def save_workbook(results: Results, path: Path) -> None:
     """Numbers keep their precision under their formats, and text is never a formula or link."""
-    say = Words(results.settings.inventory.language)
+    say = Words(results.language)
     tables = {name: _table_of_sheet(results, name) for name in results.table_names()}
     if "by_vegetation" in tables and _has_no_vegetation(tables["by_vegetation"].rows):
         del tables["by_vegetation"]
@@ -81,10 +80,7 @@ def save_workbook(results: Results, path: Path) -> None:
         with_rows = {sheet: body for sheet, body in bodies.items() if body}
         for sheet, body in with_rows.items():
             body.reserve(sheet)
-        try:
-            book.file.close()
-        except FileCreateError as error:
-            raise error.args[0] from None
+        book.close()
         copy_with_bodies(draft, path, with_rows)
 
 

@@ -13,6 +13,7 @@ from clareira.report.overview import ONLY_WHAT_MAPS_SHOW, note_on_overlap
 from clareira.report.page.cards import Cards, layers_with_cards
 from clareira.report.page.land import LandSections, describe_land
 from clareira.report.page.methods import describe_methods
+from clareira.report.page.opening import interval_in_words
 from clareira.report.page.packing import packed
 from clareira.report.page.reading import explain_terms, list_references
 from clareira.report.page.sheets import Sheet, Sheets
@@ -33,7 +34,7 @@ def render_page(results: Results) -> str:
     """The report as HTML, in the inventory's language."""
     import jinja2
 
-    say = Words(results.settings.inventory.language)
+    say = Words(results.language)
     sheets = Sheets(say, results.total["period"].tolist() if results.has_land else [])
     # Outlines that only a map needs are read here, and may need repair.
     with collect_notices() as late_notices:
@@ -88,6 +89,8 @@ def render_page(results: Results) -> str:
         terms=explain_terms(results),
         references=list_references(results),
         version=clareira.__version__,
+        results=results,
+        not_estimated=results.not_estimated,
         land=land,
         added=added,
         sources=sources,
@@ -95,7 +98,7 @@ def render_page(results: Results) -> str:
         only_maps=ONLY_WHAT_MAPS_SHOW,
         notices=list(dict.fromkeys([*results.notices, *late_notices])),
         methods=describe_methods(results, say),
-        script_words=_script_words(say) | _card_words(land, say),
+        script_words=_script_words(say) | _card_words(results, land, say),
         data=packed_data,
         style=(assets / "page.css").read_text("utf-8"),
         script="\n".join(script.read_text("utf-8") for script in scripts),
@@ -137,17 +140,14 @@ def _script_words(say: Words) -> dict[str, str]:
     }
 
 
-def _card_words(land: LandSections | None, say: Words) -> dict[str, str]:
+def _card_words(results: Results, land: LandSections | None, say: Words) -> dict[str, str]:
     """As `_script_words`, for the cards."""
     if land is None:
         return {}
-    interval = say("95% interval: {low} to {high}.", low="{low}", high="{high}")
-    if land.indicative:
-        interval = say("Indicative 95% interval: {low} to {high}.", low="{low}", high="{high}")
     return {
         "span": land.span,
         "period": say.heading("period"),
-        "interval": interval,
+        "interval": interval_in_words("{low}", "{high}", results.indicative, say),
         "matches": say(
             "Zones that match: {count}. Listed: {shown}.", count="{count}", shown="{shown}"
         ),

@@ -79,7 +79,7 @@ class PeriodSummary:
 
 @dataclass(frozen=True)
 class LandSections:
-    """What land.html shows.
+    """What land.html shows, beside what it reads from the results.
 
     Attributes
     ----------
@@ -89,18 +89,8 @@ class LandSections:
         The year that marks each period, if all are one year long.
     span, calendar
         The dates of the whole inventory, and a sentence on what they mean.
-    history
-        Under `report_from`, sentences on the years that are only history.
-    transitions_file
-        The file that has the transitions in full, if any.
-    from_maps
-        Whether areas come from maps, and not from a table.
-    indicative
-        Whether the interval is only a rough guide.
     has_states
         False for maps without a legend.
-    not_estimated
-        The columns that the maps cannot give.
     opening, zones
         The values of those parts of the page.
     scope
@@ -117,12 +107,7 @@ class LandSections:
     ticks: list[str] | None
     span: str
     calendar: str
-    history: str | None
-    transitions_file: str | None
-    from_maps: bool
-    indicative: bool
     has_states: bool
-    not_estimated: frozenset[str]
     opening: Opening
     zones: ZoneTables
     scope: str
@@ -185,12 +170,7 @@ def describe_land(results: Results, sheets: Sheets) -> LandSections:
         ticks=ticks,
         span=span,
         calendar=meaning_of_dates,
-        history=say(results.history_note) if results.history_note else None,
-        transitions_file=results.transitions_file,
-        from_maps=bool(results.settings.maps),
-        indicative=results.indicative,
         has_states=knows_states,
-        not_estimated=results.not_estimated,
         opening=describe_opening(results, assessed, dates_vary, say),
         zones=zones,
         scope=describe_scope(results, say),

@@ -40,6 +40,12 @@ def span_in_words(start: Any, end: Any, dates_vary: bool, say: Words) -> str | N
     return say.span(start, end)
 
 
+def interval_in_words(low: str, high: str, is_indicative: bool, say: Words) -> str:
+    if is_indicative:
+        return say("Indicative 95% interval: {low} to {high}.", low=low, high=high)
+    return say("95% interval: {low} to {high}.", low=low, high=high)
+
+
 def describe_opening(
     results: Results, causes: dict[int, list[str]], dates_vary: bool, say: Words
 ) -> Opening:
@@ -124,6 +130,4 @@ class _RangeWriter:
         low = say.mass(sums["net_low_tco2"], self._scale, like=sums["net_tco2"])
         high = say.mass(sums["net_high_tco2"], self._scale, like=sums["net_tco2"])
         high = f"{high} {self._scale.unit}"
-        if self._indicative:
-            return say("Indicative 95% interval: {low} to {high}.", low=low, high=high)
-        return say("95% interval: {low} to {high}.", low=low, high=high)
+        return interval_in_words(low, high, self._indicative, say)

@@ -4,13 +4,12 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from clareira.ipcc.report.reporting_tables.cells import Cell, Line, Table
 from clareira.ipcc.report.reporting_tables.year import tables_by_year
 from clareira.messages import Message
-from clareira.report.files.sheets import HEADER, PROSE, TITLE, Book, fit_row, put
+from clareira.report.files.book import HEADER, PROSE, TITLE, Book, fit_row, put
 from clareira.report.wording import Words
 from clareira.results import Results
 
@@ -54,10 +53,7 @@ def save_reporting_tables(results: Results, path: Path) -> None:
         for table in tables:
             sheet = book.add_sheet(_sheet_name(table, year if has_several else None))
             _fill(book, sheet, table, name, year, say)
-    try:
-        book.file.close()
-    except FileCreateError as error:
-        raise error.args[0] from None
+    book.close()
 
 
 def _sheet_name(table: Table, year: int | None) -> str:

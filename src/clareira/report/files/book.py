@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
 HEADER = {"bold": True, "font_color": "white", "bg_color": "#1f4e3d", "valign": "vcenter"}
 TITLE = {"bold": True, "font_size": 14}
@@ -36,6 +37,13 @@ class Book:
         sheet.fit_to_pages(1, 0)
         sheet.set_footer("&L&A&R&P")
         return sheet
+
+    def close(self) -> None:
+        """Finish the file. A failure is the system's own `OSError`."""
+        try:
+            self.file.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
 
 
 def sheet_names(wishes: Iterable[str]) -> list[str]:
