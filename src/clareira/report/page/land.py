@@ -5,21 +5,19 @@ from typing import Any
 
 import pandas as pd
 
-from clareira.messages import Message, Term, translate
+from clareira.messages import Message, Term
 from clareira.model.columns import FLUXES, NET, NET_ERROR, NET_LOW, NO_ZONE, flux_columns
 from clareira.model.periods import have_own_dates
-from clareira.report.overview import CAUSE_LABELS
-from clareira.report.page.cards import layers_with_cards
+from clareira.report.overview import CAUSE_LABELS, yearly_ticks
 from clareira.report.page.change_picture import ChangeFigure, describe_change
 from clareira.report.page.drawing import MapLayer
-from clareira.report.page.factors import FactorsSection, describe_factors
-from clareira.report.page.footprint import FootprintSection, describe_footprint
+from clareira.report.page.factors import add_factors, describe_scope
 from clareira.report.page.land_maps import LandMaps
 from clareira.report.page.opening import Opening, describe_opening, span_in_words
-from clareira.report.page.reference_level import LevelSection, describe_reference_level
 from clareira.report.page.sheets import Sheets
 from clareira.report.page.transitions import add_transitions, has_states
 from clareira.report.page.zones import BALANCE, ZoneTables
+from clareira.report.view import View
 from clareira.results import Results
 
 CHANGES = ["forest_loss_ha", "regrowth_gain_ha"]
@@ -81,7 +79,7 @@ class PeriodSummary:
 
 @dataclass(frozen=True)
 class LandSections:
-    """What land.html shows.
+    """What land.html shows, beside what it reads from the results.
 
     Attributes
     ----------
@@ -91,22 +89,14 @@ class LandSections:
         The year that marks each period, if all are one year long.
     span, calendar
         The dates of the whole inventory, and a sentence on what they mean.
-    history
-        Under `report_from`, sentences on the years that are only history.
-    transitions_file
-        The file that has the transitions in full, if any.
-    from_maps
-        Whether areas come from maps, and not from a table.
-    indicative
-        Whether the interval is only a rough guide.
     has_states
         False for maps without a legend.
-    not_estimated
-        The columns that the maps cannot give.
-    opening, zones, factors
+    opening, zones
         The values of those parts of the page.
-    footprint, reference_level
-        The values of those sections, if the run has them.
+    scope
+        Sentences on the gases and pools that are counted.
+    factors
+        The heading and the text of what is the same for all factors, and so is said once.
     layers
         The maps of net emission by zone.
     picture
@@ -117,17 +107,11 @@ class LandSections:
     ticks: list[str] | None
     span: str
     calendar: str
-    history: str | None
-    transitions_file: str | None
-    from_maps: bool
-    indicative: bool
     has_states: bool
-    not_estimated: frozenset[str]
     opening: Opening
     zones: ZoneTables
-    factors: FactorsSection
-    footprint: FootprintSection | None
-    reference_level: LevelSection | None
+    scope: str
+    factors: dict[str, str]
     layers: list[MapLayer]
     picture: ChangeFigure | None
 
@@ -152,7 +136,7 @@ def describe_land(results: Results, sheets: Sheets) -> LandSections:
     periods = _summarise_periods(results, sheets, dates_vary)
     labels = {period.number: period.label for period in periods}
     assessed = {period.number: period.assessed for period in periods}
-    ticks = _yearly_ticks(total)
+    ticks = yearly_ticks(total)
     knows_states = has_states(results)
     unknown = [] if knows_states else CHANGES
 
@@ -170,18 +154,13 @@ def describe_land(results: Results, sheets: Sheets) -> LandSections:
         # A map of one zone in one colour says nothing.
         layers = []
 
-    footprint = describe_footprint(results, sheets)
-    for layer in layers_with_cards(results):
-        for name in (f"by {layer}", f"gaps {layer}", f"footprint {layer}"):
-            if name in sheets:
-                sheets[name].extras["cards"] = {"layer": layer, "outside": say.zone(NO_ZONE)}
-
     _add_series(sheets, total.drop(columns=unknown), periods, ticks)
     if "strata" in results.table_names():
         _add_strata(sheets, results.table("strata"))
 
     span = span_in_words(total["start"].iloc[0], total["end"].iloc[-1], dates_vary, say)
-    meaning_of_dates = translate(results.calendar, say.language)
+    span = span or say("undated")
+    meaning_of_dates = say.text(results.calendar)
     if dates_vary:
         meaning_of_dates = say(
             "Each scene is measured between its own dates, and the yearly rates are added."
@@ -189,19 +168,13 @@ def describe_land(results: Results, sheets: Sheets) -> LandSections:
     return LandSections(
         periods=periods,
         ticks=ticks,
-        span=span or say("undated"),
+        span=span,
         calendar=meaning_of_dates,
-        history=say(results.history_note) if results.history_note else None,
-        transitions_file=results.transitions_file,
-        from_maps=bool(results.settings.maps),
-        indicative=results.indicative,
         has_states=knows_states,
-        not_estimated=results.not_estimated,
         opening=describe_opening(results, assessed, dates_vary, say),
         zones=zones,
-        factors=describe_factors(results, sheets),
-        footprint=footprint,
-        reference_level=describe_reference_level(results, sheets, ticks),
+        scope=describe_scope(results, say),
+        factors=add_factors(results, sheets, span),
         layers=layers,
         picture=picture,
     )
@@ -232,16 +205,11 @@ def _add_series(
 ) -> None:
     rows = total.assign(period=[period.label for period in periods])
     columns = [*BALANCE, "committed_tco2_yr", *CHANGES]
-    numbers = [period.number for period in periods]
-    sheets.add("series", rows, ["period"], columns, ticks=ticks, period_of_row=numbers)
-
-
-def _yearly_ticks(total: pd.DataFrame) -> list[str] | None:
-    """Periods of one year each are marked by the year in which they end."""
-    if not pd.api.types.is_integer_dtype(total["end"]):
-        return None
-    is_yearly = (total["end"] - total["start"]).eq(1).fillna(False).all()
-    return total["end"].astype("str").tolist() if is_yearly else None
+    extras = {"ticks": ticks, "period_of_row": [period.number for period in periods]}
+    title = Message("Areas and fluxes by period")
+    sheets.add(
+        View(title, rows, ["period"], columns, name="series", file="total.csv", extras=extras)
+    )
 
 
 def _add_strata(sheets: Sheets, strata: pd.DataFrame) -> None:
@@ -250,4 +218,5 @@ def _add_strata(sheets: Sheets, strata: pd.DataFrame) -> None:
     labels = {code: sheets.say(label) for code, label in _ESTIMATORS.items()}
     rows["estimator"] = rows["estimator"].replace(labels)
     columns = ["estimator", "scenes", "sampled", NET, NET_ERROR]
-    sheets.add("strata", rows, names, columns, when="period")
+    title = Message("The sample by stratum")
+    sheets.add(View(title, rows, names, columns, name="strata", file="strata.csv", when="period"))
