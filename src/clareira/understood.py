@@ -15,8 +15,9 @@ from clareira.errors import InputError
 from clareira.inputs.geography.projection import Bounds
 from clareira.inputs.patterns import files_of
 from clareira.inputs.polygons.raster_zones import is_raster
-from clareira.inputs.products.class_names import names_of_losses, names_of_maps
+from clareira.inputs.products.class_names import names_of_maps
 from clareira.inputs.products.coding import PlainMap
+from clareira.inputs.products.gfc import GFC, names_of_losses
 from clareira.inputs.products.years import entry_for
 from clareira.inputs.rasters.codes import sample_points
 from clareira.inventory.maps import KEEP, Code, Zones
@@ -241,9 +242,8 @@ def _class_names(study: Study, entry: PlainMap) -> Mapping:
     if entry.role is not None:
         return {}
     sections = [section for section in study.settings.maps if section.product == entry.product]
-    preset = sections[0].preset
-    if preset and preset.tree_cover:
-        return names_of_losses(preset.coding)
+    if sections[0].preset is GFC:
+        return names_of_losses()
     # These include the names in the carbon table, which may be the file that has a problem.
     with _if_possible():
         if len(sections) == len(study.settings.maps):

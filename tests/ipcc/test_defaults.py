@@ -15,8 +15,8 @@ import clareira
 from clareira.checks import check_inventory
 from clareira.errors import InputError
 from clareira.inputs.inventory_file import load_inventory
-from clareira.ipcc.carbon.gases import gas_factors
-from clareira.ipcc.carbon.tables import find_figure
+from clareira.ipcc.carbon.figures import find_figure
+from clareira.ipcc.gases.defaults import gas_factors
 from clareira.overlay import counted_table, spill
 from clareira.study import Study
 

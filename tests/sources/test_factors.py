@@ -5,8 +5,8 @@ import pytest
 
 from clareira.errors import InputError
 from clareira.inputs.geography.regions import Atlas
-from clareira.inputs.tables.factors import UNBOUNDED, FactorColumns, snake_case
-from clareira.sources.factors import Factors
+from clareira.inputs.tables.factor_table import UNBOUNDED, FactorColumns, snake_case
+from clareira.sources.factor_lookup import Factors
 
 COLUMNS = FactorColumns("own", {"crop": snake_case}, {"a": UNBOUNDED, "b": UNBOUNDED})
 

@@ -10,13 +10,13 @@ from clareira.inventory.accounting import Bookkeeping, Rules, Season
 from clareira.inventory.carbon import Carbon
 from clareira.inventory.categories import Categories
 from clareira.inventory.footprint import Footprint, Plots
-from clareira.inventory.ipcc import Ipcc
 from clareira.inventory.maps import Legend, OverlaySettings, Polygons, Vegetation, Zones
 from clareira.inventory.products import MapSection
 from clareira.inventory.reference_level import ReferenceLevel
 from clareira.inventory.sampling import ScenesSection, UncertaintySettings
 from clareira.inventory.section import Location, Section, choose
 from clareira.inventory.sources import Sources
+from clareira.ipcc.section import Ipcc
 from clareira.messages import ENGLISH, Message, languages
 from clareira.model.biomes import Biomes
 from clareira.model.columns import is_reserved

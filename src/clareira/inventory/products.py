@@ -99,7 +99,7 @@ class MapSection(MapEntry):
         if product not in preset_names() or not isinstance(last_year, int):
             return keys
         preset = load_preset(product)
-        if preset.tree_cover is None or not preset.first_year < last_year <= datetime.MAXYEAR:
+        if preset.name != "gfc" or not preset.first_year < last_year <= datetime.MAXYEAR:
             return keys
         return keys | {"years": list(range(preset.first_year, last_year + 1))}
 
@@ -193,7 +193,7 @@ class MapSection(MapEntry):
         if preset and preset.has_year_codes and self.first_year is not None:
             stack = Message("a stack with a band a year")
             raise ValueError(_only_for("first_year", stack))
-        if preset and preset.tree_cover and self.field is not None:
+        if preset and preset.name == "gfc" and self.field is not None:
             raise ValueError(
                 Message(
                     'product = "{product}" is for rasters; remove field',

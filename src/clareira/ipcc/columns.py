@@ -1,4 +1,4 @@
-"""The values that the IPCC's method reads of each row, and the amounts that it gives.
+"""The method's columns: what a row says of its year, the values it needs, and its amounts.
 
 Beside those below it reads `density_tc_ha` and `end_density_tc_ha`, the living biomass of the
 mature use at the start and at the end of the year; `regrowth_tc_ha_yr`, the growth of a young stand
@@ -18,7 +18,11 @@ from clareira.model.columns import (
     origin_of,
     working,
 )
+from clareira.model.land_uses import declare_key
 from clareira.model.states import Pool
+
+# Up to this age, forest grows at the rate of young forest (IPCC 2019, volume 4, table 4.9).
+YOUNG_FOREST_YR = 20
 
 
 def _estimate(name: str, unit: str, description: Message | None = None) -> Column:
@@ -26,6 +30,49 @@ def _estimate(name: str, unit: str, description: Message | None = None) -> Colum
     estimate_id = working(f"estimate of {name}")
     return declare(Column(name, Role.CARBON, "number", unit, description, error, estimate_id))
 
+
+def _history(name: str, kind: str, description: Message) -> str:
+    return declare(Column(name, Role.USE_HISTORY, kind, description=description)).name  # type: ignore[arg-type]
+
+
+# A row is of one year. In a period of n years, each hectare has n rows, and each of them has 1/n of
+# its area. So rows still add up to the period's area, and their fluxes to its yearly mean.
+YEAR_OF_PERIOD = declare_key("year_of_period", "integer", Message("Year within the period, from 1"))
+YEARS_IN_PERIOD = declare_key("years_in_period", "integer", Message("Whole years in the period"))
+LAND_CATEGORY = declare_key("land_category", "text", Message("Land category"))
+FORMER_CATEGORY = declare_key("former_category", "text", Message("Former category"))
+CATEGORIES = (LAND_CATEGORY, FORMER_CATEGORY)
+
+YEAR_FROM_CLASS = _history(
+    "year_from_class", "integer", Message("Map code at the start of the year")
+)
+YEAR_TO_CLASS = _history("year_to_class", "integer", Message("Map code at the end of the year"))
+IS_REPLACED = _history("is_replaced", "flag", Message("Whether the plants are cleared this year"))
+# Empty for a stand of the first map. Standing forest has only the lower bound of its age class.
+STAND_AGE = _history("stand_age_yr", "number", Message("Age of the trees at the start of the year"))
+# Only where forest that was still "converted" is lost: how long it gathered dead wood and litter.
+FOREST_AGE = _history("forest_age_yr", "number", Message("Years since the land became forest"))
+UNRECOVERED_BEFORE = _history(
+    "unrecovered_before",
+    "number",
+    Message("Share of a degradation still missing at the start of the year"),
+)
+UNRECOVERED_AFTER = _history(
+    "unrecovered_after",
+    "number",
+    Message("Share of a degradation still missing at the end of the year"),
+)
+# Empty where the soil is at equilibrium. A parcel whose soil began to change from a stock between
+# several equilibria has a row for each, with the shares of its area that give that stock.
+SOIL_FROM_USE = _history("soil_from_use", "text", Message("Use whose soil stock is being left"))
+SOIL_FROM_CLASS = _history("soil_from_class", "integer", Message("Map code of that soil stock"))
+# A table of areas does not list all the land that it implies. These then stand in for `area_ha`.
+FOLLOWED_HA = _history("followed_ha", "number", Message("Land that is followed"))
+SOIL_HA = _history("soil_ha", "number", Message("Land whose soil is changing"))
+# Equal for the rows whose hectares, and so whose `area_se_ha`, come from one row of such a table.
+AREA_ROW = _history("area_row", "integer", Message("Row of the areas that has this error"))
+# Only rows of no area have it. Like an area, it is 1/n of that of the row's year.
+HARVEST = _history("harvest_tc", "number", Message("Carbon lost to harvest and disturbance"))
 
 END_GROWTH = _estimate("end_regrowth_tc_ha_yr", "tC/ha/yr", Message("Growth of the new stand"))
 OLD_GROWTH = _estimate("old_growth_tc_ha_yr", "tC/ha/yr", Message("Growth of older forest"))

@@ -169,6 +169,8 @@ ZONES_OF_CLIMATE = {
     "polar moist": ("polar",),
     "polar dry": ("polar",),
 }
+# 0 is no data, and 90 is FAO's code for water.
+CODES_OF_NO_ZONE = (0, 90)
 _IDLE_WORDS = {"soil", "solo", "system", "zone"}
 
 

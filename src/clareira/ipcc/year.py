@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from clareira.inventory.ipcc import Ipcc
-from clareira.ipcc.columns import END_GROWTH, OLD_GROWTH, SOIL_FROM, SOIL_TO
-from clareira.model import land_uses as uses
+from clareira.ipcc import columns
+from clareira.ipcc.columns import END_GROWTH, OLD_GROWTH, SOIL_FROM, SOIL_TO, YOUNG_FOREST_YR
+from clareira.ipcc.section import Ipcc
 from clareira.model.columns import DENSITY, END_DENSITY, POOL_STOCKS, REGROWTH_RATE, Column
-from clareira.model.land_uses import FORESTS, YOUNG_FOREST_YR, Category, Use
+from clareira.model.land_uses import FORESTS, FROM_USE, IS_MANAGED, TO_USE, Category, Use
 from clareira.model.states import Pool
 from clareira.model.transitions import Transitions
 
@@ -43,29 +43,31 @@ class YearOfLand:
         self._transitions = transitions
         self.area_ha = transitions.area_ha
         self.soil_ha = self.area_ha
-        if uses.FOLLOWED_HA in transitions:
-            self.area_ha = transitions.numbers(uses.FOLLOWED_HA, 0)
-            self.soil_ha = transitions.numbers(uses.SOIL_HA, 0)
-        self.harvest_tc = transitions.numbers(uses.HARVEST, 0)
-        self._has_flux = transitions.numbers(uses.IS_MANAGED, 0) != 0
+        if columns.FOLLOWED_HA in transitions:
+            self.area_ha = transitions.numbers(columns.FOLLOWED_HA, 0)
+            self.soil_ha = transitions.numbers(columns.SOIL_HA, 0)
+        self.harvest_tc = transitions.numbers(columns.HARVEST, 0)
+        self._has_flux = transitions.numbers(IS_MANAGED, 0) != 0
         self.is_managed = self._has_flux & (self.area_ha != 0)
-        self.is_replaced = self.is_managed & (transitions.numbers(uses.IS_REPLACED, 0) != 0)
+        self.is_replaced = self.is_managed & (transitions.numbers(columns.IS_REPLACED, 0) != 0)
         self.was_forest = self._was(*FORESTS)
         self.is_forest = self._is(*FORESTS)
         self.was_perennial = self._was(Use.PERENNIAL_CROP)
         self.is_perennial = self._is(Use.PERENNIAL_CROP)
-        age_yr = transitions.numbers(uses.STAND_AGE)
+        age_yr = transitions.numbers(columns.STAND_AGE)
         self.has_age = self.is_managed & ~np.isnan(age_yr)
         self.age_yr = np.nan_to_num(age_yr)
-        self.unrecovered_before = transitions.numbers(uses.UNRECOVERED_BEFORE, 0) * self.is_managed
-        self.unrecovered_after = transitions.numbers(uses.UNRECOVERED_AFTER, 0) * self.is_managed
+        self.unrecovered_before = (
+            transitions.numbers(columns.UNRECOVERED_BEFORE, 0) * self.is_managed
+        )
+        self.unrecovered_after = transitions.numbers(columns.UNRECOVERED_AFTER, 0) * self.is_managed
         self.counted_yr = max(YOUNG_FOREST_YR, section.transition_yr)
 
     def _was(self, *chosen: Use) -> np.ndarray:
-        return self.is_managed & self._transitions.holds(uses.FROM_USE, *chosen)
+        return self.is_managed & self._transitions.holds(FROM_USE, *chosen)
 
     def _is(self, *chosen: Use) -> np.ndarray:
-        return self.is_managed & self._transitions.holds(uses.TO_USE, *chosen)
+        return self.is_managed & self._transitions.holds(TO_USE, *chosen)
 
     @cached_property
     def gains_herbs(self) -> np.ndarray:
@@ -90,11 +92,13 @@ class YearOfLand:
 
     @cached_property
     def is_converted_to_forest(self) -> np.ndarray:
-        return self.is_forest & ~self._transitions.holds(uses.FORMER_CATEGORY, Category.FOREST_LAND)
+        return self.is_forest & ~self._transitions.holds(
+            columns.FORMER_CATEGORY, Category.FOREST_LAND
+        )
 
     @cached_property
     def changes_soil(self) -> np.ndarray:
-        has_origin = self._transitions.holds(uses.SOIL_FROM_USE, *Use)
+        has_origin = self._transitions.holds(columns.SOIL_FROM_USE, *Use)
         return self._has_flux & has_origin & (self.soil_ha != 0)
 
     def needs(self, is_managed_forest: np.ndarray) -> dict[Column, np.ndarray]:

@@ -126,9 +126,6 @@ class Method(ABC):
     stocks_by_class
         Whether a row has two stocks, those of its two map classes, in place of one density. Such
         a method needs no legend, and counts changes to and from `other`.
-    follows_land_use
-        Whether its rows are years of land in the IPCC's categories; see `model.land_uses`. The
-        fluxes of such a row follow from the row alone, in step with its area.
     counts_other_land
         Whether it books a change to `other` land, such as water, when it happens.
     own_roles
@@ -181,7 +178,6 @@ class Method(ABC):
     )
     counted: ClassVar[tuple[Change, ...]] = (FOREST_CLEARING, REGROWTH_LOSS, GROWTH)
     stocks_by_class: ClassVar[bool] = False
-    follows_land_use: ClassVar[bool] = False
     counts_other_land: ClassVar[bool] = False
     own_roles: ClassVar[tuple[Role, ...]] = ()
     takes_pools: ClassVar[bool] = True

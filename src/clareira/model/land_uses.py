@@ -1,14 +1,11 @@
-"""The IPCC's land categories, the uses within them, and the columns that follow land by year."""
+"""The IPCC's land categories, and the uses within them, which any method's maps may have."""
 
-from collections.abc import Collection, Container
+from collections.abc import Container
 from dataclasses import dataclass
 
 from clareira.messages import Message, Term
 from clareira.model.columns import Column, Role, declare
 from clareira.model.states import Named
-
-# Up to this age, forest grows at the rate of young forest (IPCC 2019, volume 4, table 4.9).
-YOUNG_FOREST_YR = 20
 
 
 class Category(Named):
@@ -83,64 +80,15 @@ class MappedUse:
     is_managed: bool = True
 
 
-def _key(name: str, kind: str, description: Message) -> str:
+def declare_key(name: str, kind: str, description: Message) -> str:
+    """Declare a column by which the sums of land with uses may go."""
     return declare(Column(name, Role.LAND_USE, kind, description=description)).name  # type: ignore[arg-type]
 
 
-def _history(name: str, kind: str, description: Message) -> str:
-    return declare(Column(name, Role.USE_HISTORY, kind, description=description)).name  # type: ignore[arg-type]
-
-
-# Under a method that follows land use, a row is of one year. In a period of n years, each hectare
-# has n rows, and each of them has 1/n of its area. So rows still add up to the period's area, and
-# their fluxes to its yearly mean.
-YEAR_OF_PERIOD = _key("year_of_period", "integer", Message("Year within the period, from 1"))
-YEARS_IN_PERIOD = _key("years_in_period", "integer", Message("Whole years in the period"))
-LAND_CATEGORY = _key("land_category", "text", Message("Land category"))
-FORMER_CATEGORY = _key("former_category", "text", Message("Former category"))
-FROM_USE = _key("from_use", "text", Message("Use at the start of the year"))
-TO_USE = _key("to_use", "text", Message("Use at the end of the year"))
-WAS_MANAGED = _key("was_managed", "flag", Message("Managed at the start of the year"))
-IS_MANAGED = _key("is_managed", "flag", Message("Managed at the end of the year"))
-CATEGORIES = (LAND_CATEGORY, FORMER_CATEGORY)
-
-YEAR_FROM_CLASS = _history(
-    "year_from_class", "integer", Message("Map code at the start of the year")
-)
-YEAR_TO_CLASS = _history("year_to_class", "integer", Message("Map code at the end of the year"))
-IS_REPLACED = _history("is_replaced", "flag", Message("Whether the plants are cleared this year"))
-# Empty for a stand of the first map. Standing forest has only the lower bound of its age class.
-STAND_AGE = _history("stand_age_yr", "number", Message("Age of the trees at the start of the year"))
-# Only where forest that was still "converted" is lost: how long it gathered dead wood and litter.
-FOREST_AGE = _history("forest_age_yr", "number", Message("Years since the land became forest"))
-UNRECOVERED_BEFORE = _history(
-    "unrecovered_before",
-    "number",
-    Message("Share of a degradation still missing at the start of the year"),
-)
-UNRECOVERED_AFTER = _history(
-    "unrecovered_after",
-    "number",
-    Message("Share of a degradation still missing at the end of the year"),
-)
-# Empty where the soil is at equilibrium. A parcel whose soil began to change from a stock between
-# several equilibria has a row for each, with the shares of its area that give that stock.
-SOIL_FROM_USE = _history("soil_from_use", "text", Message("Use whose soil stock is being left"))
-SOIL_FROM_CLASS = _history("soil_from_class", "integer", Message("Map code of that soil stock"))
-# A table of areas does not list all the land that it implies. These then stand in for `area_ha`.
-FOLLOWED_HA = _history("followed_ha", "number", Message("Land that is followed"))
-SOIL_HA = _history("soil_ha", "number", Message("Land whose soil is changing"))
-# Equal for the rows whose hectares, and so whose `area_se_ha`, come from one row of such a table.
-AREA_ROW = _history("area_row", "integer", Message("Row of the areas that has this error"))
-# Only rows of no area have it. Like an area, it is 1/n of that of the row's year.
-HARVEST = _history("harvest_tc", "number", Message("Carbon lost to harvest and disturbance"))
-
-
-def followed_columns(names: Collection[str]) -> list[str]:
-    """Those of the names that stand in for `area_ha`. Under another method they are a user's."""
-    return [name for name in (FOLLOWED_HA, SOIL_HA) if name in names and YEAR_OF_PERIOD in names]
-
-
+FROM_USE = declare_key("from_use", "text", Message("Use at the start of the year"))
+TO_USE = declare_key("to_use", "text", Message("Use at the end of the year"))
+WAS_MANAGED = declare_key("was_managed", "flag", Message("Managed at the start of the year"))
+IS_MANAGED = declare_key("is_managed", "flag", Message("Managed at the end of the year"))
 # The uses at both ends of a row.
 PERIOD_USES = (FROM_USE, TO_USE, WAS_MANAGED, IS_MANAGED)
 

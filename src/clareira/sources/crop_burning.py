@@ -6,7 +6,13 @@ import pandas as pd
 
 from clareira.inputs.geography.regions import Atlas
 from clareira.inputs.tables.activity import Quantity, read_activity
-from clareira.inputs.tables.factors import FRACTION, UNBOUNDED, FactorColumns, one_of, snake_case
+from clareira.inputs.tables.factor_table import (
+    FRACTION,
+    UNBOUNDED,
+    FactorColumns,
+    one_of,
+    snake_case,
+)
 from clareira.inputs.tables.row_errors import refuse_rows
 from clareira.inventory.sources import CropBurning
 from clareira.messages import Message
@@ -17,7 +23,7 @@ from clareira.sources.activity import (
     leave_out,
     name_categories,
 )
-from clareira.sources.factors import Factors
+from clareira.sources.factor_lookup import Factors
 from clareira.sources.gases import gas_name
 from clareira.sources.results import SourceResults, collect
 

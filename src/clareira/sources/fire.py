@@ -5,14 +5,14 @@ from dataclasses import replace
 import pandas as pd
 
 from clareira.inputs.geography.regions import Atlas
-from clareira.inputs.tables.factors import UNBOUNDED, FactorColumns, snake_case
+from clareira.inputs.tables.factor_table import UNBOUNDED, FactorColumns, snake_case
 from clareira.inventory.sources import Fire
 from clareira.methods.method import LandGases
 from clareira.model.transitions import Transitions
 from clareira.model.units import CO2_PER_CARBON
 from clareira.notices import notify
 from clareira.sources.activity import ACTIVITY_KEYS
-from clareira.sources.factors import Factors
+from clareira.sources.factor_lookup import Factors
 from clareira.sources.fuel import fuel_of_clearing, fuel_of_table
 from clareira.sources.gases import gas_name
 from clareira.sources.laboratory import laboratory_factors, mean_factors

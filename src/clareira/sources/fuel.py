@@ -9,7 +9,7 @@ import pandas as pd
 
 from clareira.inputs.geography.regions import Atlas
 from clareira.inputs.tables.activity import Quantity, read_activity
-from clareira.inputs.tables.factors import PERCENT, UNBOUNDED, snake_case
+from clareira.inputs.tables.factor_table import PERCENT, UNBOUNDED, snake_case
 from clareira.inputs.tables.row_errors import refuse_rows
 from clareira.inventory.sources import Fire
 from clareira.messages import Message
@@ -30,7 +30,7 @@ from clareira.model.transitions import Transitions
 from clareira.model.units import CO2_PER_CARBON
 from clareira.notices import notify
 from clareira.sources.activity import ACTIVITY_KEYS, check_left_out, count_once, leave_out
-from clareira.sources.factors import load_constants
+from clareira.sources.factor_lookup import load_constants
 from clareira.sources.land_use import LandUseLayout
 
 _BURNT_AREAS = Quantity(

@@ -6,7 +6,7 @@ import pandas as pd
 
 from clareira.errors import InputError
 from clareira.inputs.sheets.table import Kind, read_table
-from clareira.inputs.tables.factors import PERCENT, UNBOUNDED
+from clareira.inputs.tables.factor_table import PERCENT, UNBOUNDED
 from clareira.inputs.tables.row_errors import (
     file_rows,
     refuse_empty_cells,

@@ -21,7 +21,7 @@ from clareira.model.columns import INTERVAL, NET
 from clareira.model.transitions import Transitions, mean_interval_yr
 from clareira.notices import notify
 from clareira.sources.activity import EVERYWHERE
-from clareira.sources.intervals import KEYS, SIZES
+from clareira.sources.propagation import KEYS, SIZES
 from clareira.sources.results import SourceResults, collect
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from clareira.errors import InputError
 from clareira.inventory.declared_errors import DeclaredErrors
 from clareira.messages import listing
 from clareira.sources.gases import warming_potentials
-from clareira.sources.intervals import KEYS, SIZES, Members, combine, declare_errors
+from clareira.sources.propagation import KEYS, SIZES, Members, combine, declare_errors
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -32,8 +32,8 @@ class SourceResults:
     gwp
         The IPCC report whose warming potentials are used.
     errors
-        What `clareira.sources.intervals` describes. Where a source's total has an error of its own,
-        beside those of its regions, that row has no region.
+        What `clareira.sources.propagation` describes. Where a source's total has an error of its
+        own, beside those of its regions, that row has no region.
     tables
         Further results, by the name of their file without its suffix.
     zones

@@ -9,7 +9,7 @@ import pandas as pd
 from clareira.errors import InputError
 from clareira.inputs.sheets.layout import header_key
 from clareira.inputs.sheets.table import Kind, read_table, refuse_repeats
-from clareira.inputs.tables.factors import snake_case
+from clareira.inputs.tables.factor_table import snake_case
 from clareira.inputs.tables.row_errors import (
     file_rows,
     refuse_empty_cells,

@@ -2,38 +2,38 @@
 
 import pandas as pd
 
-from clareira.model import land_uses
+from clareira.ipcc import columns
 from clareira.model.columns import NO_ZONE
-from clareira.model.land_uses import Category, Use
+from clareira.model.land_uses import FROM_USE, IS_MANAGED, TO_USE, WAS_MANAGED, Category, Use
 
 LAND_ACCOUNTS = "land_accounts"
 # The category a year before. `former_category` is that before a conversion, up to 20 years ago.
 PREVIOUS_CATEGORY = "previous_category"
 LAND_KEYS = [
-    land_uses.YEARS_IN_PERIOD,
-    *land_uses.CATEGORIES,
+    columns.YEARS_IN_PERIOD,
+    *columns.CATEGORIES,
     PREVIOUS_CATEGORY,
-    land_uses.WAS_MANAGED,
-    land_uses.IS_MANAGED,
+    WAS_MANAGED,
+    IS_MANAGED,
 ]
 # The columns of the transitions that `land_keys` and the calendar years are made from.
 KEYS_OF_ROWS = [
-    land_uses.YEAR_OF_PERIOD,
-    land_uses.YEARS_IN_PERIOD,
-    *land_uses.CATEGORIES,
-    land_uses.FROM_USE,
-    land_uses.TO_USE,
-    land_uses.WAS_MANAGED,
-    land_uses.IS_MANAGED,
+    columns.YEAR_OF_PERIOD,
+    columns.YEARS_IN_PERIOD,
+    *columns.CATEGORIES,
+    FROM_USE,
+    TO_USE,
+    WAS_MANAGED,
+    IS_MANAGED,
 ]
 # The years of a period's interval that count in one calendar year; mostly 1.
 YEAR_SHARE = "year_share"
 TYPES_OF_KEYS = {
     "year": "Int64",
     "period": "int64",
-    land_uses.YEARS_IN_PERIOD: "Int64",
-    **dict.fromkeys([*land_uses.CATEGORIES, PREVIOUS_CATEGORY], "str"),
-    **dict.fromkeys([land_uses.WAS_MANAGED, land_uses.IS_MANAGED], "bool"),
+    columns.YEARS_IN_PERIOD: "Int64",
+    **dict.fromkeys([*columns.CATEGORIES, PREVIOUS_CATEGORY], "str"),
+    **dict.fromkeys([WAS_MANAGED, IS_MANAGED], "bool"),
 }
 
 ORGANIC_AREA = "organic_soil_ha"
@@ -73,11 +73,11 @@ def land_keys(rows: pd.DataFrame) -> pd.DataFrame:
 
     Land that no map has shown has the category `(none)`, and is not managed.
     """
-    keys = rows[list(land_uses.CATEGORIES)].astype("str").fillna(NO_ZONE)
+    keys = rows[list(columns.CATEGORIES)].astype("str").fillna(NO_ZONE)
     category_of_use = {use.value: use.category.value for use in Use}
-    previous = rows[land_uses.FROM_USE].astype("str").map(category_of_use)
+    previous = rows[FROM_USE].astype("str").map(category_of_use)
     keys[PREVIOUS_CATEGORY] = previous.astype("str").fillna(NO_ZONE)
-    for flag in (land_uses.WAS_MANAGED, land_uses.IS_MANAGED):
+    for flag in (WAS_MANAGED, IS_MANAGED):
         keys[flag] = rows[flag].astype("boolean").fillna(False).astype(bool)
-    keys[land_uses.YEARS_IN_PERIOD] = rows[land_uses.YEARS_IN_PERIOD]
+    keys[columns.YEARS_IN_PERIOD] = rows[columns.YEARS_IN_PERIOD]
     return keys[LAND_KEYS]

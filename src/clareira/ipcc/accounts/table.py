@@ -9,6 +9,13 @@ from clareira.inventory import Inventory
 from clareira.ipcc import columns as ipcc
 from clareira.ipcc.accounts import names as names
 from clareira.ipcc.accounts.names import LAND_KEYS, TYPES_OF_KEYS, YEAR_SHARE, land_keys
+from clareira.ipcc.columns import (
+    CATEGORIES,
+    FORMER_CATEGORY,
+    LAND_CATEGORY,
+    YEAR_OF_PERIOD,
+    YEARS_IN_PERIOD,
+)
 from clareira.messages import Message
 from clareira.model.columns import (
     CO2_A_YEAR,
@@ -22,16 +29,7 @@ from clareira.model.columns import (
     declare,
     declare_amount,
 )
-from clareira.model.land_uses import (
-    CATEGORIES,
-    FORMER_CATEGORY,
-    IS_MANAGED,
-    LAND_CATEGORY,
-    WAS_MANAGED,
-    YEAR_OF_PERIOD,
-    YEARS_IN_PERIOD,
-    Category,
-)
+from clareira.model.land_uses import IS_MANAGED, WAS_MANAGED, Category
 from clareira.model.states import ESTIMATED, State
 from clareira.model.transitions import Transitions, mean_interval_yr
 
@@ -93,7 +91,7 @@ def land_accounts(
     hectares at the end of the year, and masses are tonnes in that year. A pool counts as 0 on the
     hectares where it is not estimated. Land that has no category has the category `(none)`.
     """
-    from clareira.ipcc.years import years_of_rows
+    from clareira.ipcc.whole_years import years_of_rows
     from clareira.sources.land_use import years_of_land_use
 
     years = years_of_rows(rows, years_of_land_use(rows, settings))

@@ -6,8 +6,8 @@ import pandas as pd
 from clareira.errors import InputError
 from clareira.inputs.tables.periods import advice_on_counted_years
 from clareira.messages import Message, joined
-from clareira.model import land_uses as uses
 from clareira.model.columns import NO_ZONE
+from clareira.model.land_uses import FROM_USE, TO_USE
 from clareira.model.periods import decimal_years, period_label
 from clareira.model.rows import ABSENT, first_rows, positions, take
 from clareira.model.transitions import Transitions
@@ -28,7 +28,7 @@ def calendar_of_places(transitions: Transitions, place: np.ndarray) -> pd.DataFr
         If land has no interval, the rows of a place differ in their dates within a period, or its
         periods do not follow one another.
     """
-    has_use = ~(transitions.holds(uses.FROM_USE, NO_ZONE) & transitions.holds(uses.TO_USE, NO_ZONE))
+    has_use = ~(transitions.holds(FROM_USE, NO_ZONE) & transitions.holds(TO_USE, NO_ZONE))
     _require_intervals(transitions, has_use)
     zones = [zone for zone in ("biome", "scene") if zone in transitions.zones]
     rows = transitions.rows[[*zones, "period", *_TIMES]].assign(place=place)

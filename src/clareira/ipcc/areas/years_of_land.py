@@ -1,4 +1,4 @@
-"""From a table of areas to the yearly rows of `model.land_uses`, as maps would give them.
+"""From a table of areas to the yearly rows of `ipcc.columns`, as maps would give them.
 
 Plants and categories follow the rules of `UseHistory`, for the pieces of `divide_rows`. Soil
 follows the totals (the IPCC's Approach 1): each conversion changes it for `transition_yr` years,
@@ -8,16 +8,16 @@ whatever happens to that land later.
 import numpy as np
 import pandas as pd
 
+from clareira.ipcc import columns
 from clareira.ipcc.areas.calendars import calendar_of_places
 from clareira.ipcc.areas.cohorts import LEAST_HA, compare_periods, divide_rows
-from clareira.ipcc.areas.land_uses import PERIOD_USES
+from clareira.ipcc.areas.reading import PERIOD_USES
 from clareira.ipcc.choices import soil_classes
 from clareira.ipcc.memory.use_histories import AT_CHANGE, UseHistory, YearKeys, use_columns
 from clareira.ipcc.memory.use_table import NO_USE, UseTable
 from clareira.messages import listing
-from clareira.model import land_uses as uses
 from clareira.model.columns import AREA_SE, DENSITY, NO_ZONE, Role
-from clareira.model.land_uses import MappedUse, Use
+from clareira.model.land_uses import FROM_USE, IS_MANAGED, TO_USE, WAS_MANAGED, MappedUse, Use
 from clareira.model.rows import ABSENT, first_rows, group_numbers, positions, take
 from clareira.model.states import Basis, State
 from clareira.model.transitions import Transitions
@@ -27,7 +27,7 @@ from clareira.study import Study
 # What tells one yearly row from another. `class` is that in which its land ends the period, and
 # `error_row` the row of the table whose `area_se_ha` it follows.
 _YEAR_KEYS = ["place", "row", "class", "error_row", "year_keys"]
-_AMOUNTS = ["area_ha", uses.FOLLOWED_HA, uses.SOIL_HA]
+_AMOUNTS = ["area_ha", columns.FOLLOWED_HA, columns.SOIL_HA]
 _SOIL_KEYS = ["place", "class", "error_row", "soil_from", "former_category", "years_left"]
 _CHANGE = ["from_class", "to_class", "from", "to"]
 # Any other value of a row would have to follow its land into later periods.
@@ -82,10 +82,8 @@ class _Classes:
 
     def __init__(self, transitions: Transitions, calendar: pd.DataFrame, study: Study) -> None:
         names = ["use", "is_managed", "code", "state"]
-        start = transitions.rows.reindex(
-            columns=[uses.FROM_USE, uses.WAS_MANAGED, "from_class", "from"]
-        )
-        end = transitions.rows.reindex(columns=[uses.TO_USE, uses.IS_MANAGED, "to_class", "to"])
+        start = transitions.rows.reindex(columns=[FROM_USE, WAS_MANAGED, "from_class", "from"])
+        end = transitions.rows.reindex(columns=[TO_USE, IS_MANAGED, "to_class", "to"])
         dates = pd.concat([start.set_axis(names, axis=1), end.set_axis(names, axis=1)])
         number = group_numbers(dates, ["use", "is_managed", "code"])
         distinct = dates.iloc[first_rows(number)]
@@ -166,7 +164,7 @@ class _FollowedLand:
         new_use = self._classes.use[pieces["class"]]
         year_of_change = pieces["year_of_change"].to_numpy()
         listed_ha = pieces["ha"].where(pieces["row"] != ABSENT, 0)
-        amounts = {"area_ha": listed_ha, uses.FOLLOWED_HA: pieces["ha"], uses.SOIL_HA: 0.0}
+        amounts = {"area_ha": listed_ha, columns.FOLLOWED_HA: pieces["ha"], columns.SOIL_HA: 0.0}
 
         found = []
         for year in range(1, years + 1):
@@ -259,7 +257,7 @@ class _FollowedLand:
             is_managed=zero + 1,
             soil_from=soils["soil_from"].to_numpy() + 1,
         )
-        amounts = {"area_ha": 0.0, uses.FOLLOWED_HA: 0.0, uses.SOIL_HA: soils["ha"]}
+        amounts = {"area_ha": 0.0, columns.FOLLOWED_HA: 0.0, columns.SOIL_HA: soils["ha"]}
         return soils[["place", "class", "error_row"]].assign(
             row=ABSENT, year_keys=keys.packed(), **amounts
         )
@@ -312,19 +310,19 @@ def _as_rows(
 
     kinds = change.assign(period=1, from_class=classes.code.take(old_class), to_class=code)
     of_years = use_columns(years["year_keys"].to_numpy(), kinds, classes.table)
-    of_years[uses.YEARS_IN_PERIOD] = times["years"]
+    of_years[columns.YEARS_IN_PERIOD] = times["years"]
     rows = pd.concat([places, times[["period", "start", "end"]], change], axis=1)
     rows = rows.assign(area_ha=years["area_ha"], **of_years)
-    rows = rows.join(years[[uses.FOLLOWED_HA, uses.SOIL_HA]]).join(times["interval_years"])
+    rows = rows.join(years[[columns.FOLLOWED_HA, columns.SOIL_HA]]).join(times["interval_years"])
     if AREA_SE in listed:
         error_row = years["error_row"].to_numpy()
         with np.errstate(divide="ignore", invalid="ignore"):
             relative_se = take(listed.numbers(AREA_SE) / listed.area_ha, error_row, np.nan)
-        rows[AREA_SE] = relative_se * (rows[uses.FOLLOWED_HA] + rows[uses.SOIL_HA])
-        rows[uses.AREA_ROW] = pd.Series(error_row + 1, dtype="Int64").mask(error_row == ABSENT)
+        rows[AREA_SE] = relative_se * (rows[columns.FOLLOWED_HA] + rows[columns.SOIL_HA])
+        rows[columns.AREA_ROW] = pd.Series(error_row + 1, dtype="Int64").mask(error_row == ABSENT)
     for name in listed.rows.columns.intersection(_OF_CLEARED_PLANTS):
         rows[name] = np.where(
-            rows[uses.IS_REPLACED], take(listed.numbers(name), row, np.nan), np.nan
+            rows[columns.IS_REPLACED], take(listed.numbers(name), row, np.nan), np.nan
         )
     if "basis" in listed:
         rows["basis"] = pd.array(take(listed["basis"], row, Basis.OBSERVED.value), dtype="str")
@@ -352,7 +350,7 @@ def _notify_unused_columns(transitions: Transitions) -> None:
     )
     read += [*transitions.zones, *PERIOD_USES, *_CHANGE, *_OF_CLEARED_PLANTS]
     has_density = ~np.isnan(transitions.numbers(DENSITY.name))
-    degrades = has_density & transitions.holds(uses.TO_USE, Use.DEGRADED_FOREST)
+    degrades = has_density & transitions.holds(TO_USE, Use.DEGRADED_FOREST)
     if degrades.any():
         notify(
             "columns-unused",

@@ -5,9 +5,10 @@ from math import hypot, isnan, nan, prod
 
 from clareira.inventory import Inventory
 from clareira.inventory.carbon import CARBON_FRACTION
+from clareira.ipcc.carbon.figures import Figure, find_figure
 from clareira.ipcc.carbon.strata import Stratum
-from clareira.ipcc.carbon.tables import Figure, find_figure
-from clareira.model.land_uses import FORESTS, USES_OF, YOUNG_FOREST_YR, Category, Use
+from clareira.ipcc.columns import YOUNG_FOREST_YR
+from clareira.model.land_uses import FORESTS, USES_OF, Category, Use
 
 _CROPS = USES_OF[Category.CROPLAND]
 _FARMLAND = (*_CROPS, Use.GRASSLAND, Use.PLANTED_FOREST, Use.SETTLEMENTS)

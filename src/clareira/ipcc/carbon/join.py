@@ -9,7 +9,7 @@ from clareira.carbon.plausibility import notify_high_densities
 from clareira.carbon.values import Source, Values
 from clareira.errors import InputError
 from clareira.ipcc import columns
-from clareira.ipcc.carbon.lookup import TIER_1, DefaultLookup, notify_default_roots
+from clareira.ipcc.carbon.default_lookup import TIER_1, DefaultLookup, notify_default_roots
 from clareira.ipcc.carbon.needs import (
     DEAD_WOOD_STOCK,
     LITTER_STOCK,
@@ -20,7 +20,7 @@ from clareira.ipcc.carbon.needs import (
 from clareira.ipcc.carbon.own_values import OwnValues
 from clareira.ipcc.carbon.soil import soil_columns
 from clareira.ipcc.carbon.strata import USES
-from clareira.ipcc.columns import ADDED_ROOTS, MAPPED_BIOMASS
+from clareira.ipcc.columns import ADDED_ROOTS, MAPPED_BIOMASS, YOUNG_FOREST_YR
 from clareira.ipcc.year import YearOfLand
 from clareira.messages import Message
 from clareira.methods.method import DEAD_MATTER_WITH_ERRORS
@@ -33,7 +33,7 @@ from clareira.model.columns import (
     Role,
     origin_of,
 )
-from clareira.model.land_uses import YOUNG_FOREST_YR, Use
+from clareira.model.land_uses import Use
 from clareira.model.transitions import Transitions
 from clareira.notices import collect_notices, notify
 from clareira.study import Study

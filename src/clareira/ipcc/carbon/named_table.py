@@ -10,10 +10,9 @@ import shapely
 from clareira.carbon.factors import FactorList
 from clareira.carbon.values import Offer, Source, Values
 from clareira.errors import InputError
-from clareira.inventory.ipcc import Ipcc
+from clareira.ipcc.carbon.default_lines import FactorsOfChanges, FactorsOfYears
+from clareira.ipcc.carbon.default_lookup import DefaultLookup, fill_with, notify_default_roots
 from clareira.ipcc.carbon.defaults import Default
-from clareira.ipcc.carbon.factors import FactorsOfChanges, FactorsOfYears
-from clareira.ipcc.carbon.lookup import DefaultLookup, fill_with, notify_default_roots
 from clareira.ipcc.carbon.needs import (
     DEAD_WOOD_STOCK,
     LITTER_STOCK,
@@ -26,6 +25,7 @@ from clareira.ipcc.carbon.strata import Strata
 from clareira.ipcc.choices import checks_of_choices
 from clareira.ipcc.columns import MAPPED_BIOMASS
 from clareira.ipcc.location import checked_strata
+from clareira.ipcc.section import Ipcc
 from clareira.messages import Message, listing
 from clareira.methods.method import DEAD_MATTER_WITH_ERRORS
 from clareira.model.columns import (

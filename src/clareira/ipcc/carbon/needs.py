@@ -14,7 +14,6 @@ from clareira.ipcc.carbon.defaults import Default, Tier1
 from clareira.ipcc.carbon.strata import USES, Strata, use_numbers
 from clareira.ipcc.year import YearOfLand
 from clareira.methods import method_of
-from clareira.model import land_uses as uses
 from clareira.model.columns import (
     DENSITY,
     END_DENSITY,
@@ -23,7 +22,7 @@ from clareira.model.columns import (
     REGROWTH_RATE,
     Column,
 )
-from clareira.model.land_uses import USES_OF, Use
+from clareira.model.land_uses import FROM_USE, TO_USE, USES_OF, Use
 from clareira.model.states import Pool, State
 from clareira.model.transitions import Transitions
 from clareira.notices import without_notices
@@ -77,10 +76,10 @@ def needs_of_years(
 ) -> dict[Column, Need]:
     """The need of each column of `ipcc.columns`. Any managed land may be drained."""
     rows = year.needs(strata.is_managed_forest) | {columns.ORGANIC_LOSS: year.is_managed}
-    from_use = use_numbers(transitions[uses.FROM_USE])
-    to_use = use_numbers(transitions[uses.TO_USE])
-    from_code = transitions.numbers(uses.YEAR_FROM_CLASS)
-    to_code = transitions.numbers(uses.YEAR_TO_CLASS)
+    from_use = use_numbers(transitions[FROM_USE])
+    to_use = use_numbers(transitions[TO_USE])
+    from_code = transitions.numbers(columns.YEAR_FROM_CLASS)
+    to_code = transitions.numbers(columns.YEAR_TO_CLASS)
     start = (from_use, from_code)
     end = (to_use, to_code)
     of_forest = (
@@ -88,14 +87,14 @@ def needs_of_years(
         np.where(year.leaves_forest, from_code, to_code),
     )
     soil_origin = (
-        use_numbers(transitions[uses.SOIL_FROM_USE]),
-        transitions.numbers(uses.SOIL_FROM_CLASS),
+        use_numbers(transitions[columns.SOIL_FROM_USE]),
+        transitions.numbers(columns.SOIL_FROM_CLASS),
     )
     # Natural forest that began within the series is secondary, whatever the map calls it.
-    has_regrown = year.has_age & transitions.holds(uses.FROM_USE, *NATURAL_FOREST)
+    has_regrown = year.has_age & transitions.holds(FROM_USE, *NATURAL_FOREST)
     standing = (np.where(has_regrown, USES.index(Use.SECONDARY_FOREST), from_use), from_code)
     # A row has a share of its period's area, and what happens once happens in each of its years.
-    once_ha = year.area_ha * transitions.numbers(uses.YEARS_IN_PERIOD, 1)
+    once_ha = year.area_ha * transitions.numbers(columns.YEARS_IN_PERIOD, 1)
     stock_ha = np.where(year.is_replaced, once_ha, year.area_ha)
     dead_matter_ha = np.where(year.leaves_forest, once_ha, year.area_ha)
     plan = (

@@ -7,8 +7,8 @@ import numpy as np
 
 from clareira.carbon.values import Values
 from clareira.ipcc import columns
+from clareira.ipcc.carbon.default_lookup import OWN_REFERENCE, PAVED, TIER_1, DefaultLookup, Lack
 from clareira.ipcc.carbon.defaults import DRAINED_USES, Gap, Tier1
-from clareira.ipcc.carbon.lookup import OWN_REFERENCE, PAVED, TIER_1, DefaultLookup, Lack
 from clareira.ipcc.carbon.needs import Need
 from clareira.ipcc.carbon.own_values import OwnValues
 from clareira.model.columns import Column, origin_of

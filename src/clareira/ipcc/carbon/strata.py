@@ -9,8 +9,13 @@ import pandas as pd
 from clareira.errors import InputError
 from clareira.inventory.section import describe
 from clareira.ipcc.choices import layers_of_choices
-from clareira.ipcc.strata_codes import CODES_OF_NO_ZONE
-from clareira.ipcc.strata_names import CHOICES, USUAL_CHOICES, choice_named, zone_fixed_by
+from clareira.ipcc.strata_names import (
+    CHOICES,
+    CODES_OF_NO_ZONE,
+    USUAL_CHOICES,
+    choice_named,
+    zone_fixed_by,
+)
 from clareira.messages import did_you_mean, quoted
 from clareira.model.columns import NO_ZONE
 from clareira.model.land_uses import Use
@@ -26,11 +31,6 @@ _NOT_MANAGED = {NO_ZONE, "", "0", "false", "no", "unmanaged", "nao", "falso"}
 
 # By key, the name of the choice; None if the user gives none and there is no usual one.
 Stratum = dict[str, str | None]
-
-
-def strata_layers(study: Study, zones: Iterable[str]) -> list[str]:
-    """Those of the zone layers that choose defaults."""
-    return list(layers_of_choices(study.settings, zones).values())
 
 
 def use_numbers(cells: pd.Series) -> np.ndarray:

@@ -10,17 +10,18 @@ from clareira.errors import InputError
 from clareira.ipcc import columns as ipcc
 from clareira.ipcc.accounts import names as accounts
 from clareira.ipcc.accounts.names import KEYS_OF_ROWS, LAND_KEYS, land_keys
-from clareira.ipcc.carbon.gases import gas_factors, strata_layers
-from clareira.ipcc.gases.factors import list_gas_factors
-from clareira.ipcc.years import years_of_rows
+from clareira.ipcc.choices import layers_of_choices
+from clareira.ipcc.columns import FORMER_CATEGORY, LAND_CATEGORY
+from clareira.ipcc.gases.defaults import gas_factors, list_gas_factors
+from clareira.ipcc.whole_years import years_of_rows
 from clareira.messages import Message, listing
-from clareira.model.land_uses import FORMER_CATEGORY, LAND_CATEGORY, Category
+from clareira.model.land_uses import Category
 from clareira.model.transitions import Transitions
 from clareira.model.units import CO2_PER_CARBON, N2O_PER_NITROGEN
 from clareira.notices import notify
 from clareira.sampling.margins import NORMAL_FACTOR
-from clareira.sources.intervals import KEYS, SIZES
 from clareira.sources.land_use import LandUseLayout, LandUseYears, layer_of_regions
+from clareira.sources.propagation import KEYS, SIZES
 from clareira.sources.results import SourceResults, collect
 from clareira.study import Study
 
@@ -83,7 +84,7 @@ class SoilGases:
 
     def keys(self, places: pd.DataFrame, layers: list[str]) -> list[str]:
         regions = layer_of_regions(places, layers, self.study.settings)
-        needed = filter(None, [regions, *strata_layers(self.study, layers)])
+        needed = filter(None, [regions, *layers_of_choices(self.study.settings, layers).values()])
         return [*dict.fromkeys(needed), *KEYS_OF_ROWS]
 
     def years(self, rows: pd.DataFrame, of_periods: LandUseYears) -> LandUseYears:
@@ -167,7 +168,9 @@ def _sum_by_land(rows: pd.DataFrame, amounts: pd.DataFrame, layout: LandUseLayou
 def _emitting_land(transitions: Transitions, layout: LandUseLayout, study: Study) -> pd.DataFrame:
     amounts = [ipcc.SOIL_LOSS, ipcc.DRAINED_HA]
     rows = transitions.rows[transitions.rows[amounts].gt(0).any(axis=1)]
-    layers = [layer for layer in [layout.layer] if layer] + strata_layers(study, transitions.zones)
+    layers = filter(
+        None, [layout.layer, *layers_of_choices(study.settings, transitions.zones).values()]
+    )
     keys = list(dict.fromkeys([*layers, *layout.time_keys, *KEYS_OF_ROWS]))
     return rows.groupby(keys, dropna=False, observed=True)[amounts].sum().reset_index()
 

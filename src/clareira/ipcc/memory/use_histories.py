@@ -10,10 +10,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from clareira.ipcc import columns
+from clareira.ipcc.columns import YOUNG_FOREST_YR
 from clareira.ipcc.memory.use_table import MOST_USES, MOST_YEARS, NO_USE, UseTable
-from clareira.model import land_uses as columns
 from clareira.model.columns import NO_ZONE
-from clareira.model.land_uses import FORESTS, YOUNG_FOREST_YR, Category, Use
+from clareira.model.land_uses import (
+    FORESTS,
+    FROM_USE,
+    IS_MANAGED,
+    TO_USE,
+    WAS_MANAGED,
+    Category,
+    Use,
+)
 
 # Where a year lies in its period, for land that changes class: before, at or after the change.
 BEFORE_CHANGE, AT_CHANGE, AFTER_CHANGE = range(3)
@@ -24,7 +33,7 @@ _UNCHANGED, _RECOVERS, _DEGRADES = range(3)
 class YearKeys(NamedTuple):
     """One year of each piece, as the digits of one whole number. Ages are raised by 1.
 
-    `model.land_uses` explains the columns that they become. `soil_from` is 0 at equilibrium, and
+    `ipcc.columns` explains the columns that they become. `soil_from` is 0 at equilibrium, and
     otherwise the position of a soil in the `UseTable`, plus 1. It is the last digit, so that it
     can be added later.
     """
@@ -228,7 +237,7 @@ def _count_on(years: np.ndarray, starts: np.ndarray, last_yr: int) -> np.ndarray
 
 
 def use_columns(packed: np.ndarray, kinds: pd.DataFrame, table: UseTable) -> dict[str, object]:
-    """The columns of `model.land_uses` for rows that have their `period` and their classes."""
+    """The columns of `ipcc.columns` for rows that have their `period` and their classes."""
     keys = YearKeys(*np.unravel_index(packed, _DIGITS))
     has_use = keys.after != NO_USE
     categories = pd.array([NO_ZONE, *(category.value for category in Category)], dtype="str")
@@ -239,10 +248,10 @@ def use_columns(packed: np.ndarray, kinds: pd.DataFrame, table: UseTable) -> dic
         columns.YEARS_IN_PERIOD: np.take(table.years_in_periods, kinds["period"] - 1),
         columns.LAND_CATEGORY: categories.take(has_use * (table.category[keys.after] + 1)),
         columns.FORMER_CATEGORY: categories.take(has_use * (keys.former_category + 1)),
-        columns.FROM_USE: uses.take(keys.before),
-        columns.TO_USE: uses.take(keys.after),
-        columns.WAS_MANAGED: keys.was_managed != 0,
-        columns.IS_MANAGED: keys.is_managed != 0,
+        FROM_USE: uses.take(keys.before),
+        TO_USE: uses.take(keys.after),
+        WAS_MANAGED: keys.was_managed != 0,
+        IS_MANAGED: keys.is_managed != 0,
         # Land that is seen for the first time has no class before.
         columns.YEAR_FROM_CLASS: kinds["from_class"].mask(
             (keys.phase == AFTER_CHANGE) | (kinds["from"] == "unobserved"), kinds["to_class"]

@@ -8,7 +8,6 @@ import pandas as pd
 
 from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.rasters import NO_CODE
-from clareira.inventory.ipcc import Ipcc
 from clareira.inventory.maps import Code
 from clareira.ipcc.memory.use_histories import (
     AT_CHANGE,
@@ -19,6 +18,7 @@ from clareira.ipcc.memory.use_histories import (
     use_columns,
 )
 from clareira.ipcc.memory.use_table import NO_USE, UseTable
+from clareira.ipcc.section import Ipcc
 from clareira.model.land_uses import MappedUse, Use
 from clareira.model.rows import sum_at, take
 from clareira.overlay.engine.groups import Groups

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from clareira.errors import InputError
-from clareira.inventory.ipcc import Ipcc
 from clareira.inventory.maps import Code
+from clareira.ipcc.section import Ipcc
 from clareira.model.land_uses import WOODY, Category, MappedUse, Use
 from clareira.overlay.memory import NO_TAG
 

@@ -4,9 +4,10 @@ import pandas as pd
 
 from clareira.ipcc import columns as ipcc
 from clareira.ipcc.accounts import names as accounts
+from clareira.ipcc.columns import CATEGORIES, LAND_CATEGORY
 from clareira.messages import Message, Term
 from clareira.model.columns import NET, NO_ZONE
-from clareira.model.land_uses import CATEGORIES, IS_MANAGED, LAND_CATEGORY, Category
+from clareira.model.land_uses import IS_MANAGED, Category
 from clareira.model.states import Pool
 from clareira.report.wording import Words
 

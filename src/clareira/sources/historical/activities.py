@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError
-from clareira.inputs.tables.factors import snake_case
+from clareira.inputs.tables.factor_table import snake_case
 from clareira.inputs.tables.national_series import read_series
 from clareira.inputs.tables.row_errors import refuse_rows
 from clareira.inventory.historical import Cement, Coal, Herds

@@ -5,7 +5,7 @@ from itertools import pairwise
 import pandas as pd
 
 from clareira.errors import InputError
-from clareira.inputs.tables.factors import snake_case
+from clareira.inputs.tables.factor_table import snake_case
 from clareira.inputs.tables.national_series import AGRICULTURAL, NATURAL
 from clareira.inventory.historical import HistoricalLandUse
 from clareira.inventory.maps import Layer, Zones

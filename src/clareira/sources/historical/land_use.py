@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from clareira.inputs.tables.factors import snake_case
+from clareira.inputs.tables.factor_table import snake_case
 from clareira.inputs.tables.national_series import NATURAL, read_land_covers, read_series
 from clareira.inputs.tables.row_errors import FileRow, refuse_rows
 from clareira.inventory.historical import HistoricalLandUse

@@ -1,6 +1,6 @@
 """The categories of livestock, and the names that herds come under."""
 
-from clareira.inputs.tables.factors import snake_case
+from clareira.inputs.tables.factor_table import snake_case
 
 _GRAZING_BEEF = ("beef_bulls", "beef_males", "beef_females", "beef_under_1y", "beef_1_2y")
 _OTHER_GRAZERS = ("buffalo", "goats", "horses", "mules", "asses")

@@ -6,12 +6,18 @@ import pandas as pd
 
 from clareira.errors import InputError
 from clareira.inputs.geography.regions import Atlas
-from clareira.inputs.tables.factors import PERCENT, UNBOUNDED, FactorColumns, one_of, snake_case
+from clareira.inputs.tables.factor_table import (
+    PERCENT,
+    UNBOUNDED,
+    FactorColumns,
+    one_of,
+    snake_case,
+)
 from clareira.inputs.tables.row_errors import refuse_empty_cells, refuse_rows
 from clareira.inventory.sources import Manure
 from clareira.messages import Message, did_you_mean, listing
 from clareira.sources.activity import apply_factors
-from clareira.sources.factors import Factors
+from clareira.sources.factor_lookup import Factors
 from clareira.sources.manure.categories import MEMBERS
 from clareira.sources.manure.nitrous_oxide import N2O_PER_NITROGEN
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from clareira.inputs.tables.factors import snake_case
+from clareira.inputs.tables.factor_table import snake_case
 from clareira.inputs.tables.row_errors import refuse_rows
 from clareira.messages import Message
 from clareira.model.names import map_distinct

@@ -7,7 +7,7 @@ import pandas as pd
 
 from clareira.errors import InputError
 from clareira.inputs.geography.regions import Atlas
-from clareira.inputs.tables.factors import (
+from clareira.inputs.tables.factor_table import (
     FRACTION,
     PERCENT,
     UNBOUNDED,
@@ -20,7 +20,7 @@ from clareira.inventory.sources import Manure
 from clareira.messages import Message
 from clareira.model.rows import group_numbers
 from clareira.notices import notify
-from clareira.sources.factors import Factors, load_constants
+from clareira.sources.factor_lookup import Factors, load_constants
 from clareira.sources.manure.categories import SHARE_GROUP, SWINE_STAGES, animal_name
 
 # Shares that miss 100% by less than this were only rounded.

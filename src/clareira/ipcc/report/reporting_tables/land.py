@@ -5,10 +5,10 @@ The tables are in English, as the UNFCCC's are. Only their notes are translated.
 
 from typing import Any
 
+from clareira.ipcc import columns
 from clareira.ipcc.accounts.names import PREVIOUS_CATEGORY
 from clareira.ipcc.report.reporting_tables.cells import NA, NO, Cell
-from clareira.model import land_uses
-from clareira.model.land_uses import Category
+from clareira.model.land_uses import IS_MANAGED, WAS_MANAGED, Category
 
 LETTERS = dict(zip(Category, "ABCDEF", strict=True))
 CORNER = "Greenhouse gas source and sink categories"
@@ -46,15 +46,15 @@ class Land:
     def converted(self, category: Category) -> "Land":
         rows = self.where(land_category=category.value)._rows
         return Land(
-            [row for row in rows if row[land_uses.FORMER_CATEGORY] != category], self.has_harvests
+            [row for row in rows if row[columns.FORMER_CATEGORY] != category], self.has_harvests
         )
 
     def moves(self) -> list[tuple[tuple[str, bool], tuple[str, bool], float]]:
         """Each row's category and management a year before, those of now, and its hectares."""
         return [
             (
-                (row[PREVIOUS_CATEGORY], row[land_uses.WAS_MANAGED]),
-                (row[land_uses.LAND_CATEGORY], row[land_uses.IS_MANAGED]),
+                (row[PREVIOUS_CATEGORY], row[WAS_MANAGED]),
+                (row[columns.LAND_CATEGORY], row[IS_MANAGED]),
                 row["area_ha"],
             )
             for row in self._rows

@@ -7,6 +7,7 @@ import pandas as pd
 
 from clareira.ipcc import columns as ipcc
 from clareira.ipcc.accounts import names as accounts
+from clareira.ipcc.columns import LAND_CATEGORY, YEARS_IN_PERIOD
 from clareira.ipcc.report.categories import POOL_LABELS, notes_on_land_without_category
 from clareira.ipcc.report.reporting_tables.cells import Table
 from clareira.ipcc.report.reporting_tables.land import Land
@@ -16,7 +17,7 @@ from clareira.ipcc.report.reporting_tables.sector import GWP, sector_table
 from clareira.ipcc.report.reporting_tables.stocks import stocks_table
 from clareira.messages import Message
 from clareira.model.columns import NO_ZONE
-from clareira.model.land_uses import IS_MANAGED, LAND_CATEGORY, YEARS_IN_PERIOD, Category
+from clareira.model.land_uses import IS_MANAGED, Category
 from clareira.model.periods import year_of
 from clareira.report.wording import Words
 from clareira.results import Results

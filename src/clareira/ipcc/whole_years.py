@@ -5,15 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from clareira.model import land_uses as uses
+from clareira.ipcc import columns
 from clareira.model.history import history_periods
+from clareira.model.land_uses import FROM_USE, TO_USE
 from clareira.model.transitions import Transitions, numbers
 from clareira.notices import notify
 from clareira.sources.land_use import LandUseYears
 from clareira.study import Study
 
 _NEAR_WHOLE_YR = 0.1
-_KEYS = ["period", uses.YEARS_IN_PERIOD, uses.YEAR_OF_PERIOD]
+_KEYS = ["period", columns.YEARS_IN_PERIOD, columns.YEAR_OF_PERIOD]
 
 
 def years_of_rows(rows: pd.DataFrame, of_periods: LandUseYears) -> LandUseYears:
@@ -26,8 +27,8 @@ def years_of_rows(rows: pd.DataFrame, of_periods: LandUseYears) -> LandUseYears:
     by_period = of_periods.shares.groupby("period")["period"]
     years = of_periods.shares.assign(place=by_period.cumcount(), count=by_period.transform("size"))
     table = rows[_KEYS].drop_duplicates().merge(years, on="period")
-    row_years = table[uses.YEARS_IN_PERIOD].astype(float)
-    years_before = table[uses.YEAR_OF_PERIOD].astype(float) - 1
+    row_years = table[columns.YEARS_IN_PERIOD].astype(float)
+    years_before = table[columns.YEAR_OF_PERIOD].astype(float) - 1
     place = table.pop("place")
     count = table.pop("count")
 
@@ -57,7 +58,7 @@ def _notify_few_earlier_years(transitions: Transitions, study: Study) -> None:
     history = history_periods(transitions.rows, study.settings.inventory.report_from)
     years = (
         transitions.rows[transitions["period"].isin(history)]
-        .groupby("period")[uses.YEARS_IN_PERIOD]
+        .groupby("period")[columns.YEARS_IN_PERIOD]
         .max()
     )
     history_yr = int(years.sum())
@@ -88,17 +89,17 @@ def _notify_few_earlier_years(transitions: Transitions, study: Study) -> None:
 def _starts_with_converted_land(transitions: Transitions) -> bool:
     """Whether the first year has land that was converted before it, as only a run's table can."""
     is_first_year = (transitions["period"] == transitions["period"].min()).to_numpy(bool)
-    is_first_year = is_first_year & (transitions.numbers(uses.YEAR_OF_PERIOD) == 1)
+    is_first_year = is_first_year & (transitions.numbers(columns.YEAR_OF_PERIOD) == 1)
     first = transitions.rows[is_first_year]
-    is_converted = first[uses.LAND_CATEGORY] != first[uses.FORMER_CATEGORY]
-    keeps_use = first[uses.FROM_USE] == first[uses.TO_USE]
-    changes_only_soil = numbers(first, uses.SOIL_HA, 0) > 0
+    is_converted = first[columns.LAND_CATEGORY] != first[columns.FORMER_CATEGORY]
+    keeps_use = first[FROM_USE] == first[TO_USE]
+    changes_only_soil = numbers(first, columns.SOIL_HA, 0) > 0
     return bool((is_converted & keeps_use & ~changes_only_soil).any())
 
 
 def _notify_rounded_years(transitions: Transitions) -> None:
     interval_yr = transitions.numbers("interval_years")
-    whole_yr = transitions.numbers(uses.YEARS_IN_PERIOD)
+    whole_yr = transitions.numbers(columns.YEARS_IN_PERIOD)
     difference_yr = np.nan_to_num(abs(interval_yr - whole_yr))
     if (difference_yr > _NEAR_WHOLE_YR).any():
         worst = difference_yr.argmax()

@@ -12,10 +12,21 @@ from clareira.inputs.values.text import as_text, refuse_cells
 from clareira.inventory import Inventory
 from clareira.inventory.categories import KINDS, Categories
 from clareira.inventory.section import as_written
+from clareira.ipcc import columns
 from clareira.messages import Message, did_you_mean, in_column, listing, quoted
-from clareira.model import land_uses as uses
 from clareira.model.columns import NO_ZONE, SCHEMA, Role, with_role
-from clareira.model.land_uses import PERIOD_USES, USES_OF, Category, MappedUse, Use, has_uses
+from clareira.model.land_uses import (
+    FROM_USE,
+    IS_MANAGED,
+    PERIOD_USES,
+    TO_USE,
+    USES_OF,
+    WAS_MANAGED,
+    Category,
+    MappedUse,
+    Use,
+    has_uses,
+)
 from clareira.model.names import fold
 from clareira.model.rows import first_rows, group_numbers
 from clareira.model.states import VEGETATION, State
@@ -23,12 +34,12 @@ from clareira.notices import notify
 
 _OF_EVERY_YEAR = (
     *with_role(SCHEMA, Role.LAND_USE),
-    uses.YEAR_FROM_CLASS,
-    uses.YEAR_TO_CLASS,
-    uses.IS_REPLACED,
-    uses.STAND_AGE,
-    uses.FOREST_AGE,
-    uses.SOIL_FROM_USE,
+    columns.YEAR_FROM_CLASS,
+    columns.YEAR_TO_CLASS,
+    columns.IS_REPLACED,
+    columns.STAND_AGE,
+    columns.FOREST_AGE,
+    columns.SOIL_FROM_USE,
 )
 _FURTHER_SPELLINGS = {
     Use.FOREST: "natural forest, primary forest, floresta natural, floresta primaria",
@@ -86,8 +97,8 @@ def read_land_uses(table: pd.DataFrame, settings: Inventory, file: str) -> pd.Da
         )
     table = table.copy()
     glossary = _Glossary(settings)
-    _read_date(table, "from", uses.FROM_USE, uses.WAS_MANAGED, glossary, file)
-    _read_date(table, "to", uses.TO_USE, uses.IS_MANAGED, glossary, file)
+    _read_date(table, "from", FROM_USE, WAS_MANAGED, glossary, file)
+    _read_date(table, "to", TO_USE, IS_MANAGED, glossary, file)
     glossary.refuse_idle_codes(file)
     # As on maps, natural forest that comes after clearing is regrowth.
     is_new_forest = (table["from"] == State.CLEARED) & (table["to"] == State.FOREST)
@@ -177,10 +188,10 @@ def _count_perennials_as_annual(table: pd.DataFrame, settings: Inventory) -> Non
     has_column = fold("perennial_crop") in map(fold, table.columns)
     if has_column or (settings.ipcc and settings.ipcc.perennial_crop):
         return
-    columns = [uses.FROM_USE, uses.TO_USE]
-    is_perennial = table[columns] == Use.PERENNIAL_CROP
+    ends = [FROM_USE, TO_USE]
+    is_perennial = table[ends] == Use.PERENNIAL_CROP
     if is_perennial.any(axis=None):
-        table[columns] = table[columns].mask(is_perennial, Use.ANNUAL_CROP.value)
+        table[ends] = table[ends].mask(is_perennial, Use.ANNUAL_CROP.value)
         notify(
             "perennial-as-annual",
             "The table has perennial crops, which count as annual crops. To count their trees, "
@@ -286,8 +297,8 @@ def _check_uses(table: pd.DataFrame, file: str) -> None:
     if len(_own_columns(table)) > len(PERIOD_USES):
         needed += _OF_EVERY_YEAR
     # Without them, rows of no area would lose their land.
-    if uses.FOLLOWED_HA in table or uses.SOIL_HA in table:
-        needed += [uses.FOLLOWED_HA, uses.SOIL_HA]
+    if columns.FOLLOWED_HA in table or columns.SOIL_HA in table:
+        needed += [columns.FOLLOWED_HA, columns.SOIL_HA]
     if absent := [name for name in needed if name not in table]:
         raise InputError(
             "missing-column",
@@ -297,16 +308,16 @@ def _check_uses(table: pd.DataFrame, file: str) -> None:
             remedy=remedy,
         )
     fault = Message("is not a value that a run writes")
-    of_uses = (uses.FROM_USE, uses.TO_USE, uses.SOIL_FROM_USE)
-    for name in table.columns.intersection([*of_uses, *uses.CATEGORIES]):
+    of_uses = (FROM_USE, TO_USE, columns.SOIL_FROM_USE)
+    for name in table.columns.intersection([*of_uses, *columns.CATEGORIES]):
         cells = table[name]
         is_known = cells.isin([*(Use if name in of_uses else Category), NO_ZONE])
-        if name == uses.SOIL_FROM_USE:
+        if name == columns.SOIL_FROM_USE:
             is_known |= cells.isna()
         refuse_cells(cells[~is_known], in_column(file, name), fault, remedy)
-    if uses.FOLLOWED_HA in table:
+    if columns.FOLLOWED_HA in table:
         area_ha = table["area_ha"]
-        differs = ~np.isclose(area_ha, table[uses.FOLLOWED_HA], rtol=_SAME_AREA) & (area_ha > 0)
+        differs = ~np.isclose(area_ha, table[columns.FOLLOWED_HA], rtol=_SAME_AREA) & (area_ha > 0)
         if "basis" in table:
             differs &= table["basis"].str.lower() != "extrapolated"
         fault = Message("differs from followed_ha")

@@ -14,7 +14,7 @@ import pandas as pd
 
 from clareira.errors import InputError
 from clareira.inputs.geography.regions import Atlas
-from clareira.inputs.tables.factors import (
+from clareira.inputs.tables.factor_table import (
     UNBOUNDED,
     FactorColumns,
     one_of,

@@ -7,8 +7,6 @@ from pydantic import Field, NonNegativeFloat, StrictBool, ValidationInfo, field_
 from clareira.inventory.section import Location, Section, wrong_choice
 from clareira.ipcc.strata_names import CHOICES, USUAL_CHOICES, choice_named
 
-__all__ = ["CHOICES", "Ipcc"]
-
 
 class Ipcc(Section):
     """What the IPCC's method and its defaults need to know of the land.

@@ -10,7 +10,7 @@ import pandas as pd
 
 from clareira.errors import InputError
 from clareira.inputs.geography.regions import Atlas
-from clareira.inputs.tables.factors import UNBOUNDED, FactorColumns, read_factors, snake_case
+from clareira.inputs.tables.factor_table import UNBOUNDED, FactorColumns, read_factors, snake_case
 from clareira.inputs.tables.row_errors import describe_keys, refuse_rows, where_is
 from clareira.messages import Message, listing
 from clareira.model.lookup import best_rows, fitting_rows

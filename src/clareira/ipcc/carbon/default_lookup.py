@@ -10,9 +10,9 @@ import pandas as pd
 from clareira.carbon.values import Source, Values
 from clareira.errors import InputError
 from clareira.ipcc.carbon.defaults import BIOMASS_CLASSES_T_HA, Default, Gap, MissingChoice, Tier1
+from clareira.ipcc.carbon.figures import Figure
 from clareira.ipcc.carbon.needs import Need
 from clareira.ipcc.carbon.strata import Case, Strata
-from clareira.ipcc.carbon.tables import Figure
 from clareira.ipcc.choices import missing_choice
 from clareira.ipcc.strata_names import ZONES_OF_CLIMATE
 from clareira.messages import Message, joined

@@ -17,12 +17,12 @@ from clareira.carbon.factors import (
 )
 from clareira.carbon.values import Source
 from clareira.ipcc import columns
+from clareira.ipcc.carbon.default_lookup import OWN_REFERENCE, PAVED, TIER_1, DefaultLookup
 from clareira.ipcc.carbon.defaults import Default, Tier1
-from clareira.ipcc.carbon.lookup import OWN_REFERENCE, PAVED, TIER_1, DefaultLookup
+from clareira.ipcc.carbon.figures import Figure
 from clareira.ipcc.carbon.needs import Need, needs_of_changes, needs_of_years, takes_default_roots
 from clareira.ipcc.carbon.strata import Case
-from clareira.ipcc.carbon.tables import Figure
-from clareira.ipcc.columns import ADDED_ROOTS, MAPPED_BIOMASS
+from clareira.ipcc.columns import ADDED_ROOTS, MAPPED_BIOMASS, YEARS_IN_PERIOD
 from clareira.ipcc.strata_names import CHOICES
 from clareira.ipcc.year import YearOfLand
 from clareira.messages import Message, joined
@@ -34,7 +34,7 @@ from clareira.model.columns import (
     Column,
     origin_of,
 )
-from clareira.model.land_uses import FORESTS, USES_OF, YEARS_IN_PERIOD, Category
+from clareira.model.land_uses import FORESTS, USES_OF, Category
 from clareira.model.states import Basis, Pool
 from clareira.model.transitions import Transitions
 from clareira.study import Study

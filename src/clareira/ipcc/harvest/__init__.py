@@ -1,1 +1,0 @@
-"""The biomass that is taken from forest that stays forest."""
