@@ -1,24 +1,81 @@
-"""The biome and the state of each row, by which the built-in tables go."""
+"""What Brazil's named tables share: they go by the biome and the state of each row."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
+import shapely
 
+from clareira.carbon.factors import FactorList
+from clareira.carbon.values import Offer, Source
 from clareira.errors import InputError
+from clareira.inputs.geography.projection import describe_extent
 from clareira.inputs.geography.regions import are_municipality_codes, names_states, state_of
+from clareira.inputs.tables.carbon import BUILT_IN_TABLES
 from clareira.inventory import Inventory
 from clareira.messages import Message, listing
 from clareira.model.biomes import BIOMES, is_named_for_biomes
-from clareira.model.columns import NO_ZONE, working
+from clareira.model.columns import DENSITY, NO_ZONE, working
 from clareira.model.names import fold
-from clareira.model.rows import group_numbers
+from clareira.model.ranges import RANGES
 from clareira.model.transitions import Transitions, describe_land
+from clareira.named_tables import NamedTable, Zones
 from clareira.notices import notify
+from clareira.study import Study
 
 _LAYERS_OF_STATES = ("state", "states", "estado", "estados", "uf")
 # What `regions_of_places` gives, in place of the layers that it was found from.
-_NEARBY_BIOME = working("nearby biome")
 _STATE = working("state")
 _LAYER_OF_STATES = working("layer of states")
+
+
+class BrazilianTable(NamedTable):
+    """A named table that is a file of ours.
+
+    Attributes
+    ----------
+    name, reference, pools
+        Its name in the inventory, its publication, and the pools that its stocks include.
+    """
+
+    name: ClassVar[str]
+    reference: ClassVar[Message]
+    pools: ClassVar[Message]
+
+    def read(self) -> pd.DataFrame:
+        return pd.read_csv(BUILT_IN_TABLES / f"{self.name.replace('-', '_')}.csv", comment="#")
+
+    def checked_zones(self, zones: Zones, land: shapely.Geometry) -> Zones:
+        if not RANGES["brazil"].meets(land):
+            raise InputError(
+                "table-out-of-place",
+                '[carbon] table = "{table}" has the stocks of Brazil, but the land lies far from '
+                'it ({extent}). Give a table of your own, or table = "ipcc".',
+                table=self.name,
+                extent=describe_extent(land.bounds),
+            )
+        return zones
+
+    def look_up(
+        self,
+        transitions: Transitions,
+        moves: np.ndarray,
+        others: Mapping[Source, Offer],
+        study: Study,
+    ) -> Offer:
+        earlier = Source.MAP if DENSITY.name in others[Source.MAP].values else Source.OWN_COLUMN
+        assert study.carbon_table is not None
+        needed = moves & ~others[earlier].has(DENSITY.name)
+        return self.offer(transitions, study.carbon_table, needed)
+
+    @abstractmethod
+    def offer(self, transitions: Transitions, table: pd.DataFrame, needed: np.ndarray) -> Offer:
+        """What the table gives each row. Notices speak only of the rows that are `needed`."""
+
+    def factor_list(self, moving: Transitions, study: Study) -> FactorList:
+        return FactorList(moving, study, self.reference, self.pools)
 
 
 def regions_of_places(places: Transitions, settings: Inventory) -> pd.DataFrame:
@@ -30,7 +87,7 @@ def regions_of_places(places: Transitions, settings: Inventory) -> pd.DataFrame:
     layer = settings.biomes.layer_among(_names_of_zones(places))
     if layer is None:
         return pd.DataFrame(index=places.rows.index)
-    columns = {layer: places[layer], _NEARBY_BIOME: biome_of_rows(places, settings, nowhere)}
+    columns = {layer: places[layer]}
     if found := _layer_of_states(places, settings):
         columns |= {_STATE: state_of_rows(places, settings, nowhere), _LAYER_OF_STATES: found[0]}
     return pd.DataFrame(columns)
@@ -44,7 +101,7 @@ def biome_of_rows(transitions: Transitions, settings: Inventory, needed: np.ndar
     """Each row's biome for a built-in table, from the first layer that names biomes.
 
     Biome layers leave out rivers and coasts. Unless `[carbon]` has a density for such land, it
-    takes the biome that covers most of its other zones, or else most of the whole study. Notices
+    takes the biome that covers most of the study, which no other zone layer can change. Notices
     speak only of the rows that are `needed`.
     """
     table = settings.carbon.named_table
@@ -73,7 +130,7 @@ def biome_of_rows(transitions: Transitions, settings: Inventory, needed: np.ndar
     is_outside = biomes.isna().to_numpy()
     if settings.carbon.density_tc_ha is not None or not is_outside.any():
         return biomes
-    biomes = _with_largest_biome_nearby(transitions, biomes, [layer, *settings.overlapping_layers])
+    biomes = biomes.fillna(transitions["area_ha"].groupby(biomes).sum().idxmax())
     if (is_outside & needed).any():
         land = pd.DataFrame(
             {layer: transitions[layer], "as": biomes, "area_ha": transitions["area_ha"]}
@@ -81,23 +138,12 @@ def biome_of_rows(transitions: Transitions, settings: Inventory, needed: np.ndar
         notify(
             "biome-assumed",
             "Some land that changed is in none of the biomes of {table}, and took the values of "
-            "the largest biome in its zones: {land}.",
+            "the study’s largest biome: {land}. If that is wrong, give this land its biome in the "
+            "layer, or set density_tc_ha in [carbon].",
             table=table,
             land=describe_land(land, is_outside & needed, [layer, "as"]),
         )
     return biomes
-
-
-def _with_largest_biome_nearby(
-    transitions: Transitions, biomes: pd.Series, ignored: list[str]
-) -> pd.Series:
-    if _NEARBY_BIOME in transitions:
-        return transitions[_NEARBY_BIOME]
-    other_layers = [name for name in transitions.zones if name not in ignored]
-    zones = pd.Series(group_numbers(transitions.rows, other_layers), biomes.index)
-    area_ha = transitions["area_ha"].groupby([zones, biomes]).sum().unstack(fill_value=0)
-    largest_in_zones = zones.map(area_ha.idxmax(axis=1))
-    return biomes.fillna(largest_in_zones).fillna(area_ha.sum().idxmax())
 
 
 def state_of_rows(transitions: Transitions, settings: Inventory, needed: np.ndarray) -> pd.Series:

@@ -1,12 +1,13 @@
 """The section on the IPCC's land categories: their matrix, and their fluxes by pool."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from clareira.analyses.registry import Section
 from clareira.ipcc.accounts.names import LAND_ACCOUNTS, PREVIOUS_CATEGORY
 from clareira.ipcc.accounts.table import means_of_periods
+from clareira.ipcc.columns import CATEGORIES, LAND_CATEGORY, YEARS_IN_PERIOD
 from clareira.ipcc.report.categories import (
     GAPS,
     PARTLY_ESTIMATED,
@@ -17,13 +18,7 @@ from clareira.ipcc.report.categories import (
 )
 from clareira.messages import Message
 from clareira.model.columns import GROSS, NET, NO_ZONE, REMOVAL, TONNES_OF_FLUX
-from clareira.model.land_uses import (
-    CATEGORIES,
-    IS_MANAGED,
-    LAND_CATEGORY,
-    YEARS_IN_PERIOD,
-    Category,
-)
+from clareira.model.land_uses import IS_MANAGED, Category
 from clareira.report.wording import Words
 from clareira.results import Results, calendars
 from clareira.sources.land_use import years_of_land_use
@@ -31,35 +26,11 @@ from clareira.sources.land_use import years_of_land_use
 _PLACES = {category.value: place for place, category in enumerate(Category)}
 
 
-@dataclass(frozen=True)
-class CategoriesSection:
-    """What categories.html shows.
-
-    Attributes
-    ----------
-    data
-        The words and the figures of each period, from which categories.js draws both tables.
-    notes
-        By period: sentences on the land that is unmanaged, or that has no category.
-    key
-        What the marks of the table of fluxes mean.
-    dates_vary
-        Whether scenes have dates of their own.
-    """
-
-    data: dict[str, Any]
-    notes: dict[int, list[Message]]
-    key: Message
-    dates_vary: bool
-
-
-def describe_categories(results: Results, say: Words) -> CategoriesSection | None:
-    """None under a method that has no land categories."""
-    if LAND_ACCOUNTS not in results.table_names():
-        return None
+def section_of_categories(results: Results, say: Words) -> Section:
+    """categories.js draws both tables from the words and the figures of each period."""
     accounts = results.table(LAND_ACCOUNTS)
     fluxes = fluxes_by_category(means_of_periods(accounts))
-    repeats_means = years_of_land_use(results.periods, results.settings, False).repeats_means
+    repeats_means = years_of_land_use(results.periods, results.settings).repeats_means
     lengths_yr = _lengths_yr(results)
     periods = []
     notes = {}
@@ -94,8 +65,20 @@ def describe_categories(results: Results, say: Words) -> CategoriesSection | Non
             "whole": say.unit(TONNES_OF_FLUX[NET]),
         },
     }
-    dates_vary = results.calendar == calendars.DATES_OF_SCENES
-    return CategoriesSection(data, notes, PARTLY_ESTIMATED, dates_vary)
+    values = {
+        "data": data,
+        "notes": notes,
+        "key": PARTLY_ESTIMATED,
+        "dates_vary": results.calendar == calendars.DATES_OF_SCENES,
+    }
+    return Section(
+        "categories",
+        say("Land categories"),
+        before="series",
+        template="ipcc/report/categories.html",
+        values=values,
+        script="ipcc/report/categories.js",
+    )
 
 
 def _lengths_yr(results: Results) -> dict[int, float]:
