@@ -148,14 +148,19 @@ def assert_same_results(found, expected):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_every_table_is_that_of_the_whole(land, in_parts, case):
+def test_parts_and_a_reopened_folder_give_every_sum_of_the_whole(land, in_parts, case, tmp_path):
     method, sections = CASES[case]
     inventory = land | sections | {"inventory": {"method": method}}
     whole = clareira.run(inventory)
     parted = in_parts(inventory)
     assert_same_results(parted, whole)
+    parted.write(tmp_path, "tables")
+    reopened = clareira.open_results(tmp_path)
     for keys in (["scene"], ["from", "to"], ["farm", "vegetation", "to_class"]):
         assert_same(parted.sum_by(keys), whole.sum_by(keys))
+        assert_same(reopened.sum_by(keys), whole.sum_by(keys))
+    assert_same(reopened.cumulative_by(["farm", "to"]), whole.cumulative_by(["farm", "to"]))
+    assert_same(reopened.cumulative_ranges(), whole.cumulative_ranges())
 
 
 def test_a_density_raster_and_its_flux_map(land, in_parts, tmp_path):
@@ -249,8 +254,8 @@ def test_a_corrected_total_stands_beside_farms_as_they_are_mapped(land, tmp_path
     results.write(tmp_path, "tables,workbook,layers,report")
     reopened = clareira.open_results(tmp_path)
     assert_same(reopened.by("farm"), plain.by("farm"))
-    with pytest.raises(clareira.InputError, match="what the maps show of each zone"):
-        reopened.by(["farm", "vegetation"])
+    assert_same(reopened.by(["farm", "vegetation"]), plain.by(["farm", "vegetation"]))
+    reopened.write(tmp_path / "again", "workbook,report")
     assert "farm" not in clareira.compare(results, plain).layers
 
 

@@ -73,7 +73,7 @@ def test_every_output_is_the_same_without_all_rows(tmp_path, monkeypatch, header
     whole = clareira.run(inventory)
     whole.write(tmp_path / "whole", "tables,workbook")
     monkeypatch.setattr(counted_table, "ROWS_IN_A_PART", 60)
-    monkeypatch.setattr(tables.Results, "_load_rows", no_whole_table)
+    monkeypatch.setattr(clareira.Results, "transitions", property(no_whole_table))
     in_parts = clareira.run(inventory)
     assert part_count(in_parts) > 2
     in_parts.write(tmp_path / "parts")

@@ -14,6 +14,7 @@ from pandas.testing import assert_frame_equal
 
 import clareira
 from clareira import ClareiraWarning, InputError, OutputError
+from clareira.inputs.results_folder import ARCHIVE
 from clareira.model.columns import INTERVAL
 
 STORED = Path(__file__).parents[1] / "stored" / "results_format_1"
@@ -127,22 +128,58 @@ def test_the_workbook_and_report_are_written_again(tmp_path):
     assert clareira.compare(STORED, tmp_path).differences == []
 
 
-def test_a_report_tells_that_the_sums_of_sources_lost_their_intervals(samples, tmp_path):
-    again = reopened(clareira.run(samples / "land_sector" / "inventory.toml"), tmp_path / "a")
+def without_archive(results, folder):
+    """The folder as releases before 0.3 wrote it."""
+    results.write(folder, "tables")
+    record = json.loads((folder / "run.json").read_text("utf-8"))
+    del record["files"][ARCHIVE]
+    (folder / "run.json").write_text(json.dumps(record))
+    return clareira.open_results(folder)
+
+
+def test_sums_of_sources_have_their_intervals_or_a_notice(samples, tmp_path):
+    results = clareira.run(samples / "land_sector" / "inventory.toml")
+    expected = results.source_results.totals(["gas", "year"])
+    found = reopened(results, tmp_path / "new").source_results.totals(["gas", "year"])
+    assert expected["co2e_se_t"].gt(0).any()
+    assert_frame_equal(found, expected)
     with pytest.warns(ClareiraWarning, match="their sums have no intervals"):
-        again.write(tmp_path / "b", "report")
+        without_archive(results, tmp_path / "old").write(tmp_path / "report", "report")
 
 
-def test_a_sum_that_was_not_stored_has_no_interval(tmp_path):
-    table = reopened(cleared(), tmp_path).by(["farm", "to"])
+def test_a_sum_that_was_not_written_has_its_interval_from_the_archive(tmp_path):
+    results = cleared()
+    # It goes with the results into a further folder.
+    copied = reopened(reopened(results, tmp_path / "a"), tmp_path / "b")
+    assert copied.by(["farm", "to"])["net_se_tco2_yr"].tolist() == pytest.approx([55] * 8)
+    table = without_archive(results, tmp_path / "old").by(["farm", "to"])
     assert table["net_tco2_yr"].tolist() == pytest.approx([550] * 8)
     assert not set(INTERVAL) & set(table)
 
 
-def test_scenes_have_only_the_intervals_that_were_stored(brazil, tmp_path):
-    found = reopened(brazil, tmp_path).by_zone("scene")
+def test_a_changed_archive_is_not_used(tmp_path):
+    cleared().write(tmp_path, "tables")
+    (tmp_path / ARCHIVE).write_bytes(b"PK")
+    with pytest.warns(ClareiraWarning, match=r"rates\.zip was changed"):
+        table = clareira.open_results(tmp_path).by(["farm", "to"])
+    assert table["net_tco2_yr"].tolist() == pytest.approx([550] * 8)
+    assert not set(INTERVAL) & set(table)
+
+
+def test_errors_of_areas_are_reopened(tmp_path):
+    rows = pd.DataFrame({"farm": ["a", "a", "b"], "town": ["x", "y", "y"], "area_se_ha": [3, 4, 1]})
+    rows = rows.assign(area_ha=[10, 0, 5], interval_years=1, to="cleared", **{"from": "forest"})
+    results = clareira.run({"transitions": {"table": rows}, "carbon": {"density_tc_ha": 150}})
+    table = reopened(results, tmp_path).by(["farm", "from"])
+    assert table["net_se_tco2_yr"].tolist() == pytest.approx([5 * 550, 550])
+
+
+def test_scenes_in_two_biomes_have_intervals_only_from_the_archive(brazil, tmp_path):
+    expected = brazil.by_zone("scene")
+    assert_frame_equal(reopened(brazil, tmp_path / "new").by_zone("scene"), expected)
+    found = without_archive(brazil, tmp_path / "old").by_zone("scene")
     biomes = brazil.by("scene").groupby("scene").size().to_numpy()
-    assert_frame_equal(found[biomes == 1], brazil.by_zone("scene")[biomes == 1])
+    assert_frame_equal(found[biomes == 1], expected[biomes == 1])
     assert found.loc[biomes > 1, "net_se_tco2_yr"].isna().all() and (biomes > 1).any()
 
 

@@ -94,7 +94,6 @@ def results_of_run(
     settings = study.settings
     record = Record(
         settings=settings,
-        recorded_settings=settings.model_dump(mode="json", exclude_none=True, by_alias=True),
         package_version=clareira.__version__,
         fingerprints=fingerprints,
         notices=notices,

@@ -18,8 +18,8 @@ class Record:
 
     Attributes
     ----------
-    recorded_settings
-        The settings as run.json has them, with the defaults filled in.
+    stored_settings
+        The settings as the run.json of a reopened folder has them.
     package_version
         The release of clareira that computed the numbers.
     history_from
@@ -29,7 +29,6 @@ class Record:
     """
 
     settings: Inventory
-    recorded_settings: dict[str, Any]
     package_version: str
     fingerprints: dict[str, str]
     notices: list[Notice]
@@ -42,6 +41,14 @@ class Record:
     history_from: int | None = None
     indicative: bool = False
     interval_kind: str | None = None
+    stored_settings: dict[str, Any] | None = None
+
+    @property
+    def recorded_settings(self) -> dict[str, Any]:
+        """The settings as run.json has them, with the defaults filled in."""
+        return self.stored_settings or self.settings.model_dump(
+            mode="json", exclude_none=True, by_alias=True
+        )
 
 
 def as_json(record: Record, source_zones: Mapping[str, object]) -> dict[str, Any]:
@@ -79,7 +86,7 @@ def read_record(folder: ResultsFolder) -> Record:
     usual_interval = settings.uncertainty.interval if has_land else None
     return Record(
         settings=settings,
-        recorded_settings=stored["settings"],
+        stored_settings=stored["settings"],
         package_version=stored["package_version"],
         fingerprints=stored["fingerprints"],
         notices=[Notice.from_record(notice) for notice in stored["notices"]],
