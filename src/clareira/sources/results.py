@@ -12,7 +12,7 @@ from clareira.errors import InputError
 from clareira.inventory.declared_errors import DeclaredErrors
 from clareira.messages import listing
 from clareira.sources.gases import warming_potentials
-from clareira.sources.intervals import KEYS, SIZES, Members, combine, declare_errors
+from clareira.sources.propagation import KEYS, SIZES, Members, combine, declare_errors
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -32,8 +32,8 @@ class SourceResults:
     gwp
         The IPCC report whose warming potentials are used.
     errors
-        What `clareira.sources.intervals` describes. Where a source's total has an error of its own,
-        beside those of its regions, that row has no region.
+        What `clareira.sources.propagation` describes. Where a source's total has an error of its
+        own, beside those of its regions, that row has no region.
     tables
         Further results, by the name of their file without its suffix.
     zones
@@ -41,8 +41,7 @@ class SourceResults:
     shapes
         In a run without maps, the polygons of those layers, with their names in `zone`.
     by_land
-        Under the IPCC's method: the other gases of land by `year`, `period` and land category, with
-        the keys and columns of `clareira.ipcc.accounts.names`.
+        Where the method has `LandGases`: their tonnes by `year`, `period` and the method's keys.
     factors
         Under that method: the lines of factors_used.csv for the gases of soil.
     """

@@ -4,24 +4,28 @@ As in `histories`, arrays have an item for each piece of land, and only what is 
 is carried along.
 """
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from clareira.ipcc import columns
+from clareira.ipcc.columns import YOUNG_FOREST_YR
 from clareira.ipcc.memory.use_table import MOST_USES, MOST_YEARS, NO_USE, UseTable
-from clareira.model import land_uses as columns
 from clareira.model.columns import NO_ZONE
-from clareira.model.land_uses import FORESTS, YOUNG_FOREST_YR, Category, Use
-from clareira.overlay.engine.groups import Groups
+from clareira.model.land_uses import (
+    FORESTS,
+    FROM_USE,
+    IS_MANAGED,
+    TO_USE,
+    WAS_MANAGED,
+    Category,
+    Use,
+)
 
 # Where a year lies in its period, for land that changes class: before, at or after the change.
 BEFORE_CHANGE, AT_CHANGE, AFTER_CHANGE = range(3)
-# A smaller part of a parcel's soil is the rounding of its others.
-LEAST_SOIL_SHARE = 1e-9
 _NO_AGE = -1
 _UNCHANGED, _RECOVERS, _DEGRADES = range(3)
 
@@ -29,7 +33,7 @@ _UNCHANGED, _RECOVERS, _DEGRADES = range(3)
 class YearKeys(NamedTuple):
     """One year of each piece, as the digits of one whole number. Ages are raised by 1.
 
-    `model.land_uses` explains the columns that they become. `soil_from` is 0 at equilibrium, and
+    `ipcc.columns` explains the columns that they become. `soil_from` is 0 at equilibrium, and
     otherwise the position of a soil in the `UseTable`, plus 1. It is the last digit, so that it
     can be added later.
     """
@@ -232,60 +236,8 @@ def _count_on(years: np.ndarray, starts: np.ndarray, last_yr: int) -> np.ndarray
     return np.where(starts, 1, np.where((years > 0) & (years < last_yr), years + 1, 0))
 
 
-def phases(phase: np.ndarray | int, mapped: np.ndarray, keeps_class: np.ndarray) -> np.ndarray:
-    """The phase of each piece. It says nothing where the class stays, and cloud has no class."""
-    return np.select([mapped == NO_USE, keeps_class], [BEFORE_CHANGE, AT_CHANGE], phase)
-
-
-def follow_uses(
-    uses: np.ndarray, keeps_class: Sequence[np.ndarray], table: UseTable
-) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """For each period, the rows of its years: their piece, packed keys and share of that piece.
-
-    `uses` is an array of (dates, pieces). To spread the changes evenly, each piece is cut in parts.
-    Its first part changes in the first year of every period, and its last part in the last.
-    """
-    ends = sorted({Fraction(year + 1, n) for n in table.years_in_periods for year in range(n)})
-    piece_count = uses.shape[1]
-    piece = np.tile(np.arange(piece_count), len(ends))
-    part_share = np.repeat(np.diff(np.array([0, *ends], float)), piece_count)
-    history = UseHistory(uses[0][piece], table)
-    origins = np.zeros((len(table.soils), len(piece)))
-    for mapped, keeps, years in zip(uses[1:], keeps_class, table.years_in_periods, strict=True):
-        year_of_change = np.repeat([-(-end * years // 1) for end in ends], piece_count)
-        rows = []
-        for year in range(1, years + 1):
-            phase = np.sign(year - year_of_change) + AT_CHANGE
-            shown = np.where(phase == BEFORE_CHANGE, NO_USE, mapped[piece])
-            phase = phases(phase, mapped[piece], keeps[piece])
-            keys, soil = history.pass_year(shown, year, phase, table)
-            starting = np.flatnonzero(soil.starts)
-            origins[:, starting] = start_soil_lines(
-                origins[:, starting], soil.taken(starting), 1, table.transition_yr
-            )
-            origins[:, history.soil_yr == 0] = 0
-            part, soil_from, share = split_by_origin(origins, np.ones(len(piece)))
-            rows.append((piece[part], keys[part] + soil_from, share * part_share[part] / years))
-        pieces, keys, shares = map(np.concatenate, zip(*rows, strict=True))
-        summed = Groups([pieces, keys], shares)
-        yield summed.columns[0], summed.columns[1], summed.totals
-
-
-def split_by_origin(
-    origins: np.ndarray, whole: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A row for each origin of each parcel's soil, and one for its rest.
-
-    Gives the parcel, the digit `soil_from` and the part of `whole` of each row.
-    """
-    origins = np.where(origins > LEAST_SOIL_SHARE * whole, origins, 0)
-    parts = np.vstack([whole - origins.sum(axis=0), origins])
-    soil_from, parcel = np.nonzero(parts > LEAST_SOIL_SHARE * whole)
-    return parcel, soil_from, parts[soil_from, parcel]
-
-
 def use_columns(packed: np.ndarray, kinds: pd.DataFrame, table: UseTable) -> dict[str, object]:
-    """The columns of `model.land_uses` for rows that have their `period` and their classes."""
+    """The columns of `ipcc.columns` for rows that have their `period` and their classes."""
     keys = YearKeys(*np.unravel_index(packed, _DIGITS))
     has_use = keys.after != NO_USE
     categories = pd.array([NO_ZONE, *(category.value for category in Category)], dtype="str")
@@ -296,10 +248,10 @@ def use_columns(packed: np.ndarray, kinds: pd.DataFrame, table: UseTable) -> dic
         columns.YEARS_IN_PERIOD: np.take(table.years_in_periods, kinds["period"] - 1),
         columns.LAND_CATEGORY: categories.take(has_use * (table.category[keys.after] + 1)),
         columns.FORMER_CATEGORY: categories.take(has_use * (keys.former_category + 1)),
-        columns.FROM_USE: uses.take(keys.before),
-        columns.TO_USE: uses.take(keys.after),
-        columns.WAS_MANAGED: keys.was_managed != 0,
-        columns.IS_MANAGED: keys.is_managed != 0,
+        FROM_USE: uses.take(keys.before),
+        TO_USE: uses.take(keys.after),
+        WAS_MANAGED: keys.was_managed != 0,
+        IS_MANAGED: keys.is_managed != 0,
         # Land that is seen for the first time has no class before.
         columns.YEAR_FROM_CLASS: kinds["from_class"].mask(
             (keys.phase == AFTER_CHANGE) | (kinds["from"] == "unobserved"), kinds["to_class"]

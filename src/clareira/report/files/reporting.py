@@ -71,7 +71,7 @@ class Line(NamedTuple):
 
 def reporting_lines(results: Results) -> list[Line]:
     """Land use, then each other source, then the sum of their totals."""
-    say = Words(results.settings.inventory.language)
+    say = Words(results.language)
     lines: list[Line] = []
     if results.has_land:
         lines += _LandUse(results, say).lines()
@@ -234,7 +234,7 @@ class _LandUse:
 def _reporting_years(results: Results, say: Words) -> LandUseYears:
     """The years of sources.csv. Periods that have none get a name in their place."""
     try:
-        years = years_of_land_use(results.rows_by([]), results.settings, by_row=False)
+        years = years_of_land_use(results.rows_by([]), results.settings)
     except InputError:
         periods = results.total[["period"]]
         names = [say("Period {number}", number=period) for period in periods["period"]]
