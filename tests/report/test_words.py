@@ -15,7 +15,7 @@ import clareira
 from clareira.messages import Message, message
 from clareira.messages.languages import catalogue_of
 from clareira.methods.gain_loss import GainLoss
-from clareira.model.columns import GROSS, SCHEMA, Column, Role
+from clareira.model.columns import COLUMNS, GROSS, SCHEMA, Column, Role
 from clareira.report.files.workbook import save_workbook
 from clareira.report.page import render_page
 
@@ -114,16 +114,14 @@ def test_no_english_is_left_in_another_language(samples, tmp_path, monkeypatch, 
     results = run_in_portuguese(samples, sample)
     # Notices and notes are put in words by the stages that give them.
     results.notices = []
-    if results.uncertainty is not None:
-        results.uncertainty["note"] = "·"
-    if results.factors is not None:
-        results.factors[["pools", "source"]] = "·"
+    tables = results.origin.tables
+    if results.has_land:
+        tables["uncertainty"]["note"] = "·"
+        tables["factors_used"][["pools", "source"]] = "·"
     catalogue = WordlessCatalogue()
     monkeypatch.setattr(message, "catalogue_of", lambda language: catalogue)
     monkeypatch.setattr("babel.lists.format_list", lambda items, locale: " · ".join(items))
     monkeypatch.setattr("babel.dates.format_date", lambda *_: "·")
-    for module in ("page.land", "files.about"):
-        monkeypatch.setattr(f"clareira.report.{module}.calendar", lambda _, language: language[0])
 
     texts = texts_of_page(render_page(results)) + texts_of_workbook(results, tmp_path / "a.xlsx")
     assert words_in(texts) - users_words(results) - UNIVERSAL == set()
@@ -143,7 +141,8 @@ def test_no_english_is_left_in_another_language(samples, tmp_path, monkeypatch, 
 
 def test_a_flux_that_a_method_declares_shows_with_its_label(farms_inventory, tmp_path, monkeypatch):
     peat = Column("peat_co2", Role.FLUX, unit=SCHEMA[GROSS].unit, description=Message("From peat"))
-    monkeypatch.setitem(SCHEMA, peat.name, peat)
+    for declared in (SCHEMA, COLUMNS):
+        monkeypatch.setitem(declared, peat.name, peat)
     fluxes = GainLoss.fluxes
     monkeypatch.setattr(
         GainLoss, "fluxes", lambda *given: fluxes(*given).eval(f"peat_co2 = {GROSS} / 2")

@@ -261,6 +261,12 @@ def test_the_terminal_shows_the_farms_that_cleared_most(histories):
     assert table.total[1:3] == ["4.0", "2.0"]
 
 
+def test_the_terminal_names_the_total_in_portuguese(tmp_path):
+    inventory = farms_of(tmp_path, {"a": [[F, C]]}, {"cutoff": datetime.date(2000, 12, 31)})
+    inventory["inventory"] = {"language": "pt"}
+    assert digest(clareira.run(inventory))[-1].total[:2] == ["Toda a área", "1,0"]
+
+
 def test_extrapolated_scenes_are_unseen():
     areas = pd.DataFrame(
         {"scene": ["a", "b"], "from": "forest", "to": "cleared", "area_ha": [1, 3]}
