@@ -23,9 +23,9 @@ def print_understood(found: Understood, console: Console) -> None:
         print_text(
             Message("The land lies at {extent}.", extent=describe_extent(found.extent)), console
         )
-    for table, text_columns in _tables(found):
+    for table in _tables(found):
         if table.rows:
-            print_table(table._replace(name_count=text_columns), console)
+            print_table(table, console)
     if found.density_sources:
         console.print()
         sources = joined(found.density_sources, "; ")
@@ -34,23 +34,22 @@ def print_understood(found: Understood, console: Console) -> None:
         console.print()
 
 
-def _tables(found: Understood) -> Iterator[tuple[TextTable, int]]:
-    """Each table, with the number of its first columns that hold words."""
-    yield _maps(found), 3
+def _tables(found: Understood) -> Iterator[TextTable]:
+    yield _maps(found)._replace(name_count=3)
     periods = [[label, _hectares(area_ha)] for label, area_ha in found.period_ha.items()]
     header = [Message("Period"), Message("Area")]
-    yield _table(Message("Periods of the table"), header, _ends_of(periods)), 1
+    yield _table(Message("Periods of the table"), header, _ends_of(periods))
     for legend in found.legends[:_MOST_ROWS]:
-        yield _classes(legend), 3
-    yield _zones(found.zones), 2
+        yield _classes(legend)._replace(name_count=3)
+    yield _zones(found.zones)._replace(name_count=2)
     strata = [
         [key, choice or Message("Not given"), _percent(share)]
         for key, shares in found.strata.items()
         for choice, share in shares.items()
     ]
     header = [Message("Key"), Message("Read as"), Message("Share")]
-    yield _table(Message("What chooses the IPCC’s defaults"), header, strata), 2
-    yield _densities(found.densities), 1
+    yield _table(Message("What chooses the IPCC’s defaults"), header, strata)._replace(name_count=2)
+    yield _densities(found.densities)
 
 
 def _table(

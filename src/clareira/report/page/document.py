@@ -18,6 +18,7 @@ from clareira.report.page.packing import packed
 from clareira.report.page.reading import explain_terms, list_references
 from clareira.report.page.sheets import Sheet, Sheets
 from clareira.report.page.sources import describe_sources
+from clareira.report.settings_text import SettingsText
 from clareira.report.view import as_text
 from clareira.report.wording import Words
 from clareira.results import Results
@@ -35,6 +36,7 @@ def render_page(results: Results) -> str:
     import jinja2
 
     say = Words(results.language)
+    settings = SettingsText(results.settings)
     sheets = Sheets(say, results.total["period"].tolist() if results.has_land else [])
     # Outlines that only a map needs are read here, and may need repair.
     with collect_notices() as late_notices:
@@ -97,7 +99,8 @@ def render_page(results: Results) -> str:
         cards=cards,
         only_maps=ONLY_WHAT_MAPS_SHOW,
         notices=list(dict.fromkeys([*results.notices, *late_notices])),
-        methods=describe_methods(results, say),
+        settings=settings,
+        methods=describe_methods(results, settings, say),
         script_words=_script_words(say) | _card_words(results, land, say),
         data=packed_data,
         style=(assets / "page.css").read_text("utf-8"),

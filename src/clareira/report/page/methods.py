@@ -1,6 +1,6 @@
 """The methods section, written from the run's settings."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -11,7 +11,6 @@ from clareira.inventory.maps import Legend
 from clareira.inventory.sampling import UncertaintySettings
 from clareira.inventory.sources import Sources
 from clareira.messages import Message, joined
-from clareira.methods import method_of
 from clareira.methods.method import TermsTable
 from clareira.model.columns import NET_ERROR, POOL_FLUXES
 from clareira.model.states import State
@@ -150,30 +149,8 @@ class Paragraph:
     terms: View | None = None
 
 
-@dataclass(frozen=True)
-class MethodsSection:
-    """What the methods section of page.html shows.
-
-    Attributes
-    ----------
-    paragraphs
-        Those that have anything to say, in order.
-    inventory
-        An inventory file that gives the same run.
-    fingerprints
-        The fingerprint of each input file.
-    shorten
-        Takes the author's own folders out of a text.
-    """
-
-    paragraphs: list[Paragraph]
-    inventory: str
-    fingerprints: dict[str, str]
-    shorten: Callable[[str], str]
-
-
-def describe_methods(results: Results, say: Words) -> MethodsSection:
-    text = SettingsText(results.settings)
+def describe_methods(results: Results, text: SettingsText, say: Words) -> list[Paragraph]:
+    """The paragraphs that have anything to say."""
     writer = _Writer(results, say, text)
     paragraphs = []
     if results.has_land:
@@ -186,12 +163,7 @@ def describe_methods(results: Results, say: Words) -> MethodsSection:
             Paragraph(Message("Intervals"), joined(writer.intervals())),
         ]
     paragraphs.append(Paragraph(Message("Other sources"), joined(writer.sources())))
-    return MethodsSection(
-        paragraphs=[paragraph for paragraph in paragraphs if paragraph.text],
-        inventory=text.toml(),
-        fingerprints={text.shorten(file): mark for file, mark in results.fingerprints.items()},
-        shorten=text.shorten,
-    )
+    return [paragraph for paragraph in paragraphs if paragraph.text]
 
 
 def _view_of_terms(terms: TermsTable, say: Words) -> View:
@@ -218,7 +190,7 @@ class _Writer:
     def __init__(self, results: Results, say: Words, text: SettingsText) -> None:
         self.results = results
         self.settings = results.settings
-        self.method = method_of(results.settings)
+        self.method = results.method
         self.say = say
         self.file = text.file
 

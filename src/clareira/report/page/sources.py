@@ -74,8 +74,6 @@ class SourceSections:
 
     Attributes
     ----------
-    gwp
-        The IPCC report whose warming potentials are used.
     years
         The years in order.
     chosen_year
@@ -84,20 +82,16 @@ class SourceSections:
         Whether there is more than one source, year and region.
     layers
         The maps of emissions by zone.
-    rankings
-        The names of the sheets that rank countries.
     files
         The CSV files of the working tables.
     """
 
-    gwp: str
     years: list[YearSummary]
     chosen_year: int
     has_several: bool
     has_series: bool
     has_regions: bool
     layers: list[MapLayer]
-    rankings: list[str]
     files: list[str]
 
 
@@ -149,6 +143,7 @@ def describe_sources(results: Results, sheets: Sheets) -> SourceSections:
     )
     sheets.add(_by_year(view))
     _add_gases(sheets, sums)
+    _add_rankings(sheets, sources.tables)
 
     layers = []
     for layer, zone_of_region in sources.zones.items():
@@ -165,14 +160,12 @@ def describe_sources(results: Results, sheets: Sheets) -> SourceSections:
 
     fullest = max(years, key=lambda year: (len(year.present), year.number))
     return SourceSections(
-        gwp=sources.gwp,
         years=years,
         chosen_year=fullest.number,
         has_several=len(names) > 1,
         has_series=len(series) > 1,
         has_regions=regions["region"].nunique() > 1,
         layers=layers,
-        rankings=_add_rankings(sheets, sources.tables),
         files=[f"{name}.csv" for name in sources.tables],
     )
 
@@ -241,14 +234,12 @@ def _add_gases(sheets: Sheets, sums: _YearlySums) -> None:
     sheets.add(replace(categories, file="sources.csv"))
 
 
-def _add_rankings(sheets: Sheets, tables: dict[str, pd.DataFrame]) -> list[str]:
+def _add_rankings(sheets: Sheets, tables: dict[str, pd.DataFrame]) -> None:
     names = ["category", "gas", "start_year", "end_year", "country"]
     figures = ["rank", "emission_t", "co2e_t", "share_pct"]
-    rankings = [name for name in _RANKINGS if name in tables]
-    for name in rankings:
+    for name in sorted(_RANKINGS.keys() & tables.keys()):
         rows = _in_words(tables[name], sheets.say)
         sheets.add(View(_RANKINGS[name], rows, names, figures, name=name, file=f"{name}.csv"))
-    return rankings
 
 
 def _in_words(rows: pd.DataFrame, say: Words) -> pd.DataFrame:
