@@ -60,7 +60,10 @@ def test_zones_inside_half_outside_and_outside(tmp_path):
 def test_overlapping_zones_go_to_the_first_feature(tmp_path):
     inventory = zoned(tmp_path, [pixel_box(0, 0, 2, 2), pixel_box(1, 0, 3, 2)])
     assert hectares(inventory, "farm") == {"a": 4, "b": 2, "(none)": 94}
-    assert "2.0 ha" in overlay(inventory)[1]["overlapping-polygons"]
+    land, notices = overlay(inventory)
+    assert "2.0 ha" in notices["overlapping-polygons"]
+    assert land.layers_with_overlap == ("farm",)
+    assert not land.has_area_beyond_maps
 
 
 @pytest.mark.parametrize("coverage", ["centre", "exact"])
@@ -146,6 +149,8 @@ def test_area_counts_only_its_land_and_cuts_the_zones(tmp_path):
     unmapped = land.unmapped["farm"].set_index("farm")["unmapped_ha"].to_dict()
     assert unmapped == pytest.approx({"a": 0, "b": 4}, abs=1e-3)
     assert notices["area-beyond-maps"].startswith("4.0 ha")
+    assert land.has_area_beyond_maps
+    assert land.layers_with_overlap == ()
 
 
 def test_a_small_area_reads_only_its_own_pixels(tmp_path, monkeypatch, small_blocks):

@@ -9,8 +9,8 @@ from clareira.inputs.limits import MAX_CLASSES
 from clareira.inputs.products import check_codes
 from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.products.own_labels import check_own_labels
+from clareira.inputs.products.verify import check_numbering
 from clareira.inputs.products.verify_uses import CodeAreas
-from clareira.inputs.products.wrong_product import check_numbering
 from clareira.inputs.products.years import first_file
 from clareira.inventory import Inventory
 from clareira.inventory.maps import Code, MapEntry

@@ -25,10 +25,10 @@ DividedRows = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 class BlockMemory(Protocol):
-    """A memory within one block of a long series. See `count_changes` for the words."""
+    """A memory within one block of a long series. `count_changes` explains its words."""
 
     def profile_columns(self) -> list[np.ndarray]:
-        """What it remembers of each profile. Only profiles that are equal in all of this are merged."""
+        """What it remembers of each profile. Profiles that differ in it are never merged."""
 
     def take_profiles(self, profiles: np.ndarray) -> None:
         """The profiles have new numbers. `profiles` has the old profile that each comes from."""
