@@ -150,7 +150,7 @@ def _check_whole_land(land: Land, study: Study, checked: Checked) -> Transitions
     if checked.problems:
         # Any interval will do to find the missing densities that a bad interval hides.
         return _accounted(land.table.with_columns(interval_years=1.0), study)
-    return results.estimates.reported_pools()
+    return results.estimates.reported_stands()
 
 
 def _accounted(timed: Transitions, study: Study) -> Transitions:

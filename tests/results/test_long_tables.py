@@ -216,7 +216,7 @@ def test_a_damaged_parquet_result_is_an_error(tmp_path):
     clareira.run(farms(tmp_path, form="parquet")).write(tmp_path / "out", "tables")
     (tmp_path / "out/transitions.parquet").write_bytes(b"PAR1")
     with pytest.raises(InputError, match="can no longer be read"):
-        clareira.open_results(tmp_path / "out").by("from")
+        clareira.open_results(tmp_path / "out").table("transitions")
 
 
 class Progress:

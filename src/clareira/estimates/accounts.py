@@ -40,8 +40,8 @@ class Accounts:
         places = [*hectares.zones, *with_role(hectares.cells, Role.VEGETATION)]
         self.cells = hectares.cells[places].astype("category")
         self.kinds = hectares.kinds
-        self.find_pool = rates.summed.finder()
-        self.pool_units = rates.summed.transitions.numbers(UNITS)
+        self.find_stand = rates.summed.finder()
+        self.stand_units = rates.summed.transitions.numbers(UNITS)
         if rates.periods is not None:
             first = self.kinds.iloc[np.zeros(len(rates.periods), int)]
             observed = {"basis": Basis.OBSERVED.value, CELL: ABSENT, MOVED: False}
@@ -76,8 +76,8 @@ class BookedPart:
 
     Attributes
     ----------
-    cell, kind, pool
-        For each row, its position in the cells and kinds of the `Accounts`, and in their pools.
+    cell, kind, stand
+        For each row, its position in the cells and kinds of the `Accounts`, and in their stands.
     area_ha
         Its area.
     overlay_row
@@ -90,7 +90,7 @@ class BookedPart:
         summed = rates.summed
         self.cell = rows.cell
         self.kind = rows.kind
-        self.pool = accounts.find_pool(
+        self.stand = accounts.find_stand(
             summed.group_of_cell.take(rows.cell), summed.group_of_kind.take(rows.kind)
         )
         units = rows.amounts[0]
@@ -98,8 +98,8 @@ class BookedPart:
         self.overlay_row = (
             np.full(len(rows), ABSENT) if rows.overlay_row is None else rows.overlay_row
         )
-        self._share = units / accounts.pool_units.take(self.pool)
-        self._departures = rates.departures(self.pool, rows.amounts[1:] / units)
+        self._share = units / accounts.stand_units.take(self.stand)
+        self._departures = rates.departures(self.stand, rows.amounts[1:] / units)
         self._later_tco2 = None
         if rates.periods is not None:
             self._carry_later_fluxes()
@@ -112,7 +112,7 @@ class BookedPart:
         from scipy.sparse import coo_array
 
         weight, term = self._entries()
-        shape = (count, (len(self._departures) + 1) * len(self._rates.pools))
+        shape = (count, (len(self._departures) + 1) * len(self._rates.stands))
         matrix = coo_array((weight.ravel(), (np.tile(group, len(weight)), term.ravel())), shape)
         # Otherwise scipy sorts the entries to add them up first, which takes longer than a product.
         matrix.has_canonical_format = True
@@ -125,10 +125,10 @@ class BookedPart:
         return np.column_stack([np.bincount(group, product, count) for product in products])
 
     def _entries(self) -> tuple[np.ndarray, np.ndarray]:
-        """Two arrays of (terms of a pool, rows): each weight, and the number of its term."""
+        """Two arrays of (terms of a stand, rows): each weight, and the number of its term."""
         weight = np.vstack([self._share, self._share * self._departures])
-        first_terms = np.arange(len(weight))[:, np.newaxis] * len(self._rates.pools)
-        return weight, first_terms + self.pool
+        first_terms = np.arange(len(weight))[:, np.newaxis] * len(self._rates.stands)
+        return weight, first_terms + self.stand
 
     def from_earlier_periods(self, group: np.ndarray, count: int) -> SparseMatrix | None:
         """By group: the yearly amounts, and then the slopes, that earlier clearing causes there."""
@@ -140,7 +140,7 @@ class BookedPart:
 
     def amount(self, name: str) -> np.ndarray:
         """One of the rates' amounts, for each row."""
-        values = self._rates.at(name, self.pool, self._departures) * self._share
+        values = self._rates.at(name, self.stand, self._departures) * self._share
         if self._later_tco2 is not None:
             row, slot, share_a_year = self._carriers
             of_slots = self._later_tco2[:, [self._rates.amounts.index(name)]].toarray().ravel()
@@ -154,16 +154,16 @@ class BookedPart:
             accounts.shown_kinds, self.kind
         )
         columns["area_ha"] = self.area_ha
-        pools = self._rates.pools.rows
-        for name in pools:
+        stands = self._rates.stands.rows
+        for name in stands:
             if name in columns or is_working(name):
                 continue
             if name in self._rates.amounts:
                 columns[name] = self.amount(name)
             elif name in self._rates.terms:
-                columns[name] = self._rates.at(name, self.pool, self._departures)
+                columns[name] = self._rates.at(name, self.stand, self._departures)
             else:
-                columns |= columns_at(pools[[name]], self.pool)
+                columns |= columns_at(stands[[name]], self.stand)
         return pd.DataFrame(columns, copy=False)
 
     def _carry_later_fluxes(self) -> None:
@@ -193,7 +193,7 @@ class BookedPart:
     def _append_empty(self, beside: np.ndarray, kind: np.ndarray) -> None:
         nothing = np.zeros(len(kind))
         self.cell = np.append(self.cell, self.cell[beside])
-        self.pool = np.append(self.pool, self.pool[beside])
+        self.stand = np.append(self.stand, self.stand[beside])
         self.kind = np.append(self.kind, kind)
         self.area_ha = np.append(self.area_ha, nothing)
         self.overlay_row = np.append(self.overlay_row, np.full(len(kind), ABSENT))

@@ -79,15 +79,15 @@ def _save_tables(
 
 def _save_accounts(accounts: Accounts, archive: ZipFile, folder: str) -> None:
     hectares, rates, summed = accounts.hectares, accounts.rates, accounts.rates.summed
-    pools = {"cell_group": summed.cell_group, "kind_group": summed.kind_group}
-    pools["units"] = accounts.pool_units
+    stands = {"cell_group": summed.cell_group, "kind_group": summed.kind_group}
+    stands["units"] = accounts.stand_units
     tables = {
         "cells": accounts.cells,
         "cell_groups": pd.DataFrame({"group": summed.group_of_cell}),
         "kinds": hectares.kinds,
         "kind_groups": pd.DataFrame({"group": summed.group_of_kind}),
-        "pools": rates.pools.rows,
-        "pool_groups": pd.DataFrame(pools),
+        "stands": rates.stands.rows,
+        "stand_groups": pd.DataFrame(stands),
         "raster_means": pd.DataFrame(rates.raster_means.T).rename(columns=str),
         "terms": pd.DataFrame(rates.terms),
         "periods": rates.periods,
@@ -102,7 +102,7 @@ def _save_accounts(accounts: Accounts, archive: ZipFile, folder: str) -> None:
         _save(archive, f"{folder}rows_{number}.parquet", part)
     facts = {
         "zones": hectares.zones,
-        "zones_of_pools": rates.pools.zones,
+        "zones_of_stands": rates.stands.zones,
         "part_count": len(hectares.parts),
         "row_count": hectares.row_count,
         "is_listed": hectares.is_listed,
@@ -183,10 +183,10 @@ class StoredEstimates:
             facts["row_count"],
             facts["is_listed"],
         )
-        groups = self._arrays(f"{folder}pool_groups")
-        pools = Transitions(self._table(f"{folder}pools"), facts["zones_of_pools"])
+        groups = self._arrays(f"{folder}stand_groups")
+        stands = Transitions(self._table(f"{folder}stands"), facts["zones_of_stands"])
         summed = Summed(
-            pools.only(np.arange(len(pools)) < len(groups["units"])).with_columns(
+            stands.only(np.arange(len(stands)) < len(groups["units"])).with_columns(
                 **{UNITS: groups["units"]}
             ),
             self._arrays(f"{folder}cell_groups")["group"],
@@ -199,7 +199,7 @@ class StoredEstimates:
             name: self._matrix(folder + name, shape) for name, shape in facts["shapes"].items()
         }
         rates = Rates(
-            pools,
+            stands,
             summed,
             self._table(f"{folder}raster_means").to_numpy().T.reshape(-1, len(summed.cell_group)),
             facts["amounts"],

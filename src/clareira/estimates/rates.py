@@ -1,4 +1,4 @@
-"""`Rates`: what the land of each pool does, and how that follows each uncertain value."""
+"""`Rates`: what the land of each stand does, and how that follows each uncertain value."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from clareira.accounting.fluxes import book_fluxes
-from clareira.estimates.pools import RASTER_STEP, Pooled
+from clareira.estimates.stands import RASTER_STEP, StandsWithCarbon
 from clareira.methods.lagged_fluxes import Timeline
 from clareira.model.columns import DENSITY, GROSS, MAPPED_DENSITY, MAPPED_ERROR, REMOVAL, Role
 from clareira.model.transitions import Transitions
@@ -28,18 +28,18 @@ from clareira.study import Study
 
 @dataclass(frozen=True)
 class Rates:
-    """What the land of each pool does. Any land has its share of its pool's *terms*.
+    """What the land of each stand does. Any land has its share of its stand's *terms*.
 
-    Without a carbon raster a pool has one term, which is its own value. With a raster, some land
-    is denser than its pool. A second term is then the slope by the raster's mean, and a third the
-    slope by its error layer. The first terms of all pools come first, then all second terms.
+    Without a carbon raster a stand has one term, which is its own value. With a raster, some land
+    is denser than its stand. A second term is then the slope by the raster's mean, and a third the
+    slope by its error layer. The first terms of all stands come first, then all second terms.
 
     Attributes
     ----------
-    pools
-        The pools, with their carbon and fluxes.
+    stands
+        The stands, with their carbon and fluxes.
     summed, raster_means
-        Those of `Pooled`.
+        Those of `StandsWithCarbon`.
     amounts
         The columns that add up: fluxes and details.
     terms
@@ -54,7 +54,7 @@ class Rates:
         period has a column for each of the `amounts`, and then one for each uncertain value.
     """
 
-    pools: Transitions
+    stands: Transitions
     summed: Summed
     raster_means: np.ndarray
     amounts: list[str]
@@ -65,61 +65,61 @@ class Rates:
     later: SparseMatrix = None
 
     @classmethod
-    def of_land(cls, pooled: Pooled, hectares: Hectares, study: Study) -> Self:
-        cases = [with_carbon_of_moved(pooled.cases[0], study)]
+    def of_land(cls, joined: StandsWithCarbon, hectares: Hectares, study: Study) -> Self:
+        cases = [with_carbon_of_moved(joined.cases[0], study)]
         with collect_notices():
-            cases += [with_carbon_of_moved(case, study) for case in pooled.cases[1:]]
+            cases += [with_carbon_of_moved(case, study) for case in joined.cases[1:]]
             method = study.method.for_land(cases[0])
-            pools = _stacked(cases)
+            stands = _stacked(cases)
             if not hectares.is_listed:
-                pools = _EachAlone(pools.rows, pools.zones)
-            booked = book_fluxes(pools, study, method)
+                stands = _EachAlone(stands.rows, stands.zones)
+            booked = book_fluxes(stands, study, method)
         booked = forget_extrapolation(booked)
         errors = assess_carbon_errors(booked, study, method)
-        return cls._of_booked(pooled, with_declared_fluxes(booked, method), errors, hectares)
+        return cls._of_booked(joined, with_declared_fluxes(booked, method), errors, hectares)
 
     @classmethod
     def of_unseen_flows(
-        cls, pooled: Pooled, hectares: Hectares, mapped: Transitions, study: Study
+        cls, joined: StandsWithCarbon, hectares: Hectares, mapped: Transitions, study: Study
     ) -> Self:
         """Those of land that a reference sample could have missed. `mapped` has all other land."""
-        cases = [book_unseen(pooled.cases[0], mapped, study)]
+        cases = [book_unseen(joined.cases[0], mapped, study)]
         with collect_notices():
-            cases += [book_unseen(case, mapped, study) for case in pooled.cases[1:]]
-        return cls._of_booked(pooled, _stacked(cases), {}, hectares)
+            cases += [book_unseen(case, mapped, study) for case in joined.cases[1:]]
+        return cls._of_booked(joined, _stacked(cases), {}, hectares)
 
     @classmethod
     def _of_booked(
         cls,
-        pooled: Pooled,
+        joined: StandsWithCarbon,
         booked: Transitions,
         errors: dict[Cause, CarbonError],
         hectares: Hectares,
     ) -> Self:
-        """`booked` has the pools of each case in turn, and then any rows of later periods."""
+        """`booked` has the stands of each case in turn, and then any rows of later periods."""
         amounts = booked.columns(Role.FLUX, Role.DETAIL)
         relative_se = {cause: error.relative_se for cause, error in errors.items()}
         if hectares.is_listed:
             slopes = _as_matrix(errors, len(booked)) if errors else None
-            return cls(booked, pooled.summed, pooled.raster_means, amounts, {}, relative_se, slopes)
+            return cls(booked, joined.summed, joined.raster_means, amounts, {}, relative_se, slopes)
 
-        pool_count = len(pooled.summed.transitions)
-        own = booked.with_rows(booked.rows.iloc[: pool_count * len(pooled.cases)])
-        to_terms = _terms_of_cases(own, pool_count)
+        stand_count = len(joined.summed.transitions)
+        own = booked.with_rows(booked.rows.iloc[: stand_count * len(joined.cases)])
+        to_terms = _terms_of_cases(own, stand_count)
         terms = {}
         for name in [*amounts, *own.columns(Role.CARBON, Role.CARBON_ERROR)]:
             terms[name] = to_terms(own.numbers(name))
-            np.nan_to_num(terms[name][pool_count:], copy=False)
-        pools = Transitions(own.rows.iloc[:pool_count], own.zones)
-        rates = cls(pools, pooled.summed, pooled.raster_means, amounts, terms, relative_se)
-        rates = replace(rates, pools=rates._at_own_means())
+            np.nan_to_num(terms[name][stand_count:], copy=False)
+        stands = Transitions(own.rows.iloc[:stand_count], own.zones)
+        rates = cls(stands, joined.summed, joined.raster_means, amounts, terms, relative_se)
+        rates = replace(rates, stands=rates._at_own_means())
         if not errors and len(booked) == len(own):
             return rates
         slopes = _as_matrix(errors, len(booked))
         rates = replace(rates, slopes=to_terms(slopes[: len(own)]))
         if len(booked) == len(own):
             return rates
-        timeline = Timeline.of(pools)
+        timeline = Timeline.of(stands)
         appended = booked.with_rows(booked.rows.iloc[len(own) :])
         later = _in_later_periods(appended, amounts, slopes[len(own) :], timeline, len(own))
         return replace(rates, periods=timeline.periods, later=to_terms(later))
@@ -135,38 +135,38 @@ class Rates:
             value = value - len(relative_se)
         return errors
 
-    def departures(self, pool: np.ndarray, means: np.ndarray) -> np.ndarray:
-        """By raster and land: by what share the land's `means` exceed those of its pool."""
+    def departures(self, stand: np.ndarray, means: np.ndarray) -> np.ndarray:
+        """By raster and land: by what share the land's `means` exceed those of its stand."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            shares = means / self.raster_means[:, pool] - 1
+            shares = means / self.raster_means[:, stand] - 1
         return np.nan_to_num(shares, posinf=0)
 
-    def at(self, name: str, pool: np.ndarray, departures: np.ndarray) -> np.ndarray:
-        """A column of the pools, for land that departs so far from its pool."""
-        of_pools, *slopes = self.terms[name].reshape(-1, len(self.pools))
-        values = of_pools.take(pool)
+    def at(self, name: str, stand: np.ndarray, departures: np.ndarray) -> np.ndarray:
+        """A column of the stands, for land that departs so far from its stand."""
+        of_stands, *slopes = self.terms[name].reshape(-1, len(self.stands))
+        values = of_stands.take(stand)
         for slope, departure in zip(slopes, departures, strict=True):
-            values += slope.take(pool) * departure
+            values += slope.take(stand) * departure
         return values
 
     def _at_own_means(self) -> Transitions:
-        """The pools. Those of moved land were given the means of the land that it came from."""
+        """The stands. Those of moved land were given the means of the land that it came from."""
         if not len(self.raster_means):
-            return self.pools
+            return self.stands
         names = (MAPPED_DENSITY, MAPPED_ERROR)[: len(self.raster_means)]
-        pool = np.arange(len(self.pools))
+        stand = np.arange(len(self.stands))
         departures = self.departures(
-            pool, np.array([self.summed.transitions[one] for one in names])
+            stand, np.array([self.summed.transitions[one] for one in names])
         )
-        return self.pools.with_columns(
-            **{name: self.at(name, pool, departures) for name in self.terms}
+        return self.stands.with_columns(
+            **{name: self.at(name, stand, departures) for name in self.terms}
         )
 
 
 class _EachAlone(Transitions):
-    """Pools, each of which counts as a place of its own.
+    """Stands, each of which counts as a place of its own.
 
-    A method then books what a pool causes in later periods in rows that it appends to that pool.
+    A method then books what a stand causes in later periods in rows that it appends to that stand.
     """
 
     def place_numbers(self) -> np.ndarray:
@@ -189,28 +189,28 @@ def _as_matrix(errors: dict[Cause, CarbonError], row_count: int) -> SparseMatrix
     return hstack(matrices, format="csr")
 
 
-def _terms_of_cases(cases: Transitions, pool_count: int) -> Callable[[Any], Any]:
-    """A function that turns a row for each pool in each case into the terms of the pools.
+def _terms_of_cases(cases: Transitions, stand_count: int) -> Callable[[Any], Any]:
+    """A function that turns a row for each stand in each case into the terms of the stands.
 
     A rate may jump at some density, as a root ratio does. So a slope is taken on its gentler side.
     """
-    pool = np.arange(pool_count)
-    case_count = len(cases) // pool_count
+    stand = np.arange(stand_count)
+    case_count = len(cases) // stand_count
     if case_count == 1:
         return lambda rows: rows
     carbon_t = cases.numbers(DENSITY.name, 0) * cases.area_ha
     sizes = np.array([cases.numbers(GROSS, 0), cases.numbers(REMOVAL, 0), carbon_t])
-    by_case = sizes.reshape(len(sizes), case_count, pool_count)
+    by_case = sizes.reshape(len(sizes), case_count, stand_count)
     up, down = abs(by_case[:, 1:3] - by_case[:, :1]).sum(axis=0)
     steps = [(np.where(up <= down, 1, 2), np.where(up <= down, RASTER_STEP, -RASTER_STEP))]
     if case_count > 3:
-        steps.append((np.full(pool_count, 3), np.full(pool_count, RASTER_STEP)))
-    entries = [(np.ones(pool_count), pool, pool)]
+        steps.append((np.full(stand_count, 3), np.full(stand_count, RASTER_STEP)))
+    entries = [(np.ones(stand_count), stand, stand)]
     for term, (case, step) in enumerate(steps, start=1):
-        row = term * pool_count + pool
-        entries += [(1 / step, row, case * pool_count + pool), (-1 / step, row, pool)]
+        row = term * stand_count + stand
+        entries += [(1 / step, row, case * stand_count + stand), (-1 / step, row, stand)]
     values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
-    return sparse(values, rows, columns, ((len(steps) + 1) * pool_count, len(cases))).dot
+    return sparse(values, rows, columns, ((len(steps) + 1) * stand_count, len(cases))).dot
 
 
 def _in_later_periods(
@@ -218,9 +218,9 @@ def _in_later_periods(
     amounts: list[str],
     slopes: SparseMatrix,
     timeline: Timeline,
-    pool_count: int,
+    stand_count: int,
 ) -> SparseMatrix:
-    """By pool: the tonnes of its appended rows, with the columns of `Rates.later`."""
+    """By stand: the tonnes of its appended rows, with the columns of `Rates.later`."""
     from scipy.sparse import csr_array, hstack
 
     yearly = hstack([csr_array(appended.rows[amounts].fillna(0).to_numpy()), slopes], format="coo")
@@ -229,5 +229,5 @@ def _in_later_periods(
         yearly.data * appended.numbers("interval_years")[yearly.row],
         appended[SUM_ROW].to_numpy()[yearly.row],
         timeline.positions_of(appended)[yearly.row] * width + yearly.col,
-        (pool_count, len(timeline) * width),
+        (stand_count, len(timeline) * width),
     )

@@ -8,8 +8,8 @@ import pandas as pd
 
 from clareira.accounting.intervals import time_periods
 from clareira.estimates.accounts import Accounts
-from clareira.estimates.pools import Pools
 from clareira.estimates.rates import Rates
+from clareira.estimates.stands import Stands
 from clareira.estimates.sums import SumOrder, add_up
 from clareira.estimates.totals import Estimates
 from clareira.model.columns import PERIOD, POOL_STOCKS, Role, with_role
@@ -54,12 +54,12 @@ class Stages:
         self._land = land
         self.study = study
         timed, by_scene = _with_intervals(land.hectares, study)
-        self._pools = Pools(timed, study)
+        self._stands = Stands(timed, study)
         self._frame = build_frame(forget_extrapolation(by_scene), study, land)
 
         section = study.settings.uncertainty
         self._sample_layers: list[str] = []
-        self._observed = self._filled = self._pools.hectares
+        self._observed = self._filled = self._stands.hectares
         if section.fill_clouds:
             self._filled = self._corrected(self._observed, fill_clouds)
         self._adjusted = self._filled
@@ -123,8 +123,8 @@ class Stages:
         keys = self._layers_that_add_up
         if self._frame:
             keys = [*keys, "vegetation", *with_role(estimates.accounts.kinds, Role.LAND_USE)]
-        pools = estimates.accounts.rates.pools
-        has_pools = any(stock.name in pools for stock in POOL_STOCKS.values())
+        stands = estimates.accounts.rates.stands
+        has_pools = any(stock.name in stands for stock in POOL_STOCKS.values())
         # Where the method has gases of its own, fire burns their sum.
         has_pools &= self.study.method.gases(self.study) is None
         return estimates.order(keys, with_carbon=has_pools or self._frame is not None)
@@ -140,7 +140,7 @@ class Stages:
         return keys
 
     def _accounts(self, hectares: Hectares, study: Study) -> Accounts:
-        return Accounts(hectares, Rates.of_land(self._pools.of(hectares), hectares, study))
+        return Accounts(hectares, Rates.of_land(self._stands.of(hectares), hectares, study))
 
     def _corrected(self, hectares: Hectares, correction: Correction) -> Hectares:
         if MOVED not in hectares.kinds:
@@ -160,9 +160,9 @@ class Stages:
         if flows.empty:
             return None
         hectares = self._adjusted.divided(summed, flows)
-        pools = estimates.accounts.rates.pools
-        pools = pools.only(estimates.is_mapped(pools.rows))
-        rates = Rates.of_unseen_flows(self._pools.of(hectares), hectares, pools, study)
+        stands = estimates.accounts.rates.stands
+        stands = stands.only(estimates.is_mapped(stands.rows))
+        rates = Rates.of_unseen_flows(self._stands.of(hectares), hectares, stands, study)
         return Accounts(hectares, rates)
 
     def _notify_of_adjustment(self, adjusted: Estimates) -> None:

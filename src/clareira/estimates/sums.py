@@ -69,10 +69,10 @@ def add_up(accounts: Accounts, orders: Sequence[SumOrder]) -> list[Sum]:
 
 def _of_listed(rates: Rates) -> Sum:
     if rates.slopes is None:
-        return Sum(rates.pools, {})
+        return Sum(rates.stands, {})
     slopes = rates.slopes.tocoo()
     row, value = (index.astype(np.int64) for index in slopes.coords)
-    return Sum(rates.pools, rates.errors(Sensitivities(row, value, slopes.data)))
+    return Sum(rates.stands, rates.errors(Sensitivities(row, value, slopes.data)))
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ class _Sharing:
 
 
 class _Grouping:
-    """One sum in the making. A key has three digits: the groups of its cell, kind and pool."""
+    """One sum in the making. A key has three digits: the groups of its cell, kind and stand."""
 
     def __init__(self, accounts: Accounts, order: SumOrder) -> None:
         self._rates = rates = accounts.rates
@@ -136,13 +136,13 @@ class _Grouping:
         kind_keys = [name for name in accounts.kinds if name in (*order.keys, *KEYS_OF_EVERY_SUM)]
         group_of_kind = group_numbers(accounts.kinds, kind_keys, in_order=True)
         self._kinds = accounts.kinds[kind_keys].iloc[first_rows(group_of_kind)]
-        carbon = rates.pools.columns(Role.CARBON) if order.with_carbon else []
-        self._group_of_pool = _groups_of_pools(rates.pools, carbon)
-        self._pool_groups = self._group_of_pool.max() + 1
-        self._key_of_kind = group_of_kind * self._pool_groups
-        self._keys_in_a_group = len(self._kinds) * self._pool_groups
+        carbon = rates.stands.columns(Role.CARBON) if order.with_carbon else []
+        self._group_of_stand = _groups_of_stands(rates.stands, carbon)
+        self._stand_groups = self._group_of_stand.max() + 1
+        self._key_of_kind = group_of_kind * self._stand_groups
+        self._keys_in_a_group = len(self._kinds) * self._stand_groups
 
-        area_ha = np.tile(rates.pools.area_ha, len(rates.raster_means) + 1)
+        area_ha = np.tile(rates.stands.area_ha, len(rates.raster_means) + 1)
         means = {name: rates.terms[name] for name in carbon}
         if END_DENSITY.error in rates.terms:
             # Of two uncertain stocks either may be the larger, which bears on the interval.
@@ -157,7 +157,7 @@ class _Grouping:
     def of_part(self, part: BookedPart) -> _PartSum:
         key = self._group_of_cell.take(part.cell) * self._keys_in_a_group
         key += self._key_of_kind.take(part.kind)
-        key += self._group_of_pool.take(part.pool)
+        key += self._group_of_stand.take(part.stand)
         group, keys = pd.factorize(key, size_hint=1 << 14)
         if self._rates.slopes is None:
             amounts, slopes = part.sums(group, len(keys), self._terms), None
@@ -192,14 +192,14 @@ class _Grouping:
 
     def result(self) -> Sum:
         keys, (area_ha, *sums) = self._amounts.result()
-        place, kind = np.divmod(keys // self._pool_groups, len(self._kinds))
+        place, kind = np.divmod(keys // self._stand_groups, len(self._kinds))
         columns = columns_at(self._places.astype("str"), place) | columns_at(self._kinds, kind)
         columns |= {"area_ha": area_ha, **dict(zip(self._rates.amounts, sums, strict=False))}
         known_ha = np.where(area_ha > 0, area_ha, np.nan)
         for name, total in zip(self._means, sums[len(self._rates.amounts) :], strict=True):
             columns[name] = total / known_ha
         rows = pd.DataFrame(columns, copy=False)
-        if END_DENSITY.name in self._rates.pools and END_DENSITY.name not in rows:
+        if END_DENSITY.name in self._rates.stands and END_DENSITY.name not in rows:
             # By this column, `Summaries` knows that stocks go by class.
             rows[END_DENSITY.name] = np.nan
 
@@ -209,16 +209,16 @@ class _Grouping:
         return Sum(Transitions(rows, self._zones), self._rates.errors(slopes))
 
 
-def _groups_of_pools(pools: Transitions, carbon: list[str]) -> np.ndarray:
-    """A number for the pools that a sum may add up.
+def _groups_of_stands(stands: Transitions, carbon: list[str]) -> np.ndarray:
+    """A number for the stands that a sum may add up.
 
     Their fluxes go the same way. A mean of `carbon` needs rows that all have a value, and fire
     needs the mix of roots and soil of each row that both emits and removes.
     """
-    direction = (pools.numbers(GROSS) != 0) + 2 * (pools.numbers(REMOVAL) != 0)
-    for name in pools.columns(Role.FLUX):
-        direction[(direction == 0) & (pools.numbers(name) != 0)] = _OTHER_WAY
-    keys = pools.rows[carbon].isna().assign(direction=direction)
+    direction = (stands.numbers(GROSS) != 0) + 2 * (stands.numbers(REMOVAL) != 0)
+    for name in stands.columns(Role.FLUX):
+        direction[(direction == 0) & (stands.numbers(name) != 0)] = _OTHER_WAY
+    keys = stands.rows[carbon].isna().assign(direction=direction)
     if any(stock.name in carbon for stock in POOL_STOCKS.values()):
-        keys["pool"] = np.where(direction == _BOTH_WAYS, np.arange(len(pools)), -1)
+        keys["stand"] = np.where(direction == _BOTH_WAYS, np.arange(len(stands)), -1)
     return group_numbers(keys, list(keys), in_order=True)

@@ -146,11 +146,11 @@ class Estimates:
         self._sums += found
         return found
 
-    def reported_pools(self) -> Transitions:
+    def reported_stands(self) -> Transitions:
         """Sums of the reported periods that keep every density apart, extrapolated land too."""
-        pools = self.accounts.rates.pools
-        pools = self.with_extrapolated(pools.only(self.is_mapped(pools.rows)))
-        return pools.with_rows(without_periods(pools.rows, self.history))
+        stands = self.accounts.rates.stands
+        stands = self.with_extrapolated(stands.only(self.is_mapped(stands.rows)))
+        return stands.with_rows(without_periods(stands.rows, self.history))
 
     @property
     def row_count(self) -> int:
@@ -159,7 +159,7 @@ class Estimates:
 
     @property
     def column_names(self) -> list[str]:
-        tables = (self.accounts.cells, self.accounts.kinds, self.accounts.rates.pools.rows)
+        tables = (self.accounts.cells, self.accounts.kinds, self.accounts.rates.stands.rows)
         names = dict.fromkeys(name for table in tables for name in table)
         return [name for name in names if not is_working(name)]
 

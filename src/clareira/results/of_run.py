@@ -104,7 +104,9 @@ def results_of_run(
     tables = {}
     if land and estimates:
         record = _with_facts_of_land(record, study, land, estimates)
-        tables = _tables_of_land(study, estimates, sources)
+        factors = list_factors(estimates.reported_stands(), study)
+        tables["factors_used"] = sources.added_to_factors(factors) if sources else factors
+        tables |= _tables_of_errors(estimates)
     if sources:
         tables |= {"sources": sources.table, **sources.tables}
     run = Run(record, land, estimates, sources, tables, _read_kept_values(record, land))
@@ -126,7 +128,8 @@ def with_other_estimates(results: Results, estimate: Callable[[], Estimates]) ->
     assert isinstance(results.origin, Run)
     with without_notices():
         estimates = estimate()
-    return replace(results, origin=replace(results.origin, land_estimates=estimates, tables={}))
+    tables = _tables_of_errors(estimates)
+    return replace(results, origin=replace(results.origin, land_estimates=estimates, tables=tables))
 
 
 def _with_facts_of_land(record: Record, study: Study, land: Land, estimates: Estimates) -> Record:
@@ -136,6 +139,7 @@ def _with_facts_of_land(record: Record, study: Study, land: Land, estimates: Est
         record,
         calendar=calendars.calendar_of(without_periods(rows, estimates.history), study.settings),
         zones=land.zones,
+        layers_with_overlap=list(land.layers_with_overlap),
         class_names=study.class_names,
         history_from=min(start_years) if estimates.history else None,
         indicative=estimates.uncertainty.indicative,
@@ -143,15 +147,9 @@ def _with_facts_of_land(record: Record, study: Study, land: Land, estimates: Est
     )
 
 
-def _tables_of_land(
-    study: Study, estimates: Estimates, sources: "SourceResults | None"
-) -> dict[str, pd.DataFrame]:
-    factors = list_factors(estimates.reported_pools(), study)
-    tables = {"factors_used": sources.added_to_factors(factors) if sources else factors}
-    of_errors = {"uncertainty": estimates.uncertainty.causes, **estimates.uncertainty.tables}
-    for name, table in of_errors.items():
-        tables[name] = without_periods(table, estimates.history)
-    return tables
+def _tables_of_errors(estimates: Estimates) -> dict[str, pd.DataFrame]:
+    tables = {"uncertainty": estimates.uncertainty.causes, **estimates.uncertainty.tables}
+    return {name: without_periods(table, estimates.history) for name, table in tables.items()}
 
 
 def _read_kept_values(record: Record, land: Land | None) -> dict[str, pd.DataFrame]:

@@ -60,6 +60,7 @@ def as_json(record: Record, source_zones: Mapping[str, object]) -> dict[str, Any
         "written": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "calendar": record.calendar,
         "zones": record.zones,
+        "layers_with_overlap": record.layers_with_overlap,
         "seed": record.settings.uncertainty.seed,
         "interval_is_indicative": record.indicative,
         "notices": [notice.as_record() for notice in record.notices],
@@ -69,7 +70,6 @@ def as_json(record: Record, source_zones: Mapping[str, object]) -> dict[str, Any
     if_any = {
         "history_from": record.history_from,
         "overlapping_layers": record.overlapping_layers,
-        "layers_with_overlap": record.layers_with_overlap,
         "class_names": {str(code): name for code, name in record.class_names.items()},
         "interval_kind": record.interval_kind,
         "source_zones": source_zones,
@@ -94,9 +94,16 @@ def read_record(folder: ResultsFolder) -> Record:
         has_land=has_land,
         zones=list(stored["zones"]),
         overlapping_layers=list(stored.get("overlapping_layers", [])),
-        layers_with_overlap=list(stored.get("layers_with_overlap", [])),
+        layers_with_overlap=_layers_with_overlap(stored),
         class_names={int(code): name for code, name in names.items()},
         history_from=stored.get("history_from"),
         indicative=stored["interval_is_indicative"],
         interval_kind=stored.get("interval_kind", usual_interval),
     )
+
+
+def _layers_with_overlap(stored: dict[str, Any]) -> list[str]:
+    """Releases before 0.3 named them only in a notice."""
+    texts = [one["message"] for one in stored["notices"] if one["code"] == "overlapping-polygons"]
+    named = [layer for layer in stored["zones"] if f"[zones.{layer}]" in " ".join(texts)]
+    return list(stored.get("layers_with_overlap", named))

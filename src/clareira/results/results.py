@@ -266,7 +266,7 @@ class Results(Record):
     def densities_of_lost_forest(self) -> pd.DataFrame:
         """`area_ha` by `density_tc_ha`, for the forest that was lost. Densities may repeat."""
         if estimates := self.origin.estimates():
-            lost = lost_forest(estimates.reported_pools().rows)
+            lost = lost_forest(estimates.reported_stands().rows)
         else:
             parts = self.tracked_parts(Message("Averaging the densities"))
             lost = pd.concat(map(lost_forest, parts))

@@ -1,6 +1,6 @@
 """`Footprints`: the hectares and tonnes of each zone, by when its land was cleared."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from statistics import fmean
 from typing import TYPE_CHECKING
 
@@ -85,8 +85,8 @@ class Footprints:
         An inventory that has the section.
     rows
         The rows of the whole, or their sums, with the periods of history.
-    notice_codes
-        Those of the run, which tell of the maps' calendar and extent.
+    has_area_beyond_maps
+        Whether `[area]` reaches beyond the maps.
     columns
         The columns of the transitions.
 
@@ -113,7 +113,7 @@ class Footprints:
         self,
         settings: Inventory,
         rows: pd.DataFrame,
-        notice_codes: Collection[str],
+        has_area_beyond_maps: bool,
         columns: list[str],
     ) -> None:
         assert settings.footprint
@@ -123,7 +123,7 @@ class Footprints:
         self.discount = settings.footprint.discount
         self.calendar = calendar_of_maps(settings)
         self.is_extrapolated = bool(land.has_basis(Basis.EXTRAPOLATED).any())
-        self._has_area_beyond_maps = "area-beyond-maps" in notice_codes
+        self._has_area_beyond_maps = has_area_beyond_maps
         self.cutoff = settings.footprint.cutoff
         _require_legend(self.method, land)
         self.clearings = Clearings(self.method, land, columns)

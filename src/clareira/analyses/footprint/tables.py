@@ -61,9 +61,9 @@ def measure_footprints(results: Results, stages: Stages) -> dict[str, pd.DataFra
             results, partial(stages.of_observed_land, only_conversions)
         ).estimates
 
-    codes = [notice.code for notice in results.notices]
+    is_beyond = bool(results.land and results.land.has_area_beyond_maps)
     columns = observed.estimates.column_names
-    footprints = Footprints(results.settings, observed.rows_with_history([]), codes, columns)
+    footprints = Footprints(results.settings, observed.rows_with_history([]), is_beyond, columns)
     tables = {}
     for name, table in declare_footprints(results).items():
         keys = table.keys

@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
+from clareira.analyses.registry import analyses_of
 from clareira.errors import OutputError
 from clareira.estimates.archive import save_archive
 from clareira.inputs.results_folder import ARCHIVE, LAYERS
-from clareira.ipcc.accounts.names import LAND_ACCOUNTS
 from clareira.notices import collect_notices, notify, speaking
 from clareira.report.files.csv_text import save_csv
 from clareira.report.files.folder import write_folder
@@ -81,10 +81,8 @@ def _save_outputs(results: Results, outputs: Sequence[str], folder: Path) -> dic
         from clareira.report.files.workbook import save_workbook
 
         save_workbook(results, folder / "results.xlsx")
-    if "workbook" in outputs and LAND_ACCOUNTS in results.table_names():
-        from clareira.ipcc.report.reporting_tables import save_reporting_tables
-
-        save_reporting_tables(results, folder / "reporting_tables.xlsx")
+        for analysis in analyses_of(results):
+            analysis.save_workbooks(folder)
     if "raster" in outputs:
         from clareira.report.files.flux_raster import save_flux_raster
 

@@ -42,7 +42,7 @@ from clareira.study import Study
 MOVED = working("is moved")
 # In the flows that a reference sample does not show: the name of their class.
 UNSEEN_CLASS = working("unseen class")
-_CARBON_ROLES = (Role.CARBON, Role.CARBON_ERROR, Role.ESTIMATE_ID, Role.ORIGIN)
+CARBON_ROLES = (Role.CARBON, Role.CARBON_ERROR, Role.ESTIMATE_ID, Role.ORIGIN)
 # A map of densities describes the vegetation of a place, and so does not give these.
 _NEVER_MAPPED = (
     CLEARED_STOCK.name,
@@ -156,8 +156,8 @@ def _with_carbon_of_new_classes(moved: Transitions, study: Study) -> Transitions
         by_class = table is not None and ("class" in table or section.named_table == "brazil-qcn")
         if not (by_class or (study.named_table and study.method.stocks_by_class)):
             return moved
-        looked_up = join_carbon(moved.without(*_CARBON_ROLES), study)
-    names = [name for name in moved.columns(*_CARBON_ROLES) if name in looked_up]
+        looked_up = join_carbon(moved.without(*CARBON_ROLES), study)
+    names = [name for name in moved.columns(*CARBON_ROLES) if name in looked_up]
     if section.raster or section.field:
         names = [name for name in names if name in _NEVER_MAPPED]
     if study.settings.maps:

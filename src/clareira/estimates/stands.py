@@ -1,7 +1,7 @@
-"""A *pool* is all the land on which a hectare has the same carbon and the same fluxes.
+"""A *stand* is all the land on which a hectare has the same carbon and the same fluxes.
 
-Pools are few, since they know nothing of the zones that are only reported. Carbon is joined to
-them once, so its errors and notices give the hectares of the whole, and no further layer of zones
+Stands are few, since they know nothing of the zones that are only reported. Carbon is joined to
+them once. So its errors and notices give the hectares of the whole, and no further layer of zones
 can change a total.
 """
 
@@ -31,6 +31,7 @@ from clareira.model.transitions import Transitions
 from clareira.notices import collect_notices
 from clareira.overlay.hectares import LEVEL, SEEN_HA, UNSEEN_HA, Hectares, Summed
 from clareira.sampling.corrections.map_error import CELL
+from clareira.sampling.corrections.restating import CARBON_ROLES
 from clareira.study import Study
 
 # The share by which a raster's mean is moved, to see how the fluxes follow it.
@@ -41,22 +42,21 @@ _STEPS = (
     (MAPPED_ERROR, RASTER_STEP),
 )
 _OBSERVED_KIND = working("observed kind")
-_CARBON_ROLES = (Role.MAPPED_CARBON, Role.CARBON, Role.CARBON_ERROR, Role.ESTIMATE_ID, Role.ORIGIN)
 
 
 @dataclass(frozen=True)
-class Pooled:
-    """Some hectares as pools, with their carbon.
+class StandsWithCarbon:
+    """Some hectares as stands, with their carbon.
 
     Attributes
     ----------
     summed
-        The pools, as a sum of the hectares.
+        The stands, as a sum of the hectares.
     cases
-        The pools with their carbon. With a carbon raster, further cases follow in which its means
+        The stands with their carbon. With a carbon raster, further cases follow in which its means
         are `RASTER_STEP` higher, then as much lower, and then those of its error layer are higher.
     raster_means
-        An array of (rasters, pools): the means that the first case was given.
+        An array of (rasters, stands): the means that the first case was given.
     """
 
     summed: Summed
@@ -64,19 +64,19 @@ class Pooled:
     raster_means: np.ndarray
 
 
-class Pools:
-    """The pools of the observed land. Making them gives the notices of carbon and accounting.
+class Stands:
+    """The stands of the observed land. Making them gives the notices of carbon and accounting.
 
     Attributes
     ----------
     hectares
-        The observed land. Land that is moved from it remembers its pool.
+        The observed land. Land that is moved from it remembers its stand.
     """
 
     def __init__(self, hectares: Hectares, study: Study) -> None:
         self._study = study
-        self._strata = hectares.cells if hectares.is_listed else _strata(hectares, study)
-        summed = self._summed(hectares, Message("Joining carbon"))
+        self._sites = hectares.cells if hectares.is_listed else _sites(hectares, study)
+        summed = self._summed(hectares)
         kinds = hectares.kinds.assign(**{_OBSERVED_KIND: summed.group_of_kind})
         self.hectares = replace(hectares, kinds=kinds)
 
@@ -93,36 +93,38 @@ class Pools:
                 if name in rasters:
                     stepped = rows.with_columns(**{name: rows[name] * (1 + step)})
                     cases.append(join_carbon(stepped, study).with_columns(**ids))
-        self._observed = Pooled(summed, cases, rows.rows[rasters].to_numpy(float).T)
+        self._observed = StandsWithCarbon(summed, cases, rows.rows[rasters].to_numpy(float).T)
 
-    def of(self, hectares: Hectares) -> Pooled:
-        """The pools of the observed land, or of land that corrections have made from it.
+    def of(self, hectares: Hectares) -> StandsWithCarbon:
+        """The stands of the observed land, or of land that corrections have made from it.
 
-        Land that was moved still has the carbon of the pool that it came from.
+        Land that was moved still has the carbon of the stand that it came from.
         """
         observed = self._observed
         if hectares is self.hectares:
             return observed
-        summed = self._summed(hectares, Message("Joining carbon"))
-        own = summed.transitions.without(*_CARBON_ROLES).rows
+        summed = self._summed(hectares)
+        own = summed.transitions.without(Role.MAPPED_CARBON, *CARBON_ROLES).rows
         source = observed.summed.finder()(summed.cell_group, own[_OBSERVED_KIND].to_numpy(int))
         cases = [
             case.with_rows(case.rows.take(source).reset_index(drop=True).assign(**own))
             for case in observed.cases
         ]
-        return Pooled(summed, cases, observed.raster_means[:, source])
+        return StandsWithCarbon(summed, cases, observed.raster_means[:, source])
 
-    def _summed(self, hectares: Hectares, stage: Message) -> Summed:
+    def _summed(self, hectares: Hectares) -> Summed:
         if hectares.is_listed:
             return hectares.summed([])
-        kinds = _without_times(hectares.kinds.drop(columns=CELL, errors="ignore"), self._study)
-        zones = tuple(zone for zone in hectares.zones if zone in self._strata)
-        pooled = replace(hectares, cells=self._strata, kinds=kinds, zones=zones)
-        return pooled.summed([*self._strata, *kinds], stage)
+        kinds = _with_first_like_period(
+            hectares.kinds.drop(columns=CELL, errors="ignore"), self._study
+        )
+        zones = tuple(zone for zone in hectares.zones if zone in self._sites)
+        stands = replace(hectares, cells=self._sites, kinds=kinds, zones=zones)
+        return stands.summed([*self._sites, *kinds], Message("Joining carbon"))
 
 
-def _strata(hectares: Hectares, study: Study) -> pd.DataFrame:
-    """For each cell, all that can choose its carbon or its rules."""
+def _sites(hectares: Hectares, study: Study) -> pd.DataFrame:
+    """The columns of the cells that can choose their carbon or their rules."""
     settings = study.settings
     keys = {"biome", *map(fold, study.layers_of_defaults)}
     if study.scenes is not None:
@@ -138,18 +140,22 @@ def _strata(hectares: Hectares, study: Study) -> pd.DataFrame:
 
     cells = hectares.cells
     zones = [zone for zone in hectares.zones if fold(zone) in keys]
-    strata = cells[[*zones, "vegetation", *with_role(cells, Role.MAPPED_CARBON), LEVEL]]
+    sites = cells[[*zones, "vegetation", *with_role(cells, Role.MAPPED_CARBON), LEVEL]]
     if table is None or not settings.carbon.named_table:
-        return strata
+        return sites
     if settings.carbon.named_table == "brazil-qcn" and not settings.carbon.field:
-        strata = strata.assign(vegetation=NO_ZONE)
+        sites = sites.assign(vegetation=NO_ZONE)
     of_no_change = {"period": 1, "from": "other", "to": "other"}
     places = cells.assign(**of_no_change, area_ha=cells[SEEN_HA] + cells[UNSEEN_HA])
-    return strata.assign(**regions_of_places(Transitions(places, hectares.zones), settings))
+    return sites.assign(**regions_of_places(Transitions(places, hectares.zones), settings))
 
 
-def _without_times(kinds: pd.DataFrame, study: Study) -> pd.DataFrame:
-    """The kinds, with periods of one length as the first of them, where that changes no flux."""
+def _with_first_like_period(kinds: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """The kinds, with each period replaced by the first period that is as long.
+
+    A hectare does the same in both, so they can share a stand. That is not so where scenes have
+    dates of their own, or where clearing goes on emitting in later periods.
+    """
     if study.scenes is not None:
         return kinds
     history = history_periods(kinds, study.settings.inventory.report_from)
