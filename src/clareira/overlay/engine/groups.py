@@ -151,7 +151,7 @@ def _digits(column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         low, high = int(column.min()), int(column.max())
         if low == high:
             return column, column[:1]
-        if column.dtype != np.uint64 and high - low < 1 << 16:
+        if column.dtype != np.uint64 and high - low < max(1 << 16, 8 * len(column)):
             if 0 <= low < 16:
                 return column, np.arange(high + 1).astype(column.dtype)
             digits = np.subtract(column, low, dtype=np.intp)
