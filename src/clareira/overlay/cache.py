@@ -26,18 +26,8 @@ _OWN_FILE = re.compile(r"overlay-[0-9a-f]{32}-([0-9a-f]{32}\.(log|part|lock)|\d+
 # A record is these three numbers, a header in JSON with its name and arrays, and the arrays' bytes.
 _SIZES_AND_CHECKSUM = struct.Struct("<IQI")
 _PACKAGE = Path(__file__).parent.parent
-# The package's own files that shape what is cached. Notices are kept with their translations.
-_OWN_CODE = (
-    "overlay/**/*.py",
-    "*/memory/*.py",
-    "inputs/**/*.py",
-    "inputs/**/*.toml",
-    "presets/**/*.py",
-    "presets/**/*.toml",
-    "model/*.py",
-    "messages/*.py",
-    "messages/catalogues/*.mo",
-)
+# The package's own files. Notices are cached with their translations.
+_OWN_CODE = ("**/*.py", "**/*.toml", "messages/catalogues/*.mo")
 
 
 class BlockCache:

@@ -64,7 +64,8 @@ def save_parquet_parts(parts: Iterator[pd.DataFrame], path: Path) -> None:
             stream,
             schema,
             compression="zstd",
-            compression_level=1,
+            # A negative level takes half the time on areas and fluxes, which hardly shrink anyway.
+            compression_level={name: -3 if name in many_valued else 1 for name in schema.names},
             use_dictionary=[name for name in schema.names if name not in many_valued],
             write_statistics=False,
             write_batch_size=16_384,
