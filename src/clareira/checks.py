@@ -168,14 +168,9 @@ def _check_sampled_blocks(land: Land, study: Study) -> Transitions:
         timed = time_periods(_with_every_biome(land), study)
         accounted = _accounted(study.method.with_further_rows(timed, study), study)
     section = study.settings.carbon
-    densities = (
-        section.table,
-        section.raster,
-        section.field,
-        section.density_tc_ha,
-        study.method.default_biomass_t_ha,
-    )
-    if all(source is None for source in densities) and not study.named_table:
+    sources = (section.table, section.raster, section.field, section.density_tc_ha)
+    has_density = study.named_table or any(source is not None for source in sources)
+    if not (has_density or study.method.default_density_tc_ha()):
         raise InputError(
             "missing-carbon-value",
             "[carbon] gives no density, and any land that changed will need one. Set "

@@ -178,8 +178,10 @@ def test_the_1994_densities_by_sheet_and_symbol(tmp_path):
 def test_mata_grows_at_its_rate_and_mangrove_returns_in_full():
     rows = {"biome": "Mata Atlântica", "vegetation": ["mata", "mangue"], "interval_years": 5}
     rows |= {"from": "cleared", "to": "regrowth"}
-    found = run_areas(rows, "brazil-1994", carbon=OF_1994).transitions
-    assert carbon(found) == approx([-2.4, -31.39 / 5])
+    results = run_areas(rows, "brazil-1994", carbon=OF_1994)
+    assert carbon(results.transitions) == approx([-2.4, -31.39 / 5])
+    rates = results.table("factors_used").query("factor == 'regrowth_tc_ha_yr'")
+    assert ["FUNCATE" in source for source in rates["source"]] == [True, True]
 
 
 def test_the_1994_method_says_that_qcn_stocks_hold_more_pools():

@@ -459,3 +459,40 @@ def test_a_ratio_of_ones_own_gives_any_soil_its_n2o(inventory):
     assert factor(results, "cn_ratio", "soil_loss")["source"] == "Set in the inventory"
     of_crops = clareira.run(inventory([FOREST], [CROP]))
     assert factor(of_crops, "cn_ratio", "soil_loss")["source"] == "IPCC 2019, equation 11.8"
+
+
+def test_a_raster_is_still_one_estimate_when_its_run_is_read_back(inventory, tmp_path):
+    """Errors of 10 and 30 tC go the same way, so they add up to 40, and not to √1000."""
+    raster = write_raster(tmp_path / "carbon.tif", [[100, 300]], "uint16")
+    carbon = {"raster": raster, "unit": "carbon", "density_se_pct": 10}
+    found = inventory([FOREST] * 2, [BARE, ROCK], carbon=carbon)
+    clareira.run(found).write(tmp_path / "out", outputs=["tables"])
+    areas = pd.read_csv(tmp_path / "out/transitions.csv")
+    areas[["dead_wood_tc_ha", "litter_tc_ha"]] = 0
+    again = {key: found[key] for key in ("inventory", "ipcc", "categories")}
+    causes = clareira.run(again | {"transitions": {"table": areas}}).uncertainty.set_index("cause")
+    assert causes.loc["densities", "net_se_tco2_yr"] / CO2 == pytest.approx(40)
+
+
+@pytest.mark.parametrize(
+    ("second_start", "auxiliary", "text"),
+    [
+        ("2000-08-01", None, "one start and one end"),
+        ("2000-07-01", "ratio-by-transition", "knows no land categories"),
+    ],
+)
+def test_scenes_that_the_method_cannot_use_are_refused_before_the_overlay(
+    inventory, layer, second_start, auxiliary, text
+):
+    table = pd.DataFrame({"scene": ["a", "b"], "date_end": "2001-07-01"})
+    table["date_start"] = ["2000-07-01", second_start]
+    scenes = {"table": table, "auxiliary": auxiliary}
+    harvest = pd.DataFrame({"year": [2001], "wood_m3": 100, "bcef": 1, "root_ratio": 0.2})
+    found = inventory([FOREST] * 2, [CROP] * 2, ipcc=AMAZON | {"harvest": harvest}, scenes=scenes)
+    blocks = []
+    with pytest.raises(InputError, match=text):
+        clareira.run(
+            found | {"zones": {"scene": layer("a", "b")}},
+            progress=lambda done, _: blocks.append(done),
+        )
+    assert blocks == []

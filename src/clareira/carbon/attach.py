@@ -141,16 +141,10 @@ def _with_table(transitions: Transitions, moves: np.ndarray, study: Study) -> Re
         return resolver
     if study.carbon_table is not None:
         offers[Source.TABLE] = look_up_own(transitions, moves, study)
-    biomass_t_ha = study.method.default_biomass_t_ha
-    if biomass_t_ha and not any(DENSITY.name in offer.values for offer in offers.values()):
-        notify(
-            "default-biomass",
-            "No density is given, so all forest has INPE-EM's {biomass_t_ha:g} t/ha of "
-            "above-ground biomass, a figure for the Amazon. Give your own in [carbon].",
-            biomass_t_ha=biomass_t_ha,
-        )
-        density_tc_ha = np.full(len(transitions), biomass_t_ha * study.settings.carbon_fraction)
-        offers[Source.DEFAULT].values[DENSITY.name] = Values.of(density_tc_ha, Source.DEFAULT)
+    has_density = any(DENSITY.name in offer.values for offer in offers.values())
+    if not has_density and (density_tc_ha := study.method.default_density_tc_ha()):
+        everywhere = np.full(len(transitions), density_tc_ha)
+        offers[Source.DEFAULT].values[DENSITY.name] = Values.of(everywhere, Source.DEFAULT)
     return resolver
 
 

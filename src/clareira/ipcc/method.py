@@ -66,123 +66,6 @@ class IpccMethod(Method):
     def refuse_settings_under(cls, other: Method) -> None:
         refuse_idle_sections(other)
 
-    def check_codes(
-        self, entries: Sequence[PlainMap], found: Sequence[Mapping[Code, float]]
-    ) -> None:
-        check_uses(entries, found)
-
-    def memory(self, study: Study, series: Series) -> UseMemory:
-        return UseMemory(series, soil_classes(study), self.parameters)
-
-    def default_table(self) -> DefaultsOfMethod:
-        return DefaultsOfMethod(self)
-
-    def join_carbon(self, transitions: Transitions, study: Study) -> Transitions:
-        return join_values_of_uses(transitions, study)
-
-    def read_areas(self, table: pd.DataFrame, file: str) -> pd.DataFrame:
-        return read_land_uses(table, self.settings, file)
-
-    def divide_periods(self, transitions: Transitions, study: Study) -> Transitions:
-        """The overlay gives yearly rows already, and so does a table that a run wrote."""
-        from clareira.ipcc.areas.years_of_land import divide_into_years
-        from clareira.ipcc.whole_years import notify_limits_of_years
-
-        if columns.YEAR_OF_PERIOD not in transitions:
-            transitions = divide_into_years(transitions, study)
-        notify_limits_of_years(transitions, study)
-        return transitions
-
-    def notify_unfiltered(self) -> None:
-        notify(
-            "series-unfiltered",
-            "The yearly maps are not filtered, so a pixel that is misclassified for one year is "
-            "converted twice. It loses its biomass, and then counts as converted land. That makes "
-            "the gross emission, the removal and the converted areas too high. Consider "
-            "persistence in [overlay].",
-        )
-
-    def maps(self) -> list[PlainMap]:
-        return expand_maps(self.settings, needs_uses=True)
-
-    def with_further_rows(self, transitions: Transitions, study: Study) -> Transitions:
-        return with_harvests(transitions, study)
-
-    def is_further_row(self, transitions: Transitions) -> np.ndarray:
-        return transitions.numbers(columns.HARVEST, 0) != 0
-
-    def kinds_for_rates(self, kinds: pd.DataFrame) -> pd.DataFrame:
-        return kinds.assign(**{columns.YEAR_OF_PERIOD: 1})
-
-    def implied_areas(self, names: Collection[str]) -> list[str]:
-        return [name for name in (columns.FOLLOWED_HA, columns.SOIL_HA) if name in names]
-
-    def cover_ha(self, rows: pd.DataFrame, keys: Sequence[str]) -> pd.Series:
-        """A land category also has the converted land that a table of areas does not list."""
-        if columns.FOLLOWED_HA in rows and set(keys) & set(columns.CATEGORIES):
-            return rows[columns.FOLLOWED_HA].fillna(rows["area_ha"])
-        return rows["area_ha"]
-
-    def with_erring_areas(self, transitions: Transitions) -> Transitions:
-        implied = self.implied_areas(transitions.rows.columns)
-        if not implied:
-            return transitions
-        area_ha = transitions.rows[implied].sum(axis=1)
-        area_id = transitions.numbers(columns.AREA_ROW)
-        return transitions.with_columns(area_ha=area_ha, **{AREA_ID: area_id})
-
-    def has_changed(self, transitions: Transitions) -> np.ndarray:
-        has_changed = super().has_changed(transitions)
-        if columns.LAND_CATEGORY not in transitions:
-            return has_changed
-        is_converted = transitions[columns.LAND_CATEGORY] != transitions[columns.FORMER_CATEGORY]
-        return has_changed | is_converted.to_numpy(bool)
-
-    def converted_ha(self, transitions: Transitions) -> np.ndarray:
-        """Of the rows of a period's years, only that of the change has both uses."""
-        changes_use = (transitions[FROM_USE] != transitions[TO_USE]).to_numpy(bool)
-        return transitions.area_ha * transitions.numbers(columns.YEARS_IN_PERIOD, 1) * changes_use
-
-    def conversion_tco2_yr(self, booked: Transitions) -> np.ndarray:
-        """The gross emission less that of the soil, which is spread over later years."""
-        of_organic_soil = np.maximum(booked.numbers(columns.ORGANIC_SOIL, 0), 0)
-        return booked.numbers(GROSS, 0) - (booked.numbers(columns.SOIL_LOSS, 0) + of_organic_soil)
-
-    def notify_footprint(self) -> None:
-        notify(
-            "footprint-without-soil",
-            "discounted_tco2 holds the biomass, dead wood and litter of the cleared land. It "
-            "leaves out the soil, which the ipcc method books over later years.",
-        )
-
-    def gases(self, study: Study) -> LandGases:
-        from clareira.ipcc.gases.soil import SoilGases
-
-        return SoilGases(study)
-
-    def moves_carbon(self, transitions: Transitions) -> np.ndarray:
-        """All managed land, since even land that stays as it is may grow or be drained."""
-        if columns.YEAR_OF_PERIOD not in transitions:
-            return transitions.is_seen & (transitions.area_ha != 0)
-        year = YearOfLand(transitions, self.parameters)
-        return year.is_managed | year.changes_soil | (year.harvest_tc != 0)
-
-    def fluxes(self, ledger: Ledger) -> pd.DataFrame:
-        return fluxes_of_years(ledger, self.parameters)
-
-    def gross_less_replacement(self, booked: Transitions) -> np.ndarray:
-        """The plants that follow a clearing are taken off its biomass, unless they are forest."""
-        year = YearOfLand(booked, self.parameters)
-        gain = booked.numbers(columns.BIOMASS_GAIN) * (year.is_replaced & ~year.is_forest)
-        loss = booked.numbers(columns.BIOMASS) + booked.numbers(columns.BIOMASS_GAIN)
-        return booked.numbers(GROSS) - np.minimum(gain, loss)
-
-    def is_or_was_forest(self, transitions: Transitions) -> np.ndarray:
-        """Cleared land counts for as long as it is converted forest land."""
-        was_forest = transitions.holds(columns.FORMER_CATEGORY, Category.FOREST_LAND)
-        was_forest |= transitions.holds(FROM_USE, *FORESTS)
-        return was_forest | transitions.holds(TO_USE, *FORESTS)
-
     def describe(self) -> list[Message]:
         sentences = [
             Message(
@@ -221,3 +104,120 @@ class IpccMethod(Method):
                 )
             )
         return [*sentences, CARBON_TO_CO2]
+
+    def maps(self) -> list[PlainMap]:
+        return expand_maps(self.settings, needs_uses=True)
+
+    def check_codes(
+        self, entries: Sequence[PlainMap], found: Sequence[Mapping[Code, float | None]]
+    ) -> None:
+        check_uses(entries, found)
+
+    def memory(self, study: Study, series: Series) -> UseMemory:
+        return UseMemory(series, soil_classes(study), self.parameters)
+
+    def read_areas(self, table: pd.DataFrame, file: str) -> pd.DataFrame:
+        return read_land_uses(table, self.settings, file)
+
+    def divide_periods(self, transitions: Transitions, study: Study) -> Transitions:
+        """The overlay gives yearly rows already, and so does a table that a run wrote."""
+        from clareira.ipcc.areas.years_of_land import divide_into_years
+        from clareira.ipcc.whole_years import notify_limits_of_years
+
+        if columns.YEAR_OF_PERIOD not in transitions:
+            transitions = divide_into_years(transitions, study)
+        notify_limits_of_years(transitions, study)
+        return transitions
+
+    def with_further_rows(self, transitions: Transitions, study: Study) -> Transitions:
+        return with_harvests(transitions, study)
+
+    def is_further_row(self, transitions: Transitions) -> np.ndarray:
+        return transitions.numbers(columns.HARVEST, 0) != 0
+
+    def notify_unfiltered(self) -> None:
+        notify(
+            "series-unfiltered",
+            "The yearly maps are not filtered, so a pixel that is misclassified for one year is "
+            "converted twice. It loses its biomass, and then counts as converted land. That makes "
+            "the gross emission, the removal and the converted areas too high. Consider "
+            "persistence in [overlay].",
+        )
+
+    def default_table(self) -> DefaultsOfMethod:
+        return DefaultsOfMethod(self)
+
+    def join_carbon(self, transitions: Transitions, study: Study) -> Transitions:
+        return join_values_of_uses(transitions, study)
+
+    def moves_carbon(self, transitions: Transitions) -> np.ndarray:
+        """All managed land, since even land that stays as it is may grow or be drained."""
+        if columns.YEAR_OF_PERIOD not in transitions:
+            return transitions.is_seen & (transitions.area_ha != 0)
+        year = YearOfLand(transitions, self.parameters)
+        return year.is_managed | year.changes_soil | (year.harvest_tc != 0)
+
+    def kinds_for_rates(self, kinds: pd.DataFrame) -> pd.DataFrame:
+        return kinds.assign(**{columns.YEAR_OF_PERIOD: 1})
+
+    def fluxes(self, ledger: Ledger) -> pd.DataFrame:
+        return fluxes_of_years(ledger, self.parameters)
+
+    def implied_areas(self, names: Collection[str]) -> list[str]:
+        return [name for name in (columns.FOLLOWED_HA, columns.SOIL_HA) if name in names]
+
+    def cover_ha(self, rows: pd.DataFrame, keys: Sequence[str]) -> pd.Series:
+        """A land category also has the converted land that a table of areas does not list."""
+        if columns.FOLLOWED_HA in rows and set(keys) & set(columns.CATEGORIES):
+            return rows[columns.FOLLOWED_HA].fillna(rows["area_ha"])
+        return rows["area_ha"]
+
+    def with_erring_areas(self, transitions: Transitions) -> Transitions:
+        implied = self.implied_areas(transitions.rows.columns)
+        if not implied:
+            return transitions
+        area_ha = transitions.rows[implied].sum(axis=1)
+        area_id = transitions.numbers(columns.AREA_ROW)
+        return transitions.with_columns(area_ha=area_ha, **{AREA_ID: area_id})
+
+    def has_changed(self, transitions: Transitions) -> np.ndarray:
+        has_changed = super().has_changed(transitions)
+        if columns.LAND_CATEGORY not in transitions:
+            return has_changed
+        is_converted = transitions[columns.LAND_CATEGORY] != transitions[columns.FORMER_CATEGORY]
+        return has_changed | is_converted.to_numpy(bool)
+
+    def gases(self, study: Study) -> LandGases:
+        from clareira.ipcc.gases.soil import SoilGases
+
+        return SoilGases(study)
+
+    def converted_ha(self, transitions: Transitions) -> np.ndarray:
+        """Of the rows of a period's years, only that of the change has both uses."""
+        changes_use = (transitions[FROM_USE] != transitions[TO_USE]).to_numpy(bool)
+        return transitions.area_ha * transitions.numbers(columns.YEARS_IN_PERIOD, 1) * changes_use
+
+    def conversion_tco2_yr(self, booked: Transitions) -> np.ndarray:
+        """The gross emission less that of the soil, which is spread over later years."""
+        of_organic_soil = np.maximum(booked.numbers(columns.ORGANIC_SOIL, 0), 0)
+        return booked.numbers(GROSS, 0) - (booked.numbers(columns.SOIL_LOSS, 0) + of_organic_soil)
+
+    def notify_footprint(self) -> None:
+        notify(
+            "footprint-without-soil",
+            "discounted_tco2 holds the biomass, dead wood and litter of the cleared land. It "
+            "leaves out the soil, which the ipcc method books over later years.",
+        )
+
+    def gross_less_replacement(self, booked: Transitions) -> np.ndarray:
+        """The plants that follow a clearing are taken off its biomass, unless they are forest."""
+        year = YearOfLand(booked, self.parameters)
+        gain = booked.numbers(columns.BIOMASS_GAIN) * (year.is_replaced & ~year.is_forest)
+        loss = booked.numbers(columns.BIOMASS) + booked.numbers(columns.BIOMASS_GAIN)
+        return booked.numbers(GROSS) - np.minimum(gain, loss)
+
+    def is_or_was_forest(self, transitions: Transitions) -> np.ndarray:
+        """Cleared land counts for as long as it is converted forest land."""
+        was_forest = transitions.holds(columns.FORMER_CATEGORY, Category.FOREST_LAND)
+        was_forest |= transitions.holds(FROM_USE, *FORESTS)
+        return was_forest | transitions.holds(TO_USE, *FORESTS)

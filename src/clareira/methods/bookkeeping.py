@@ -31,6 +31,7 @@ COMMITTED = declare_flux("committed_tco2_yr", Message("Committed emission"))
 PENDING = declare_flux("pending_tco2_yr", Message("Emission still to come"))
 _LAGGING_FLUXES = [GROSS, REMOVAL, BURNT]
 _LONGEST_YR = 10_000
+_AMAZON_BIOMASS_T_HA = 233
 
 
 class BookkeepingMethod(Method):
@@ -64,7 +65,6 @@ class BookkeepingMethod(Method):
     takes_pools = False
     takes_above_ground = True
     unused_carbon_keys = ("regrowth_tc_ha_yr", "regrowth_se_pct")
-    default_biomass_t_ha = 233
     regrowth_rules = ("rate", "none")
     has_lagged_fluxes = True
     needs_history = True
@@ -176,6 +176,15 @@ class BookkeepingMethod(Method):
                 "{fraction:g}, is used for both.",
                 fraction=used,
             )
+
+    def default_density_tc_ha(self) -> float:
+        notify(
+            "default-biomass",
+            "No density is given, so all forest has INPE-EM's {biomass_t_ha:g} t/ha of "
+            "above-ground biomass, a figure for the Amazon. Give your own in [carbon].",
+            biomass_t_ha=_AMAZON_BIOMASS_T_HA,
+        )
+        return _AMAZON_BIOMASS_T_HA * self.settings.carbon_fraction
 
     def from_total_stocks(self, stocks_tc_ha: np.ndarray, table: str) -> np.ndarray:
         notify(

@@ -113,7 +113,7 @@ class Method(ABC):
     """A way to turn hectares and densities into fluxes.
 
     A method sets `name`, and writes `fluxes` and `describe`. The rest has defaults, which suit a
-    method that follows the stock of each hectare.
+    method that follows the stock of each hectare. Its steps stand below in the order of a run.
 
     Attributes
     ----------
@@ -136,8 +136,6 @@ class Method(ABC):
         Whether it reads a density as that of above-ground biomass alone.
     unused_carbon_keys
         The keys of `[carbon]` that it ignores, which get a notice.
-    default_biomass_t_ha
-        The biomass of forest where no density is given at all; None if one is required.
     regrowth_rules
         The values of `regrowth` in `[rules.BIOME]` that it can follow.
     can_spread_regrowth
@@ -183,7 +181,6 @@ class Method(ABC):
     takes_pools: ClassVar[bool] = True
     takes_above_ground: ClassVar[bool] = False
     unused_carbon_keys: ClassVar[tuple[str, ...]] = ()
-    default_biomass_t_ha: ClassVar[float | None] = None
     regrowth_rules: ClassVar[tuple[str, ...]] = ("rate", "full-stock", "none")
     can_spread_regrowth: ClassVar[bool] = True
     built_in_rules: ClassVar[Mapping[str, Rules]] = {}
@@ -220,6 +217,24 @@ class Method(ABC):
     def refuse_settings_under(cls, other: "Method") -> None:
         """Raise `InputError` for a setting of this method in an inventory that names another."""
 
+    @abstractmethod
+    def describe(self) -> list[Message]:
+        """The sentences that explain it in the report."""
+
+    def describe_new_regrowth(self) -> list[Message]:
+        """For `describe`: the sentence on `new_regrowth`, if that changes anything."""
+        if not (self.settings.carbon.spreads_new_regrowth and self.counts_mapped_regrowth):
+            return []
+        return [
+            Message(
+                "New regrowth is taken to begin evenly over the years of the period in which it is "
+                "first seen, so it grows for (Δt + 1) / 2 years of that period, at most Δt, and is "
+                "younger by the rest in later periods."
+            )
+        ]
+
+    # The land: its maps or its table of areas, and its periods.
+
     def maps(self) -> list["PlainMap"]:
         """A plain entry for each date and layer of `[[maps]]`, with what it needs of each code."""
         from clareira.inputs.products import expand_maps
@@ -227,20 +242,12 @@ class Method(ABC):
         return expand_maps(self.settings)
 
     def check_codes(
-        self, entries: Sequence["PlainMap"], found: "Sequence[Mapping[Code, float]]"
+        self, entries: Sequence["PlainMap"], found: "Sequence[Mapping[Code, float | None]]"
     ) -> None:
         """Refuse a code of the maps that it cannot account for. `found` has those of each map."""
 
     def memory(self, study: "Study", series: "Series") -> "Memory | None":
         """What the overlay must remember of each pixel, beside its state and its regrowth."""
-        return None
-
-    def default_table(self) -> "NamedTable | None":
-        """Its own defaults, which serve wherever `[carbon]` gives no value."""
-        return None
-
-    def join_carbon(self, transitions: Transitions, study: "Study") -> Transitions | None:
-        """The rows with their carbon values, if it finds those by keys of its own."""
         return None
 
     def read_areas(self, table: pd.DataFrame, file: str) -> pd.DataFrame:
@@ -250,15 +257,6 @@ class Method(ABC):
     def divide_periods(self, transitions: Transitions, study: "Study") -> Transitions:
         """The rows, once they have their intervals, in the steps of time that it books."""
         return transitions
-
-    def notify_unfiltered(self) -> None:
-        """Say what a pixel that is misclassified for one year does to the result."""
-        notify(
-            "series-unfiltered",
-            "The yearly maps are not filtered, so a pixel that is misclassified for one year "
-            "counts as cleared and then as regrowth. That makes the emission too high. Consider "
-            "persistence and min_patch_ha in [overlay].",
-        )
 
     def with_further_rows(self, transitions: Transitions, study: "Study") -> Transitions:
         """The rows, followed by rows of no area for the fluxes that it takes from elsewhere.
@@ -271,44 +269,51 @@ class Method(ABC):
         """The rows that `with_further_rows` added."""
         return np.zeros(len(transitions), bool)
 
-    def kinds_for_rates(self, kinds: pd.DataFrame) -> pd.DataFrame:
-        """The kinds of land, made equal in those of its own columns that change no rate."""
-        return kinds
+    def notify_unfiltered(self) -> None:
+        """Say what a pixel that is misclassified for one year does to the result."""
+        notify(
+            "series-unfiltered",
+            "The yearly maps are not filtered, so a pixel that is misclassified for one year "
+            "counts as cleared and then as regrowth. That makes the emission too high. Consider "
+            "persistence and min_patch_ha in [overlay].",
+        )
 
-    def implied_areas(self, names: Collection[str]) -> list[str]:
-        """Of these columns, the hectares that a table of areas implies and does not list."""
-        return []
+    # The carbon values.
 
-    def cover_ha(self, rows: pd.DataFrame, keys: Sequence[str]) -> pd.Series:
-        """The hectares that each row adds to the cover of the land, in a sum by these keys."""
-        return rows["area_ha"]
-
-    def with_erring_areas(self, transitions: Transitions) -> Transitions:
-        """The rows, with the hectares to which `area_se_ha` belongs as their `area_ha`."""
-        return transitions
-
-    def has_changed(self, transitions: Transitions) -> np.ndarray:
-        """The rows whose land is not as it first was. A sample of scenes extrapolates those."""
-        return transitions.changes_state | transitions.ends_as(State.REGROWTH)
-
-    def converted_ha(self, transitions: Transitions) -> np.ndarray:
-        """For rows that go from one state to another: the hectares that do so in that row."""
-        return transitions.area_ha
-
-    def conversion_tco2_yr(self, booked: Transitions) -> np.ndarray:
-        """What a footprint takes as the whole emission of each row's change."""
-        return booked.numbers(GROSS, 0)
-
-    def notify_footprint(self) -> None:
-        """Say what `conversion_tco2_yr` leaves out."""
-
-    def gases(self, study: "Study") -> LandGases | None:
-        """The further gases that it finds on the land, even without `[sources]`."""
+    def default_table(self) -> "NamedTable | None":
+        """Its own defaults, which serve wherever `[carbon]` gives no value."""
         return None
+
+    def join_carbon(self, transitions: Transitions, study: "Study") -> Transitions | None:
+        """The rows with their carbon values, if it finds those by keys of its own."""
+        return None
+
+    def default_density_tc_ha(self) -> float | None:
+        """The density of forest where none is given at all; None if one is required."""
+        return None
+
+    def from_total_stocks(self, stocks_tc_ha: np.ndarray, table: str) -> np.ndarray:
+        """The stocks that it takes, given a table's that include roots, dead wood and litter."""
+        return stocks_tc_ha
+
+    def rate_of_full_recovery(
+        self, transitions: Transitions, density_tc_ha: np.ndarray
+    ) -> np.ndarray:
+        """The rate of regrowth that a table describes only as back in full once it is seen.
+
+        It is missing, unless the method can take that literally.
+        """
+        return np.full(len(transitions), np.nan)
+
+    # The rates.
 
     def moves_carbon(self, transitions: Transitions) -> np.ndarray:
         """The rows with land whose change it counts."""
         return transitions.undergoes(*self.counted) & (transitions.area_ha != 0)
+
+    def kinds_for_rates(self, kinds: pd.DataFrame) -> pd.DataFrame:
+        """The kinds of land, made equal in those of its own columns that change no rate."""
+        return kinds
 
     def for_land(self, transitions: Transitions) -> Self:
         """The method with every choice made that takes a look at all of the land.
@@ -323,30 +328,6 @@ class Method(ABC):
 
         Both are positive, in tonnes of CO2 a year. It may append rows of no area.
         """
-
-    @abstractmethod
-    def describe(self) -> list[Message]:
-        """The sentences that explain it in the report."""
-
-    def as_level_counts(self, booked: Transitions) -> pd.DataFrame:
-        """The rows of `fluxes`, with only the emission and removal of `[reference_level]`.
-
-        A standard counts only land that is or was forest. A gross level counts no removal.
-        """
-        section = self.settings.reference_level
-        assert section is not None
-        gross = self.gross_less_replacement(booked) if section.is_gross else booked.numbers(GROSS)
-        removal = booked.numbers(REMOVAL) * (not section.is_gross)
-        counts = self.is_or_was_forest(booked) if section.standard else True
-        return booked.rows.assign(**{GROSS: gross * counts, REMOVAL: removal * counts})
-
-    def gross_less_replacement(self, booked: Transitions) -> np.ndarray:
-        """The gross emission, where a clearing emits its stock less that of what replaces it."""
-        return booked.numbers(GROSS)
-
-    def is_or_was_forest(self, transitions: Transitions) -> np.ndarray:
-        """The rows that a REDD+ standard counts. Most methods book no other land."""
-        return np.ones(len(transitions), bool)
 
     def notify_totals(self, accounted: Transitions) -> None:
         """Give the notices that need the fluxes of all the land. The rows may be sums."""
@@ -373,38 +354,70 @@ class Method(ABC):
                 years=round(interval_yr[credited].max(), 1),
             )
 
-    def describe_new_regrowth(self) -> list[Message]:
-        """For `describe`: the sentence on `new_regrowth`, if that changes anything."""
-        if not (self.settings.carbon.spreads_new_regrowth and self.counts_mapped_regrowth):
-            return []
-        return [
-            Message(
-                "New regrowth is taken to begin evenly over the years of the period in which it is "
-                "first seen, so it grows for (Δt + 1) / 2 years of that period, at most Δt, and is "
-                "younger by the rest in later periods."
-            )
-        ]
+    # Sums, samples and errors.
 
-    def from_total_stocks(self, stocks_tc_ha: np.ndarray, table: str) -> np.ndarray:
-        """The stocks that it takes, given a table's that include roots, dead wood and litter."""
-        return stocks_tc_ha
+    def implied_areas(self, names: Collection[str]) -> list[str]:
+        """Of these columns, the hectares that a table of areas implies and does not list."""
+        return []
 
-    def rate_of_full_recovery(
-        self, transitions: Transitions, density_tc_ha: np.ndarray
-    ) -> np.ndarray:
-        """The rate of regrowth that a table describes only as back in full once it is seen.
+    def cover_ha(self, rows: pd.DataFrame, keys: Sequence[str]) -> pd.Series:
+        """The hectares that each row adds to the cover of the land, in a sum by these keys."""
+        return rows["area_ha"]
 
-        It is missing, unless the method can take that literally.
-        """
-        return np.full(len(transitions), np.nan)
+    def with_erring_areas(self, transitions: Transitions) -> Transitions:
+        """The rows, with the hectares to which `area_se_ha` belongs as their `area_ha`."""
+        return transitions
+
+    def has_changed(self, transitions: Transitions) -> np.ndarray:
+        """The rows whose land is not as it first was. A sample of scenes extrapolates those."""
+        return transitions.changes_state | transitions.ends_as(State.REGROWTH)
+
+    def own_fluxes(self, rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+        """The emission and removal of accounted rows, less what earlier clearing causes there."""
+        return rows[GROSS], rows[REMOVAL]
+
+    # Other gases.
+
+    def gases(self, study: "Study") -> LandGases | None:
+        """The further gases that it finds on the land, even without `[sources]`."""
+        return None
 
     def burnt_dry_matter_t(self, rows: pd.DataFrame, section: Fire) -> pd.Series | None:
         """The biomass that burns in a year in each accounted row, if the method decides that."""
         return None
 
-    def own_fluxes(self, rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-        """The emission and removal of accounted rows, less what earlier clearing causes there."""
-        return rows[GROSS], rows[REMOVAL]
+    # Footprints and reference levels.
+
+    def converted_ha(self, transitions: Transitions) -> np.ndarray:
+        """For rows that go from one state to another: the hectares that do so in that row."""
+        return transitions.area_ha
+
+    def conversion_tco2_yr(self, booked: Transitions) -> np.ndarray:
+        """What a footprint takes as the whole emission of each row's change."""
+        return booked.numbers(GROSS, 0)
+
+    def notify_footprint(self) -> None:
+        """Say what `conversion_tco2_yr` leaves out."""
+
+    def as_level_counts(self, booked: Transitions) -> pd.DataFrame:
+        """The rows of `fluxes`, with only the emission and removal of `[reference_level]`.
+
+        A standard counts only land that is or was forest. A gross level counts no removal.
+        """
+        section = self.settings.reference_level
+        assert section is not None
+        gross = self.gross_less_replacement(booked) if section.is_gross else booked.numbers(GROSS)
+        removal = booked.numbers(REMOVAL) * (not section.is_gross)
+        counts = self.is_or_was_forest(booked) if section.standard else True
+        return booked.rows.assign(**{GROSS: gross * counts, REMOVAL: removal * counts})
+
+    def gross_less_replacement(self, booked: Transitions) -> np.ndarray:
+        """The gross emission, where a clearing emits its stock less that of what replaces it."""
+        return booked.numbers(GROSS)
+
+    def is_or_was_forest(self, transitions: Transitions) -> np.ndarray:
+        """The rows that a REDD+ standard counts. Most methods book no other land."""
+        return np.ones(len(transitions), bool)
 
 
 CARBON_TO_CO2 = Message("CO₂ is carbon × 44/12.")

@@ -5,7 +5,7 @@ as long as the sums keep the zones, the period with its interval, and any `keys`
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -47,7 +47,7 @@ class LandUseYears:
 
     shares: pd.DataFrame
     repeats_means: bool
-    keys: list[str]
+    keys: list[str] = field(default_factory=lambda: ["period"])
 
     def spread(self, amounts: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
         """What falls in each `year` of some yearly amounts, summed by `keys` and `by`.
@@ -175,7 +175,7 @@ def years_of_land_use(rows: pd.DataFrame, settings: Inventory) -> LandUseYears:
     calendar = CalendarYears(rows)
     chosen = list(dict.fromkeys(_section(settings).years or []))
     if not (chosen or calendar.undated):
-        return LandUseYears(calendar.shares, False, ["period"])
+        return LandUseYears(calendar.shares, False)
     if rows["period"].nunique() > 1:
         raise InputError(
             "years-for-several-periods",
@@ -184,7 +184,7 @@ def years_of_land_use(rows: pd.DataFrame, settings: Inventory) -> LandUseYears:
         )
     listed = pd.array(chosen, "Int64") if chosen else pd.array([None], "Int64")
     years = pd.DataFrame({"year": listed, "share": 1.0})
-    return LandUseYears(years.assign(period=rows["period"].iloc[0]), True, ["period"])
+    return LandUseYears(years.assign(period=rows["period"].iloc[0]), True)
 
 
 def _notify_years(years: LandUseYears) -> None:

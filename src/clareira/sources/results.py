@@ -43,7 +43,7 @@ class SourceResults:
     by_land
         Where the method has `LandGases`: their tonnes by `year`, `period` and the method's keys.
     factors
-        Under that method: the lines of factors_used.csv for the gases of soil.
+        The lines of factors_used.csv for those gases.
     """
 
     emissions: pd.DataFrame

@@ -232,7 +232,7 @@ def _column_kinds(own_roles: Collection[Role]) -> dict[str, Kind]:
             # Periods come in many forms, which `read_periods` tells apart.
             kinds[column.name] = "text"
         elif column.role not in _COMPUTED_ROLES:
-            kinds[column.name] = column.kind
+            kinds[column.name] = "integer" if column.kind == "count" else column.kind
     return kinds
 
 
