@@ -73,7 +73,7 @@ def test_every_output_is_the_same_without_all_rows(tmp_path, monkeypatch, header
     whole = clareira.run(inventory)
     whole.write(tmp_path / "whole", "tables,workbook")
     monkeypatch.setattr(counted_table, "ROWS_IN_A_PART", 60)
-    monkeypatch.setattr(tables.Results, "_load_rows", no_whole_table)
+    monkeypatch.setattr(clareira.Results, "transitions", property(no_whole_table))
     in_parts = clareira.run(inventory)
     assert part_count(in_parts) > 2
     in_parts.write(tmp_path / "parts")
@@ -216,7 +216,7 @@ def test_a_damaged_parquet_result_is_an_error(tmp_path):
     clareira.run(farms(tmp_path, form="parquet")).write(tmp_path / "out", "tables")
     (tmp_path / "out/transitions.parquet").write_bytes(b"PAR1")
     with pytest.raises(InputError, match="can no longer be read"):
-        clareira.open_results(tmp_path / "out").by("from")
+        clareira.open_results(tmp_path / "out").table("transitions")
 
 
 class Progress:
