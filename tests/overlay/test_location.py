@@ -9,8 +9,9 @@ from places import crs_at
 
 import clareira
 from clareira import InputError
+from clareira.ipcc.ranges import range_of
 from clareira.ipcc.strata_names import CLIMATES_OF_IPCC
-from clareira.model.ranges import RANGES, range_of
+from clareira.model.ranges import RANGES
 from clareira.presets import all_presets
 
 GEORGIA, MANAUS, SWEDEN, BORNEO = (-83.5, 33.5), (-60, -3), (15, 59), (113, -2)
