@@ -19,12 +19,14 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 SAMPLES = ("brazil_1994", "frontier")
+# In the order of the files. By default those of few tests come last, and some of them are slow.
+BY_FILE = ("--dist", "loadfile", "--no-loadscope-reorder")
 TASKS = {
     "samples": [
         ["clareira", "run", f"sample_data/{name}/inventory.toml", "-o", f"results/{name}"]
         for name in SAMPLES
     ],
-    "test": [["pytest", "--numprocesses", "auto", "--maxprocesses", "4", "--dist", "loadfile"]],
+    "test": [["pytest", "--numprocesses", "auto", "--maxprocesses", "4", *BY_FILE]],
     "check": [
         ["ruff", "check", "."],
         ["ruff", "format", "--check", "."],

@@ -7,6 +7,7 @@ python3 tasks.py messages es_BO     to start the catalogue of a new language as 
 import ast
 import io
 import sys
+from functools import cache
 from pathlib import Path
 from string import Formatter
 
@@ -42,13 +43,16 @@ the run's own values. This page is written from the source.
 """
 
 
+@cache
 def calls_in(source):
     """The name and the node of each call that takes a template."""
+    calls = []
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Call):
             name = getattr(node.func, "id", None) or getattr(node.func, "attr", None)
             if name in KEYWORDS:
-                yield name, node
+                calls.append((name, node))
+    return calls
 
 
 def extract_python(file, *_, **__):

@@ -22,6 +22,7 @@ _IMPORTED_ONCE = [
     "babel.numbers",
     "filelock",
     "jinja2",
+    "matplotlib.colors",
     "openpyxl",
     "pyarrow.parquet",
     "pytest",

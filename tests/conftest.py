@@ -1,7 +1,9 @@
 import gc
 import os
+from functools import partial
 from pathlib import Path
 
+import jinja2
 import pytest
 from builders import pixel_box, series_inventory, write_polygons
 from commands import run_command
@@ -35,6 +37,15 @@ def reference():
 @pytest.fixture(scope="session")
 def samples():
     return ROOT / "sample_data"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def templates_compiled_once(tmp_path_factory):
+    """Each page would compile its templates anew, which is a fifth of the time of writing."""
+    cache = jinja2.FileSystemBytecodeCache(tmp_path_factory.mktemp("templates"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(jinja2, "Environment", partial(jinja2.Environment, bytecode_cache=cache))
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -57,7 +57,8 @@ def test_a_method_is_a_class_and_its_registration(monkeypatch, tmp_path):
 def package(tmp_path):
     """A copy of the package to edit, with two maps and an inventory beside it."""
     source = Path(clareira.__file__).parent
-    shutil.copytree(source, tmp_path / "clareira", ignore=shutil.ignore_patterns("__pycache__"))
+    # Compiled files are copied too, except those that another process is just writing.
+    shutil.copytree(source, tmp_path / "clareira", ignore=shutil.ignore_patterns("*.pyc.*"))
     write_raster(tmp_path / "2020.tif", [[3, 3, 3]])
     write_raster(tmp_path / "2021.tif", [[3, 5, 15]])
     return tmp_path / "clareira"
