@@ -150,7 +150,7 @@ def _check_whole_land(land: Land, study: Study, checked: Checked) -> Transitions
     if checked.problems:
         # Any interval will do to find the missing densities that a bad interval hides.
         return _accounted(land.table.with_columns(interval_years=1.0), study)
-    return results.estimates.reported_pools()
+    return results.estimates.reported_stands()
 
 
 def _accounted(timed: Transitions, study: Study) -> Transitions:
@@ -175,7 +175,7 @@ def _check_sampled_blocks(land: Land, study: Study) -> Transitions:
         section.density_tc_ha,
         study.method.default_biomass_t_ha,
     )
-    if all(source is None for source in densities) and not study.method.follows_land_use:
+    if all(source is None for source in densities) and not study.named_table:
         raise InputError(
             "missing-carbon-value",
             "[carbon] gives no density, and any land that changed will need one. Set "
