@@ -12,7 +12,7 @@ from clareira.cli.summary import print_text
 from clareira.cli.terminal import as_line, encodable, translated, use_language_of
 from clareira.errors import InputError, OutputError
 from clareira.messages import Message
-from clareira.notices import collect_notices
+from clareira.notices import collect_notices, without_notices
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -161,7 +161,7 @@ def _refuse_useless_sample(inventory: Path) -> None:
     from clareira.inputs.inventory_file import load_inventory
     from clareira.sampling.points.sample import refusal_of_sample
 
-    with collect_notices():
+    with without_notices():
         settings = load_inventory(inventory)
     if settings.maps and (reason := refusal_of_sample(settings)):
         raise InputError(
@@ -194,7 +194,7 @@ def _is_unanswered_sample(file: Path) -> bool:
     from clareira.inputs.sheets.table import read_cells
 
     try:
-        with collect_notices():
+        with without_notices():
             header, *rows = read_cells(file) or [[]]
     except InputError:
         return False

@@ -148,14 +148,11 @@ def _map_to_fill_in(comment: Message, year: int) -> DraftSection:
 
 
 def _of_one_kind(maps: list[DraftSection], draft: Draft) -> list[DraftSection]:
-    """Products disagree on what forest is, so their differences would pass for change."""
+    """The maps of one product. Products differ on what forest is, which would look like change."""
     kinds = [section.kind_of_maps for section in maps]
     of_products = [kind for kind in kinds if kind not in (OWN_RASTERS, OWN_POLYGONS)]
     chosen = (of_products or kinds)[0]
-    reason = Message(
-        "an inventory takes maps of one kind, here {kind}.",
-        kind=chosen,
-    )
+    reason = Message("an inventory takes maps of one kind, here {kind}.", kind=chosen)
     for section in maps:
         if section.kind_of_maps != chosen and section.header == MAPS:
             paths = next(setting.value for setting in section.settings if setting.key == "path")
@@ -172,10 +169,7 @@ def _with_second_date(maps: list[DraftSection]) -> list[DraftSection]:
     for date in dates:
         if date.key == "years" or date.status != Status.SET or date.value != when:
             return maps
-    comment = Message(
-        "a change needs a second date besides {date}; add its map",
-        date=when,
-    )
+    comment = Message("a change needs a second date besides {date}; add its map", date=when)
     year = when if isinstance(when, int) else when.year
     last = max(at for at, section in enumerate(maps) if section.header == MAPS)
     second = _map_to_fill_in(comment, year + 1)
@@ -200,7 +194,7 @@ def _usable(layers: list[FoundPolygons], files: SortedFiles, draft: Draft) -> li
 
 
 def _ask_for_area(draft: Draft) -> None:
-    """The land outside the polygons of a map can be counted only within an outline."""
+    """Ask for `[area]` if a map needs `outside`, which counts land only within an outline."""
     paths = [
         section.value_of("path")
         for section in draft.maps

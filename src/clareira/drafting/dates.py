@@ -72,10 +72,7 @@ def _year_of_folder(path: Path) -> set[int]:
 def date_setting(when: Moment | None, file: str) -> Setting:
     """The `year` or `date` of one map, to be filled in if it is unknown."""
     if when is None:
-        comment = Message(
-            "the year of {file}, or date = 2020-08-01",
-            file=file,
-        )
+        comment = Message("the year of {file}, or date = 2020-08-01", file=file)
         return Setting("year", _likely_year(file), comment, Status.TO_DO, ("date",))
     if isinstance(when, datetime.date) and _is_new_year(when):
         comment = Message(

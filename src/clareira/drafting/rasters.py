@@ -200,10 +200,7 @@ def _by_preset(series: list[FoundRaster], preset: Preset) -> _Reading:
         settings.append(Setting("collection", collection, comment))
     labelled = product_of(preset).states_by_labels(series[0].source)
     coding = replace(preset.coding, states={**preset.coding.states, **labelled})
-    description = Message(
-        'A map in the coding of "{product}"',
-        product=preset.name,
-    )
+    description = Message('A map in the coding of "{product}"', product=preset.name)
     return _Reading(description, settings, preset.name, coding, preset)
 
 
@@ -243,10 +240,7 @@ def _finding(series: list[FoundRaster], description: Message) -> Message:
     values = {"map": description, "grid": series[0].grid_text}
     values["codes"] = listing(sorted(_codes(series)), 45)
     if any(file.is_sampled for file in series):
-        return Message(
-            "{map}; {grid}; codes in a sample: {codes}.",
-            **values,
-        )
+        return Message("{map}; {grid}; codes in a sample: {codes}.", **values)
     return Message("{map}; {grid}; codes {codes}.", **values)
 
 
@@ -256,10 +250,7 @@ def _clearing_years(
     codes = _codes(series)
     # If the code were a year of clearing, that of the year before would be there too.
     if preset is PRODES and OLD_CLOUD in codes and OLD_CLOUD - 1 not in codes:
-        comment = Message(
-            "the edition in which {code} is cloud",
-            code=OLD_CLOUD,
-        )
+        comment = Message("the edition in which {code} is cloud", code=OLD_CLOUD)
         settings = clearing_year_settings(preset, CODING_WITH_OLD_CLOUD, codes)
         return [*settings, Setting("last_year", OLD_CLOUD_EDITION, comment)]
     return clearing_year_settings(preset, coding, codes)

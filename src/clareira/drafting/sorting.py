@@ -178,11 +178,7 @@ def _add_raster(file: FoundRaster, files: SortedFiles, draft: Draft) -> None:
     if key and not file.is_stack and proved_preset(file.clues(file.codes or set())) is None:
         first = files.strata.setdefault(key, file)
         if first is not file:
-            reason = Message(
-                "{file} is the layer of {key}.",
-                file=first.title,
-                key=key,
-            )
+            reason = Message("{file} is the layer of {key}.", file=first.title, key=key)
             draft.leave_out(file.title, reason)
         return
     is_dated = file.is_stack or date_of(file.path) is not None

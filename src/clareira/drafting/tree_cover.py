@@ -61,10 +61,7 @@ def _section(layers: dict[str, list[FoundRaster]]) -> DraftSection:
         comment = Message("the tree cover of {year}", year=GFC.first_year)
         settings.append(Setting("cover", f"{BANDS['cover']}.tif", comment, Status.TO_DO))
     if "gain" not in layers and BANDS["gain"] in losses[0].bands:
-        comment = Message(
-            "counts gain as regrowth from {year}",
-            year=GAIN_YEAR,
-        )
+        comment = Message("counts gain as regrowth from {year}", year=GAIN_YEAR)
         settings.append(Setting("gain", path_or_paths(losses), comment, Status.OPTION))
     comment = Message("forest is this much tree cover or more; use your country's definition")
     settings.append(Setting("min_cover_pct", MIN_COVER_PCT, comment))

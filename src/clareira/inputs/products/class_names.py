@@ -34,7 +34,7 @@ def names_of_maps(settings: Inventory) -> dict[int, str]:
 
 
 def names_in_presets(settings: Inventory) -> dict[int, str]:
-    """Those of `names_of_maps` that are certain without any of the user's files."""
+    """The names of the codes that are known without reading any of the user's files."""
     found = []
     for section in settings.maps:
         if section.preset and section.qml is None:

@@ -7,8 +7,6 @@ from clareira.inventory.maps import Code, Legend, MapEntry
 from clareira.model.land_uses import MappedUse
 from clareira.presets.preset import MapClass
 
-# In a legend, beside the states: the lower map of the stack shows through.
-KEEP = "keep"
 # The layers that a product lays on its main one. The first four are those of tree cover. "alerts"
 # is the forest on which DETER saw degradation at any date, and "degradation" what it saw so far.
 LayerRole = Literal["cover", "gain", "later-loss", "mask", "alerts", "degradation"]

@@ -9,7 +9,7 @@ from typing import Any
 
 from clareira.errors import InputError
 from clareira.inputs.patterns import matching_files
-from clareira.inputs.products.coding import KEEP, LayerRole, PlainMap, as_legend
+from clareira.inputs.products.coding import LayerRole, PlainMap, as_legend
 from clareira.inputs.products.product import (
     CodesByFile,
     Expansion,
@@ -20,7 +20,7 @@ from clareira.inputs.products.product import (
 )
 from clareira.inputs.products.years import band_names, file_name, filled
 from clareira.inputs.rasters import sample_codes
-from clareira.inventory.maps import Code
+from clareira.inventory.maps import KEEP, Code
 from clareira.inventory.products import MapSection
 from clareira.inventory.section import describe
 from clareira.messages import Message, joined

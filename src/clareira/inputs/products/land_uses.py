@@ -12,12 +12,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from clareira.errors import InputError
-from clareira.inputs.products.coding import KEEP, PlainMap, as_legend
+from clareira.inputs.products.coding import PlainMap, as_legend
 from clareira.inputs.products.families import product_of
 from clareira.inputs.products.labels import classes_by_labels
 from clareira.inventory import Inventory
 from clareira.inventory.categories import CATEGORY_KEYS, KINDS, UNMANAGED, Categories
-from clareira.inventory.maps import Code
+from clareira.inventory.maps import KEEP, Code
 from clareira.inventory.products import MapSection
 from clareira.inventory.section import as_written, describe
 from clareira.messages import Message, listing
@@ -182,7 +182,7 @@ class _Placer:
         return MappedUse(use, is_managed=not unmanaged)
 
     def _use_by_category(self, land: _Land) -> Use | None:
-        """The four rules of this module."""
+        """The use by the first of the four rules at the top of this module that applies."""
         if land.listed_as in self._category_of:
             return self._use_under(land.listed_as, land.state)
         if land.map_class and land.map_class.use:
@@ -241,7 +241,7 @@ class _Placer:
         return None
 
     def refuse_idle_codes(self) -> None:
-        """A line of `[categories]` that changes nothing does not do what its writer thinks."""
+        """Refuse a code in `[categories]` that changes nothing, since it is likely a mistake."""
         for key, code in self._categories.listed():
             if (key, code) not in self._applied:
                 raise InputError(
@@ -363,7 +363,7 @@ def _why_idle(key: str, code: Code) -> Message:
 
 
 def _refuse_ambiguous_codes(maps: Sequence[SectionMaps], categories: Categories) -> None:
-    """One number means different things in different products."""
+    """Refuse a code in `[categories]` that the maps of two products could both hold."""
     for _, code in categories.listed():
         file_of_coding = {}
         for section, coding, _ in maps:

@@ -18,11 +18,11 @@ from clareira.inputs.files import decode, read_bytes, undo_double_encoding
 from clareira.inputs.patterns import files_of
 from clareira.inputs.polygons.files import pyogrio_path, vector_files
 from clareira.inputs.polygons.layers import open_layers
-from clareira.inputs.products.coding import KEEP, PlainMap
+from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.products.labels import coding_from_labels, name_key
 from clareira.inputs.rasters.aux_xml import parse_aux_xml
 from clareira.inputs.rasters.files import raster_file
-from clareira.inventory.maps import Code, Layer
+from clareira.inventory.maps import KEEP, Code, Layer
 from clareira.inventory.section import describe
 from clareira.messages import Message, listing
 from clareira.model.names import fold

@@ -13,11 +13,11 @@ from pyproj import CRS
 from clareira.inputs.geography.projection import reproject
 from clareira.inputs.patterns import files_of
 from clareira.inputs.polygons.read import as_names, iter_polygons, polygon_info
-from clareira.inputs.products.coding import KEEP, PlainMap, as_legend
+from clareira.inputs.products.coding import PlainMap, as_legend
 from clareira.inputs.products.labels import coding_from_labels
 from clareira.inputs.products.product import Expansion
 from clareira.inputs.values.dates import parse_dates
-from clareira.inventory.maps import Code, Layer, as_code
+from clareira.inventory.maps import KEEP, Code, Layer, as_code
 from clareira.inventory.section import describe
 from clareira.messages import Message, listing
 from clareira.model.columns import NO_ZONE

@@ -71,7 +71,7 @@ def _codes_of(section: MapSection, found: CodesByFile) -> set[Code]:
 
 
 def _codes_of_download(section: MapSection, settings: Inventory, found: CodesByFile) -> set[Code]:
-    """The layers of one download of polygons each hold a part of the years."""
+    """The codes of all polygon layers of one product. Each layer holds only some of the years."""
     codes: set[Code] = set()
     for layer in settings.maps:
         if section.field and layer.field and layer.product == section.product:

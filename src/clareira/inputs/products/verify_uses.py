@@ -1,4 +1,4 @@
-"""Holds the codes met in the maps against their land uses."""
+"""Checks that the codes met in the maps have a land use, and tells of doubtful uses."""
 
 from collections.abc import Iterable, Mapping, Sequence
 

@@ -40,11 +40,7 @@ def year_span(years: list[int]) -> Message:
     ('2001 to 2003', '2001, 2005')
     """
     if len(years) > 2 and years == list(range(years[0], years[-1] + 1)):
-        return Message(
-            "{first_year} to {last_year}",
-            first_year=years[0],
-            last_year=years[-1],
-        )
+        return Message("{first_year} to {last_year}", first_year=years[0], last_year=years[-1])
     return listing(years)
 
 

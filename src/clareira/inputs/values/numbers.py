@@ -43,6 +43,10 @@ class NumberColumn:
     def __init__(self, cells: pd.Series) -> None:
         self._row_numbers = cells.index
         self._stored, others = _split_off_numbers(cells.reset_index(drop=True))
+        if others.empty:
+            self._as_typed = self.texts = pd.Series([], dtype="str")
+            self._fits_point = self._fits_comma = pd.Series([], dtype=bool)
+            return
         self._as_typed = blank_out_missing(as_text(others)).dropna()
         self.texts = _with_plain_signs(self._as_typed)
         self._fits_point = self.texts.str.fullmatch(_WITH_POINT)
@@ -64,6 +68,19 @@ class NumberColumn:
 
     def parse(self, where: str, marks_nearby: Iterable[str] = (), delimiter: str = "") -> pd.Series:
         """Floats, NaN where missing. Other columns' marks and the delimiter settle doubts."""
+        values = self._stored.copy()
+        if not self.texts.empty:
+            values[self.texts.index] = self._parse_texts(where, marks_nearby, delimiter)
+        numbers = pd.Series(values, self._row_numbers)
+        refuse_cells(
+            numbers[np.isinf(values)],
+            where,
+            Message("is not a finite number"),
+            Message("Correct it."),
+        )
+        return numbers
+
+    def _parse_texts(self, where: str, marks_nearby: Iterable[str], delimiter: str) -> np.ndarray:
         refuse_cells(
             self._by_row_number(self._as_typed[~(self._fits_point | self._fits_comma)]),
             where,
@@ -81,16 +98,7 @@ class NumberColumn:
         if has_decimal_comma.any():
             without_points = self.texts.str.replace(".", "", regex=False)
             plain = plain.mask(has_decimal_comma, without_points.str.replace(",", ".", regex=False))
-        values = self._stored.copy()
-        values[plain.index] = plain.astype("float64[pyarrow]").to_numpy(float)
-        numbers = pd.Series(values, self._row_numbers)
-        refuse_cells(
-            numbers[np.isinf(values)],
-            where,
-            Message("is not a finite number"),
-            Message("Correct it."),
-        )
-        return numbers
+        return plain.astype("float64[pyarrow]").to_numpy(float)
 
     def _by_row_number(self, cells: pd.Series) -> pd.Series:
         return cells.set_axis(self._row_numbers[cells.index])
