@@ -204,10 +204,6 @@ class Preset:
     range: str | None = None
 
     @property
-    def tree_cover(self) -> bool | None:
-        return self.name == "gfc" or None
-
-    @property
     def has_year_codes(self) -> bool:
         """Whether one map holds all years, in place of a map or band for each."""
         return bool(self.cleared_in)

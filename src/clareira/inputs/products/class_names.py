@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from clareira.inputs.products import gfc
 from clareira.inputs.products.expand import amendments_of
 from clareira.inputs.products.families import coding_of, product_of, product_of_maps
 from clareira.inputs.products.labels import coding_from_labels, name_key, presets_of_labels
@@ -131,7 +130,3 @@ def _official_names(preset: Preset) -> dict[str, str]:
             names[name_key(map_class.en)] = map_class.name
             names[name_key(map_class.pt)] = map_class.name
     return names
-
-
-def names_of_losses(coding: object) -> Names:
-    return gfc.names_of_losses()
