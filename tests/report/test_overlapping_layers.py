@@ -122,7 +122,7 @@ def test_long_transitions_with_joint_names_stay_in_their_file(nested, tmp_path, 
 def test_a_small_clearing_beside_a_vast_one_has_a_colour_and_its_decimals():
     cleared_ha = pd.Series([0, 0.3, 0.4, 50_000])
     features = pd.DataFrame({"geometry": "shape", "cleared_after_cutoff_ha": cleared_ha})
-    colouring = Colouring("cleared_after_cutoff_ha", "")
+    colouring = Colouring("cleared_after_cutoff_ha", "", sets_zero_apart=True)
     style = ElementTree.fromstring(layer_style(features, colouring, (), Words("en")))
     labels = []
     with closing(sqlite3.connect(":memory:")) as database:
