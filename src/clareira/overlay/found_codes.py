@@ -9,7 +9,7 @@ from clareira.inputs.limits import MAX_CLASSES
 from clareira.inputs.products import check_codes
 from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.products.own_labels import check_own_labels
-from clareira.inputs.products.verify_uses import CodeAreas, check_uses
+from clareira.inputs.products.verify_uses import CodeAreas
 from clareira.inputs.products.wrong_product import check_numbering
 from clareira.inputs.products.years import first_file
 from clareira.inventory import Inventory
@@ -81,11 +81,10 @@ def check_legends(
                 unlisted.setdefault(_title(entry), {}).setdefault(code, areas_ha[code])
     check_codes(settings, by_file, by_biome, is_whole)
     check_own_labels(entries, found)
-    follows_land_use = method_of(settings).follows_land_use
     if unlisted:
-        raise _unlisted_codes(entries, unlisted, follows_land_use or bool(settings.categories))
-    if follows_land_use:
-        check_uses(entries, found)
+        has_categories = bool(settings.categories) or any(entry.uses for entry in entries)
+        raise _unlisted_codes(entries, unlisted, has_categories)
+    method_of(settings).check_codes(entries, found)
 
 
 def _brazilian_biomes(plan: Plan) -> dict[int, str]:

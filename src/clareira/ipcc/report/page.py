@@ -7,6 +7,7 @@ import pandas as pd
 from clareira.analyses.registry import Section
 from clareira.ipcc.accounts.names import LAND_ACCOUNTS, PREVIOUS_CATEGORY
 from clareira.ipcc.accounts.table import means_of_periods
+from clareira.ipcc.columns import CATEGORIES, LAND_CATEGORY, YEARS_IN_PERIOD
 from clareira.ipcc.report.categories import (
     GAPS,
     PARTLY_ESTIMATED,
@@ -17,13 +18,7 @@ from clareira.ipcc.report.categories import (
 )
 from clareira.messages import Message
 from clareira.model.columns import GROSS, NET, NO_ZONE, REMOVAL, TONNES_OF_FLUX
-from clareira.model.land_uses import (
-    CATEGORIES,
-    IS_MANAGED,
-    LAND_CATEGORY,
-    YEARS_IN_PERIOD,
-    Category,
-)
+from clareira.model.land_uses import IS_MANAGED, Category
 from clareira.report.wording import Words
 from clareira.results import Results, calendars
 from clareira.sources.land_use import years_of_land_use
@@ -35,7 +30,7 @@ def section_of_categories(results: Results, say: Words) -> Section:
     """categories.js draws both tables from the words and the figures of each period."""
     accounts = results.table(LAND_ACCOUNTS)
     fluxes = fluxes_by_category(means_of_periods(accounts))
-    repeats_means = years_of_land_use(results.periods, results.settings, False).repeats_means
+    repeats_means = years_of_land_use(results.periods, results.settings).repeats_means
     lengths_yr = _lengths_yr(results)
     periods = []
     notes = {}
