@@ -16,10 +16,12 @@ from rich.console import Console
 import clareira
 from clareira.analyses import registry
 from clareira.cli.summary import print_summary
+from clareira.inputs.inventory_file import load_inventory
 from clareira.messages import Message
 from clareira.model.columns import declare_amount
 from clareira.report.digest import digest
 from clareira.results.declared import Declared
+from clareira.study import studying
 
 COST = declare_amount("cost_usd", "USD", Message("Cost of offsets"))
 
@@ -100,6 +102,19 @@ def test_its_view_can_come_first(tmp_path, monkeypatch):
     assert book.sheetnames[:4] == ["About", "Reporting", "Cost by farm", "Totals - farm"]
     page = (tmp_path / "out/report.html").read_text("utf-8")
     assert re.search(r'<section id="(\w+)"', page)[1] == "cost_by_farm"
+
+
+class RefusedCosts(Costs):
+    @classmethod
+    def check(cls, study):
+        raise clareira.InputError("no-price", "There is no price.")
+
+
+def test_it_can_refuse_an_inventory_before_the_overlay(tmp_path, monkeypatch):
+    monkeypatch.setitem(registry.ANALYSES, f"{__name__}:RefusedCosts", lambda _: True)
+    settings = load_inventory(series_inventory(tmp_path, [[3, 3]], [[3, 15]]))
+    with studying(settings) as study, pytest.raises(clareira.InputError, match="no price"):
+        registry.check_analyses(study)
 
 
 def test_an_analysis_is_loaded_only_if_it_is_asked_for(tmp_path, monkeypatch):

@@ -18,6 +18,7 @@ from clareira.report.wording import Words
 from clareira.results import Results
 from clareira.results.declared import Declared
 from clareira.results.of_run import add_tables
+from clareira.study import Study
 
 # Where the class of each analysis is, and whether an inventory asks for it. Only then is it loaded.
 ANALYSES: dict[str, Callable[[Inventory], object]] = {
@@ -108,6 +109,10 @@ class Analysis:
         self.results = results
         self.say = Words(results.language)
 
+    @classmethod
+    def check(cls, study: Study) -> None:
+        """Before the overlay: raise `InputError` for what it could not measure."""
+
     def declare(self) -> dict[str, Declared]:
         """Its tables by name."""
         return {}
@@ -171,14 +176,18 @@ class Analysis:
 
 def analyses_of(results: Results) -> list[Analysis]:
     """The analyses that the inventory of these results asks for."""
-    if not results.has_land:
-        return []
-    asked = [where for where, is_asked in ANALYSES.items() if is_asked(results.settings)]
-    return [resolve_name(where)(results) for where in asked]
+    return [analysis(results) for analysis in _asked(results.settings)] if results.has_land else []
+
+
+def check_analyses(study: Study) -> None:
+    """Before the overlay: the refusals of the analyses that the inventory asks for."""
+    if study.has_land:
+        for analysis in _asked(study.settings):
+            analysis.check(study)
 
 
 def declare_analyses(results: Results) -> dict[str, Declared]:
-    """The tables of those analyses."""
+    """The tables of the analyses that the inventory of these results asks for."""
     return {name: table for one in analyses_of(results) for name, table in one.declare().items()}
 
 
@@ -199,3 +208,7 @@ def sentences_on(topic: Topic, results: Results, usual: Iterable[Message] = ()) 
 def figures_of_zones(results: Results, layer: str) -> list[ZoneFigures]:
     """All that the analyses add to the zones of a layer."""
     return list(filter(None, (one.figures_of_zones(layer) for one in analyses_of(results))))
+
+
+def _asked(settings: Inventory) -> list[type[Analysis]]:
+    return [resolve_name(where) for where, is_asked in ANALYSES.items() if is_asked(settings)]

@@ -53,8 +53,6 @@ class ZoneTables:
         The layers with a zone of which the maps show only a part.
     with_land_outside
         For each layer outside whose zones some carbon moved, the share of all that moved.
-    may_share_land
-        The layers in which a zone may have lost land to an earlier one that overlaps it.
     """
 
     def __init__(self, results: Results, sheets: Sheets, unknown: list[str]) -> None:
@@ -66,7 +64,6 @@ class ZoneTables:
         self.beyond_maps: dict[str, int] = {}
         self.partly_mapped: list[str] = []
         self.with_land_outside: dict[str, float] = {}
-        self.may_share_land = _layers_that_share_land(results)
         for layer in _layers_shown(results):
             rows = results.by(layer).drop(columns=unknown)
             names = [layer]
@@ -201,11 +198,6 @@ class ZoneTables:
             order=kinds[0],
         )
         self.gaps.append(self._sheets.add(view))
-
-
-def _layers_that_share_land(results: Results) -> list[str]:
-    texts = [notice.message for notice in results.notices if notice.code == "overlapping-polygons"]
-    return [layer for layer in results.zones if any(f"[zones.{layer}]" in text for text in texts)]
 
 
 def _layers_shown(results: Results) -> list[str]:
