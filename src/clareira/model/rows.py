@@ -9,6 +9,7 @@ import pandas as pd
 # The position of a row that a table does not have.
 ABSENT = -1
 _FEWEST_ROWS_TO_ADD = 500_000
+_MOST_COMBINATIONS = 1 << 62
 
 
 def positions(rows: pd.DataFrame, table: pd.DataFrame, keys: Sequence[str]) -> np.ndarray:
@@ -46,11 +47,31 @@ def sum_at(at: np.ndarray, amounts: Any, count: int) -> np.ndarray:
     return np.bincount(at + 1, amounts, count + 1)[1:]
 
 
+def sum_of_known(groups: np.ndarray, amounts: np.ndarray, count: int) -> np.ndarray:
+    """The sum of each of `count` groups without its NaNs; NaN for a group that has nothing else.
+
+    >>> sum_of_known(np.array([0, 0, 1]), np.array([2.0, np.nan, np.nan]), 2).tolist()
+    [2.0, nan]
+    """
+    is_known = ~np.isnan(amounts)
+    sums = np.bincount(groups, np.where(is_known, amounts, 0), count)
+    return np.where(np.bincount(groups, is_known, count) > 0, sums, np.nan)
+
+
 def group_numbers(rows: pd.DataFrame, keys: Sequence[str], in_order: bool = False) -> np.ndarray:
     """A number from 0 for each combination of keys: as they first appear, or else `in_order`."""
-    if not keys:
-        return np.zeros(len(rows), np.intp)
-    return rows.groupby(list(keys), dropna=False, sort=in_order).ngroup().to_numpy()
+    groups = np.zeros(len(rows), np.int64)
+    count = 1
+    for key in keys:
+        codes, values = pd.factorize(rows[key], sort=in_order)
+        # A missing value has the code -1. It is one more value, which comes last.
+        size = len(values) + 1
+        if count * size > _MOST_COMBINATIONS:
+            groups, combinations = pd.factorize(groups, sort=in_order)
+            count = len(combinations)
+        groups = groups * size + np.where(codes < 0, size - 1, codes)
+        count *= size
+    return pd.factorize(groups, sort=in_order)[0]
 
 
 def first_rows(groups: np.ndarray) -> np.ndarray:
@@ -64,8 +85,10 @@ def first_rows(groups: np.ndarray) -> np.ndarray:
 
 def with_plain_text(table: pd.DataFrame) -> pd.DataFrame:
     """The table without categorical columns."""
-    categorical = table.select_dtypes("category")
-    return table.astype({name: cells.cat.categories.dtype for name, cells in categorical.items()})
+    plain = table.copy(deep=False)
+    for name, cells in table.select_dtypes("category").items():
+        plain[name] = cells.astype(cells.cat.categories.dtype)
+    return plain
 
 
 def sum_by_key(

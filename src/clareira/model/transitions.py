@@ -104,7 +104,10 @@ class Transitions:
 
     def without(self, *roles: Role) -> Self:
         """The table less its columns of these roles."""
-        return self.with_rows(self.rows.drop(columns=self.columns(*roles)))
+        names = self.columns(*roles)
+        return self.with_rows(
+            self.rows.drop(columns=names) if names else self.rows.copy(deep=False)
+        )
 
     def only(self, mask: np.ndarray) -> Self:
         return self.with_rows(self.rows[mask])
@@ -173,12 +176,13 @@ class Transitions:
 
 
 def _is_among(cells: pd.Series, values: Sequence[str]) -> np.ndarray:
-    """`isin`, which the categorical columns of a long table's parts answer by their codes."""
-    if not isinstance(cells.dtype, pd.CategoricalDtype):
-        return cells.isin(values).to_numpy(bool, copy=True)
-    codes = cells.array.codes
+    """As `isin`, but by the codes of the distinct texts, which is several times faster."""
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        codes, categories = cells.array.codes, cells.dtype.categories
+    else:
+        codes, categories = cells.array.factorize()
     mask = np.zeros(len(codes), bool)
-    for code, category in enumerate(cells.dtype.categories.tolist()):
+    for code, category in enumerate(categories.tolist()):
         if category in values:
             mask |= codes == code
     return mask

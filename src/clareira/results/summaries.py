@@ -17,6 +17,7 @@ from clareira.model.columns import (
     working,
 )
 from clareira.model.periods import have_own_dates
+from clareira.model.rows import sum_of_known
 from clareira.model.states import (
     ESTIMATED,
     FOREST_LOSS,
@@ -127,15 +128,13 @@ class Summaries:
     def _add_up(self, keys: Sequence[str], unmapped: pd.DataFrame | None) -> pd.DataFrame:
         index = [*keys, "period"]
         groups = self.rows.groupby(index, dropna=False)
-        table = groups.size().index.to_frame(index=False)
-        group = pd.Categorical.from_codes(groups.ngroup().to_numpy(), table.index, validate=False)
-        for name, amount in self._amounts_for(keys):
-            table[name] = (
-                pd.Series(amount, copy=False)
-                .groupby(group, observed=False)
-                .sum(min_count=1)
-                .to_numpy()
-            )
+        labels = groups.size().index.to_frame(index=False)
+        group = groups.ngroup().to_numpy()
+        sums = {
+            name: sum_of_known(group, amount, len(labels))
+            for name, amount in self._amounts_for(keys)
+        }
+        table = pd.concat([labels, pd.DataFrame(sums)], axis=1)
         if unmapped is not None:
             table = self._with_unmapped(table, list(keys), unmapped)
 

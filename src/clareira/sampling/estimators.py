@@ -192,6 +192,8 @@ def flux_estimates(sample: StratifiedSample, of_net: pd.DataFrame) -> pd.DataFra
     A lone unit that finds no spread of this flux to borrow takes that of the net flux.
     """
     strata = stratum_estimates(sample)
+    if not strata.isna().to_numpy().any():
+        return strata
     has_flux = sample.mean(np.abs(sample.y)) > 0
     return strata.fillna(of_net[strata.columns].mul(has_flux, axis=0))
 

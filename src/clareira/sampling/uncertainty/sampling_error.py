@@ -1,6 +1,7 @@
 """The sampling variance of the net flux, for the total or any part of it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -62,6 +63,7 @@ class SamplingError:
         self._magnitude = magnitudes(transitions)
         self._extrapolated_rows = np.flatnonzero(is_estimated_change(transitions))
         self._size_of_unit = self._sizes_of_units()
+        self._designs = {as_mean: self._design(as_mean) for as_mean in (False, True)}
         self._strata = self._estimate_strata(self._net, as_mean=indicative)
 
     def _sizes_of_units(self) -> np.ndarray:
@@ -88,7 +90,12 @@ class SamplingError:
         return strata.join(stratum_estimates(self._sample(net, as_mean)))
 
     def _sample(self, net: np.ndarray, as_mean: bool) -> StratifiedSample:
-        units = self._frame.units.assign(**{NET: self._frame.sum_by_unit(net)})
+        is_sampled = self._frame.units["sampled"].to_numpy(bool)
+        return replace(self._designs[as_mean], y=self._frame.sum_by_unit(net)[is_sampled])
+
+    def _design(self, as_mean: bool) -> StratifiedSample:
+        """The sample without a flux, which is all that differs from one sum to the next."""
+        units = self._frame.units
         if as_mean:
             units = units.assign(auxiliary=1.0, ratio_group=units["stratum_id"])
         by_stratum = units.groupby("stratum_id")
@@ -96,7 +103,7 @@ class SamplingError:
         return StratifiedSample(
             stratum=sampled["stratum_id"].to_numpy(),
             x=sampled["auxiliary"].to_numpy(),
-            y=sampled[NET].to_numpy(),
+            y=np.zeros(len(sampled)),
             stratum_size=by_stratum.size().to_numpy(float),
             ratio_group=by_stratum["ratio_group"].first().to_numpy(),
             auxiliary_total=units.groupby("ratio_group")["auxiliary"].sum().to_numpy(),
