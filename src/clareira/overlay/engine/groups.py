@@ -151,7 +151,8 @@ def _digits(column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         low, high = int(column.min()), int(column.max())
         if low == high:
             return column, column[:1]
-        if column.dtype != np.uint64 and high - low < max(1 << 16, 8 * len(column)):
+        widest_range = min(max(8 * len(column), 1 << 16), _MOST_DENSE_KEYS)
+        if column.dtype != np.uint64 and high - low < widest_range:
             if 0 <= low < 16:
                 return column, np.arange(high + 1).astype(column.dtype)
             digits = np.subtract(column, low, dtype=np.intp)
