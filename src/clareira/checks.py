@@ -8,22 +8,17 @@ import pandas as pd
 
 from clareira.accounting.fluxes import book_fluxes
 from clareira.accounting.intervals import time_periods
-from clareira.analyses.reference_level.comparability import refuse_one_sided_sample
-from clareira.analyses.reference_level.deductions import uncertainty_unknown
-from clareira.analyses.reference_level.schedule import Schedule
+from clareira.analyses.registry import check_analyses
 from clareira.carbon.attach import join_carbon
 from clareira.errors import InputError
 from clareira.inputs.inventory_file import load_inventory, refuse_draft
 from clareira.messages import ENGLISH
-from clareira.model.columns import NET, PERIOD
-from clareira.model.history import history_periods, without_periods
 from clareira.model.transitions import Transitions
 from clareira.notices import Notice, collect_notices, notify
 from clareira.overlay import Land
 from clareira.overlay.checks import check_files, land_to_check
 from clareira.overlay.plan import Plan
 from clareira.pipeline import InventorySource, results_of
-from clareira.sampling.uncertainty.carbon_error import declared_columns
 from clareira.study import Study
 from clareira.understood import Understood, understand
 
@@ -99,48 +94,20 @@ def _check_land(study: Study, checked: Checked) -> None:
         study.use_scenes(None)
     problems_of_files = check_files(study)
     checked.add(*problems_of_files)
-    plan = land = accounted = schedule = None
+    plan = land = accounted = None
     if not (problems_of_files and study.settings.maps):
         with checked.noting():
             plan = Plan(study) if study.settings.maps else None
             land, is_whole = land_to_check(study, plan)
             if tables_are_sound:
                 with checked.noting():
-                    schedule = _check_reference_years(land, study)
+                    check_analyses(study)
             if tables_are_sound and is_whole:
                 accounted = _check_whole_land(land, study, checked)
             elif tables_are_sound:
                 accounted = _check_sampled_blocks(land, study)
-                if schedule:
-                    _refuse_standard_without_errors(accounted, study, schedule)
+                check_analyses(study, accounted)
     checked.understood = understand(study, plan, land, accounted)
-
-
-def _check_reference_years(land: Land, study: Study) -> Schedule | None:
-    section = study.settings.reference_level
-    # Scenes may bring dates of their own, which only the run gives to the land.
-    if section is None or study.scenes is not None:
-        return None
-    periods = land.hectares.kinds[list(PERIOD)].drop_duplicates("period").sort_values("period")
-    history = history_periods(periods, study.settings.inventory.report_from)
-    schedule = Schedule(without_periods(periods, history), section)
-    schedule.of_monitored("tco2_yr", section.tco2_yr)
-    refuse_one_sided_sample(study, schedule)
-    return schedule
-
-
-def _refuse_standard_without_errors(blocks: Transitions, study: Study, schedule: Schedule) -> None:
-    """What a run of large maps would say only after its overlay."""
-    section = study.settings.reference_level
-    assert section is not None
-    has_errors = (
-        declared_columns(blocks, study.method)
-        or study.settings.carbon.raster_se is not None
-        or study.reference_sample is not None
-    )
-    is_needed = section.standard and section.uncertainty_pct is None
-    if is_needed and not has_errors and blocks.numbers(NET, 0).any():
-        raise uncertainty_unknown(section, schedule.labels(schedule.monitored.index[:1]))
 
 
 def _check_whole_land(land: Land, study: Study, checked: Checked) -> Transitions | None:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from clareira.analyses.registry import add_analyses
+from clareira.analyses.registry import add_analyses, check_analyses
 from clareira.errors import InputError
 from clareira.estimates import Estimates, Stages
 from clareira.inputs.fingerprints import fingerprint_inputs
@@ -65,6 +65,7 @@ def run(
         fingerprints = fingerprint_inputs(study.settings)
         for check in study.early_checks():
             check()
+        check_analyses(study)
         land = None
         if study.has_land:
             execution = Execution(workers, scheduler, Path(cache) if cache else None, progress)

@@ -12,6 +12,7 @@ import pandas as pd
 from clareira.estimates import Stages
 from clareira.inventory import Inventory
 from clareira.messages import Message
+from clareira.model.transitions import Transitions
 from clareira.report.short_views import MOST_ROWS
 from clareira.report.view import View
 from clareira.report.wording import Words
@@ -110,8 +111,11 @@ class Analysis:
         self.say = Words(results.language)
 
     @classmethod
-    def check(cls, study: Study) -> None:
-        """Before the overlay: raise `InputError` for what it could not measure."""
+    def check(cls, study: Study, some_land: Transitions | None) -> None:
+        """Before the overlay: raise `InputError` for what it could not measure.
+
+        `clareira check` calls it again with the booked land of a few blocks.
+        """
 
     def declare(self) -> dict[str, Declared]:
         """Its tables by name."""
@@ -179,11 +183,11 @@ def analyses_of(results: Results) -> list[Analysis]:
     return [analysis(results) for analysis in _asked(results.settings)] if results.has_land else []
 
 
-def check_analyses(study: Study) -> None:
+def check_analyses(study: Study, some_land: Transitions | None = None) -> None:
     """Before the overlay: the refusals of the analyses that the inventory asks for."""
     if study.has_land:
         for analysis in _asked(study.settings):
-            analysis.check(study)
+            analysis.check(study, some_land)
 
 
 def declare_analyses(results: Results) -> dict[str, Declared]:

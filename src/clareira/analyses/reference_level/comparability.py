@@ -12,7 +12,6 @@ import pandas as pd
 
 from clareira.accounting.series_limits import ENOUGH_HISTORY_YR, depends_on_history
 from clareira.analyses.reference_level.schedule import Schedule
-from clareira.errors import InputError
 from clareira.inventory.products import MapSection
 from clareira.inventory.section import describe
 from clareira.messages import Message, listing
@@ -39,24 +38,6 @@ from clareira.study import Study
 _NOTABLE_SHARE = 0.001
 _CLASSES = ["from_class", "to_class"]
 _KIND = ["from", "to", *_CLASSES]
-
-
-def refuse_one_sided_sample(study: Study, schedule: Schedule) -> None:
-    """A map that misses clearing would pass for a reduction, if only the level were corrected."""
-    sample = study.reference_sample
-    if sample is None or schedule.reference.empty or sample["period"].isna().all():
-        return
-    is_checked = schedule.used.isin(sample.loc[sample["count"] > 0, "period"])
-    if is_checked.any() and not is_checked.all():
-        raise InputError(
-            "reduction-corrected-on-one-side",
-            "{file} corrects the areas of {checked}, but not those of {unchecked}. The difference "
-            "would pass for a reduction. Add points for those periods, leave their years out of "
-            "[reference_level], or remove reference from [uncertainty].",
-            file=describe(study.settings.uncertainty.reference),
-            checked=schedule.labels(schedule.used[is_checked]),
-            unchecked=schedule.labels(schedule.used[~is_checked]),
-        )
 
 
 class Sides:

@@ -4,8 +4,9 @@ from functools import partial
 
 import pandas as pd
 
-from clareira.analyses.reference_level.comparability import Sides, refuse_one_sided_sample
+from clareira.analyses.reference_level.comparability import Sides
 from clareira.analyses.reference_level.deductions import deductions
+from clareira.analyses.reference_level.early import refuse_one_sided_sample
 from clareira.analyses.reference_level.limits import notify_limits
 from clareira.analyses.reference_level.names import (
     COLUMNS,

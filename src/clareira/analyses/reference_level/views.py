@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from clareira.analyses.reference_level import names
+from clareira.analyses.reference_level.early import check_level
 from clareira.analyses.reference_level.names import (
     COUNTED_EMISSIONS,
     DEDUCTIONS,
@@ -24,6 +25,7 @@ from clareira.messages import Message, Term
 from clareira.model.columns import GROSS, NET, working
 from clareira.model.periods import period_label, period_labels
 from clareira.model.states import Named
+from clareira.model.transitions import Transitions
 from clareira.notices import collect_notices
 from clareira.report.columns import heading_of
 from clareira.report.overview import yearly_ticks
@@ -32,6 +34,7 @@ from clareira.report.view import Shown, View
 from clareira.report.wording import readable_scale
 from clareira.results import Results
 from clareira.results.declared import Declared
+from clareira.study import Study
 
 _STANDARDS = {"trees": "ART-TREES 2.0", "fcpf": "FCPF Carbon Fund"}
 _AMOUNTS = [*names.ESTIMATES, names.REDUCTION_LOW, names.REDUCTION_HIGH, names.UNCERTAINTY]
@@ -56,6 +59,10 @@ class Level(Analysis):
         self.section = results.settings.reference_level
         self._standings = {standing.value: self.say(standing.label) for standing in Standing}
         self._lines = {line.value: self.say(line.label) for line in Line}
+
+    @classmethod
+    def check(cls, study: Study, some_land: Transitions | None) -> None:
+        check_level(study, some_land)
 
     def declare(self) -> dict[str, Declared]:
         return declare_reductions(self.results)
