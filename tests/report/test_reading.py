@@ -146,3 +146,12 @@ def test_a_margin_is_told_from_cloud(tmp_path):
     results = clareira.run(series_inventory(tmp_path, [[3, 3, 27, 27]], [[15, 27, 27, 27]]))
     land = "Land: 1.00 ha observed, 1.00 ha unobserved, 2.00 ha with no data in any map."
     assert land in digest(results)[-1].notes
+
+
+def test_undated_periods_are_reported_by_their_numbers(tmp_path):
+    areas = pd.DataFrame({"period": [1, 2], "area_ha": [1, 4], "interval_years": [1, 2]})
+    areas[["from", "to"]] = ["forest", "cleared"]
+    results = clareira.run({"transitions": {"table": areas}, "carbon": {"density_tc_ha": 150}})
+    *_, headings, _, _, total = book_of(results, tmp_path)["Reporting"].values
+    assert headings[4:] == ("Period 1", "Period 2")
+    assert total[4:] == pytest.approx((550, 4 * 550 / 2))

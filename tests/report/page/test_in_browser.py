@@ -1,6 +1,7 @@
 """The report in real Chromium: no error, no request, working controls, and the CSVs' figures."""
 
 import re
+import shutil
 
 import geopandas as gpd
 import numpy as np
@@ -278,9 +279,18 @@ def test_land_that_never_changes_or_is_never_seen_has_a_page(visit, tmp_path, co
     assert shown_table(page, "transitions").empty
 
 
-def test_a_reopened_folder_says_which_ranges_have_no_interval(visit, years, tmp_path):
+def test_a_reopened_folder_has_the_interval_of_any_range(visit, years, tmp_path):
     clareira.open_results(years).write(tmp_path, "report")
-    page = visit(tmp_path)
+    page = choose(visit(tmp_path), "2001–2002", "2002–2003")
+    # 2,750 t, with one error of 10%.
+    assert "95% interval: 2,211.0 to 3,289.0 t." in page.inner_text("#range")
+
+
+def test_a_folder_without_its_rates_says_which_ranges_have_no_interval(visit, years, tmp_path):
+    folder = shutil.copytree(years, tmp_path / "earlier")
+    (folder / "hectares_and_rates.zip").unlink()
+    clareira.open_results(folder).write(tmp_path / "out", "report")
+    page = visit(tmp_path / "out")
     assert "95% interval: 3,095.4 to 4,604.6 t." in page.inner_text("#range")
     choose(page, "2001–2002", "2002–2003")
     assert "This range has no interval" in page.inner_text("#range")

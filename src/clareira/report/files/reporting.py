@@ -238,7 +238,9 @@ def _reporting_years(results: Results, say: Words) -> LandUseYears:
     except InputError:
         periods = results.total[["period"]]
         names = [say("Period {number}", number=period) for period in periods["period"]]
-        return LandUseYears(periods.assign(year=names, share=1.0), repeats_means=True)
+        return LandUseYears(
+            periods.assign(year=names, share=1.0), repeats_means=True, keys=["period"]
+        )
     names = years.shares["year"].astype(object).fillna(say("Undated"))
     return replace(years, shares=years.shares.assign(year=names))
 
