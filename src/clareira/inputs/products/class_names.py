@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from clareira.inputs.products import gfc
 from clareira.inputs.products.expand import amendments_of
 from clareira.inputs.products.families import coding_of, product_of, product_of_maps
 from clareira.inputs.products.labels import coding_from_labels, name_key, presets_of_labels
@@ -34,7 +33,7 @@ def names_of_maps(settings: Inventory) -> dict[int, str]:
 
 
 def names_in_presets(settings: Inventory) -> dict[int, str]:
-    """Those of `names_of_maps` that are certain without any of the user's files."""
+    """The names of the codes that are known without reading any of the user's files."""
     found = []
     for section in settings.maps:
         if section.preset and section.qml is None:
@@ -131,7 +130,3 @@ def _official_names(preset: Preset) -> dict[str, str]:
             names[name_key(map_class.en)] = map_class.name
             names[name_key(map_class.pt)] = map_class.name
     return names
-
-
-def names_of_losses(coding: object) -> Names:
-    return gfc.names_of_losses()
