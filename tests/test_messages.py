@@ -133,3 +133,16 @@ def test_the_values_of_a_notice_come_back_from_json():
         "mean": None,
     }
     assert Notice.from_record({"code": "old", "message": "Text."}).values == {}
+
+
+@pytest.mark.parametrize(
+    ("template", "gives_hectares"),
+    [
+        ("{size:ha}", True),
+        ("({size:,.1f} ha)", True),
+        ("{size} has", False),
+        ("{size} t/ha", False),
+    ],
+)
+def test_a_message_knows_whether_it_gives_hectares(template, gives_hectares):
+    assert listing([Message(template, size=2.0)]).gives_hectares == gives_hectares

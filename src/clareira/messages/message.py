@@ -1,10 +1,14 @@
 """`Message`: English text that remembers how it was made, so that it can be translated."""
 
+import re
 from gettext import NullTranslations
 from string import Formatter
 from typing import Any, Self
 
 from clareira.messages.languages import ENGLISH, catalogue_of, format_number
+
+# A field with the spec `ha`, or one that the unit follows.
+_HECTARES = re.compile(r":ha\}|\} ha\b")
 
 
 class Message(str):
@@ -56,9 +60,10 @@ class Message(str):
 
     @property
     def gives_hectares(self) -> bool:
-        """Whether it, or a message within it, has a field with the spec `ha`."""
+        """Whether it, or a message within it, has a field that is written as hectares."""
         inner = (value for value in self.values.values() if isinstance(value, Message))
-        return ":ha}" in self.template or any(message.gives_hectares for message in inner)
+        has_own = _HECTARES.search(self.template) is not None
+        return has_own or any(message.gives_hectares for message in inner)
 
 
 class Counted(Message):
