@@ -24,12 +24,7 @@ from clareira.ipcc.year import YearOfLand
 from clareira.messages import Message
 from clareira.methods.ledger import Ledger
 from clareira.methods.method import CARBON_TO_CO2, LandGases, Method
-from clareira.model.columns import (
-    AREA_ID,
-    GROSS,
-    REGROWTH_RATE,
-    Role,
-)
+from clareira.model.columns import AREA_ID, GROSS, REGROWTH_RATE, Role
 from clareira.model.land_uses import FORESTS, FROM_USE, TO_USE, Category
 from clareira.model.transitions import Transitions
 from clareira.notices import notify

@@ -68,11 +68,12 @@ def estimate_fire_of_clearing(
 ) -> SourceResults:
     """The emissions of burning what the run clears. Its CO2 is in land use, and is not repeated."""
     gases = study.method.gases(study)
+    gwp = study.settings.inventory.gwp
     fuel = fuel_of_clearing(transitions, layout, section, study.method, gases)
     if study.named_table and len(fuel):
         study.named_table.notify_fuel()
     factors = _load_factors(section, atlas)
-    return _burn(fuel, factors, False, section, study.settings.inventory.gwp, gases)
+    return _burn(fuel, factors, counts_co2=False, section=section, gwp=gwp, of_land=gases)
 
 
 def _load_factors(section: Fire, atlas: Atlas) -> Factors:

@@ -1,4 +1,4 @@
-"""The periods of each place of a table of areas, for a method that follows land year by year."""
+"""The periods of each place of a table of areas, which must follow one another."""
 
 import numpy as np
 import pandas as pd

@@ -28,9 +28,7 @@ from clareira.ipcc.location import checked_strata
 from clareira.ipcc.section import Ipcc
 from clareira.messages import Message, listing
 from clareira.methods.method import DEAD_MATTER_WITH_ERRORS
-from clareira.model.columns import (
-    DENSITY,
-)
+from clareira.model.columns import DENSITY
 from clareira.model.land_uses import FORESTS
 from clareira.model.states import State
 from clareira.model.transitions import Transitions
