@@ -8,17 +8,17 @@ import pandas as pd
 
 from clareira.accounting.fluxes import book_fluxes
 from clareira.accounting.intervals import time_periods
-from clareira.analyses.registry import check_analyses
 from clareira.carbon.attach import join_carbon
 from clareira.errors import InputError
 from clareira.inputs.inventory_file import load_inventory, refuse_draft
 from clareira.messages import ENGLISH
 from clareira.model.transitions import Transitions
-from clareira.notices import Notice, collect_notices, notify
+from clareira.notices import Notice, collect_notices, notify, without_notices
 from clareira.overlay import Land
 from clareira.overlay.checks import check_files, land_to_check
 from clareira.overlay.plan import Plan
 from clareira.pipeline import InventorySource, results_of
+from clareira.report.analysis import check_analyses
 from clareira.study import Study
 from clareira.understood import Understood, understand
 
@@ -131,7 +131,7 @@ def _check_sampled_blocks(land: Land, study: Study) -> Transitions:
         "those of the blocks, and a rare code may first show in the run.",
     )
     # The notices of a part of the land would give wrong hectares, so only errors are kept.
-    with collect_notices():
+    with without_notices():
         timed = time_periods(_with_every_biome(land), study)
         accounted = _accounted(study.method.with_further_rows(timed, study), study)
     section = study.settings.carbon

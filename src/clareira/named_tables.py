@@ -15,7 +15,7 @@ from clareira.model.transitions import Transitions
 if TYPE_CHECKING:
     import shapely
 
-    from clareira.carbon.factors import FactorList
+    from clareira.carbon.factors_used import FactorList
     from clareira.carbon.values import Offer, Source
     from clareira.methods import Method
     from clareira.overlay import Land

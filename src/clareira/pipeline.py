@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from clareira.analyses.registry import add_analyses, check_analyses
 from clareira.errors import InputError
 from clareira.estimates import Estimates, Stages
 from clareira.inputs.fingerprints import fingerprint_inputs
@@ -16,6 +15,7 @@ from clareira.notices import Notice, collect_notices
 from clareira.overlay import Execution, Land
 from clareira.overlay.land import overlay_land
 from clareira.overlay.overlapping import notify_borrowed_values
+from clareira.report.analysis import add_analyses, check_analyses
 from clareira.results import Results
 from clareira.results.limits import notify_limits
 from clareira.results.of_run import results_of_run

@@ -30,7 +30,7 @@ from clareira.model.periods import Moment, period_labels
 from clareira.model.states import Named, State
 from clareira.model.transitions import Transitions
 from clareira.named_tables import shares_of
-from clareira.notices import collect_notices
+from clareira.notices import without_notices
 from clareira.overlay import Land
 from clareira.overlay.engine.areas import polygon_areas_ha
 from clareira.overlay.grids import file_key
@@ -174,7 +174,7 @@ def understand(
 
 @contextmanager
 def _if_possible() -> Iterator[None]:
-    with suppress(InputError), collect_notices():
+    with suppress(InputError), without_notices():
         yield
 
 

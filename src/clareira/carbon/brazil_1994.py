@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from clareira.carbon.factors import ABOVE_GROUND
+from clareira.carbon.factors_used import ABOVE_GROUND
 from clareira.carbon.lookup import Lookup
 from clareira.carbon.regions import BrazilianTable, biome_of_rows
 from clareira.carbon.values import Offer, Values

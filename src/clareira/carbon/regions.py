@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from clareira.carbon.factors import FactorList
+from clareira.carbon.factors_used import FactorList
 from clareira.carbon.values import Offer, Source
 from clareira.errors import InputError
 from clareira.inputs.geography.projection import describe_extent

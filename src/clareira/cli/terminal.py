@@ -12,7 +12,7 @@ import typer
 
 from clareira.errors import InputError
 from clareira.messages import ENGLISH, Message, translate
-from clareira.notices import Notice, collect_notices
+from clareira.notices import Notice, without_notices
 
 # It outlasts the command, so that the error that ends one is in its language too.
 _language: ContextVar[str] = ContextVar("language of the terminal", default=ENGLISH)
@@ -28,7 +28,7 @@ def use_language_of(inventory: Path) -> None:
     from clareira.inputs.inventory_file import load_inventory
 
     try:
-        with collect_notices():
+        with without_notices():
             use_language(load_inventory(inventory).inventory.language)
     except InputError as error:
         use_language(error.language)

@@ -12,7 +12,7 @@ from clareira.estimates.stands import RASTER_STEP, StandsWithCarbon
 from clareira.methods.lagged_fluxes import Timeline
 from clareira.model.columns import DENSITY, GROSS, MAPPED_DENSITY, MAPPED_ERROR, REMOVAL, Role
 from clareira.model.transitions import Transitions
-from clareira.notices import collect_notices
+from clareira.notices import without_notices
 from clareira.overlay.hectares import SUM_ROW, Hectares, Summed
 from clareira.sampling.corrections.restating import book_unseen, with_carbon_of_moved
 from clareira.sampling.estimation import forget_extrapolation
@@ -67,7 +67,7 @@ class Rates:
     @classmethod
     def of_land(cls, joined: StandsWithCarbon, hectares: Hectares, study: Study) -> Self:
         cases = [with_carbon_of_moved(joined.cases[0], study)]
-        with collect_notices():
+        with without_notices():
             cases += [with_carbon_of_moved(case, study) for case in joined.cases[1:]]
             method = study.method.for_land(cases[0])
             stands = _stacked(cases)
@@ -84,7 +84,7 @@ class Rates:
     ) -> Self:
         """Those of land that a reference sample could have missed. `mapped` has all other land."""
         cases = [book_unseen(joined.cases[0], mapped, study)]
-        with collect_notices():
+        with without_notices():
             cases += [book_unseen(case, mapped, study) for case in joined.cases[1:]]
         return cls._of_booked(joined, _stacked(cases), {}, hectares)
 

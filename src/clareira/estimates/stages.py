@@ -15,7 +15,7 @@ from clareira.estimates.totals import Estimates
 from clareira.model.columns import PERIOD, POOL_STOCKS, Role, with_role
 from clareira.model.states import Basis
 from clareira.model.transitions import Transitions
-from clareira.notices import collect_notices
+from clareira.notices import without_notices
 from clareira.overlay import Land
 from clareira.overlay.hectares import Hectares
 from clareira.overlay.result import first_period
@@ -167,7 +167,7 @@ class Stages:
 
     def _notify_of_adjustment(self, adjusted: Estimates) -> None:
         layers = [*self._layers_that_add_up, *with_role(self._observed.cells, Role.VEGETATION)]
-        with collect_notices():
+        with without_notices():
             accounts = self._accounts(self._filled, self.study)
         of_scenes = self._frame.keys if self._frame else []
         sums = add_up(accounts, [SumOrder((layer, *of_scenes)) for layer in layers])

@@ -28,7 +28,7 @@ from clareira.model.names import fold
 from clareira.model.rows import first_rows, group_numbers
 from clareira.model.states import State
 from clareira.model.transitions import Transitions
-from clareira.notices import collect_notices
+from clareira.notices import without_notices
 from clareira.overlay.hectares import LEVEL, SEEN_HA, UNSEEN_HA, Hectares, Summed
 from clareira.sampling.corrections.map_error import CELL
 from clareira.sampling.corrections.restating import CARBON_ROLES
@@ -88,7 +88,7 @@ class Stands:
         layers = {MAPPED_DENSITY: carbon.raster, MAPPED_ERROR: carbon.raster_se}
         rasters = [name for name, layer in layers.items() if layer]
         ids = {name: cases[0][name] for name in cases[0].columns(Role.ESTIMATE_ID)}
-        with collect_notices():
+        with without_notices():
             for name, step in _STEPS:
                 if name in rasters:
                     stepped = rows.with_columns(**{name: rows[name] * (1 + step)})

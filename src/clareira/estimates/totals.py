@@ -14,7 +14,7 @@ from clareira.model.history import history_periods, without_periods
 from clareira.model.rows import ABSENT, first_rows, group_numbers, with_plain_text
 from clareira.model.states import Basis
 from clareira.model.transitions import Transitions
-from clareira.notices import collect_notices
+from clareira.notices import without_notices
 from clareira.overlay.counted_table import array_for_rows
 from clareira.sampling import Uncertainty
 from clareira.sampling.frame import Frame
@@ -44,7 +44,7 @@ class EstimatedSum:
 
     @cached_property
     def uncertainty(self) -> Uncertainty:
-        with collect_notices():
+        with without_notices():
             return self._assess()
 
     def assess_with_notices(self) -> None:
@@ -121,7 +121,7 @@ class Estimates:
     @cached_property
     def as_mapped(self) -> "Estimates | None":
         """The estimates for the overlapping layers. A sample cannot tell what one farm did."""
-        with collect_notices():
+        with without_notices():
             return self.make_as_mapped() if self.make_as_mapped else None
 
     def order(self, keys: Sequence[str], with_carbon: bool = False) -> SumOrder:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from clareira.analyses.registry import analyses_of
 from clareira.messages import Message, joined
 from clareira.model.columns import (
     CUMULATIVE_INTERVAL,
@@ -21,6 +20,7 @@ from clareira.model.columns import (
     TONNES_OF_FLUX,
 )
 from clareira.model.periods import period_labels
+from clareira.report.analysis import analyses_of
 from clareira.report.overview import (
     NO_REMOVALS,
     is_partly_mapped,

@@ -10,7 +10,7 @@ from clareira.inventory.section import describe
 from clareira.messages import Message, listing
 from clareira.model.columns import NO_ZONE, is_reserved
 from clareira.model.names import match_keys
-from clareira.notices import collect_notices, notify
+from clareira.notices import notify, without_notices
 
 # Sums name their amounts by a unit, and a GeoPackage has columns of its own.
 _OF_RESULTS = re.compile(
@@ -59,7 +59,7 @@ def read_kept_values(
     columns = kept_columns(settings, layer, zones)
     title = section_title(f"zones.{layer}", settings.zones[layer])
     # What these have to say is said where the polygons themselves are used.
-    with collect_notices():
+    with without_notices():
         features = fields_of_features(settings, layer)
         if len(names_in_table):
             features.index = pd.Index(match_keys(features.index.to_series(), names_in_table, title))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 import clareira
-from clareira.carbon.factors import list_factors
+from clareira.carbon.factors_used import list_factors
 from clareira.estimates import Estimates
 from clareira.model.history import without_periods
 from clareira.model.periods import year_of

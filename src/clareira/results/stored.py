@@ -70,7 +70,7 @@ def open_results(folder: str | os.PathLike[str]) -> Results:
 
 def open_unread(path: str | os.PathLike[str]) -> Results:
     """`open_results`, which reads no table yet."""
-    from clareira.analyses.registry import declare_analyses
+    from clareira.report.analysis import declare_analyses
 
     folder = ResultsFolder(path)
     record = read_record(folder)

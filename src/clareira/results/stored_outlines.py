@@ -19,7 +19,7 @@ from clareira.inventory import Inventory
 from clareira.inventory.maps import Polygons, Zones
 from clareira.model.columns import INTERVAL, NET
 from clareira.model.names import match_keys
-from clareira.notices import collect_notices, notify
+from clareira.notices import notify, without_notices
 from clareira.overlay import zone_outlines
 from clareira.overlay.geography import Geography
 from clareira.overlay.layers import hold_zones
@@ -98,7 +98,7 @@ def _raster_outlines(settings: Inventory, layer: str) -> gpd.GeoDataFrame | None
         held = hold_zones(layer, source, _study_area(settings, settings.area).bounds)
     else:
         needed = {name: settings.zones[name] for name in ("scene", layer) if name in settings.zones}
-        with collect_notices(), studying(settings.model_copy(update={"zones": needed})) as study:
+        with without_notices(), studying(settings.model_copy(update={"zones": needed})) as study:
             held = Plan(study).zones[layer]
     return Geography({layer: source}, {layer: held}).outlines(layer)
 

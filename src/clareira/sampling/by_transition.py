@@ -11,7 +11,7 @@ from clareira.errors import InputError
 from clareira.model.columns import CLEARED_STOCK, DENSITY, NO_ZONE, REGROWTH_RATE
 from clareira.model.states import Basis, State
 from clareira.model.transitions import Transitions
-from clareira.notices import collect_notices
+from clareira.notices import without_notices
 from clareira.overlay import Land
 from clareira.sampling.frame import Frame
 from clareira.sampling.rows import UNIT
@@ -77,7 +77,7 @@ def extrapolate_by_transition(
         parts.append(scene_rows.assign(**states, area_ha=estimated_ha))
 
     rows = pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
-    with collect_notices():
+    with without_notices():
         return book_fluxes(Transitions(rows, _ZONES), study).rows
 
 

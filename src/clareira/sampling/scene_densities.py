@@ -9,7 +9,7 @@ from clareira.messages import Message, listing
 from clareira.model.columns import DENSITY
 from clareira.model.rows import positions, take
 from clareira.model.transitions import numbers
-from clareira.notices import collect_notices, notify
+from clareira.notices import notify, without_notices
 from clareira.overlay import Land
 from clareira.overlay.vegetation_areas import measure_vegetation
 from clareira.sampling.frame import Frame
@@ -65,7 +65,7 @@ def _sums_by_unit(shapes: pd.Series, frame: Frame, study: Study) -> pd.DataFrame
     if shapes.empty:
         return nothing
     # These notices would speak of clearing that never happened.
-    with collect_notices():
+    with without_notices():
         try:
             land = measure_vegetation(shapes, study.settings, study.scenes)
         except InputError as error:

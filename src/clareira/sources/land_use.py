@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError
@@ -17,8 +18,9 @@ from clareira.inventory.sources import LandUse
 from clareira.messages import Term, did_you_mean, listing
 from clareira.methods.method import LandGases
 from clareira.model.calendar_years import CalendarYears
-from clareira.model.columns import INTERVAL, NET
-from clareira.model.transitions import Transitions, mean_interval_yr
+from clareira.model.columns import INTERVAL, NET, working
+from clareira.model.rows import first_rows, group_numbers, sum_of_known
+from clareira.model.transitions import Transitions, mean_interval_yr, numbers
 from clareira.notices import notify
 from clareira.sources.activity import EVERYWHERE
 from clareira.sources.propagation import KEYS, SIZES
@@ -27,6 +29,7 @@ from clareira.sources.results import SourceResults, collect
 if TYPE_CHECKING:
     from clareira.sampling import Uncertainty
 
+_GROUP = working("group")
 _LABELS = {"source": "land_use", "category": "net_flux", "gas": "CO2"}
 
 
@@ -57,12 +60,18 @@ class LandUseYears:
         keys = list(dict.fromkeys([*self.keys, *by]))
         columns = amounts.columns.drop([*keys, "interval_years"])
         # Only land that moves no carbon may lack an interval.
-        years = 1 if self.repeats_means else amounts["interval_years"].fillna(0)
-        of_periods = amounts[keys].join(amounts[columns].mul(years, axis=0))
-        sums = of_periods.groupby(keys, sort=False, dropna=False).sum(min_count=1).reset_index()
-        sums = sums.merge(self.shares[[*self.keys, "year", "share"]], on=self.keys)
-        sums[columns] = sums[columns].mul(sums.pop("share"), axis=0)
-        return sums
+        years = 1 if self.repeats_means else numbers(amounts, "interval_years", 0)
+        group = group_numbers(amounts, keys)
+        labels = amounts[keys].iloc[first_rows(group)]
+        # Each group gets a row for each of its years.
+        table = labels.assign(**{_GROUP: np.arange(len(labels))})
+        table = table.merge(self.shares[[*self.keys, "year", "share"]], on=self.keys)
+        of_row, share = table[_GROUP].to_numpy(), table["share"].to_numpy()
+        sums = {
+            name: share * sum_of_known(group, numbers(amounts, name) * years, len(labels))[of_row]
+            for name in columns
+        }
+        return pd.concat([table[keys], pd.DataFrame(sums), table["year"]], axis=1)
 
 
 @dataclass(frozen=True)

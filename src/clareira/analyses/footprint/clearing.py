@@ -12,7 +12,7 @@ from clareira.methods import Method, method_of
 from clareira.model.land_uses import TO_USE, USES_OF, Category, Use
 from clareira.model.states import FOREST_LOSS, LOSS_TO_OTHER, REGROWTH_LOSS, State
 from clareira.model.transitions import Transitions
-from clareira.notices import collect_notices
+from clareira.notices import without_notices
 
 _USES_OF_CLEARED_LAND = (*USES_OF[Category.CROPLAND], Use.SETTLEMENTS, Use.OTHER_LAND)
 
@@ -106,7 +106,7 @@ def _ground_of_codes(settings: Inventory) -> dict[int, Ground]:
     for code, category in categories.category_of_code().items():
         if isinstance(code, int) or code == State.OTHER:
             found[_as_number(code)].add(_ground_of(USES_OF[category][0]))
-    with collect_notices():
+    with without_notices():
         with_categories = settings.model_copy(update={"categories": categories})
         entries = method_of(with_categories).maps() if settings.maps else []
     for entry in entries:

@@ -28,7 +28,7 @@ from clareira.model.states import (
 )
 from clareira.model.transitions import Transitions
 from clareira.model.units import SLIVER_HA
-from clareira.notices import collect_notices
+from clareira.notices import without_notices
 from clareira.results.years import margins_of_zones
 
 if TYPE_CHECKING:
@@ -332,7 +332,7 @@ def _area_ha(settings: Inventory) -> float:
     from clareira.overlay.layers import hold_area
 
     assert settings.area
-    with collect_notices():
+    with without_notices():
         return float(polygon_areas_ha(hold_area(settings.area).in_degrees.to_numpy().copy())[0])
 
 

@@ -15,10 +15,10 @@ from clareira.analyses.footprint.measure import (
     UNSEEN,
 )
 from clareira.analyses.footprint.tables import FOOTPRINT, declare_footprints, measure_footprints
-from clareira.analyses.registry import Analysis, Section, ZoneFigures
 from clareira.estimates import Stages
 from clareira.messages import Message
 from clareira.model.columns import HECTARES, NO_ZONE
+from clareira.report.analysis import Analysis, Section, ZoneFigures
 from clareira.report.columns import unit_of
 from clareira.report.files.readable import zones_beneath_total
 from clareira.report.overview import NOT_ESTIMATED, ONLY_WHAT_MAPS_SHOW

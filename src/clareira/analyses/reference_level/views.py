@@ -19,14 +19,14 @@ from clareira.analyses.reference_level.names import (
 )
 from clareira.analyses.reference_level.schedule import Schedule
 from clareira.analyses.reference_level.tables import declare_reductions, measure_reductions
-from clareira.analyses.registry import Analysis, Section
 from clareira.estimates import Stages
 from clareira.messages import Message, Term
 from clareira.model.columns import GROSS, NET, working
 from clareira.model.periods import period_label, period_labels
 from clareira.model.states import Named
 from clareira.model.transitions import Transitions
-from clareira.notices import collect_notices
+from clareira.notices import without_notices
+from clareira.report.analysis import Analysis, Section
 from clareira.report.columns import heading_of
 from clareira.report.overview import yearly_ticks
 from clareira.report.short_views import MOST_ROWS, masses, short_view
@@ -135,7 +135,7 @@ class Level(Analysis):
         """Every reported period with its standing, its emission, and any level and reduction."""
         results = self.results
         total = results.total
-        with collect_notices():
+        with without_notices():
             weights = Schedule(results.periods, self.section).reference_weights
         measured = results.table(REDUCTIONS).drop(columns=["start", "end", EMISSION])
         emission = total[GROSS if self.section.is_gross else NET]

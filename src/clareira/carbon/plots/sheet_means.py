@@ -18,7 +18,7 @@ from clareira.inventory.section import describe
 from clareira.messages import Message, in_column, listing
 from clareira.model.columns import NO_ZONE
 from clareira.model.names import match_keys
-from clareira.notices import collect_notices, notify
+from clareira.notices import notify, without_notices
 
 _KEYS = ["sheet", "vegetation"]
 
@@ -47,7 +47,7 @@ def measure_sheets(
         area=None if area is None else Polygons(path=area),
     )
     # Most of a sheet may lie beyond the map, which is no fault here.
-    with collect_notices():
+    with without_notices():
         rows = measure_vegetation(cells.geometry, settings).rows
     rows = rows[rows["sheet"].isin(cells["name"]) & (rows["vegetation"] != NO_ZONE)]
     return rows.groupby(_KEYS, as_index=False)["area_ha"].sum()

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from clareira.carbon.factors import (
+from clareira.carbon.factors_used import (
     ABOVE_GROUND,
     POOL_OF_COLUMN,
     POOLS_AS_GIVEN,

@@ -35,7 +35,7 @@ from clareira.model.columns import (
 )
 from clareira.model.land_uses import Use
 from clareira.model.transitions import Transitions
-from clareira.notices import collect_notices, notify
+from clareira.notices import notify, without_notices
 from clareira.study import Study
 
 _RATES = (REGROWTH_RATE, columns.END_GROWTH, columns.OLD_GROWTH)
@@ -77,7 +77,7 @@ def _without_unchanged_values(transitions: Transitions, study: Study) -> Transit
     """
     bare = transitions.without(Role.CARBON, Role.CARBON_ERROR, Role.ESTIMATE_ID)
     try:
-        with collect_notices():
+        with without_notices():
             joined = _Join(bare, study).joined()
     except InputError:
         return transitions

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from clareira.carbon.factors import FactorList
+from clareira.carbon.factors_used import FactorList
 from clareira.carbon.values import Offer, Source, Values
 from clareira.errors import InputError
 from clareira.ipcc.carbon.default_lines import FactorsOfChanges, FactorsOfYears

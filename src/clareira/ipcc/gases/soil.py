@@ -142,9 +142,10 @@ def _estimate_soil(transitions: Transitions, layout: LandUseLayout, study: Study
         yearly = layout.yearly(keys.assign(emission_t=emission.tonnes)[occurs], ["category"])
         yearly = yearly.groupby(["category", "region", "year"], dropna=False)[["emission_t"]]
         emissions.append(_with_zeros(yearly.sum(min_count=1), every_year).assign(gas=emission.gas))
-        for sizes in _errors_of_factors(emission, factors):
-            sizes = layout.yearly(keys.join(sizes, how="inner"), ["category", "cause"])
-            errors.append(sizes.assign(source=SOURCE, gas=emission.gas)[[*KEYS, *SIZES, "cause"]])
+        sizes = pd.concat(_errors_of_factors(emission, factors))
+        sizes = pd.concat([keys.loc[sizes.index], sizes], axis=1)
+        sizes = layout.yearly(sizes, ["category", "cause"])
+        errors.append(sizes.assign(source=SOURCE, gas=emission.gas)[[*KEYS, *SIZES, "cause"]])
 
     gwp = study.settings.inventory.gwp
     found = collect(SOURCE, pd.concat(emissions), gwp)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from clareira.analyses.registry import Analysis, Topic
 from clareira.ipcc.choices import layers_of_choices
 from clareira.ipcc.columns import OLD_GROWTH, ORGANIC_LOSS
 from clareira.ipcc.strata_names import CHOICES
@@ -12,6 +11,7 @@ from clareira.messages import Message
 from clareira.model.columns import Column, declare
 from clareira.model.land_uses import Use
 from clareira.model.result_columns import COLUMNS
+from clareira.report.analysis import Analysis, Topic
 from clareira.report.columns import FACTOR_LABELS
 
 # In factors_used.csv, these say what chose each default.

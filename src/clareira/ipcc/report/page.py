@@ -4,7 +4,6 @@ from typing import Any
 
 import pandas as pd
 
-from clareira.analyses.registry import Section
 from clareira.ipcc.accounts.names import LAND_ACCOUNTS, PREVIOUS_CATEGORY
 from clareira.ipcc.accounts.table import means_of_periods
 from clareira.ipcc.columns import CATEGORIES, LAND_CATEGORY, YEARS_IN_PERIOD
@@ -19,6 +18,7 @@ from clareira.ipcc.report.categories import (
 from clareira.messages import Message
 from clareira.model.columns import GROSS, NET, NO_ZONE, REMOVAL, TONNES_OF_FLUX
 from clareira.model.land_uses import IS_MANAGED, Category
+from clareira.report.analysis import Section
 from clareira.report.wording import Words
 from clareira.results import Results, calendars
 from clareira.sources.land_use import years_of_land_use

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from clareira.analyses.registry import Section, Topic
 from clareira.estimates import Stages
 from clareira.ipcc.accounts.names import KEYS_OF_ROWS, LAND_ACCOUNTS
 from clareira.ipcc.accounts.table import COLUMNS, land_accounts, means_of_periods
@@ -22,6 +21,7 @@ from clareira.ipcc.report.page import section_of_categories
 from clareira.messages import Message, Term
 from clareira.model.columns import NET, NO_ZONE, REMOVAL
 from clareira.model.land_uses import IS_MANAGED, Category
+from clareira.report.analysis import Section, Topic
 from clareira.report.columns import CATEGORY_LABELS, heading_of
 from clareira.report.short_views import dated, masses, short_view
 from clareira.report.view import Shown, View, cells_as_text

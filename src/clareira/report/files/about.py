@@ -10,12 +10,12 @@ from typing import Any
 import pandas as pd
 
 import clareira
-from clareira.analyses.registry import analyses_of
 from clareira.messages import Message, Term, joined
 from clareira.methods.bookkeeping import COMMITTED, PENDING
 from clareira.model.columns import CO2, CO2_A_YEAR, CUMULATIVE_INTERVAL, INTERVAL, NET_LOW, NO_ZONE
 from clareira.model.periods import period_labels
 from clareira.model.states import Basis
+from clareira.report.analysis import analyses_of
 from clareira.report.columns import (
     FACTOR_LABELS,
     STATE_LABELS,

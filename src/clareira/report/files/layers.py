@@ -11,10 +11,10 @@ import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from clareira.analyses.registry import figures_of_zones
 from clareira.messages import Message
 from clareira.model.columns import CO2, HECTARES, NET, working
 from clareira.model.periods import period_labels
+from clareira.report.analysis import figures_of_zones
 from clareira.report.columns import with_unit
 from clareira.report.files.qgis_style import Colouring, layer_style
 from clareira.report.overview import (

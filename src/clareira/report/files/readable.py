@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import pandas as pd
 
-from clareira.analyses.registry import analyses_of
 from clareira.messages import Message
 from clareira.model.columns import (
     CUMULATIVE_INTERVAL,
@@ -23,6 +22,7 @@ from clareira.model.columns import (
     working,
 )
 from clareira.model.periods import period_labels
+from clareira.report.analysis import analyses_of
 from clareira.report.columns import FACTOR_LABELS, written_unit
 from clareira.report.files.about import authorship
 from clareira.report.overview import (

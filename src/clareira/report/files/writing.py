@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from clareira.analyses.registry import analyses_of
 from clareira.errors import OutputError
 from clareira.estimates.archive import save_archive
 from clareira.inputs.results_folder import ARCHIVE, LAYERS
 from clareira.notices import collect_notices, notify, speaking
+from clareira.report.analysis import analyses_of
 from clareira.report.files.csv_text import save_csv
 from clareira.report.files.folder import write_folder
 from clareira.report.files.outputs import choose_outputs

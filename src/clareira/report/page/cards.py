@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from clareira.analyses.registry import figures_of_zones
 from clareira.messages import Message, listing
 from clareira.model.columns import (
     GROSS,
@@ -24,6 +23,7 @@ from clareira.model.columns import (
     REMOVAL,
     TONNES_OF_FLUX,
 )
+from clareira.report.analysis import figures_of_zones
 from clareira.report.columns import unit_of
 from clareira.report.overview import (
     NET_TONNES,

@@ -14,7 +14,7 @@ import shapely
 from clareira.errors import InputError
 from clareira.inventory.maps import Polygons
 from clareira.model.states import State
-from clareira.notices import collect_notices
+from clareira.notices import without_notices
 from clareira.overlay import measure_land
 from clareira.overlay.picture import picture_spacing
 from clareira.overlay.result import PICTURE_CLASSES, ChangePicture
@@ -130,7 +130,7 @@ def _close_up(results: Results, picture: ChangePicture, frame: Frame) -> ChangeP
     box = shapely.box(frame.west, south, frame.west + width_degrees, frame.north)
     area = Polygons(path=gpd.GeoDataFrame(geometry=[box], crs=4326))
     # The run has given its notices. If its files are gone by now, the coarse picture will do.
-    with collect_notices(), suppress(InputError):
+    with without_notices(), suppress(InputError):
         return measure_land(results.settings.model_copy(update={"area": area})).picture
     return None
 

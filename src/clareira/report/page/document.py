@@ -4,11 +4,11 @@ import datetime
 from importlib.resources import files
 
 import clareira
-from clareira.analyses.registry import analyses_of
 from clareira.messages import Term
 from clareira.model.columns import NO_ZONE
 from clareira.model.states import Basis
 from clareira.notices import collect_notices
+from clareira.report.analysis import analyses_of
 from clareira.report.overview import ONLY_WHAT_MAPS_SHOW, note_on_overlap
 from clareira.report.page.cards import Cards, layers_with_cards
 from clareira.report.page.land import LandSections, describe_land

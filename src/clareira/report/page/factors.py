@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from clareira.analyses.registry import Topic, analyses_of, sentences_on
-from clareira.carbon.factors import POOLS_AS_GIVEN
+from clareira.carbon.factors_used import POOLS_AS_GIVEN
 from clareira.messages import Message, joined
 from clareira.methods.bookkeeping import BookkeepingMethod
 from clareira.model.columns import DENSITY, POOL_FLUXES, REGROWTH_RATE, SOIL_LOSS
 from clareira.model.states import Pool
+from clareira.report.analysis import Topic, analyses_of, sentences_on
 from clareira.report.columns import FACTOR_LABELS
 from clareira.report.overview import is_series
 from clareira.report.page.sheets import Sheets

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from clareira.analyses.registry import Topic, sentences_on
 from clareira.inventory.carbon import CARBON_FRACTION
 from clareira.inventory.maps import Legend
 from clareira.inventory.sampling import UncertaintySettings
@@ -14,6 +13,7 @@ from clareira.messages import Message, joined
 from clareira.methods.method import TermsTable
 from clareira.model.columns import NET_ERROR, POOL_FLUXES
 from clareira.model.states import State
+from clareira.report.analysis import Topic, sentences_on
 from clareira.report.settings_text import SettingsText
 from clareira.report.view import Shown, View
 from clareira.report.wording import Words

@@ -1,11 +1,11 @@
 """What helps a reader who is new to inventories: the terms of the page, and its references."""
 
-from clareira.analyses.registry import Topic, analyses_of, sentences_on
 from clareira.inputs.products.traits import traits_of_maps
 from clareira.inventory.section import file_name
 from clareira.messages import Message, Term
 from clareira.model.columns import GROSS, NET, REMOVAL
 from clareira.model.states import Basis, State
+from clareira.report.analysis import Topic, analyses_of, sentences_on
 from clareira.report.columns import heading_of
 from clareira.report.page.transitions import has_states
 from clareira.results import Results

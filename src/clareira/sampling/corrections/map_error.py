@@ -16,7 +16,7 @@ from clareira.model.columns import NET, working
 from clareira.model.rows import ABSENT, group_numbers, positions, sum_at, take
 from clareira.model.states import FOREST_CLEARING, OBSERVED_STATES, Basis, State
 from clareira.model.transitions import Transitions
-from clareira.notices import collect_notices, notify
+from clareira.notices import notify, without_notices
 from clareira.sampling.corrections.checked_land import CheckedLand, Patches, lay_sample
 from clareira.sampling.corrections.error_matrix import refuse_thin_classes
 from clareira.sampling.corrections.restating import (
@@ -149,7 +149,7 @@ class AdjustedLand:
         cell = adjusted[CELL].to_numpy(int, na_value=ABSENT)
         is_checked = (cell != ABSENT) & (adjusted.area_ha > 0)
         # `adjust_transitions` has given the notices of the sample.
-        with collect_notices():
+        with without_notices():
             classes = read_classes(adjusted, study)
             mapped, true = np.divmod(cell[is_checked], len(classes.names))
             checked = classes.lay_over(adjusted.only(is_checked), mapped)

@@ -34,7 +34,7 @@ from clareira.model.columns import (
 from clareira.model.rows import ABSENT, positions
 from clareira.model.states import Basis
 from clareira.model.transitions import Transitions
-from clareira.notices import collect_notices, notify
+from clareira.notices import notify, without_notices
 from clareira.sampling.rows import STATE_PAIR, append_rows
 from clareira.study import Study
 
@@ -100,7 +100,7 @@ def restate(corrected: Transitions, study: Study) -> Transitions:
     if MOVED not in corrected:
         return corrected
     restated = with_carbon_of_moved(corrected, study)
-    with collect_notices():
+    with without_notices():
         return book_fluxes(restated.with_rows(restated.rows.drop(columns=MOVED)), study)
 
 
@@ -108,7 +108,7 @@ def net_if_real(rows: pd.DataFrame, transitions: Transitions, study: Study) -> n
     """The net flux that further rows would have; None if they lack a density or a rate."""
     mapped = transitions.only(~transitions.has_basis(Basis.EXTRAPOLATED))
     try:
-        with collect_notices():
+        with without_notices():
             further = _with_own_carbon(mapped.with_rows(rows), mapped, study)
             kinds = [*PERIOD, "interval_years", *STATE_PAIR, "area_ha"]
             both = pd.concat([mapped.rows.filter(kinds), further.rows.filter(kinds)])
@@ -151,7 +151,7 @@ def _with_own_carbon(moved: Transitions, kept: Transitions, study: Study) -> Tra
 def _with_carbon_of_new_classes(moved: Transitions, study: Study) -> Transitions:
     """Where the carbon table is by map code, new codes bring new values."""
     section = study.settings.carbon
-    with collect_notices():
+    with without_notices():
         table = study.carbon_table
         by_class = table is not None and ("class" in table or section.named_table == "brazil-qcn")
         if not (by_class or (study.named_table and study.method.stocks_by_class)):

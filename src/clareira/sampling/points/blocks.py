@@ -12,7 +12,7 @@ from rasterio.windows import Window
 
 from clareira.inputs.geography.grid import relative_to
 from clareira.model.rows import ABSENT, take
-from clareira.notices import collect_notices
+from clareira.notices import without_notices
 from clareira.overlay import Land
 from clareira.overlay.block_transitions import KeyedAreas
 from clareira.overlay.count_block import measure_pieces, trace_periods, transition_keys
@@ -133,7 +133,7 @@ def _classes_and_zones(
     table = CountedTable.of_blocks(strata.plan, [summed], findings)
     whole = strata.land
     land = Land(table.hectares(list(strata.plan.zones)), {}, whole.outlines, whole.scene_areas)
-    with collect_notices():
+    with without_notices():
         rows = complete_land(
             land, strata.study.scenes, strata.study.method.counts_other_land
         ).table.rows

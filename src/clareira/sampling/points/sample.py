@@ -15,7 +15,7 @@ from clareira.inputs.tables.collect_earth import upload_columns
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
 from clareira.messages import Message, listing
-from clareira.notices import collect_notices, notify
+from clareira.notices import notify, without_notices
 from clareira.overlay import Execution
 from clareira.overlay.land import overlay_land
 from clareira.overlay.plan import Plan
@@ -150,7 +150,7 @@ def refusal_of_sample(settings: Inventory) -> str | None:
         section = settings.uncertainty.model_copy(update={"reference": reference})
         study = Study(settings.model_copy(update={"uncertainty": section}))
         try:
-            with collect_notices():
+            with without_notices():
                 study.refuse_unsuited_to_method()
         except InputError as error:
             return error.message
@@ -169,7 +169,7 @@ def _stratify(
             "Points are drawn from maps, and this inventory has none. Give it the [[maps]] that "
             "its areas come from.",
         )
-    with collect_notices():
+    with without_notices():
         # The overlay gives the same notices.
         plan = Plan(study)
         grids = [job.maps.grid for job in plan.jobs]

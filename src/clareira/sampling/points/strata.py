@@ -13,7 +13,7 @@ from clareira.model.columns import PERIOD
 from clareira.model.periods import period_label, year_of
 from clareira.model.rows import ABSENT, positions, sum_at, take
 from clareira.model.transitions import Transitions
-from clareira.notices import collect_notices, notify
+from clareira.notices import notify, without_notices
 from clareira.overlay import Land
 from clareira.sampling.corrections.map_error import USUAL_CLASSES as USUAL_CLASSES
 from clareira.sampling.corrections.map_error import read_transition as read_transition
@@ -58,7 +58,7 @@ def find_classes(land: Land, study: Study, period: int | None) -> MapClasses:
     """The classes of a period, without the land that is unobserved or in unsampled scenes."""
     transitions = _by_scene(land)
     period, label = _choose_period(transitions.rows, period)
-    with collect_notices():
+    with without_notices():
         # Its notices are about the extrapolation, which is the run's to tell.
         frame = build_frame(transitions, study, land)
     is_counted = transitions.is_seen & (transitions["period"] == period).to_numpy()

@@ -15,7 +15,7 @@ from clareira.model.columns import END_DENSITY, NET, REMOVAL, working
 from clareira.model.rows import first_rows, group_numbers
 from clareira.model.states import Basis
 from clareira.model.transitions import Transitions
-from clareira.notices import collect_notices, notify
+from clareira.notices import notify, without_notices
 from clareira.overlay import Land
 from clareira.sampling.corrections.clouds import cloud_table
 from clareira.sampling.corrections.map_error import CELL, unseen_flows
@@ -75,7 +75,7 @@ def assess_uncertainty(
             flows = table.with_rows(unseen_flows(table, study))
             unseen = book_unseen(flows, table, study) if len(flows) else None
         # The notices of the frame were given before the extrapolation.
-        with collect_notices():
+        with without_notices():
             frame = build_frame(table, study, land)
         carbon_errors = assess_carbon_errors(table, study)
         area_error = assess_area_error(table, study)

@@ -21,7 +21,7 @@ from clareira.model.columns import (
 )
 from clareira.model.states import Basis
 from clareira.model.transitions import Transitions
-from clareira.notices import collect_notices
+from clareira.notices import without_notices
 from clareira.sampling.rows import magnitudes
 from clareira.sampling.uncertainty.causes import Cause
 from clareira.sampling.uncertainty.sensitivities import Sensitivities
@@ -151,7 +151,7 @@ def _sensitivities_to(
 
     def net_after(change: np.ndarray) -> np.ndarray:
         changed = mapped.with_columns(**{column.name: mapped[column.name] + change})
-        with collect_notices():
+        with without_notices():
             return book_fluxes(changed, study, method).numbers(NET, 0)[: len(mapped)]
 
     sensitivity = (net_after(step) - net_after(-step)) / (2 * _STEP)

@@ -6,7 +6,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
+NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 # Run after a notebook's last cell: what its text tells the reader must be so.
 CLAIMS = {
     "1_process_scenes": "assert (inventory.parent / 'results/report.html') in files",

@@ -170,6 +170,8 @@ class FactorList:
         yield _share_of_old_regrowth(self._moving, self._study)
 
     def _lines_of(self, applied: Application) -> Iterator[pd.DataFrame]:
+        if not applied.rows.any():
+            return
         sums = self._sums(applied)
         origins = sums.pop("origin").astype(int)
         keys = self._keys_in_table(origins)

@@ -14,11 +14,11 @@ from builders import pixel_box, series_inventory, write_polygons
 from rich.console import Console
 
 import clareira
-from clareira.analyses import registry
 from clareira.cli.summary import print_summary
 from clareira.inputs.inventory_file import load_inventory
 from clareira.messages import Message
 from clareira.model.columns import declare_amount
+from clareira.report import analysis as registry
 from clareira.report.digest import digest
 from clareira.results.declared import Declared
 from clareira.study import studying
