@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from clareira.carbon.factors import FactorList
+from clareira.carbon.factors_used import FactorList
 from clareira.carbon.values import Offer, Source, Values
 from clareira.errors import InputError
 from clareira.ipcc.carbon.default_lines import FactorsOfChanges, FactorsOfYears
@@ -28,9 +28,7 @@ from clareira.ipcc.location import checked_strata
 from clareira.ipcc.section import Ipcc
 from clareira.messages import Message, listing
 from clareira.methods.method import DEAD_MATTER_WITH_ERRORS
-from clareira.model.columns import (
-    DENSITY,
-)
+from clareira.model.columns import DENSITY
 from clareira.model.land_uses import FORESTS
 from clareira.model.states import State
 from clareira.model.transitions import Transitions
