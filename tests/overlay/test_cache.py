@@ -49,12 +49,13 @@ def test_an_interrupted_run_resumes(tmp_path, inventory, computed):
     assert len(list((tmp_path / "out/.cache").iterdir())) == 1
 
 
-def test_a_damaged_block_is_computed_again(tmp_path, inventory):
+@pytest.mark.parametrize("end", [None, -9, 0])
+def test_a_damaged_block_is_computed_again(tmp_path, inventory, end):
     interrupt(inventory, tmp_path / "out", after=3)
     file = min((tmp_path / "out/.cache").iterdir())
     content = bytearray(file.read_bytes())
     content[len(content) // 2] ^= 1
-    file.write_bytes(content[:-9])
+    file.write_bytes(content[:end])
     resumed = overlay(inventory, cache=tmp_path / "out")[0]
     assert resumed.transitions.equals(overlay(inventory)[0].transitions)
 

@@ -173,15 +173,15 @@ def _blocks_of(
     job: CountingJob, windows: dict[str, Window], workers: Workers, cache: BlockCache
 ) -> Iterator[tuple[str, BlockTransitions | None, bool]]:
     """Each block's name, its transitions, and whether it was counted now or found in the cache."""
-    uncounted = [window for name, window in windows.items() if not cache.has(name)]
+    cached = cache.names()
+    uncounted = [window for name, window in windows.items() if name not in cached]
     counted = workers.map(count_block, job.rules, with_outlines(uncounted, job.shapes))
     for name, window in windows.items():
-        stored = cache.load(name)
-        if stored is not None:
+        if name not in cached:
+            yield name, next(counted), True
+        elif stored := cache.load(name):
             yield name, BlockTransitions.from_arrays(stored), False
-        elif cache.has(name):
-            # The cache has been cleared meanwhile.
+        else:
+            # The record is damaged, or the cache has been cleared meanwhile.
             alone = with_outlines([window], job.shapes)
             yield name, next(workers.map(count_block, job.rules, alone)), True
-        else:
-            yield name, next(counted), True

@@ -1,11 +1,10 @@
 """Finished blocks on disk, under a key that changes with anything that the overlay reads."""
 
 import hashlib
+import io
 import json
-import math
 import os
 import re
-import struct
 import uuid
 import weakref
 import zlib
@@ -13,7 +12,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -22,9 +21,9 @@ from clareira.inventory import Inventory
 from clareira.inventory.maps import MapEntry
 
 FOLDER = ".cache"
-_OWN_FILE = re.compile(r"overlay-[0-9a-f]{32}-([0-9a-f]{32}\.(log|part|lock)|\d+\.parquet)")
-# A record is these three numbers, a header in JSON with its name and arrays, and the arrays' bytes.
-_SIZES_AND_CHECKSUM = struct.Struct("<IQI")
+# The key's prefix, then a record or a file of rows. Earlier releases kept their records in logs.
+_OWN_FILE = re.compile(r"(overlay-[0-9a-f]{32}-)[\w-]+\.(record|parquet|part|lock|log)")
+_CHECKSUM_BYTES = 4
 _PACKAGE = Path(__file__).parent.parent
 # The package's own files. Notices are cached with their translations.
 _OWN_CODE = ("**/*.py", "**/*.toml", "messages/catalogues/*.mo")
@@ -33,19 +32,13 @@ _OWN_CODE = ("**/*.py", "**/*.toml", "messages/catalogues/*.mo")
 class BlockCache:
     """Named sets of arrays. It is only a shortcut: what cannot be read or written is computed.
 
-    Each run appends to a file of its own, so a kill costs at most the last record. Without a
-    folder or a key, nothing is kept.
+    Each set is a *record*: a file with a checksum, and then the arrays as numpy saves them. Without
+    a folder or a key, nothing is kept.
     """
 
     def __init__(self, results_folder: Path | None, key: str | None) -> None:
         self._folder = results_folder / FOLDER if results_folder and key else None
         self._prefix = f"overlay-{key}-"
-        self._log: Path | None = None
-        # The file of each record, and the byte at which it starts.
-        self._places: dict[str, tuple[Path, int]] = {}
-        for file in self._own_files():
-            if file.name.startswith(self._prefix) and file.suffix == ".log":
-                self._note_records(file)
 
     @property
     def prefix_of_files(self) -> Path | None:
@@ -58,43 +51,41 @@ class BlockCache:
                 return self._folder / self._prefix
         return None
 
-    def _note_records(self, file: Path) -> None:
-        with suppress(OSError), file.open("rb") as stream:
-            start = 0
-            while record := _read_record(stream):
-                self._places[record.name] = (file, start)
-                start = stream.tell()
+    def _path(self, name: str) -> Path | None:
+        return self._folder and self._folder / f"{self._prefix}{name}.record"
 
-    def has(self, name: str) -> bool:
-        return name in self._places
+    def names(self) -> set[str]:
+        """Those of the records that there are now."""
+        records = [file for file in self._own_files() if file.suffix == ".record"]
+        return {file.stem.removeprefix(self._prefix) for file in records}
 
     def load(self, name: str) -> dict[str, np.ndarray] | None:
-        if name not in self._places:
+        """None if the record is missing, cut short or damaged."""
+        path = self._path(name)
+        if path is None:
             return None
-        file, start = self._places[name]
-        with suppress(OSError), file.open("rb") as stream:
-            stream.seek(start)
-            record = _read_record(stream)
-            if record is not None:
-                return record.arrays
+        with suppress(OSError), path.open("rb") as stream:
+            checksum, content = stream.read(_CHECKSUM_BYTES), stream.read()
+            if content and checksum == _checksum(content):
+                return dict(np.load(io.BytesIO(content)))
         return None
 
-    def save(self, name: str, arrays: dict[str, np.ndarray]) -> bool:
-        """Append a record. Returns whether it was written."""
-        if self._folder is None:
+    def save(self, name: str, arrays: dict[str, Any]) -> bool:
+        """Returns whether the record was written. An older one stays until the new one is whole."""
+        path = self._path(name)
+        if path is None:
             return False
-        layout = [(key, array.dtype.str, array.shape) for key, array in arrays.items()]
-        header = json.dumps([name, layout]).encode()
-        content = b"".join(array.tobytes() for array in arrays.values())
-        checksum = zlib.crc32(content, zlib.crc32(header))
+        content = io.BytesIO()
+        np.savez(content, **arrays)
+        draft = path.with_name(f"{self._prefix}{uuid.uuid4().hex}.part")
         try:
-            if self._log is None:
-                self._folder.mkdir(parents=True, exist_ok=True)
-                self._log = self._folder / f"{self._prefix}{uuid.uuid4().hex}.log"
-            with self._log.open("ab") as stream:
-                stream.write(_SIZES_AND_CHECKSUM.pack(len(header), len(content), checksum) + header)
-                stream.write(content)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with draft.open("wb") as stream:
+                stream.writelines([_checksum(content.getvalue()), content.getvalue()])
+            draft.replace(path)
         except OSError:
+            with suppress(OSError):
+                draft.unlink()
             return False
         return True
 
@@ -103,23 +94,28 @@ class BlockCache:
 
         The files of another key stay for as long as a run holds them; see `hold_files`.
         """
-        self._log = None
         if not self.save(name, arrays):
             return
-        files = set(self._own_files()) - {self._log}
-        held = {_prefix_of(file) for file in files if file.suffix == ".lock" and _is_held(file)}
-        for file in files:
-            is_own = _prefix_of(file) == self._prefix
-            is_replaced = is_own and file.suffix == ".log"
-            if is_replaced or not (is_own or _prefix_of(file) in held):
+        files = self._own_files()
+        held = {files[file] for file in files if file.suffix == ".lock" and _is_held(file)}
+        for file, prefix in files.items():
+            is_own = prefix == self._prefix
+            is_replaced = is_own and file.suffix == ".record" and file != self._path(name)
+            if is_replaced or not (is_own or prefix in held):
                 with suppress(OSError):
                     file.unlink()
 
-    def _own_files(self) -> list[Path]:
+    def _own_files(self) -> dict[Path, str]:
+        """The files that any run's overlay has put in the folder, each with its key's prefix."""
         with suppress(OSError):
             if self._folder is not None:
-                return [file for file in self._folder.iterdir() if _OWN_FILE.fullmatch(file.name)]
-        return []
+                matches = {file: _OWN_FILE.fullmatch(file.name) for file in self._folder.iterdir()}
+                return {file: match[1] for file, match in matches.items() if match}
+        return {}
+
+
+def _checksum(content: bytes) -> bytes:
+    return zlib.crc32(content).to_bytes(_CHECKSUM_BYTES, "little")
 
 
 def hold_files(prefix: Path, holder: object) -> None:
@@ -153,36 +149,6 @@ def _is_held(file: Path) -> bool:
         except Timeout:
             return True
     return False
-
-
-def _prefix_of(file: Path) -> str:
-    return file.name.rpartition("-")[0] + "-"
-
-
-class _Record(NamedTuple):
-    name: str
-    arrays: dict[str, np.ndarray]
-
-
-def _read_record(stream: BinaryIO) -> _Record | None:
-    """None at the end of the file, or where it is cut short or damaged."""
-    numbers = stream.read(_SIZES_AND_CHECKSUM.size)
-    if len(numbers) < _SIZES_AND_CHECKSUM.size:
-        return None
-    header_bytes, content_bytes, checksum = _SIZES_AND_CHECKSUM.unpack(numbers)
-    if header_bytes == 0 or header_bytes + content_bytes > os.fstat(stream.fileno()).st_size:
-        return None
-    header = stream.read(header_bytes)
-    content = stream.read(content_bytes)
-    if zlib.crc32(content, zlib.crc32(header)) != checksum:
-        return None
-    name, layout = json.loads(header)
-    arrays = {}
-    offset = 0
-    for key, dtype, shape in layout:
-        arrays[key] = np.frombuffer(content, dtype, math.prod(shape), offset).reshape(shape)
-        offset += arrays[key].nbytes
-    return _Record(name, arrays)
 
 
 def cache_key(settings: Inventory, entries: Sequence[MapEntry], rules: object = None) -> str | None:

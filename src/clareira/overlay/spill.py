@@ -3,7 +3,6 @@
 Each file has the sum of some consecutive blocks, as `CodedRows` in the order of the final table.
 """
 
-import os
 import tempfile
 import uuid
 from dataclasses import dataclass
@@ -151,7 +150,7 @@ class SpillFiles:
                 write_page_checksum=True,
             )
             size_bytes = draft.stat().st_size
-            os.replace(draft, self.path(number))  # noqa: PTH105
+            draft.replace(self.path(number))
         except OSError as error:
             raise OutputError(
                 "cannot-write",
