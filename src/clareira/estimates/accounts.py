@@ -14,7 +14,7 @@ from clareira.model.columns import SCHEMA, Role, is_working, with_role
 from clareira.model.rows import ABSENT, first_rows, group_numbers
 from clareira.model.states import Basis, State
 from clareira.model.transitions import Transitions
-from clareira.overlay.hectares import UNITS, CodedRows, Hectares, columns_at
+from clareira.overlay.hectares import MULTIPLE, CodedRows, Hectares, columns_at
 from clareira.sampling.corrections.map_error import CELL
 from clareira.sampling.corrections.restating import MOVED
 from clareira.sampling.uncertainty.sensitivities import SparseMatrix, sparse
@@ -41,7 +41,7 @@ class Accounts:
         self.cells = hectares.cells[places].astype("category")
         self.kinds = hectares.kinds
         self.find_stand = rates.summed.finder()
-        self.stand_units = rates.summed.transitions.numbers(UNITS)
+        self.stand_units = rates.summed.transitions.numbers(MULTIPLE)
         if rates.periods is not None:
             first = self.kinds.iloc[np.zeros(len(rates.periods), int)]
             observed = {"basis": Basis.OBSERVED.value, CELL: ABSENT, MOVED: False}

@@ -23,7 +23,7 @@ from clareira.inventory import Inventory
 from clareira.messages import Message
 from clareira.model.scenes import Scenes
 from clareira.model.transitions import Transitions
-from clareira.overlay.hectares import UNITS, CodedRows, Hectares, Summed
+from clareira.overlay.hectares import MULTIPLE, CodedRows, Hectares, Summed
 from clareira.sampling.frame import Frame
 from clareira.sampling.uncertainty.area_error import AreaError
 from clareira.sampling.uncertainty.causes import Cause
@@ -187,7 +187,7 @@ class StoredEstimates:
         stands = Transitions(self._table(f"{folder}stands"), facts["zones_of_stands"])
         summed = Summed(
             stands.only(np.arange(len(stands)) < len(groups["units"])).with_columns(
-                **{UNITS: groups["units"]}
+                **{MULTIPLE: groups["units"]}
             ),
             self._arrays(f"{folder}cell_groups")["group"],
             self._arrays(f"{folder}kind_groups")["group"],

@@ -83,13 +83,11 @@ class CountedTable:
         )
 
     @classmethod
-    def of_blocks(
-        cls, plan: Plan, blocks: Sequence[KeyedAreas | FactoredAreas], findings: KeyedAreas
-    ) -> Self:
+    def of_blocks(cls, plan: Plan, blocks: Sequence[FactoredAreas], findings: KeyedAreas) -> Self:
         """The table of a few blocks, which stays in memory."""
         spill = Spill(plan, SpillFiles(None), None)
         for block in blocks:
-            spill.add(FactoredAreas.of(block) if isinstance(block, KeyedAreas) else block)
+            spill.add(block)
         spill.write(is_last=True)
         return cls.of(plan, spill, findings)
 

@@ -45,7 +45,6 @@ SUM_ROW = working("row of the sum")
 # A column of a sum: how many times the row holds its kind's `area_ha`. It has the role of an area,
 # so a stage that divides a row divides this too, even in a row of no area.
 MULTIPLE = declare(Column(working("multiple"), Role.AREA)).name
-UNITS = MULTIPLE
 # With no more possible keys than this, an array with an item for each is faster than a search.
 _MOST_KEYS_IN_AN_ARRAY = 1 << 22
 

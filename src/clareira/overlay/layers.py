@@ -35,7 +35,7 @@ from clareira.inventory.section import describe
 from clareira.messages import Message, joined, listing
 from clareira.model.columns import NO_ZONE
 from clareira.model.names import fold
-from clareira.notices import collect_notices, notify
+from clareira.notices import notify, without_notices
 from clareira.overlay.engine.shapes import Shapes
 from clareira.overlay.grids import onto_grid, surroundings
 from clareira.overlay.nearest_centre import nearest_centre_zones
@@ -217,7 +217,7 @@ def _notify_shared_names(
     code_fields = [name for name in others if _CODE_FIELD.match(fold(name))]
     state_fields = [name for name in others if _STATE_FIELD.match(fold(name))]
     if code_fields or state_fields:
-        with collect_notices():
+        with without_notices():
             frame = read_zone_features(source, code_fields + state_fields, _spatial_filter(bounds))
     for field in [*code_fields, *state_fields]:
         values_of_name = frame.groupby(names)[field].nunique()

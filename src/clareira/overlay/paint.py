@@ -10,7 +10,7 @@ from clareira.errors import InputError
 from clareira.inputs.rasters.files import close_idle_files
 from clareira.inventory.section import describe
 from clareira.model.rows import ABSENT, take
-from clareira.notices import collect_notices
+from clareira.notices import without_notices
 from clareira.overlay.count_block import measure_pieces, rows_of_periods, trace_periods
 from clareira.overlay.counted_table import CountedTable, OverlayRows
 from clareira.overlay.engine.block_areas import Runs
@@ -25,7 +25,7 @@ def paint(
 ) -> Iterator[tuple[Window, np.ndarray]]:
     """See `Canvas.paint`. Each block is counted again, to find the row of each of its pixels."""
     # The run has already given whatever notices reading the layers gives.
-    with collect_notices():
+    with without_notices():
         job = plan.jobs[job_number]
     rules = job.rules
     windows = job.windows

@@ -186,10 +186,6 @@ class BlockAreas:
     sums: list[np.ndarray] = field(default_factory=list)
     runs: Runs | None = None
 
-    @property
-    def cells(self) -> LabelSets:
-        return self.label_sets
-
     def codes(self, query: AreaQuery, band: int, listed: Collection[int] = ()) -> np.ndarray:
         """A band's class codes; see `as_codes`."""
         return query.codes(band, self.values[band], self.hidden[band], listed)

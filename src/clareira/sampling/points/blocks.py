@@ -14,7 +14,7 @@ from clareira.inputs.geography.grid import relative_to
 from clareira.model.rows import ABSENT, take
 from clareira.notices import without_notices
 from clareira.overlay import Land
-from clareira.overlay.block_transitions import KeyedAreas
+from clareira.overlay.block_transitions import FactoredAreas, KeyedAreas
 from clareira.overlay.count_block import measure_pieces, trace_periods, transition_keys
 from clareira.overlay.counted_table import CountedTable, OverlayRows
 from clareira.overlay.counting_rules import CountingRules
@@ -109,7 +109,7 @@ def stratify_block(
         )
         run_tables.append(runs[runs["stratum"] != ABSENT])
         zone_tables.append(zones)
-        labels.append(areas.cells.labels.T)
+        labels.append(areas.label_sets.labels.T)
     if not run_tables:
         return None
     runs = pd.concat(run_tables, ignore_index=True)
@@ -130,7 +130,7 @@ def _classes_and_zones(
     for _ in range(strata.classes.period):
         keys = next(keys_of_periods)
     summed = KeyedAreas.summed(keys, [areas.area_ha, *areas.sums])
-    table = CountedTable.of_blocks(strata.plan, [summed], findings)
+    table = CountedTable.of_blocks(strata.plan, [FactoredAreas.of(summed)], findings)
     whole = strata.land
     land = Land(table.hectares(list(strata.plan.zones)), {}, whole.outlines, whole.scene_areas)
     with without_notices():

@@ -157,7 +157,7 @@ def _within_pixel(point: dict[Any, Any], job: CountingJob) -> np.ndarray:
         return np.array([point[_COLUMN], point[_ROW]]) + random.random(2)
     pixel = Window(point[_COLUMN], point[_ROW], 1, 1)
     _, layers = next(with_outlines([pixel], job.shapes))
-    faces, cells = cut_faces(layers, pixel)
-    own_faces = faces[(point[_LABELS] == cells.labels.T).all(axis=1)]
+    faces, label_sets = cut_faces(layers, pixel)
+    own_faces = faces[(point[_LABELS] == label_sets.labels.T).all(axis=1)]
     place = gpd.GeoSeries([shapely.union_all(own_faces)]).sample_points(1, rng=random)
     return shapely.get_coordinates(place.iloc[0])[0]
