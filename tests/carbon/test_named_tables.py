@@ -188,3 +188,10 @@ def test_the_1994_method_says_that_qcn_stocks_hold_more_pools():
     rows = {"biome": "Amazônia", **CLEARING}
     assert "roots" in notice(run_areas(rows, "brazil-1994", carbon=QCN), "qcn-includes-pools")
     assert not notice(run_areas(rows, carbon=QCN), "qcn-includes-pools")
+
+
+def test_land_outside_the_biomes_takes_the_largest_biome_of_its_state():
+    rows = {"biome": ["Amazônia", "Mata Atlântica", "Oceano"], "state": ["PA", "RJ", "RJ"]}
+    results = run_areas(rows | {"area_ha": [90, 5, 2]} | CLEARING, carbon=QCN)
+    amazon, atlantic, coast = results.transitions["density_tc_ha"]
+    assert coast == atlantic != amazon

@@ -101,8 +101,9 @@ def biome_of_rows(transitions: Transitions, settings: Inventory, needed: np.ndar
     """Each row's biome for a built-in table, from the first layer that names biomes.
 
     Biome layers leave out rivers and coasts. Unless `[carbon]` has a density for such land, it
-    takes the biome that covers most of the study, which no other zone layer can change. Notices
-    speak only of the rows that are `needed`.
+    takes the biome that covers most of the study. Under brazil-qcn, whose values go by state too,
+    it takes that of its state. No other layer changes this. Notices speak only of the `needed`
+    rows.
     """
     table = settings.carbon.named_table
     names = _names_of_zones(transitions)
@@ -130,7 +131,14 @@ def biome_of_rows(transitions: Transitions, settings: Inventory, needed: np.ndar
     is_outside = biomes.isna().to_numpy()
     if settings.carbon.density_tc_ha is not None or not is_outside.any():
         return biomes
-    biomes = biomes.fillna(transitions["area_ha"].groupby(biomes).sum().idxmax())
+    area_ha = transitions["area_ha"]
+    largest = area_ha.groupby(biomes).sum().idxmax()
+    if table == "brazil-qcn":
+        states = state_of_rows(transitions, settings, np.zeros(len(transitions), bool))
+        sums = area_ha.groupby([states.rename("state"), biomes.rename("biome")]).sum()
+        of_state = sums.sort_values().reset_index().groupby("state")["biome"].last()
+        biomes = biomes.fillna(states.map(of_state).astype("str"))
+    biomes = biomes.fillna(largest)
     if (is_outside & needed).any():
         land = pd.DataFrame(
             {layer: transitions[layer], "as": biomes, "area_ha": transitions["area_ha"]}
@@ -138,8 +146,8 @@ def biome_of_rows(transitions: Transitions, settings: Inventory, needed: np.ndar
         notify(
             "biome-assumed",
             "Some land that changed is in none of the biomes of {table}, and took the values of "
-            "the study’s largest biome: {land}. If that is wrong, give this land its biome in the "
-            "layer, or set density_tc_ha in [carbon].",
+            "the largest biome of its state or of the study: {land}. If that is wrong, give this "
+            "land its biome in the layer, or set density_tc_ha in [carbon].",
             table=table,
             land=describe_land(land, is_outside & needed, [layer, "as"]),
         )

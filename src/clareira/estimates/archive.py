@@ -21,6 +21,7 @@ from clareira.estimates.totals import Estimates
 from clareira.inputs.results_folder import ResultsFolder
 from clareira.inventory import Inventory
 from clareira.messages import Message
+from clareira.model.columns import DENSITY, END_DENSITY, Role
 from clareira.model.scenes import Scenes
 from clareira.model.transitions import Transitions
 from clareira.overlay.hectares import MULTIPLE, CodedRows, Hectares, Summed
@@ -86,10 +87,10 @@ def _save_accounts(accounts: Accounts, archive: ZipFile, folder: str) -> None:
         "cell_groups": pd.DataFrame({"group": summed.group_of_cell}),
         "kinds": hectares.kinds,
         "kind_groups": pd.DataFrame({"group": summed.group_of_kind}),
-        "stands": rates.stands.rows,
+        "stands": rates.stands.rows if hectares.is_listed else _summed_columns(rates.stands),
         "stand_groups": pd.DataFrame(stands),
         "raster_means": pd.DataFrame(rates.raster_means.T).rename(columns=str),
-        "terms": pd.DataFrame(rates.terms),
+        "terms": pd.DataFrame(rates.terms, copy=False).filter([*rates.amounts, END_DENSITY.error]),
         "periods": rates.periods,
     }
     matrices = {"slopes": rates.slopes, "later": rates.later}
@@ -113,6 +114,12 @@ def _save_accounts(accounts: Accounts, archive: ZipFile, folder: str) -> None:
     _save(archive, f"{folder}facts.json", json.dumps(facts))
 
 
+def _summed_columns(stands: Transitions) -> pd.DataFrame:
+    """All that sums read of the stands. The rest is in the transitions."""
+    names = [*stands.zones, "period", "from", "to", "area_ha", DENSITY.name, END_DENSITY.name]
+    return stands.rows.filter([*names, *stands.columns(Role.FLUX)])
+
+
 def _save(archive: ZipFile, name: str, contents: str | bytes) -> None:
     """With no time of writing, so that the same run gives the same file."""
     archive.writestr(ZipInfo(name), contents)
@@ -121,13 +128,15 @@ def _save(archive: ZipFile, name: str, contents: str | bytes) -> None:
 def _part_as_parquet(rows: CodedRows) -> bytes:
     amounts = {f"amount_{number}": amount for number, amount in enumerate(rows.amounts)}
     codes = {"cell": rows.cell.astype(np.int32), "kind": rows.kind.astype(np.int32)}
-    return pd.DataFrame(codes | amounts, copy=False).to_parquet(use_dictionary=list(codes))
+    return _as_parquet(pd.DataFrame(codes | amounts, copy=False))
 
 
 def _as_parquet(table: pd.DataFrame) -> bytes:
     """A column of Python objects, such as where a density came from, is kept as text."""
     objects = [name for name, dtype in table.dtypes.items() if dtype.name == "object"]
-    return table.astype(dict.fromkeys(objects, "str")).to_parquet(index=False, compression="zstd")
+    repeating = [name for name, dtype in table.dtypes.items() if dtype.kind != "f"]
+    table = table.astype(dict.fromkeys(objects, "str"))
+    return table.to_parquet(index=False, use_dictionary=repeating, write_statistics=False)
 
 
 class StoredEstimates:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -123,6 +124,11 @@ class Rates:
         appended = booked.with_rows(booked.rows.iloc[len(own) :])
         later = _in_later_periods(appended, amounts, slopes[len(own) :], timeline, len(own))
         return replace(rates, periods=timeline.periods, later=to_terms(later))
+
+    @cached_property
+    def terms_of_amounts(self) -> np.ndarray:
+        """An array of (terms, amounts), which all sums share."""
+        return np.column_stack([self.terms[name] for name in self.amounts])
 
     def errors(self, slopes: Sensitivities) -> dict[Cause, CarbonError]:
         """Some rows' sensitivities to all of the uncertain values, divided by cause."""

@@ -83,7 +83,8 @@ class Stands:
         rows = summed.transitions
         cases = [join_carbon(rows, study)]
         booked = book_fluxes(cases[0], study)
-        cases = [rows.with_rows(booked.rows.iloc[: len(rows)])]
+        cases = [rows.with_rows(booked.rows.iloc[: len(rows)]).without(Role.FLUX, Role.DETAIL)]
+        del booked
         carbon = study.settings.carbon
         layers = {MAPPED_DENSITY: carbon.raster, MAPPED_ERROR: carbon.raster_se}
         rasters = [name for name, layer in layers.items() if layer]

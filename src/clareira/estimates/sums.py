@@ -14,6 +14,7 @@ from clareira.model.columns import END_DENSITY, GROSS, PERIOD, POOL_STOCKS, REMO
 from clareira.model.rows import Totals, first_rows, group_numbers
 from clareira.model.shared_land import copies, to_each_zone
 from clareira.model.transitions import Transitions
+from clareira.overlay.execution import release_freed_memory
 from clareira.overlay.hectares import columns_at
 from clareira.sampling.corrections.map_error import CELL
 from clareira.sampling.uncertainty.carbon_error import CarbonError
@@ -57,6 +58,9 @@ def add_up(accounts: Accounts, orders: Sequence[SumOrder]) -> list[Sum]:
     if accounts.hectares.is_listed:
         return [_of_listed(accounts.rates)] * len(orders)
     groupings = [_Grouping(accounts, order) for order in orders]
+    is_long = len(accounts.hectares.parts) > 1
+    if is_long:
+        release_freed_memory()
 
     def add_up_part(part: BookedPart) -> list[_PartSum]:
         return [grouping.of_part(part) for grouping in groupings]
@@ -64,6 +68,8 @@ def add_up(accounts: Accounts, orders: Sequence[SumOrder]) -> list[Sum]:
     for sums in accounts.each_part(add_up_part, in_order=False, stage=Message("Accounting")):
         for grouping, part_sum in zip(groupings, sums, strict=True):
             grouping.add(part_sum)
+    if is_long:
+        release_freed_memory()
     return [grouping.result() for grouping in groupings]
 
 
@@ -148,8 +154,11 @@ class _Grouping:
             # Of two uncertain stocks either may be the larger, which bears on the interval.
             means[END_DENSITY.error] = np.nan_to_num(rates.terms[END_DENSITY.error])
         self._means = list(means)
-        columns = [rates.terms[name] for name in rates.amounts]
-        self._terms = np.column_stack([*columns, *(area_ha * mean for mean in means.values())])
+        self._terms = rates.terms_of_amounts
+        if means:
+            self._terms = np.column_stack(
+                [self._terms, *(area_ha * mean for mean in means.values())]
+            )
         self._value_count = max(sum(map(len, rates.relative_se.values())), 1)
         self._amounts = Totals()
         self._slopes = Totals()
