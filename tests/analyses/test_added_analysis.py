@@ -106,7 +106,7 @@ def test_its_view_can_come_first(tmp_path, monkeypatch):
 
 class RefusedCosts(Costs):
     @classmethod
-    def check(cls, study):
+    def check(cls, study, some_land):
         raise clareira.InputError("no-price", "There is no price.")
 
 

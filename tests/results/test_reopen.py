@@ -294,3 +294,16 @@ def test_a_folder_of_release_0_2_0_opens_whole(tmp_path):
     for file in folder.glob("*.csv"):
         assert (tmp_path / file.name).read_bytes() == file.read_bytes(), file.name
     assert (tmp_path / "report.html").exists() and (tmp_path / "reporting_tables.xlsx").exists()
+
+
+def test_a_folder_of_release_0_3_0_gives_sums_that_it_did_not_write(tmp_path):
+    """Synthetic farms that overlap, under bookkeeping, with samples of points and of scenes."""
+    folder = Path(__file__).parents[1] / "stored" / "results_of_0_3_0"
+    results = clareira.open_results(folder)
+    for layer in ("farm", "biome"):
+        # The land has one vegetation, so this is the written sum, made anew from the archive.
+        anew = results.by([layer, "vegetation"]).drop(columns="vegetation")
+        assert_frame_equal(anew, results.by(layer)[list(anew)], rtol=1e-6)
+    assert results.by(["biome", "to"])["net_se_tco2_yr"].gt(0).any()
+    results.write(tmp_path)
+    assert (tmp_path / ARCHIVE).read_bytes() == (folder / ARCHIVE).read_bytes()

@@ -36,7 +36,7 @@ from clareira.results import calendars, years
 from clareira.results.declared import Declared
 from clareira.results.layout import Layout, name_among
 from clareira.results.origin import Origin
-from clareira.results.parts import lost_forest, tracked_rows
+from clareira.results.parts import MOST_ROWS_HELD, lost_forest, tracked_rows
 from clareira.results.record import Record
 from clareira.results.summaries import Summaries
 from clareira.sampling.margins import CONFIDENCE
@@ -238,13 +238,15 @@ class Results(Record):
 
     def tracked_parts(self, stage: Message) -> Iterator[pd.DataFrame]:
         """`parts`, whose progress shows under the name of this stage if the table is long."""
-        return self._reported(tracked_rows(self.origin.parts(), self.row_count, stage))
+        self._require_land()
+        return self._reported(tracked_rows(self.origin.parts(), self.origin.row_count(), stage))
 
     @property
     def row_count(self) -> int:
-        """Roughly the length of `transitions`, with any periods of history."""
+        """The length of `transitions`; only roughly, for a run's table that is held in parts."""
         self._require_land()
-        return self.origin.row_count()
+        count = self.origin.row_count()
+        return count if self.folder or count > MOST_ROWS_HELD else sum(map(len, self.parts()))
 
     def rows_by(self, keys: Sequence[str]) -> pd.DataFrame:
         """The transitions, or sums of them that keep these columns apart.
