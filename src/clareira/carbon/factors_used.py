@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from clareira.carbon.classes import hides_cleared_class
 from clareira.carbon.values import Source
 from clareira.inputs.tables.carbon import SOURCE_OF_ROW, key_columns, keyed_table
+from clareira.inventory.carbon import Carbon
 from clareira.inventory.section import file_name
 from clareira.messages import Message, translate
 from clareira.methods.ledger import REGROWTH_STOCK_SHARE
@@ -34,6 +36,7 @@ _LEADING = ["factor", "applied_to"]
 _TRAILING = ["value", "unit", "se", "pools", "source", "area_ha"]
 # Origins of values that the carbon stage did not give.
 _OF_METHOD, _BORROWED, _EXTRAPOLATED = -1, -2, -3
+_SET_IN_CARBON = Message("Set in [carbon]")
 ABOVE_GROUND = Message("Above-ground biomass")
 POOLS_AS_GIVEN = Message("As in the source; no soil is added")
 POOL_OF_COLUMN = {
@@ -77,12 +80,24 @@ def list_factors(accounted: Transitions, study: Study) -> pd.DataFrame:
         table["class_name"] = table["class"].map(study.names_of_table_classes).astype("str")
         keys.insert(keys.index("class") + 1, "class_name")
     table = table.reindex(columns=[*_LEADING, *keys, *_TRAILING])
+    table["source"] = [_with_own_error(line, study.settings.carbon) for line in table.itertuples()]
     language = study.settings.inventory.language
     for name in ("pools", "source"):
         table[name] = [translate(text, language) for text in table[name]]
     numbers = ["value", "se", "area_ha"]
     texts = table.columns.difference([*numbers, "class"])
     return table.astype(dict.fromkeys(texts, "str") | dict.fromkeys(numbers, float))
+
+
+def _with_own_error(line: Any, section: Carbon) -> str:
+    """A line's source. An error that the user gave as a percentage is not that source's."""
+    is_rate = line.factor.endswith("_yr") and "growth" in line.factor
+    key = "regrowth_se_pct" if is_rate else "density_se_pct"
+    percent = getattr(section, key)
+    is_typed = percent is not None and np.isclose(line.se, line.value * percent / 100)
+    if not is_typed or line.source == _SET_IN_CARBON:
+        return line.source
+    return Message("{source}; the error is {key} of [carbon]", source=line.source, key=key)
 
 
 def _applications(moving: Transitions, study: Study) -> Iterator[Application]:
@@ -264,7 +279,7 @@ class FactorList:
             if source == Source.OWN_COLUMN and self._study.settings.transitions:
                 return file_name(self._study.settings.transitions.table)
             if getattr(section, column.name.removeprefix("end_"), None) is not None:
-                return Message("Set in [carbon]")
+                return _SET_IN_CARBON
         return Message("Default of the method {method}", method=self._study.method.name)
 
     def _row_of_table(self, position: int) -> str:

@@ -75,9 +75,9 @@ class Rates:
             if not hectares.is_listed:
                 stands = _EachAlone(stands.rows, stands.zones)
             booked = book_fluxes(stands, study, method)
-        booked = forget_extrapolation(booked)
+        booked = with_declared_fluxes(forget_extrapolation(booked), study, method)
         errors = assess_carbon_errors(booked, study, method)
-        return cls._of_booked(joined, with_declared_fluxes(booked, method), errors, hectares)
+        return cls._of_booked(joined, booked, errors, hectares)
 
     @classmethod
     def of_unseen_flows(

@@ -49,7 +49,8 @@ class UncertaintySettings(Section):
     method
         How errors are combined: the IPCC's Approach 1 or its Approach 2.
     interval
-        The shape of the interval of extrapolated scenes; `auto` allows for long tails.
+        The shape of the interval. `auto` allows for the long tails of extrapolated scenes and of
+        wide errors; `student` is symmetric.
     draws
         For Monte Carlo: the number of draws.
     seed

@@ -9,10 +9,12 @@ Biomass and growth include roots.
 from clareira.inventory.carbon import COLUMNS_OF_METHODS
 from clareira.messages import Message
 from clareira.model.columns import (
+    HECTARES,
     POOL_FLUXES,
     Column,
     Role,
     declare,
+    declare_amount,
     declare_detail,
     declare_flux,
     origin_of,
@@ -107,7 +109,16 @@ POOLS = (BIOMASS, DEAD_WOOD, LITTER, SOIL, ORGANIC_SOIL)
 # Parts of those fluxes, each positive and in tCO2/yr.
 BIOMASS_GAIN = declare_detail("biomass gained")
 FOREST_BIOMASS_CLEARED = declare_detail("biomass of cleared forest")
+HARVESTED = declare_detail("biomass harvested")
 SOIL_LOSS = declare_detail("mineral soil lost")
+# Hectares of forest land that became any other category.
+DEFORESTED_HA = declare_detail("deforested")
+DEFORESTATION = declare_amount(
+    "deforestation_ha",
+    HECTARES,
+    Message("Forest land that became any other category"),
+    Message("Deforestation"),
+).name
 # Hectares, as the mean over the period's years.
 LAND_HA = declare_detail("land")
 ORGANIC_HA = declare_detail("organic soil")

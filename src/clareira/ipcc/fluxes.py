@@ -23,10 +23,12 @@ from clareira.model.columns import (
     REMOVAL,
     Column,
 )
+from clareira.model.land_uses import FORESTS, FROM_USE, TO_USE, Use
 from clareira.model.states import Pool
 from clareira.model.transitions import Transitions
 from clareira.model.units import CO2_PER_CARBON
 
+_NO_FORESTS = [use for use in Use if use not in FORESTS]
 _DEAD_MATTER = {columns.DEAD_WOOD: Pool.DEAD_WOOD, columns.LITTER: Pool.LITTER}
 
 
@@ -48,6 +50,7 @@ def fluxes_of_years(ledger: Ledger, section: Ipcc) -> pd.DataFrame:
     to_tco2_yr = np.divide(
         CO2_PER_CARBON * years, ledger.interval_yr, out=np.zeros(len(years)), where=ledger.moves
     )
+    is_deforested = transitions.holds(FROM_USE, *FORESTS) & transitions.holds(TO_USE, *_NO_FORESTS)
     biomass_gain = gained * year.area_ha * to_tco2_yr
     biomass_loss = (lost * year.area_ha + year.harvest_tc) * to_tco2_yr
     others = {pool: 0 - np.nan_to_num(change) * to_tco2_yr for pool, change in changes.items()}
@@ -58,9 +61,11 @@ def fluxes_of_years(ledger: Ledger, section: Ipcc) -> pd.DataFrame:
         columns.BIOMASS: biomass_loss - biomass_gain,
         **others,
         columns.BIOMASS_GAIN: biomass_gain,
+        columns.HARVESTED: year.harvest_tc * to_tco2_yr,
         columns.FOREST_BIOMASS_CLEARED: cleared * year.was_forest * year.area_ha * to_tco2_yr,
         columns.SOIL_LOSS: np.maximum(others[columns.SOIL], 0),
         columns.LAND_HA: year.area_ha,
+        columns.DEFORESTED_HA: transitions.area_ha * years * is_deforested,
         columns.ORGANIC_HA: year.area_ha * is_organic,
         columns.DRAINED_HA: year.area_ha * ~np.isnan(drained),
         columns.NOT_ESTIMATED_HA[columns.BIOMASS]: year.area_ha * growth_is_unknown,

@@ -23,9 +23,9 @@ from clareira.ipcc.section import Ipcc
 from clareira.ipcc.year import YearOfLand
 from clareira.messages import Message
 from clareira.methods.ledger import Ledger
-from clareira.methods.method import CARBON_TO_CO2, LandGases, Method
+from clareira.methods.method import CARBON_TO_CO2, Item, LandGases, Method, staying
 from clareira.model.columns import AREA_ID, GROSS, REGROWTH_RATE, Role
-from clareira.model.land_uses import FORESTS, FROM_USE, TO_USE, Category
+from clareira.model.land_uses import FORESTS, FROM_USE, TO_USE, Category, Use
 from clareira.model.transitions import Transitions
 from clareira.notices import notify
 from clareira.overlay.series import Series
@@ -51,6 +51,9 @@ class IpccMethod(Method):
         "soil": (columns.SOIL_FROM, columns.SOIL_TO, columns.SOIL_SCALE, columns.ORGANIC_LOSS),
     }
     further_sums: ClassVar = {columns.LAND_CATEGORY: columns.CATEGORIES}
+    further_areas: ClassVar = {columns.DEFORESTATION: columns.DEFORESTED_HA}
+    keys_of_items = (FROM_USE, TO_USE, *columns.CATEGORIES, columns.YEARS_IN_PERIOD)
+    items_without_area: ClassVar = {columns.HARVESTED: Message("Harvest and disturbance")}
     refusals = REFUSALS
 
     @property
@@ -181,6 +184,35 @@ class IpccMethod(Method):
             return has_changed
         is_converted = transitions[columns.LAND_CATEGORY] != transitions[columns.FORMER_CATEGORY]
         return has_changed | is_converted.to_numpy(bool)
+
+    def items(self, land: Transitions, class_names: Mapping[int, str]) -> list[Item]:
+        """A conversion is an item in its own year. What its land does later is another."""
+        names = {named.value: named.label for named in (*Use, *Category)}
+        unknown = Message("Land of no category")
+        items = []
+        for row in land.rows[[FROM_USE, TO_USE, *columns.CATEGORIES]].itertuples(index=False):
+            before, after, category, former = (names.get(key, unknown) for key in row)
+            if before != after:
+                items.append(Item(Message("{before} to {after}", before=before, after=after), True))
+            elif category != former:
+                name = Message(
+                    "{category} that was {former}, after the year of change (mean area)",
+                    category=category,
+                    former=former,
+                )
+                items.append(Item(name, False))
+            else:
+                items.append(Item(staying(category), False))
+        return items
+
+    def values_in_step(self, cause: str, booked: Transitions) -> dict[str, np.ndarray]:
+        """Mineral soil changes by the difference of two stocks, which its scale multiplies."""
+        has_error = super().values_in_step(cause, booked)
+        for stock in (columns.SOIL_FROM.name, columns.SOIL_TO.name):
+            if stock in has_error:
+                scale = columns.SOIL_SCALE.name
+                has_error[scale] = has_error.get(scale, False) | has_error.pop(stock)
+        return has_error
 
     def gases(self, study: Study) -> LandGases:
         from clareira.ipcc.gases.soil import SoilGases

@@ -4,7 +4,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar, Protocol, Self
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -87,6 +87,13 @@ class TermsTable:
     note: Message
 
 
+class Item(NamedTuple):
+    """A line of breakdown.csv. It is either a change, or land that stays as it is."""
+
+    name: str
+    is_change: bool
+
+
 class LandGases(Protocol):
     """The gases other than CO2 that a method finds on the land, and how it tells its land apart.
 
@@ -158,6 +165,12 @@ class Method(ABC):
         The carbon columns that may have errors, by their cause in uncertainty.csv.
     further_sums
         The keys of the sums that it adds to those by zone layer, by the name that `by` takes.
+    further_areas
+        The hectares of change that it adds to every sum: each column's name, and its detail.
+    keys_of_items
+        The columns, beside the states, that `items` reads.
+    items_without_area
+        The details that are parts of the net flux with no area, each with its name as an item.
     refusals
         Its own rows of the table of refusals.
     terms
@@ -195,6 +208,9 @@ class Method(ABC):
         "regrowth_rates": (REGROWTH_RATE,),
     }
     further_sums: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    further_areas: ClassVar[Mapping[str, str]] = {}
+    keys_of_items: ClassVar[tuple[str, ...]] = ("from_class", "to_class")
+    items_without_area: ClassVar[Mapping[str, Message]] = {}
     refusals: ClassVar[tuple["Refusal", ...]] = ()
     terms: ClassVar[TermsTable | None] = None
     auxiliary_note: ClassVar[Message | None] = None
@@ -376,6 +392,37 @@ class Method(ABC):
         """The emission and removal of accounted rows, less what earlier clearing causes there."""
         return rows[GROSS], rows[REMOVAL]
 
+    def items(self, land: Transitions, class_names: Mapping[int, str]) -> list[Item]:
+        """The line of breakdown.csv in which each row belongs."""
+
+        def name(state: State, code: float) -> str:
+            has_name = state != State.REGROWTH and code in class_names
+            if self.stocks_by_class and not np.isnan(code):
+                return class_names.get(int(code)) or Message("Class {code}", code=str(int(code)))
+            return class_names[int(code)] if has_name else state.label
+
+        items = []
+        ends = (land["from"], land.numbers("from_class"), land["to"], land.numbers("to_class"))
+        for before, code_before, after, code_after in zip(*ends, strict=True):
+            old, new = State(before), State(after)  # type: ignore[call-arg]
+            if old != new or (self.stocks_by_class and abs(code_before - code_after) > 0):
+                names = {"before": name(old, code_before), "after": name(new, code_after)}
+                items.append(Item(Message("{before} to {after}", **names), True))
+            else:
+                items.append(Item(staying(new.label), False))
+        return items
+
+    def values_in_step(self, cause: str, booked: Transitions) -> dict[str, np.ndarray]:
+        """The values of a cause that, raised together by 1%, raise their fluxes by 1%.
+
+        With the name of each comes a mask of the rows in which its error is known.
+        """
+        return {
+            column.name: ~np.isnan(booked.numbers(str(column.error)))
+            for column in self.uncertain_values[cause]
+            if column.name in booked
+        }
+
     # Other gases.
 
     def gases(self, study: "Study") -> LandGases | None:
@@ -418,6 +465,11 @@ class Method(ABC):
     def is_or_was_forest(self, transitions: Transitions) -> np.ndarray:
         """The rows that a REDD+ standard counts. Most methods book no other land."""
         return np.ones(len(transitions), bool)
+
+
+def staying(land: str) -> Message:
+    """The name of an item that is no change."""
+    return Message("{land} that stays so (mean area)", land=land)
 
 
 CARBON_TO_CO2 = Message("CO₂ is carbon × 44/12.")

@@ -266,6 +266,7 @@ HISTORY = tuple(with_role(SCHEMA, Role.HISTORY))
 HECTARES = "ha"
 TONNES = "t"
 CO2 = "tCO2"
+CO2_A_HECTARE = "tCO2/ha"
 CO2_A_YEAR = "tCO2/yr"
 CO2_A_HECTARE_AND_YEAR = "tCO2/ha/yr"
 CO2_EQUIVALENT = "tCO2e"
@@ -276,3 +277,6 @@ NET_PER_HECTARE = "net_tco2_ha_yr"
 # The columns of cumulative tables, in tonnes over all their years.
 TONNES_OF_FLUX = {flux: flux.removesuffix("_yr") for flux in FLUXES}
 CUMULATIVE_INTERVAL = tuple(name.removesuffix("_yr") for name in INTERVAL)
+
+# The part of gross plus removal that goes with values whose error is known, in tCO2/yr.
+ASSESSED_FLUX = declare_detail("flux with a known error")

@@ -5,6 +5,7 @@ from dataclasses import replace
 from clareira.messages import Message, Term
 from clareira.model.columns import (
     CO2,
+    CO2_A_HECTARE,
     CO2_A_HECTARE_AND_YEAR,
     CO2_A_YEAR,
     CO2_EQUIVALENT,
@@ -86,6 +87,20 @@ declare_amount(NET_HIGH, CO2_A_YEAR, Message("High end of the 95% interval"), UP
 declare_amount(NET_PER_HECTARE, CO2_A_HECTARE_AND_YEAR, Message("Net per hectare"))
 for _name in (*FLUXES, *INTERVAL):
     declare_tonnes(COLUMNS[_name])
+
+ASSESSED = declare_amount(
+    "assessed_pct",
+    "%",
+    Message("Share of gross plus removal whose factors have a known error"),
+    Message("Covered by the interval"),
+).name
+
+# breakdown.csv
+_declare_keys("text", item=Message("Change"))
+declare_amount(
+    "tco2_ha", CO2_A_HECTARE, Message("Net emission of one hectare"), Message("Per hectare")
+)
+declare_amount("tco2", "")
 
 # factors_used.csv
 _declare_keys(

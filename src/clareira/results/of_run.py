@@ -14,6 +14,7 @@ from clareira.model.periods import year_of
 from clareira.notices import Notice, collect_notices, without_notices
 from clareira.overlay import Land, zone_outlines
 from clareira.results import calendars
+from clareira.results.breakdown import BREAKDOWN, breakdown_of
 from clareira.results.declared import Declared
 from clareira.results.kept_fields import kept_columns, notify_unused_keep, read_kept_values
 from clareira.results.record import Record
@@ -111,7 +112,10 @@ def results_of_run(
         tables |= {"sources": sources.table, **sources.tables}
     run = Run(record, land, estimates, sources, tables, _read_kept_values(record, land))
     scenes = study.scenes.table if land and study.scenes else None
-    return Results(**vars(record), origin=run, land=land, scenes=scenes)
+    results = Results(**vars(record), origin=run, land=land, scenes=scenes)
+    if land:
+        run.tables = {BREAKDOWN: breakdown_of(results), **tables}
+    return results
 
 
 def add_tables(

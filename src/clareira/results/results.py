@@ -30,6 +30,7 @@ from clareira.model.columns import (
 )
 from clareira.model.history import without_periods
 from clareira.model.periods import years_by_dates
+from clareira.model.result_columns import ASSESSED
 from clareira.model.rows import with_plain_text
 from clareira.notices import speaking
 from clareira.results import calendars, years
@@ -154,7 +155,9 @@ class Results(Record):
                     "mean yearly flux is in `total`.",
                 )
             table = self.sum_by(keys)
-            by_year = years.share_among_years(table, keys, self._fluxes_in_tonnes(keys, table))
+            by_year = years.share_among_years(
+                table, keys, self._fluxes_in_tonnes(keys, table), self.method.further_areas
+            )
             return self._with_kept_fields(by_year, keys)
 
     def kept_fields(self, layer: str) -> list[str]:
@@ -182,7 +185,7 @@ class Results(Record):
         """The amounts of `cumulative`, from each period `first` to each `last`, both included."""
         tonnes = self.tonnes_by([])
         weights = years.weights_of_ranges(tonnes["period"].tolist())
-        amounts = tonnes.set_index("period")[list(years.AMOUNTS)]
+        amounts = tonnes.set_index("period")[years.amounts_of(tonnes)]
         table = (weights @ amounts.fillna(0)).where(weights @ amounts.notna().astype(float) > 0)
         margins = self.margins_of_tonnes([], weights)
         table = table.reset_index()
@@ -583,6 +586,11 @@ class Results(Record):
                     table = written.drop(columns=self.layout.kept_fields(keys), errors="ignore")
                 else:
                     table = self._cumulate(keys) if is_cumulative else self._sum(keys)
+                    # The method's areas come last, so that earlier columns keep their places.
+                    added = table.columns.intersection(list(self.method.further_areas))
+                    table = table[[*table.columns.drop(added), *added]]
+                    if not keys and self.folder is None:
+                        table[ASSESSED] = self._summaries([]).assessed_pct(is_cumulative)
             self._sums[case] = table
         return self._sums[case].copy()
 

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 _MAP_CODES = frozenset(["from_class", "to_class"])
 _SOURCE_KEYS = ["source", "category", "region", "year", "gas"]
 # The tables beside the sums and the analyses, in the order of a run.
-_OF_LAND = ("factors_used", "uncertainty", "strata", "map_error", "clouds")
+_OF_LAND = ("breakdown", "factors_used", "uncertainty", "strata", "map_error", "clouds")
 _OF_SOURCES = (
     *("fire_fuel", "fire_burns", "fire_burn_means", "manure_herds", "manure_n2o"),
     *("historical_land_use", "historical_countries", "historical_periods", "historical_cumulative"),

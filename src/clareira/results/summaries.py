@@ -8,10 +8,13 @@ import pandas as pd
 
 from clareira.methods import Method
 from clareira.model.columns import (
+    ASSESSED_FLUX,
     END_DENSITY,
+    GROSS,
     NET,
     NO_ZONE,
     PERIOD,
+    REMOVAL,
     TONNES_OF_FLUX,
     flux_columns,
     working,
@@ -69,6 +72,7 @@ class Summaries:
     def __init__(self, rows: pd.DataFrame, method: Method | None = None) -> None:
         self.rows = rows
         self._method = method
+        self._further_areas = dict(method.further_areas) if method else {}
         self._fluxes = flux_columns(rows)
         self._sums: dict[tuple[tuple[str, ...], bool], pd.DataFrame] = {}
 
@@ -94,12 +98,31 @@ class Summaries:
         areas = list(COVER)
         if unmapped is not None:
             areas += ["unmapped_ha", "mapped_pct"]
-        return table[[*dict.fromkeys(labels), *areas, *_OF_STATES, *self._fluxes]]
+        return table[
+            [*dict.fromkeys(labels), *areas, *_OF_STATES, *self._fluxes, *self._added(table)]
+        ]
 
     def tonnes(self, keys: Sequence[str], unmapped: pd.DataFrame | None = None) -> pd.DataFrame:
         """The rows of `by`, with the forest lost and the tonnes of CO2 over the whole period."""
         names = [*keys, *PERIOD, "forest_loss_ha", *TONNES_OF_FLUX.values()]
-        return self._sum(keys, unmapped)[names]
+        table = self._sum(keys, unmapped)
+        return table[[*names, *self._added(table)]]
+
+    def assessed_pct(self, over_all_periods: bool) -> np.ndarray:
+        """The share of gross plus removal whose factors have a known error, by period or in all."""
+        land = Transitions(self.rows, ())
+        whole = land.numbers(GROSS, 0) + land.numbers(REMOVAL, 0)
+        amounts = pd.DataFrame({"whole": whole, "known": land.numbers(ASSESSED_FLUX, 0)})
+        if over_all_periods:
+            sums = amounts.mul(land.numbers("interval_years", 0), axis=0).sum().to_frame().T
+        else:
+            sums = amounts.groupby(land["period"].to_numpy()).sum()
+        # Rounded, as it comes from a difference of two bookings.
+        return (100 * sums["known"] / sums["whole"].where(sums["whole"] > 0)).round(6).to_numpy()
+
+    def _added(self, table: pd.DataFrame) -> list[str]:
+        """The method's own areas. The transitions of a folder cannot tell them."""
+        return [name for name in self._further_areas if name in table]
 
     def fluxes_in_tonnes(self, keys: Sequence[str], rows: pd.DataFrame) -> pd.DataFrame:
         """For `rows` of `by`: each flux over its whole period, and the mean `interval_years`."""
@@ -142,7 +165,10 @@ class Summaries:
         is_estimated = table[_ESTIMATED_ROWS] > 0
         # Slash goes on decaying under cloud, so unseen land can have a flux.
         has_flux = (table[self._fluxes].fillna(0) != 0).any(axis=1)
-        table.loc[~(is_observed | is_estimated | has_flux), [*_OF_STATES, *self._fluxes]] = np.nan
+        table.loc[
+            ~(is_observed | is_estimated | has_flux),
+            [*_OF_STATES, *self._fluxes, *self._added(table)],
+        ] = np.nan
         table.loc[table[NET].isna(), list(TONNES_OF_FLUX.values())] = np.nan
 
         table[["start", "end"]] = self._dates(table[index])
@@ -198,6 +224,9 @@ class Summaries:
                 yield name, np.full(len(transitions), np.nan)
             else:
                 yield name, np.where(transitions.undergoes(change), area_ha, 0)
+        for name, detail in self._further_areas.items():
+            if detail in transitions:
+                yield name, transitions.numbers(detail, 0)
         for name in self._fluxes:
             yield name, self.rows[name].to_numpy(float)
         # Only land that moves no carbon may lack an interval.

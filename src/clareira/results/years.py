@@ -1,17 +1,29 @@
 """Sums over several periods, and periods divided into their years."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError
 from clareira.model.calendar_years import CalendarYears
-from clareira.model.columns import CUMULATIVE_INTERVAL, INTERVAL, NET, TONNES_OF_FLUX, flux_columns
+from clareira.model.columns import (
+    CUMULATIVE_INTERVAL,
+    INTERVAL,
+    NET,
+    PERIOD,
+    TONNES_OF_FLUX,
+    flux_columns,
+)
 from clareira.model.rows import positions
 from clareira.results.summaries import CHANGES
 
 AMOUNTS = ("forest_loss_ha", *TONNES_OF_FLUX.values())
+
+
+def amounts_of(tonnes: pd.DataFrame, keys: Sequence[str] = ()) -> list[str]:
+    """`AMOUNTS`, and any areas that the method adds to a table of `Summaries.tonnes`."""
+    return [name for name in tonnes if name not in (*keys, *PERIOD)]
 
 
 def cumulate(
@@ -30,7 +42,7 @@ def cumulate(
     0   2010  2015       3.0
     """
     groups = tonnes.groupby([tonnes[key] for key in keys] or np.zeros(len(tonnes)), dropna=False)
-    table = groups[list(AMOUNTS)].sum(min_count=1)
+    table = groups[amounts_of(tonnes, keys)].sum(min_count=1)
     table.insert(0, "start", groups["start"].min())
     table.insert(1, "end", groups["end"].max())
     table = table.reset_index(drop=not keys)
@@ -69,7 +81,7 @@ def with_interval(table: pd.DataFrame, margins: pd.DataFrame) -> pd.DataFrame:
 
 
 def share_among_years(
-    table: pd.DataFrame, keys: Sequence[str], tonnes: pd.DataFrame
+    table: pd.DataFrame, keys: Sequence[str], tonnes: pd.DataFrame, further_areas: Iterable[str]
 ) -> pd.DataFrame:
     """A sum with a row for each `year` of each period, which has its share of fluxes and changes.
 
@@ -84,7 +96,7 @@ def share_among_years(
         )
     fluxes = flux_columns(table)
     whole = table.assign(**tonnes[fluxes])
-    amounts = [*CHANGES, *fluxes]
+    amounts = [*CHANGES, *fluxes, *(name for name in further_areas if name in table)]
     if set(INTERVAL) <= set(table):
         se, low, high = INTERVAL
         whole[se] = table[se] * tonnes["interval_years"]

@@ -17,6 +17,7 @@ UPPER_QUANTILE = (1 + CONFIDENCE) / 2
 NORMAL_FACTOR = NormalDist().inv_cdf(UPPER_QUANTILE)
 # One flux alone does not show how much fluxes differ.
 FEWEST_SCENES_WITH_FLUX = 2
+_WIDEST_NORMAL_ERROR = 0.3
 # These two serve interval = "skewed" alone.
 _STRETCH = 1.25
 _LARGEST_RELATIVE_MARGIN = 2
@@ -159,6 +160,29 @@ def lognormal_margins(flux: FluxError) -> tuple[np.ndarray, np.ndarray]:
     relative_se = se / np.where(with_one_more > 0, with_one_more, np.inf)
     upper_limit = with_one_more * np.exp(NORMAL_FACTOR * np.sqrt(np.log1p(relative_se**2)))
     return np.minimum(margin, extrapolated), np.maximum(upper_limit - extrapolated, margin)
+
+
+def margins_of_positive(mean: np.ndarray, se: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The margins below and above a quantity that cannot be negative.
+
+    They are 1.96 errors each, unless the error is over 30% of a positive mean. The quantity is then
+    taken to be lognormal (IPCC 2006, volume 1, section 3.7.3, equations 3.5 to 3.7):
+
+        limits = mean × exp(-σ² / 2 ∓ 1.96 σ),  where σ² = ln(1 + (se / mean)²)
+
+    A half-range of 100%, which that section takes to be two errors, gives -65% and +126%:
+
+    >>> below, above = margins_of_positive(np.full(2, 100), np.array([10, 50]))
+    >>> below.round().tolist(), above.round().tolist()
+    ([20.0, 65.0], [20.0, 126.0])
+    """
+    relative_se = se / np.where(mean > 0, mean, np.inf)
+    sigma = np.sqrt(np.log1p(relative_se**2))
+    low, high = (mean * np.exp(side * NORMAL_FACTOR * sigma - sigma**2 / 2) for side in (-1, 1))
+    # Rounded, so that an error on the limit does not pass it.
+    is_wide = np.round(relative_se, 6) > _WIDEST_NORMAL_ERROR
+    margin = NORMAL_FACTOR * se
+    return np.where(is_wide, mean - low, margin), np.where(is_wide, high - mean, margin)
 
 
 def margin_of_difference(first: Any, second: Any, correlation: Any) -> np.ndarray:

@@ -39,6 +39,8 @@ CLEARED = "cleared_after_cutoff_ha"
 UNDECIDED = "undecided_ha"
 REGROWTH_CLEARED = "regrowth_cleared_ha"
 UNSEEN = "unseen_after_cutoff_ha"
+CLEARED_TONNES = "after_cutoff_tco2"
+UNDECIDED_TONNES = "undecided_tco2"
 DISCOUNTED = "discounted_tco2"
 DISCOUNTED_INTERVAL = ("discounted_se_tco2", "discounted_low_tco2", "discounted_high_tco2")
 
@@ -153,9 +155,11 @@ class Footprints:
         table = self._measure(keys, rows, cover)
         if errors is not None and not self.is_extrapolated:
             table = self._with_interval(table, keys, errors)
-        if keys:
-            return table
-        return table.assign(cutoff=self.cutoff.isoformat(), reporting_year=self.year)
+        if not keys:
+            table = table.assign(cutoff=self.cutoff.isoformat(), reporting_year=self.year)
+        # The columns of earlier releases keep their places.
+        last = [CLEARED_TONNES, UNDECIDED_TONNES]
+        return table[[*table.columns.drop(last), *last]]
 
     def _measure(self, keys: list[str], rows: pd.DataFrame, cover: pd.DataFrame) -> pd.DataFrame:
         zones = cover.sort_values("period", kind="stable")
@@ -210,6 +214,18 @@ class Footprints:
         is_in_doubt = unbooked_ha + beyond_ha > SLIVER_HA
         is_in_doubt |= sums.hectares(land.is_seen & is_looked_back_on) == 0
         table.loc[is_in_doubt & (discounted_tco2 == 0), DISCOUNTED] = np.nan
+
+        emits = clearings.emits(land) & ends_after
+        after_tco2 = sums.add(emits & is_after, tco2)
+        # Clearing that cloud may have hidden takes its share of those tonnes with it.
+        with np.errstate(invalid="ignore"):
+            doubted_share = np.nan_to_num(after_cloud_ha / (cleared_ha + after_cloud_ha))
+        undecided_tco2 = sums.add(emits & ~is_after, tco2) + after_tco2 * doubted_share
+        tonnes = {CLEARED: after_tco2 * (1 - doubted_share), UNDECIDED: undecided_tco2}
+        for name, area in ((CLEARED_TONNES, CLEARED), (UNDECIDED_TONNES, UNDECIDED)):
+            # The method may give no tonnes to land that became bare, or may be water.
+            has_none = (table[area] > 0) & (tonnes[area] == 0) & (unbooked_ha > 0)
+            table[name] = np.where(table[area].isna() | has_none, np.nan, tonnes[area])
         return table
 
     def timing(self, rows: pd.DataFrame) -> pd.DataFrame:

@@ -6,10 +6,12 @@ import pandas as pd
 
 from clareira.analyses.footprint.measure import (
     CLEARED,
+    CLEARED_TONNES,
     DISCOUNTED,
     DISCOUNTED_INTERVAL,
     REGROWTH_CLEARED,
     UNDECIDED,
+    UNDECIDED_TONNES,
     UNSEEN,
     Footprints,
     only_conversions,
@@ -37,6 +39,8 @@ _COLUMNS = (
     declare_amount(_ERROR, CO2, STANDARD_ERROR),
     declare_amount(_LOW, CO2, LOWER),
     declare_amount(_HIGH, CO2, UPPER),
+    declare_amount(CLEARED_TONNES, CO2, Message("Emission of the land cleared after the cut-off")),
+    declare_amount(UNDECIDED_TONNES, CO2, Message("Emission of the undecided land")),
 )
 
 

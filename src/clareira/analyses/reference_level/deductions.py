@@ -22,6 +22,8 @@ from clareira.errors import InputError
 from clareira.inventory.reference_level import ReferenceLevel
 from clareira.model.periods import period_label
 
+_ROUNDING_TCO2 = 0.5
+
 
 def deductions(
     by_period: pd.DataFrame, cumulative: pd.DataFrame, section: ReferenceLevel, schedule: Schedule
@@ -91,14 +93,26 @@ def _as_table(span: pd.Series, lines: dict[Line, Amount], section: ReferenceLeve
     first = {Line.REDUCTION: Amount(span["tco2"])}
     if section.credited_pct is not None:
         first[Line.NOT_CREDITED] = Amount(span["tco2"] - span["credited_tco2"])
-    amounts = pd.DataFrame((first | lines).values()).astype(float)
+    lines = first | lines
+    credits = lines.pop(Line.ESTIMATED_CREDITS)
+    adds = (Line.REDUCTION, Line.REVERSAL)
+    steps = [amount.tco2 if line in adds else 0 - amount.tco2 for line, amount in lines.items()]
+    if sum(steps) < -_ROUNDING_TCO2:
+        lines[Line.NOT_BELOW_ZERO] = Amount(-sum(steps))
+        steps.append(-sum(steps))
+    # TREES rounds its credits to a tonne. The last line that has any tonnes takes that up.
+    last = max((number for number, step in enumerate(steps) if step), default=0)
+    steps[last] += credits.tco2 - sum(steps)
+    lines[Line.ESTIMATED_CREDITS] = credits
+    amounts = pd.DataFrame(lines.values()).astype(float)
     return pd.DataFrame(
         {
             "start": span["start"],
             "end": span["end"],
-            "line": [line.value for line in first | lines],
+            "line": [line.value for line in lines],
             "rate_pct": 100 * amounts["rate"],
             "tco2": amounts["tco2"],
+            "step_tco2": [*steps, credits.tco2],
         }
     )
 

@@ -56,7 +56,7 @@ COLUMNS = (
     ),
     declare(Column("line", kind="text")),
     declare_amount("rate_pct", "%", Message("Rate of the deduction")),
-    declare_amount("tco2", ""),
+    declare_amount("step_tco2", "", Message("The line with its sign")),
 )
 
 NOT_CREDITS = Message(
@@ -83,4 +83,5 @@ class Line(Named):
     REVERSAL_BUFFER = "reversal_buffer", Term("line", "Reversal buffer")
     POOLED_BUFFER = "pooled_buffer", Term("line", "Pooled reversal buffer")
     REVERSAL = "reversal", Term("line", "Reversal")
+    NOT_BELOW_ZERO = "not_below_zero", Term("line", "Credits are never below zero")
     ESTIMATED_CREDITS = "estimated_credits", Term("line", "Estimated credits, not issued")

@@ -11,7 +11,7 @@ import pandas as pd
 from clareira.inventory import Inventory
 from clareira.inventory.sampling import UncertaintySettings
 from clareira.messages import Message
-from clareira.model.columns import END_DENSITY, NET, REMOVAL, working
+from clareira.model.columns import END_DENSITY, GROSS, NET, REMOVAL, working
 from clareira.model.rows import first_rows, group_numbers
 from clareira.model.states import Basis
 from clareira.model.transitions import Transitions
@@ -22,10 +22,14 @@ from clareira.sampling.corrections.map_error import CELL, unseen_flows
 from clareira.sampling.corrections.restating import book_unseen
 from clareira.sampling.estimation import estimate_all_land, transitions_on
 from clareira.sampling.frame import Frame, build_frame
-from clareira.sampling.margins import CONFIDENCE, Spread
+from clareira.sampling.margins import CONFIDENCE, NORMAL_FACTOR, Spread, margins_of_positive
 from clareira.sampling.rows import append_rows
 from clareira.sampling.uncertainty.area_error import AreaError, assess_area_error
-from clareira.sampling.uncertainty.carbon_error import CarbonError, assess_carbon_errors
+from clareira.sampling.uncertainty.carbon_error import (
+    CarbonError,
+    assess_carbon_errors,
+    with_declared_fluxes,
+)
 from clareira.sampling.uncertainty.causes import (
     Cause,
     clouds_note,
@@ -49,6 +53,8 @@ from clareira.sampling.uncertainty.sensitivities import (
 from clareira.study import Study, studying
 
 SUM_NUMBER = working("sum")
+# A sum is one-sided if the smaller of its emission and its removal is at most this of the larger.
+_MOST_OF_THE_OTHER_SIDE = 0.25
 # uncertainty.csv lists these only where they are assessed.
 _RARE_CAUSES = (Cause.SOIL, Cause.AREAS)
 
@@ -77,9 +83,17 @@ def assess_uncertainty(
         # The notices of the frame were given before the extrapolation.
         with without_notices():
             frame = build_frame(table, study, land)
-        carbon_errors = assess_carbon_errors(table, study)
+        carbon_errors = assess_carbon_errors(_with_declared_fluxes(table, study), study)
         area_error = assess_area_error(table, study)
         return assess_errors(table, study, frame, carbon_errors, area_error, unseen)
+
+
+def _with_declared_fluxes(table: Transitions, study: Study) -> Transitions:
+    """Extrapolated rows cannot be booked again, and get none."""
+    is_mapped = ~table.has_basis(Basis.EXTRAPOLATED)
+    mapped = table.with_rows(table.rows[is_mapped].reset_index(drop=True))
+    found = with_declared_fluxes(mapped, study).rows.set_axis(table.rows.index[is_mapped])
+    return table.with_columns(**found.drop(columns=list(table.rows)).reindex(table.rows.index))
 
 
 def assess_errors(
@@ -104,6 +118,7 @@ def assess_errors(
         map_error,
         study.settings.uncertainty,
         area_error=area_error,
+        has_two_stocks=study.method.stocks_by_class,
         indicative=frame is not None and study.method.has_indicative_interval,
         language=study.settings.inventory.language,
     )
@@ -147,6 +162,7 @@ class Uncertainty:
         indicative: bool,
         language: str,
         area_error: AreaError | None = None,
+        has_two_stocks: bool = False,
     ) -> None:
         self._real_row_count = len(transitions)
         if map_error and len(map_error.unseen_rows):
@@ -162,6 +178,7 @@ class Uncertainty:
         self._carbon_errors = carbon_errors
         self._map_error = map_error
         self._area_error = area_error
+        self._has_two_stocks = has_two_stocks
         self._has_inputs_to_draw = bool(carbon_errors or map_error or area_error)
         self.is_assessed = bool(self._sampling or self._has_inputs_to_draw)
         self._intervals_by_keys: dict[tuple[str, ...], pd.DataFrame] = {}
@@ -314,7 +331,8 @@ class Uncertainty:
             shared = np.zeros(len(sampling.variance))
             for variance in self._shared_variances(group, count, blend).values():
                 shared += variance
-            spread = propagate(sampling, shared, self.interval)
+            margins = self._margins_of_values(shared, group, blend)
+            spread = propagate(sampling, shared, margins, self.interval)
             for other in of_areas.values():
                 spread = Spread(
                     spread.variance + other.variance,
@@ -338,6 +356,32 @@ class Uncertainty:
         if self._area_error:
             spreads[Cause.AREAS] = self._area_error.spread(self._propagation, group, count, blend)
         return spreads
+
+    def _margins_of_values(
+        self, variance: np.ndarray, group: np.ndarray, blend: Blend | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The margins below and above that the errors of carbon values give.
+
+        A sum that is nearly all emission, or nearly all removal, is a positive quantity. A
+        difference of periods, or of two uncertain stocks, is not.
+        """
+        margin = NORMAL_FACTOR * np.sqrt(variance)
+        if self._settings.interval == "student" or self._has_two_stocks:
+            return margin, margin
+
+        def summed(flux: str) -> np.ndarray:
+            amounts = self._transitions.numbers(flux, 0) * (blend.factor_of_row if blend else 1)
+            sums = np.bincount(group, amounts)
+            return blend.weights @ sums if blend else sums
+
+        gross, removal = summed(GROSS), summed(REMOVAL)
+        larger = np.maximum(gross, removal)
+        is_one_sided = np.minimum(gross, removal) <= _MOST_OF_THE_OTHER_SIDE * larger
+        if blend:
+            is_one_sided &= (blend.weights < 0).sum(axis=1) == 0
+        short, long = margins_of_positive(np.where(is_one_sided, larger, 0), np.sqrt(variance))
+        emits = gross >= removal
+        return np.where(emits, short, long), np.where(emits, long, short)
 
     def _most_below(self, group: np.ndarray, blend: Blend | None) -> np.ndarray:
         """A sum in which no land could take up carbon cannot fall by more than its net flux."""

@@ -12,7 +12,8 @@ import pandas as pd
 from clareira.accounting.fluxes import book_fluxes
 from clareira.methods import Method
 from clareira.model.columns import (
-    DENSITY,
+    ASSESSED_FLUX,
+    GROSS,
     NET,
     REMOVAL,
     Column,
@@ -22,7 +23,6 @@ from clareira.model.columns import (
 from clareira.model.states import Basis
 from clareira.model.transitions import Transitions
 from clareira.notices import without_notices
-from clareira.sampling.rows import magnitudes
 from clareira.sampling.uncertainty.causes import Cause
 from clareira.sampling.uncertainty.sensitivities import Sensitivities
 from clareira.study import Study
@@ -58,7 +58,10 @@ class CarbonError:
 def assess_carbon_errors(
     transitions: Transitions, study: Study, method: Method | None = None
 ) -> dict[Cause, CarbonError]:
-    """The errors of each cause that declares any. `method` is that of `book_fluxes`."""
+    """The errors of each cause that declares any. `method` is that of `book_fluxes`.
+
+    The rows have been `with_declared_fluxes`.
+    """
     is_mapped = ~transitions.has_basis(Basis.EXTRAPOLATED)
     mapped_rows = np.flatnonzero(is_mapped)
     mapped = transitions if is_mapped.all() else transitions.only(is_mapped)
@@ -67,7 +70,6 @@ def assess_carbon_errors(
     names = {name for column in texts for name in texts[column].dropna().unique()}
     rows = mapped.rows.astype(dict.fromkeys(texts, pd.CategoricalDtype(sorted(names))))
     mapped = mapped.with_rows(rows.reset_index(drop=True))
-    declared = with_declared_fluxes(mapped, study.method)
 
     errors = {}
     for cause, columns in declared_columns(transitions, study.method).items():
@@ -81,7 +83,7 @@ def assess_carbon_errors(
         errors[cause] = CarbonError(
             Sensitivities(mapped_rows[found.index], parameter, found["tco2_yr"].to_numpy()),
             (sums["se"] / sums["value"]).fillna(0).clip(*RELATIVE_SE_RANGE).to_numpy(),
-            _declared_share(declared, cause),
+            _declared_share(mapped, cause),
         )
     return errors
 
@@ -102,17 +104,36 @@ def of_rows(
     return found
 
 
-def with_declared_fluxes(booked: Transitions, method: Method) -> Transitions:
-    """The rows, with the flux that has a value and that which has an error too, if they differ."""
+def with_declared_fluxes(
+    booked: Transitions, study: Study, method: Method | None = None
+) -> Transitions:
+    """The rows, with `ASSESSED_FLUX` and, by cause, the flux that has a value and an error.
+
+    The flux that goes with some values is found by raising them a little. It is what the gross
+    emission and the removal gain, over that step, and at most all of them.
+    """
+    fluxes = np.array([booked.numbers(GROSS, 0), booked.numbers(REMOVAL, 0)])
+
+    def following(chosen: dict[str, np.ndarray]) -> np.ndarray:
+        raised = {name: booked.numbers(name) * (1 + _STEP * rows) for name, rows in chosen.items()}
+        with without_notices():
+            again = book_fluxes(booked.with_columns(**raised), study, method)
+        moved = np.array([again.numbers(name, 0)[: len(booked)] for name in (GROSS, REMOVAL)])
+        return np.minimum(abs(moved - fluxes) / _STEP, fluxes)
+
     amounts: dict[str, np.ndarray] = {}
-    for cause, columns in declared_columns(booked, method).items():
-        flux = booked.numbers(REMOVAL, 0) if cause == Cause.REGROWTH_RATES else magnitudes(booked)
-        # The errors of lesser pools must not hide that the density has none.
-        main = DENSITY if cause == Cause.DENSITIES else columns[0]
-        with_value = flux * ~np.isnan(booked.numbers(main.name))
-        with_error = flux * ~np.isnan(booked.numbers(str(main.error)))
-        if (with_value != with_error).any():
-            amounts |= {_WITH_VALUE[cause]: with_value, _WITH_ERROR[cause]: with_error}
+    assessed = np.zeros(fluxes.shape)
+    for cause in declared_columns(booked, study.method):
+        has_error = study.method.values_in_step(cause, booked)
+        has_value = {name: ~np.isnan(booked.numbers(name)) for name in has_error}
+        with_error = following(has_error)
+        assessed += with_error
+        if any((has_value[name] & ~has_error[name]).any() for name in has_value):
+            with_value = np.maximum(following(has_value), with_error)
+            amounts[_WITH_VALUE[cause]] = with_value.sum(axis=0)
+            amounts[_WITH_ERROR[cause]] = with_error.sum(axis=0)
+    if assessed.any():
+        amounts[ASSESSED_FLUX] = np.minimum(assessed, fluxes).sum(axis=0)
     return booked.with_columns(**amounts)
 
 

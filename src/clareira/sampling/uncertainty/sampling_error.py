@@ -351,24 +351,29 @@ def choose_interval(asked: Interval, frame: Frame | None, indicative: bool) -> I
     return asked
 
 
-def propagate(sampling: SamplingVariances, shared: np.ndarray, interval: Interval) -> Spread:
+def propagate(
+    sampling: SamplingVariances,
+    shared: np.ndarray,
+    margins: tuple[np.ndarray, np.ndarray],
+    interval: Interval,
+) -> Spread:
     """Sampling and the `shared` variance of the other causes, by the IPCC's Approach 1:
 
         variance         = sampling variance + shared
         Student's margin = t √variance, but no less than the margin of sampling alone
-        any other margin = √(margin of sampling² + 1.96² shared)
+        any other margin = √(margin of sampling² + their own margin on that side²)
 
     The other causes count as known exactly, so they only add to the degrees of freedom of t.
     Where there are only emissions, the lower limit is at least that of the mapped land alone.
     """
     alone = sampling.spread(interval)
     variance = sampling.variance + shared
-    shared_margin = NORMAL_FACTOR * np.sqrt(shared)
+    shared_below, shared_above = margins
     if interval == "student":
         # At one or two degrees of freedom, a further error would otherwise narrow the interval.
         below = above = np.maximum(student_margin(variance, sampling.freedom_terms), alone.above)
     else:
-        below = np.hypot(alone.below, shared_margin)
-        above = np.hypot(alone.above, shared_margin)
-    room_below = sampling.room_below + sampling.mapped_share * shared_margin
+        below = np.hypot(alone.below, shared_below)
+        above = np.hypot(alone.above, shared_above)
+    room_below = sampling.room_below + sampling.mapped_share * shared_below
     return Spread(variance, below=np.minimum(below, room_below), above=above)
