@@ -227,7 +227,7 @@ def test_the_fcpf_nets_its_years_and_takes_their_joint_uncertainty():
         [11_000, 1100, 900, 1080, left * 0.2, left * 0.05, left * 0.75]
     )
     assert lines(run(clearing([100, 120], area_se_ha=1), section)) == pytest.approx(
-        {"reduction": -11_000, "estimated_credits": 0}
+        {"reduction": -11_000, "not_below_zero": 11_000, "estimated_credits": 0}
     )
 
 

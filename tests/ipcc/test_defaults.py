@@ -105,7 +105,13 @@ def test_a_default_is_one_draw_wherever_it_is_used(inventory):
 def test_errors_of_defaults_do_not_hide_that_a_density_has_none(inventory):
     results = clareira.run(inventory([FOREST], [CROP], carbon={"density_tc_ha": 150}))
     notes = results.tables()["uncertainty"].set_index("cause")["note"]
-    assert "declared for only 0.0%" in notes["densities"]
+    (biomass,), (wood,), (litter,) = (
+        carbon_lost(results, pool) for pool in ("biomass", "dead_wood", "litter")
+    )
+    # The defaults give the dead matter and the crop. The forest's 150 tC have no error.
+    known = wood + litter + (150 - biomass)
+    assert f"declared for only {known / (known + 150):.1%}" in notes["densities"]
+    assert known < 30
 
 
 def test_factors_name_each_figure(inventory, tmp_path):
