@@ -115,6 +115,8 @@ class Study:
     @cached_property
     def reference_sample(self) -> pd.DataFrame | None:
         location = self.settings.uncertainty.reference
+        if self.settings.has_sample_alone and (followed := self.method.followed_sample()):
+            return followed.read_alone(self)
         return None if location is None else read_reference_sample(location, self.settings)
 
     def early_checks(self) -> list[Callable[[], object]]:

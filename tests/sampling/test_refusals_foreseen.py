@@ -1,5 +1,6 @@
 """Samples that a run must take, and those that it is known to refuse. All land is synthetic."""
 
+import geopandas as gpd
 import pandas as pd
 import pytest
 from builders import write_raster
@@ -34,6 +35,8 @@ def test_points_are_not_drawn_for_an_inventory_that_refuses_them(tmp_path, cli):
     for year, codes in ((2000, [1, 1, 2]), (2001, [1, 2, 2])):
         write_raster(tmp_path / f"{year}.tif", [codes])
         settings += f'[[maps]]\npath = "{year}.tif"\nyear = {year}\n'
+    write_raster(tmp_path / "carbon.tif", [[150, 150, 5]])
+    settings += '[carbon]\nraster = "carbon.tif"\nunit = "tC/ha"\n'
     (tmp_path / "inventory.toml").write_text(settings, encoding="utf-8")
     arguments = ("points", "inventory.toml", "-o", "points.csv")
 
@@ -42,4 +45,9 @@ def test_points_are_not_drawn_for_an_inventory_that_refuses_them(tmp_path, cli):
     assert "method ipcc" in " ".join(refused.stderr.split())
     assert not (tmp_path / "points.csv").exists()
     assert "will refuse the answered points" in cli(*arguments, "--anyway", cwd=tmp_path).stdout
-    assert (tmp_path / "points.csv").exists()
+    layer = gpd.read_file(tmp_path / "points.gpkg")
+    assert layer.geometry.x.tolist() == pytest.approx(
+        pd.read_csv(tmp_path / "points.csv")["LON"].tolist()
+    )
+    layer.assign(reference_class="deforestation").to_file(tmp_path / "points.gpkg", layer="points")
+    assert "holds answers" in cli(*arguments, "--anyway", cwd=tmp_path).stderr

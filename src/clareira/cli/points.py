@@ -38,9 +38,13 @@ def points(
         ),
     ],
     period: Annotated[
-        int | None,
+        str | None,
         typer.Option(
-            help=Message("The period's number or last year; default: the last period."), metavar="N"
+            help=Message(
+                "The period's number or last year, or years like 2013-2017; default: the last "
+                "period."
+            ),
+            metavar="N",
         ),
     ] = None,
     buffer: Annotated[
@@ -118,6 +122,7 @@ def points(
     # A country takes long enough for someone to have saved answers there meanwhile.
     _refuse_output(output)
     write_csv(sample.points, output)
+    _write_layer(sample, _layer_beside(output))
 
     console = Console(markup=False, highlight=False, emoji=False)
     for notice in notices:
@@ -128,11 +133,40 @@ def points(
         number=sample.period,
         label=sample.period_label,
     )
+    if isinstance(sample.points["period"].iloc[0], str):
+        heading = Message(
+            "{count:,} points for the years {label}",
+            count=len(sample.points),
+            label=sample.period_label,
+        )
     print_text(heading, console, "bold")
     _print_strata(sample, console)
     for line in _expectations(sample):
         print_text(line, console)
     print_text(Message("Seed {seed}. Wrote {file}", seed=seed, file=output), console)
+    print_text(Message("The same points for QGIS: {file}", file=_layer_beside(output)), console)
+
+
+def _layer_beside(output: Path) -> Path:
+    return output.with_suffix(".gpkg")
+
+
+def _write_layer(sample: "PointSample", file: Path) -> None:
+    import geopandas as gpd
+    from pyogrio.errors import DataSourceError
+
+    places = gpd.points_from_xy(sample.points["LON"], sample.points["LAT"], crs=4326)
+    layer = gpd.GeoDataFrame(sample.points, geometry=places)
+    try:
+        file.unlink(missing_ok=True)
+        # Later versions open with a warning in the QGIS releases that offices still run.
+        layer.to_file(file, layer="points", dataset_options={"VERSION": "1.2"})
+    except (OSError, DataSourceError) as error:
+        raise OutputError(
+            "cannot-write",
+            "{file} cannot be written. Close it in QGIS, and draw the points again.",
+            file=file,
+        ) from error
 
 
 def _by_name(text: str | None, kind: Callable[[str], Number], option: str) -> dict[str, Number]:
@@ -180,13 +214,27 @@ def _refuse_output(file: Path) -> None:
             "The points are written as CSV. Give {file} a name that ends in .csv.",
             file=file,
         )
-    if file.exists() and not _is_unanswered_sample(file):
-        raise OutputError(
-            "output-has-answers",
-            "{file} holds answers or other data, so it is not overwritten. Write the points to "
-            "another file.",
-            file=file,
-        )
+    outputs = {file: _is_unanswered_sample, _layer_beside(file): _is_unanswered_layer}
+    for output, is_unanswered in outputs.items():
+        if output.exists() and not is_unanswered(output):
+            raise OutputError(
+                "output-has-answers",
+                "{file} holds answers or other data, so it is not overwritten. Write the points to "
+                "another file.",
+                file=output,
+            )
+
+
+def _is_unanswered_layer(file: Path) -> bool:
+    import pyogrio
+
+    try:
+        if pyogrio.list_layers(file)[:, 0].tolist() != ["points"]:
+            return False
+        table = pyogrio.read_dataframe(file, read_geometry=False)
+    except pyogrio.errors.DataSourceError:
+        return False
+    return list(table)[-1:] == ["reference_class"] and not table["reference_class"].notna().any()
 
 
 def _is_unanswered_sample(file: Path) -> bool:

@@ -1,5 +1,6 @@
 """`Stages`: the hectares of a run, as observed and after each correction."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 
@@ -7,15 +8,17 @@ import numpy as np
 import pandas as pd
 
 from clareira.accounting.intervals import time_periods
+from clareira.errors import InputError
 from clareira.estimates.accounts import Accounts
 from clareira.estimates.rates import Rates
 from clareira.estimates.stands import Stands
-from clareira.estimates.sums import SumOrder, add_up
+from clareira.estimates.sums import KEYS_OF_EVERY_SUM, SumOrder, add_up
 from clareira.estimates.totals import Estimates
+from clareira.inventory.section import describe
 from clareira.model.columns import PERIOD, POOL_STOCKS, Role, with_role
 from clareira.model.states import Basis
 from clareira.model.transitions import Transitions
-from clareira.notices import without_notices
+from clareira.notices import notify, without_notices
 from clareira.overlay import Land
 from clareira.overlay.hectares import Hectares
 from clareira.overlay.result import first_period
@@ -36,12 +39,13 @@ from clareira.sampling.estimation import (
 )
 from clareira.sampling.extrapolation import extrapolate
 from clareira.sampling.frame import build_frame
+from clareira.sampling.points.mapped import with_map_classes
 from clareira.sampling.uncertainty.area_error import assess_area_error
 from clareira.study import Recount, Study
 
 _CLASSES = ("from_class", "to_class")
 # All that a correction reads of the land, beside the zones of a reference sample.
-_KEYS_OF_CORRECTIONS = ("biome", "scene", "period", "from", "to", *_CLASSES, "basis", MOVED, CELL)
+_KEYS_OF_CORRECTIONS = ("biome", "scene", *_CLASSES, MOVED, *KEYS_OF_EVERY_SUM)
 
 
 class Stages:
@@ -53,8 +57,14 @@ class Stages:
     def __init__(self, land: Land, study: Study) -> None:
         self._land = land
         self.study = study
-        timed, by_scene = _with_intervals(land.hectares, study)
-        self._stands = Stands(timed, study)
+        followed = None
+        if study.reference_sample is not None:
+            study.reference_sample = with_map_classes(study.reference_sample, land, study)
+            followed = study.method.followed_sample()
+        # The land that a method makes from the sample gives the same notices, with its own areas.
+        with without_notices() if followed else nullcontext():
+            timed, by_scene = _with_intervals(land.hectares, study)
+            self._stands = Stands(timed, study)
         self._frame = build_frame(forget_extrapolation(by_scene), study, land)
 
         section = study.settings.uncertainty
@@ -63,7 +73,13 @@ class Stages:
         if section.fill_clouds:
             self._filled = self._corrected(self._observed, fill_clouds)
         self._adjusted = self._filled
-        if study.reference_sample is not None:
+        self._followed: Stands | None = None
+        self._unseen: Transitions | None = None
+        if followed:
+            rows, self._unseen = followed.corrected(land.hectares, study)
+            self._followed = Stands(Hectares.of_table(rows), study)
+            self._adjusted = self._followed.hectares
+        elif study.reference_sample is not None:
             if not timed.is_listed:
                 places = Transitions(first_period(timed.cells), self._layers_that_add_up)
                 self._sample_layers = layers_of_sample(study.reference_sample, places)
@@ -78,7 +94,8 @@ class Stages:
         foreseen = [] if recount else self._keys_of_results()
         study = self.study.counting(recount)
         estimates = self._estimates(self._adjusted, self._filled, study, foreseen)
-        if CELL in self._adjusted.kinds and recount is None:
+        has_map = not self.study.settings.has_sample_alone
+        if CELL in self._adjusted.kinds and has_map and recount is None:
             self._notify_of_adjustment(estimates)
         return estimates
 
@@ -95,7 +112,8 @@ class Stages:
         if study.scenes is not None or study.settings.uncertainty.fill_clouds:
             apart += ["biome", "scene"]
         estimates = Estimates(self._accounts(hectares, study), study, apart, self._frame)
-        if study.settings.overlapping_layers and (is_adjusted or self._frame):
+        is_table_of_maps = hectares.is_listed and not as_mapped.is_listed
+        if is_table_of_maps or (study.settings.overlapping_layers and (is_adjusted or self._frame)):
             estimates.make_as_mapped = partial(self._without_samples, as_mapped, study)
 
         orders = [self._order_by_zones(estimates), estimates.order(["vegetation"])]
@@ -108,7 +126,8 @@ class Stages:
             whole = extrapolate(zones, self._frame.for_rows(zones), study, self._land)
             estimates.extrapolated = whole.rows[whole.has_basis(Basis.EXTRAPOLATED)]
         if is_adjusted:
-            estimates.unseen = self._book_unseen(estimates)
+            book = self._book_followed_unseen if self._followed else self._book_unseen
+            estimates.unseen = book(estimates)
         estimates.keep(orders, sums)
         if hectares.is_listed:
             estimates.area_error = assess_area_error(estimates.by_zones.transitions, study)
@@ -140,7 +159,8 @@ class Stages:
         return keys
 
     def _accounts(self, hectares: Hectares, study: Study) -> Accounts:
-        return Accounts(hectares, Rates.of_land(self._stands.of(hectares), hectares, study))
+        stands = self._followed if self._followed and hectares is self._adjusted else self._stands
+        return Accounts(hectares, Rates.of_land(stands.of(hectares), hectares, study))
 
     def _corrected(self, hectares: Hectares, correction: Correction) -> Hectares:
         if MOVED not in hectares.kinds:
@@ -164,6 +184,24 @@ class Stages:
         stands = stands.only(estimates.is_mapped(stands.rows))
         rates = Rates.of_unseen_flows(self._stands.of(hectares), hectares, stands, study)
         return Accounts(hectares, rates)
+
+    def _book_followed_unseen(self, estimates: Estimates) -> Accounts | None:
+        if self._unseen is None:
+            return None
+        try:
+            with without_notices():
+                stands = Stands(Hectares.of_table(self._unseen), self.study)
+                flows = stands.hectares
+                return Accounts(flows, Rates.of_land(stands.of(flows), flows, estimates.study))
+        except InputError as error:
+            notify(
+                "empty-cell-without-carbon",
+                "The interval leaves out the changes that {file} does not show but could have "
+                "missed, and is too narrow. They lack a value: {reason}",
+                file=describe(self.study.settings.uncertainty.reference),
+                reason=error.message,
+            )
+            return None
 
     def _notify_of_adjustment(self, adjusted: Estimates) -> None:
         layers = [*self._layers_that_add_up, *with_role(self._observed.cells, Role.VEGETATION)]

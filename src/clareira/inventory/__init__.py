@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Literal, Self
 
 from pydantic import Field, StrictInt, ValidationInfo, field_validator, model_validator
@@ -51,7 +52,8 @@ class Header(Section):
     author
         Who made the inventory. It is shown in the report and the workbook.
     method
-        The accounting method: `gain-loss`, `brazil-1994`, `stock-difference` or `bookkeeping`.
+        The accounting method: `gain-loss`, `ipcc`, `brazil-1994`, `stock-difference` or
+        `bookkeeping`.
     language
         `en` or `pt`: the language of errors, notices, the terminal, the report and the workbook.
     gwp
@@ -203,6 +205,14 @@ class Inventory(Section):
         return (self.results or ResultsSection()).transitions
 
     @property
+    def has_sample_alone(self) -> bool:
+        """Whether the reference sample is itself the table of areas."""
+        if self.transitions is None:
+            return False
+        table, sample = self.transitions.table, self.uncertainty.reference
+        return table is sample or (isinstance(table, str | Path) and str(table) == str(sample))
+
+    @property
     def ipcc_or_defaults(self) -> Ipcc:
         """`[ipcc]`, or the defaults of its keys if the inventory has no such section."""
         return self.ipcc or Ipcc()
@@ -261,6 +271,33 @@ class Inventory(Section):
         if has_defaults and is_open:
             return section.model_copy(update={"distribution": "lognormal"})
         return section
+
+    @model_validator(mode="before")
+    @classmethod
+    def _sample_as_table_of_areas(cls, given: object) -> object:
+        if not isinstance(given, dict) or given.get("maps") or given.get("transitions"):
+            return given
+        header, section = given.get("inventory"), given.get("uncertainty")
+        if not (isinstance(header, dict) and isinstance(section, dict)):
+            return given
+        if fold(str(header.get("method"))) != "ipcc" or section.get("reference") is None:
+            return given
+        return {**given, "transitions": {"table": section["reference"]}}
+
+    @model_validator(mode="after")
+    def _keys_of_sample_alone(self) -> Self:
+        section = self.uncertainty
+        idle = ("classes", "question") if self.has_sample_alone else ("total_ha", "zones")
+        for key in idle:
+            if getattr(section, key):
+                raise ValueError(
+                    Message(
+                        "{key} in [uncertainty] has no effect here; total_ha and zones are for a "
+                        "reference sample alone, and classes and question for one that checks maps",
+                        key=key,
+                    )
+                )
+        return self
 
     @model_validator(mode="after")
     def _reference_level_of_land(self) -> Self:

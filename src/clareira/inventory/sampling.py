@@ -61,12 +61,17 @@ class UncertaintySettings(Section):
     fill_clouds
         Whether land that was seen at only one date is filled.
     reference
-        The table of a reference sample, by which areas are corrected for map error.
+        The table of a reference sample, by which areas are corrected for map error. Under `ipcc`
+        it may also be the only source of areas.
     classes
         The transitions in each class of the reference sample, as in `{ loss = ["forest>cleared"]
         }`.
     question
         In an export of Collect Earth Online, the column that holds the answer.
+    total_ha
+        For a sample that is the only source of areas and has no strata: the area of all its land.
+    zones
+        For a sample that is the only source of areas: its columns to report by.
     """
 
     method: Literal["propagation", "monte-carlo"] = "propagation"
@@ -78,6 +83,8 @@ class UncertaintySettings(Section):
     reference: Location = None
     classes: dict[str, list[str]] = Field(default_factory=dict)
     question: str | None = None
+    total_ha: float | None = Field(default=None, gt=0)
+    zones: list[str] = []
 
     @model_validator(mode="after")
     def _no_idle_keys(self) -> Self:

@@ -46,10 +46,17 @@ def _harvests_with_dates_of_scenes(asked: Asked) -> list[str]:
     return [describe(harvest)] if have_own_dates(spans) else []
 
 
-def _corrections(asked: Asked) -> list[str]:
-    section = asked.settings.uncertainty
-    given = {"reference": section.reference is not None, "fill_clouds": section.fill_clouds}
-    return [key for key, is_given in given.items() if is_given]
+def _unfit_for_sample(asked: Asked) -> list[str]:
+    """The settings that need each parcel, which the corrected table of areas no longer has."""
+    settings = asked.settings
+    given = {
+        "[scenes]": settings.scenes,
+        "[carbon] raster": settings.carbon.raster,
+        "[carbon] field": settings.carbon.field,
+        "[carbon] pool_fields": settings.carbon.pool_fields,
+    }
+    has_sample = settings.uncertainty.reference is not None
+    return [key for key, value in given.items() if value and has_sample]
 
 
 def _extrapolates_by_transition(asked: Asked) -> bool:
@@ -74,12 +81,25 @@ REFUSALS = (
     Refusal(
         Subject.METHOD,
         "rule-of-other-method",
-        "`fill_clouds` or a reference sample under `ipcc`",
-        _corrections,
+        "`fill_clouds` under `ipcc`",
+        lambda asked: asked.settings.uncertainty.fill_clouds,
+        lambda method, _: Message(
+            "Remove fill_clouds from [uncertainty]. Under the method {method}, land under cloud "
+            "keeps its use, and a change that the cloud hid counts when the land is next seen, so "
+            "filling would count it twice. If the last map is cloudy, add a later map, or take the "
+            "areas from a reference sample alone.",
+            method=method,
+        ),
+    ),
+    Refusal(
+        Subject.METHOD,
+        "rule-of-other-method",
+        "A reference sample with `[scenes]` or a map of densities under `ipcc`",
+        _unfit_for_sample,
         lambda method, key: Message(
-            "[uncertainty] {key} cannot be used with the method {method}, which follows each "
-            "parcel from year to year. Remove it, or give the corrected areas as "
-            "[transitions], with their area_se_ha.",
+            "Under the method {method}, a reference sample turns the maps into a table of areas, "
+            "which cannot use {key}. Remove that or the sample. Densities can be given in a carbon "
+            "table, by zone.",
             key=key,
             method=method,
         ),

@@ -175,7 +175,10 @@ def _land_of_table(study: Study, scenes: Scenes | None) -> Land:
     settings = study.settings
     assert settings.transitions
     study.refuse_misplaced_each()
-    table = read_transitions(study.method, study.scenes)
+    if settings.has_sample_alone and (followed := study.method.followed_sample()):
+        table = followed.areas_alone(study)
+    else:
+        table = read_transitions(study.method, study.scenes)
     unused = [name for name in settings.zones if name not in table.zones]
     if unused and not settings.sources:
         raise InputError(

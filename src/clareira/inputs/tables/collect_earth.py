@@ -16,15 +16,18 @@ from clareira.errors import InputError
 from clareira.inputs.sheets.cells import HEAD_ROWS
 from clareira.inputs.sheets.layout import header_key
 from clareira.inputs.sheets.table import Kind, read_cells, read_table
-from clareira.inputs.values.text import refuse_empty_cells, refuse_rows
+from clareira.inputs.values.text import refuse_cells, refuse_empty_cells, refuse_rows
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
 from clareira.messages import Message, did_you_mean, in_column, listing, quoted
+from clareira.model.columns import working
 from clareira.model.names import fold
 from clareira.notices import notify
 
 # The most plots that one project takes.
 MOST_PLOTS = 5_000
+# The columns of a sample whose map classes are yet to be read from the maps, in WGS 84.
+LONGITUDE, LATITUDE = working("longitude"), working("latitude")
 
 _OWN_COLUMNS = (
     *("plotid", "sampleid", "sample_internal_id", "lon", "lat", "center_lon", "center_lat"),
@@ -36,7 +39,7 @@ _OWN_COLUMNS = (
 )
 _UPLOAD_PREFIXES = ("pl_", "smpl_")
 _DESIGN_COLUMNS: dict[str, Kind] = {
-    "period": "integer",
+    "period": "text",
     "stratum": "text",
     "stratum_ha": "number",
     "map_class": "text",
@@ -81,11 +84,13 @@ def read_collect_earth(location: Any, settings: Inventory) -> pd.DataFrame | Non
     A row for each plot and answer: `unit`, `map_class`, `reference_class` and `count`, and also
     `period`, `stratum`, `stratum_ha` and the zone layers, if those were uploaded. Rows with one
     `unit` are the parts of one plot, and their counts add up to 1. No row names an interpreter.
+    Without a `map_class`, it has the `LONGITUDE` and `LATITUDE` of each plot's centre.
 
     Raises
     ------
     InputError
-        If the question is not clear, no `map_class` was uploaded, or a stratum has no answer.
+        If the question is not clear, neither the file nor maps can give the `map_class`, or a
+        stratum has no answer.
     """
     headers = _headers_of_export(location)
     if headers is None:
@@ -112,6 +117,18 @@ def read_collect_earth(location: Any, settings: Inventory) -> pd.DataFrame | Non
     _refuse_addresses(answered.filter([*uploaded, "reference_class"]), file)
     _account_for_left_out(rows, answered, file)
     return _averaged(answered, list(uploaded), file)
+
+
+def read_degrees(cells: pd.Series, file: str) -> pd.Series:
+    """A column of coordinates. Degrees have no thousands, so a comma is the decimal mark."""
+    degrees = pd.to_numeric(cells.str.replace(",", "."), errors="coerce").astype(float)
+    refuse_cells(
+        cells[~(degrees.abs() <= 360)].fillna(""),
+        in_column(file, str(cells.name)),
+        Message("is not a coordinate"),
+        Message("Write decimal degrees in WGS 84."),
+    )
+    return degrees
 
 
 def _headers_of_export(location: Any) -> list[str] | None:
@@ -142,7 +159,11 @@ def _uploaded_columns(headers: list[str], settings: Inventory, file: str) -> dic
             key = header_key(prefix + column)
             if key in header_of_key:
                 found[name] = header_of_key[key]
-    if "map_class" not in found:
+    if "map_class" not in found and settings.maps:
+        for name, key in ((LONGITUDE, "lon"), (LATITUDE, "lat")):
+            if header := header_of_key.get(f"center{key}") or header_of_key.get(key):
+                found[name] = header
+    if "map_class" not in found and not {LONGITUDE, LATITUDE} <= set(found):
         raise InputError(
             "missing-column",
             "{file} is an export of Collect Earth Online, but has no column pl_map_class. Add it, "
@@ -260,6 +281,12 @@ def _rows_with_units(table: pd.DataFrame, uploaded: dict[str, str], file: str) -
     if "period" in rows and rows["period"].nunique() > 1:
         # The samples of several periods each number their plots from 1.
         rows["unit"] = rows["period"].astype("str") + "/" + rows["unit"]
+    if LONGITUDE in rows:
+        for name in (LONGITUDE, LATITUDE):
+            degrees = read_degrees(table[uploaded[name]], file)
+            rows[name] = degrees.groupby(rows["unit"]).transform("mean")
+        # Until the maps are read, the plots that are left out are counted as one class.
+        rows["map_class"] = str(Message("All land"))
     refuse_rows(
         rows.groupby("unit")[_stratum_column(rows)].transform("nunique") > 1,
         file,

@@ -1,5 +1,6 @@
 """Reads a reference sample: what checked points were on the map, and on the ground."""
 
+import re
 from functools import partial
 from typing import Any
 
@@ -9,13 +10,19 @@ import pandas as pd
 from clareira.errors import InputError
 from clareira.inputs.sheets.layout import header_key, is_total
 from clareira.inputs.sheets.table import Kind, read_table, refuse_repeats
-from clareira.inputs.tables.collect_earth import read_collect_earth
+from clareira.inputs.tables.collect_earth import (
+    LATITUDE,
+    LONGITUDE,
+    read_collect_earth,
+    read_degrees,
+)
 from clareira.inputs.values.keys import unify_spellings
 from clareira.inputs.values.numbers import parse_numbers
 from clareira.inputs.values.text import refuse_cells, refuse_empty_cells
 from clareira.inventory import Inventory
 from clareira.inventory.section import describe
 from clareira.messages import Message, in_column, listing
+from clareira.model.columns import working
 from clareira.model.rows import group_numbers
 
 SAMPLE_COLUMNS: dict[str, Kind] = {
@@ -29,7 +36,10 @@ SAMPLE_COLUMNS: dict[str, Kind] = {
     "stratum_pixels": "number",
     "unit": "text",
 }
-_ALIASES = {
+# Only where one sample covers several years: the first of them. `period` then has the last.
+FIRST_YEAR = working("first year")
+_YEARS = re.compile(r"(\d{4}) *[-–] *(\d{4})")
+ALIASES = {
     **dict.fromkeys(("map", "mapa", "classe_mapa"), "map_class"),
     **dict.fromkeys(("reference", "referencia", "classe_referencia"), "reference_class"),
     **dict.fromkeys(("n", "points", "pontos"), "count"),
@@ -38,20 +48,27 @@ _ALIASES = {
     **dict.fromkeys(("stratum_area_ha", "estrato_ha", "area_estrato_ha"), "stratum_ha"),
     "periodo": "period",
 }
+_COORDINATES = {
+    **dict.fromkeys(("lon", "long", "longitude"), LONGITUDE),
+    **dict.fromkeys(("lat", "latitude"), LATITUDE),
+}
 _NEVER_EMPTY = ["map_class", "reference_class", "count", "period", "stratum", "unit"]
 _TYPE_OF_KIND = {"text": "str", "number": "float64", "integer": "Int64"}
 # Rounded fractions of a plot, such as three times 0.33, may miss 1 by this much.
 _ROUNDING = 0.02
 
 
-def read_reference_sample(location: Any, settings: Inventory | None = None) -> pd.DataFrame:
+def read_reference_sample(
+    location: Any, settings: Inventory | None = None, *, file: str | None = None
+) -> pd.DataFrame:
     """A long table with all of `SAMPLE_COLUMNS`, and the file's further columns, such as zones.
 
     The file is an error matrix, with a row for each `map_class` and a column for each reference
     class. Or it is a list with `reference_class`, and `map_class` or `stratum` or both. What it
     does not give is missing, but `count` is 1. Rows with one `unit` are the parts of one plot, and
     their counts are fractions that sum to 1. With an inventory's `settings`, the file may also be
-    an export of Collect Earth Online.
+    an export of Collect Earth Online, and points with coordinates need no class or stratum. Errors
+    name the table as `file`, if that is given.
 
     Raises
     ------
@@ -59,12 +76,14 @@ def read_reference_sample(location: Any, settings: Inventory | None = None) -> p
         For an empty class, a count that is negative or not whole, a stratum with no single size, or
         a plot whose parts do not make a whole.
     """
-    file = describe(location)
+    file = file or describe(location)
     table = None
     if settings is not None:
         table = read_collect_earth(location, settings)
     if table is None:
-        table = _read_rows(location, file)
+        table = _read_rows(location, file, bool(settings and settings.maps))
+    if "period" in table:
+        table = _with_periods(table, file)
     if "count" not in table:
         table["count"] = 1.0
         if "unit" in table:
@@ -81,15 +100,47 @@ def read_reference_sample(location: Any, settings: Inventory | None = None) -> p
     return table.reset_index(drop=True)
 
 
-def _read_rows(location: Any, file: str) -> pd.DataFrame:
+def read_years(text: str) -> tuple[int, int] | None:
+    """The first and the last of several years; None for any other text.
+
+    >>> read_years("2013-2017"), read_years("3")
+    ((2013, 2017), None)
+    """
+    found = _YEARS.fullmatch(text.strip())
+    return (int(found[1]), int(found[2])) if found else None
+
+
+def _with_periods(table: pd.DataFrame, file: str) -> pd.DataFrame:
+    cells = table["period"].astype("str")
+    years = cells.str.extract(f"^{_YEARS.pattern}$")
+    period = parse_numbers(years[1].fillna(cells), in_column(file, "period"))
+    refuse_cells(
+        cells[(period % 1 != 0).to_numpy()],
+        in_column(file, "period"),
+        Message("names no period"),
+        Message("Write the number of a period, or years like 2013-2017."),
+    )
+    table = table.assign(period=period.to_numpy())
+    if years[0].notna().any():
+        table[FIRST_YEAR] = years[0].astype(float).to_numpy()
+    return table
+
+
+def _read_rows(location: Any, file: str, has_maps: bool) -> pd.DataFrame:
     """The file as a list, with the columns that it has."""
-    read = partial(read_table, location, SAMPLE_COLUMNS, aliases=_ALIASES, others="text")
+    kinds: dict[str, Kind] = SAMPLE_COLUMNS | {"period": "text"}
+    read = partial(read_table, location, kinds, aliases=ALIASES, others="text")
     table = read()
     table = table.drop(
         columns=[name for name in table.filter(["stratum", "unit"]) if table[name].isna().all()]
     )
     if "map_class" not in table and not {"stratum", "reference_class"} <= set(table):
-        table = read(required=["map_class"])
+        coordinates = {_COORDINATES.get(header_key(name)): name for name in table}
+        if has_maps and "reference_class" in table and {LONGITUDE, LATITUDE} <= set(coordinates):
+            for name in (LONGITUDE, LATITUDE):
+                table[name] = read_degrees(table[coordinates[name]], file)
+        else:
+            table = read(required=["map_class"])
     for column in table.columns.intersection(["map_class", "stratum"]):
         table = table[~table[column].fillna("").map(is_total).astype(bool)]
     for column in table.columns.intersection(_NEVER_EMPTY):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from clareira.model.transitions import Transitions
 from clareira.notices import notify, without_notices
 from clareira.sampling.corrections.checked_land import CheckedLand, Patches, lay_sample
 from clareira.sampling.corrections.error_matrix import refuse_thin_classes
+from clareira.sampling.corrections.followed import CHECKED_HA, ClassWords, as_checked
 from clareira.sampling.corrections.restating import (
     MOVED,
     UNSEEN_CLASS,
@@ -26,6 +28,7 @@ from clareira.sampling.corrections.restating import (
     share_of_rows,
     with_moved,
 )
+from clareira.sampling.corrections.spans import shares_of_span, with_spans
 from clareira.sampling.rows import SHARE, STATE_PAIR
 from clareira.study import Study
 
@@ -72,7 +75,9 @@ class SampleClasses:
     Attributes
     ----------
     file, table
-        The sample's name, and its rows that hold any units. Each has a period.
+        The sample's name, and its rows that hold any units. Each has its span as `period`.
+    spans
+        The span of each period that the sample checks; see `spans`.
     names
         The classes, in the order of the alphabet.
     transitions
@@ -82,12 +87,44 @@ class SampleClasses:
 
     file: str
     table: pd.DataFrame
+    spans: pd.Series
     names: list[str]
     transitions: pd.DataFrame
 
-    def lay_over(self, land: Transitions, mapped: np.ndarray) -> CheckedLand:
-        """The sample on these rows. `mapped` is the position of each row's map class."""
-        return lay_sample(self.table, self.names, land, mapped, self.file)
+    @cached_property
+    def feeds(self) -> np.ndarray:
+        """By two classes: whether the first is stable, and the second starts from its land."""
+        pairs = self.transitions
+        stable = pairs.loc[pairs["from"] == pairs["to"], ["from", "class"]].drop_duplicates()
+        fed = stable.merge(pairs[["from", "class"]].drop_duplicates(), on="from")
+        feeds = np.zeros((len(self.names), len(self.names)), bool)
+        feeds[fed["class_x"].to_numpy(int), fed["class_y"].to_numpy(int)] = True
+        return feeds
+
+    def lay_over(self, land: Transitions, mapped: np.ndarray) -> tuple[CheckedLand, np.ndarray]:
+        """The sample on these rows, and their `shares_of_span`. `mapped` has their map classes."""
+        span = land["period"].map(self.spans).to_numpy(int)
+        strata = self.table.dropna(subset=["map_class", "stratum_ha"])
+        strata = strata.drop_duplicates(["period", "map_class", "stratum"])
+        strata = strata[~strata.duplicated(["period", "stratum", "stratum_ha"], keep=False)]
+        position = pd.Index(self.names).get_indexer(strata["map_class"])
+        strata_ha = strata.groupby([strata["period"], position])["stratum_ha"].sum()
+        shares = shares_of_span(land, span, mapped, self.feeds, strata_ha)
+        land = land.with_columns(period=span, area_ha=land.area_ha * shares)
+        return lay_sample(self.table, self.names, land, mapped, self.file), shares
+
+    def divide_wrong(
+        self, rows: pd.DataFrame, shares_of_span: np.ndarray, all_mapped: pd.DataFrame
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Rows that are truly the other class of their `CELL`: the land that moves, and the rest.
+
+        A change that the maps missed happened in only one period of its span.
+        """
+        mapped, true = np.divmod(rows[CELL].to_numpy(int), len(self.names))
+        is_stable = self.feeds.diagonal()
+        share = np.where(is_stable[mapped] & ~is_stable[true], shares_of_span, 1)
+        moved = move_land(share_of_rows(rows, share), true, self, all_mapped)
+        return moved, share_of_rows(rows[share < 1], 1 - share[share < 1])
 
 
 def adjust_transitions(transitions: Transitions, study: Study) -> Transitions:
@@ -106,7 +143,7 @@ def adjust_transitions(transitions: Transitions, study: Study) -> Transitions:
     is_checked = (mapped != ABSENT) & (transitions.area_ha > 0)
     unchecked = transitions.rows[~is_checked].assign(**{CELL: ABSENT})
     land = transitions.only(is_checked)
-    checked = classes.lay_over(land, mapped[is_checked])
+    checked, of_span = classes.lay_over(land, mapped[is_checked])
     patches = checked.patches(checked.layers)
     shares = checked.true_shares(patches)[patches.of_row]
 
@@ -114,10 +151,12 @@ def adjust_transitions(transitions: Transitions, study: Study) -> Transitions:
     divided = share_of_rows(land.rows.iloc[row], shares[row, true])
     divided[CELL] = checked.mapped[row] * len(classes.names) + true
     is_right = checked.mapped[row] == true
-    wrong = move_land(divided[~is_right], true[~is_right], classes, transitions.rows)
+    wrong, rest = classes.divide_wrong(
+        divided[~is_right], of_span[row[~is_right]], transitions.rows
+    )
     wrong["basis"] = wrong["basis"].replace(Basis.OBSERVED.value, Basis.ADJUSTED.value)
 
-    kept = transitions.with_rows(pd.concat([divided[is_right], unchecked], ignore_index=True))
+    kept = transitions.with_rows(pd.concat([divided[is_right], rest, unchecked], ignore_index=True))
     return with_moved(kept, wrong)
 
 
@@ -133,6 +172,8 @@ class AdjustedLand:
         The position of each checked row in the transitions.
     true
         The position of its true class.
+    of_span
+        Its `shares_of_span`.
     patches, shares
         The patches by all layers of the sample and, by patch and class, the share of that class.
     """
@@ -141,22 +182,23 @@ class AdjustedLand:
     checked: CheckedLand
     row: np.ndarray
     true: np.ndarray
+    of_span: np.ndarray
     patches: Patches
     shares: np.ndarray
 
     @classmethod
     def of(cls, adjusted: Transitions, study: Study) -> Self:
         cell = adjusted[CELL].to_numpy(int, na_value=ABSENT)
-        is_checked = (cell != ABSENT) & (adjusted.area_ha > 0)
+        is_checked = (cell != ABSENT) & ((adjusted.area_ha > 0) | (CHECKED_HA in adjusted))
         # `adjust_transitions` has given the notices of the sample.
         with without_notices():
             classes = read_classes(adjusted, study)
             mapped, true = np.divmod(cell[is_checked], len(classes.names))
-            checked = classes.lay_over(adjusted.only(is_checked), mapped)
+            checked, of_span = classes.lay_over(as_checked(adjusted.only(is_checked))[0], mapped)
         patches = checked.patches(checked.layers)
         shares = np.zeros((len(patches), len(classes.names)))
         np.add.at(shares, (patches.of_row, true), checked.area_ha / patches.area_ha[patches.of_row])
-        return cls(classes, checked, np.flatnonzero(is_checked), true, patches, shares)
+        return cls(classes, checked, np.flatnonzero(is_checked), true, of_span, patches, shares)
 
     @property
     def share_of_rows(self) -> np.ndarray:
@@ -180,7 +222,9 @@ def unseen_flows(adjusted: Transitions, study: Study) -> pd.DataFrame:
     rows[CELL] = land.checked.mapped[row] * len(names) + true
     rows[UNSEEN_CLASS] = pd.array(names, "str").take(true)
     rows = rows.assign(basis=Basis.ADJUSTED.value, **{MOVED: True})
-    return move_land(rows, true, land.classes, adjusted.rows)
+    return pd.concat(
+        land.classes.divide_wrong(rows, land.of_span[row], adjusted.rows), ignore_index=True
+    )
 
 
 def notify_of_adjustment(
@@ -196,6 +240,12 @@ def notify_of_adjustment(
     land = AdjustedLand.of(adjusted, study)
     is_unchecked = adjusted.is_seen & ~adjusted.has_basis(Basis.EXTRAPOLATED)
     is_unchecked[land.row] = False
+    if CHECKED_HA in adjusted:
+        # In a checked period, land that was converted earlier keeps the cell of its conversion.
+        is_unchecked &= (
+            ~adjusted["period"].isin(land.classes.spans.index).to_numpy()
+            | (adjusted["from"] != adjusted["to"]).to_numpy()
+        )
     _notify_unchecked(adjusted.only(is_unchecked & (adjusted.area_ha > 0)), land.classes.file)
     zones = land.checked.zones_of_rows
     layers = [
@@ -212,20 +262,29 @@ def read_classes(transitions: Transitions, study: Study) -> SampleClasses:
     """The classes of the study's reference sample, with their areas among these rows."""
     section = study.settings.uncertainty
     file = describe(section.reference)
-    table = _with_periods(study.reference_sample, transitions["period"].unique().tolist(), file)
+    words = class_words(study)
+    sample = study.reference_sample
+    assert sample is not None
+    if study.settings.has_sample_alone:
+        periods = transitions["period"].unique()
+        table = sample.assign(period=periods.max())
+        names = sorted(table["reference_class"].unique())
+        no_transitions = pd.DataFrame(columns=[*STATE_PAIR, "class"])
+        return SampleClasses(file, table, pd.Series(periods.max(), periods), names, no_transitions)
+    table, spans = with_spans(sample, transitions.rows, file)
     units = table.groupby(["period", "map_class"])["count"].transform("sum")
     is_empty = (units == 0) & table["stratum"].isna()
     refuse_thin_classes(table["map_class"][is_empty].unique().tolist(), file)
     table = _with_classes_of_strata(table[table["count"] > 0], section.classes)
 
-    of_classes = _transitions_of_classes(table, section.classes, file)
+    of_classes = _transitions_of_classes(table, section.classes, words, file)
     of_classes = _with_clearing(of_classes, transitions)
     names = sorted(of_classes["map_class"].unique())
     of_classes["class"] = pd.Index(names).get_indexer(of_classes.pop("map_class"))
-    of_classes = of_classes.merge(table[["period"]].drop_duplicates(), how="cross")
+    of_classes = of_classes.merge(pd.DataFrame({"period": spans.index}), how="cross")
     at = positions(transitions.rows, of_classes, _TRANSITION)
     of_classes["area_ha"] = sum_at(at, transitions.area_ha, len(of_classes))
-    if not of_classes["area_ha"].any():
+    if not (of_classes["area_ha"].any() or CHECKED_HA in transitions):
         raise InputError(
             "reference-without-land",
             "No land of this inventory is in a class of {file}: {classes}. Check the sample, and "
@@ -233,21 +292,13 @@ def read_classes(transitions: Transitions, study: Study) -> SampleClasses:
             file=file,
             classes=listing(names),
         )
-    return SampleClasses(file, table.reset_index(drop=True), names, of_classes)
+    return SampleClasses(file, table.reset_index(drop=True), spans, names, of_classes)
 
 
-def _with_periods(table: pd.DataFrame, periods: list[int], file: str) -> pd.DataFrame:
-    if table["period"].isna().all() and len(periods) == 1:
-        return table.assign(period=periods[0])
-    if not table["period"].isin(periods).all():
-        raise InputError(
-            "unknown-period",
-            "{file} needs a column `period` that says which period each row checks, by its "
-            "number: {periods}.",
-            file=file,
-            periods=listing(sorted(periods)),
-        )
-    return table.astype({"period": int})
+def class_words(study: Study) -> ClassWords:
+    """The words of the study's classes: states, unless its method has its own."""
+    followed = study.method.followed_sample()
+    return followed.words if followed else ClassWords(USUAL_CLASSES, read_transition)
 
 
 def _with_classes_of_strata(
@@ -291,7 +342,7 @@ def notify_already_adjusted(unused_sample: str | None) -> None:
 
 
 def _transitions_of_classes(
-    cells: pd.DataFrame, own_classes: Mapping[str, list[str]], file: str
+    cells: pd.DataFrame, own_classes: Mapping[str, list[str]], words: ClassWords, file: str
 ) -> pd.DataFrame:
     """A row with `map_class`, `from` and `to` for each transition of each class of the sample."""
     names = pd.Series(cells[["map_class", "reference_class"]].to_numpy().ravel()).dropna().unique()
@@ -306,15 +357,15 @@ def _transitions_of_classes(
             classes=listing(names),
         )
     own = {header_key(name): texts for name, texts in own_classes.items()}
-    usual = {header_key(name): pairs for name, pairs in USUAL_CLASSES.items()}
+    usual = {header_key(name): pairs for name, pairs in words.usual.items()}
     found = []
     for name in names:
         key = header_key(name)
         if key in usual and key not in own:
             pairs = usual[key]
         else:
-            pairs = [read_transition(text, name, file) for text in own.get(key) or [name]]
-        found += [(name, before.value, after.value) for before, after in pairs]
+            pairs = [words.read(text, name, file) for text in own.get(key) or [name]]
+        found += [(name, str(before), str(after)) for before, after in pairs]
     table = pd.DataFrame(found, columns=["map_class", *STATE_PAIR]).drop_duplicates()
 
     shared = table[table.duplicated(STATE_PAIR, keep=False)]

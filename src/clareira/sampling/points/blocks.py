@@ -127,8 +127,17 @@ def _classes_and_zones(
     """The class and the zones of each piece, from the rows that a run makes of the pieces."""
     periods, findings = trace_periods(rules, areas)
     keys_of_periods = transition_keys(rules, areas, periods)
-    for _ in range(strata.classes.period):
-        keys = next(keys_of_periods)
+    classes = []
+    for period, keys in zip(range(1, strata.classes.period + 1), keys_of_periods, strict=False):
+        if period in strata.classes.periods:
+            rows, row_of_piece = _rows_of_pieces(strata, keys, areas, findings)
+            classes.append(strata.classes.of_rows(rows)[row_of_piece])
+    return strata.classes.over_periods(classes), rows[strata.layers].take(row_of_piece)
+
+
+def _rows_of_pieces(
+    strata: Stratification, keys: list[np.ndarray], areas: BlockAreas, findings: KeyedAreas
+) -> tuple[pd.DataFrame, np.ndarray]:
     summed = KeyedAreas.summed(keys, [areas.area_ha, *areas.sums])
     table = CountedTable.of_blocks(strata.plan, [FactoredAreas.of(summed)], findings)
     whole = strata.land
@@ -137,8 +146,7 @@ def _classes_and_zones(
         rows = complete_land(
             land, strata.study.scenes, strata.study.method.counts_other_land
         ).table.rows
-    row_of_piece = OverlayRows(table).positions(keys)
-    return strata.classes.of_rows(rows)[row_of_piece], rows[strata.layers].take(row_of_piece)
+    return rows, OverlayRows(table).positions(keys)
 
 
 def _with_buffer(

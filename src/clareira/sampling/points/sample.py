@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +49,7 @@ class PointSample:
         `accuracy_pct`. Stable forest has `could_hide_ha`, the loss that it could hold (at 95%)
         although none of its points shows any.
     period, period_label
-        The period's number, and its years or dates.
+        The period's number, and its years or dates. Of several periods, it is the last number.
     mapped_loss_ha
         The hectares in the classes of loss.
     below_ha, above_ha
@@ -70,7 +70,7 @@ class PointSample:
 def draw_points(
     inventory: str | os.PathLike[str] | Mapping[str, Any] | Inventory,
     *,
-    period: int | None = None,
+    period: int | str | None = None,
     buffer_m: float | None = None,
     total: int | None = None,
     points: Mapping[str, int] | None = None,
@@ -91,7 +91,8 @@ def draw_points(
     inventory
         The inventory file, or a dictionary of the same shape.
     period
-        The period's number, or the year in which it ends; by default the last.
+        The period's number, or the year in which it ends; by default the last. Years like
+        "2013-2017" give one sample for all the periods within them.
     buffer_m
         Stable forest within this many metres of mapped loss is a stratum of its own.
     total
@@ -132,6 +133,10 @@ def draw_points(
         stratification = _stratify(study, period, buffer_m, execution)
         classes = stratification.classes
         candidates, drawn_ha = draw_candidates(stratification, seed, execution)
+        if classes.years:
+            # A run counts each period by itself, and so does not know these hectares.
+            table = classes.table.assign(area_ha=drawn_ha.reshape(2, -1).sum(axis=0))
+            classes = replace(classes, table=table)
         _refuse_other_hectares(drawn_ha, classes, study)
         strata = options.applied_to(_strata_table(classes, drawn_ha))
 
@@ -161,7 +166,7 @@ def refusal_of_sample(settings: Inventory) -> str | None:
 
 
 def _stratify(
-    study: Study, period: int | None, buffer_m: float | None, execution: Execution
+    study: Study, period: int | str | None, buffer_m: float | None, execution: Execution
 ) -> Stratification:
     if not study.settings.maps:
         raise InputError(
@@ -209,7 +214,7 @@ def _as_plots(
     table.insert(0, "PLOTID", np.arange(1, len(table) + 1))
     for name in ("stratum", "stratum_ha", "map_class"):
         table[name] = chosen[STRATUM].map(strata[name])
-    table["period"] = stratification.classes.period
+    table["period"] = stratification.classes.years or stratification.classes.period
     for zone, column in upload_columns(stratification.layers).items():
         table[column] = chosen[zone]
     for column in table.select_dtypes("str"):

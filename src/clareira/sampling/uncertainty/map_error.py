@@ -15,6 +15,7 @@ from clareira.model.transitions import Transitions
 from clareira.notices import notify
 from clareira.sampling.corrections.checked_land import CheckedLand, Patches, share_of
 from clareira.sampling.corrections.error_matrix import area_table
+from clareira.sampling.corrections.followed import as_checked
 from clareira.sampling.corrections.map_error import CELL, AdjustedLand
 from clareira.sampling.corrections.restating import own_net
 from clareira.sampling.margins import Spread
@@ -69,18 +70,36 @@ class MapError:
     rows
         For each row in a flow: its position `row`, a `land_row` of `checked` in the same patch, its
         `true` class, and its `area_ha` and `net` flux. `whole_ha` and `whole_net` are those that it
-        would have if all of its patch were that class.
+        would have if all of its patch were that class. A row that follows from land of an earlier
+        period has `later_ha` in place of `whole_ha`.
+    spans
+        The span of each period that the sample checks.
+    periods
+        The periods that the error reaches.
+    has_map
+        Whether the sample checks any map or table, and is not the only source of areas.
     """
 
     checked: CheckedLand
     unseen_rows: pd.DataFrame
     row_count: int
     rows: pd.DataFrame
+    spans: pd.Series
+    has_map: bool
+    periods: np.ndarray
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """map_error.csv: `estimate_areas` for each period."""
-        return area_table(self.checked.sample, self.checked.mapped_ha)
+        """map_error.csv: `estimate_areas` for each span. A long span has its `first_period`."""
+        sample = self.checked.sample
+        table = area_table(sample, self.checked.mapped_ha)
+        if not self.has_map:
+            table[["mapped_ha", *table.filter(like="accuracy")]] = np.nan
+            table["sample_units"] = np.bincount(sample.true, sample.count).round().astype(int)
+        if self.spans.duplicated().any():
+            first = self.spans.index.to_series().groupby(self.spans).min()
+            table["first_period"] = table["period"].map(first)
+        return table
 
     @property
     def sensitivities(self) -> Sensitivities:
@@ -196,11 +215,16 @@ class MapError:
     ) -> SparseMatrix:
         """By sum and flow: the share of the patch in that sum, if all of it were that class."""
         patch_ha = flows.patches.area_ha[flows.patches.of_row[self.rows["land_row"]]]
-        share = self.rows["whole_ha"].to_numpy() / patch_ha
-        held = sparse(share, group[self.rows["row"]], flows.of_row, (count, len(flows.share)))
+        at = (group[self.rows["row"]], flows.of_row, (count, len(flows.share)))
+        held, later = (
+            sparse(self.rows[name].to_numpy() / patch_ha, *at) for name in ("whole_ha", "later_ha")
+        )
         if blend:
-            return (blend.weights != 0) @ held
-        return held
+            # Each later period holds the same land again, so a sum of them holds their mean.
+            in_sum = (blend.weights != 0).astype(float)
+            held = in_sum @ held
+            later = (in_sum @ later).multiply((in_sum @ (later > 0).astype(float)).power(-1.0))
+        return held.maximum(later)
 
 
 class _SumsAndPatches:
@@ -276,7 +300,8 @@ def assess_map_error(
     area_ha = land.checked.area_ha
     rows = pd.DataFrame({"row": land.row, "land_row": np.arange(len(net)), "true": land.true})
     whole = {"whole_ha": area_ha / land.share_of_rows, "whole_net": net / land.share_of_rows}
-    rows = rows.assign(area_ha=area_ha, net=net, **whole)
+    later_ha = as_checked(transitions)[1][land.row] * land.of_span / land.share_of_rows
+    rows = rows.assign(area_ha=area_ha, net=net, later_ha=later_ha, **whole)
 
     unseen_rows = transitions.rows.head(0)
     if unseen is not None:
@@ -284,7 +309,15 @@ def assess_map_error(
         unseen_rows = unseen.rows.assign(
             **dict.fromkeys(transitions.columns(Role.AREA, Role.FLUX), 0.0)
         )
-    error = MapError(land.checked, unseen_rows, len(transitions) + len(unseen_rows), rows)
+    error = MapError(
+        land.checked,
+        unseen_rows,
+        len(transitions) + len(unseen_rows),
+        rows,
+        land.classes.spans,
+        has_map=not study.settings.has_sample_alone,
+        periods=transitions["period"].iloc[land.row].unique(),
+    )
     error.notify_empty_cells(land.classes.file)
     return error
 
@@ -295,7 +328,8 @@ def _rows_of_unseen(
     """The `rows` of `MapError` for the unseen flows."""
     mapped, true = np.divmod(unseen[CELL].to_numpy(int), len(land.classes.names))
     patch = ["period", CELL, *land.checked.layers]
-    checked = transitions.rows.iloc[land.row].assign(**{CELL: land.checked.mapped})
+    unseen, later_ha = as_checked(unseen)
+    checked = as_checked(transitions)[0].rows.iloc[land.row].assign(**{CELL: land.checked.mapped})
     examples = first_rows(group_numbers(checked, patch))
     at = positions(unseen.rows.assign(**{CELL: mapped}), checked.iloc[examples], patch)
     columns = {
@@ -304,7 +338,8 @@ def _rows_of_unseen(
         "true": true,
         "area_ha": 0.0,
         "net": 0.0,
-        "whole_ha": unseen.area_ha,
+        "whole_ha": unseen.area_ha * land.of_span[examples[at]],
+        "later_ha": later_ha * land.of_span[examples[at]],
         "whole_net": unseen.numbers(NET),
     }
     return pd.DataFrame(columns)

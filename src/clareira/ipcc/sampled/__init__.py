@@ -1,0 +1,1 @@
+"""Areas from a reference sample, which corrects those of maps or stands alone."""
