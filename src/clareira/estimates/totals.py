@@ -68,7 +68,8 @@ class Estimates:
     area_error
         The errors that a table of areas declares.
     make_as_mapped
-        Makes `as_mapped`, where a sample has changed the land of a run with overlapping layers.
+        Makes `as_mapped`, where a sample has changed the land of a run with overlapping layers,
+        or has made a table of its maps.
     """
 
     accounts: Accounts
@@ -141,7 +142,9 @@ class Estimates:
             errors = of_rows(summed.errors, is_mapped, mapped)
             transitions = self.with_extrapolated(mapped)
             assess = partial(self._assess, transitions, errors, flows)
-            keys = self.column_names if self.accounts.hectares.is_listed else order.keys
+            keys = set(order.keys)
+            if self.accounts.hectares.is_listed:
+                keys = set(self.column_names) - set(self._overlapping)
             found.append(EstimatedSum(frozenset(keys), transitions, assess))
         self._sums += found
         return found
@@ -181,6 +184,8 @@ class Estimates:
         The overlay has at most `row_count` rows.
         """
         accounts = self.accounts
+        if accounts.hectares.is_listed and self.as_mapped:
+            return self.as_mapped.observed_flux_per_ha(row_count)
         kinds = Transitions(accounts.kinds, ())
         is_observed, is_seen = kinds.has_basis(Basis.OBSERVED), kinds.is_seen
 

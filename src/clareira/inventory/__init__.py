@@ -108,13 +108,19 @@ class TransitionsTable(Section):
     Attributes
     ----------
     table
-        The table, with the columns `from`, `to` and `area_ha`.
+        The table, with the columns `from`, `to` and `area_ha`; a matrix; or the UNFCCC's workbooks,
+        which a wildcard may name.
     sheet
         Its sheet, if it is a workbook.
+    gaps
+        With `interpolate`, the years between two periods take the straight line between them, and
+        earn no credits. With `refuse`, the method `ipcc` refuses such a gap, and other methods
+        leave those years out.
     """
 
     table: Location
     sheet: str | None = None
+    gaps: Literal["refuse", "interpolate"] = "refuse"
 
 
 class ResultsSection(Section):
@@ -207,7 +213,7 @@ class Inventory(Section):
     @property
     def has_sample_alone(self) -> bool:
         """Whether the reference sample is itself the table of areas."""
-        if self.transitions is None:
+        if self.transitions is None or self.inventory.method != "ipcc":
             return False
         table, sample = self.transitions.table, self.uncertainty.reference
         return table is sample or (isinstance(table, str | Path) and str(table) == str(sample))
@@ -286,14 +292,12 @@ class Inventory(Section):
 
     @model_validator(mode="after")
     def _keys_of_sample_alone(self) -> Self:
-        section = self.uncertainty
-        idle = ("classes", "question") if self.has_sample_alone else ("total_ha", "zones")
-        for key in idle:
-            if getattr(section, key):
+        for key in ("total_ha", "zones"):
+            if getattr(self.uncertainty, key) and not self.has_sample_alone:
                 raise ValueError(
                     Message(
-                        "{key} in [uncertainty] has no effect here; total_ha and zones are for a "
-                        "reference sample alone, and classes and question for one that checks maps",
+                        "{key} in [uncertainty] is for a reference sample that is the only source "
+                        'of areas, under method = "ipcc"; remove it',
                         key=key,
                     )
                 )

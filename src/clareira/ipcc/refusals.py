@@ -1,6 +1,7 @@
 """What the method refuses, and its settings that other methods refuse."""
 
 from clareira.errors import InputError
+from clareira.inventory import Inventory
 from clareira.inventory.section import describe
 from clareira.messages import Message
 from clareira.methods import Method
@@ -9,14 +10,19 @@ from clareira.refusals import Asked, Refusal, Subject
 from clareira.sampling.weights import BY_TRANSITION
 
 
+def _yearly_tables(settings: Inventory) -> dict[str, object]:
+    tables = {key: getattr(settings.ipcc_or_defaults, key) for key in ("harvest", "own_estimates")}
+    return {key: table for key, table in tables.items() if table is not None}
+
+
 def refuse_idle_sections(other: Method) -> None:
-    """Raise `InputError` for harvests or `[categories]` that another method would ignore."""
+    """Raise `InputError` for yearly tables or `[categories]` that another method would ignore."""
     settings = other.settings
-    if settings.ipcc_or_defaults.harvest is not None:
+    for key in _yearly_tables(settings):
         raise InputError(
             "rule-of-other-method",
-            "[ipcc] harvest has no effect on the method {method}. Remove it, or use "
-            'method = "ipcc".',
+            '[ipcc] {key} has no effect on the method {method}. Remove it, or use method = "ipcc".',
+            key=key,
             method=other.name,
         )
     if settings.categories and not (settings.carbon.named_table == "ipcc" or settings.footprint):
@@ -30,20 +36,20 @@ def refuse_idle_sections(other: Method) -> None:
 
 def harvest_without_dates(file: str) -> Message:
     return Message(
-        "{file} gives harvests by year, so each period needs one start and one end for all "
-        "the land. Give the periods such dates, or remove harvest from [ipcc].",
+        "{file} gives amounts by year, so each period needs one start and one end for all "
+        "the land. Give the periods such dates, or remove the file from [ipcc].",
         file=file,
     )
 
 
 def _harvests_with_dates_of_scenes(asked: Asked) -> list[str]:
-    """The file of the harvests, if the scenes of one period differ in their dates."""
-    harvest = asked.settings.ipcc_or_defaults.harvest
-    if harvest is None or asked.scenes is None:
+    """The files of yearly amounts, if the scenes of one period differ in their dates."""
+    tables = _yearly_tables(asked.settings)
+    if not tables or asked.scenes is None:
         return []
     spans = asked.scenes.table.reindex(columns=["period", "date_start", "date_end"])
     spans = spans.set_axis(["period", "start", "end"], axis=1).fillna({"period": 1})
-    return [describe(harvest)] if have_own_dates(spans) else []
+    return list(map(describe, tables.values())) if have_own_dates(spans) else []
 
 
 def _unfit_for_sample(asked: Asked) -> list[str]:
@@ -119,7 +125,7 @@ REFUSALS = (
     Refusal(
         Subject.METHOD,
         "years-without-dates",
-        "`[ipcc] harvest` with scenes that have dates of their own",
+        "`[ipcc] harvest` or `own_estimates` with scenes that have dates of their own",
         _harvests_with_dates_of_scenes,
         lambda _, file: harvest_without_dates(file),
     ),

@@ -29,7 +29,7 @@ from clareira.model.states import Basis
 from clareira.model.transitions import Transitions
 from clareira.notices import notify
 from clareira.sampling.corrections.error_matrix import as_sample
-from clareira.sampling.corrections.followed import CHECKED_HA, CHECKED_PERIOD
+from clareira.sampling.corrections.followed import CHECKED_HA, CHECKED_PERIOD, STANDS_ALONE
 from clareira.sampling.corrections.map_error import CELL
 from clareira.study import Study
 
@@ -43,6 +43,14 @@ def read_histories(study: Study) -> pd.DataFrame:
     """The sample as `read_reference_sample` gives it, with a column for each date and layer."""
     section = study.settings.uncertainty
     file = describe(section.reference)
+    if section.classes or section.question:
+        raise InputError(
+            "sample-without-maps",
+            "classes and question in [uncertainty] are for a sample that checks maps, and this "
+            "inventory has none. Add [[maps]], or remove those keys and give each point of {file} "
+            "its land use at each date.",
+            file=file,
+        )
     layers = _layers(study)
     table = read_table(
         section.reference,
@@ -75,7 +83,7 @@ def read_histories(study: Study) -> pd.DataFrame:
     # Points with the same history are spelt alike only now.
     of_class = history.set_axis(list(map(header_key, names)))
     of_class = of_class[~of_class.index.duplicated()].loc[sample["reference_class"].map(header_key)]
-    sample = sample.join(of_class.reset_index(drop=True))
+    sample = sample.join(of_class.reset_index(drop=True)).assign(**{STANDS_ALONE: True})
     return sample[sample["count"] > 0].reset_index(drop=True)
 
 

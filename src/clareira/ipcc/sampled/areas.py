@@ -16,7 +16,7 @@ from clareira.ipcc.sampled.periods import (
     carried_over,
     table_of_maps,
 )
-from clareira.model.columns import AREA_SE, Role, is_working
+from clareira.model.columns import AREA_SE, NO_ZONE, Role, is_working
 from clareira.model.land_uses import FROM_USE, TO_USE
 from clareira.model.rows import ABSENT, take
 from clareira.model.transitions import Transitions
@@ -82,6 +82,9 @@ def _table_of(hectares: Hectares, study: Study) -> Transitions:
     settings = study.settings
     if settings.transitions is None:
         table = table_of_maps(hectares, settings.layers_that_add_up(hectares.zones))
+        # Sums by overlapping zones are made from the maps.
+        in_no_zone = dict.fromkeys(settings.overlapping_layers, NO_ZONE)
+        table = Transitions(table.rows.assign(**in_no_zone), hectares.zones)
     else:
         table = Transitions(hectares.whole(), hectares.zones)
         if columns.YEAR_OF_PERIOD in table or AREA_SE in table or "basis" in table:
@@ -92,11 +95,11 @@ def _table_of(hectares: Hectares, study: Study) -> Transitions:
                 "reference from [uncertainty].",
                 file=describe(settings.transitions.table),
             )
+    if "interval_years" in table:
+        return table
     with without_notices():
         timed = time_periods(table.with_rows(table.rows.drop_duplicates("period")), study)
     years = timed.rows.groupby("period")["interval_years"].first()
-    if "interval_years" in table:
-        return table
     return table.with_columns(interval_years=table["period"].map(years))
 
 

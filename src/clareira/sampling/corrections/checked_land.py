@@ -178,10 +178,16 @@ def divided_layers(land: Transitions) -> list[str]:
 
 
 def lay_sample(
-    table: pd.DataFrame, classes: list[str], land: Transitions, mapped: np.ndarray, file: str
+    table: pd.DataFrame,
+    classes: list[str],
+    land: Transitions,
+    mapped: np.ndarray,
+    may_repeat: np.ndarray,
+    file: str,
 ) -> CheckedLand:
     """Fits a sample to rows of its periods. `mapped` is each row's position among the `classes`.
 
+    `may_repeat` marks the classes in which the rows may list one hectare several times.
     Raises `InputError` if strata have no size, or do not cover the land.
     """
     zones_of_rows, zones_of_parts, layer_of_strata = _number_zones(table, land)
@@ -197,7 +203,7 @@ def lay_sample(
     else:
         area_ha = _fitted_sizes(checked, table["stratum_ha"].notna().all(), file)
     checked = replace(checked, sample=replace(sample, area_ha=area_ha))
-    _notify_other_map(checked, table, file)
+    _notify_other_map(checked, table, may_repeat, file)
     return _without_unknown_zones(checked)
 
 
@@ -317,7 +323,9 @@ def _fitted_sizes(checked: CheckedLand, in_hectares: bool, file: str) -> np.ndar
     return sample.area_ha * share_of(land_ha, given_total)[sample.period]
 
 
-def _notify_other_map(checked: CheckedLand, table: pd.DataFrame, file: str) -> None:
+def _notify_other_map(
+    checked: CheckedLand, table: pd.DataFrame, may_repeat: np.ndarray, file: str
+) -> None:
     """Each map class should have the share of the land that the sample's own sizes give it."""
     sample = checked.sample
     size = table["stratum_ha"].fillna(table["stratum_pixels"])
@@ -337,7 +345,8 @@ def _notify_other_map(checked: CheckedLand, table: pd.DataFrame, file: str) -> N
         allowed = np.maximum(SIZE_TOLERANCE * share, NORMAL_FACTOR * se) + unclassed
         has_units = sum_at(sample.period_of_part, is_mapped, len(sample.periods)) > 0
         has_no_land = has_units & (land_share[:, number] == 0)
-        if (abs(land_share[:, number] - share) > allowed).any() or has_no_land.any():
+        excess = land_share[:, number] - share
+        if ((-excess if may_repeat[number] else abs(excess)) > allowed).any() or has_no_land.any():
             mismatched.append(name)
     if mismatched:
         notify(

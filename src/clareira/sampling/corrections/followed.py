@@ -19,6 +19,8 @@ from clareira.study import Study
 # are given once in each period that the land reaches.
 CHECKED_PERIOD = working("checked period")
 CHECKED_HA = working("checked hectares")
+# Only a sample that is the only source of areas has this column.
+STANDS_ALONE = working("stands alone")
 
 
 class ClassWords(NamedTuple):

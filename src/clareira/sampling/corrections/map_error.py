@@ -20,7 +20,7 @@ from clareira.model.transitions import Transitions
 from clareira.notices import notify, without_notices
 from clareira.sampling.corrections.checked_land import CheckedLand, Patches, lay_sample
 from clareira.sampling.corrections.error_matrix import refuse_thin_classes
-from clareira.sampling.corrections.followed import CHECKED_HA, ClassWords, as_checked
+from clareira.sampling.corrections.followed import CHECKED_HA, STANDS_ALONE, ClassWords, as_checked
 from clareira.sampling.corrections.restating import (
     MOVED,
     UNSEEN_CLASS,
@@ -111,7 +111,8 @@ class SampleClasses:
         strata_ha = strata.groupby([strata["period"], position])["stratum_ha"].sum()
         shares = shares_of_span(land, span, mapped, self.feeds, strata_ha)
         land = land.with_columns(period=span, area_ha=land.area_ha * shares)
-        return lay_sample(self.table, self.names, land, mapped, self.file), shares
+        may_repeat = ~self.feeds.diagonal() & self.spans.duplicated().any()
+        return lay_sample(self.table, self.names, land, mapped, may_repeat, self.file), shares
 
     def divide_wrong(
         self, rows: pd.DataFrame, shares_of_span: np.ndarray, all_mapped: pd.DataFrame
@@ -265,7 +266,7 @@ def read_classes(transitions: Transitions, study: Study) -> SampleClasses:
     words = class_words(study)
     sample = study.reference_sample
     assert sample is not None
-    if study.settings.has_sample_alone:
+    if STANDS_ALONE in sample:
         periods = transitions["period"].unique()
         table = sample.assign(period=periods.max())
         names = sorted(table["reference_class"].unique())

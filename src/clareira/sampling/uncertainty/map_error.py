@@ -15,7 +15,7 @@ from clareira.model.transitions import Transitions
 from clareira.notices import notify
 from clareira.sampling.corrections.checked_land import CheckedLand, Patches, share_of
 from clareira.sampling.corrections.error_matrix import area_table
-from clareira.sampling.corrections.followed import as_checked
+from clareira.sampling.corrections.followed import STANDS_ALONE, as_checked
 from clareira.sampling.corrections.map_error import CELL, AdjustedLand
 from clareira.sampling.corrections.restating import own_net
 from clareira.sampling.margins import Spread
@@ -315,7 +315,7 @@ def assess_map_error(
         len(transitions) + len(unseen_rows),
         rows,
         land.classes.spans,
-        has_map=not study.settings.has_sample_alone,
+        has_map=STANDS_ALONE not in study.reference_sample,
         periods=transitions["period"].iloc[land.row].unique(),
     )
     error.notify_empty_cells(land.classes.file)
