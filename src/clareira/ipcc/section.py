@@ -1,6 +1,6 @@
 """The `[ipcc]` section."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, NonNegativeFloat, StrictBool, ValidationInfo, field_validator
 
@@ -65,6 +65,16 @@ class Ipcc(Section):
         The years in which a degraded forest regains that biomass.
     harvest
         A table of the wood, fuelwood and disturbance that standing forest loses, by year.
+    own_estimates
+        A table of the changes of stock and the gases that no map shows, by the categories of the
+        reporting tables. A row replaces what the run computes for its cell.
+    between_classes
+        With `difference`, land that passes between two classes of one category books the
+        difference of their stocks in the carbon table: a loss in that year, or a gain at the new
+        class's rate. With `none` (the default), the rules for its use apply.
+    biomass_before_forest
+        Whether land that becomes forest has `lost` its earlier plants (the default, as in equation
+        2.16), or has `kept` them.
     """
 
     climate: str | None = None
@@ -86,6 +96,9 @@ class Ipcc(Section):
     degradation_loss_pct: Annotated[float, Field(ge=0, le=100)] | None = None
     degradation_recovery_yr: Annotated[int, Field(ge=1, le=120, strict=True)] | None = None
     harvest: Location = None
+    own_estimates: Location = None
+    between_classes: Literal["none", "difference"] = "none"
+    biomass_before_forest: Literal["lost", "kept"] = "lost"
 
     @property
     def has_perennial_system(self) -> bool:
