@@ -75,6 +75,8 @@ class Ipcc(Section):
     biomass_before_forest
         Whether land that becomes forest has `lost` its earlier plants (the default, as in equation
         2.16), or has `kept` them.
+    subdivisions
+        A zone layer whose zones are the subdivisions of the reporting tables 4.A to 4.F.
     """
 
     climate: str | None = None
@@ -99,6 +101,7 @@ class Ipcc(Section):
     own_estimates: Location = None
     between_classes: Literal["none", "difference"] = "none"
     biomass_before_forest: Literal["lost", "kept"] = "lost"
+    subdivisions: str | None = None
 
     @property
     def has_perennial_system(self) -> bool:
