@@ -47,6 +47,10 @@ class NamedTable(ABC):
     def read(self) -> pd.DataFrame | None:
         """Its rows, in the shape of a user's carbon table; None if it has no such shape."""
 
+    def changes_over_time(self, study: "Study") -> bool:
+        """Whether the same land may take other values in another year."""
+        return False
+
     def early_checks(self, study: "Study") -> list[Callable[[], object]]:
         """Its steps among `Study.early_checks`."""
         return []

@@ -16,10 +16,11 @@ from clareira.carbon.resolver import Resolver
 from clareira.carbon.values import Offer, Source, Values
 from clareira.errors import InputError
 from clareira.inputs.history_notices import noting_history
-from clareira.inputs.tables.carbon import NAME_OF_CLASS, SOURCE_OF_ROW
+from clareira.inputs.tables.carbon import as_written, with_class_codes
 from clareira.inputs.tables.transitions import as_transitions
 from clareira.inventory import Inventory
 from clareira.inventory.carbon import COLUMNS_OF_METHODS, Carbon
+from clareira.inventory.section import describe
 from clareira.messages import Message, listing
 from clareira.model.columns import (
     DENSITY,
@@ -54,9 +55,7 @@ def load_densities(settings: Inventory) -> pd.DataFrame | None:
     """
     with studying(settings) as study:
         table = study.carbon_table
-    if table is None:
-        return None
-    return table.drop(columns=[SOURCE_OF_ROW, NAME_OF_CLASS], errors="ignore")
+    return None if table is None else as_written(table)
 
 
 def attach_densities(
@@ -80,7 +79,7 @@ def attach_densities(
     """
     with studying(settings) as study:
         if densities is not None:
-            study.carbon_table = densities
+            study.carbon_table = with_class_codes(densities, describe(densities))
         return join_carbon(as_transitions(transitions), study).without(Role.ORIGIN).rows
 
 

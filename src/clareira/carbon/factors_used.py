@@ -9,7 +9,13 @@ import pandas as pd
 
 from clareira.carbon.classes import hides_cleared_class
 from clareira.carbon.values import Source
-from clareira.inputs.tables.carbon import SOURCE_OF_ROW, key_columns, keyed_table
+from clareira.inputs.tables.carbon import (
+    LAND_OF_ROW,
+    SOURCE_OF_ROW,
+    YEAR_OF_ROW,
+    key_columns,
+    keyed_table,
+)
 from clareira.inventory.carbon import Carbon
 from clareira.inventory.section import file_name
 from clareira.messages import Message, translate
@@ -49,13 +55,15 @@ POOL_OF_COLUMN = {
 class Application:
     """A carbon column, the name of the change that it is `applied_to`, and the rows of that.
 
-    `area_ha` has the hectares of each row, if those are not its area.
+    `area_ha` has the hectares of each row, if those are not its area. `year` has its calendar year,
+    if values go by year.
     """
 
     column: Column
     applied_to: str
     rows: np.ndarray
     area_ha: np.ndarray | None = None
+    year: np.ndarray | None = None
 
 
 def list_factors(accounted: Transitions, study: Study) -> pd.DataFrame:
@@ -79,14 +87,19 @@ def list_factors(accounted: Transitions, study: Study) -> pd.DataFrame:
         table["class"] = table["class"].astype("Int64")
         table["class_name"] = table["class"].map(study.names_of_table_classes).astype("str")
         keys.insert(keys.index("class") + 1, "class_name")
+    if YEAR_OF_ROW in keys:
+        keys = [*(key for key in keys if key != YEAR_OF_ROW), YEAR_OF_ROW]
     table = table.reindex(columns=[*_LEADING, *keys, *_TRAILING])
     table["source"] = [_with_own_error(line, study.settings.carbon) for line in table.itertuples()]
     language = study.settings.inventory.language
     for name in ("pools", "source"):
         table[name] = [translate(text, language) for text in table[name]]
     numbers = ["value", "se", "area_ha"]
-    texts = table.columns.difference([*numbers, "class"])
-    return table.astype(dict.fromkeys(texts, "str") | dict.fromkeys(numbers, float))
+    texts = table.columns.difference([*numbers, "class", YEAR_OF_ROW])
+    table = table.astype(dict.fromkeys(texts, "str") | dict.fromkeys(numbers, float))
+    if YEAR_OF_ROW in table:
+        table = table.astype({YEAR_OF_ROW: "Int64"}).rename(columns={YEAR_OF_ROW: "year"})
+    return table
 
 
 def _with_own_error(line: Any, section: Carbon) -> str:
@@ -94,7 +107,7 @@ def _with_own_error(line: Any, section: Carbon) -> str:
     is_rate = line.factor.endswith("_yr") and "growth" in line.factor
     key = "regrowth_se_pct" if is_rate else "density_se_pct"
     percent = getattr(section, key)
-    is_typed = percent is not None and np.isclose(line.se, line.value * percent / 100)
+    is_typed = percent is not None and np.isclose(line.se, abs(line.value) * percent / 100)
     if not is_typed or line.source == _SET_IN_CARBON:
         return line.source
     return Message("{source}; the error is {key} of [carbon]", source=line.source, key=key)
@@ -190,6 +203,13 @@ class FactorList:
         sums = self._sums(applied)
         origins = sums.pop("origin").astype(int)
         keys = self._keys_in_table(origins)
+        sources = [self._source(applied.column, origin) for origin in origins]
+        if YEAR_OF_ROW in keys:
+            year_of_row = keys.pop(YEAR_OF_ROW).astype(float)
+            for line in np.flatnonzero(abs(year_of_row - sums[YEAR_OF_ROW]) > 0):
+                sources[line] = Message(
+                    "{source}; from the rows of other years", source=sources[line]
+                )
         vegetation = sums.pop("vegetation").replace(NO_ZONE, None)
         keys["vegetation"] = vegetation.fillna(keys.get("vegetation", vegetation))
         yield pd.concat([keys, sums], axis=1).assign(
@@ -199,15 +219,18 @@ class FactorList:
             pools=pd.Series(
                 [self._pools(applied.column, origin) for origin in origins], dtype=object
             ),
-            source=pd.Series(
-                [self._source(applied.column, origin) for origin in origins], dtype=object
-            ),
+            source=pd.Series(sources, dtype=object),
         )
 
     def _sums(self, applied: Application) -> pd.DataFrame:
-        """`origin`, `vegetation`, `value`, `se` and `area_ha` of each line, largest first."""
+        """`origin`, `vegetation`, `value`, `se` and `area_ha` of each line, largest first.
+
+        Lines from a table's rows of some year also have the year in which they were applied.
+        """
         column = applied.column
         land = self._moving
+        if applied.year is not None:
+            land = land.with_columns(**{YEAR_OF_ROW: applied.year})
         if applied.area_ha is not None:
             land = land.with_columns(area_ha=applied.area_ha)
         land = land.only(applied.rows & ~np.isnan(land.numbers(column.name)))
@@ -222,23 +245,28 @@ class FactorList:
             is_on_land &= ~is_mean
 
         value = land.numbers(column.name)
-        se = land.numbers(str(column.error))
+        se = abs(land.numbers(str(column.error)))
+        is_dated = np.zeros(len(land), bool)
+        if self._table is not None and YEAR_OF_ROW in self._table:
+            dated_rows = np.flatnonzero(self._table[YEAR_OF_ROW].notna())
+            is_dated = np.isin(origin, dated_rows * len(Source) + Source.TABLE)
         rows = pd.DataFrame(
             {
                 "origin": origin,
                 "vegetation": np.where(is_on_land, land.rows.get("vegetation", NO_ZONE), NO_ZONE),
                 "value": np.where(is_mean, np.nan, value),
                 "se": np.where(is_mean, np.nan, se),
+                YEAR_OF_ROW: np.where(is_dated, land.numbers(YEAR_OF_ROW), np.nan),
                 "area_ha": land.area_ha,
                 "value_ha": value * land.area_ha,
                 "se_ha": se * land.area_ha,
             }
         )
-        groups = rows.groupby(["origin", "vegetation", "value", "se"], dropna=False)
+        groups = rows.groupby(["origin", "vegetation", "value", "se", YEAR_OF_ROW], dropna=False)
         sums = groups.sum(min_count=1).reset_index()
         for name in ("value", "se"):
             sums[name] = sums[name].fillna(sums.pop(f"{name}_ha") / sums["area_ha"])
-        order = (-sums["area_ha"].round(6)).argsort(kind="stable")
+        order = np.lexsort([-sums["area_ha"].round(6), sums[YEAR_OF_ROW].fillna(0)])
         return sums.iloc[order].reset_index(drop=True)
 
     def _keys_in_table(self, origins: pd.Series) -> pd.DataFrame:
@@ -246,10 +274,13 @@ class FactorList:
         if self._table is None:
             return pd.DataFrame(index=origins.index)
         in_table = origins[(origins >= 0) & (origins % len(Source) == Source.TABLE)]
-        keys = self._table[key_columns(self._table)].iloc[in_table // len(Source)]
+        keys = self._table.filter([*key_columns(self._table), LAND_OF_ROW, YEAR_OF_ROW])
+        keys = keys.iloc[in_table // len(Source)]
         keys = keys.set_axis(in_table.index).reindex(origins.index)
         taken = [*_LEADING, *_TRAILING, "class_name"]
-        return keys.rename(columns={name: f"{name}_zone" for name in taken})
+        if LAND_OF_ROW in keys:
+            taken.append("use")
+        return keys.rename(columns={name: f"{name}_zone" for name in taken} | {LAND_OF_ROW: "use"})
 
     def _pools(self, column: Column, origin: int) -> str:
         if column.name in POOL_OF_COLUMN:

@@ -21,9 +21,17 @@ class Lookup:
 
     An empty key cell stands for any value. For each carbon column, land takes the row with the
     most keys among those that match it and have a value; `class`, then `vegetation`, breaks a tie.
+    Before all that, a row with a lower `breadth` wins.
     """
 
-    def __init__(self, table: pd.DataFrame, land: pd.DataFrame, biomes: Biomes, file: str) -> None:
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        land: pd.DataFrame,
+        biomes: Biomes,
+        file: str,
+        breadth: np.ndarray | int = 0,
+    ) -> None:
         self._table = table
         self._file = file
         keys = key_columns(table)
@@ -39,7 +47,7 @@ class Lookup:
 
         is_named = table.reindex(columns=["class", "vegetation"]).notna().to_numpy()
         specificity = 4 * table[keys].notna().to_numpy().sum(axis=1) + is_named @ [2, 1]
-        self._rank_of_row = -specificity
+        self._rank_of_row = breadth * (specificity.max(initial=0) + 1) - specificity
 
     def rows(self, column: str) -> np.ndarray:
         """For each piece of land, the position of the row that gives this column, or `ABSENT`."""

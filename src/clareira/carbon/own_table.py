@@ -14,7 +14,7 @@ from clareira.carbon.classes import (
 from clareira.carbon.lookup import Lookup
 from clareira.carbon.values import Offer, Values, at_both_ends
 from clareira.errors import InputError
-from clareira.inputs.tables.carbon import key_columns, keyed_table
+from clareira.inputs.tables.carbon import key_columns, keyed_table, refuse_keys_of_other_methods
 from clareira.inventory.section import describe
 from clareira.messages import listing
 from clareira.methods.ledger import REGROWTH_STOCK_SHARE
@@ -23,8 +23,6 @@ from clareira.model.states import ABANDONMENT, FOREST_CLEARING, State
 from clareira.model.transitions import Transitions
 from clareira.notices import notify
 from clareira.study import Study
-
-_ALL = slice(None)
 
 
 class OwnTable:
@@ -44,6 +42,7 @@ class OwnTable:
         location = study.settings.carbon.table
         self.file = describe(table if location is None else location)
         self.table = keyed_table(table, transitions.zones, self.file)
+        refuse_keys_of_other_methods(self.table, study.settings, self.file)
         self.keys = [key for key in key_columns(self.table) if key != "class"]
         self._transitions = transitions
         self._biomes = study.settings.biomes
@@ -59,17 +58,12 @@ class OwnTable:
                     column=column,
                 )
 
-    def lookup(
-        self, codes: np.ndarray, rows: np.ndarray | slice = _ALL, among: np.ndarray | slice = _ALL
-    ) -> Lookup:
-        """The table matched to the land, which has these map codes as its classes.
-
-        `rows` and `among` are positions, to match only some of the land or only part of the table.
-        """
-        table = self.table.iloc[among]
-        land = self._transitions.rows[self.keys].iloc[rows]
+    def lookup(self, codes: np.ndarray) -> Lookup:
+        """The table matched to the land, which has these map codes as its classes."""
+        table = self.table
+        land = self._transitions.rows[self.keys]
         if "class" in table:
-            land = land.assign(**{"class": pd.array(codes[rows], dtype="Int64")})
+            land = land.assign(**{"class": pd.array(codes, dtype="Int64")})
             table = table.astype({"class": "Int64"})
         return Lookup(table, land, self._biomes, self.file)
 

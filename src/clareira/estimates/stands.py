@@ -155,9 +155,11 @@ def _with_first_like_period(kinds: pd.DataFrame, study: Study) -> pd.DataFrame:
     """The kinds, with each period replaced by the first period that is as long.
 
     A hectare does the same in both, so they can share a stand. That is not so where scenes have
-    dates of their own, or where clearing goes on emitting in later periods.
+    dates of their own, where values go by year, or where clearing goes on emitting in later
+    periods.
     """
-    if study.scenes is not None:
+    named = study.named_table
+    if study.scenes is not None or (named and named.changes_over_time(study)):
         return kinds
     history = history_periods(kinds, study.settings.inventory.report_from)
     periods = kinds[[*PERIOD, "interval_years"]].assign(is_history=kinds["period"].isin(history))

@@ -24,6 +24,9 @@ NAMED_TABLES = {
 }
 # The columns of a carbon table that only one method reads, each with that method's name.
 COLUMNS_OF_METHODS: dict[str, str] = {}
+# Those of them that may be negative, and the keys of a carbon table that only one method follows.
+SIGNED_COLUMNS: set[str] = set()
+KEYS_OF_METHODS: dict[str, str] = {}
 # Carbon in a tonne of dry biomass, unless the inventory says otherwise.
 CARBON_FRACTION = 0.47
 # What fills the mosaics of ESA CCI Biomass, whose files declare no value for no data.
@@ -39,7 +42,8 @@ class Carbon(Section):
     ----------
     table
         A CSV file or workbook of densities, or a built-in table: `brazil-qcn`, `brazil-1994`, or
-        `ipcc` for the Tier 1 defaults that `[ipcc]` chooses.
+        `ipcc` for the Tier 1 defaults that `[ipcc]` chooses. Under the method `ipcc`, your table
+        may go by `year`, and its `class` may be the name of a category or use.
     sheet
         The sheet of the workbook; by default the one with the known columns.
     columns

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from clareira.errors import InputError
-from clareira.inputs.tables.carbon import key_columns
 from clareira.inventory import Inventory
+from clareira.ipcc.memory.own_classes import OwnClasses
 from clareira.ipcc.strata_names import CHOICES, zone_fixed_by
 from clareira.messages import quoted
 from clareira.model.columns import DENSITY, POOL_STOCKS
@@ -79,19 +79,4 @@ def _may_have_forest(settings: Inventory) -> bool:
     return bool(settings.categories.forest_land)
 
 
-def soil_classes(study: Study) -> dict[int, int]:
-    """The map codes that have a soil stock in the carbon table, each with the first like it.
-
-    Land that passes between two codes with the same stocks keeps its soil's course.
-    """
-    table = study.carbon_table
-    soil = POOL_STOCKS[Pool.SOIL].name
-    if table is None or "class" not in table or soil not in table:
-        return {}
-    keys = [name for name in key_columns(table) if name != "class"]
-    first_with_stocks: dict[frozenset[str], int] = {}
-    classes = {}
-    for code, rows in table.dropna(subset=["class", soil]).groupby("class"):
-        stocks = frozenset(map(str, rows[[*keys, soil]].to_numpy().tolist()))
-        classes[int(code)] = first_with_stocks.setdefault(stocks, int(code))
-    return classes
+soil_classes = OwnClasses

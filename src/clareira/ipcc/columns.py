@@ -6,7 +6,8 @@ of the use at the start; and the `dead_wood_tc_ha` and `litter_tc_ha` of the for
 Biomass and growth include roots.
 """
 
-from clareira.inventory.carbon import COLUMNS_OF_METHODS
+from clareira.inputs.tables.carbon import LAND_OF_ROW, YEAR_OF_ROW
+from clareira.inventory.carbon import COLUMNS_OF_METHODS, KEYS_OF_METHODS, SIGNED_COLUMNS
 from clareira.messages import Message
 from clareira.model.columns import (
     HECTARES,
@@ -50,7 +51,8 @@ YEAR_FROM_CLASS = _history(
 )
 YEAR_TO_CLASS = _history("year_to_class", "integer", Message("Map code at the end of the year"))
 IS_REPLACED = _history("is_replaced", "flag", Message("Whether the plants are cleared this year"))
-# Empty for a stand of the first map. Standing forest has only the lower bound of its age class.
+# Empty for a stand of the first map. Standing forest has only the lower bound of its age class,
+# unless it may lose carbon.
 STAND_AGE = _history("stand_age_yr", "number", Message("Age of the trees at the start of the year"))
 # Only where forest that was still "converted" is lost: how long it gathered dead wood and litter.
 FOREST_AGE = _history("forest_age_yr", "number", Message("Years since the land became forest"))
@@ -64,6 +66,14 @@ UNRECOVERED_AFTER = _history(
     "number",
     Message("Share of a degradation still missing at the end of the year"),
 )
+# Only under `between_classes`.
+BOOKS_DIFFERENCE = _history(
+    "books_difference", "flag", Message("Whether it passes between two stocks this year")
+)
+YEARS_IN_CLASS = _history("years_in_class", "number", Message("Years since it passed to its class"))
+# The class from which the land passed to its own, or whose plants it kept when it became forest.
+EARLIER_USE = _history("earlier_use", "text", Message("Use whose plants it started with"))
+EARLIER_CLASS = _history("earlier_class", "integer", Message("Map code of those plants"))
 # Empty where the soil is at equilibrium. A parcel whose soil began to change from a stock between
 # several equilibria has a row for each, with the shares of its area that give that stock.
 SOIL_FROM_USE = _history("soil_from_use", "text", Message("Use whose soil stock is being left"))
@@ -76,6 +86,9 @@ AREA_ROW = _history("area_row", "integer", Message("Row of the areas that has th
 # Only rows of no area have it. Like an area, it is 1/n of that of the row's year.
 HARVEST = _history("harvest_tc", "number", Message("Carbon lost to harvest and disturbance"))
 
+EARLIER_DENSITY = _estimate(
+    "earlier_density_tc_ha", "tC/ha", Message("Biomass of the earlier class")
+)
 END_GROWTH = _estimate("end_regrowth_tc_ha_yr", "tC/ha/yr", Message("Growth of the new stand"))
 OLD_GROWTH = _estimate("old_growth_tc_ha_yr", "tC/ha/yr", Message("Growth of older forest"))
 SOIL_FROM = _estimate("soil_from_tc_ha", "tC/ha", Message("Soil stock that is being left"))
@@ -132,8 +145,11 @@ NOT_ESTIMATED_HA = {
 # matter that chose a default root ratio, in t/ha.
 ADDED_ROOTS = declare(Column(working("roots in the density"), Role.ORIGIN)).name
 MAPPED_BIOMASS = declare(Column(working("mapped biomass"), Role.ORIGIN)).name
+# The calendar year of a row, where the carbon table goes by year.
+YEAR_OF_VALUES = declare(Column(working("year of the values"), Role.ORIGIN)).name
 
 for _column in (
+    EARLIER_DENSITY,
     END_GROWTH,
     OLD_GROWTH,
     SOIL_FROM,
@@ -143,3 +159,5 @@ for _column in (
     declare(Column(origin_of(_column), Role.ORIGIN))
 
 COLUMNS_OF_METHODS.update(dict.fromkeys([OLD_GROWTH.name, ORGANIC_LOSS.name], "ipcc"))
+SIGNED_COLUMNS.add(OLD_GROWTH.name)
+KEYS_OF_METHODS.update(dict.fromkeys([YEAR_OF_ROW, LAND_OF_ROW], "ipcc"))

@@ -94,8 +94,13 @@ def _biomass(
     young_rate = value(REGROWTH_RATE)
     old_rate = value(columns.OLD_GROWTH)
     end_rate = value(columns.END_GROWTH)
-    lost_share = _share_lost_by_degradation(section, ledger.transitions, year)
+    given_rate = ledger.transitions.numbers(REGROWTH_RATE.name)
+    given_end_rate = ledger.transitions.numbers(columns.END_GROWTH.name)
+    earlier = np.where(
+        year.has_earlier, ledger.transitions.numbers(columns.EARLIER_DENSITY.name), np.nan
+    )
     in_density = ledger.transitions.numbers(columns.UNRECOVERED_IN_DENSITY.name, 0)
+    lost_share = _share_lost_by_degradation(section, year, in_density, needs[DENSITY])
     degradable = degradable_stock(mature, lost_share, in_density)
 
     last_counted_yr = np.where(is_managed_forest, np.inf, year.counted_yr)
@@ -106,7 +111,18 @@ def _biomass(
         [mature - degradable * (year.unrecovered_before - in_density), of_perennial],
         of_forest,
     )
-    cleared = np.where(year.is_replaced, stock, 0)
+    regained = np.fmin(stock, earlier + given_rate * year.in_class_yr)
+    stock = np.where(year.has_passed, regained, np.maximum(stock, 0) + np.nan_to_num(earlier))
+    cleared = np.where(year.is_cleared, stock, 0)
+    # Only the last class is remembered, so a new gain starts from the stock of that class.
+    start = np.where(year.passes, mature, stock)
+    difference = start - stock + class_difference(start, end_mature, given_end_rate)
+    difference = np.where(year.follows_difference, difference, 0)
+    # Forest grows as older forest in what is left of the year once it has reached its new stock.
+    busy_share = np.divide(
+        difference, given_end_rate, out=np.zeros(len(stock)), where=given_end_rate > 0
+    )
+    crop_rate = np.where(needs[columns.END_GROWTH], end_rate, young_rate)
     degraded = degradable * (year.unrecovered_after - year.unrecovered_before)
     degraded *= year.is_degraded_or_recovers
 
@@ -125,19 +141,25 @@ def _biomass(
             end_rate,
             np.minimum(end_rate, end_mature),
             end_mature,
-            perennial_stock(year.age_yr + 1, young_rate, mature) - of_perennial,
+            np.minimum(crop_rate, mature - of_perennial),
             young_rate,
-            old_rate,
+            old_rate * (1 - busy_share.clip(0, 1)),
         ],
         0,
     )
-    gained = growth + np.maximum(-degraded, 0)
-    lost = cleared + np.maximum(degraded, 0)
+    changes = (growth, difference, -degraded)
+    gained = sum(np.maximum(change, 0) for change in changes)
+    lost = cleared + sum(np.maximum(-change, 0) for change in changes)
     return gained, lost, cleared, year.forest_stands & ~is_counted
 
 
-def _share_lost_by_degradation(section: Ipcc, transitions: Transitions, year: YearOfLand) -> float:
+def _share_lost_by_degradation(
+    section: Ipcc, year: YearOfLand, in_density: np.ndarray, has_stock: np.ndarray
+) -> float:
     is_degraded = (year.unrecovered_before > 0) | (year.unrecovered_after > 0)
+    if section.between_classes == "difference":
+        lacks_stock = has_stock & (year.unrecovered_before != in_density)
+        is_degraded = year.is_degraded_or_recovers | lacks_stock
     if section.degradation_loss_pct is not None and section.degradation_recovery_yr:
         return section.degradation_loss_pct / 100
     if is_degraded.any():
@@ -195,6 +217,17 @@ def perennial_stock(age_yr: Any, rate: Any, mean_stock: Any) -> Any:
     [5.0, 30.0]
     """
     return np.minimum(age_yr * rate, mean_stock)
+
+
+def class_difference(stock: Any, new_stock: Any, rate: Any) -> Any:
+    """The year's change of land in a new class: a loss at once, and a gain at the class's rate.
+
+    With no rate, the gain too comes at once.
+
+    >>> class_difference(np.array([150, 20, 59, 20]), 60, np.array([3, 3, 3, np.nan])).tolist()
+    [-90.0, 3.0, 1.0, 40.0]
+    """
+    return np.fmin(new_stock - stock, rate)
 
 
 def degradable_stock(density: Any, lost_share: float, unrecovered_in_density: Any) -> Any:

@@ -14,9 +14,9 @@ from clareira.ipcc import columns
 from clareira.ipcc.areas.reading import read_land_uses
 from clareira.ipcc.carbon.join import join_values_of_uses
 from clareira.ipcc.carbon.named_table import DefaultsOfMethod
-from clareira.ipcc.choices import soil_classes
 from clareira.ipcc.fluxes import fluxes_of_years
 from clareira.ipcc.harvests import with_harvests
+from clareira.ipcc.memory.own_classes import OwnClasses
 from clareira.ipcc.memory.use_memory import UseMemory
 from clareira.ipcc.refusals import REFUSALS, refuse_idle_sections
 from clareira.ipcc.section import Ipcc
@@ -47,6 +47,7 @@ class IpccMethod(Method):
     unused_carbon_keys = ("regrowth_stock_tc_ha", "cleared_tc_ha", "new_regrowth", "soil_loss_pct")
     uncertain_values: ClassVar = {
         **Method.uncertain_values,
+        "densities": (*Method.uncertain_values["densities"], columns.EARLIER_DENSITY),
         "regrowth_rates": (REGROWTH_RATE, columns.END_GROWTH, columns.OLD_GROWTH),
         "soil": (columns.SOIL_FROM, columns.SOIL_TO, columns.SOIL_SCALE, columns.ORGANIC_LOSS),
     }
@@ -87,6 +88,20 @@ class IpccMethod(Method):
                     years=section.degradation_recovery_yr,
                 )
             )
+        if section.between_classes == "difference":
+            sentences.append(
+                Message(
+                    "Land that passes between two classes of one category books the difference of "
+                    "their stocks: a loss in that year, and a gain at the rate of the new class."
+                )
+            )
+        if section.biomass_before_forest == "kept":
+            sentences.append(
+                Message(
+                    "Land that becomes forest keeps its earlier plants until that forest is "
+                    "cleared."
+                )
+            )
         if section.harvest is not None:
             sentences.append(
                 Message(
@@ -112,7 +127,7 @@ class IpccMethod(Method):
         check_uses(entries, found)
 
     def memory(self, study: Study, series: Series) -> UseMemory:
-        return UseMemory(series, soil_classes(study), self.parameters)
+        return UseMemory(series, OwnClasses(study), self.parameters)
 
     def read_areas(self, table: pd.DataFrame, file: str) -> pd.DataFrame:
         return read_land_uses(table, self.settings, file)

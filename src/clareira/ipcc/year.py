@@ -5,15 +5,27 @@ from functools import cached_property
 import numpy as np
 
 from clareira.ipcc import columns
-from clareira.ipcc.columns import END_GROWTH, OLD_GROWTH, SOIL_FROM, SOIL_TO, YOUNG_FOREST_YR
+from clareira.ipcc.columns import (
+    EARLIER_DENSITY,
+    END_GROWTH,
+    OLD_GROWTH,
+    SOIL_FROM,
+    SOIL_TO,
+    YOUNG_FOREST_YR,
+)
 from clareira.ipcc.section import Ipcc
 from clareira.model.columns import DENSITY, END_DENSITY, POOL_STOCKS, REGROWTH_RATE, Column
-from clareira.model.land_uses import FORESTS, FROM_USE, IS_MANAGED, TO_USE, Category, Use
+from clareira.model.land_uses import (
+    FORESTS,
+    FROM_USE,
+    HERBACEOUS,
+    IS_MANAGED,
+    TO_USE,
+    Category,
+    Use,
+)
 from clareira.model.states import Pool
 from clareira.model.transitions import Transitions
-
-# The uses that gain all of their biomass in their first year.
-HERBACEOUS = (Use.ANNUAL_CROP, Use.PADDY_RICE, Use.GRASSLAND)
 
 
 class YearOfLand:
@@ -29,6 +41,13 @@ class YearOfLand:
         Whether it is managed. Every mask below is false for land that is not.
     is_replaced
         Whether its plants are cleared, and those of the new use begin.
+    is_cleared
+        The same, unless it becomes forest and keeps its plants.
+    passes, has_passed, in_class_yr
+        Whether it books the difference between two stocks this year; whether it did so before; and
+        the years since then.
+    has_earlier
+        Whether it passed from an earlier class, or loses the plants that it kept of one.
     was_forest, is_forest, was_perennial, is_perennial
         Its use at the start and at the end of the year.
     age_yr, has_age
@@ -54,6 +73,14 @@ class YearOfLand:
         self.is_forest = self._is(*FORESTS)
         self.was_perennial = self._was(Use.PERENNIAL_CROP)
         self.is_perennial = self._is(Use.PERENNIAL_CROP)
+        keeps_plants = self.is_forest & ~self.was_forest & (section.biomass_before_forest == "kept")
+        self.is_cleared = self.is_replaced & ~keeps_plants
+        self.passes = self.is_managed & (transitions.numbers(columns.BOOKS_DIFFERENCE, 0) != 0)
+        self.in_class_yr = transitions.numbers(columns.YEARS_IN_CLASS, 0) * self.is_managed
+        self.has_passed = self.in_class_yr > 0
+        self.has_earlier = np.zeros(len(transitions), bool)
+        if columns.EARLIER_USE in transitions:
+            self.has_earlier = self.is_managed & transitions[columns.EARLIER_USE].notna().to_numpy()
         age_yr = transitions.numbers(columns.STAND_AGE)
         self.has_age = self.is_managed & ~np.isnan(age_yr)
         self.age_yr = np.nan_to_num(age_yr)
@@ -76,7 +103,12 @@ class YearOfLand:
     @cached_property
     def loses_mature_stock(self) -> np.ndarray:
         has_plants = self.was_forest | self.was_perennial | self._was(*HERBACEOUS)
-        return self.is_replaced & has_plants & ~self.has_age
+        return self.is_cleared & (has_plants | self.has_passed) & ~self.has_age
+
+    @cached_property
+    def follows_difference(self) -> np.ndarray:
+        """The land whose plants, after this year, lose or gain the difference of two stocks."""
+        return (self.passes | self.has_passed) & ~self.is_replaced
 
     @cached_property
     def forest_stands(self) -> np.ndarray:
@@ -104,7 +136,8 @@ class YearOfLand:
     def needs(self, is_managed_forest: np.ndarray) -> dict[Column, np.ndarray]:
         """The rows that need each value, given those whose forest is said to be managed.
 
-        Dead wood, litter and the two soil stocks may be missing, and are then not estimated.
+        Dead wood, litter and the two soil stocks may be missing, and are then not estimated. Land
+        that passes between classes may also need the rates, as its stocks will show.
         """
         is_young = self.age_yr < YOUNG_FOREST_YR
         is_old = (
@@ -113,14 +146,22 @@ class YearOfLand:
         grows_on = self.forest_stands & is_managed_forest & ~self.has_age
         is_new_stand = self.has_age & (self.was_forest | self.was_perennial)
         begins_stand = self.is_replaced & (self.is_forest | self.is_perennial)
+        # Where rates go by year, a crop's past growth and that of this year are two values.
+        has_two_rates = ~np.isnan(self._transitions.numbers(END_GROWTH.name))
+        has_two_rates |= columns.YEAR_OF_VALUES in self._transitions
+        crop_grows = self.was_perennial & self.has_age & ~self.is_replaced
         has_dead_matter = self.leaves_forest | self.is_converted_to_forest
         return {
             DENSITY: self.loses_mature_stock
             | self.is_degraded_or_recovers
+            | self.follows_difference
             | (self.was_perennial & self.has_age),
-            END_DENSITY: self.gains_herbs | (self.is_replaced & self.is_perennial),
+            END_DENSITY: self.gains_herbs
+            | (self.is_replaced & self.is_perennial)
+            | self.follows_difference,
+            EARLIER_DENSITY: self.has_earlier,
             REGROWTH_RATE: is_new_stand & (is_young | self.is_replaced | self.was_perennial),
-            END_GROWTH: begins_stand,
+            END_GROWTH: begins_stand | (crop_grows & has_two_rates),
             OLD_GROWTH: (self.was_forest & is_old) | grows_on,
             POOL_STOCKS[Pool.DEAD_WOOD]: has_dead_matter,
             POOL_STOCKS[Pool.LITTER]: has_dead_matter,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from clareira.messages import Message, Term
 from clareira.model.columns import Column, Role, declare
+from clareira.model.names import fold
 from clareira.model.states import Named
 
 
@@ -69,7 +70,32 @@ USES_OF = {
 }
 # Their stock grows with their age. Any other use gains all of its stock in its first year.
 WOODY = (*FORESTS, Use.PERENNIAL_CROP)
+HERBACEOUS = (Use.ANNUAL_CROP, Use.PADDY_RICE, Use.GRASSLAND)
 _PLANTATIONS = {Use.PLANTED_FOREST, Use.PERENNIAL_CROP}
+NATURAL_FOREST = (Use.FOREST, Use.SECONDARY_FOREST, Use.DEGRADED_FOREST)
+
+_FURTHER_SPELLINGS = {
+    Use.FOREST: "natural forest, primary forest, floresta natural, floresta primaria",
+    Use.SECONDARY_FOREST: "floresta secundaria",
+    Use.DEGRADED_FOREST: "floresta degradada",
+    Use.PLANTED_FOREST: "floresta plantada, reflorestamento, silvicultura",
+    Use.ANNUAL_CROP: "annual crops, cultura anual, culturas anuais, lavoura temporaria",
+    Use.PERENNIAL_CROP: "perennial crops, cultura perene, culturas perenes, lavoura permanente",
+    Use.PADDY_RICE: "rice, arroz, arroz irrigado",
+    Use.GRASSLAND: "pasture, campo e pastagem",
+    Use.WETLANDS: "wetland, areas alagadas, area umida, areas umidas",
+    Use.SETTLEMENTS: "settlement, assentamentos",
+}
+# What users' tables call a category or a use, without case or accents.
+LAND_OF_WORD: dict[str, Category | Use] = {
+    **{fold(word): kind for kind in Category for word in (kind.value, *kind.spellings)},
+    **{fold(use.value): use for use in Use},
+    **{word: use for use, words in _FURTHER_SPELLINGS.items() for word in words.split(", ")},
+}
+USE_OF_WORD = {
+    word: USES_OF[land][0] if isinstance(land, Category) else land
+    for word, land in LAND_OF_WORD.items()
+}
 
 
 @dataclass(frozen=True)

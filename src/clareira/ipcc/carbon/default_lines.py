@@ -46,6 +46,7 @@ _POOLS_OF_TABLED[columns.ORGANIC_LOSS.name] = Message("Organic soil")
 _APPLIED_TO = {
     DENSITY: "use_before",
     END_DENSITY: "use_after",
+    columns.EARLIER_DENSITY: "earlier_use",
     REGROWTH_RATE: "young_stand",
     columns.END_GROWTH: "new_stand",
     columns.OLD_GROWTH: "standing_forest",
@@ -145,7 +146,10 @@ class FactorsOfYears(_Tier1Factors):
             is_own = need.rows & ~np.isnan(origin) & (origin != TIER_1)
             if is_own.any():
                 pools = _POOLS_OF_TABLED.get(need.tabled, _LIVING_BIOMASS)
-                for own in self._lines_of(Application(column, applied_to, is_own, area_ha)):
+                applied = Application(
+                    column, applied_to, is_own, area_ha, land.numbers(columns.YEAR_OF_VALUES)
+                )
+                for own in self._lines_of(applied):
                     yield own.assign(
                         factor=need.tabled, pools=pd.Series([pools] * len(own), dtype=object)
                     )

@@ -1,5 +1,6 @@
 """Gives each year of land the values that it needs; see `ipcc.columns`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,18 +10,28 @@ from clareira.carbon.plausibility import notify_high_densities
 from clareira.carbon.values import Source, Values
 from clareira.errors import InputError
 from clareira.ipcc import columns
+from clareira.ipcc.carbon.calendar import calendar_years
 from clareira.ipcc.carbon.default_lookup import TIER_1, DefaultLookup, notify_default_roots
+from clareira.ipcc.carbon.factor_table import FactorTable
 from clareira.ipcc.carbon.needs import (
     DEAD_WOOD_STOCK,
     LITTER_STOCK,
-    NATURAL_FOREST,
     Need,
     needs_of_years,
 )
 from clareira.ipcc.carbon.own_values import OwnValues
+from clareira.ipcc.carbon.past_growth import stock_after, take_mean_of_past
 from clareira.ipcc.carbon.soil import soil_columns
 from clareira.ipcc.carbon.strata import USES
-from clareira.ipcc.columns import ADDED_ROOTS, MAPPED_BIOMASS, YOUNG_FOREST_YR
+from clareira.ipcc.columns import (
+    ADDED_ROOTS,
+    EARLIER_DENSITY,
+    END_GROWTH,
+    MAPPED_BIOMASS,
+    OLD_GROWTH,
+    YOUNG_FOREST_YR,
+)
+from clareira.ipcc.memory.own_classes import has_negative_growth
 from clareira.ipcc.year import YearOfLand
 from clareira.messages import Message
 from clareira.methods.method import DEAD_MATTER_WITH_ERRORS
@@ -33,18 +44,20 @@ from clareira.model.columns import (
     Role,
     origin_of,
 )
-from clareira.model.land_uses import Use
+from clareira.model.land_uses import FROM_USE, NATURAL_FOREST, TO_USE, WOODY, Use
 from clareira.model.transitions import Transitions
 from clareira.notices import notify, without_notices
 from clareira.study import Study
 
-_RATES = (REGROWTH_RATE, columns.END_GROWTH, columns.OLD_GROWTH)
+_STOCKS = (DENSITY, END_DENSITY, EARLIER_DENSITY)
+_RATES = (REGROWTH_RATE, END_GROWTH, OLD_GROWTH)
 _LOOKED_UP_TOGETHER = (
     (columns.SOIL_FROM.name, columns.SOIL_TO.name),
     (DENSITY.name, columns.UNRECOVERED_IN_DENSITY.name),
 )
 # Stocks that are typed in whole tonnes may miss the share that degradation takes by this much.
 _ROUNDING_PCT = 1
+_ROUNDING_TC_HA = 1e-6
 
 
 def join_values_of_uses(transitions: Transitions, study: Study) -> Transitions:
@@ -102,9 +115,13 @@ def _without_unchanged_values(transitions: Transitions, study: Study) -> Transit
 
 class _Join:
     def __init__(self, transitions: Transitions, study: Study) -> None:
-        self._transitions = transitions
         self._study = study
         self._own = OwnValues(transitions, study)
+        if self._own.table and self._own.table.years is not None:
+            transitions = transitions.with_columns(
+                **{columns.YEAR_OF_VALUES: self._own.table.years}
+            )
+        self._transitions = transitions
         self._defaults = DefaultLookup(transitions, study)
         self._year = YearOfLand(transitions, study.settings.ipcc_or_defaults)
         self._needs = needs_of_years(transitions, self._year, self._defaults.strata)
@@ -113,18 +130,24 @@ class _Join:
     def joined(self) -> Transitions:
         section = self._study.settings.carbon
         self._own.notify_unmatched_names(self._needs[DENSITY])
-        for column in (DENSITY, END_DENSITY):
-            self._keep(column, self._biomass(self._needs[column]), section.density_se_pct)
+        self._refuse_classes_without_stock()
+        found = {column: self._biomass(self._needs[column]) for column in _STOCKS}
+        found |= self._rates(found)
+        if self._own.table:
+            self._follow_past_years(found, self._own.table)
+        for column in _STOCKS:
+            if column is not EARLIER_DENSITY or self._year.has_earlier.any():
+                self._keep(column, found[column], section.density_se_pct)
         self._mark_degraded_densities()
         for column in _RATES:
-            need = self._needs[column]
-            values = self._own.of(need)
-            self._defaults.refuse(self._defaults.fill(values, need), need)
-            self._keep(column, values, section.regrowth_se_pct)
+            self._keep(column, found[column], section.regrowth_se_pct)
+        gathered_yr = self._transitions.numbers(columns.FOREST_AGE, 0)
         for column in (DEAD_WOOD_STOCK, LITTER_STOCK):
             need = self._needs[column]
             values = self._own.of(need)
             self._defaults.notify_not_estimated(self._defaults.fill(values, need), need)
+            if self._own.table and self._own.table.years is not None:
+                take_mean_of_past(values, need.tabled, self._own.table, gathered_yr, gathered_yr)
             self._keep(column, values, None)
         self._columns |= soil_columns(self._needs, self._own, self._defaults)
         is_managed_forest = self._defaults.strata.is_managed_forest
@@ -136,6 +159,7 @@ class _Join:
         self._notify_overgrown_forest()
         self._notify_perennials()
         self._notify_changes_of_class()
+        self._notify_unfinished_gains(found)
         replaced = (Role.MAPPED_CARBON, Role.CARBON, Role.CARBON_ERROR, Role.ESTIMATE_ID)
         joined = self._transitions.without(*replaced).with_columns(**self._columns)
         is_own = self._needs[DENSITY].rows & (joined.numbers(origin_of(DENSITY)) != TIER_1)
@@ -151,6 +175,7 @@ class _Join:
         settings = self._study.settings
         values = self._own.of(need)
         is_own = values.is_known
+        is_of_year = need is self._needs[DENSITY]
         roots_tc_ha = self._own.roots_of(need)
         has_own_roots = ~np.isnan(roots_tc_ha)
         if _is_of_a_run(self._transitions):
@@ -162,18 +187,136 @@ class _Join:
             biomass_t_ha = np.where(takes_ratio, values.value / settings.carbon_fraction, np.nan)
             values.assume_error(settings.carbon.density_se_pct)
             self._defaults.add_roots(values.value, values.se, need, biomass_t_ha)
-            self._columns[MAPPED_BIOMASS] = biomass_t_ha
+            if is_of_year:
+                self._columns[MAPPED_BIOMASS] = biomass_t_ha
         # The default of grass includes its roots, so the user's are added only to trees and crops.
         has_own_roots &= is_own | ~need.is_of(Use.GRASSLAND)
         lacks = self._defaults.fill(values, replace(need, rows=has_own_roots), has_roots=False)
         lacks += self._defaults.fill(values, replace(need, rows=need.rows & ~has_own_roots))
         self._defaults.refuse(lacks, need)
         values.value[has_own_roots] += roots_tc_ha[has_own_roots]
-        if need.column is DENSITY:
+        if is_of_year:
             if has_own_roots.any():
                 self._columns[ADDED_ROOTS] = np.where(has_own_roots, roots_tc_ha, np.nan)
             self._notify_own_densities(need, is_own, takes_ratio, has_own_roots)
         return values
+
+    def _refuse_classes_without_stock(self) -> None:
+        """A class may have its stock in some zones only."""
+        year = self._year
+        if not year.passes.any() or _is_of_a_run(self._transitions):
+            return
+        for column in (DENSITY, END_DENSITY):
+            need = replace(self._needs[column], rows=year.passes)
+            lacks = year.passes & np.isnan(self._own.density_of_class(need))
+            if lacks.any() and self._own.table:
+                raise InputError(
+                    "difference-without-stock",
+                    'between_classes = "difference" needs the density_tc_ha of both classes, and '
+                    "{file} has one of them only for other land: {land}. Add those rows.",
+                    file=self._own.table.file,
+                    land=self._changes_of_class(lacks, self._own.table.keys),
+                )
+
+    def _rates(self, stocks: dict[Column, Values]) -> dict[Column, Values]:
+        """Land that passes between classes needs a rate only where it has less than its class."""
+        year = self._year
+        before, after, earlier = (stocks[column].value for column in _STOCKS)
+        if not _is_of_a_run(self._transitions):
+            # A row of areas that has a density says all that its land loses.
+            earlier[stocks[DENSITY].origin == Source.OWN_COLUMN] = np.nan
+        regains = year.has_passed & (earlier < before)
+        gains = year.follows_difference & (np.fmin(before, earlier) < after)
+        rates = {}
+        for column, may_gain in zip(_RATES, (regains, gains, False), strict=True):
+            need = self._needs[column]
+            values = self._own.of(replace(need, rows=need.rows | may_gain))
+            by_default = replace(need, rows=need.rows | (may_gain & need.is_of(*WOODY)))
+            self._defaults.refuse(self._defaults.fill(values, by_default), by_default)
+            rates[column] = values
+        self._notify_gains_at_once(year.passes & gains & ~rates[END_GROWTH].is_known)
+        return rates
+
+    def _follow_past_years(self, found: dict[Column, Values], table: FactorTable) -> None:
+        """Where growth differs by year or is negative, what plants hold depends on their past."""
+        year = self._year
+        if table.years is not None:
+            grown_yr = np.where(
+                year.was_forest,
+                np.minimum(year.age_yr, YOUNG_FOREST_YR) * year.is_replaced,
+                year.age_yr,
+            )
+            take_mean_of_past(
+                found[REGROWTH_RATE],
+                REGROWTH_RATE.name,
+                table,
+                year.age_yr + year.in_class_yr,
+                grown_yr + year.in_class_yr,
+            )
+        elif not has_negative_growth(self._study):
+            return
+        is_managed = self._defaults.strata.is_managed_forest
+        loses = year.was_forest & ~year.has_age & is_managed & (year.is_cleared | year.passes)
+        need = self._needs[OLD_GROWTH]
+        rates = self._own.of(replace(need, rows=need.rows | loses))
+        may_shrink = table.may_be_negative(rates, OLD_GROWTH.name)
+        start_tc_ha, years_ago = self._start_of_old_growth(may_shrink, table)
+        count_yr = np.where(
+            is_managed, years_ago, np.minimum(years_ago, year.counted_yr - YOUNG_FOREST_YR)
+        )
+        stock, _ = stock_after(
+            start_tc_ha, rates, OLD_GROWTH.name, table, years_ago, count_yr * may_shrink
+        )
+
+        old, density = found[OLD_GROWTH], found[DENSITY]
+        take_mean_of_past(
+            old, OLD_GROWTH.name, table, years_ago, count_yr * year.is_replaced, start_tc_ha
+        )
+        is_spent = may_shrink & year.forest_stands & (old.value < -stock)
+        old.value[is_spent] = 0 - stock[is_spent]
+        has_less = (
+            may_shrink & loses & (stock < density.value) & (density.origin != Source.OWN_COLUMN)
+        )
+        density.se[has_less] *= stock[has_less] / density.value[has_less]
+        density.value[has_less] = stock[has_less]
+        if (is_spent | has_less).any():
+            notify(
+                "stock-used-up",
+                "A negative old_growth_tc_ha_yr has lowered the stock of some forest since the "
+                "first year, and forest cannot lose more than it holds. So {spent_ha:ha} lose less "
+                "than that rate, and {cleared_ha:ha} lose less than their density when they "
+                "change. Check the rate and the density.",
+                spent_ha=year.area_ha[is_spent].sum(),
+                cleared_ha=self._needs[DENSITY].area_ha[has_less].sum(),
+            )
+
+    def _start_of_old_growth(
+        self, rows: np.ndarray, table: FactorTable
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The stock of these rows when they began to grow as older forest, and the years since.
+
+        The stock of any other row is 0.
+        """
+        year = self._year
+        now = calendar_years(self._transitions, self._study)
+        now = np.where(np.isnan(now), self._transitions.numbers(columns.YEAR_OF_PERIOD, 1), now)
+        years_ago = np.select(
+            [year.has_age, year.has_passed],
+            [np.maximum(year.age_yr - YOUNG_FOREST_YR, 0), year.in_class_yr],
+            now - now.min(),
+        )
+        if not rows.any():
+            return np.zeros(len(rows)), years_ago
+        mature = self._biomass(
+            replace(self._needs[DENSITY], rows=rows & ~year.has_age, years_ago=years_ago)
+        )
+        need = replace(self._needs[REGROWTH_RATE], rows=rows & year.has_age)
+        young = self._own.of(need)
+        self._defaults.refuse(self._defaults.fill(young, need), need)
+        grown, _ = stock_after(
+            0, young, need.tabled, table, year.age_yr, YOUNG_FOREST_YR * need.rows
+        )
+        return np.where(mature.is_known, mature.value, grown), years_ago
 
     def _mark_degraded_densities(self) -> None:
         """Mark the densities of forest as it is after degradation, which must not lose it again.
@@ -185,8 +328,9 @@ class _Join:
         if not (unrecovered.any() or self._year.unrecovered_after.any()):
             return
         is_of_row = self._columns[origin_of(DENSITY)] == Source.OWN_COLUMN
-        of_class = self._own.density_of_class(need)
-        share = (need.is_of(Use.DEGRADED_FOREST) & ~np.isnan(of_class)).astype(float)
+        of_class = self._own.density_of_class(need, of_very_use=True)
+        is_lowered = need.is_of(Use.DEGRADED_FOREST) & ~np.isnan(of_class) & ~self._year.has_passed
+        share = is_lowered.astype(float)
         name = columns.UNRECOVERED_IN_DENSITY.name
         if _is_of_a_run(self._transitions):
             # A table without the column has only densities of intact forest.
@@ -201,7 +345,7 @@ class _Join:
         loss_pct = self._study.settings.ipcc_or_defaults.degradation_loss_pct
         after = self._needs[END_DENSITY]
         degrades = self._year.unrecovered_after > self._year.unrecovered_before
-        degraded_tc_ha = self._own.density_of_class(replace(after, rows=degrades))
+        degraded_tc_ha = self._own.density_of_class(replace(after, rows=degrades), of_very_use=True)
         with np.errstate(divide="ignore", invalid="ignore"):
             implied_pct = 100 * (1 - degraded_tc_ha / intact_tc_ha)
         differs = abs(implied_pct - (loss_pct or 0)) > _ROUNDING_PCT
@@ -307,26 +451,71 @@ class _Join:
                 area_ha=self._needs[END_DENSITY].area_ha[as_annual].sum(),
             )
 
+    def _notify_gains_at_once(self, has_no_rate: np.ndarray) -> None:
+        if has_no_rate.any():
+            notify(
+                "difference-at-once",
+                "{area_ha:ha} pass to a class with a higher stock and no regrowth_tc_ha_yr, so "
+                "they gain the whole difference in the first year: {land}. Give that class its "
+                "rate.",
+                area_ha=self._needs[END_DENSITY].area_ha[has_no_rate].sum(),
+                land=self._changes_of_class(has_no_rate),
+            )
+
+    def _notify_unfinished_gains(self, found: dict[Column, Values]) -> None:
+        """Only the last class is remembered, so the next gain starts from that class's stock."""
+        before, after, earlier = (found[column].value for column in _STOCKS)
+        held = earlier + found[REGROWTH_RATE].value * self._year.in_class_yr
+        early_tc_ha = np.minimum(before, after) - held
+        is_early = self._year.passes & (early_tc_ha > _ROUNDING_TC_HA)
+        if is_early.any():
+            area_ha = self._needs[END_DENSITY].area_ha[is_early]
+            notify(
+                "difference-gained-early",
+                "{area_ha:ha} pass to a third class before they have reached the stock of the "
+                "second. They gain {carbon_t:,.0f} t C of what was still missing in that year, "
+                "which is sooner than their rate allows: {land}.",
+                area_ha=area_ha.sum(),
+                carbon_t=area_ha @ early_tc_ha[is_early],
+                land=self._changes_of_class(is_early),
+            )
+
     def _notify_changes_of_class(self) -> None:
+        year = self._year
         before = self._needs[DENSITY]
         after = self._needs[END_DENSITY]
-        changes = self._year.is_managed & ~self._year.is_replaced & (before.use == after.use)
+        changes = year.is_managed & ~year.is_replaced & ~year.passes & (before.use == after.use)
         changes &= abs(before.code - after.code) > 0
         densities = [
             self._own.density_of_class(replace(end, rows=changes)) for end in (before, after)
         ]
         differs = changes & ~np.isclose(densities[0], densities[1], equal_nan=True)
         if differs.any():
-            land = self._transitions.with_columns(
-                from_class=before.code, to_class=after.code, area_ha=after.area_ha
-            )
+            remedy = Message('To count it, set between_classes = "difference" in [ipcc].')
+            if self._study.settings.ipcc_or_defaults.between_classes == "difference":
+                remedy = Message(
+                    "A difference counts only where the table gives both classes a density, and "
+                    "not for trees that began within the series."
+                )
             notify(
                 "changes-of-class",
                 "{area_ha:ha} change class within one use, and the carbon table gives the two "
                 "classes different densities: {land}. No biomass is lost or gained in such a "
-                "change. To count it, give the classes different uses in [categories].",
-                area_ha=land.hectares(differs),
-                land=land.describe(
-                    differs, ["from_class", "to_class"], class_names=self._study.class_names
-                ),
+                "change. {remedy}",
+                area_ha=after.area_ha[differs].sum(),
+                land=self._changes_of_class(differs),
+                remedy=remedy,
             )
+
+    def _changes_of_class(self, rows: np.ndarray, zones: Sequence[str] = ()) -> Message:
+        """These rows in words, by their map codes or else by their uses."""
+        before = self._needs[DENSITY]
+        after = self._needs[END_DENSITY]
+        land = self._transitions.with_columns(
+            from_class=before.code, to_class=after.code, area_ha=after.area_ha
+        )
+        keys = ["from_class", "to_class"]
+        if np.isnan(before.code + after.code)[rows].any():
+            keys = ["from", "to"]
+            land = land.with_columns(**{"from": land[FROM_USE], "to": land[TO_USE]})
+        return land.describe(rows, [*zones, *keys], class_names=self._study.class_names)

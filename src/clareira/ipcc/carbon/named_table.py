@@ -10,6 +10,7 @@ import shapely
 from clareira.carbon.factors_used import FactorList
 from clareira.carbon.values import Offer, Source, Values
 from clareira.errors import InputError
+from clareira.inputs.tables.carbon import YEAR_OF_ROW
 from clareira.ipcc.carbon.default_lines import FactorsOfChanges, FactorsOfYears
 from clareira.ipcc.carbon.default_lookup import DefaultLookup, fill_with, notify_default_roots
 from clareira.ipcc.carbon.defaults import Default
@@ -25,6 +26,7 @@ from clareira.ipcc.carbon.strata import Strata
 from clareira.ipcc.choices import checks_of_choices
 from clareira.ipcc.columns import MAPPED_BIOMASS
 from clareira.ipcc.location import checked_strata
+from clareira.ipcc.memory.own_classes import has_negative_growth
 from clareira.ipcc.section import Ipcc
 from clareira.messages import Message, listing
 from clareira.methods.method import DEAD_MATTER_WITH_ERRORS
@@ -43,6 +45,7 @@ _KEYS_OF_PLACE = ("climate", "ecological_zone", "soil", "continent")
 _KEYS_OF_THE_METHOD = (
     *("managed_forest", "tillage", "input", "grassland", "drained", "organic_subtype"),
     *("cn_ratio", "transition_yr", "degradation_loss_pct", "degradation_recovery_yr"),
+    *("between_classes", "biomass_before_forest"),
 )
 
 
@@ -120,6 +123,14 @@ class DefaultsOfMethod(Tier1Table):
 
     def early_checks(self, study: Study) -> list[Callable[[], object]]:
         return checks_of_choices(study, has_soil=True)
+
+    def changes_over_time(self, study: Study) -> bool:
+        table = study.carbon_table
+        if table is not None and YEAR_OF_ROW in table:
+            return True
+        return (
+            has_negative_growth(study) or self.settings.ipcc_or_defaults.own_estimates is not None
+        )
 
     def factor_list(self, moving: Transitions, study: Study) -> FactorList:
         return FactorsOfYears(moving, study)

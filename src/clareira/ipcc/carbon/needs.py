@@ -1,7 +1,7 @@
 """Which rows need which value of the IPCC's, and for which use and map code."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,13 +22,12 @@ from clareira.model.columns import (
     REGROWTH_RATE,
     Column,
 )
-from clareira.model.land_uses import FROM_USE, TO_USE, USES_OF, Use
+from clareira.model.land_uses import FROM_USE, NATURAL_FOREST, TO_USE, USES_OF, Use
 from clareira.model.states import Pool, State
 from clareira.model.transitions import Transitions
 from clareira.notices import without_notices
 from clareira.study import Study
 
-NATURAL_FOREST = (Use.FOREST, Use.SECONDARY_FOREST, Use.DEGRADED_FOREST)
 DEAD_WOOD_STOCK = POOL_STOCKS[Pool.DEAD_WOOD]
 LITTER_STOCK = POOL_STOCKS[Pool.LITTER]
 SOIL_STOCK = POOL_STOCKS[Pool.SOIL]
@@ -57,6 +56,10 @@ class Need:
         For each row: the use that the value is of, as from `use_numbers`, and its map code.
     area_ha
         For each row, the hectares that messages give.
+    years_ago
+        How long before each row's own year the value must hold.
+    may_be_mapped
+        The rows that a raster or field may serve.
     """
 
     column: Column
@@ -66,6 +69,8 @@ class Need:
     use: np.ndarray
     code: np.ndarray
     area_ha: np.ndarray
+    years_ago: np.ndarray | int = 0
+    may_be_mapped: np.ndarray | bool = True
 
     def is_of(self, *chosen: Use) -> np.ndarray:
         return np.isin(self.use, [USES.index(use) for use in chosen])
@@ -90,16 +95,21 @@ def needs_of_years(
         use_numbers(transitions[columns.SOIL_FROM_USE]),
         transitions.numbers(columns.SOIL_FROM_CLASS),
     )
+    earlier = (
+        use_numbers(transitions.rows.reindex(columns=[columns.EARLIER_USE])[columns.EARLIER_USE]),
+        transitions.numbers(columns.EARLIER_CLASS),
+    )
     # Natural forest that began within the series is secondary, whatever the map calls it.
     has_regrown = year.has_age & transitions.holds(FROM_USE, *NATURAL_FOREST)
     standing = (np.where(has_regrown, USES.index(Use.SECONDARY_FOREST), from_use), from_code)
     # A row has a share of its period's area, and what happens once happens in each of its years.
     once_ha = year.area_ha * transitions.numbers(columns.YEARS_IN_PERIOD, 1)
-    stock_ha = np.where(year.is_replaced, once_ha, year.area_ha)
+    stock_ha = np.where(year.is_replaced | year.passes, once_ha, year.area_ha)
     dead_matter_ha = np.where(year.leaves_forest, once_ha, year.area_ha)
     plan = (
         (DENSITY, DENSITY, Tier1.biomass, start, stock_ha),
         (END_DENSITY, DENSITY, Tier1.biomass, end, once_ha),
+        (columns.EARLIER_DENSITY, DENSITY, Tier1.biomass, earlier, stock_ha),
         (REGROWTH_RATE, REGROWTH_RATE, Tier1.young_growth, start, year.area_ha),
         (columns.END_GROWTH, REGROWTH_RATE, Tier1.young_growth, end, once_ha),
         (columns.OLD_GROWTH, columns.OLD_GROWTH, Tier1.old_growth, standing, year.area_ha),
@@ -109,10 +119,18 @@ def needs_of_years(
         (columns.SOIL_TO, SOIL_STOCK, Tier1.soil_factor, end, year.soil_ha),
         (columns.ORGANIC_LOSS, columns.ORGANIC_LOSS, Tier1.drained_loss, end, year.area_ha),
     )
-    return {
+    needs = {
         column: Need(column, tabled.name, default, rows[column], use, code, area_ha)
         for column, tabled, default, (use, code), area_ha in plan
     }
+    # A map shows the forest before any change, and a difference is between the table's stocks.
+    needs[DENSITY] = replace(needs[DENSITY], may_be_mapped=~(year.passes | year.has_passed))
+    needs[columns.EARLIER_DENSITY] = replace(
+        needs[columns.EARLIER_DENSITY],
+        years_ago=year.in_class_yr + year.age_yr,
+        may_be_mapped=False,
+    )
+    return needs
 
 
 def takes_default_roots(transitions: Transitions, study: Study) -> bool:

@@ -4,23 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from clareira.carbon.own_table import OwnTable
 from clareira.carbon.resolver import Resolver
 from clareira.carbon.values import Source, Values
 from clareira.ipcc import columns
-from clareira.ipcc.carbon.needs import NATURAL_FOREST, SOIL_STOCK, Need
+from clareira.ipcc.carbon.factor_table import FactorTable
+from clareira.ipcc.carbon.needs import SOIL_STOCK, Need
 from clareira.model.columns import (
     DENSITY,
     END_DENSITY,
     END_POOL_STOCKS,
     POOL_STOCKS,
     REGROWTH_RATE,
-    SCHEMA,
 )
-from clareira.model.land_uses import FROM_USE, WOODY
+from clareira.model.land_uses import FROM_USE, NATURAL_FOREST, WOODY
 from clareira.model.states import Pool
 from clareira.model.transitions import Transitions
-from clareira.notices import without_notices
 from clareira.study import Study
 
 ROOTS = POOL_STOCKS[Pool.ROOTS]
@@ -42,14 +40,16 @@ class OwnValues:
     def __init__(self, transitions: Transitions, study: Study) -> None:
         self._transitions = transitions
         self._resolver = Resolver(transitions, study)
-        self._table = None if study.carbon_table is None else OwnTable(transitions, study)
+        self.table = None if study.carbon_table is None else FactorTable(transitions, study)
 
     def of(self, need: Need) -> Values:
         """The values of the rows that need one and that a source has."""
         of_forest = replace(need, rows=need.rows & need.is_of(*NATURAL_FOREST))
         values = self._own_columns(need)
         if need.column is not END_DENSITY:
-            self._resolver.resolve(need.tabled, {Source.MAP: of_forest.rows}, values)
+            self._resolver.resolve(
+                need.tabled, {Source.MAP: of_forest.rows & need.may_be_mapped}, values
+            )
         self._from_table(values, need, by_class=True)
         self._from_table(values, of_forest, by_class=False)
         return self._resolver.resolve(need.tabled, {Source.DEFAULT: of_forest.rows}, values)
@@ -68,13 +68,16 @@ class OwnValues:
         column = ROOTS if need.column is DENSITY else END_POOL_STOCKS[Pool.ROOTS]
         return self.of(replace(need, column=column, tabled=ROOTS.name)).value
 
-    def density_of_class(self, need: Need) -> np.ndarray:
-        """The table's density of each row's map code; NaN where it has no such class."""
-        return self._from_table(Values.unknown(len(need.rows)), need, by_class=True).value
+    def density_of_class(self, need: Need, of_very_use: bool = False) -> np.ndarray:
+        """The table's density of each row's class, or NaN. `of_very_use` excludes wider names."""
+        values = self._from_table(Values.unknown(len(need.rows)), need, by_class=True)
+        if of_very_use and self.table:
+            values.value[self.table.is_of_wider_name(values, need)] = np.nan
+        return values.value
 
     def notify_unmatched_names(self, need: Need) -> None:
-        if self._table and self._table.keys:
-            self._table.notify_unmatched_names(self._table.lookup(need.code), need.rows)
+        if self.table and self.table.keys:
+            self.table.notify_unmatched_names(self.table.lookup(need.code), need.rows)
 
     def _own_columns(self, need: Need) -> Values:
         values = self._resolver.resolve(need.column.name, {Source.OWN_COLUMN: need.rows})
@@ -88,19 +91,6 @@ class OwnValues:
 
     def _from_table(self, values: Values, need: Need, by_class: bool) -> Values:
         """The values, with their gaps filled from the rows that have a class or that have none."""
-        if self._table is None or need.tabled not in self._table.table:
-            return values
-        table = self._table.table
-        has_class = table.reindex(columns=["class"])["class"].notna().to_numpy()
-        among = np.flatnonzero(has_class == by_class)
-        rows = np.flatnonzero(need.rows & ~values.is_known)
-        if len(among) and len(rows):
-            with without_notices():
-                found = self._table.lookup(need.code, rows, among).values(SCHEMA[need.tabled])
-            table_row = among[found.origin.astype(int) // len(Source)]
-            found.origin[:] = table_row * len(Source) + Source.TABLE
-            # Each column, and each half of the table, numbers its estimates apart from the others.
-            half = 2 * table.columns.get_loc(need.tabled) + by_class
-            found.estimate_id += half * len(table) * len(Source)
-            values.fill(rows, found)
+        if self.table is not None:
+            self.table.fill(values, need, by_class)
         return values

@@ -17,7 +17,9 @@ from clareira.model.columns import NO_ZONE
 from clareira.model.land_uses import (
     FORESTS,
     FROM_USE,
+    HERBACEOUS,
     IS_MANAGED,
+    NATURAL_FOREST,
     TO_USE,
     WAS_MANAGED,
     Category,
@@ -27,7 +29,9 @@ from clareira.model.land_uses import (
 # Where a year lies in its period, for land that changes class: before, at or after the change.
 BEFORE_CHANGE, AT_CHANGE, AFTER_CHANGE = range(3)
 _NO_AGE = -1
-_UNCHANGED, _RECOVERS, _DEGRADES = range(3)
+_UNCHANGED, _RECOVERS, _DEGRADES, _PASSES = range(4)
+# How land came by the plants of an earlier class.
+_NO_EARLIER, _KEPT, _PASSED = range(3)
 
 
 class YearKeys(NamedTuple):
@@ -36,6 +40,10 @@ class YearKeys(NamedTuple):
     `ipcc.columns` explains the columns that they become. `soil_from` is 0 at equilibrium, and
     otherwise the position of a soil in the `UseTable`, plus 1. It is the last digit, so that it
     can be added later.
+
+    A whole number has no room for more digits, so two of them serve twice. Land with an `earlier`
+    class has no degradation, and `unrecovered_yr` is then the number of that class. If the land
+    passed from that class, it has no age, and `stand_age` is the years since then.
     """
 
     year: np.ndarray
@@ -49,7 +57,8 @@ class YearKeys(NamedTuple):
     stand_age: np.ndarray
     forest_age: np.ndarray
     unrecovered_yr: np.ndarray
-    degradation: np.ndarray
+    stock_change: np.ndarray
+    earlier: np.ndarray
     soil_from: np.ndarray
 
     def packed(self) -> np.ndarray:
@@ -58,7 +67,7 @@ class YearKeys(NamedTuple):
 
 _USES = MOST_USES + 1
 _YEARS = MOST_YEARS + 2
-_DIGITS = (_YEARS, 3, _USES, _USES, len(Category), 2, 2, 2, _YEARS, 128, 128, 3, _USES)
+_DIGITS = (_YEARS, 3, _USES, _USES, len(Category), 2, 2, 2, _YEARS, 128, _USES, 4, 3, _USES)
 
 
 @dataclass(frozen=True)
@@ -117,6 +126,9 @@ class UseHistory:
     4. Trees that replace other plants have an age. Those of the first map have none.
     5. Forest of the first map that turns degraded loses a share, which it regains in equal steps.
        If it is degraded from the start, it recovers only once it is mapped as intact.
+    6. Under `between_classes`, plants with no age that pass between two classes with stocks are
+       neither replaced nor degraded. They remember the class that they left.
+    7. Under `biomass_before_forest`, new forest remembers the class whose plants it kept.
 
     Attributes
     ----------
@@ -128,6 +140,8 @@ class UseHistory:
         The age of its trees, or -1.
     unrecovered_yr, is_recovering
         The years that its degradation has yet to recover, and whether those are counting down.
+    earlier, in_class_yr
+        The number of the use of rule 6 or 7; and for rule 6, the years since it left that use.
     soil_yr
         The years that its soil has been on its line.
     """
@@ -141,6 +155,8 @@ class UseHistory:
         self.stand_yr = np.full(count, _NO_AGE)
         self.unrecovered_yr = np.zeros(count, np.int64)
         self.is_recovering = np.zeros(count, bool)
+        self.earlier = np.full(count, NO_USE, np.int64)
+        self.in_class_yr = np.zeros(count, np.int64)
         self.soil_yr = np.zeros(count, np.int64)
         self._see_first(first_use, table)
 
@@ -164,13 +180,15 @@ class UseHistory:
         self.use = after
         self.is_managed = was_managed | table.is_managed[after]
         # Young forest that is then mapped as secondary is still the same stand.
-        is_natural = table.is_any(Use.FOREST, Use.SECONDARY_FOREST, Use.DEGRADED_FOREST)
+        is_natural = table.is_any(*NATURAL_FOREST)
         is_renamed = (self.stand_yr != _NO_AGE) & is_natural[before] & is_natural[after]
-        is_replaced = self.is_managed & table.replaces[before, after] & ~is_renamed
+        passes = self.is_managed & table.passes[before, after] & (self.stand_yr == _NO_AGE)
+        is_replaced = self.is_managed & table.replaces[before, after] & ~is_renamed & ~passes
 
         forest_yr = self._convert(before, after, table)
         stand_yr = self._age(before, after, is_replaced, table)
-        unrecovered_yr, degradation = self._degrade(before, after, is_replaced, table)
+        unrecovered_yr, degradation = self._degrade(before, after, is_replaced | passes, table)
+        earlier, in_class_yr = self._remember(before, after, is_replaced, passes, table)
         keys = YearKeys(
             year=np.full(len(after), year),
             phase=phase,
@@ -180,10 +198,11 @@ class UseHistory:
             was_managed=was_managed,
             is_managed=self.is_managed,
             is_replaced=is_replaced,
-            stand_age=stand_yr + 1,
+            stand_age=np.where(in_class_yr > 0, in_class_yr, stand_yr + 1),
             forest_age=forest_yr + 1,
-            unrecovered_yr=unrecovered_yr,
-            degradation=degradation,
+            unrecovered_yr=np.where(earlier == NO_USE, unrecovered_yr, earlier),
+            stock_change=np.where(passes, _PASSES, degradation),
+            earlier=np.select([in_class_yr > 0, earlier != NO_USE], [_PASSED, _KEPT], _NO_EARLIER),
             soil_from=np.zeros(len(after), np.int64),
         )
         return keys.packed(), self._change_soil(before, after, table)
@@ -207,7 +226,28 @@ class UseHistory:
         age_class = bounds[np.searchsorted(bounds, age_yr, side="right") - 1]
         new_age_yr = np.where(table.is_woody[after], 1, _NO_AGE)
         self.stand_yr = np.where(is_replaced, new_age_yr, age_yr + (age_yr != _NO_AGE))
-        return np.where(table.is_any(*FORESTS)[before] & ~is_replaced, age_class, age_yr)
+        stands = table.is_any(*FORESTS)[before] & ~is_replaced
+        return age_yr if table.needs_ages else np.where(stands, age_class, age_yr)
+
+    def _remember(
+        self,
+        before: np.ndarray,
+        after: np.ndarray,
+        is_replaced: np.ndarray,
+        passes: np.ndarray,
+        table: UseTable,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Rules 6 and 7. Gives `earlier` and `in_class_yr` at the start, where they matter."""
+        earlier, in_class_yr = self.earlier, self.in_class_yr
+        if not (table.books_differences or table.keeps_plants):
+            return earlier, in_class_yr
+        has_passed = (in_class_yr > 0) & (is_replaced | table.has_own_plants[after])
+        keeps = is_replaced & table.is_any(*FORESTS)[after] & table.keeps_plants
+        keeps &= table.is_any(*HERBACEOUS, Use.PERENNIAL_CROP)[before]
+        forgets = is_replaced | ((in_class_yr > 0) & ~has_passed)
+        self.earlier = np.select([passes | keeps, forgets], [before, NO_USE], earlier)
+        self.in_class_yr = np.select([passes, forgets], [1, 0], in_class_yr + has_passed)
+        return np.where(has_passed | is_replaced, earlier, NO_USE), in_class_yr * has_passed
 
     def _degrade(
         self, before: np.ndarray, after: np.ndarray, is_replaced: np.ndarray, table: UseTable
@@ -240,6 +280,9 @@ def use_columns(packed: np.ndarray, kinds: pd.DataFrame, table: UseTable) -> dic
     """The columns of `ipcc.columns` for rows that have their `period` and their classes."""
     keys = YearKeys(*np.unravel_index(packed, _DIGITS))
     has_use = keys.after != NO_USE
+    has_passed = keys.earlier == _PASSED
+    has_age = (keys.stand_age > 0) & ~has_passed
+    earlier = np.where(keys.earlier == _NO_EARLIER, NO_USE, keys.unrecovered_yr)
     categories = pd.array([NO_ZONE, *(category.value for category in Category)], dtype="str")
     uses = pd.array([NO_ZONE, *(use.value for use in table.uses)], dtype="str")
     soil_uses = pd.array([None, *(use.value for use, _ in table.soils)], dtype="str")
@@ -260,7 +303,7 @@ def use_columns(packed: np.ndarray, kinds: pd.DataFrame, table: UseTable) -> dic
             keys.phase == BEFORE_CHANGE, kinds["from_class"]
         ),
         columns.IS_REPLACED: keys.is_replaced != 0,
-        columns.STAND_AGE: np.where(keys.stand_age > 0, keys.stand_age - 1, np.nan),
+        columns.STAND_AGE: np.where(has_age, keys.stand_age - 1, np.nan),
         columns.FOREST_AGE: np.where(keys.forest_age > 0, keys.forest_age - 1, np.nan),
         columns.SOIL_FROM_USE: soil_uses.take(keys.soil_from),
     }
@@ -268,8 +311,17 @@ def use_columns(packed: np.ndarray, kinds: pd.DataFrame, table: UseTable) -> dic
     if not soil_classes.isna().all():
         found[columns.SOIL_FROM_CLASS] = soil_classes.take(keys.soil_from)
     if Use.DEGRADED_FOREST in table.uses:
-        after_yr = keys.unrecovered_yr - (keys.degradation == _RECOVERS)
-        after_yr = np.where(keys.degradation == _DEGRADES, table.recovery_yr, after_yr)
-        found[columns.UNRECOVERED_BEFORE] = keys.unrecovered_yr / table.recovery_yr
+        before_yr = keys.unrecovered_yr * (keys.earlier == _NO_EARLIER)
+        after_yr = before_yr - (keys.stock_change == _RECOVERS)
+        after_yr = np.where(keys.stock_change == _DEGRADES, table.recovery_yr, after_yr)
+        found[columns.UNRECOVERED_BEFORE] = before_yr / table.recovery_yr
         found[columns.UNRECOVERED_AFTER] = after_yr / table.recovery_yr
+    if table.books_differences:
+        found[columns.BOOKS_DIFFERENCE] = pd.array(keys.stock_change == _PASSES, dtype="boolean")
+        found[columns.YEARS_IN_CLASS] = np.where(has_passed, keys.stand_age, np.nan)
+    if table.books_differences or table.keeps_plants:
+        names = pd.array([None, *(use.value for use in table.uses)], dtype="str")
+        codes = pd.array([None, *(own and own.code for own in table.plants)], dtype="Int64")
+        found[columns.EARLIER_USE] = names.take(earlier)
+        found[columns.EARLIER_CLASS] = codes.take(earlier)
     return found

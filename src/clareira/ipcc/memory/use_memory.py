@@ -9,6 +9,7 @@ import pandas as pd
 from clareira.inputs.products.coding import PlainMap
 from clareira.inputs.rasters import NO_CODE
 from clareira.inventory.maps import Code
+from clareira.ipcc.memory.own_classes import OwnClasses
 from clareira.ipcc.memory.use_histories import (
     AT_CHANGE,
     BEFORE_CHANGE,
@@ -33,14 +34,14 @@ _LEAST_SOIL_SHARE = 1e-9
 class UseMemory:
     """The method's `overlay.memory.Memory`. Tags are numbers of uses, and keys are `YearKeys`."""
 
-    def __init__(self, series: Series, soil_classes: Mapping[int, int], section: Ipcc) -> None:
+    def __init__(self, series: Series, classes: OwnClasses, section: Ipcc) -> None:
         coded_uses: list[tuple[Code | None, MappedUse]] = []
         for entry in series.entries:
             coded_uses += entry.uses.items()
             if entry.outside_use:
                 coded_uses.append((None, entry.outside_use))
         years = [max(1, round(ticks / TICKS_PER_YEAR)) for ticks in series.interval_ticks]
-        self._table = UseTable(coded_uses, years, soil_classes, section)
+        self._table = UseTable(coded_uses, years, classes, section)
 
     def __repr__(self) -> str:
         return repr(self._table)
