@@ -2,16 +2,24 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from clareira.errors import ClareiraError, as_message
 from clareira.messages import ENGLISH, Message, languages
-from clareira.messages.phrases import Joined
+from clareira.messages.phrases import Joined, joined
+from clareira.notices.advice import divided, gives_remedy
+from clareira.notices.kinds import Stake, kind_of
+
+WARNING = "warning"
+NOTE = "note"
+# Under this share of the answer, a warning is only a note.
+LEAST_STAKE_PCT = 1
+MOST_FIRST_WARNINGS = 3
 
 
 class ClareiraWarning(UserWarning):
@@ -36,6 +44,9 @@ class Notice:
         The numbers and names in its text, unrounded. Folders of earlier releases have none.
     gives_hectares
         Whether its text gives an area. This is not stored.
+    at_stake_pct
+        `at_stake_tco2` as a share of the reduction, or `at_stake_ha` as a share of the forest that
+        was lost or of the land. It is None where it is not known.
     """
 
     code: str
@@ -45,12 +56,57 @@ class Notice:
     translations: Mapping[str, str] = field(default_factory=dict, compare=False)
     values: Mapping[str, Any] = field(default_factory=dict, compare=False)
     gives_hectares: bool = field(default=False, compare=False)
+    at_stake_pct: float | None = field(default=None, compare=False)
 
     def __str__(self) -> str:
         return self.message
 
+    @property
+    def rank(self) -> str:
+        """`warning` if it may change the answer notably, and otherwise `note`."""
+        is_tiny = self.at_stake_pct is not None and self.at_stake_pct < LEAST_STAKE_PCT
+        return WARNING if kind_of(self.code) and not is_tiny else NOTE
+
+    @property
+    def at_stake_tco2(self) -> float | None:
+        """The tonnes by which it may change the answer, where they are known."""
+        return self._at_stake("tco2")
+
+    @property
+    def at_stake_ha(self) -> float | None:
+        """The hectares that it puts in doubt, where they are known."""
+        return self._at_stake("area_ha")
+
+    def _at_stake(self, name: str) -> float | None:
+        kind = kind_of(self.code)
+        value = self.values.get(name)
+        return abs(value) if kind and kind.stake and value is not None else None
+
+    def with_share(self, at_stake_pct: float | None) -> Self:
+        return replace(self, at_stake_pct=at_stake_pct)
+
     def in_language(self, language: str) -> str:
         return {"pt": self.message_pt, **self.translations}.get(language, self.message)
+
+    def meaning(self, language: str = ENGLISH) -> str:
+        """Its text for the readers of a report, who cannot act on advice about the inventory."""
+        kind = kind_of(self.code)
+        if not (kind and kind.meaning):
+            return divided(self.message, self.in_language(language)).meaning
+        stake: str = ""
+        if self.at_stake_tco2:
+            stake = Message("Up to {tco2:,.0f} t CO₂ are at stake.", tco2=self.at_stake_tco2)
+        elif self.at_stake_ha:
+            stake = Message("This concerns {area_ha:ha}.", area_ha=self.at_stake_ha)
+        return joined([kind.meaning, stake]).in_language(language)
+
+    def with_remedy(self, language: str = ENGLISH) -> str:
+        """Its text for the inventory's author. That of a warning always says what to do."""
+        kind = kind_of(self.code)
+        text = self.in_language(language)
+        if kind and kind.remedy and not gives_remedy(self.message):
+            return f"{text} {kind.remedy.in_language(language)}"
+        return text
 
     def followed_by(self, sentence: Message) -> Self:
         """The notice with one more sentence, in each language."""
@@ -66,11 +122,18 @@ class Notice:
 
     def as_record(self) -> dict[str, Any]:
         """The notice as run.json has it."""
-        record = {"code": self.code, "message": self.message, "message_pt": self.message_pt}
+        record: dict[str, Any] = {"code": self.code, "message": self.message}
+        record["message_pt"] = self.message_pt
         record |= {f"message_{language}": text for language, text in self.translations.items()}
         if self.file is not None:
             record["file"] = self.file
-        return {**record, "values": dict(self.values)}
+        stakes = {
+            "at_stake_tco2": self.at_stake_tco2,
+            "at_stake_ha": self.at_stake_ha,
+            "at_stake_pct": self.at_stake_pct,
+        }
+        record |= {name: amount for name, amount in stakes.items() if amount is not None}
+        return {**record, "rank": self.rank, "values": dict(self.values)}
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Self:
@@ -81,7 +144,46 @@ class Notice:
         }
         portuguese = texts.pop("pt", record["message"])
         values = record.get("values", {})
-        return cls(record["code"], record["message"], portuguese, record.get("file"), texts, values)
+        notice = cls(
+            record["code"], record["message"], portuguese, record.get("file"), texts, values
+        )
+        return notice.with_share(record.get("at_stake_pct", _own_share_pct(notice)))
+
+
+def _own_share_pct(notice: Notice) -> float | None:
+    """The share at stake, for the kinds of notice that give it themselves."""
+    kind = kind_of(notice.code)
+    share = notice.values.get("share")
+    return 100 * share if kind and kind.stake is Stake.SHARE and share is not None else None
+
+
+class Ranked(NamedTuple):
+    """The warnings to show beside the answer, the further warnings, and the notes."""
+
+    first: list[Notice]
+    further: list[Notice]
+    notes: list[Notice]
+
+
+def ranked(notices: Iterable[Notice]) -> Ranked:
+    """Warnings go by what is at stake, and no two of the first have one code."""
+    notices = list(notices)
+    first: list[Notice] = []
+    further: list[Notice] = []
+    for notice in sorted(
+        (one for one in notices if one.rank == WARNING), key=_weight, reverse=True
+    ):
+        is_new = all(notice.code != other.code for other in first)
+        (first if is_new and len(first) < MOST_FIRST_WARNINGS else further).append(notice)
+    return Ranked(first, further, [notice for notice in notices if notice.rank == NOTE])
+
+
+def _weight(warning: Notice) -> tuple[float, float]:
+    """A warning whose share is not known may be about all of the answer."""
+    kind = kind_of(warning.code)
+    assert kind
+    share_pct = 100 if warning.at_stake_pct is None else min(warning.at_stake_pct, 100)
+    return kind.effect * share_pct, warning.at_stake_pct or 0
 
 
 _collected: ContextVar[list[Notice] | None] = ContextVar("notices", default=None)
@@ -94,9 +196,10 @@ def notify(code: str, template: str, /, **values: Any) -> None:
     texts = {name: message.in_language(name) for name in languages() if name != ENGLISH}
     portuguese = texts.pop("pt")
     data = {name: _as_data(value) for name, value in message.values.items()}
-    repeat_notice(
-        Notice(code, str(message), portuguese, message.file, texts, data, message.gives_hectares)
+    notice = Notice(
+        code, str(message), portuguese, message.file, texts, data, message.gives_hectares
     )
+    repeat_notice(notice.with_share(_own_share_pct(notice)))
 
 
 def _as_data(value: object) -> Any:
