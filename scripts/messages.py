@@ -16,6 +16,10 @@ from babel.messages.extract import extract_from_dir
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po, write_po
 
+from clareira.notices import LEAST_STAKE_PCT
+from clareira.notices.advice import divided, gives_remedy
+from clareira.notices.kinds import Stake, kind_of
+
 ROOT = Path(__file__).resolve().parents[1]
 SOURCE = ROOT / "src" / "clareira"
 CATALOGUES = SOURCE / "messages" / "catalogues"
@@ -34,9 +38,26 @@ KEYWORDS = {
 PAGE_HEAD = """\
 # Notices
 
-A notice tells of something that a run assumed or repaired. Its `code` in `run.json` and in
-`Results.notices` stays the same in later releases; its text may change. Words in braces stand for
+A notice tells of something that a run assumed, repaired or left out. Its `rank` is `warning` if it
+may change the answer notably, and otherwise `note`.
+
+The terminal and the report show the three warnings with most at stake. The end of the report has
+every notice, without the advice. `run.json` and `Results.notices` have the full texts.
+
+A notice's `code` stays the same in later releases; its text may change. Words in braces stand for
 the run's own values. This page is written from the source.
+
+## Warnings
+
+A warning with † becomes a note if it is about less than {least_pct}% of the answer: of the
+reduction, of the forest that was lost, or of the land. That share is its `at_stake_pct`. Its tonnes
+or hectares are `at_stake_tco2` or `at_stake_ha`.
+
+| Code | What it means | What to do |
+|---|---|---|
+"""
+NOTES_HEAD = """
+## Notes
 
 | Code | Text |
 |---|---|
@@ -91,15 +112,36 @@ def compiled(catalogue):
     return stream.getvalue()
 
 
-def notices_page():
-    texts = {}
+def templates_of_notices():
+    """The templates of each code, with the codes in order."""
+    templates = {}
     for file in sorted(SOURCE.rglob("*.py")):
         for name, call in calls_in(file.read_bytes()):
             if name == "notify":
                 code, template = (ast.literal_eval(argument) for argument in call.args)
-                texts.setdefault(code, []).append(as_cell(template))
-    rows = (f"| `{code}` | {'<br>'.join(dict.fromkeys(texts[code]))} |\n" for code in sorted(texts))
-    return PAGE_HEAD + "".join(rows)
+                templates.setdefault(code, []).append(template)
+    return dict(sorted(templates.items()))
+
+
+def notices_page():
+    warnings, notes = [], []
+    for code, templates in templates_of_notices().items():
+        kind = kind_of(code)
+        if kind is None:
+            notes.append(as_row(f"`{code}`", templates))
+            continue
+        mark = "" if kind.stake in (None, Stake.AREA) else " †"
+        meanings = [kind.meaning] if kind.meaning else [divided(text).meaning for text in templates]
+        remedies = [
+            divided(text).advice if gives_remedy(text) else kind.remedy or "" for text in templates
+        ]
+        warnings.append(as_row(f"`{code}`{mark}", meanings, remedies))
+    return "".join([PAGE_HEAD.format(least_pct=LEAST_STAKE_PCT), *warnings, NOTES_HEAD, *notes])
+
+
+def as_row(name, *columns):
+    cells = ("<br>".join(dict.fromkeys(map(as_cell, texts))) for texts in columns)
+    return f"| {name} | {' | '.join(cells)} |\n"
 
 
 def as_cell(template):

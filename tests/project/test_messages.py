@@ -116,6 +116,7 @@ def test_a_notice_has_both_languages_and_its_file():
             "message": 'a.csv, column "x": 12.5%',
             "message_pt": 'a.csv, coluna "x": 12,5%',
             "file": "a.csv",
+            "rank": "warning",
             "values": {"where": {"file": "a.csv", "column": "x"}, "share": 0.125},
         }
     ]

@@ -7,12 +7,13 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
+from textwrap import shorten
 from typing import Any, NamedTuple, Self
 
 from clareira.errors import ClareiraError, as_message
 from clareira.messages import ENGLISH, Message, languages
 from clareira.messages.phrases import Joined, joined
-from clareira.notices.advice import divided, gives_remedy
+from clareira.notices.advice import divided, gives_remedy, in_readers_words
 from clareira.notices.kinds import Stake, kind_of
 
 WARNING = "warning"
@@ -46,7 +47,8 @@ class Notice:
         Whether its text gives an area. This is not stored.
     at_stake_pct
         `at_stake_tco2` as a share of the reduction, or `at_stake_ha` as a share of the forest that
-        was lost or of the land. It is None where it is not known.
+        was lost or of the land. It is None where it is not known. It errs on the high side where
+        the hectares include periods that are not reported.
     """
 
     code: str
@@ -92,7 +94,8 @@ class Notice:
         """Its text for the readers of a report, who cannot act on advice about the inventory."""
         kind = kind_of(self.code)
         if not (kind and kind.meaning):
-            return divided(self.message, self.in_language(language)).meaning
+            meaning = divided(self.message, self.in_language(language)).meaning
+            return in_readers_words(meaning, language)
         stake: str = ""
         if self.at_stake_tco2:
             stake = Message("Up to {tco2:,.0f} t CO₂ are at stake.", tco2=self.at_stake_tco2)
@@ -100,13 +103,21 @@ class Notice:
             stake = Message("This concerns {area_ha:ha}.", area_ha=self.at_stake_ha)
         return joined([kind.meaning, stake]).in_language(language)
 
-    def with_remedy(self, language: str = ENGLISH) -> str:
-        """Its text for the inventory's author. That of a warning always says what to do."""
-        kind = kind_of(self.code)
+    def with_remedy(self, language: str = ENGLISH, most_signs: int | None = None) -> str:
+        """Its text for the inventory's author. That of a warning always says what to do.
+
+        A text of more than `most_signs` is cut short before its advice.
+        """
         text = self.in_language(language)
-        if kind and kind.remedy and not gives_remedy(self.message):
-            return f"{text} {kind.remedy.in_language(language)}"
-        return text
+        meaning, advice = divided(self.message, text)
+        kind = kind_of(self.code)
+        if kind and kind.remedy and self.rank == WARNING and not gives_remedy(self.message):
+            advice = kind.remedy.in_language(language)
+            text = f"{text} {advice}"
+        if most_signs is None or len(text) <= most_signs:
+            return text
+        advice = shorten(advice, most_signs // 2, placeholder=" ...")
+        return f"{shorten(meaning, most_signs - len(advice) - 1, placeholder=' ...')} {advice}"
 
     def followed_by(self, sentence: Message) -> Self:
         """The notice with one more sentence, in each language."""
@@ -163,6 +174,9 @@ class Ranked(NamedTuple):
     first: list[Notice]
     further: list[Notice]
     notes: list[Notice]
+
+    def in_order(self) -> list[Notice]:
+        return [*self.first, *self.further, *self.notes]
 
 
 def ranked(notices: Iterable[Notice]) -> Ranked:

@@ -7,23 +7,37 @@ are taken from it. The rule needs only the texts, and so serves the folders of e
 import re
 from typing import NamedTuple
 
+from clareira.messages import Message, Term
+
 _VERBS = (
     "add|check|compare|consider|correct|count|declare|empty|export|give|join|keep|leave|list|look|"
     "make|map|mend|multiply|name|narrow|number|put|remove|rename|run|sample|see|set|spell|start|"
     "use|write"
 )
-_CAPITAL_VERBS = _VERBS.title()
 _SENTENCE_END = re.compile(r"(?<=[.?]) ")
-# A section, a key with its value, or a flag. A zone layer is only named by its section.
-_SETTING = r"\[(?!zones\.)[a-z][a-z_.]*\]|\w = |--[a-z]"
 _ADVICE = re.compile(
-    rf"^(To|Or|Did you mean|{_CAPITAL_VERBS}) "
-    rf"|^(If|For|Unless|Where) .*, ({_VERBS}) |, so ({_VERBS}) it|{_SETTING}"
+    rf"^(To|Or|Did you mean|The key|With \w+ =|{_VERBS.title()}) "
+    rf"|^(If|For|Unless|Where) .*, ({_VERBS}) |, so ({_VERBS}) it"
 )
 # The last clause of a sentence, after a colon or a semicolon.
 _LAST_CLAUSE = re.compile(r"(.*)[:;] (.*)", re.DOTALL)
-_ADVICE_IN_CLAUSE = re.compile(rf"(to [^,]+, )?({_VERBS}) ")
-_LAYER = re.compile(r"\[zones\.([^\]]+)\]")
+_ADVICE_IN_CLAUSE = re.compile(rf"(to [^,]+, )?({_VERBS}|\w+ =) ")
+# The section of a zone layer, or a name between backticks.
+_NAME = re.compile(r"\[zones\.([^\]]+)\]|`([^`]+)`")
+# The columns that warnings name, as the report calls them.
+_COLUMNS = {
+    "area_se_ha": Message("Standard error of the area"),
+    "cleared_after_cutoff_ha": Message("Cleared after the cut-off"),
+    "dead_wood_tc_ha": Message("Dead wood"),
+    "density_tc_ha": Message("Density"),
+    "discounted_tco2": Message("Discounted emission"),
+    "litter_tc_ha": Message("Litter"),
+    "mapped_pct": Term("share of a zone", "Mapped"),
+    "regrowth_age_yr": Message("Age of regrowth"),
+    "soil_tc_ha": Message("Soil"),
+    "undecided_ha": Message("Undecided"),
+}
+_COLUMN = re.compile(rf"(?<![^ ])({'|'.join(_COLUMNS)})(?=[,.]?( |$))")
 
 
 class Divided(NamedTuple):
@@ -34,8 +48,8 @@ class Divided(NamedTuple):
 def divided(english: str, translation: str | None = None) -> Divided:
     """A text, or its translation, in its two parts. The first sentence is never advice as a whole.
 
-    >>> divided("[zones.farm] has gaps. Most land is in them: check it. To go on, set crs.")
-    Divided(meaning='“farm” has gaps. Most land is in them.', advice='Check it. To go on, set crs.')
+    >>> divided("It has gaps. Most land is in them: check it. To go on, set crs.")
+    Divided(meaning='It has gaps. Most land is in them.', advice='Check it. To go on, set crs.')
     >>> divided("A map is late. Add one.", "Um mapa é tardio. Acrescente um.").meaning
     'Um mapa é tardio.'
     """
@@ -53,7 +67,17 @@ def divided(english: str, translation: str | None = None) -> Divided:
             advice.append(sentence)
         else:
             meaning.append(sentence)
-    return Divided(_LAYER.sub(r"“\1”", " ".join(meaning)), " ".join(advice))
+    return Divided(" ".join(meaning), " ".join(advice))
+
+
+def in_readers_words(meaning: str, language: str) -> str:
+    """A meaning with plain names in place of those that the inventory and the tables use.
+
+    >>> in_readers_words("In [zones.farm], `other` land (min_cover_pct) is undecided_ha.", "en")
+    'In “farm”, “other” land is “Undecided”.'
+    """
+    meaning = _NAME.sub(r"“\1\2”", meaning.replace(" (min_cover_pct)", ""))
+    return _COLUMN.sub(lambda name: f"“{_COLUMNS[name[1]].in_language(language)}”", meaning)
 
 
 def gives_remedy(english: str) -> bool:

@@ -21,8 +21,8 @@ class Stake(Enum):
     LAND = auto()
     # `share`, which the notice gives itself.
     SHARE = auto()
-    # `area_ha`, which may be all of one zone, however small a share of the whole it is.
-    ZONES = auto()
+    # `area_ha`, of nothing: even a little land may be all of one zone, or hold many tonnes.
+    AREA = auto()
 
 
 # Roughly, how wrong the part of the answer may be that a warning is about. This only orders them.
@@ -73,7 +73,9 @@ WARNINGS = {
     "biome-absent": Kind(remedy=_CHECK_FILE),
     "carbon-column-unused": Kind(),
     "climate-code-in-table": Kind(),
-    "climate-numbering-assumed": Kind(),
+    "climate-numbering-assumed": Kind(
+        remedy=Message("Look at the file’s legend, and give its `names` beside the path.")
+    ),
     "column-near-miss": Kind(),
     "crs-far-astray": Kind(WHOLLY),
     "crs-overridden": Kind(
@@ -86,15 +88,18 @@ WARNINGS = {
     "file-in-another-scene": Kind(WHOLLY),
     "modis-grid-on-ellipsoid": Kind(),
     "netcdf-axes-assumed": Kind(SLIGHTLY),
-    "periods-count-both-years": Kind(),
+    "periods-count-both-years": Kind(remedy=_GIVE_DATES),
     "periods-in-row-order": Kind(SLIGHTLY),
     "result-edited": Kind(WHOLLY, remedy=Message("Run the inventory again.")),
     "table-merged-cells": Kind(remedy=_CHECK_FILE),
     "table-short-rows": Kind(SLIGHTLY, remedy=_CHECK_FILE),
     "tiles-overlap": Kind(stake=Stake.SHARE),
-    "total-suspected": Kind(WHOLLY, Stake.ZONES),
+    "total-suspected": Kind(WHOLLY, Stake.AREA),
     "unknown-as-zero": Kind(),
     # Maps and their legends
+    "gfc-forest": Kind(
+        remedy=Message("To count only deforestation, correct the areas with a reference sample.")
+    ),
     "labels-differ": Kind(WHOLLY),
     "legend-against-labels": Kind(WHOLLY),
     "mapbiomas-collection": Kind(),
@@ -136,14 +141,17 @@ WARNINGS = {
     "seen-at-one-date": Kind(WHOLLY, Stake.SHARE),
     # Zones
     "kept-values-differ": Kind(SLIGHTLY),
-    "mostly-outside-zones": Kind(WHOLLY, Stake.SHARE),
+    "mostly-outside-zones": Kind(PARTLY, Stake.SHARE),
     "overlapping-polygons": Kind(
-        SLIGHTLY, Stake.ZONES, Message("If the polygons should not overlap, mend them in QGIS.")
+        SLIGHTLY, Stake.AREA, Message("If the polygons should not overlap, mend them in QGIS.")
     ),
     "points-left-out": Kind(WHOLLY),
+    "polygons-empty": Kind(SLIGHTLY, remedy=_CHECK_FILE),
+    "polygons-not-polygons": Kind(SLIGHTLY, remedy=_CHECK_FILE),
     "raster-zones-cut": Kind(SLIGHTLY, remedy=_ADD_FULLER_MAPS),
     "zones-filled-from-around": Kind(
         SLIGHTLY,
+        remedy=Message("To judge single zones, set fill_clouds = false in [uncertainty]."),
         meaning=Message(
             "Land under cloud was given the changes of the land around it, so a zone can show "
             "clearing that no map saw there."
@@ -171,6 +179,7 @@ WARNINGS = {
     # Carbon
     "back-to-forest": Kind(),
     "biome-assumed": Kind(SLIGHTLY),
+    "bookkeeping-horizon": Kind(remedy=_ADD_EARLIER_MAPS),
     "carbon-default": Kind(
         PARTLY,
         Stake.CHANGE,
@@ -184,10 +193,15 @@ WARNINGS = {
         Stake.CHANGE,
         meaning=Message("Some land has two carbon values. That of the table of areas was used."),
     ),
+    "carbon-unused": Kind(
+        SLIGHTLY,
+        remedy=Message("Remove what is not used, or choose another method."),
+        meaning=Message("The method does not use some of the carbon values that were given."),
+    ),
     "changes-of-class": Kind(SLIGHTLY, Stake.CHANGE),
     "cleared-holds-more": Kind(SLIGHTLY, remedy=_GIVE_CARBON),
     "default-biomass": Kind(),
-    "density-implausible": Kind(WHOLLY, Stake.CHANGE),
+    "density-implausible": Kind(WHOLLY, Stake.AREA),
     "density-near-zero": Kind(WHOLLY, Stake.CHANGE),
     "no-1994-rule": Kind(SLIGHTLY),
     "non-forest-with-forest-density": Kind(WHOLLY, Stake.SHARE),
@@ -235,14 +249,14 @@ WARNINGS = {
         Stake.CHANGE,
         Message("If they are only above ground, give each pool in a table under [carbon]."),
     ),
-    "forest-growth-not-estimated": Kind(PARTLY, Stake.LAND),
+    "forest-growth-not-estimated": Kind(PARTLY, Stake.AREA),
     "growth-passes-stock": Kind(PARTLY, Stake.CHANGE),
     "harvest-without-growth": Kind(WHOLLY),
     "harvest-years-missing": Kind(remedy=_COMPLETE_TABLE),
     "leaving-land-assumed": Kind(SLIGHTLY, Stake.CHANGE),
     "natural-change-counted": Kind(WHOLLY, Stake.CHANGE),
     "perennial-as-annual": Kind(SLIGHTLY, Stake.CHANGE),
-    "pool-not-estimated": Kind(SLIGHTLY, Stake.CHANGE),
+    "pool-not-estimated": Kind(SLIGHTLY, Stake.CHANGE, _GIVE_CARBON),
     "soil-sources-mixed": Kind(PARTLY, Stake.CHANGE),
     "zone-unlike-climate": Kind(SLIGHTLY),
     # Samples of scenes
@@ -273,7 +287,7 @@ WARNINGS = {
     "area-error-without-area": Kind(SLIGHTLY, remedy=_SAY_SO),
     "area-error-without-carbon": Kind(SLIGHTLY),
     "empty-cell-without-carbon": Kind(SLIGHTLY),
-    "land-in-no-stratum": Kind(PARTLY, Stake.ZONES),
+    "land-in-no-stratum": Kind(PARTLY, Stake.AREA),
     "reference-other-map": Kind(WHOLLY),
     "reference-without-zones": Kind(SLIGHTLY),
     "sample-will-be-refused": Kind(
@@ -285,17 +299,17 @@ WARNINGS = {
     ),
     # Footprints
     "footprint-after-cloud": Kind(remedy=_ADD_FULLER_MAPS),
-    "footprint-bare-without-emission": Kind(PARTLY, Stake.ZONES),
-    "footprint-lost-to-other": Kind(PARTLY, Stake.ZONES, _LIST_AS_CLEARED),
+    "footprint-bare-without-emission": Kind(PARTLY, Stake.AREA),
+    "footprint-lost-to-other": Kind(PARTLY, Stake.AREA, _LIST_AS_CLEARED),
     "footprint-maps-begin-late": Kind(WHOLLY),
     "footprint-maps-end-early": Kind(WHOLLY),
     "footprint-not-extrapolated": Kind(remedy=_ADD_FULLER_MAPS),
-    "footprint-other-unknown": Kind(PARTLY, Stake.ZONES),
+    "footprint-other-unknown": Kind(PARTLY, Stake.AREA),
     "footprint-short-look-back": Kind(remedy=_ADD_EARLIER_MAPS),
     "footprint-undecided": Kind(
         WHOLLY, remedy=Message("Look at dated images of that land, to tell when it was cleared.")
     ),
-    "footprint-unseen": Kind(WHOLLY, Stake.ZONES, _ADD_FULLER_MAPS),
+    "footprint-unseen": Kind(WHOLLY, Stake.AREA, _ADD_FULLER_MAPS),
     "footprint-year-not-mapped": Kind(remedy=Message("Add a later map.")),
     # Reference levels
     "level-from-earlier-cloud": Kind(WHOLLY, Stake.REDUCTION, _ADD_FULLER_MAPS),
@@ -365,7 +379,12 @@ WARNINGS = {
     "historical-spans-differ": Kind(SLIGHTLY, remedy=_COMPLETE_TABLE),
     "land-changes-unbalanced": Kind(remedy=_CHECK_FILE),
     "land-use-undated": Kind(SLIGHTLY),
-    "manure-no-dairy": Kind(),
+    "manure-no-dairy": Kind(
+        meaning=Message(
+            "Some herds of cattle come without their dairy cows, which are counted as grazing beef "
+            "cattle. Managed manure emits far more, so the CH4 and N2O of cattle are too low."
+        )
+    ),
     "manure-shares-short": Kind(remedy=_COMPLETE_TABLE),
     "sources-years-differ": Kind(SLIGHTLY, remedy=_COMPLETE_TABLE),
 }
@@ -373,29 +392,28 @@ WARNINGS = {
 NOTES = frozenset(
     """
     activity-levels ages-by-map-dates area-converted beyond-1994 biome-layer-inferred
-    bookkeeping-horizon calendar-intervals carbon-fractions-differ carbon-map-gaps carbon-unused
-    categories-amended classes-of-same-year cleared-stock-by-class climate-numbering clouds-filled
-    codes-left-out codes-read-as-mapbiomas columns-replaced columns-unused dates-around-july
-    default-roots density-borrowed ditches-not-estimated doubtful-class drainage-not-estimated
-    edited-result-kept empty-cell factor-columns-unused factors-assumed factors-nearest-year
-    fire-burnt-share fire-co2-in-land-use fire-factors fire-total-biomass flicker-removed
-    footprint-as-mapped footprint-without-soil gfc-forest gfc-gain gwp-ar6-coal gwp-ar6-methane
-    harvest-years-unused heights-filled high-forest-score-too-low history-of-earlier-run
-    interpreters-averaged keep-unused kept-field-renamed kept-values-missing land-cover-gaps
-    land-outside-borders land-outside-frame land-use-years leaching-not-estimated legend-from-labels
-    legend-unused manure-hens-factor manure-herd-crowded manure-herd-rounding maps-sampled
-    mineralisation-not-estimated not-issued-credits nothing-to-draw older-default organic-soil
-    original-cover-filled outlines-unavailable outside-zones plots-left-out plots-share-a-name
-    plots-single plots-unnamed points-as-circles points-repeated polygons-degradation polygons-empty
-    polygons-not-clearing polygons-not-polygons polygons-repaired polygons-unwrapped preset-amended
-    prodes-calendar prodes-residual prodes-year-from-date qcn-above-ground qcn-class-assumed
-    qcn-overrules qcn-stand-in regrowth-mapped regrowth-start-assumed resampled sample-drawn-anew
-    scene-biomes-inferred scene-density-from-map scene-periods-extrapolated scene-zeros
-    scenes-without-stratum season-unused sheet-mean sheet-mean-unweighted small-patches-held-back
-    source-intervals-not-stored source-left-out spellings-merged state-layer-inferred table-footer
-    total-left-out trees-below-equation trees-left-out vegetation-ungrouped
-    vegetation-without-density wood-density-filled year-column years-outside-periods years-rounded
-    zones-as-mapped zones-counted-twice
+    calendar-intervals carbon-fractions-differ carbon-map-gaps categories-amended
+    classes-of-same-year cleared-stock-by-class climate-numbering clouds-filled codes-left-out
+    codes-read-as-mapbiomas columns-replaced columns-unused dates-around-july default-roots
+    density-borrowed ditches-not-estimated doubtful-class drainage-not-estimated edited-result-kept
+    empty-cell factor-columns-unused factors-assumed factors-nearest-year fire-burnt-share
+    fire-co2-in-land-use fire-factors fire-total-biomass flicker-removed footprint-as-mapped
+    footprint-without-soil gfc-gain gwp-ar6-coal gwp-ar6-methane harvest-years-unused heights-filled
+    high-forest-score-too-low history-of-earlier-run interpreters-averaged keep-unused
+    kept-field-renamed kept-values-missing land-cover-gaps land-outside-borders land-outside-frame
+    land-use-years leaching-not-estimated legend-from-labels legend-unused manure-hens-factor
+    manure-herd-crowded manure-herd-rounding maps-sampled mineralisation-not-estimated
+    not-issued-credits nothing-to-draw older-default organic-soil original-cover-filled
+    outlines-unavailable outside-zones plots-left-out plots-share-a-name plots-single plots-unnamed
+    points-as-circles points-repeated polygons-degradation polygons-not-clearing polygons-repaired
+    polygons-unwrapped preset-amended prodes-calendar prodes-residual prodes-year-from-date
+    qcn-above-ground qcn-class-assumed qcn-overrules qcn-stand-in regrowth-mapped
+    regrowth-start-assumed resampled sample-drawn-anew scene-biomes-inferred scene-density-from-map
+    scene-periods-extrapolated scene-zeros scenes-without-stratum season-unused sheet-mean
+    sheet-mean-unweighted small-patches-held-back source-intervals-not-stored source-left-out
+    spellings-merged state-layer-inferred table-footer total-left-out trees-below-equation
+    trees-left-out vegetation-ungrouped vegetation-without-density wood-density-filled year-column
+    years-outside-periods years-rounded zones-as-mapped zones-counted-twice
     """.split()  # noqa: SIM905
 )
 

@@ -3,11 +3,11 @@
 from clareira.notices.kinds import Stake, kind_of
 from clareira.results.results import Results
 
-# The table and the column of the whole that each stake is a share of.
+# The table of the whole that each stake is a share of, and its column: the first that it has.
 _WHOLES = {
-    Stake.REDUCTION: ("cumulative_reductions", "reduction_tco2"),
-    Stake.CHANGE: ("cumulative", "forest_loss_ha"),
-    Stake.LAND: ("total", "observed_ha"),
+    Stake.REDUCTION: ("cumulative_reductions", ["reduction_tco2"]),
+    Stake.CHANGE: ("cumulative", ["deforestation_ha", "forest_loss_ha"]),
+    Stake.LAND: ("total", ["observed_ha"]),
 }
 
 
@@ -18,8 +18,8 @@ def weigh_notices(results: Results) -> None:
         amount = notice.at_stake_tco2 or notice.at_stake_ha
         if not (kind and kind.stake in _WHOLES and amount) or notice.at_stake_pct is not None:
             continue
-        table, column = _WHOLES[kind.stake]
+        table, columns = _WHOLES[kind.stake]
         if table in results.table_names():
-            whole = results.table(table)[column].abs().max()
+            whole = results.table(table).filter(columns).iloc[:, 0].abs().max()
             if whole > 0:
                 results.notices[place] = notice.with_share(float(100 * amount / whole))
