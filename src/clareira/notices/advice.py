@@ -37,7 +37,7 @@ _COLUMNS = {
     "soil_tc_ha": Message("Soil"),
     "undecided_ha": Message("Undecided"),
 }
-_COLUMN = re.compile(rf"(?<![^ ])({'|'.join(_COLUMNS)})(?=[,.]?( |$))")
+_COLUMN = re.compile(rf"(?<![^ ])({'|'.join(_COLUMNS)})(?=[,.;:]?( |$))")
 
 
 class Divided(NamedTuple):
