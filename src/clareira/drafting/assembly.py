@@ -100,8 +100,9 @@ def _add_carbon(draft: Draft, files: SortedFiles, method: str) -> None:
 def _header_section(draft: Draft, method: str) -> DraftSection:
     others = listing(name for name in METHODS if name != method)
     other_methods = Message("or {methods}", methods=others)
+    title = Message("Emissions from land use").in_language(draft.language)
     settings = [
-        Setting("name", draft.folder.name or "Inventory"),
+        Setting("name", title, Message("the title of the report: add the place")),
         Setting("method", method, other_methods),
     ]
     if draft.language != ENGLISH:

@@ -13,9 +13,9 @@ from clareira.estimates import Stages
 from clareira.inventory import Inventory
 from clareira.messages import Message
 from clareira.model.transitions import Transitions
+from clareira.report.overview import words_of
 from clareira.report.short_views import MOST_ROWS
 from clareira.report.view import View
-from clareira.report.wording import Words
 from clareira.results import Results
 from clareira.results.declared import Declared
 from clareira.results.of_run import add_tables
@@ -42,6 +42,30 @@ class Topic(Enum):
     CARBON = auto()
     LAND_AS_SOURCE = auto()
     REFERENCES = auto()
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a job was run to find. It opens the page and the workbook. Its texts are translated.
+
+    Attributes
+    ----------
+    subject, number, unit
+        The headline: what it is of, its figure, and the words that follow.
+    sentences
+        What to read with it, such as its interval.
+    figures
+        A few more, each as a label, a number and a unit.
+    view
+        The short table from which a reader can redo the headline.
+    """
+
+    subject: str
+    number: str
+    unit: str
+    sentences: Sequence[str]
+    figures: Sequence[tuple[str, str, str]]
+    view: View
 
 
 @dataclass(frozen=True)
@@ -108,7 +132,7 @@ class Analysis:
 
     def __init__(self, results: Results) -> None:
         self.results = results
-        self.say = Words(results.language)
+        self.say = words_of(results)
 
     @classmethod
     def check(cls, study: Study, some_land: Transitions | None) -> None:
@@ -124,6 +148,9 @@ class Analysis:
     def measure(self, stages: Stages) -> dict[str, pd.DataFrame]:
         """Within a run: the rows of those tables. It may give notices."""
         return {}
+
+    def answer(self) -> Answer | None:
+        return None
 
     def views(self) -> Iterator[View]:
         """The sheets for people in the workbook."""
@@ -181,6 +208,11 @@ class Analysis:
 def analyses_of(results: Results) -> list[Analysis]:
     """The analyses that the inventory of these results asks for."""
     return [analysis(results) for analysis in _asked(results.settings)] if results.has_land else []
+
+
+def answers_of(results: Results) -> list[Answer]:
+    """The answer of the narrowest job comes first, and `ANALYSES` lists that last."""
+    return list(filter(None, (one.answer() for one in reversed(analyses_of(results)))))
 
 
 def check_analyses(study: Study, some_land: Transitions | None = None) -> None:

@@ -37,8 +37,10 @@ from clareira.report.overview import (
     NOT_ESTIMATED,
     class_label,
     is_partly_mapped,
+    labels_of_periods,
     largest_first,
     mapped_share,
+    words_of,
 )
 from clareira.report.wording import Scale, Words, readable_scale
 from clareira.results import Results
@@ -60,7 +62,7 @@ def plot_map(
     ax: Axes | None,
 ) -> Axes:
     """One column of a layer's sums on its polygons; see `Results.plot_map`."""
-    say = Words(results.language)
+    say = words_of(results)
     with speaking(say.language):
         period, when = _choose_period(results, period)
         layer, zones = _zones_to_map(results, layer, column, period)
@@ -196,7 +198,7 @@ def _colour_scale(values: pd.Series, column: str) -> ScalarMappable:
 
 def plot_fluxes(results: Results, by: str | None, period: int | None, ax: Axes | None) -> Axes:
     """Bars for the zones with the largest fluxes; see `Results.plot_fluxes`."""
-    say = Words(results.language)
+    say = words_of(results)
     with speaking(say.language):
         period, when = _choose_period(results, period)
         table = results.by([by] if by else [])
@@ -248,7 +250,7 @@ def _labels(results: Results, table: pd.DataFrame, by: str, say: Words) -> list[
 
 def plot_series(results: Results, by: str | None, ax: Axes | None) -> Axes:
     """Bars for each period; see `Results.plot_series`."""
-    say = Words(results.language)
+    say = words_of(results)
     total = results.total
     remark = ""
     if by:
@@ -268,7 +270,7 @@ def plot_series(results: Results, by: str | None, ax: Axes | None) -> Axes:
     else:
         places = np.arange(len(total))
         widths = np.full(len(total), 0.8)
-        labels = [label.replace(" – ", " –\n") for label in period_labels(total)]
+        labels = [label.replace(" – ", " –\n") for label in labels_of_periods(total)]
         ax.set_xticks(range(len(total)), labels, rotation=90 if is_crowded else 0)
         ax.set_xlim(-1, len(total))
     if by:
@@ -363,7 +365,7 @@ def _draw_fluxes(
     is_horizontal: bool = False,
 ) -> list[Any]:
     """Draw bars of gross and removal, and a point for the net. Gives the keys of the legend."""
-    say = Words(results.language)
+    say = words_of(results)
     scale = readable_scale(table[list(FLUXES)].max())
     gross = table[GROSS].to_numpy() / scale.tonnes
     removal = table[REMOVAL].to_numpy() / scale.tonnes
@@ -403,7 +405,7 @@ def _draw_fluxes(
 
 def plot_transitions(results: Results, period: int | None, ax: Axes | None) -> Axes:
     """The matrix of hectares; see `Results.plot_transitions`."""
-    say = Words(results.language)
+    say = words_of(results)
     with speaking(say.language):
         period, when = _choose_period(results, period)
     areas = _transition_matrix(results, period)
@@ -463,7 +465,7 @@ def _choose_period(results: Results, period: int | None) -> tuple[int, str]:
             last=total["period"].max(),
             periods=listing(period_labels(total)),
         )
-    when = period_labels(chosen)[0] if chosen["end"].notna().all() else ""
+    when = labels_of_periods(chosen)[0] if chosen["end"].notna().all() else ""
     return chosen["period"].item(), when
 
 

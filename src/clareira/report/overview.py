@@ -8,14 +8,17 @@ import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError
+from clareira.inputs.products.traits import traits_of_maps
 from clareira.messages import Counted, Message
-from clareira.model.columns import NET, NO_ZONE, TONNES_OF_FLUX
-from clareira.model.periods import period_label
+from clareira.model.columns import DENSITY, NET, NO_ZONE, REGROWTH_RATE, TONNES_OF_FLUX
+from clareira.model.periods import period_label, read_moment
 from clareira.model.states import State
+from clareira.report.columns import FACTOR_LABELS, heading_of
 from clareira.report.wording import Words
 from clareira.results import Results
 from clareira.results.limits import FULLY_MAPPED_PCT
 
+_FOREST_LOSS = "forest_loss_ha"
 NET_TONNES = TONNES_OF_FLUX[NET]
 NOT_ESTIMATED = Message("not estimated")
 NO_REMOVALS = Message("Removals are not estimated, because these maps cannot show regrowth.")
@@ -35,6 +38,60 @@ CAUSE_LABELS = {
 }
 
 
+def words_of(results: Results) -> Words:
+    """The run's language, with its areas labelled by what its maps count."""
+    if not traits_of_maps(results.settings).has_tree_cover:
+        return Words(results.language)
+    instead = {
+        heading_of(_FOREST_LOSS): Message("Tree cover lost"),
+        State.FOREST.label: Message("Tree cover"),
+    }
+    for label in map(heading_of, results.method.further_areas):
+        instead[label] = Message("{name}, as loss of tree cover", name=label)
+    return Words(results.language, instead)
+
+
+def loss_column(results: Results) -> str:
+    """The area that leads: the method's own, such as the IPCC's deforestation, if it has one."""
+    own = (name for name in results.method.further_areas if name in results.total)
+    return next(own, _FOREST_LOSS)
+
+
+def years_label(start: object, end: object, period: object = 1) -> str:
+    """A period by the years whose changes it holds, which begin after its first map.
+
+    >>> years_label(2007, 2021), years_label(2020, 2021), years_label("2016-08-01", "2020-08-01")
+    ('2008–2021', '2021', '2016-08-01 – 2020-08-01')
+    """
+    first, last = read_moment(start), read_moment(end)
+    if not (isinstance(first, int) and isinstance(last, int)):
+        return period_label(start, end, period)
+    return period_label(first + 1, last) if first + 1 < last else str(last)
+
+
+def labels_of_periods(table: pd.DataFrame) -> list[str]:
+    """The `years_label` of each row of a table that has `period`, `start` and `end`."""
+    return list(map(years_label, table["start"], table["end"], table["period"]))
+
+
+def factors_in_words(factors: pd.DataFrame, say: Words) -> pd.DataFrame:
+    """factors_used.csv with words for its keys, and without its empty columns."""
+    labels = {code: say.text(label) for code, label in FACTOR_LABELS.items()}
+    units = {
+        "tC/ha": say.unit(DENSITY.name),
+        "tC/ha/yr": say.unit(REGROWTH_RATE.name),
+        "1": say("of the mature stock"),
+    }
+    rows = factors.dropna(axis="columns", how="all")
+    rows = rows.replace({"factor": labels, "applied_to": labels, "unit": units})
+    if "class" in rows:
+        codes = rows["class"].astype("str")
+        if "class_name" in rows:
+            codes = (rows.pop("class_name") + " (" + codes + ")").fillna(codes)
+        rows["class"] = codes
+    return rows
+
+
 def is_series(results: Results) -> bool:
     """Whether several periods are reported."""
     return len(results.total) > 1
@@ -45,7 +102,7 @@ def span_label(results: Results) -> str:
     total = results.total
     if total[["start", "end"]].isna().any(axis=None):
         return Message("All periods")
-    return period_label(total["start"].min(), total["end"].max())
+    return years_label(total["start"].min(), total["end"].max())
 
 
 def yearly_ticks(total: pd.DataFrame) -> list[str] | None:

@@ -38,7 +38,7 @@ class Shown:
 
     def heading(self, say: Words) -> str:
         if self.unit:
-            return say("{name} ({unit})", name=self.label, unit=self.unit)
+            return say("{name} ({unit})", name=say.text(self.label), unit=self.unit)
         return say.text(self.label)
 
 

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -70,8 +70,16 @@ def decimals_in(value: float, most: int) -> int:
     return len(fraction.rstrip("0"))
 
 
+def decimals_of_mass(tonnes: float, scale: Scale) -> int:
+    """The decimals that show three figures or more of a mass, in a given multiple."""
+    size = abs(tonnes) / scale.tonnes
+    if not size > _LEAST_MASS_SHOWN:
+        return 2
+    return 1 if size >= 100 else max(2, 2 - math.floor(math.log10(size)))
+
+
 class Words:
-    """Writes plain text in one language.
+    """Writes plain text in one language. `instead` has labels that a run puts in place of others.
 
     An instance is always named `say`, by which the catalogues find the templates it is called with.
 
@@ -80,16 +88,19 @@ class Words:
     ('Classe 3', '−1.234,6', '1 ago. 2020')
     """
 
-    def __init__(self, language: str) -> None:
+    def __init__(self, language: str, instead: Mapping[str, Message] | None = None) -> None:
         self.language = language
+        self._instead = instead or {}
         self.locale = locale_of(language)
 
     def __call__(self, template: str, /, **values: object) -> str:
         """A `Message`, or the template and values of one."""
-        return as_message(template, values).in_language(self.language)
+        return self.text(as_message(template, values))
 
     def text(self, text: str) -> str:
         """What may be either a `Message` or the user's own text."""
+        if isinstance(text, Message):
+            text = self._instead.get(text, text)
         return translate(text, self.language)
 
     def heading(self, column: str) -> str:
@@ -100,7 +111,9 @@ class Words:
         return self.text(written_unit(column)).replace("CO2", co2)
 
     def heading_with_unit(self, column: str) -> str:
-        return self(Message("{name} ({unit})", name=heading_of(column), unit=written_unit(column)))
+        return self(
+            Message("{name} ({unit})", name=self.heading(column), unit=written_unit(column))
+        )
 
     def zone(self, name: str) -> str:
         if name == NO_ZONE:
@@ -149,12 +162,9 @@ class Words:
         >>> Words("en").mass(18_653_000, megatonnes), Words("en").mass(76_550, megatonnes)
         ('18.65', '0.0766')
         """
-        size = abs(tonnes if like is None else like) / scale.tonnes
-        if not size > _LEAST_MASS_SHOWN:
-            return self.number(tonnes / scale.tonnes, 0 if like is None else 2)
-        decimals = max(2, 2 - math.floor(math.log10(size)))
-        if size >= 100:
-            decimals = 1
+        if like is None and not abs(tonnes) / scale.tonnes > _LEAST_MASS_SHOWN:
+            return self.number(tonnes / scale.tonnes, 0)
+        decimals = decimals_of_mass(tonnes if like is None else like, scale)
         return self.number(tonnes / scale.tonnes, decimals)
 
     def moment(self, when: object) -> str:

@@ -22,16 +22,18 @@ from clareira.analyses.reference_level.tables import declare_reductions, measure
 from clareira.estimates import Stages
 from clareira.messages import Message, Term
 from clareira.model.columns import GROSS, NET, working
-from clareira.model.periods import period_label, period_labels
+from clareira.model.result_columns import ASSESSED
 from clareira.model.states import Named
 from clareira.model.transitions import Transitions
 from clareira.notices import without_notices
-from clareira.report.analysis import Analysis, Section
+from clareira.report.analysis import Analysis, Answer, Section
+from clareira.report.arithmetic import decimals_of_factors, with_rounding
 from clareira.report.columns import heading_of
-from clareira.report.overview import yearly_ticks
+from clareira.report.headline import note_on_coverage, note_on_trend, notes_on_own_errors
+from clareira.report.overview import labels_of_periods, yearly_ticks, years_label
 from clareira.report.short_views import MOST_ROWS, masses, short_view
 from clareira.report.view import Shown, View
-from clareira.report.wording import readable_scale
+from clareira.report.wording import decimals_in, readable_scale
 from clareira.results import Results
 from clareira.results.declared import Declared
 from clareira.study import Study
@@ -47,7 +49,7 @@ class Standing(Named):
     REFERENCE = "reference", Term("period", "Reference years")
     BELOW = "below", Term("period", "Below the level")
     ABOVE = "above", Term("period", "Above the level")
-    OTHER = "other", Term("period", "Not measured")
+    OTHER = "other", Term("period", "Not compared with the level")
 
 
 class Level(Analysis):
@@ -59,6 +61,7 @@ class Level(Analysis):
         self.section = results.settings.reference_level
         self._standings = {standing.value: self.say(standing.label) for standing in Standing}
         self._lines = {line.value: self.say(line.label) for line in Line}
+        self._lines[Line.REVERSAL] = self.say("Reversals, which are not taken off here")
 
     @classmethod
     def check(cls, study: Study, some_land: Transitions | None) -> None:
@@ -70,8 +73,42 @@ class Level(Analysis):
     def measure(self, stages: Stages) -> dict[str, pd.DataFrame]:
         return measure_reductions(self.results, stages)
 
+    def answer(self) -> Answer:
+        """The reduction of all monitored years, and any credits that a standard leaves of it."""
+        say = self.say
+        whole = self._whole
+
+        def tonnes(column: str) -> str:
+            return say.number(whole[column], 0)
+
+        sentences = self._describe_level()
+        if whole["reduction_se_tco2"] >= 0:
+            low, high = tonnes("reduction_low90_tco2"), f"{tonnes('reduction_high90_tco2')} t"
+            assessed_pct = self.results.cumulative.iloc[0].get(ASSESSED)
+            sentences = [
+                say("90% interval of the reduction: {low} to {high}.", low=low, high=high),
+                note_on_coverage(assessed_pct, say),
+                *notes_on_own_errors(self.results, say),
+                sentences[0],
+            ]
+        label = say.heading("reduction_tco2")
+        if whole[IS_ABOVE]:
+            label = say("Reduction (negative: above the level)")
+        figures = []
+        if self.section.standard:
+            credits_tco2 = self._steps().iloc[-1].sum()
+            figures = [(say(Line.ESTIMATED_CREDITS.label), say.number(credits_tco2, 0), "t CO₂")]
+        subject = f"{label}, {years_label(whole['start'], whole['end'])}"
+        unit = say("{unit} in all", unit="t CO₂")
+        view = self._arithmetic()
+        return Answer(
+            subject, tonnes("reduction_tco2"), unit, list(filter(None, sentences)), figures, view
+        )
+
     def short_views(self) -> Iterator[View]:
-        """The reductions of the last periods, and a standard's lines for all monitored years."""
+        """From the level to the credits, and then the reductions of the last periods."""
+        view = self._arithmetic()
+        yield replace(view, title=view.title.replace("₂", "2"), notes=[NOT_CREDITS])
         rows = self.results.table(REDUCTIONS).tail(MOST_ROWS)
         scale = readable_scale(rows[[REFERENCE, EMISSION]].abs().max())
         figures = [masses(name, heading_of(name), scale) for name in names.ESTIMATES]
@@ -79,23 +116,16 @@ class Level(Analysis):
             label = Message("90% interval")
             figures.append(masses(names.REDUCTION_LOW, label, scale, names.REDUCTION_HIGH))
         title = Message("Emission reductions, {unit} CO2 a year", unit=scale.unit)
-        view = short_view(title, Message("Period"), rows.set_axis(period_labels(rows)), figures)
-        view = view.with_notes(*self._describe_level())
+        view = short_view(title, Message("Period"), rows.set_axis(labels_of_periods(rows)), figures)
         if rows[IS_ABOVE].any():
             view = view.with_notes(Message("A negative reduction is an emission above the level."))
-        if self.section.standard:
-            yield view
-            view = self._deductions()
-            view = replace(
-                view, title=view.title.replace("₂", "2"), figures=view.figures[-1:], notes=[]
-            )
-        yield view.with_notes(NOT_CREDITS)
+        yield view
 
     def views(self) -> Iterator[View]:
         view = self._series().with_notes(*self._describe_level(), NOT_CREDITS)
         yield replace(view, name=Message("Reference level"), leads=True)
         if self.section.standard:
-            view = self._deductions().with_notes(NOT_CREDITS)
+            view = self._deductions(is_printed=False).with_notes(NOT_CREDITS)
             yield replace(view, name=Message("Credits, estimated"), leads=True)
 
     def sections(self) -> Iterator[Section]:
@@ -113,13 +143,10 @@ class Level(Analysis):
             name=REDUCTIONS,
             file=f"{REDUCTIONS}.csv",
         )
-        whole = self.results.table(names.CUMULATIVE_REDUCTIONS).astype(object).iloc[0]
         values = {
-            "whole": whole,
-            "span": period_label(whole["start"], whole["end"]),
             "sentences": self._describe_level(),
             "caution": self.say(NOT_CREDITS),
-            "deductions": self._deductions() if self.section.standard else None,
+            "deductions": self._deductions(is_printed=True) if self.section.standard else None,
         }
         yield Section(
             "level",
@@ -130,6 +157,60 @@ class Level(Analysis):
             values=values,
             script="analyses/reference_level/chart.js",
         )
+
+    @property
+    def _whole(self) -> pd.Series:
+        return self.results.table(names.CUMULATIVE_REDUCTIONS).astype(object).iloc[0]
+
+    def _arithmetic(self) -> View:
+        """Signed lines in whole tonnes. Each line in bold is the sum that has been reached."""
+        say, whole = self.say, self._whole
+        level = say.heading("reference_tco2")
+        levels = self.results.table(REDUCTIONS)[REFERENCE].unique()
+        if len(levels) == 1 and levels[0]:
+            years = whole["reference_tco2"] / levels[0]
+            of_level, of_years = decimals_of_factors([levels[0]], [years], 0)
+            level = say(
+                "Reference level: {level} a year × {years}",
+                level=say.number(levels[0], of_level),
+                years=say.number(years, decimals_in(years, of_years)),
+            )
+        lines = {
+            level: whole["reference_tco2"],
+            say("Emission in those years"): -whole["emission_tco2"],
+            say(Line.REDUCTION.label): whole["reduction_tco2"],
+        }
+        rows = with_rounding(pd.DataFrame({"tco2": lines}), ["tco2"], 0, say)
+        totals = [len(rows) - 1]
+        title = say("From the level to the reduction, in t CO₂")
+        notes = []
+        if self.section.standard:
+            steps = self._steps().sum(axis=1).to_frame("tco2")
+            steps.iloc[0] = whole["reduction_tco2"]
+            is_shown = steps["tco2"].round().ne(0)
+            is_shown.iloc[[0, -1]] = True
+            rows = pd.concat([rows, with_rounding(steps[is_shown], ["tco2"], 0, say).iloc[1:]])
+            totals.append(len(rows) - 1)
+            standard = _STANDARDS[str(self.section.standard)]
+            title = say("From the level to credits by {standard}, in t CO₂", standard=standard)
+            notes = self._describe_deductions()
+        view = short_view(title, Message("Line"), rows, [Shown("tco2", "t CO2", "", 0)])
+        return replace(view, totals=totals, notes=notes, name="reduction", leads=True)
+
+    def _steps(self) -> pd.DataFrame:
+        """A row for each line, with its sign, and a column for each span of years."""
+        lines = self.results.table(DEDUCTIONS)
+        lines["span"] = list(map(years_label, lines["start"], lines["end"]))
+        is_earlier_release = "step_tco2" not in lines
+        if is_earlier_release:
+            adds = lines["line"].isin([Line.REDUCTION, Line.REVERSAL, Line.ESTIMATED_CREDITS])
+            lines["step_tco2"] = lines["tco2"].where(adds, -lines["tco2"])
+        rows = lines.pivot_table("step_tco2", "line", "span", sort=False)
+        if is_earlier_release:
+            lacking = 2 * rows.loc[Line.ESTIMATED_CREDITS] - rows.sum()
+            if (lacking > 1).any():
+                rows.loc[Line.NOT_BELOW_ZERO.value] = lacking.where(lacking > 1)
+        return rows.reindex([line.value for line in Line if line in rows.index]).rename(self._lines)
 
     def _series(self) -> View:
         """Every reported period with its standing, its emission, and any level and reduction."""
@@ -149,10 +230,12 @@ class Level(Analysis):
         return View(
             Message("Yearly emission against the reference level"),
             rows.assign(
-                period=period_labels(total), **{_STATUS.key: rows["standing"].map(self._standings)}
+                period=labels_of_periods(total),
+                **{_STATUS.key: rows["standing"].map(self._standings)},
             ),
             ["period"],
             [_STATUS, *(name for name in _AMOUNTS if rows[name].notna().any())],
+            list(filter(None, [note_on_trend(results)])),
             chart=(EMISSION, REFERENCE),
         )
 
@@ -169,7 +252,7 @@ class Level(Analysis):
             if rows[layer].nunique() < 2:
                 continue
             statuses = _standing_of(rows[IS_ABOVE]).map(self._standings)
-            rows = rows.assign(period=period_labels(rows), **{_STATUS.key: statuses})
+            rows = rows.assign(period=labels_of_periods(rows), **{_STATUS.key: statuses})
             yield View(
                 say("Emission reductions by {layer}", layer=say.heading(layer).lower()),
                 say.zones(rows, table.keys),
@@ -187,19 +270,18 @@ class Level(Analysis):
                 order=names.REDUCTION,
             )
 
-    def _deductions(self) -> View:
+    def _deductions(self, is_printed: bool) -> View:
         """A row for each line, and a column for each span of years. Several have their sum last."""
         say = self.say
-        lines = self.results.table(DEDUCTIONS)
-        lines["span"] = list(map(period_label, lines["start"], lines["end"]))
-        rows = lines.pivot_table("tco2", "line", "span", sort=False)
-        rows = rows.reindex([line.value for line in Line if line in rows.index])
+        rows = self._steps()
         if len(rows.columns) > 1:
             rows[say("Total")] = rows.sum(axis=1)
+        if is_printed:
+            rows = with_rounding(rows, list(rows.columns), 0, say)
         standard = _STANDARDS[str(self.section.standard)]
         return View(
             say("Deductions by {standard}, in t CO₂", standard=standard),
-            rows.rename(self._lines).reset_index(),
+            rows.reset_index(names="line"),
             [Shown("line", Message("Line"))],
             [Shown(span, span, decimals=0) for span in rows.columns],
             self._describe_deductions(),

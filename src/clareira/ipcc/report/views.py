@@ -1,6 +1,7 @@
 """What the IPCC's method adds to the results and to every output."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -19,13 +20,18 @@ from clareira.ipcc.report.categories import (
 from clareira.ipcc.report.defaults import Defaults
 from clareira.ipcc.report.page import section_of_categories
 from clareira.messages import Message, Term
-from clareira.model.columns import NET, NO_ZONE, REMOVAL
+from clareira.model.columns import NET, NET_HIGH, NET_LOW, NO_ZONE, REMOVAL
 from clareira.model.land_uses import IS_MANAGED, Category
-from clareira.report.analysis import Section, Topic
+from clareira.model.result_columns import ASSESSED
+from clareira.report.analysis import Answer, Section, Topic
+from clareira.report.arithmetic import with_rounding
 from clareira.report.columns import CATEGORY_LABELS, heading_of
-from clareira.report.short_views import dated, masses, short_view
+from clareira.report.headline import note_on_coverage, notes_on_own_errors
+from clareira.report.overview import labels_of_periods, loss_column
+from clareira.report.page.opening import interval_in_words
+from clareira.report.short_views import masses, short_view
 from clareira.report.view import Shown, View, cells_as_text
-from clareira.report.wording import MISSING, readable_scale
+from clareira.report.wording import MISSING, Scale, readable_scale
 from clareira.results.declared import Declared
 
 # The categories of the source `soil` in sources.csv, in words.
@@ -66,11 +72,46 @@ class LandCategories(Defaults):
         rows = results.rows_by(KEYS_OF_ROWS)
         return {LAND_ACCOUNTS: land_accounts(rows, results.source_results, results.settings)}
 
+    def answer(self) -> Answer | None:
+        """The last period's net emission, from its categories."""
+        say, total = self.say, self.results.total
+        last = total.to_dict("records")[-1]
+        if pd.isna(last[NET]):
+            return None
+        view, scale = self._by_category()
+
+        def mass(column: str) -> str:
+            return say.number(last[column] / scale.tonnes, scale.decimals)
+
+        sentences = [
+            say("No interval is given, as no cause of error was assessed. The figure is not exact.")
+        ]
+        if pd.notna(last.get(NET_LOW)):
+            high = f"{mass(NET_HIGH)} {scale.unit}"
+            sentences = [
+                interval_in_words(mass(NET_LOW), high, self.results.indicative, say),
+                note_on_coverage(last.get(ASSESSED), say),
+                *notes_on_own_errors(self.results, say),
+            ]
+            if view.notes:
+                sentences.append(say("What is not estimated is not in the interval."))
+        label = labels_of_periods(total)[-1]
+        loss = loss_column(self.results)
+        lost = (f"{say.heading(loss)}, {label}", say.number(last[loss]), "ha")
+        unit = f"{scale.unit} {say('CO₂ a year')}"
+        subject = say("Net emission of land use, {period}", period=label)
+        view = replace(view, title=say.text(view.title).replace("CO2", "CO₂"))
+        return Answer(subject, mass(NET), unit, list(filter(None, sentences)), [lost], view)
+
     def short_views(self) -> Iterator[View]:
+        yield self._by_category()[0]
+
+    def _by_category(self) -> tuple[View, Scale]:
         """The last period's net flux by land category and pool. A pool without any is left out."""
         say = self.say
         rows = self._last_period()
         scale = readable_scale(rows[list(GAPS)].abs().max())
+        rows = with_rounding(rows, [NET], scale.decimals, say, scale.tonnes)
         figures = []
         for flux, label in (*POOL_LABELS.items(), (NET, Message("Net"))):
             has_gap = rows[GAPS[flux]] > 0
@@ -81,8 +122,11 @@ class LandCategories(Defaults):
                 figures.append(Shown(flux, label, ""))
         title = Message("Land categories and pools, {unit} CO2 a year", unit=scale.unit)
         view = short_view(title, Message("Category"), rows, figures, ends_in_total=True)
-        view = dated(view, self.results.total, say)
-        yield view.with_notes(PARTLY_ESTIMATED) if rows[GAPS[NET]].any() else view
+        total = self.results.total
+        if pd.notna(total["end"].iloc[-1]):
+            title = Message("{title}, {period}", title=title, period=labels_of_periods(total)[-1])
+        notes = [PARTLY_ESTIMATED] if rows[GAPS[NET]].any() else []
+        return replace(view, title=title, notes=notes, name="last-period", leads=True), scale
 
     def sections(self) -> Iterator[Section]:
         yield section_of_categories(self.results, self.say)

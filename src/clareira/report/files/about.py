@@ -11,11 +11,11 @@ import pandas as pd
 
 import clareira
 from clareira.messages import Message, Term, joined
-from clareira.methods.bookkeeping import COMMITTED, PENDING
-from clareira.model.columns import CO2, CO2_A_YEAR, CUMULATIVE_INTERVAL, INTERVAL, NET_LOW, NO_ZONE
-from clareira.model.periods import period_labels
+from clareira.model.columns import CO2, CO2_A_YEAR, CUMULATIVE_INTERVAL, INTERVAL, NO_ZONE
+from clareira.model.result_columns import ASSESSED
 from clareira.model.states import Basis
-from clareira.report.analysis import analyses_of
+from clareira.notices import Notice, ranked
+from clareira.report.analysis import analyses_of, answers_of
 from clareira.report.columns import (
     FACTOR_LABELS,
     STATE_LABELS,
@@ -24,16 +24,21 @@ from clareira.report.columns import (
     with_unit,
     written_unit,
 )
+from clareira.report.headline import breakdown_view, note_on_coverage, notes_on_own_errors
 from clareira.report.overview import (
     CAUSE_LABELS,
     NOT_ESTIMATED,
     is_series,
+    labels_of_periods,
     land_of_last_period,
+    loss_column,
     note_on_overlap,
     span_label,
     whole_span,
 )
+from clareira.report.reading import explain_terms
 from clareira.report.settings_text import SettingsText
+from clareira.report.view import View, as_text
 from clareira.report.wording import Words
 from clareira.results import Results
 
@@ -62,13 +67,11 @@ def about_blocks(
 ) -> list[tuple[str, list[Fact]]]:
     """Each title with its lines. `tables` are those of the sheets that repeat the CSV files."""
     blocks = [(results.settings.inventory.name, list(authorship(results, say)))]
+    first, further, notes = ranked(results.notices)
+    figures = [*_answers(results, say), *_net_emission(results, say)]
+    warnings = (say("Warnings"), list(_notices(first, results, say)))
+    blocks += [*figures[:1], warnings, *figures[1:]]
     if results.has_land:
-        if is_series(results):
-            blocks.append((say("The whole series"), list(_span(results, say))))
-            title = say("The last period")
-        else:
-            title = say("Land use")
-        blocks.append((title, list(_last_period(results, say))))
         blocks.append((say("Its uncertainty"), list(_causes(results, say))))
         for analysis in analyses_of(results):
             blocks += analysis.facts().items()
@@ -76,7 +79,8 @@ def about_blocks(
         blocks.append((title, list(_overlaps(results, say))))
     blocks += [
         (say("How it was made"), list(_making(results, say))),
-        (say("Notices"), list(_notices(results, say))),
+        (say("Further warnings"), list(_notices(further, results, say))),
+        (say("Notes"), list(_notices(notes, results, say))),
         (say("Terms"), list(_terms(results, say))),
         (say("Columns"), list(_columns(tables, say))),
         (say("Keys in the cells"), list(_keys(results, tables, say))),
@@ -92,6 +96,37 @@ def authorship(results: Results, say: Words) -> Iterator[Fact]:
     yield say("Date"), say.moment(today.isoformat())
 
 
+def _answers(results: Results, say: Words) -> Iterator[tuple[str, list[Fact]]]:
+    for answer in answers_of(results):
+        lines: list[Fact] = [(say("Result"), f"{answer.number} {answer.unit}".strip())]
+        lines += [(label, f"{number} {unit}".strip()) for label, number, unit in answer.figures]
+        if answer.sentences:
+            lines.append((say("Remark"), " ".join(answer.sentences)))
+        yield answer.subject, [*lines, *_as_facts(answer.view, say)]
+
+
+def _net_emission(results: Results, say: Words) -> Iterator[tuple[str, list[Fact]]]:
+    if not results.has_land:
+        return
+    view = breakdown_view(results, say)
+    arithmetic = list(_as_facts(view, say)) if view else []
+    if is_series(results):
+        yield say("The whole series"), [*_span(results, say), *arithmetic]
+        yield say("The last period"), list(_last_period(results, say))
+    else:
+        yield say("Land use"), [*_last_period(results, say), *arithmetic]
+
+
+def _as_facts(view: View, say: Words) -> Iterator[Fact]:
+    """A line for each row of a short view, as it is printed. The sheet has only two columns."""
+    text = as_text(view, say, "−")
+    yield text.title, " | ".join(text.header[1:])
+    for name, *cells in filter(None, [*text.rows, text.total]):
+        yield name, " | ".join(cells)
+    if text.notes:
+        yield say("Remark"), " ".join(text.notes)
+
+
 def _span(results: Results, say: Words) -> Iterator[Fact]:
     sums = whole_span(results)
     if sums is not None:
@@ -101,7 +136,7 @@ def _span(results: Results, say: Words) -> Iterator[Fact]:
 
 def _last_period(results: Results, say: Words) -> Iterator[Fact]:
     last = results.total.tail(1)
-    yield say("Period"), period_labels(last)[0]
+    yield say("Period"), labels_of_periods(last)[0]
     yield from _amounts(results, last, CO2_A_YEAR, say)
     for column, area_ha in land_of_last_period(results).items():
         if area_ha > 0:
@@ -110,10 +145,11 @@ def _last_period(results: Results, say: Words) -> Iterator[Fact]:
 
 
 def _amounts(results: Results, row: pd.DataFrame, unit: str, say: Words) -> Iterator[Fact]:
-    """The forest lost, and the columns in this unit, of a table of one row."""
+    """The areas lost, and the columns in this unit, of a table of one row."""
+    areas = row.filter(dict.fromkeys([loss_column(results), "forest_loss_ha"])).dropna(axis=1)
+    for column in areas:
+        yield say.heading_with_unit(column), areas[column].iloc[0]
     columns = with_unit(row, unit)
-    if row["forest_loss_ha"].notna().all():
-        columns.insert(0, "forest_loss_ha")
     not_estimated = results.not_estimated
     for column in columns:
         label = say("{name} ({unit})", name=description_of(column), unit=written_unit(column))
@@ -123,6 +159,10 @@ def _amounts(results: Results, row: pd.DataFrame, unit: str, say: Words) -> Iter
         if column in not_estimated or pd.isna(value):
             value = say(NOT_ESTIMATED)
         yield label, value
+    has_interval = row.filter([*INTERVAL, *CUMULATIVE_INTERVAL]).notna().any(axis=None)
+    note = note_on_coverage(row.iloc[0].get(ASSESSED), say)
+    if has_interval and note:
+        yield say("95% interval"), note
 
 
 def _overlaps(results: Results, say: Words) -> Iterator[Fact]:
@@ -147,6 +187,8 @@ def _causes(results: Results, say: Words) -> Iterator[Fact]:
     last = causes[causes["period"] == causes["period"].max()]
     for cause, note in zip(last["cause"], last["note"], strict=True):
         yield say.text(CAUSE_LABELS.get(cause, cause)), note
+    if own := " ".join(notes_on_own_errors(results, say)):
+        yield say("The author’s own errors"), own
 
 
 def _making(results: Results, say: Words) -> Iterator[Fact]:
@@ -169,10 +211,9 @@ def _making(results: Results, say: Words) -> Iterator[Fact]:
     )
 
 
-def _notices(results: Results, say: Words) -> Iterator[Fact]:
-    for number, notice in enumerate(results.notices, start=1):
-        text = _without_folders(notice.in_language(say.language), results)
-        yield say("Notice {number}", number=number), f"{text} [{notice.code}]"
+def _notices(notices: Sequence[Notice], results: Results, say: Words) -> Iterator[Fact]:
+    for notice in notices:
+        yield notice.code, _without_folders(notice.meaning(say.language), results)
 
 
 def _without_folders(text: str, results: Results) -> str:
@@ -189,59 +230,10 @@ def _without_folders(text: str, results: Results) -> str:
 
 def _terms(results: Results, say: Words) -> Iterator[Fact]:
     """Only the terms that this run's figures use."""
-    if not results.has_land:
-        return
-    total = results.total
-    yield (
-        say("Net emission"),
-        say(
-            "The gross emission, which is the CO2 that the land releases, less the removal, which "
-            "is the CO2 that it takes up. It is negative where the land gains carbon."
-        ),
-    )
-    if COMMITTED in total:
-        yield (
-            say.heading(COMMITTED),
-            say(
-                "All the biomass that was cleared in the period, as if it burnt at once. The gross "
-                "emission counts it only as it burns or decays, so do not add the two."
-            ),
-        )
-        yield (
-            say.heading(PENDING),
-            say("What the period’s clearing will release after the last date of the series."),
-        )
-    else:
-        yield (
-            say.heading(COMMITTED),
-            say(
-                "The carbon of cleared vegetation counts in full in the period of the clearing, "
-                "although part of it reaches the air years later. The gross emission here is of "
-                "this kind."
-            ),
-        )
-    if NET_LOW in total:
-        yield (
-            say("95% interval"),
-            say(
-                "The range that the assessed errors give. Errors that were not assessed are not "
-                "in it, and the intervals of zones or of periods do not add up."
-            ),
-        )
-    if total["extrapolated_ha"].any():
-        yield (
-            say.heading("extrapolated_ha"),
-            say("Land that no map shows. Its change is estimated from the land that was observed."),
-        )
+    for term, meaning in explain_terms(results).items():
+        yield say.text(term), say(meaning)
     if results.not_estimated:
-        yield (
-            say(NOT_ESTIMATED).capitalize(),
-            say(
-                "These maps cannot show regrowth. The sheets with a grey tab have 0 in {columns}, "
-                "which does not mean that there was none.",
-                columns=say.listing(sorted(results.not_estimated)),
-            ),
-        )
+        yield say("Columns that are not estimated"), say.listing(sorted(results.not_estimated))
 
 
 def _columns(tables: Sequence[pd.DataFrame], say: Words) -> Iterator[Fact]:

@@ -13,17 +13,18 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from clareira.messages import Message
 from clareira.model.columns import CO2, HECTARES, NET, working
-from clareira.model.periods import period_labels
 from clareira.report.analysis import figures_of_zones
 from clareira.report.columns import with_unit
 from clareira.report.files.qgis_style import Colouring, layer_style
 from clareira.report.overview import (
     NET_TONNES,
     is_series,
+    labels_of_periods,
     largest_first,
     note_on_overlap,
     span_label,
     whole_span,
+    words_of,
 )
 from clareira.report.wording import Words
 from clareira.results import Results
@@ -47,7 +48,7 @@ def save_layers(results: Results, path: Path) -> None:
             if draft.exists():
                 shutil.copyfile(draft, path)
         return
-    say = Words(results.language)
+    say = words_of(results)
     not_estimated = {
         *results.not_estimated,
         *(_CUMULATIVE + name for name in results.not_estimated),
@@ -108,7 +109,7 @@ def _layers(
             when = when.map(ends)
         features = _features(outlines, table, layer, when, NET)
         last = results.total.tail(1)
-        dates = period_labels(last)[0] if last["end"].notna().all() else ""
+        dates = labels_of_periods(last)[0] if last["end"].notna().all() else ""
         colourings = [Colouring(NET, _title(NET, dates, say))]
         sums = whole_span(results, [layer])
         if sums is not None:

@@ -21,20 +21,23 @@ from clareira.model.columns import (
     TONNES_OF_FLUX,
     working,
 )
-from clareira.model.periods import period_labels
 from clareira.report.analysis import analyses_of
-from clareira.report.columns import FACTOR_LABELS, written_unit
 from clareira.report.files.about import authorship
+from clareira.report.headline import note_on_trend
 from clareira.report.overview import (
     NET_TONNES,
     NO_REMOVALS,
     NOT_ESTIMATED,
+    factors_in_words,
     file_of_layer,
     is_series,
+    labels_of_periods,
+    loss_column,
     note_on_overlap,
     note_on_zones_left_out,
     shown_zones,
     span_label,
+    words_of,
 )
 from clareira.report.view import Shown, View, leading_first
 from clareira.report.wording import Words
@@ -44,11 +47,6 @@ _LOSS = "forest_loss_ha"
 _TONNES = [_LOSS, *TONNES_OF_FLUX.values(), *CUMULATIVE_INTERVAL[1:]]
 _YEARLY = [_LOSS, *FLUXES, NET_LOW, NET_HIGH]
 _QUANTITY = working("quantity")
-_UNITS_OF_FACTORS = {
-    "tC/ha": written_unit("density_tc_ha"),
-    "tC/ha/yr": written_unit("regrowth_tc_ha_yr"),
-    "1": "",
-}
 
 
 def readable_views(results: Results, say: Words) -> list[View]:
@@ -72,7 +70,7 @@ def zones_beneath_total(
     `zones` has their kept fields and mapped share, and `amounts` the figures. The index of both is
     the zone.
     """
-    say = Words(results.language)
+    say = words_of(results)
     kept = results.kept_fields(layer)
     rows = zones.filter([*kept, "mapped_pct"]).join(amounts)
     rows = say.zones(rows.assign(**{layer: rows.index.astype("str")}), [layer])
@@ -96,11 +94,12 @@ def _periods(results: Results, say: Words) -> View:
         total.filter(["period", NET, NET_LOW, NET_HIGH]), on="period"
     )
     rows = pd.concat([results.cumulative, rows], ignore_index=True)
-    rows["period"] = [say.text(span_label(results)), *period_labels(total)]
+    rows["period"] = [say.text(span_label(results)), *labels_of_periods(total)]
     amounts = [_LOSS, *TONNES_OF_FLUX.values(), NET, NET_LOW, NET_HIGH]
+    amounts += results.method.further_areas
     view = View(say("The whole series, and each period"), rows, ["period"], amounts, totals=[0])
     return _with_limits(replace(view, name=say("Periods")), results, amounts, say).with_notes(
-        results.calendar
+        *filter(None, [results.calendar, note_on_trend(results)])
     )
 
 
@@ -111,6 +110,7 @@ def _of_layer(results: Results, layer: str, say: Words) -> Iterator[View]:
     if is_series(results):
         sums = results.cumulative_by([layer]).set_index(layer)
         whole, net, amounts = results.cumulative, NET_TONNES, _TONNES
+    amounts = [*amounts, *results.method.further_areas]
     size = sums[net].abs().reindex(zones.index).fillna(-1).mask(zones.index == NO_ZONE, -2)
     # Rounded, so that the order of equal zones does not hang on how they were summed.
     zones = zones.loc[size.round(6).sort_values(ascending=False, kind="stable").index]
@@ -135,13 +135,13 @@ def _of_layer(results: Results, layer: str, say: Words) -> Iterator[View]:
 
 
 def _by_year(results: Results, layer: str, zones: pd.DataFrame, say: Words) -> View:
-    """A block of rows for the net flux, and one for the forest lost."""
+    """A block of rows for the net flux, and one for each area lost."""
     tonnes = results.tonnes_by([layer])
     keys = {period: working(f"period {period}") for period in results.total["period"]}
     whole = working("all periods")
     blocks = []
-    for amount in (NET_TONNES, _LOSS):
-        if amount == _LOSS and tonnes[amount].isna().all():
+    for amount in dict.fromkeys([NET_TONNES, _LOSS, loss_column(results)]):
+        if amount != NET_TONNES and tonnes[amount].isna().all():
             continue
         by_period = tonnes.pivot(index=layer, columns="period", values=amount)
         by_period = by_period.loc[zones.index].rename(columns=keys)
@@ -165,7 +165,7 @@ def _by_year(results: Results, layer: str, zones: pd.DataFrame, say: Words) -> V
             "mapped_pct",
             Shown(_QUANTITY, Message("Quantity")),
             Shown(whole, span_label(results)),
-            *map(Shown, keys.values(), period_labels(results.total)),
+            *map(Shown, keys.values(), labels_of_periods(results.total)),
         ],
         notes=[*notes, NO_REMOVALS] if REMOVAL in results.not_estimated else notes,
         totals=range(0, len(rows), len(block.rows)) if block.totals else (),
@@ -185,15 +185,7 @@ def _with_limits(view: View, results: Results, amounts: Sequence[str], say: Word
 
 
 def _factors(results: Results, factors: pd.DataFrame, say: Words) -> View:
-    rows = factors.dropna(axis="columns", how="all")
-    for name in ("factor", "applied_to"):
-        rows[name] = [say.text(FACTOR_LABELS.get(key, key)) for key in rows[name]]
-    rows["unit"] = [say.text(_UNITS_OF_FACTORS.get(unit, unit)) for unit in rows["unit"]]
-    if "class" in rows:
-        codes = rows["class"].astype("str")
-        if "class_name" in rows:
-            codes = (rows.pop("class_name") + " (" + codes + ")").fillna(codes)
-        rows["class"] = codes
+    rows = factors_in_words(factors, say)
     columns = [Shown(name, say("Reference")) if name == "source" else name for name in rows.columns]
     notes = [
         *(f"{label}: {value}" for label, value in authorship(results, say)),

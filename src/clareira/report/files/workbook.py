@@ -26,7 +26,7 @@ from clareira.report.files.book import (
 from clareira.report.files.readable import readable_views
 from clareira.report.files.reporting import reporting_lines
 from clareira.report.files.sheet_rows import Body, copy_with_bodies
-from clareira.report.overview import NET_TONNES, NO_REMOVALS
+from clareira.report.overview import NET_TONNES, NO_REMOVALS, words_of
 from clareira.report.view import View
 from clareira.report.wording import Words
 from clareira.results import Results
@@ -47,7 +47,7 @@ _FIRST_YEAR_COLUMN = 4
 
 def save_workbook(results: Results, path: Path) -> None:
     """Numbers keep their precision under their formats, and text is never a formula or link."""
-    say = Words(results.language)
+    say = words_of(results)
     tables = {name: _table_of_sheet(results, name) for name in results.table_names()}
     if "by_vegetation" in tables and _has_no_vegetation(tables["by_vegetation"].rows):
         del tables["by_vegetation"]

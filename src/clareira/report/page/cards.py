@@ -4,6 +4,7 @@ The cards take the room that the rest of the page leaves. They are packed from t
 figures to the least, and a layer says what it had to leave out.
 """
 
+import json
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -31,6 +32,7 @@ from clareira.report.overview import (
     is_series,
     whole_span,
 )
+from clareira.report.page.change_picture import close_up_of_zone
 from clareira.report.page.packing import (
     DEGREE_DECIMALS,
     Blocks,
@@ -54,6 +56,8 @@ _COARSE_STEPS = 125
 _FINE_STEPS = 1000
 _MOST_FINE_OUTLINES = 10_000
 _MOST_ZONES_WITHOUT_CARDS = 100
+# Each of these reads its part of the maps again.
+_MOST_CLOSE_UPS = 12
 # With less room than this for each zone, places and outlines are not even read.
 _LEAST_BYTES_OF_PLACE = 4
 _LEAST_BYTES_OF_OUTLINE = 12
@@ -105,8 +109,7 @@ class LayerCards:
     def add_essentials(self, room: int) -> None:
         """The names and main figures of all zones, or else of those that cleared most."""
         whole = self._whole
-        urgent = [key for figures in self._added for key in figures.urgent]
-        by_need = np.lexsort((-whole[_LOSSES].sum(axis=1), -whole[urgent].sum(axis=1)))
+        by_need = self._by_need()
         keys = [*_ESSENTIAL, *(key for figures in self._added for key in figures.amounts)]
         while True:
             columns = {"names": pack_texts(self._whole.index), **_pack(self._whole, keys)}
@@ -182,6 +185,19 @@ class LayerCards:
             note = Message("The outlines are in {file}.", file="results.gpkg")
         self._leave_out(note)
 
+    def add_close_ups(self) -> None:
+        """Sharper pictures of the zones that cleared most, where the page's own is coarse."""
+        if "rings" not in self._columns:
+            return
+        lost_ha = self._whole[_LOSSES].sum(axis=1).to_numpy()
+        drawings = []
+        for row in self._by_need()[:_MOST_CLOSE_UPS].tolist():
+            if lost_ha[row] > 0 and self._shapes[row] is not None:
+                drawing = close_up_of_zone(self._results, self.name, self._shapes[row], self._say)
+                drawings += [json.dumps(drawing | {"row": row})] if drawing else []
+        while drawings and not self._add({"close-ups": pack_texts(pd.Index(drawings))}):
+            drawings.pop()
+
     def stored(self) -> dict[str, Any]:
         return {
             "name": self.name,
@@ -211,6 +227,12 @@ class LayerCards:
             full_count=self.full_count,
             file=self._file,
         )
+
+    def _by_need(self) -> np.ndarray:
+        """The positions of the zones, from the one that cleared most."""
+        whole = self._whole
+        urgent = [key for figures in self._added for key in figures.urgent]
+        return np.lexsort((-whole[_LOSSES].sum(axis=1), -whole[urgent].sum(axis=1)))
 
     def _add(self, columns: dict[str, PackedColumn]) -> bool:
         """Hold all of the columns, or none. Tells which."""
@@ -314,6 +336,7 @@ class Cards:
             LayerCards.add_periods,
             LayerCards.add_details,
             LayerCards.add_outlines,
+            LayerCards.add_close_ups,
         ):
             for layer in self.layers:
                 add(layer)

@@ -12,12 +12,14 @@ import numpy as np
 import shapely
 
 from clareira.errors import InputError
+from clareira.inventory import Inventory
 from clareira.inventory.maps import Polygons
 from clareira.model.states import State
 from clareira.notices import without_notices
 from clareira.overlay import measure_land
 from clareira.overlay.picture import picture_spacing
 from clareira.overlay.result import PICTURE_CLASSES, ChangePicture
+from clareira.report.overview import labels_of_periods
 from clareira.report.page.drawing import MOST_VERTICES, Frame
 from clareira.report.wording import Words
 from clareira.results import Results
@@ -91,8 +93,8 @@ def describe_change(
         if around_zones.area > 0:
             view = around_zones
     frame = Frame.around(np.array([view]), margin=0.06 if leads else 0.02)
-    if leads and layer:
-        picture = _close_up(results, picture, frame) or picture
+    if leads and layer and not results.settings.area:
+        picture = _close_up(results, results.settings, frame) or picture
 
     drawing = _pixels(picture, frame, marks, say)
     drawing |= {"frame": vars(frame), "borders": "", "extent": "", "labels": []}
@@ -115,13 +117,30 @@ def _layer_to_outline(zones: dict[str, gpd.GeoSeries]) -> str | None:
     )
 
 
-def _close_up(results: Results, picture: ChangePicture, frame: Frame) -> ChangePicture | None:
-    """A sharper picture of the frame alone, if that is a small part of large maps."""
-    assert results.land is not None
-    grids = [canvas.grid for canvas in results.land.canvases]
-    if results.settings.area or len(grids) != 1 or picture_spacing(grids[0]) == 1:
+def close_up_of_zone(
+    results: Results, layer: str, shape: shapely.Geometry, say: Words
+) -> dict[str, Any] | None:
+    """The pixels around one zone, for its card. None where the page's own picture must do."""
+    if results.land is None or results.land.picture is None:
         return None
-    west, _, east, _ = picture.bounds
+    frame = Frame.around(np.array([shape]), margin=0.25)
+    # A registry of farms is slow to read, and has no part in the picture.
+    zones = {name: zone for name, zone in results.settings.zones.items() if name != layer}
+    picture = _close_up(results, results.settings.model_copy(update={"zones": zones}), frame)
+    if picture is None:
+        return None
+    total = results.total
+    marks = dict(zip(total["period"].tolist(), labels_of_periods(total), strict=True))
+    return _pixels(picture, frame, marks, say)
+
+
+def _close_up(results: Results, settings: Inventory, frame: Frame) -> ChangePicture | None:
+    """A sharper picture of the frame alone, if that is a small part of large maps."""
+    assert results.land is not None and results.land.picture is not None
+    grids = [canvas.grid for canvas in results.land.canvases]
+    if len(grids) != 1 or picture_spacing(grids[0]) == 1:
+        return None
+    west, _, east, _ = results.land.picture.bounds
     width_degrees = frame.width / frame.per_longitude
     share = width_degrees / (east - west)
     if share > 0.5 or share * grids[0].width > _WIDEST_CLOSE_UP:
@@ -131,7 +150,7 @@ def _close_up(results: Results, picture: ChangePicture, frame: Frame) -> ChangeP
     area = Polygons(path=gpd.GeoDataFrame(geometry=[box], crs=4326))
     # The run has given its notices. If its files are gone by now, the coarse picture will do.
     with without_notices(), suppress(InputError):
-        return measure_land(results.settings.model_copy(update={"area": area})).picture
+        return measure_land(settings.model_copy(update={"area": area})).picture
     return None
 
 
@@ -154,6 +173,7 @@ def _pixels(
     pixels = np.searchsorted(present, codes).astype("<u2")
     return {
         "box": [left, top, right - left, bottom - top],
+        "bounds": list(picture.bounds),
         "columns": codes.shape[1],
         "pixels": base64.b64encode(pixels.tobytes()).decode(),
         "kinds": kinds,

@@ -7,17 +7,22 @@ import clareira
 from clareira.messages import Term
 from clareira.model.columns import NO_ZONE
 from clareira.model.states import Basis
-from clareira.notices import collect_notices
-from clareira.report.analysis import analyses_of
-from clareira.report.overview import ONLY_WHAT_MAPS_SHOW, note_on_overlap
+from clareira.notices import collect_notices, ranked
+from clareira.report.analysis import analyses_of, answers_of
+from clareira.report.headline import note_on_coverage
+from clareira.report.overview import (
+    ONLY_WHAT_MAPS_SHOW,
+    note_on_overlap,
+    words_of,
+)
 from clareira.report.page.cards import Cards, layers_with_cards
 from clareira.report.page.land import LandSections, describe_land
 from clareira.report.page.methods import describe_methods
 from clareira.report.page.opening import interval_in_words
 from clareira.report.page.packing import packed
-from clareira.report.page.reading import explain_terms, list_references
 from clareira.report.page.sheets import Sheet, Sheets
 from clareira.report.page.sources import describe_sources
+from clareira.report.reading import explain_terms, list_references
 from clareira.report.settings_text import SettingsText
 from clareira.report.view import as_text
 from clareira.report.wording import Words
@@ -35,7 +40,7 @@ def render_page(results: Results) -> str:
     """The report as HTML, in the inventory's language."""
     import jinja2
 
-    say = Words(results.language)
+    say = words_of(results)
     settings = SettingsText(results.settings)
     sheets = Sheets(say, results.total["period"].tolist() if results.has_land else [])
     # Outlines that only a map needs are read here, and may need repair.
@@ -77,9 +82,17 @@ def render_page(results: Results) -> str:
     )
     overlap_notes = {layer: note_on_overlap(layer, say) for layer in results.overlapping_layers}
     environment.globals.update(
-        say=say, sheets=sheets, Basis=Basis, as_text=as_text, overlap_notes=overlap_notes
+        note_on_coverage=note_on_coverage,
+        say=say,
+        sheets=sheets,
+        Basis=Basis,
+        as_text=as_text,
+        overlap_notes=overlap_notes,
     )
     environment.filters["translate"] = say.text
+    warnings, further_warnings, notes = ranked(
+        list(dict.fromkeys([*results.notices, *late_notices]))
+    )
     assets = files(__package__) / "assets"
     scripts = [assets / f"{name}.js" for name in _SCRIPTS]
     scripts += [files("clareira") / section.script for section in added if section.script]
@@ -98,7 +111,10 @@ def render_page(results: Results) -> str:
         sources=sources,
         cards=cards,
         only_maps=ONLY_WHAT_MAPS_SHOW,
-        notices=list(dict.fromkeys([*results.notices, *late_notices])),
+        answers=answers_of(results),
+        warnings=warnings,
+        further_warnings=further_warnings,
+        notes=notes,
         settings=settings,
         methods=describe_methods(results, settings, say),
         script_words=_script_words(say) | _card_words(results, land, say),
@@ -138,6 +154,11 @@ def _script_words(say: Words) -> dict[str, str]:
         "not_estimated": say(Term("removal or regrowth", "not estimated")),
         "share_mapped": say("{percent}% mapped", percent="{percent}"),
         "total": say("Total"),
+        "picture_spacing": say(
+            "Colours show where vegetation was lost. The picture has a point every {metres} m, so "
+            "smaller patches can be missing from it.",
+            metres="{metres}",
+        ),
         "from_to": say("From ↓ to →"),
         "map_subject": say("{label} by {layer}", label="{label}", layer="{layer}"),
     }

@@ -2,17 +2,13 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-import pandas as pd
-
 from clareira.carbon.factors_used import POOLS_AS_GIVEN
 from clareira.messages import Message, joined
 from clareira.methods.bookkeeping import BookkeepingMethod
-from clareira.model.columns import DENSITY, POOL_FLUXES, REGROWTH_RATE, SOIL_LOSS
+from clareira.model.columns import DENSITY, POOL_FLUXES, SOIL_LOSS
 from clareira.model.states import Pool
 from clareira.report.analysis import Topic, analyses_of, sentences_on
-from clareira.report.columns import FACTOR_LABELS
-from clareira.report.overview import is_series
+from clareira.report.overview import factors_in_words, is_series
 from clareira.report.page.sheets import Sheets
 from clareira.report.view import Shown, View
 from clareira.report.wording import Words, decimals_in
@@ -20,14 +16,14 @@ from clareira.results import Results
 
 
 def describe_scope(results: Results, say: Words) -> str:
-    """Sentences on the gases, on the density of what was lost, on the pools, and on soil."""
+    """Sentences on the gases, on the pools, and on soil."""
     gases = Message("It counts CO₂ from changes of land cover, and no other gas.")
     if results.source_results:
         gases = Message(
             "It counts CO₂ from changes of land cover; other gases and sources have a section of "
             "their own."
         )
-    usual = [gases, *_density_lost(results, say), *_pools(results, say)]
+    usual = [gases, *_pools(results, say)]
     return say(joined(sentences_on(Topic.SCOPE, results, usual)))
 
 
@@ -39,11 +35,11 @@ def add_factors(results: Results, sheets: Sheets, span: str) -> dict[str, str]:
     if results.factors is None or results.factors.empty:
         return {}
     say = sheets.say
-    rows = _in_words(results.factors, say)
+    rows = factors_in_words(results.factors, say).replace({"pools": {"": None}})
     for analysis in analyses_of(results):
         rows = analysis.factors_in_words(rows)
     shared = {}
-    for column in ("pools", "source"):
+    for column in rows.filter(["pools", "source"]).columns:
         texts = rows[column].dropna().unique()
         if len(texts) == 1:
             shared[say.heading(column)] = texts[0]
@@ -68,36 +64,6 @@ def add_factors(results: Results, sheets: Sheets, span: str) -> dict[str, str]:
         )
     sheets.add(view)
     return shared
-
-
-def _in_words(factors: pd.DataFrame, say: Words) -> pd.DataFrame:
-    labels = {code: say.text(label) for code, label in FACTOR_LABELS.items()}
-    units = {
-        "tC/ha": say.unit(DENSITY.name),
-        "tC/ha/yr": say.unit(REGROWTH_RATE.name),
-        "1": say("of the mature stock"),
-    }
-    rows = factors.replace(
-        {"factor": labels, "applied_to": labels, "unit": units, "pools": {"": None}}
-    )
-    if "class_name" in rows:
-        rows["class"] = rows.pop("class_name").fillna(rows["class"].astype("str"))
-    return rows
-
-
-def _density_lost(results: Results, say: Words) -> Iterator[Message]:
-    factors = results.factors
-    if factors is None:
-        lost = results.densities_of_lost_forest().rename(columns={DENSITY.name: "value"}).dropna()
-    else:
-        lost = factors[factors["factor"].eq(DENSITY.name) & factors["applied_to"].eq("forest_loss")]
-    if not lost["area_ha"].sum() > 0:
-        return
-    mean = float(np.average(lost["value"], weights=lost["area_ha"]))
-    yield Message(
-        "The native vegetation that was lost held {value} t C/ha on average.",
-        value=say.number(mean, decimals_in(mean, most=2)),
-    )
 
 
 def _pools(results: Results, say: Words) -> Iterator[Message]:

@@ -8,7 +8,8 @@ import pandas as pd
 from clareira.messages import Message, Term
 from clareira.model.columns import FLUXES, NET, NET_ERROR, NET_LOW, NO_ZONE, flux_columns
 from clareira.model.periods import have_own_dates
-from clareira.report.overview import CAUSE_LABELS, yearly_ticks
+from clareira.report.headline import note_on_trend
+from clareira.report.overview import CAUSE_LABELS, loss_column, yearly_ticks
 from clareira.report.page.change_picture import ChangeFigure, describe_change
 from clareira.report.page.drawing import MapLayer
 from clareira.report.page.factors import add_factors, describe_scope
@@ -154,7 +155,7 @@ def describe_land(results: Results, sheets: Sheets) -> LandSections:
         # A map of one zone in one colour says nothing.
         layers = []
 
-    _add_series(sheets, total.drop(columns=unknown), periods, ticks)
+    _add_series(results, sheets, total.drop(columns=unknown), periods, ticks)
     if "strata" in results.table_names():
         _add_strata(sheets, results.table("strata"))
 
@@ -201,14 +202,21 @@ def _summarise_periods(results: Results, sheets: Sheets, dates_vary: bool) -> li
 
 
 def _add_series(
-    sheets: Sheets, total: pd.DataFrame, periods: list[PeriodSummary], ticks: list[str] | None
+    results: Results,
+    sheets: Sheets,
+    total: pd.DataFrame,
+    periods: list[PeriodSummary],
+    ticks: list[str] | None,
 ) -> None:
     rows = total.assign(period=[period.label for period in periods])
-    columns = [*BALANCE, "committed_tco2_yr", *CHANGES]
+    columns = [*BALANCE, "committed_tco2_yr", *dict.fromkeys([loss_column(results), *CHANGES])]
+    notes = list(filter(None, [note_on_trend(results)]))
     extras = {"ticks": ticks, "period_of_row": [period.number for period in periods]}
     title = Message("Areas and fluxes by period")
     sheets.add(
-        View(title, rows, ["period"], columns, name="series", file="total.csv", extras=extras)
+        View(
+            title, rows, ["period"], columns, notes, name="series", file="total.csv", extras=extras
+        )
     )
 
 

@@ -6,9 +6,18 @@ from typing import Any
 
 import pandas as pd
 
-from clareira.model.columns import NET
-from clareira.model.periods import year_of
-from clareira.report.wording import Scale, Words, readable_scale
+from clareira.model.columns import GROSS, NET, REMOVAL, TONNES_OF_FLUX
+from clareira.model.periods import read_moment, year_of
+from clareira.model.result_columns import ASSESSED
+from clareira.report.headline import (
+    breakdown_view,
+    note_on_coverage,
+    notes_on_own_errors,
+    scale_of_headline,
+)
+from clareira.report.overview import loss_column, years_label
+from clareira.report.view import View
+from clareira.report.wording import Scale, Words
 from clareira.results import Results
 
 
@@ -24,11 +33,20 @@ class Opening:
         The texts of each range of two periods or more, by its first and last, such as `3-7`.
     whole
         The texts of the whole span; None for an inventory of one period.
+    loss
+        The column of the area that leads.
+    breakdown
+        The arithmetic of the headline, if the results have it.
+    own_errors
+        Sentences on the errors that the author typed.
     """
 
     scale: Scale
     ranges: dict[str, dict[str, str]]
     whole: dict[str, str] | None
+    loss: str
+    breakdown: View | None
+    own_errors: str
 
 
 def span_in_words(start: Any, end: Any, dates_vary: bool, say: Words) -> str | None:
@@ -37,7 +55,7 @@ def span_in_words(start: Any, end: Any, dates_vary: bool, say: Words) -> str | N
         return None
     if dates_vary:
         return say("images of {span}", span=say.span(year_of(start), year_of(end)))
-    return say.span(start, end)
+    return years_label(start, end) if isinstance(read_moment(end), int) else say.span(start, end)
 
 
 def interval_in_words(low: str, high: str, is_indicative: bool, say: Words) -> str:
@@ -51,10 +69,12 @@ def describe_opening(
 ) -> Opening:
     """`causes` has the names of the causes of error that were assessed in each period."""
     total = results.total.set_index("period")
+    scale = scale_of_headline(results)
+    own_errors = " ".join(notes_on_own_errors(results, say))
+    beside = (loss_column(results), breakdown_view(results, say), own_errors)
     if len(total) == 1:
-        return Opening(readable_scale(total[NET]), {}, None)
+        return Opening(scale, {}, None, *beside)
     whole = results.cumulative.to_dict("records")[0]
-    scale = readable_scale([whole["net_tco2"], *total[NET]])
     writer = _RangeWriter(results, causes, scale, dates_vary, say)
     ranges = {}
     for sums in results.cumulative_ranges().query("first < last").to_dict("records"):
@@ -62,7 +82,7 @@ def describe_opening(
     # A folder of results has the interval of the whole span, and of no other range.
     texts = writer.texts(total.index[0], total.index[-1], whole)
     ranges[f"{total.index[0]}-{total.index[-1]}"] = texts
-    return Opening(scale, ranges, texts)
+    return Opening(scale, ranges, texts, *beside)
 
 
 class _RangeWriter:
@@ -80,6 +100,10 @@ class _RangeWriter:
         self._unobserved = total.index[total[NET].isna()].tolist()
         self._has_errors = "net_low_tco2_yr" in total
         self._indicative = results.indicative
+        self._loss = loss_column(results)
+        tonnes = results.tonnes_by([]).set_index("period")
+        self._moved_tco2 = tonnes[[TONNES_OF_FLUX[GROSS], TONNES_OF_FLUX[REMOVAL]]].sum(axis=1)
+        self._assessed_pct = total.get(ASSESSED)
         self._causes = causes
         self._scale = scale
         self._dates_vary = dates_vary
@@ -97,15 +121,17 @@ class _RangeWriter:
         gap = ""
         if any(first <= period <= last for period in self._unobserved):
             gap = say("Periods in which nothing was observed add nothing to this sum.")
+        has_interval = pd.notna(sums.get("net_low_tco2"))
         return {
             "label": label,
             "subject": subject,
             "net": say.mass(sums["net_tco2"], self._scale),
             "gross": say.mass(sums["gross_tco2"], self._scale),
             "removal": say.mass(sums["removal_tco2"], self._scale),
-            "forest_loss": say.number(sums["forest_loss_ha"]),
+            "forest_loss": say.number(sums[self._loss]),
             "interval": self._interval(sums),
-            "causes": self._allowed_for(first, last) if pd.notna(sums.get("net_low_tco2")) else "",
+            "causes": self._allowed_for(first, last) if has_interval else "",
+            "coverage": self._coverage(first, last) if has_interval else "",
             "gap": gap,
         }
 
@@ -113,6 +139,14 @@ class _RangeWriter:
         chosen = [names for period, names in self._causes.items() if first <= period <= last]
         names = dict.fromkeys(chain.from_iterable(chosen))
         return self._say("It allows only for {causes}.", causes=self._say.in_sentence(names))
+
+    def _coverage(self, first: int, last: int) -> str:
+        moved_tco2 = self._moved_tco2.loc[first:last]
+        if self._assessed_pct is None or not moved_tco2.sum():
+            return ""
+        return note_on_coverage(
+            (self._assessed_pct * moved_tco2).sum() / moved_tco2.sum(), self._say
+        )
 
     def _interval(self, sums: dict[Any, Any]) -> str:
         say = self._say

@@ -308,7 +308,7 @@ def _head(key: str, numbers: np.ndarray, say: Words) -> dict[str, Any]:
 def _decimals_of(key: str, numbers: np.ndarray) -> int:
     if key == "mapped_pct":
         return 1
-    if key == "forest_loss_ha":
+    if key in ("forest_loss_ha", "deforestation_ha"):
         lost_ha = numbers[numbers > 0]
         # Among many farms, a few large ones must not round the clearing of the rest to 0.
         if len(lost_ha) > 100 and np.median(lost_ha) < 20:

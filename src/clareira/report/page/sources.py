@@ -6,30 +6,27 @@ from typing import Any
 
 import pandas as pd
 
-from clareira.messages import Message, Term
+from clareira.messages import Message
+from clareira.model.transitions import mean_interval_yr
 from clareira.report.columns import CATEGORY_LABELS, written_unit
+from clareira.report.headline import SHARED_OUT, note_on_trend
 from clareira.report.page.drawing import MOST_VERTICES, SHAPE, Frame, MapLayer
 from clareira.report.page.land_maps import outlines_by_zone
 from clareira.report.page.sheets import Sheets
+from clareira.report.short_views import label_of_source
 from clareira.report.view import Shown, View
 from clareira.report.wording import Words
 from clareira.results import Results
+from clareira.sources.land_use import years_of_land_use
 from clareira.sources.results import SourceResults
 
 # Stand-ins for a year in the picker. They sort last, so they are the last to be cut from a page.
 UNDATED = 99_998
 ALL_YEARS = 99_999
+_ABOUT_ONE_YR = 1.5
 CO2E = ["co2e_t", "co2e_low_t", "co2e_high_t"]
 BY_GAS = ["emission_t", "emission_low_t", "emission_high_t", *CO2E]
 
-_SOURCES = {
-    "land_use": Message("Land-use change"),
-    "soil": Term("source", "Other gases of soil"),
-    "fire": Message("Fire"),
-    "crop_burning": Message("Crop burning"),
-    "manure": Message("Manure"),
-    "historical": Message("Historical emissions"),
-}
 _GASES = {"CO2": "CO₂", "CH4": "CH₄", "N2O": "N₂O"}
 _RANKINGS = {
     "historical_cumulative": Message("Countries ranked by cumulative emissions"),
@@ -51,6 +48,8 @@ class YearSummary:
         The names of the sources that have data for it, by their codes.
     absent
         The names of the other sources.
+    is_shared_out
+        Whether its land use is a share of a period of several years.
     """
 
     number: int
@@ -58,6 +57,7 @@ class YearSummary:
     sums: dict[Any, Any]
     present: dict[str, str]
     absent: list[str]
+    is_shared_out: bool
 
     @property
     def has_total(self) -> bool:
@@ -84,6 +84,8 @@ class SourceSections:
         The maps of emissions by zone.
     files
         The CSV files of the working tables.
+    shared_out
+        The sentence on years that are shared out.
     """
 
     years: list[YearSummary]
@@ -93,6 +95,7 @@ class SourceSections:
     has_regions: bool
     layers: list[MapLayer]
     files: list[str]
+    shared_out: str
 
 
 class _YearlySums:
@@ -130,13 +133,21 @@ def describe_sources(results: Results, sheets: Sheets) -> SourceSections:
     sources = results.source_results
     assert sources is not None
     sums = _YearlySums(sources)
-    names = {code: say.text(_SOURCES.get(code, code)) for code in sums.codes}
+    names = {code: say.text(label_of_source(code)) for code in sums.codes}
     parts = names if len(names) > 1 else {}
 
     by_year = sums.split_by_source([]).sort_values("year")
-    years = _summarise_years(by_year, sums.by(["source"]), names, say)
-    series = by_year.assign(year=[year.label for year in years])[by_year["year"] != ALL_YEARS]
-    sheets.add(_split("source years", say("Emissions by source and year"), series, "year", parts))
+    shared = _years_shared_out(results) if "land_use" in names else set()
+    years = _summarise_years(by_year, sums.by(["source"]), names, shared, say)
+    labels = [year.label + " *" * year.is_shared_out for year in years]
+    series = by_year.assign(year=labels)[by_year["year"] != ALL_YEARS]
+    view = _split("source years", say("Emissions by source and year"), series, "year", parts)
+    if shared:
+        view = view.with_notes(f"* {say(SHARED_OUT)}", say("The chart hatches those years."))
+        view = replace(view, extras={**view.extras, "is_hatched": [y.is_shared_out for y in years]})
+    if "land_use" in names and (trend := note_on_trend(results)):
+        view = view.with_notes(trend)
+    sheets.add(view)
     regions = sums.split_by_source(["region"])
     view = _split("regions", say("Emissions by region"), regions, "region", parts).with_notes(
         say("No region is a subtotal: a country holds only what was not given for its parts.")
@@ -167,11 +178,24 @@ def describe_sources(results: Results, sheets: Sheets) -> SourceSections:
         has_regions=regions["region"].nunique() > 1,
         layers=layers,
         files=[f"{name}.csv" for name in sources.tables],
+        shared_out=say(SHARED_OUT),
     )
 
 
+def _years_shared_out(results: Results) -> set[int]:
+    """The years that lie in a period of more than about one year."""
+    rows = results.rows_by([])
+    shares = years_of_land_use(rows, results.settings).shares
+    is_long = mean_interval_yr(rows, ["period"]) > _ABOUT_ONE_YR
+    return set(shares.loc[shares["period"].isin(is_long.index[is_long]), "year"].dropna())
+
+
 def _summarise_years(
-    by_year: pd.DataFrame, by_source: pd.DataFrame, names: dict[str, str], say: Words
+    by_year: pd.DataFrame,
+    by_source: pd.DataFrame,
+    names: dict[str, str],
+    shared: set[int],
+    say: Words,
 ) -> list[YearSummary]:
     stand_ins = {UNDATED: say("undated"), ALL_YEARS: say("all years together")}
     codes_of_year = by_source.groupby("year")["source"].agg(list)
@@ -180,7 +204,8 @@ def _summarise_years(
         year = sums["year"]
         present = {code: names[code] for code in codes_of_year[year]}
         absent = [name for code, name in names.items() if code not in present]
-        years.append(YearSummary(year, stand_ins.get(year, str(year)), sums, present, absent))
+        label = stand_ins.get(year, str(year))
+        years.append(YearSummary(year, label, sums, present, absent, year in shared))
     return years
 
 
@@ -245,7 +270,7 @@ def _add_rankings(sheets: Sheets, tables: dict[str, pd.DataFrame]) -> None:
 def _in_words(rows: pd.DataFrame, say: Words) -> pd.DataFrame:
     """The rows with names in place of the codes that are built in."""
     names_by_column: dict[str, Mapping[str, str]] = {
-        "source": _SOURCES,
+        "source": {code: label_of_source(code) for code in rows.get("source", ())},
         "gas": _GASES,
         "category": CATEGORY_LABELS,
     }

@@ -15,7 +15,7 @@ from clareira.model.columns import (
     TONNES_OF_FLUX,
 )
 from clareira.model.states import Basis
-from clareira.report.overview import layers_in_lead_order
+from clareira.report.overview import layers_in_lead_order, loss_column
 from clareira.report.page.sheets import RangeColumn, Sheets
 from clareira.report.view import Shown, View
 from clareira.results import Results
@@ -24,18 +24,21 @@ from clareira.results.limits import FULLY_MAPPED_PCT
 BALANCE = [NET, NET_LOW, NET_HIGH, GROSS, REMOVAL]
 SMALLEST_GAP_HA = 0.01
 _NET_TONNES = TONNES_OF_FLUX[NET]
-_RANGE_COLUMNS = [
-    RangeColumn("mapped_pct", "mapped_pct", "last"),
-    RangeColumn(_NET_TONNES, NET, "sum"),
-    RangeColumn("net_low_tco2", NET_LOW, "whole"),
-    RangeColumn("net_high_tco2", NET_HIGH, "whole"),
-    RangeColumn(TONNES_OF_FLUX[GROSS], GROSS, "sum"),
-    RangeColumn(TONNES_OF_FLUX[REMOVAL], REMOVAL, "sum"),
-    RangeColumn("forest_loss_ha", "forest_loss_ha", "sum"),
-    RangeColumn("accounted_ha", "accounted_ha", "fixed"),
-    RangeColumn("net_tco2_ha", NET_PER_HECTARE, "per_hectare"),
-    RangeColumn("basis", "basis", "largest"),
-]
+
+
+def _range_columns(loss: str) -> list[RangeColumn]:
+    return [
+        RangeColumn("mapped_pct", "mapped_pct", "last"),
+        RangeColumn(_NET_TONNES, NET, "sum"),
+        RangeColumn("net_low_tco2", NET_LOW, "whole"),
+        RangeColumn("net_high_tco2", NET_HIGH, "whole"),
+        RangeColumn(TONNES_OF_FLUX[GROSS], GROSS, "sum"),
+        RangeColumn(TONNES_OF_FLUX[REMOVAL], REMOVAL, "sum"),
+        RangeColumn(loss, loss, "sum"),
+        RangeColumn("accounted_ha", "accounted_ha", "fixed"),
+        RangeColumn("net_tco2_ha", NET_PER_HECTARE, "per_hectare"),
+        RangeColumn("basis", "basis", "largest"),
+    ]
 
 
 class ZoneTables:
@@ -58,6 +61,7 @@ class ZoneTables:
     def __init__(self, results: Results, sheets: Sheets, unknown: list[str]) -> None:
         self._results = results
         self._sheets = sheets
+        self._loss = loss_column(results)
         self.sheet_of_layer: dict[str, str] = {}
         self.gaps: list[str] = []
         self.estimated: dict[str, list[str]] = {}
@@ -141,16 +145,17 @@ class ZoneTables:
             tonnes = results.tonnes_by(names[::-1])[[*index, *TONNES_OF_FLUX.values()]]
             rows = rows.merge(tonnes, how="left", on=index, validate="1:1")
             whole = whole.merge(self._over_all_periods(layer, names, rows), on=names)
-        columns = [column.yearly for column in _RANGE_COLUMNS]
+        ranges = _range_columns(self._loss)
+        columns = [column.yearly for column in ranges]
         self.sheet_of_layer[layer] = f"by {layer}"
         self._sheets.add_series(
-            f"by {layer}", rows, whole, names, columns, _RANGE_COLUMNS, order=NET, texts=kept
+            f"by {layer}", rows, whole, names, columns, ranges, order=NET, texts=kept
         )
 
     def _over_all_periods(self, layer: str, names: list[str], rows: pd.DataFrame) -> pd.DataFrame:
         amounts = [*TONNES_OF_FLUX.values(), "net_low_tco2", "net_high_tco2"]
-        if "forest_loss_ha" in rows:
-            amounts.append("forest_loss_ha")
+        if self._loss in rows:
+            amounts.append(self._loss)
         whole = self._results.cumulative_by(layer).filter([*names, *amounts])
         largest = ["basis"]
         # A table of areas may list other land in each period, so it has no one area to divide by.

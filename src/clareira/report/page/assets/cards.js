@@ -165,7 +165,7 @@ class Card {
     this.part("interval").textContent = hasEstimate ? this.interval(layer, row, chosen, isWhole) : "";
     this.drawAdded(ofWhole);
     this.drawPeriods(layer, row, chosen);
-    this.drawPlace(layer, row);
+    this.drawPlace(layer, row, choice);
     root.hidden = false;
   }
 
@@ -211,7 +211,7 @@ class Card {
     this.part("periods").hidden = !held.length;
   }
 
-  drawPlace(layer, row) {
+  drawPlace(layer, row, choice) {
     const place = this.part("place");
     const [longitude, latitude] = ["longitude", "latitude"].map((key) => layer.value(key, row) ?? null);
     place.hidden = longitude === null;
@@ -235,7 +235,15 @@ class Card {
     const project = (view, [x, y]) => [(longitude + x - view.west) * view.per_longitude, (view.north - latitude - y) * view.per_latitude];
     const d = rings.map((ring) => `M${ring.map((point) => project(frame, point)).join("L")}z`).join("");
     const mark = d ? svg("path", { class: "outline", d }) : svg("circle", { class: "outline", cx: frame.width / 2, cy: frame.height / 2, r: 14 });
-    this.viewport.open({ frame, borders: "", extent: "", labels: [] }, mark);
+    const closeUps = (layer.unpacked.get("close-ups") ?? []).map((text) => JSON.parse(text));
+    const drawing = closeUps.find((closeUp) => closeUp.row === row) ?? DATA.picture;
+    const picture = d && drawing ? pictureWithin(drawing, frame, choice) : null;
+    const beyond = svg("path", { class: "beyond", d: `M0 0H${frame.width}V${frame.height}H0z${d}` });
+    mark.classList.toggle("over-picture", Boolean(picture));
+    this.viewport.open({ frame, borders: "", extent: "", labels: [] }, svg("g", {}, ...(picture ? [picture.image, beyond] : []), mark));
+    this.part("keys").replaceChildren(...[...(picture?.keys ?? [])].map(([label, colour]) => html("span", {}, swatch(colour), label)));
+    this.part("picture").textContent = picture ? say("picture_spacing", { metres: formatNumber(picture.metres, 0) }) : "";
+    this.part("no-picture").hidden = Boolean(picture) || !(layer.value("forest_loss_ha", row) > 0);
 
     // The broadest of the mapped layers shows where the zone lies among the rest.
     const around = DATA.maps.land.findLast(({ paths }) => paths.length > 1);

@@ -99,6 +99,10 @@ function overTime(node, sheet, parts, sum, choice) {
     const opacity = period_of_row.map((period) => (period >= choice.first && period <= choice.last ? 1 : 0.3));
     for (const trace of traces) trace.marker.opacity = opacity;
   }
+  if (sheet.is_hatched) {
+    const pattern = { shape: rows.map((row) => (sheet.is_hatched[row] ? "/" : "")), fillmode: "overlay", fgcolor: "#fff" };
+    for (const trace of traces.filter(({ type }) => type === "bar")) trace.marker.pattern = pattern;
+  }
   return plot(node, traces, { height: 360, xaxis: timeAxis(node, sheet), yaxis: axis });
 }
 

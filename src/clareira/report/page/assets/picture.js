@@ -1,6 +1,7 @@
 // The map of where and when land changed. Its pixels are coloured anew for each range of periods.
 
 const MOST_MARKS = 16;
+const FEWEST_POINTS = 5;
 
 class ChangeMap {
   constructor(root, drawing) {
@@ -14,10 +15,9 @@ class ChangeMap {
 
   show(choice) {
     const isChosen = (period) => period >= choice.first && period <= choice.last;
-    const looks = this.drawing.kinds.map((kind) => (kind?.period && !isChosen(kind.period) ? kind.otherwise : kind));
-    this.paint(looks);
+    const looks = looksOf(this.drawing, choice);
+    this.image.setAttribute("href", painted(this.pixels, this.drawing.columns, looks));
     const keys = new Map(looks.filter((look) => look?.label).map(({ label, colour }) => [label, colour]));
-    const swatch = (colour) => html("i", { style: `background:${colour}` });
     this.root.querySelector(".keys").replaceChildren(...[...keys].map(([label, colour]) => html("span", {}, swatch(colour), label)));
 
     const ramp = this.drawing.ramp.filter(([period]) => isChosen(period));
@@ -29,19 +29,50 @@ class ChangeMap {
     this.root.querySelector(".swatches")?.replaceChildren(...ramp.map(([, , colour]) => swatch(colour)));
     this.root.querySelector(".ticks")?.replaceChildren(...marks);
   }
+}
 
-  paint(looks) {
-    const rgba = looks.flatMap((look) => (look ? [...look.colour.match(/\w\w/g).map((hex) => parseInt(hex, 16)), 255] : [0, 0, 0, 0]));
-    const palette = new Uint32Array(Uint8Array.from(rgba).buffer);
-    const width = this.drawing.columns;
-    const height = this.pixels.length / width;
-    const image = new ImageData(width, height);
-    const cells = new Uint32Array(image.data.buffer);
-    this.pixels.forEach((kind, index) => (cells[index] = palette[kind]));
-    const canvas = html("canvas", { width, height });
-    canvas.getContext("2d").putImageData(image, 0, 0);
-    this.image.setAttribute("href", canvas.toDataURL());
-  }
+function swatch(colour) {
+  return html("i", { style: `background:${colour}` });
+}
+
+function looksOf({ kinds }, { first, last }) {
+  return kinds.map((kind) => (kind?.period && (kind.period < first || kind.period > last) ? kind.otherwise : kind));
+}
+
+// The address of an image of these pixels.
+function painted(pixels, width, looks) {
+  const rgba = looks.flatMap((look) => (look ? [...look.colour.match(/\w\w/g).map((hex) => parseInt(hex, 16)), 255] : [0, 0, 0, 0]));
+  const palette = new Uint32Array(Uint8Array.from(rgba).buffer);
+  const height = pixels.length / width;
+  const image = new ImageData(width, height);
+  const cells = new Uint32Array(image.data.buffer);
+  pixels.forEach((kind, index) => (cells[index] = palette[kind]));
+  const canvas = html("canvas", { width, height });
+  canvas.getContext("2d").putImageData(image, 0, 0);
+  return canvas.toDataURL();
+}
+
+// The part of a picture that lies in a card's frame; null if it has too few points there to show a place.
+function pictureWithin(drawing, frame, choice) {
+  const all = new Uint16Array(bytesOf(drawing.pixels).buffer);
+  const [west, south, east, north] = drawing.bounds;
+  const [columns, rows] = [drawing.columns, all.length / drawing.columns];
+  const [across, down] = [((east - west) / columns) * frame.per_longitude, ((north - south) / rows) * frame.per_latitude];
+  const [x, y] = [(west - frame.west) * frame.per_longitude, (frame.north - north) * frame.per_latitude];
+  const [left, right] = [Math.max(0, Math.floor(-x / across)), Math.min(columns, Math.ceil((frame.width - x) / across))];
+  const [top, bottom] = [Math.max(0, Math.floor(-y / down)), Math.min(rows, Math.ceil((frame.height - y) / down))];
+  if (right <= left || bottom <= top || down > frame.height / FEWEST_POINTS) return null;
+  const width = right - left;
+  const pixels = Uint16Array.from({ length: width * (bottom - top) }, (_, at) => all[(top + Math.floor(at / width)) * columns + left + (at % width)]);
+  const looks = looksOf(drawing, choice);
+  const box = { x: x + left * across, y: y + top * down, width: width * across, height: (bottom - top) * down };
+  const present = [...new Set(pixels)].sort((a, b) => a - b).map((kind) => looks[kind]).filter(Boolean);
+  const markOf = ({ period }) => drawing.ramp.find(([number]) => number === period)[1];
+  return {
+    image: svg("image", { ...box, preserveAspectRatio: "none", href: painted(pixels, width, looks) }),
+    keys: new Map(present.map((look) => [look.label ?? markOf(look), look.colour])),
+    metres: ((north - south) / rows) * KM_PER_DEGREE * 1000,
+  };
 }
 
 function drawLocator(node, { size, countries, place }) {

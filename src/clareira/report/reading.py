@@ -1,4 +1,4 @@
-"""What helps a reader who is new to inventories: the terms of the page, and its references."""
+"""What helps a reader who is new to inventories: the terms of a run, and its references."""
 
 from clareira.inputs.products.traits import traits_of_maps
 from clareira.inventory.section import file_name
@@ -29,7 +29,7 @@ _METHODS = {
 
 
 def explain_terms(results: Results) -> dict[str, Message]:
-    """The meaning of each term that this page uses of the land."""
+    """The meaning of each term that the page and the workbook use of the land."""
     if not results.has_land:
         return {}
     total = results.total
@@ -60,7 +60,7 @@ def explain_terms(results: Results) -> dict[str, Message]:
     if "net_low_tco2_yr" in total:
         terms[Message("95% interval")] = Message(
             "The range that should hold the true figure 19 times in 20, if the errors that were "
-            "assessed are the only ones."
+            "assessed are the only ones. The intervals of zones or of periods do not add up."
         )
     if results.settings.maps and results.zones:
         terms[heading_of("mapped_pct")] = Message(
@@ -113,7 +113,9 @@ def list_references(results: Results) -> list[str]:
     elif carbon.table is not None and results.factors is not None:
         # A row of the user's table that has a reference of its own gives it before the file's name.
         sources = results.factors["source"].dropna().unique()
-        references += [text for text in sources if text.endswith(f"({file_name(carbon.table)})")]
+        name = f"({file_name(carbon.table)})"
+        # What follows the name may be a remark on the error.
+        references += [text.partition(name)[0] + name for text in sources if name in text]
     references.append(_METHODS.get(results.method.name))
     references += sentences_on(Topic.REFERENCES, results)
     if settings.uncertainty.reference is not None:
