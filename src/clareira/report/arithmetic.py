@@ -27,7 +27,9 @@ def with_rounding(
     rest = (printed.iloc[-1] - printed.iloc[:-1].sum()).round(decimals)
     if not rest.any():
         return rows
-    line = (rest.where(rest != 0) * divisor).to_frame(say("Rounding")).T
+    is_rounding = rest.abs().max() <= len(rows) * 10.0**-decimals
+    name = say("Rounding") if is_rounding else say("In no row above")
+    line = (rest.where(rest != 0) * divisor).to_frame(name).T
     return pd.concat([rows.iloc[:-1], line, rows.iloc[-1:]])
 
 

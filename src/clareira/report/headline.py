@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from clareira.messages import Counted, Message
-from clareira.methods.method import CARBON_TO_CO2
 from clareira.model.columns import CLEARED_STOCK, DENSITY, NET, NET_LOW
+from clareira.model.transitions import mean_interval_yr
+from clareira.model.units import CO2_PER_CARBON
 from clareira.report.arithmetic import products_view, with_rounding
 from clareira.report.overview import NET_TONNES, is_series, span_label, whole_span
 from clareira.report.view import View
@@ -18,6 +19,7 @@ from clareira.results.breakdown import BREAKDOWN
 
 _MOST_ITEMS = 6
 _MOST_FURTHER_DECIMALS = 5
+_ABOUT_ONE_YR = 1.5
 # An interval that covers less of the flux says so.
 _NEARLY_ALL_PCT = 95
 SHARED_OUT = Message(
@@ -104,12 +106,36 @@ def _density_of_only_item(results: Results, items: pd.DataFrame, say: Words) -> 
         round(carbon_tc.get(stock.name, 0) / items["area_ha"].iloc[0], 4)
         for stock in (DENSITY, CLEARED_STOCK)
     )
-    if np.isclose((before - after) * CARBON_TO_CO2, items["tco2_ha"].iloc[0], rtol=1e-5):
+    if np.isclose((before - after) * CO2_PER_CARBON, items["tco2_ha"].iloc[0], rtol=1e-5):
         yield say(
             "The tonnes of a hectare are ({before} t C before − {after} t C after) × 44/12.",
             before=say.exact(before),
             after=say.exact(after),
         )
+
+
+def gross_and_removal(gross: float, removal: float, scale: Scale, say: Words) -> tuple[str, str]:
+    """Both in words, with the decimals that make their difference the net as it is printed.
+
+    >>> gross_and_removal(5_353_515, 436_582, readable_scale([5e6]), Words("en"))
+    ('5.354', '0.437')
+    """
+    if not gross * removal > 0:
+        return say.mass(gross, scale), say.mass(removal, scale)
+    shown = decimals_of_mass(gross - removal, scale)
+    least = max(shown, decimals_of_mass(min(gross, removal), scale))
+    gross, removal = gross / scale.tonnes, removal / scale.tonnes
+    for decimals in range(least, least + _MOST_FURTHER_DECIMALS):
+        difference = round(gross, decimals) - round(removal, decimals)
+        if round(difference, shown) == round(gross - removal, shown):
+            break
+    return say.number(gross, decimals), say.number(removal, decimals)
+
+
+def periods_of_several_years(results: Results) -> pd.Index:
+    """The numbers of the periods whose years are `SHARED_OUT`."""
+    is_long = mean_interval_yr(results.rows_by([]), ["period"]) > _ABOUT_ONE_YR
+    return is_long.index[is_long]
 
 
 def note_on_coverage(assessed_pct: float | None, say: Words) -> str:

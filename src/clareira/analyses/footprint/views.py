@@ -211,7 +211,7 @@ class Footprint(Analysis):
         tests = [zones[CLEARED] > 0, zones[UNDECIDED] > 0, zones[CLEARED].isna()]
         groups = zones.groupby(np.select(tests, [0, 1, 2], 3))
         rows = groups[self._amounts].sum(min_count=1).assign(**{_COUNT: groups.size()})
-        rows = rows.reindex(range(len(_FINDINGS))).fillna({_COUNT: 0})
+        rows = rows.reindex(range(len(_FINDINGS)), fill_value=0)
         whole = self.results.table(FOOTPRINT).assign(**{_COUNT: len(zones)})
         rows = pd.concat([rows, whole]).set_axis([*map(say, _FINDINGS), say("All the land")])
         figures = [Shown(_COUNT, Message("Zones"), "", 0), *_short_figures()]

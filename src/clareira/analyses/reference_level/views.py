@@ -194,7 +194,7 @@ class Level(Analysis):
             standard = _STANDARDS[str(self.section.standard)]
             title = say("From the level to credits by {standard}, in t CO₂", standard=standard)
             notes = self._describe_deductions()
-        view = short_view(title, Message("Line"), rows, [Shown("tco2", "t CO2", "", 0)])
+        view = short_view(title, Message("Line"), rows, [Shown("tco2", Message("Tonnes"), "", 0)])
         return replace(view, totals=totals, notes=notes, name="reduction", leads=True)
 
     def _steps(self) -> pd.DataFrame:

@@ -27,7 +27,7 @@ from clareira.report.analysis import Answer, Section, Topic
 from clareira.report.arithmetic import with_rounding
 from clareira.report.columns import CATEGORY_LABELS, heading_of
 from clareira.report.headline import note_on_coverage, notes_on_own_errors
-from clareira.report.overview import labels_of_periods, loss_column
+from clareira.report.overview import CAUSE_LABELS, labels_of_periods, loss_column
 from clareira.report.page.opening import interval_in_words
 from clareira.report.short_views import masses, short_view
 from clareira.report.view import Shown, View, cells_as_text
@@ -78,7 +78,7 @@ class LandCategories(Defaults):
         last = total.to_dict("records")[-1]
         if pd.isna(last[NET]):
             return None
-        view, scale = self._by_category()
+        view, scale = self._by_category(minus="−")
 
         def mass(column: str) -> str:
             return say.number(last[column] / scale.tonnes, scale.decimals)
@@ -88,8 +88,12 @@ class LandCategories(Defaults):
         ]
         if pd.notna(last.get(NET_LOW)):
             high = f"{mass(NET_HIGH)} {scale.unit}"
+            assert self.results.uncertainty is not None
+            causes = self.results.uncertainty.query(f"assessed and period == {last['period']}")
+            names = [CAUSE_LABELS.get(cause, cause) for cause in causes["cause"]]
             sentences = [
                 interval_in_words(mass(NET_LOW), high, self.results.indicative, say),
+                say("It allows only for {causes}.", causes=say.in_sentence(names)),
                 note_on_coverage(last.get(ASSESSED), say),
                 *notes_on_own_errors(self.results, say),
             ]
@@ -104,19 +108,20 @@ class LandCategories(Defaults):
         return Answer(subject, mass(NET), unit, list(filter(None, sentences)), [lost], view)
 
     def short_views(self) -> Iterator[View]:
-        yield self._by_category()[0]
+        yield self._by_category(minus="-")[0]
 
-    def _by_category(self) -> tuple[View, Scale]:
+    def _by_category(self, minus: str) -> tuple[View, Scale]:
         """The last period's net flux by land category and pool. A pool without any is left out."""
         say = self.say
         rows = self._last_period()
         scale = readable_scale(rows[list(GAPS)].abs().max())
-        rows = with_rounding(rows, [NET], scale.decimals, say, scale.tonnes)
+        rows = with_rounding(rows, list(GAPS), scale.decimals, say, scale.tonnes)
         figures = []
         for flux, label in (*POOL_LABELS.items(), (NET, Message("Net"))):
             has_gap = rows[GAPS[flux]] > 0
             if flux == NET or rows[flux].any() or has_gap.any():
-                cells = pd.Series(cells_as_text(rows, masses(flux, label, scale), say), rows.index)
+                texts = cells_as_text(rows, masses(flux, label, scale), say, minus)
+                cells = pd.Series(texts, rows.index)
                 cells = cells.mask(has_gap, "†" + cells)
                 rows[flux] = cells.mask(rows[flux] == 0, has_gap.map({True: "NE", False: MISSING}))
                 figures.append(Shown(flux, label, ""))

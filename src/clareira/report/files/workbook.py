@@ -1,7 +1,7 @@
 """results.xlsx: the sheets for people, in their language, and then one for each CSV file."""
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,7 +26,8 @@ from clareira.report.files.book import (
 from clareira.report.files.readable import readable_views
 from clareira.report.files.reporting import reporting_lines
 from clareira.report.files.sheet_rows import Body, copy_with_bodies
-from clareira.report.overview import NET_TONNES, NO_REMOVALS, words_of
+from clareira.report.headline import SHARED_OUT, note_on_trend, periods_of_several_years
+from clareira.report.overview import NET_TONNES, NO_REMOVALS, labels_of_periods, words_of
 from clareira.report.view import View
 from clareira.report.wording import Words
 from clareira.results import Results
@@ -182,8 +183,8 @@ def _add_reporting(book: Book, name: str, results: Results, say: Words) -> None:
         "of its period. An empty cell was not estimated, and adds nothing to that year's total."
     )
     put(sheet, 1, 0, note, book.style(italic=True))
-    if REMOVAL in results.not_estimated:
-        put(sheet, 2, 0, say(NO_REMOVALS), book.style(italic=True))
+    if results.has_land and (limits := " ".join(_limits_of_years(results, say))):
+        put(sheet, 2, 0, limits, book.style(italic=True))
     headings = [say("Source"), say("Category"), say("Gas or quantity"), say("Unit")]
     for column, heading in enumerate(headings):
         put(sheet, _HEADING_ROW, column, heading, book.style(**HEADER, align="left"))
@@ -200,6 +201,17 @@ def _add_reporting(book: Book, name: str, results: Results, say: Words) -> None:
         values = line.values.reindex(years).tolist()
         for column, value in enumerate(values, start=_FIRST_YEAR_COLUMN):
             put(sheet, row, column, value, style)
+
+
+def _limits_of_years(results: Results, say: Words) -> Iterator[str]:
+    if REMOVAL in results.not_estimated:
+        yield say(NO_REMOVALS)
+    total = results.total.dropna(subset="end")
+    long = total[total["period"].isin(periods_of_several_years(results))]
+    if len(long):
+        yield f"{say.listing(labels_of_periods(long))}: {say(SHARED_OUT)}"
+    if trend := note_on_trend(results):
+        yield say(trend)
 
 
 def _start_view(book: Book, sheet: Any, view: View, say: Words) -> Body | None:

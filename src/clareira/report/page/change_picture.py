@@ -2,7 +2,7 @@
 
 import base64
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -129,6 +129,10 @@ def close_up_of_zone(
     picture = _close_up(results, results.settings.model_copy(update={"zones": zones}), frame)
     if picture is None:
         return None
+    # A card's map is a third as wide as the page's.
+    picture = replace(
+        picture, classes=picture.classes[1::3, 1::3], periods=picture.periods[1::3, 1::3]
+    )
     total = results.total
     marks = dict(zip(total["period"].tolist(), labels_of_periods(total), strict=True))
     return _pixels(picture, frame, marks, say)

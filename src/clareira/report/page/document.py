@@ -9,7 +9,7 @@ from clareira.model.columns import NO_ZONE
 from clareira.model.states import Basis
 from clareira.notices import collect_notices, ranked
 from clareira.report.analysis import analyses_of, answers_of
-from clareira.report.headline import note_on_coverage
+from clareira.report.headline import gross_and_removal, note_on_coverage
 from clareira.report.overview import (
     ONLY_WHAT_MAPS_SHOW,
     note_on_overlap,
@@ -83,6 +83,7 @@ def render_page(results: Results) -> str:
     overlap_notes = {layer: note_on_overlap(layer, say) for layer in results.overlapping_layers}
     environment.globals.update(
         note_on_coverage=note_on_coverage,
+        gross_and_removal=gross_and_removal,
         say=say,
         sheets=sheets,
         Basis=Basis,
@@ -154,11 +155,6 @@ def _script_words(say: Words) -> dict[str, str]:
         "not_estimated": say(Term("removal or regrowth", "not estimated")),
         "share_mapped": say("{percent}% mapped", percent="{percent}"),
         "total": say("Total"),
-        "picture_spacing": say(
-            "Colours show where vegetation was lost. The picture has a point every {metres} m, so "
-            "smaller patches can be missing from it.",
-            metres="{metres}",
-        ),
         "from_to": say("From ↓ to →"),
         "map_subject": say("{label} by {layer}", label="{label}", layer="{layer}"),
     }

@@ -11,6 +11,7 @@ from clareira.model.periods import read_moment, year_of
 from clareira.model.result_columns import ASSESSED
 from clareira.report.headline import (
     breakdown_view,
+    gross_and_removal,
     note_on_coverage,
     notes_on_own_errors,
     scale_of_headline,
@@ -121,13 +122,16 @@ class _RangeWriter:
         gap = ""
         if any(first <= period <= last for period in self._unobserved):
             gap = say("Periods in which nothing was observed add nothing to this sum.")
+        gross, removal = gross_and_removal(
+            sums["gross_tco2"], sums["removal_tco2"], self._scale, say
+        )
         has_interval = pd.notna(sums.get("net_low_tco2"))
         return {
             "label": label,
             "subject": subject,
             "net": say.mass(sums["net_tco2"], self._scale),
-            "gross": say.mass(sums["gross_tco2"], self._scale),
-            "removal": say.mass(sums["removal_tco2"], self._scale),
+            "gross": gross,
+            "removal": removal,
             "forest_loss": say.number(sums[self._loss]),
             "interval": self._interval(sums),
             "causes": self._allowed_for(first, last) if has_interval else "",

@@ -7,9 +7,8 @@ from typing import Any
 import pandas as pd
 
 from clareira.messages import Message
-from clareira.model.transitions import mean_interval_yr
 from clareira.report.columns import CATEGORY_LABELS, written_unit
-from clareira.report.headline import SHARED_OUT, note_on_trend
+from clareira.report.headline import SHARED_OUT, note_on_trend, periods_of_several_years
 from clareira.report.page.drawing import MOST_VERTICES, SHAPE, Frame, MapLayer
 from clareira.report.page.land_maps import outlines_by_zone
 from clareira.report.page.sheets import Sheets
@@ -23,7 +22,6 @@ from clareira.sources.results import SourceResults
 # Stand-ins for a year in the picker. They sort last, so they are the last to be cut from a page.
 UNDATED = 99_998
 ALL_YEARS = 99_999
-_ABOUT_ONE_YR = 1.5
 CO2E = ["co2e_t", "co2e_low_t", "co2e_high_t"]
 BY_GAS = ["emission_t", "emission_low_t", "emission_high_t", *CO2E]
 
@@ -184,10 +182,9 @@ def describe_sources(results: Results, sheets: Sheets) -> SourceSections:
 
 def _years_shared_out(results: Results) -> set[int]:
     """The years that lie in a period of more than about one year."""
-    rows = results.rows_by([])
-    shares = years_of_land_use(rows, results.settings).shares
-    is_long = mean_interval_yr(rows, ["period"]) > _ABOUT_ONE_YR
-    return set(shares.loc[shares["period"].isin(is_long.index[is_long]), "year"].dropna())
+    shares = years_of_land_use(results.rows_by([]), results.settings).shares
+    is_shared = shares["period"].isin(periods_of_several_years(results))
+    return set(shares.loc[is_shared, "year"].dropna())
 
 
 def _summarise_years(

@@ -242,7 +242,7 @@ class Card {
     mark.classList.toggle("over-picture", Boolean(picture));
     this.viewport.open({ frame, borders: "", extent: "", labels: [] }, svg("g", {}, ...(picture ? [picture.image, beyond] : []), mark));
     this.part("keys").replaceChildren(...[...(picture?.keys ?? [])].map(([label, colour]) => html("span", {}, swatch(colour), label)));
-    this.part("picture").textContent = picture ? say("picture_spacing", { metres: formatNumber(picture.metres, 0) }) : "";
+    this.part("picture").hidden = !picture;
     this.part("no-picture").hidden = Boolean(picture) || !(layer.value("forest_loss_ha", row) > 0);
 
     // The broadest of the mapped layers shows where the zone lies among the rest.

@@ -1,7 +1,7 @@
 // The map of where and when land changed. Its pixels are coloured anew for each range of periods.
 
 const MOST_MARKS = 16;
-const FEWEST_POINTS = 5;
+const FEWEST_POINTS = 15;
 
 class ChangeMap {
   constructor(root, drawing) {
@@ -71,7 +71,6 @@ function pictureWithin(drawing, frame, choice) {
   return {
     image: svg("image", { ...box, preserveAspectRatio: "none", href: painted(pixels, width, looks) }),
     keys: new Map(present.map((look) => [look.label ?? markOf(look), look.colour])),
-    metres: ((north - south) / rows) * KM_PER_DEGREE * 1000,
   };
 }
 
