@@ -30,7 +30,7 @@ def test_about_leads_with_the_whole_series(farms, tmp_path):
     labels = [label for label, _ in rows]
     last = labels.index("The last period")
     series = dict(rows[labels.index("The whole series") : last])
-    assert series["Span"] == "2000–2002"
+    assert series["Span"] == "2001–2002"
     assert series["Native vegetation lost (ha)"] == pytest.approx(4)
     assert series["Net emission (t CO2)"] == pytest.approx(4 * 550 - 16.5)
     assert dict(rows[last:])["Net emission (t CO2/yr)"] == pytest.approx(533.5)
@@ -42,7 +42,7 @@ def test_zones_by_year_leave_out_the_zones_beyond_the_maps(farms, tmp_path):
     net = "Net emission (t CO2)"
     lost = "Native vegetation lost (ha)"
     assert table_in(book["By year - farm"]) == [
-        ["farm", "Mapped\n(%)", "Quantity", "2000–2002", "2000–2001", "2001–2002"],
+        ["farm", "Mapped\n(%)", "Quantity", "2001–2002", "2001", "2002"],
         ["Total", None, net, 2183.5, 1650, 533.5],
         ["=1+1", 100, net, 1650, 1100, 550],
         ["</script>", 50, net, 533.5, 550, -16.5],
@@ -66,9 +66,9 @@ def test_a_period_of_several_years_has_its_tonnes_and_its_yearly_mean(tmp_path):
     results = clareira.run({"transitions": {"table": table}, "carbon": {"density_tc_ha": 150}})
     book = book_of(results, tmp_path)
     assert table_in(book["Periods"])[1:] == [
-        ["2000–2007", 3, 1650, 0, 1650, None],
-        ["2000–2002", 2, 1100, 0, 1100, 550],
-        ["2002–2007", 1, 550, 0, 550, 110],
+        ["2001–2007", 3, 1650, 0, 1650, None],
+        ["2001–2002", 2, 1100, 0, 1100, 550],
+        ["2003–2007", 1, 550, 0, 550, 110],
     ]
     assert table_in(book["By year - farm"])[2][2:] == [1650, 1100, 550]
 

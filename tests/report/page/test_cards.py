@@ -106,10 +106,10 @@ def test_a_card_has_the_farms_own_figures_for_any_range(visit, folder):
     assert "12.0009°S 53.998" in page.inner_text("[data-part=place]")
     assert "do not add up" in page.inner_text(".card") and "legal" in page.inner_text(".card")
 
-    choose(page, "2001–2002", "2002–2003")
+    choose(page, "2002", "2003")
     assert figures(page)["net_tco2"] == "1,650.0 t CO₂"
     assert "no interval for these years" in page.inner_text("[data-part=interval]")
-    choose(page, "2000–2001")
+    choose(page, "2001")
     assert "442.2 to 657.8 t CO₂/yr" in page.inner_text("[data-part=interval]")
 
 
@@ -216,7 +216,7 @@ def test_a_page_without_room_says_what_it_lacks(visit, results, tmp_path, monkey
     search(page, "half")
     assert "only 1 of the 6 zones" in cautions(page) and "by_property.csv" in cautions(page)
     search(page, "AC-120-AB12")
-    choose(page, "2000–2001")
+    choose(page, "2001")
     assert "Those below are of the whole span" in cautions(page)
     assert figures(page)["net_tco2"] == "2,200.0 t CO₂"
     for file in ("cumulative_by_property.csv", "results.gpkg", '"owner" cannot be searched'):

@@ -148,7 +148,7 @@ def test_a_long_table_pages_sorts_and_filters(visit, brazil):
 
 
 def test_the_period_picker_moves_every_figure(visit, strips):
-    page = choose(visit(strips), "2001–2002")
+    page = choose(visit(strips), "2002")
     # A hectare of forest is 150 tC = 550 tCO2, and a year's regrowth 4.5 tC = 16.5 tCO2.
     assert page.inner_text(".headline:visible") == "533,5 t CO₂ por ano"
     assert shown_table(page, "by farm")["net_tco2_yr"].tolist() == ["550", "0", "−17", "–"]
@@ -158,14 +158,14 @@ def test_the_period_picker_moves_every_figure(visit, strips):
     assert traces(page, "flow")[0]["link"]["value"] == pytest.approx([1, 1])
     assert "4,00 ha (25,0% da área)" in page.inner_text("#gaps")
 
-    choose(page, "2000–2001")
+    choose(page, "2001")
     assert page.inner_text(".headline:visible") == "2.200,0 t CO₂ por ano"
     assert shown_table(page, "by farm")["net_tco2_yr"].tolist() == ["1.650", "550", "0", "0"]
     assert sorted(fills(page)) == ["#67001f", "#b2182b", "#f7f7f7", "#f7f7f7"]
     assert page.locator("#matrix tbody tr:visible td").all_inner_texts()[:2] == ["12,00", "4,00"]
     assert not page.is_visible("[data-chart=flow]")
     assert traces(page, "series")[2]["y"] == pytest.approx([2.2, 0.5335], abs=0.001)
-    assert "2000–2001" in page.inner_text("#land-map figcaption")
+    assert "2001" in page.inner_text("#land-map figcaption")
 
 
 def test_a_series_opens_on_its_whole_span_and_then_its_last_year(visit, years):
@@ -191,7 +191,7 @@ def test_a_series_opens_on_its_whole_span_and_then_its_last_year(visit, years):
 def test_a_range_of_years_moves_every_figure_that_can_follow(visit, years):
     page = visit(years)
     whole_picture = page.get_attribute("#change-picture image", "href")
-    choose(page, "2001–2002", "2002–2003")
+    choose(page, "2002", "2003")
     # North clears 2 ha and south 3: 2,750 t, give or take 1.96 x 275 = 539 t.
     headlines = page.locator(".headline:visible").all_inner_texts()
     assert headlines == ["2,750.0 t CO₂ in all", "1,100.0 t CO₂ a year"]
@@ -207,11 +207,11 @@ def test_a_range_of_years_moves_every_figure_that_can_follow(visit, years):
     assert "Zones have no interval for these years" in page.inner_text("#balance")
     assert traces(page, "zones")[0]["x"] == pytest.approx([1100, 1650])
     assert traces(page, "series")[0]["marker"]["opacity"] == [0.3, 1, 1, 0.3]
-    assert shown_table(page, "series")["period"].tolist() == ["2001–2002", "2002–2003"]
+    assert shown_table(page, "series")["period"].tolist() == ["2002", "2003"]
     assert shown_table(page, "transitions")[["area_ha", "net_tco2"]].to_numpy().tolist() == [
         ["5.00", "2,750"]
     ]
-    assert "2001–2003" in page.inner_text("#land-map figcaption")
+    assert "2002–2003" in page.inner_text("#land-map figcaption")
     page.select_option("[data-years] select", "forest_loss_ha")
     by_year = shown_table(page, "by farm", "years").iloc[:, 2:]
     assert by_year.to_numpy().tolist() == [["3.00", "1.00", "2.00"], ["2.00", "2.00", "0.00"]]
@@ -219,7 +219,7 @@ def test_a_range_of_years_moves_every_figure_that_can_follow(visit, years):
     assert "Lost in other periods" in page.inner_text("#change-picture .keys")
     assert page.get_attribute("#change-picture image", "href") != whole_picture
 
-    page.select_option("#first", label="2003–2004")
+    page.select_option("#first", label="2004")
     assert settled(page).inner_text(".headline:visible") == "550.0 t CO₂ a year"
     assert "in all" not in page.inner_text("#summary")
     page.click("[data-choose=whole]")
@@ -236,7 +236,7 @@ def test_periods_of_several_years_add_up_in_tonnes(visit, tmp_path):
     areas = pd.DataFrame({"start": [2000, 2002, 2007], "end": [2002, 2007, 2008]})
     areas = areas.assign(farm="a", area_ha=[2.0, 10.0, 1.0], **{"from": "forest", "to": "cleared"})
     inventory = {"transitions": {"table": areas}, "carbon": {"density_tc_ha": 150}}
-    page = choose(visit(write(inventory, tmp_path)), "2000–2002", "2002–2007")
+    page = choose(visit(write(inventory, tmp_path)), "2001–2002", "2003–2007")
     headlines = page.locator(".headline:visible").all_inner_texts()
     assert headlines == ["6,600.0 t CO₂ in all", "1,100.0 t CO₂ a year"]
     assert shown_table(page, "by farm")["net_tco2"].tolist() == ["6,600"]
@@ -249,7 +249,7 @@ def test_a_table_that_lost_periods_gives_no_sum_that_lacks_them(
     monkeypatch.setattr(sheets, "MOST_CELLS", 1)
     page = visit(write(years_inventory, tmp_path))
     assert shown_table(page, "by farm")["net_tco2"].tolist() == ["2,200", "1,650"]
-    choose(page, "2001–2002", "2003–2004")
+    choose(page, "2002", "2004")
     assert shown_table(page, "by farm").empty
     assert "the earliest periods" in page.inner_text("#balance")
 
@@ -281,7 +281,7 @@ def test_land_that_never_changes_or_is_never_seen_has_a_page(visit, tmp_path, co
 
 def test_a_reopened_folder_has_the_interval_of_any_range(visit, years, tmp_path):
     clareira.open_results(years).write(tmp_path, "report")
-    page = choose(visit(tmp_path), "2001–2002", "2002–2003")
+    page = choose(visit(tmp_path), "2002", "2003")
     # 2,750 t, with one error of 10%.
     assert "95% interval: 2,211.0 to 3,289.0 t." in page.inner_text("#range")
 
@@ -292,7 +292,7 @@ def test_a_folder_without_its_rates_says_which_ranges_have_no_interval(visit, ye
     clareira.open_results(folder).write(tmp_path / "out", "report")
     page = visit(tmp_path / "out")
     assert "95% interval: 3,095.4 to 4,604.6 t." in page.inner_text("#range")
-    choose(page, "2001–2002", "2002–2003")
+    choose(page, "2002", "2003")
     assert "This range has no interval" in page.inner_text("#range")
 
 
@@ -322,7 +322,7 @@ def test_prodes_rows_have_names_and_removals_are_not_estimated(visit, data, tmp_
 
 def test_the_map_shows_values_per_hectare_and_on_hover(visit, strips):
     page = visit(strips)
-    choose(page, "2000–2001")
+    choose(page, "2001")
     page.select_option("#land-map [name=measure]", "net_tco2_ha_yr")
     assert page.inner_text("#land-map .scale-unit") == "t CO₂/ha/ano"
     hovers = {}
@@ -336,7 +336,7 @@ def test_the_map_shows_values_per_hectare_and_on_hover(visit, strips):
 
 def test_users_text_stays_text_in_headings_tables_and_charts(visit, strips):
     page = visit(strips)
-    choose(page, "2000–2001")
+    choose(page, "2001")
     assert settled(page).title() == page.inner_text("h1") == NAMES[0]
     assert set(shown_table(page, "by farm")["farm"]) == set(NAMES)
     assert set(page.locator("[data-chart=zones] .ytick text").all_text_contents()) == set(NAMES)
@@ -418,7 +418,7 @@ def test_land_categories_follow_the_chosen_years(visit, tmp_path):
     assert lines("fluxes")["Cropland, converted"][-3:] == ["10", "–", "2,112"]
     assert lines("matrix")["Forest land"] == ["–", "3.00", "4.00"]
     assert lines("matrix")["Net change"] == ["−3.00", "3.00", "0.00"]
-    choose(page, "2000–2002")
+    choose(page, "2001–2002")
     assert lines("fluxes")["Total"][-1] == "† 703.3"
     assert lines("matrix")["Forest land"] == ["2.00", "2.00", "4.00"]
     assert "mineral soil" in page.inner_text("#scope")
