@@ -14,6 +14,7 @@ from clareira.inventory import Inventory
 from clareira.inventory.maps import Zones
 from clareira.inventory.sources import Sources
 from clareira.messages import listing
+from clareira.methods.method import LandGases
 from clareira.model.columns import NO_ZONE
 from clareira.model.history import history_periods, without_periods
 from clareira.model.transitions import Transitions
@@ -108,12 +109,12 @@ def estimate_all_sources(
         land_use = estimate_land_use(transitions, layout, uncertainty, gwp)
         parts.append(land_use)
         if gases:
-            parts.append(gases.estimate(transitions, layout))
+            parts += gases.estimate(transitions, layout)
         if sources.fire and sources.fire.table is None:
             if not land_use.errors.empty:
                 _notify_fire_error_apart()
             parts.append(estimate_fire_of_clearing(sources.fire, transitions, layout, atlas, study))
-    for estimate in _estimators_of_tables(sources, settings, atlas, has_land_use):
+    for estimate in _estimators_of_tables(sources, settings, atlas, has_land_use, gases):
         parts.append(estimate())
 
     results = _join(parts, gwp)
@@ -132,6 +133,7 @@ def check_sources(settings: Inventory) -> list[InputError]:
             sources = _checked_sections(settings.sources, study.has_land)
             _check_report_from(settings, has_land_use=False)
             shapes = _zone_polygons(settings.zones)
+            gases = study.method.gases(study) if study.has_land else None
             transitions = None
             if settings.transitions:
                 transitions = read_transitions(study.method, study.scenes)
@@ -139,7 +141,7 @@ def check_sources(settings: Inventory) -> list[InputError]:
         return [error]
     atlas = _atlas(_zone_names(shapes, transitions), sources)
     problems = []
-    for estimate in _estimators_of_tables(sources, settings, atlas, has_land_use=False):
+    for estimate in _estimators_of_tables(sources, settings, atlas, False, gases):
         try:
             with speaking(settings.inventory.language):
                 estimate()
@@ -181,13 +183,13 @@ def _check_report_from(settings: Inventory, has_land_use: bool) -> None:
 
 
 def _estimators_of_tables(
-    sources: Sources, settings: Inventory, atlas: Atlas, has_land_use: bool
+    sources: Sources, settings: Inventory, atlas: Atlas, has_land_use: bool, gases: LandGases | None
 ) -> list[Callable[[], SourceResults]]:
     """A function for each source that has its own tables, and so needs no transitions."""
     gwp = settings.inventory.gwp
     estimators: list[Callable[[], SourceResults]] = []
     if sources.fire and sources.fire.table is not None:
-        estimators.append(partial(estimate_fire_of_table, sources.fire, atlas, gwp, has_land_use))
+        estimators.append(partial(estimate_fire_of_table, sources.fire, atlas, gwp, has_land_use, gases))
     if sources.crop_burning:
         estimators.append(partial(estimate_crop_burning, sources.crop_burning, atlas, gwp))
     if sources.manure:
@@ -209,9 +211,15 @@ def _join(parts: list[SourceResults], gwp: str) -> SourceResults:
     tables = {name: table for part in parts for name, table in part.tables.items()}
     with_errors = [part.errors for part in parts if not part.errors.empty]
     errors = pd.concat(with_errors, ignore_index=True) if with_errors else pd.DataFrame()
-    by_land = pd.concat([part.by_land for part in parts], ignore_index=True)
-    factors = pd.concat([part.factors for part in parts], ignore_index=True)
-    return SourceResults(emissions, gwp, errors, tables, by_land=by_land, factors=factors)
+    return SourceResults(
+        emissions,
+        gwp,
+        errors,
+        tables,
+        by_land=pd.concat([part.by_land for part in parts], ignore_index=True),
+        land_errors=pd.concat([part.land_errors for part in parts], ignore_index=True),
+        factors=pd.concat([part.factors for part in parts], ignore_index=True),
+    )
 
 
 def _layers_to_draw(settings: Inventory) -> Mapping[str, Zones]:

@@ -54,13 +54,13 @@ def carbon_as_co2_t(gas: pd.Series, emission_t: pd.Series) -> pd.Series:
 
 
 def estimate_fire_of_table(
-    section: Fire, atlas: Atlas, gwp: str, is_beside_land_use: bool
+    section: Fire, atlas: Atlas, gwp: str, is_beside_land_use: bool, of_land: LandGases | None
 ) -> SourceResults:
     """The emissions of the section's burnt areas. Beside land use, CO2 counts only if asked for."""
     fuel = fuel_of_table(section, atlas)
     factors = _load_factors(section, atlas)
     counts_co2 = _counts_co2(section, is_beside_land_use)
-    return _burn(fuel, factors, counts_co2, section, gwp)
+    return _burn(fuel, factors, counts_co2, section, gwp, of_land)
 
 
 def estimate_fire_of_clearing(
@@ -99,11 +99,11 @@ def _burn(
     counts_co2: bool,
     section: Fire,
     gwp: str,
-    of_land: LandGases | None = None,
+    of_land: LandGases | None,
 ) -> SourceResults:
     """Each gas that has a factor, with the fuel and any laboratory burns as further tables."""
     gases = [gas for gas in factors.names("gas") if counts_co2 or gas != "CO2"]
-    rows = fuel.merge(pd.DataFrame({"gas": gases}), how="cross")
+    rows = fuel.assign(fuel_row=range(len(fuel))).merge(pd.DataFrame({"gas": gases}), how="cross")
     rows["ef_g_per_kg"] = factors.lookup(rows, optional=["ef_g_per_kg"])["ef_g_per_kg"]
     rows = rows.dropna(subset="ef_g_per_kg")
     rows["emission_t"] = gas_emitted_t(rows["dry_matter_t"], rows["ef_g_per_kg"])
@@ -118,5 +118,5 @@ def _burn(
     if section.burns is not None:
         tables["fire_burns"] = laboratory_factors(section.burns)
         tables["fire_burn_means"] = mean_factors(tables["fire_burns"])
-    results = collect("fire", rows, gwp, section, tables)
-    return replace(results, by_land=of_land.of_fire(rows)) if of_land else results
+    results = of_land.of_fire(rows, section) if of_land else collect("fire", rows, gwp, section)
+    return replace(results, tables=tables)

@@ -38,6 +38,7 @@ _BURNT_AREAS = Quantity(
     aliases=("burnt_area_ha", "burned_area_ha", "área queimada (ha)"),
     units=("Hectares",),
     extras={DENSITY.name: UNBOUNDED, "burnt_pct": PERCENT},
+    labels=("land_category",),
 )
 # The category of fuel, by the state that its land had at first.
 _CATEGORY_OF_STATE = {State.FOREST: "forest_clearing", State.REGROWTH: "regrowth_clearing"}
@@ -95,7 +96,7 @@ def fuel_of_table(section: Fire, atlas: Atlas) -> pd.DataFrame:
         burnt_pct = burnt_pct.fillna(_burnt_pct(section))
     carbon_t = areas["amount"] * density_tc_ha
     burnt_t = dry_matter_burnt_t(carbon_t, burnt_pct, _carbon_pct(section))
-    return areas[ACTIVITY_KEYS].assign(dry_matter_t=burnt_t)
+    return areas[[*ACTIVITY_KEYS, *_BURNT_AREAS.labels, "where"]].assign(dry_matter_t=burnt_t)
 
 
 def fuel_of_clearing(

@@ -9,7 +9,7 @@ from clareira.notices import notify
 
 # AR6, table 7.15.
 _NON_FOSSIL_CH4_OF_AR6 = 27.0
-_GASES = ("CO2", "CH4", "N2O", "CO", "NOx", "NMHC", "UHC", "PM2.5")
+_GASES = ("CO2", "CH4", "N2O", "CO", "NOx", "NMHC", "NMVOC", "UHC", "PM2.5")
 
 
 def gas_name(text: str) -> str | None:

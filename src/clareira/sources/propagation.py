@@ -32,7 +32,7 @@ from clareira.sources.gases import gas_name
 KEYS = ["source", "category", "region", "year", "gas"]
 SIZES = ["se_t", "below_t", "above_t"]
 # The two kinds of declared error, as keys of a section and columns of its `uncertainty` table.
-_ACTIVITY = "activity_uncertainty_pct"
+ACTIVITY = "activity_uncertainty_pct"
 _FACTOR = "factor_uncertainty_pct"
 
 # Each category, with the categories of the results that it stands for.
@@ -47,7 +47,8 @@ def declare_errors(
         below_t = above_t = emission_t x uncertainty_pct / 100
         se_t    = above_t / 1.96
 
-    `members` lists the wider categories for which an error may also be declared.
+    `members` lists the wider categories for which an error may also be declared. Each error
+    keeps the other columns of its emission.
 
     >>> row = dict(source="fire", category="forest", region="MT", year=2020, gas="CH4")
     >>> emissions = pd.DataFrame([row]).assign(emission_t=196.0)
@@ -62,7 +63,7 @@ def declare_errors(
         rules = _read_rules(declared.uncertainty, members).to_dict("records")
 
     errors = []
-    for kind in (_ACTIVITY, _FACTOR):
+    for kind in (ACTIVITY, _FACTOR):
         percent = pd.Series(getattr(declared, kind), emissions.index, float)
         declared_for = pd.Series("", emissions.index)
         for rule in rules:
@@ -75,7 +76,7 @@ def declare_errors(
         if kind == _FACTOR:
             cause += emissions["gas"]
         margin_t = emissions["emission_t"] * percent / 100
-        of_kind = emissions[KEYS].assign(
+        of_kind = emissions.drop(columns="emission_t").assign(
             cause=cause, se_t=margin_t / NORMAL_FACTOR, below_t=margin_t, above_t=margin_t
         )
         errors.append(of_kind[percent.notna()])
@@ -98,7 +99,7 @@ def _read_rules(location: Any, members: Members) -> pd.DataFrame:
     columns = FactorColumns(
         "uncertainty",
         keys={"category": one_of(members), "gas": gas_name},
-        numbers={_ACTIVITY: UNBOUNDED, _FACTOR: UNBOUNDED},
+        numbers={ACTIVITY: UNBOUNDED, _FACTOR: UNBOUNDED},
         aliases={"crop": "category", "animal": "category"},
     )
     rules = read_factors(location, columns, Atlas())

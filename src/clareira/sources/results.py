@@ -42,6 +42,9 @@ class SourceResults:
         In a run without maps, the polygons of those layers, with their names in `zone`.
     by_land
         Where the method has `LandGases`: their tonnes by `year`, `period` and the method's keys.
+    land_errors
+        Their `errors` with those keys, and with `assessed_t`: the tonnes that have an error,
+        shared among its causes.
     factors
         The lines of factors_used.csv for those gases.
     """
@@ -53,6 +56,7 @@ class SourceResults:
     zones: dict[str, dict[str, str]] = field(default_factory=dict)
     shapes: dict[str, "gpd.GeoDataFrame"] = field(default_factory=dict)
     by_land: pd.DataFrame = field(default_factory=pd.DataFrame)
+    land_errors: pd.DataFrame = field(default_factory=pd.DataFrame)
     factors: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @cached_property

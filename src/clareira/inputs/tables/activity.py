@@ -59,12 +59,15 @@ class Quantity:
         The SIDRA units that may stand for it, best first; any, if there is none.
     extras
         Further optional number columns, each with its greatest value.
+    labels
+        Further optional text columns. They are read only from a table that is not SIDRA's.
     """
 
     column: str
     aliases: tuple[str, ...] = ()
     units: tuple[str, ...] = ()
     extras: Mapping[str, float] = field(default_factory=dict)
+    labels: tuple[str, ...] = ()
 
 
 def read_activity(location: Any, quantity: Quantity) -> pd.DataFrame:
@@ -73,9 +76,9 @@ def read_activity(location: Any, quantity: Quantity) -> pd.DataFrame:
     Returns
     -------
     `category` and `region` as typed (missing if the file has none); SIDRA's `code`, `level` and
-    `unit` (or empty text); `year`; `amount`; `where`, a `FileRow`; and the extras. A dash is an
-    amount of 0, as in SIDRA, while an empty cell and `...` are NaN. Stacked territorial levels
-    are all returned, but a category "Total" beside others is not.
+    `unit` (or empty text); `year`; `amount`; `where`, a `FileRow`; the extras and the labels. A
+    dash is an amount of 0, as in SIDRA, while an empty cell and `...` are NaN. Stacked territorial
+    levels are all returned, but a category "Total" beside others is not.
 
     Raises
     ------
@@ -118,7 +121,7 @@ def _read_one(location: Any, quantity: Quantity) -> pd.DataFrame:
     if "category" in table and table["category"].nunique() > 1:
         table = table[table["category"].str.lower() != "total"]
     table["where"] = file_rows(file, table["row"])
-    return table.reindex(columns=[*_COLUMNS, *quantity.extras])
+    return table.reindex(columns=[*_COLUMNS, *quantity.extras, *quantity.labels])
 
 
 def _read_sidra(cells: list[list[str]], quantity: Quantity, file: str) -> pd.DataFrame:
@@ -155,6 +158,7 @@ def _in_best_unit(table: pd.DataFrame, quantity: Quantity, file: str) -> pd.Data
 def _read_plain(location: Any, quantity: Quantity, file: str) -> pd.DataFrame:
     """A table with a column `year`, or with a column for each year."""
     kinds: dict[str, Kind] = dict.fromkeys((*_REGION_COLUMNS, "category", "code"), "text")
+    kinds |= dict.fromkeys(quantity.labels, "text")
     kinds["year"] = "integer"
     kinds |= dict.fromkeys((quantity.column, *quantity.extras), "number")
     aliases = {header: name for name, headers in _OTHER_HEADERS.items() for header in headers}

@@ -7,6 +7,9 @@ from clareira.model.columns import NO_ZONE
 from clareira.model.land_uses import FROM_USE, IS_MANAGED, TO_USE, WAS_MANAGED, Category, Use
 
 LAND_ACCOUNTS = "land_accounts"
+# The same by the zones of `[ipcc] subdivisions`, without the other gases.
+LAND_SUBDIVISIONS = "land_subdivisions"
+SUBDIVISION = "subdivision"
 # The category a year before. `former_category` is that before a conversion, up to 20 years ago.
 PREVIOUS_CATEGORY = "previous_category"
 LAND_KEYS = [
@@ -52,8 +55,18 @@ SOIL_LOSS_WITHOUT_N2O = "soil_loss_without_n2o_tco2_yr"
 # By gas: what drained organic soil emits, and the drained hectares that have no default factor.
 DRAINAGE = {"CH4": "drainage_ch4_t", "N2O": "drainage_n2o_t"}
 DRAINED_WITHOUT = {"CH4": "drained_without_ch4_ha", "N2O": "drained_without_n2o_ha"}
-# Its CO2 is only what `subtract_carbon` takes off.
-FIRE = {gas: f"fire_{gas.lower()}_t" for gas in ("CO2", "CH4", "N2O", "NOx", "CO")}
+GASES = ("CO2", "CH4", "N2O", "NOx", "CO", "NMVOC")
+DRY_MATTER = "dry_matter"
+# The fire of clearing. Its CO2 is only what `subtract_carbon` takes off.
+FIRE = {name: f"fire_{name.lower()}_t" for name in (*GASES, DRY_MATTER)}
+# The fire of a table of burnt areas.
+WILDFIRE = {name: f"wild{column}" for name, column in FIRE.items()}
+# By activity and gas: the user's own estimates. Those of CO2 are among the fluxes.
+OWN_GASES = {
+    (activity, gas): f"own_{activity}_{gas.lower()}_t"
+    for activity in ("fire", "drainage", "fertiliser", "mineralisation")
+    for gas in GASES[1:]
+}
 
 # The N2O of their drained soil, and of their soil while they remain so, is reported in table 3.D.
 FARMLAND = (Category.CROPLAND, Category.GRASSLAND)

@@ -28,6 +28,7 @@ from clareira.model.columns import (
     Column,
     declare,
     declare_amount,
+    flux_columns,
 )
 from clareira.model.land_uses import IS_MANAGED, WAS_MANAGED, Category
 from clareira.model.states import ESTIMATED, State
@@ -75,6 +76,20 @@ COLUMNS = (
     *(
         declare_amount(name, TONNES, Message("{gas} from the fire of clearing", gas=gas))
         for gas, name in names.FIRE.items()
+        if gas in names.GASES
+    ),
+    *(
+        declare_amount(name, TONNES, Message("{gas} from the table of burnt areas", gas=gas))
+        for gas, name in names.WILDFIRE.items()
+        if gas in names.GASES
+    ),
+    *(
+        declare_amount(fire[names.DRY_MATTER], TONNES, Message("Dry matter burnt"))
+        for fire in (names.FIRE, names.WILDFIRE)
+    ),
+    *(
+        declare_amount(name, TONNES, Message("{gas} by your own estimate", gas=gas))
+        for (_, gas), name in names.OWN_GASES.items()
     ),
 )
 _KEYS = list(TYPES_OF_KEYS)
@@ -83,13 +98,17 @@ _ROUNDING = 1e-12
 
 
 def land_accounts(
-    rows: pd.DataFrame, sources: "SourceResults | None", settings: Inventory
+    rows: pd.DataFrame,
+    sources: "SourceResults | None",
+    settings: Inventory,
+    layer: str | None = None,
 ) -> pd.DataFrame:
     """A row for each year, category, former category, category a year before, and management.
 
     `rows` are the reported transitions, or a sum of them that keeps `KEYS_OF_ROWS` apart. Areas are
     hectares at the end of the year, and masses are tonnes in that year. A pool counts as 0 on the
-    hectares where it is not estimated. Land that has no category has the category `(none)`.
+    hectares where it is not estimated. Land that has no category has the category `(none)`. With a
+    zone `layer`, its zones are kept apart as the `subdivision`.
     """
     from clareira.ipcc.whole_years import years_of_rows
     from clareira.sources.land_use import years_of_land_use
@@ -98,15 +117,31 @@ def land_accounts(
     amounts = _amounts(Transitions(rows, zones=()))
     areas = amounts.filter(regex="_ha$")
     keys = pd.concat([rows[["period", YEAR_OF_PERIOD, "interval_years"]], land_keys(rows)], axis=1)
-    fluxes = years.spread(keys.join(amounts.drop(columns=list(areas))), LAND_KEYS)
-    parts = [part.filter([*_KEYS, *amounts]) for part in (fluxes, _areas(keys, areas, years))]
+    zones = {names.SUBDIVISION: rows[layer].astype("str")} if layer else {}
+    keys = keys.assign(**zones)
+    by = [*LAND_KEYS, *zones]
+    fluxes = years.spread(keys.join(amounts.drop(columns=list(areas))), by)
+    of_land = (fluxes, _areas(keys, areas, years, by))
+    parts = [part.filter([*_KEYS, *zones, *amounts]) for part in of_land]
     if sources is not None and not sources.by_land.empty:
-        parts.append(sources.by_land)
+        parts.append(_in_reported_years(sources.by_land, fluxes))
     table = pd.concat([part.astype(TYPES_OF_KEYS) for part in parts], ignore_index=True)
-    table = table[list(dict.fromkeys([*amounts, *table]))].groupby(_KEYS, dropna=False).sum()
+    table = table[list(dict.fromkeys([*amounts, *table]))]
+    table = table.groupby([*_KEYS, *zones], dropna=False).sum()
     table = table[table.ne(0).any(axis=1)].reset_index()
     table.insert(2, YEAR_SHARE, table["period"].map(_years_in_a_year(rows, years)))
-    return table.sort_values(["year", "period", *LAND_KEYS[1:]], key=_rank, ignore_index=True)
+    return table.sort_values(["year", "period", *by[1:]], key=_rank, ignore_index=True)
+
+
+def _in_reported_years(gases: pd.DataFrame, fluxes: pd.DataFrame) -> pd.DataFrame:
+    """The gases of users' tables have only a year and categories. They join its last period."""
+    is_placed = gases["period"].notna()
+    times = fluxes[["year", "period", YEARS_IN_PERIOD]].sort_values(["period", YEARS_IN_PERIOD])
+    times = times.dropna().drop_duplicates("year", keep="last")
+    others = gases[~is_placed].drop(columns=["period", YEARS_IN_PERIOD]).merge(times, on="year")
+    others[names.PREVIOUS_CATEGORY] = others[LAND_CATEGORY]
+    others[WAS_MANAGED] = others[IS_MANAGED] = others[LAND_CATEGORY] != NO_ZONE
+    return pd.concat([gases[is_placed], others])
 
 
 def _years_in_a_year(rows: pd.DataFrame, years: "LandUseYears") -> pd.Series:
@@ -117,14 +152,14 @@ def _years_in_a_year(rows: pd.DataFrame, years: "LandUseYears") -> pd.Series:
     return mean_interval_yr(rows, ["period"]) / year_count
 
 
-def _areas(keys: pd.DataFrame, areas: pd.DataFrame, years: "LandUseYears") -> pd.DataFrame:
+def _areas(keys: pd.DataFrame, areas: pd.DataFrame, years: "LandUseYears", by: list[str]) -> pd.DataFrame:
     """The land at the end of each year, with the category that it had at the start of that year.
 
     A row is one whole year of its period. If that is no calendar year, its conversions are shared
     among the calendar years, so that each hectare is converted in one of them.
     """
     if years.repeats_means:
-        return years.spread(keys.join(areas), LAND_KEYS)
+        return years.spread(keys.join(areas), by)
     columns_of_areas = list(areas)
     # A row has 1/n of the area of its year.
     whole = keys.join(areas.mul(keys[YEARS_IN_PERIOD].astype(float).fillna(1), axis=0))
@@ -175,7 +210,7 @@ def _amounts(transitions: Transitions) -> pd.DataFrame:
         "extrapolated_ha": np.where(is_estimated, area_ha, 0),
         names.ORGANIC_AREA: detail(ipcc.ORGANIC_HA),
         names.DRAINED_AREA: detail(ipcc.DRAINED_HA),
-        **{flux: detail(flux) for flux in (*FLUXES, *ipcc.POOLS)},
+        **{flux: detail(flux) for flux in (*FLUXES, *ipcc.POOLS, *flux_columns(transitions.rows))},
         names.BIOMASS_GAIN: detail(ipcc.BIOMASS_GAIN),
         names.BIOMASS_LOSS: np.where(is_rounding, 0, biomass_loss),
         names.SOIL_LOSS: detail(ipcc.SOIL_LOSS),
@@ -197,6 +232,7 @@ def means_of_periods(accounts: pd.DataFrame) -> pd.DataFrame:
     shares = accounts.drop_duplicates(["year", "period"]).groupby("period")[YEAR_SHARE]
     amounts = accounts.drop(columns=["year", YEAR_SHARE])
     sums = amounts.groupby(["period", *LAND_KEYS], dropna=False, sort=False).sum()
+    sums = sums[sums.filter(regex="_(ha|yr)$").ne(0).any(axis=1)]
     means = sums.div(shares.sum(), axis=0, level="period")
     areas = sums.filter(regex="_ha$").div(shares.size(), axis=0, level="period")
     return means.assign(**areas).reset_index()

@@ -2,17 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError
+from clareira.inventory.sources import Fire
 from clareira.ipcc import columns as ipcc
 from clareira.ipcc.accounts import names as accounts
 from clareira.ipcc.accounts.names import KEYS_OF_ROWS, LAND_KEYS, land_keys
 from clareira.ipcc.choices import layers_of_choices
 from clareira.ipcc.columns import FORMER_CATEGORY, LAND_CATEGORY
 from clareira.ipcc.gases.defaults import gas_factors, list_gas_factors
+from clareira.ipcc.gases.fire import fire_by_land
+from clareira.ipcc.gases.own import OwnGases
+from clareira.ipcc.own_estimates.columns import DEAD_MATTER_CLEARED
 from clareira.ipcc.whole_years import years_of_rows
 from clareira.messages import Message, listing
 from clareira.model.land_uses import Category
@@ -29,6 +34,18 @@ SOURCE = "soil"
 # Before the category of what the reporting rules put in table 3.D.
 AGRICULTURE = "agriculture_"
 _KG_PER_T = 1000
+# By activity and gas: the columns of land_accounts.csv that an own estimate replaces.
+_REPLACED = {
+    ("mineralisation", "N2O"): [
+        accounts.DIRECT_N2O,
+        accounts.INDIRECT_N2O,
+        accounts.SOIL_LOSS_WITHOUT_N2O,
+    ],
+    **{
+        ("drainage", gas): [column, accounts.DRAINED_WITHOUT[gas]]
+        for gas, column in accounts.DRAINAGE.items()
+    },
+}
 
 
 def mineralised_nitrogen_t(soil_loss_tco2: pd.Series, cn_ratio: pd.Series) -> pd.Series:
@@ -75,6 +92,11 @@ class _Emission:
     is_agriculture: pd.Series
     factors: tuple[str, ...]
 
+    @property
+    def activity(self) -> str:
+        """Its name among the own estimates."""
+        return "drainage" if self.category == "drained_soil" else "mineralisation"
+
 
 @dataclass(frozen=True)
 class SoilGases:
@@ -82,10 +104,14 @@ class SoilGases:
 
     study: Study
 
+    @cached_property
+    def _own(self) -> OwnGases:
+        return OwnGases(self.study)
+
     def keys(self, places: pd.DataFrame, layers: list[str]) -> list[str]:
         regions = layer_of_regions(places, layers, self.study.settings)
         needed = filter(None, [regions, *layers_of_choices(self.study.settings, layers).values()])
-        return [*dict.fromkeys(needed), *KEYS_OF_ROWS]
+        return [*dict.fromkeys([*needed, *self._own.layers]), *KEYS_OF_ROWS]
 
     def years(self, rows: pd.DataFrame, of_periods: LandUseYears) -> LandUseYears:
         if ipcc.SOIL_LOSS not in rows:
@@ -97,30 +123,30 @@ class SoilGases:
             )
         return years_of_rows(rows, of_periods)
 
-    def estimate(self, land: Transitions, layout: LandUseLayout) -> SourceResults:
-        return _estimate_soil(land, layout, self.study)
+    def estimate(self, land: Transitions, layout: LandUseLayout) -> list[SourceResults]:
+        return [_estimate_soil(land, layout, self.study, self._own), *self._own.estimate(layout)]
 
     def fuel(self, rows: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
         """Cleared forest burns, with its dead wood and litter."""
         dead_matter_lost = rows[[ipcc.DEAD_WOOD, ipcc.LITTER]].clip(lower=0).sum(axis=1)
+        if DEAD_MATTER_CLEARED in rows:
+            dead_matter_lost = rows[DEAD_MATTER_CLEARED]
         carbon_t = (rows[ipcc.FOREST_BIOMASS_CLEARED] + dead_matter_lost) / CO2_PER_CARBON
-        return carbon_t, land_keys(rows)
+        return carbon_t, self._own.keys_of(rows)
 
-    def of_fire(self, emissions: pd.DataFrame) -> pd.DataFrame:
-        gases_t = {
-            column: emissions["emission_t"].where(emissions["gas"] == gas, 0)
-            for gas, column in accounts.FIRE.items()
-        }
-        return emissions[["year", "period", *LAND_KEYS]].assign(**gases_t)
+    def of_fire(self, emissions: pd.DataFrame, section: Fire) -> SourceResults:
+        return fire_by_land(emissions, section, self._own, self.study.settings.inventory.gwp)
 
 
-def _estimate_soil(transitions: Transitions, layout: LandUseLayout, study: Study) -> SourceResults:
+def _estimate_soil(
+    transitions: Transitions, layout: LandUseLayout, study: Study, own: OwnGases
+) -> SourceResults:
     """The gases by region and year, with the errors of their factors, and again by land category.
 
     The transitions may be a sum that keeps the regions, the strata and `KEYS_OF_ROWS` apart. Where
     nothing but land without a default factor emits a gas, its emission is missing.
     """
-    rows = _emitting_land(transitions, layout, study)
+    rows = _emitting_land(transitions, layout, study, own)
     factors = gas_factors(rows, study)
     by_land = _gases_of_rows(rows, factors)
     _notify_mineralisation_gaps(rows, by_land)
@@ -131,48 +157,54 @@ def _estimate_soil(transitions: Transitions, layout: LandUseLayout, study: Study
     every_year = layout.yearly(every_region.assign(emission_t=0.0))[["region", "year"]]
     every_year = every_year.drop_duplicates()
 
+    land = own.keys_of(rows)
+    land = rows[layout.time_keys].assign(**land)
+    land_names = [name for name in land if name != "interval_years"]
+
+    def yearly(amounts: pd.DataFrame, by: list[str], emission: _Emission) -> pd.DataFrame:
+        spread = layout.yearly(amounts, [*by, *land_names])
+        return spread[~own.replaces(spread, emission.gas, emission.activity)]
+
     emissions = []
     errors = []
     for emission in _emissions(rows, by_land):
         category = emission.is_agriculture.map(
             {True: AGRICULTURE + emission.category, False: emission.category}
         )
-        keys = rows[layout.time_keys].assign(region=layout.regions(rows), category=category)
+        keys = land.assign(region=layout.regions(rows), category=category)
         occurs = emission.tonnes != 0
-        yearly = layout.yearly(keys.assign(emission_t=emission.tonnes)[occurs], ["category"])
-        yearly = yearly.groupby(["category", "region", "year"], dropna=False)[["emission_t"]]
-        emissions.append(_with_zeros(yearly.sum(min_count=1), every_year).assign(gas=emission.gas))
+        tonnes = yearly(keys.assign(emission_t=emission.tonnes)[occurs], ["category"], emission)
+        sums = tonnes.groupby(["category", "region", "year"], dropna=False)[["emission_t"]]
+        emissions.append(_with_zeros(sums.sum(min_count=1), every_year).assign(gas=emission.gas))
         sizes = pd.concat(_errors_of_factors(emission, factors))
         sizes = pd.concat([keys.loc[sizes.index], sizes], axis=1)
-        sizes = layout.yearly(sizes, ["category", "cause"])
-        errors.append(sizes.assign(source=SOURCE, gas=emission.gas)[[*KEYS, *SIZES, "cause"]])
+        sizes = yearly(sizes, ["category", "cause"], emission)
+        errors.append(sizes.assign(source=SOURCE, gas=emission.gas))
 
+    gases = layout.years.spread(land.join(by_land.fillna(0)), land_names)
+    for (activity, gas), replaced in _REPLACED.items():
+        gases.loc[own.replaces(gases, gas, activity), replaced] = 0.0
     gwp = study.settings.inventory.gwp
-    found = collect(SOURCE, pd.concat(emissions), gwp)
+    land_errors = pd.concat(errors, ignore_index=True)
     return SourceResults(
-        found.emissions,
+        collect(SOURCE, pd.concat(emissions), gwp).emissions,
         gwp,
-        pd.concat(errors, ignore_index=True),
-        by_land=_sum_by_land(rows, by_land.fillna(0), layout),
+        land_errors.groupby([*KEYS, "cause"], dropna=False)[SIZES].sum().reset_index(),
+        by_land=gases[["year", "period", *LAND_KEYS, *by_land]],
+        land_errors=land_errors[~land_errors["category"].astype("str").str.startswith(AGRICULTURE)],
         factors=list_gas_factors(rows, study),
     )
 
 
-def _sum_by_land(rows: pd.DataFrame, amounts: pd.DataFrame, layout: LandUseLayout) -> pd.DataFrame:
-    """Amounts of some rows of the transitions, by `year`, `period` and `LAND_KEYS`."""
-    times = rows[[key for key in layout.time_keys if key not in LAND_KEYS]]
-    by_row = pd.concat([times, land_keys(rows), amounts], axis=1)
-    yearly = layout.years.spread(by_row, LAND_KEYS)
-    return yearly[["year", "period", *LAND_KEYS, *amounts]]
-
-
-def _emitting_land(transitions: Transitions, layout: LandUseLayout, study: Study) -> pd.DataFrame:
+def _emitting_land(
+    transitions: Transitions, layout: LandUseLayout, study: Study, own: OwnGases
+) -> pd.DataFrame:
     amounts = [ipcc.SOIL_LOSS, ipcc.DRAINED_HA]
     rows = transitions.rows[transitions.rows[amounts].gt(0).any(axis=1)]
     layers = filter(
         None, [layout.layer, *layers_of_choices(study.settings, transitions.zones).values()]
     )
-    keys = list(dict.fromkeys([*layers, *layout.time_keys, *KEYS_OF_ROWS]))
+    keys = list(dict.fromkeys([*layers, *own.layers, *layout.time_keys, *KEYS_OF_ROWS]))
     return rows.groupby(keys, dropna=False, observed=True)[amounts].sum().reset_index()
 
 
@@ -233,7 +265,7 @@ def _with_zeros(sums: pd.DataFrame, every_year: pd.DataFrame) -> pd.DataFrame:
 
 
 def _errors_of_factors(emission: _Emission, factors: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """For each factor, the `cause` and `SIZES` of the rows where it has a published error.
+    """For each factor, the `land_errors` of the rows where it has a published error.
 
     Relative errors add in quadrature. Some are near 100%, so the interval is that of a lognormal
     distribution with the same mean and standard error. Rows with equal factors err together.
@@ -251,6 +283,7 @@ def _errors_of_factors(emission: _Emission, factors: pd.DataFrame) -> Iterator[p
         sizes = pd.DataFrame(
             {"se_t": se_t, "below_t": se_t * below / whole, "above_t": se_t * above / whole}
         )
+        sizes["assessed_t"] = se_t * relative[name] / whole**2
         sizes = sizes[se_t > 0]
         values = factors.loc[sizes.index, name]
         yield sizes.assign(cause=[f"{name} {value}" for value in values])

@@ -16,18 +16,24 @@ class Cell:
         The notation keys that stand in place of a number.
     is_partial
         Whether a part of the number is not estimated.
+    is_own
+        Whether the number is the user's own estimate, or has one in it.
+    text
+        The words of a cell that is neither a number nor a key.
     """
 
     number: float | None = None
     keys: frozenset[str] = frozenset()
     is_partial: bool = False
+    is_own: bool = False
+    text: str | None = None
 
     @property
     def value(self) -> float | str | None:
         """What the sheet shows."""
         if self.number is not None:
             return self.number
-        return ",".join(sorted(self.keys)) or None
+        return ",".join(sorted(self.keys)) or self.text
 
     def times(self, factor: float) -> "Cell":
         if self.number is None:
@@ -39,8 +45,8 @@ class Cell:
         if self.number is None:
             return self
         if not divisor.number:
-            return Cell(keys=divisor.keys or NA.keys)
-        return Cell(self.number / divisor.number)
+            return Cell(keys=divisor.keys or NE.keys)
+        return Cell(self.number / divisor.number, is_own=self.is_own)
 
 
 CLOSED = Cell()
@@ -71,9 +77,13 @@ def add(cells: Iterable[Cell]) -> Cell:
     numbers = [cell.number for cell in cells if cell.number is not None]
     if not numbers:
         return Cell(keys=frozenset(key for cell in cells for key in cell.keys))
-    return Cell(
-        sum(numbers), is_partial=any(cell.is_partial or NE.keys <= cell.keys for cell in cells)
-    )
+    is_partial = any(cell.is_partial or NE.keys <= cell.keys for cell in cells)
+    return Cell(sum(numbers), is_partial=is_partial, is_own=any(cell.is_own for cell in cells))
+
+
+def add_numbers(cells: Iterable[Cell]) -> Cell:
+    """The sum of the cells that have numbers. It is closed if none has one."""
+    return add(cell for cell in cells if cell.number is not None)
 
 
 def add_rows(rows: Sequence[dict[str, Cell]]) -> dict[str, Cell]:
@@ -115,7 +125,7 @@ class Table:
     corner
         The heading of column B.
     columns
-        For each column of cells: the heading of its group, its own heading and its unit.
+        For each column of cells: the heading of its group, its own heading and any unit.
     lines
         Its rows, from row 10 on.
     notes

@@ -3,11 +3,13 @@
 The tables are in English, as the UNFCCC's are. Only their notes are translated.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from clareira.ipcc import columns
 from clareira.ipcc.accounts.names import PREVIOUS_CATEGORY
-from clareira.ipcc.report.reporting_tables.cells import NA, NO, Cell
+from clareira.ipcc.report.reporting_tables.cells import IE, NA, NE, NO, Cell, estimate
 from clareira.model.land_uses import IS_MANAGED, WAS_MANAGED, Category
 
 LETTERS = dict(zip(Category, "ABCDEF", strict=True))
@@ -18,6 +20,10 @@ THOUSAND = 1000
 LEAST_HA = 1e-6
 
 
+Row = dict[Any, Any]
+
+
+@dataclass(frozen=True)
 class Land:
     """Some rows of one year's accounts. `land[column]` is their sum, or 0 without that column.
 
@@ -25,29 +31,41 @@ class Land:
     ----------
     has_harvests
         Whether the inventory has a table of the harvests of standing forest.
+    marks
+        The user's own estimates on this land: the keys of the rows, a `column`, and whether the
+        amount `is_elsewhere`, since it was given for wider land.
     """
 
-    def __init__(self, rows: list[dict[Any, Any]], has_harvests: bool = False) -> None:
-        self.has_harvests = has_harvests
-        self._rows = rows
+    rows: Sequence[Row]
+    has_harvests: bool = False
+    marks: Sequence[Row] = ()
 
     def __getitem__(self, column: str) -> float:
-        return sum(row.get(column, 0) for row in self._rows)
+        return sum(row.get(column, 0) for row in self.rows)
 
     def where(self, **keys: object) -> "Land":
-        return Land([row for row in self._rows if keys.items() <= row.items()], self.has_harvests)
+        rows, marks = (
+            [row for row in found if keys.items() <= row.items()]
+            for found in (self.rows, self.marks)
+        )
+        return Land(rows, self.has_harvests, marks)
+
+    def part(self, category: Category, is_remaining: bool) -> "Land":
+        return self.remaining(category) if is_remaining else self.converted(category)
 
     def remaining(self, category: Category) -> "Land":
         return self.converted_from(category, category)
 
-    def converted_from(self, origin: Category, category: Category) -> "Land":
-        return self.where(former_category=origin.value, land_category=category.value)
+    def converted_from(self, origin: str, category: Category) -> "Land":
+        return self.where(former_category=origin, land_category=category)
 
     def converted(self, category: Category) -> "Land":
-        rows = self.where(land_category=category.value)._rows
-        return Land(
-            [row for row in rows if row[columns.FORMER_CATEGORY] != category], self.has_harvests
+        land = self.where(land_category=category)
+        rows, marks = (
+            [row for row in found if row[columns.FORMER_CATEGORY] != category]
+            for found in (land.rows, land.marks)
         )
+        return Land(rows, self.has_harvests, marks)
 
     def moves(self) -> list[tuple[tuple[str, bool], tuple[str, bool], float]]:
         """Each row's category and management a year before, those of now, and its hectares."""
@@ -57,7 +75,7 @@ class Land:
                 (row[columns.LAND_CATEGORY], row[IS_MANAGED]),
                 row["area_ha"],
             )
-            for row in self._rows
+            for row in self.rows
         ]
 
     @property
@@ -70,8 +88,32 @@ class Land:
 
     @property
     def without_flux(self) -> Cell:
-        """The key of a flux that it does not have."""
+        """The key of a flux that is not computed. Only unmanaged land is known to have none."""
+        if self.managed.has():
+            return NE
         return NA if self.has() else NO
+
+    @property
+    def with_zero_flux(self) -> Cell:
+        """The key of a flux that was computed, and is 0."""
+        return NO if self.managed.has() else self.without_flux
+
+    def is_own(self, column: str) -> bool:
+        """Whether the user has estimated a column, for this land or for wider land."""
+        return any(mark["column"] == column for mark in self.marks)
+
+    def cell(self, column: str, factor: float, if_nothing: Cell, has_gap: bool = False) -> Cell:
+        """A column's sum times a factor. Only an own estimate can be the number 0."""
+        amount = self[column] * factor
+        are_elsewhere = [mark["is_elsewhere"] for mark in self.marks if mark["column"] == column]
+        if not are_elsewhere or not (amount or self.has()):
+            return estimate(amount, has_gap, if_nothing)
+        if all(are_elsewhere):
+            return estimate(amount, has_gap, IE)
+        return Cell(amount + 0.0, is_partial=has_gap, is_own=True)
+
+    def kilotonnes(self, column: str, if_nothing: Cell, has_gap: bool = False) -> Cell:
+        return self.cell(column, 1 / THOUSAND, if_nothing, has_gap)
 
 
 def area_cell(area_ha: float) -> Cell:

@@ -3,6 +3,7 @@
 from clareira.ipcc import columns as ipcc
 from clareira.ipcc.accounts import names as accounts
 from clareira.ipcc.report.reporting_tables.cells import (
+    CLOSED,
     IE,
     Cell,
     Line,
@@ -38,22 +39,30 @@ _HAS_NO_ROW_1 = (Category.CROPLAND, Category.OTHER_LAND)
 
 def mineralisation(land: Land, category: Category, is_remaining: bool) -> dict[str, Cell]:
     """The managed mineral soil in kha, its nitrogen in tonnes, and its N2O in kilotonnes."""
-    part = land.remaining(category) if is_remaining else land.converted(category)
-    managed = part.managed
+    managed = land.part(category, is_remaining).managed
     has_gap = managed[accounts.SOIL_LOSS_WITHOUT_N2O] > 0
     has_gap |= managed.has(accounts.not_estimated_column(ipcc.SOIL))
     area = area_cell(managed["area_ha"] - managed[accounts.ORGANIC_AREA])
-    if_nothing = area if area.number is None else managed.without_flux
+    if_nothing = managed.without_flux if is_remaining else managed.with_zero_flux
+    if area.number is None:
+        if_nothing = area
     amounts = {
         "nitrogen": managed[accounts.MINERALISED_N],
         "leached": managed[accounts.LEACHED_N],
         "direct": managed[accounts.DIRECT_N2O] / THOUSAND,
         "indirect": managed[accounts.INDIRECT_N2O] / THOUSAND,
     }
-    if is_remaining and category in accounts.FARMLAND and managed.has():
-        return dict.fromkeys(["area", *amounts], IE)
     cells = {name: estimate(amount, has_gap, if_nothing) for name, amount in amounts.items()}
-    return {"area": area, **cells}
+    cells["area"] = area
+    if is_remaining and category in accounts.FARMLAND and managed.has():
+        cells = dict.fromkeys(cells, IE)
+    own = managed.kilotonnes(accounts.OWN_GASES["mineralisation", "N2O"], CLOSED)
+    if own != CLOSED:
+        # The user gives the direct and the indirect N2O as one.
+        for name in ("direct", "indirect"):
+            cells[name] = cells[name] if cells[name].number or has_gap else IE
+        cells["direct"] = add([cells["direct"], own])
+    return cells
 
 
 def nitrogen_table(land: Land) -> Table:

@@ -3,22 +3,23 @@
 from collections.abc import Mapping
 
 from clareira.ipcc.accounts import names as accounts
+from clareira.ipcc.accounts.names import GASES
+from clareira.ipcc.own_estimates import columns as own
+from clareira.ipcc.report.reporting_tables.burning import burning, burning_of_no_category
 from clareira.ipcc.report.reporting_tables.cells import (
     CLOSED,
-    IE,
     NE,
-    NO,
     Cell,
     Line,
     Table,
     add,
+    add_numbers,
     add_rows,
-    estimate,
 )
+from clareira.ipcc.report.reporting_tables.drainage import drainage
 from clareira.ipcc.report.reporting_tables.land import (
     CORNER,
     LETTERS,
-    THOUSAND,
     Land,
     converted_name,
     name_of,
@@ -35,12 +36,10 @@ from clareira.sources.gases import warming_potentials
 
 # The tables have these warming potentials, whichever the inventory has.
 GWP = "AR5"
-GASES = ("CO2", "CH4", "N2O", "NOx", "CO", "NMVOC")
 _MEMO = "Memo item: natural disturbances on managed land, emissions and later removals"
 
 
-def sector_table(land: Land, burnt_areas_t: Mapping[str, float] | None) -> Table:
-    """`burnt_areas_t` has the year's gases from the table of burnt areas, if there is one."""
+def sector_table(land: Land) -> Table:
     lines = []
     totals = []
     for category in Category:
@@ -53,12 +52,8 @@ def sector_table(land: Land, burnt_areas_t: Mapping[str, float] | None) -> Table
             Line(f"{code}.1", remaining_name(category), _cells(remaining), depth=2),
             Line(f"{code}.2", converted_name(category), _cells(converted), depth=2),
         ]
-    wood_products = dict.fromkeys(GASES, CLOSED) | {"CO2": NE}
-    other = dict.fromkeys(GASES, NO)
-    if burnt_areas_t is not None:
-        other = {gas: estimate(burnt_areas_t.get(gas, 0) / THOUSAND, False, NE) for gas in GASES}
-        if burnt_areas_t and "CO2" not in burnt_areas_t:
-            other["CO2"] = IE
+    wood_products = dict.fromkeys(GASES, CLOSED) | {"CO2": land.kilotonnes(own.WOOD_PRODUCTS, NE)}
+    other = burning_of_no_category(land)
     lines = [
         Line("4", "Total LULUCF", _cells(add_rows([*totals, wood_products, other])), depth=0),
         *lines,
@@ -73,32 +68,24 @@ def sector_table(land: Land, burnt_areas_t: Mapping[str, float] | None) -> Table
 
 
 def _gases(land: Land, category: Category, is_remaining: bool) -> dict[str, Cell]:
-    """Kilotonnes of each gas, from stock changes, mineralisation, drainage and fire."""
-    if is_remaining:
-        part = land.remaining(category)
-        co2 = net_co2(remaining_stocks(land, category))
-    else:
-        part = land.converted(category)
-        co2 = net_co2(add_rows(list(converted_stocks(land, category).values())))
-    if co2 == CLOSED:
-        return dict.fromkeys(GASES, CLOSED)
-
-    def burnt(gas: str) -> Cell:
-        # Only the fire of clearing is known, so land that has none may still have burnt.
-        burnt_kt = part[accounts.FIRE.get(gas, "")] / THOUSAND
-        return estimate(burnt_kt, False, NE if part.managed.has() else part.without_flux)
-
-    def drained(gas: str) -> Cell:
-        if gas == "N2O" and category in accounts.FARMLAND and part.has(accounts.DRAINED_AREA):
-            return IE
-        has_gap = part.has(accounts.DRAINED_WITHOUT[gas])
-        return estimate(part[accounts.DRAINAGE[gas]] / THOUSAND, has_gap, CLOSED)
-
+    """Kilotonnes of each gas, from stock changes, drainage, mineralisation, fire and fertiliser."""
+    part = land.part(category, is_remaining)
+    stocks = remaining_stocks if is_remaining else converted_stocks
+    burnt = add_rows(burning(part))
+    drained = drainage(land, category, is_remaining)
     soil = mineralisation(land, category, is_remaining)
-    gases = {gas: burnt(gas) for gas in GASES}
-    gases["CO2"] = add([co2, estimate(part[accounts.FIRE["CO2"]] / THOUSAND, False, CLOSED)])
-    gases["CH4"] = add([gases["CH4"], drained("CH4")])
-    gases["N2O"] = add([gases["N2O"], drained("N2O"), soil["direct"], soil["indirect"]])
+    gases = {gas: burnt[gas] for gas in GASES}
+    gases["CO2"] = add(
+        [net_co2(stocks(land, category)), add_numbers([burnt["CO2"], drained["CO2"]])]
+    )
+    gases["CH4"] = add([gases["CH4"], drained["CH4"]])
+    gases["N2O"] = add([gases["N2O"], drained["N2O"], soil["direct"], soil["indirect"]])
+    # These own estimates have no column in a background table.
+    for (activity, gas), column in accounts.OWN_GASES.items():
+        if activity == "fertiliser" or (activity != "fire" and gas not in ("CH4", "N2O")):
+            gases[gas] = add([gases[gas], part.kilotonnes(column, CLOSED)])
+    if category == Category.OTHER_LAND and is_remaining and add_numbers(gases.values()) == CLOSED:
+        return dict.fromkeys(GASES, CLOSED)
     return gases
 
 

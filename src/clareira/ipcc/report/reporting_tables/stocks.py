@@ -1,6 +1,7 @@
 """Tables 4.A to 4.F: the areas of one category, and the changes of its carbon stocks."""
 
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from clareira.ipcc import columns as ipcc
@@ -9,13 +10,13 @@ from clareira.ipcc.report.reporting_tables.cells import (
     CLOSED,
     IE,
     NA,
+    NE,
     NO,
     Cell,
     Line,
     Table,
     add,
     add_rows,
-    estimate,
 )
 from clareira.ipcc.report.reporting_tables.land import (
     CORNER,
@@ -28,7 +29,8 @@ from clareira.ipcc.report.reporting_tables.land import (
     name_of,
     remaining_name,
 )
-from clareira.model.land_uses import Category
+from clareira.model.columns import NO_ZONE
+from clareira.model.land_uses import IS_MANAGED, Category
 from clareira.model.units import CO2_PER_CARBON
 
 # A row's cells by these names, before its implied factors and further sums are added.
@@ -68,34 +70,50 @@ def stock_changes(land: Land, category: Category, is_remaining: bool) -> Stocks:
 
         change (kt C) = - net emission (t CO2) x 12/44 / 1000
 
-    A pool that does not change is NE if it was not computed, and otherwise NA; or NO without land.
+    A pool of managed land that the method takes to be constant is NE. One that it computes, and
+    that does not change, is NO.
     """
 
-    def change(emission_tco2: float, has_gap: bool, if_nothing: Cell = land.without_flux) -> Cell:
-        return estimate(-emission_tco2 / CO2_PER_CARBON / THOUSAND, has_gap, if_nothing)
+    def change(column: str, has_gap: bool, if_nothing: Cell, sign: int = -1) -> Cell:
+        return land.cell(column, sign / CO2_PER_CARBON / THOUSAND, if_nothing, has_gap)
 
     def lacks(pool: str) -> bool:
         return land.has(accounts.not_estimated_column(pool))
 
+    def of_soil(area_ha: float, managed_ha: float, if_managed: Cell) -> Cell:
+        if managed_ha > LEAST_HA:
+            return if_managed
+        return NA if area_ha > LEAST_HA else NO
+
     managed = land.managed
     organic_ha = land[accounts.ORGANIC_AREA]
     mineral_ha = land["area_ha"] - organic_ha
-    undrained_ha = managed[accounts.ORGANIC_AREA] - managed[accounts.DRAINED_AREA]
+    managed_organic_ha = managed[accounts.ORGANIC_AREA]
+    is_undrained = managed_organic_ha - managed[accounts.DRAINED_AREA] > LEAST_HA
     # No map shows the harvest, fuelwood and disturbances of forest that stands.
     lacks_losses = category == Category.FOREST_LAND and is_remaining and managed.has()
-    if land.has_harvests and land[accounts.BIOMASS_LOSS] > 0:
+    if (land.has_harvests and land[accounts.BIOMASS_LOSS] > 0) or land.is_own(accounts.BIOMASS_LOSS):
         lacks_losses = False
+    constant = land.without_flux if is_remaining else land.with_zero_flux
+    has_forest = category == Category.FOREST_LAND
+    has_forest |= land.where(former_category=Category.FOREST_LAND).has()
+    dead_matter = constant if has_forest else land.without_flux
+    mineral = of_soil(mineral_ha, managed["area_ha"] - managed_organic_ha, constant)
+    # The method has no growth for wetlands, settlements and other land.
+    gains = constant if category in (Category.FOREST_LAND, *accounts.FARMLAND) else land.without_flux
     return {
         "area": area_cell(land["area_ha"]),
         "mineral area": area_cell(mineral_ha),
         "organic area": area_cell(organic_ha),
-        "gains": change(-land[accounts.BIOMASS_GAIN], lacks(ipcc.BIOMASS)),
-        "losses": change(land[accounts.BIOMASS_LOSS], lacks_losses),
-        "dead wood": change(land[ipcc.DEAD_WOOD], lacks(ipcc.DEAD_WOOD)),
-        "litter": change(land[ipcc.LITTER], lacks(ipcc.LITTER)),
-        "mineral": change(land[ipcc.SOIL], lacks(ipcc.SOIL), NA if mineral_ha > LEAST_HA else NO),
+        "gains": change(accounts.BIOMASS_GAIN, lacks(ipcc.BIOMASS), gains, sign=1),
+        "losses": change(accounts.BIOMASS_LOSS, lacks_losses, constant),
+        "dead wood": change(ipcc.DEAD_WOOD, lacks(ipcc.DEAD_WOOD), dead_matter),
+        "litter": change(ipcc.LITTER, lacks(ipcc.LITTER), dead_matter),
+        "mineral": change(ipcc.SOIL, lacks(ipcc.SOIL), mineral),
         "organic": change(
-            land[ipcc.ORGANIC_SOIL], undrained_ha > LEAST_HA, NA if organic_ha > LEAST_HA else NO
+            ipcc.ORGANIC_SOIL,
+            is_undrained and not land.is_own(ipcc.ORGANIC_SOIL),
+            of_soil(organic_ha, managed_organic_ha, NO),
         ),
     }
 
@@ -113,22 +131,41 @@ def net_co2(stocks: Stocks) -> Cell:
 def remaining_stocks(land: Land, category: Category) -> Stocks:
     """Row 1 of a category. That of other land has an area only."""
     stocks = stock_changes(land.remaining(category), category, is_remaining=True)
-    if category == Category.OTHER_LAND and net_co2(stocks) in (NA, NO, add([NA, NO])):
+    if category == Category.OTHER_LAND and net_co2(stocks).number is None:
         return stocks | dict.fromkeys(_POOLS, CLOSED)
     return stocks
 
 
-def converted_stocks(land: Land, category: Category) -> dict[Category, Stocks]:
-    """The parts of row 2 of a category, by their origin."""
-    return {
-        origin: stock_changes(land.converted_from(origin, category), category, is_remaining=False)
-        for origin in Category
-        if origin != category
-    }
+def converted_stocks(land: Land, category: Category) -> Stocks:
+    """Row 2 of a category. It also has the own estimates that name no origin."""
+    parts = [land.converted_from(origin, category) for origin in _origins(category)]
+    if (unnamed := land.converted_from(NO_ZONE, category)).rows:
+        parts.append(unnamed)
+    return add_rows([stock_changes(part, category, is_remaining=False) for part in parts])
 
 
-def stocks_table(land: Land, category: Category, with_unmanaged: Collection[str]) -> Table:
-    """The table of a category. One that is among `with_unmanaged` has a subdivision for that."""
+def _origins(category: Category) -> list[Category]:
+    return [origin for origin in Category if origin != category]
+
+
+def stocks_table(
+    land: Land,
+    category: Category,
+    with_unmanaged: Collection[str],
+    zones: Mapping[str, Land] | None = None,
+    kinds_of_wetland: Mapping[str, Land] | None = None,
+) -> Table:
+    """The table of a category.
+
+    Parameters
+    ----------
+    with_unmanaged
+        The categories whose remaining land is subdivided into managed and unmanaged land.
+    zones
+        The land of each subdivision. A row has those in which it has land or a flux.
+    kinds_of_wetland
+        By code: the own estimates of peat extraction and flooded land, which `land` includes.
+    """
     code = f"4.{LETTERS[category]}"
     is_forest = category == Category.FOREST_LAND
     left_out = ["dead matter"] if is_forest else ["dead wood", "litter"]
@@ -140,32 +177,51 @@ def stocks_table(land: Land, category: Category, with_unmanaged: Collection[str]
     def subdivision(name: str, stocks: Stocks) -> Line:
         return replace(line("", "", stocks), code="", depth=3, subdivision=name)
 
-    def kinds_of_wetland(suffix: str, labels: tuple[str, ...], stocks: Stocks) -> list[Line]:
-        elsewhere = dict.fromkeys(stocks, NO if stocks["area"] == NO else IE)
-        kinds = zip("abc", labels, (elsewhere, elsewhere, stocks), strict=True)
-        return [line(f"{suffix}.{letter}", label, of_kind) for letter, label, of_kind in kinds]
+    def subdivisions(origin: Category) -> Iterator[Line]:
+        is_remaining = origin == category
+        prefix = f"From {name_of(origin).lower()}" if is_wetland and not is_remaining else ""
+        managements: dict[str, dict[str, bool]] = {"": {}}
+        if is_remaining and category in with_unmanaged:
+            managements = {"Managed": {IS_MANAGED: True}, "Unmanaged": {IS_MANAGED: False}}
+        for zone, of_zone in (zones or {"": land}).items():
+            for management, keys in managements.items():
+                name = ", ".join(filter(None, [prefix, zone, management]))
+                part = of_zone.converted_from(origin, category).where(**keys)
+                if name and (part.rows or not zones):
+                    yield subdivision(name, stocks_of(part, origin))
 
+    def stocks_of(part: Land, origin: Category) -> Stocks:
+        if origin == category:
+            return remaining_stocks(part, category)
+        return stock_changes(part.converted_from(origin, category), category, is_remaining=False)
+
+    def wetlands(suffix: str, labels: tuple[str, ...], stocks: Stocks) -> Iterator[Line]:
+        """Maps do not tell the kinds apart, so all of the area is that of other wetlands."""
+        keys = {name: cell if cell.number is None else IE for name, cell in stocks.items()}
+        for letter, label in zip("ab", labels, strict=False):
+            given = (kinds_of_wetland or {}).get(f"{code}{suffix}.{letter}", Land([]))
+            of_kind = stock_changes(given, category, is_remaining=False)
+            own = {name: cell for name, cell in of_kind.items() if cell.number is not None}
+            stocks = stocks | {name: _less(stocks[name], cell) for name, cell in own.items()}
+            yield line(f"{suffix}.{letter}", label, keys | own)
+        yield line(f"{suffix}.c", labels[-1], stocks)
+
+    is_wetland = category == Category.WETLANDS
     remaining = remaining_stocks(land, category)
-    by_origin = converted_stocks(land, category)
-    converted = add_rows(list(by_origin.values()))
+    converted = converted_stocks(land, category)
     lines = [
         line("", f"Total {name_of(category).lower()}", add_rows([remaining, converted])),
         line(".1", remaining_name(category), remaining),
+        *(wetlands(".1", _WETLANDS_REMAINING, remaining) if is_wetland else ()),
+        *subdivisions(category),
+        line(".2", converted_name(category), converted),
+        *(wetlands(".2", _WETLANDS_CONVERTED, converted) if is_wetland else ()),
     ]
-    if category == Category.WETLANDS:
-        lines += kinds_of_wetland(".1", _WETLANDS_REMAINING, remaining)
-    if category in with_unmanaged:
-        for name, is_managed in (("Managed", True), ("Unmanaged", False)):
-            part = remaining_stocks(land.where(is_managed=is_managed), category)
-            lines.append(subdivision(name, part))
-    lines.append(line(".2", converted_name(category), converted))
-    if category == Category.WETLANDS:
-        lines += kinds_of_wetland(".2", _WETLANDS_CONVERTED, converted)
-        for origin, stocks in by_origin.items():
-            lines.append(subdivision(f"From {name_of(origin).lower()}", stocks))
-    else:
-        for letter, (origin, stocks) in zip("abcde", by_origin.items(), strict=True):
-            lines.append(line(f".2.{letter}", converted_name(category, name_of(origin)), stocks))
+    for letter, origin in zip("abcde", _origins(category), strict=True):
+        if not is_wetland:
+            label = converted_name(category, name_of(origin))
+            lines.append(line(f".2.{letter}", label, stocks_of(land, origin)))
+        lines += subdivisions(origin)
 
     columns = [
         *(("Activity data", heading, "kha") for heading in _AREAS.values()),
@@ -174,6 +230,13 @@ def stocks_table(land: Land, category: Category, with_unmanaged: Collection[str]
         ("", "Net CO2 emissions/ removals", "kt CO2"),
     ]
     return Table(code, name_of(category), CORNER, columns, lines, has_subdivisions=True)
+
+
+def _less(whole: Cell, part: Cell) -> Cell:
+    """What is left of a sum without one of its parts."""
+    if math.isclose(whole.number or 0, part.number or 0):
+        return NE
+    return replace(whole, number=(whole.number or 0) - (part.number or 0))
 
 
 def _cells(stocks: Stocks, changes: list[str]) -> list[Cell]:

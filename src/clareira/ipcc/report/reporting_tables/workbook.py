@@ -7,8 +7,9 @@ from typing import Any
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from clareira.ipcc.report.reporting_tables.cells import Cell, Line, Table
+from clareira.ipcc.report.reporting_tables.uncertainty import UNCERTAINTY_TABLE, as_sheet
 from clareira.ipcc.report.reporting_tables.year import tables_by_year
-from clareira.messages import Message
+from clareira.messages import Message, listing
 from clareira.report.files.book import HEADER, PROSE, TITLE, Book, fit_row, put
 from clareira.report.wording import Words
 from clareira.results import Results
@@ -21,16 +22,18 @@ _UNIT_ROW = 8
 _FIRST_ROW = 9
 # Widths are in characters.
 _LABEL_WIDTH = 58
-_CELL_WIDTH = 13
-_SUBDIVISION_WIDTH = 17
+_CELL_WIDTH = 14
+_SUBDIVISION_WIDTH = 22
 _NOTE_COLUMNS = 7
+_MOST_CELLS_LISTED = 150
 _GRID = {"border": 1, "border_color": "#bfc5c2"}
 _HEADING = {**HEADER, **_GRID, "align": "center", "text_wrap": True}
 _CLOSED_COLOUR = "#d9d9d9"
 _PARTIAL_COLOUR = "#fdf0d5"
+_OWN_COLOUR = "#0b4fc4"
 _KEYS = Message(
-    "NO: not occurring. NE: not estimated. NA: not applicable, as the land is unmanaged or the "
-    "method gives no change. IE: included elsewhere."
+    "NO: not occurring. NE: not estimated. NA: not applicable, as the land is unmanaged. IE: "
+    "included elsewhere."
 )
 
 
@@ -38,7 +41,7 @@ def save_reporting_tables(results: Results, path: Path) -> None:
     """One year has exactly the official sheets, `Table4`, `Table4.1`, `Table4.A` and so on.
 
     With several years, each has those sheets with the year after the name, as in `Table4.A 2020`,
-    and a first sheet links to them all.
+    and a first sheet links to them all. The sheet `Uncertainty` comes last.
     """
     say = Words(results.language)
     name = results.settings.inventory.name
@@ -53,6 +56,9 @@ def save_reporting_tables(results: Results, path: Path) -> None:
         for table in tables:
             sheet = book.add_sheet(_sheet_name(table, year if has_several else None))
             _fill(book, sheet, table, name, year, say)
+    if UNCERTAINTY_TABLE in results.table_names():
+        table = as_sheet(results.table(UNCERTAINTY_TABLE))
+        _fill(book, book.add_sheet(table.number), table, name, list(by_year)[-1], say)
     book.close()
 
 
@@ -69,10 +75,11 @@ def _add_years(book: Book, name: str, by_year: dict[int | None, list[Table]], sa
     put(sheet, 0, 0, name, book.style(**TITLE))
     notes = [
         say(
-            "Each year has its own nine sheets. These are the totals of its table 4, and links to "
+            "Each year has its own sheets. These are the totals of its table 4, and links to "
             "its tables."
         ),
         say("A shaded number is only partly estimated."),
+        say("A blue number has an own estimate in it."),
     ]
     for row, note in enumerate(notes, start=1):
         put(sheet, row, 0, note, book.style(italic=True))
@@ -112,25 +119,34 @@ def _fill(book: Book, sheet: Any, table: Table, name: str, year: int | None, say
     for column, width in enumerate(widths, start=_LABEL_COLUMN):
         sheet.set_column(column, column, width)
     sheet.freeze_panes(0, _LABEL_COLUMN + 1)
-    put(sheet, 0, _LABEL_COLUMN, f"Table {table.number}", book.style(**TITLE))
+    put(sheet, 0, _LABEL_COLUMN, _heading(table), book.style(**TITLE))
     put(sheet, 1, _LABEL_COLUMN, table.title, book.style(bold=True))
     put(sheet, 2, _LABEL_COLUMN, name)
     put(sheet, 3, _LABEL_COLUMN, year or say("Undated"), book.style(**TITLE, align="left"))
     _put_headings(book, sheet, table, first_column)
 
     partial = []
+    own = []
     for row, line in enumerate(table.lines, start=_FIRST_ROW):
         _put_label(book, sheet, row, line, table.has_subdivisions)
         for column, cell in enumerate(line.cells, start=first_column):
             _put_cell(book, sheet, row, column, cell, is_total=line.depth == 0)
             if cell.is_partial:
                 partial.append(xl_rowcol_to_cell(row, column))
+            if cell.is_own:
+                own.append(xl_rowcol_to_cell(row, column))
 
     notes = [*table.notes, _KEYS]
+    if own:
+        blue = Message(
+            "The blue numbers are your own estimates, or have one in them: {cells}.",
+            cells=listing(own, _MOST_CELLS_LISTED),
+        )
+        notes.insert(0, blue)
     if partial:
         shaded = Message(
             "The shaded numbers are only partly estimated, as a part of each is NE: {cells}.",
-            cells=", ".join(partial),
+            cells=listing(partial, _MOST_CELLS_LISTED),
         )
         notes.insert(0, shaded)
     for row, note in enumerate(notes, start=_FIRST_ROW + len(table.lines) + 1):
@@ -141,10 +157,14 @@ def _fill(book: Book, sheet: Any, table: Table, name: str, year: int | None, say
         fit_row(sheet, row, [text], [sum(widths[:_NOTE_COLUMNS])])
 
 
+def _heading(table: Table) -> str:
+    return f"Table {table.number}" if table.number[0].isdigit() else table.number
+
+
 def _put_headings(book: Book, sheet: Any, table: Table, first_column: int) -> None:
     style = book.style(**_HEADING)
     sheet.set_row(_HEADING_ROW, 48)
-    sheet.set_row(_UNIT_ROW, 30 if table.number == "4(III)" else None)
+    sheet.set_row(_UNIT_ROW, 30 if "(" in table.number else None)
     corners = [table.corner, "Subdivision"][: first_column - _LABEL_COLUMN]
     for column, corner in enumerate(corners, start=_LABEL_COLUMN):
         sheet.merge_range(_GROUP_ROW, column, _UNIT_ROW, column, corner, style)
@@ -157,17 +177,19 @@ def _put_headings(book: Book, sheet: Any, table: Table, first_column: int) -> No
             put(sheet, _GROUP_ROW, places[0], group, style)
     for column, (_, heading, unit) in columns:
         put(sheet, _HEADING_ROW, column, heading, style)
-        put(sheet, _UNIT_ROW, column, f"({unit})", style)
+        put(sheet, _UNIT_ROW, column, f"({unit})" if unit else "", style)
 
 
 def _put_label(book: Book, sheet: Any, row: int, line: Line, has_subdivisions: bool) -> None:
     label = f"{line.code}. {line.label}" if line.code else line.label
     style = book.style(**_GRID, **PROSE, align="left", bold=line.depth == 0, indent=line.depth)
-    fit_row(sheet, row, [label], [_LABEL_WIDTH + 2])
+    fit_row(sheet, row, [label, line.subdivision], [_LABEL_WIDTH + 2, _SUBDIVISION_WIDTH])
     # Empty text is written as a blank cell, which has only its borders.
     sheet.write(row, _LABEL_COLUMN, label, style)
     if has_subdivisions:
-        sheet.write(row, _LABEL_COLUMN + 1, line.subdivision, book.style(**_GRID, italic=True))
+        style = book.style(**_GRID, **PROSE, italic=True)
+        sheet.write_blank(row, _LABEL_COLUMN + 1, None, style)
+        put(sheet, row, _LABEL_COLUMN + 1, line.subdivision or None, style)
 
 
 def _put_cell(book: Book, sheet: Any, row: int, column: int, cell: Cell, is_total: bool) -> None:
@@ -177,6 +199,8 @@ def _put_cell(book: Book, sheet: Any, row: int, column: int, cell: Cell, is_tota
         return
     if cell.number is not None:
         look["num_format"] = _number_format(cell.number)
+    if cell.is_own:
+        look["font_color"] = _OWN_COLOUR
     if cell.is_partial:
         look["bg_color"] = _PARTIAL_COLOUR
     put(sheet, row, column, cell.value, book.style(**look))

@@ -1,4 +1,4 @@
-"""The nine tables of each reported year, each with the notes that it needs."""
+"""The tables of each reported year, each with the notes that it needs."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +9,10 @@ from clareira.ipcc import columns as ipcc
 from clareira.ipcc.accounts import names as accounts
 from clareira.ipcc.columns import LAND_CATEGORY, YEARS_IN_PERIOD
 from clareira.ipcc.report.categories import POOL_LABELS, notes_on_land_without_category
+from clareira.ipcc.report.reporting_tables.burning import burning_table
 from clareira.ipcc.report.reporting_tables.cells import Table
+from clareira.ipcc.report.reporting_tables.drainage import drainage_table
+from clareira.ipcc.report.reporting_tables.own import OwnCells
 from clareira.ipcc.report.reporting_tables.land import Land
 from clareira.ipcc.report.reporting_tables.matrix import matrix_table
 from clareira.ipcc.report.reporting_tables.nitrogen import nitrogen_table
@@ -17,26 +20,54 @@ from clareira.ipcc.report.reporting_tables.sector import GWP, sector_table
 from clareira.ipcc.report.reporting_tables.stocks import stocks_table
 from clareira.messages import Message
 from clareira.model.columns import NO_ZONE
-from clareira.model.land_uses import IS_MANAGED, Category
+from clareira.model.land_uses import IS_MANAGED, WAS_MANAGED, Category
 from clareira.model.periods import year_of
 from clareira.report.wording import Words
 from clareira.results import Results
 
 _CALENDAR_YEARS = "calendar_years"
+_OF_DRAINAGE = Message(
+    "The CO2 of drained organic soil is in tables 4.A to 4.F, and the N2O of drained cropland and "
+    "grassland belongs to agriculture (table 3.D). Rewetting is not estimated."
+)
+_OF_BURNING = Message(
+    "Controlled burning is the fire of clearing. Wildfires are a table of burnt areas, and your "
+    "own estimates. The CO2 of cleared land is in tables 4.A to 4.F."
+)
 
 
 def tables_by_year(results: Results, say: Words) -> dict[int | None, list[Table]]:
     """The tables of each year in their official order. Undated land has the year None."""
     rows = results.table(accounts.LAND_ACCOUNTS)
+    own = OwnCells(results)
+    by_zone = rows.head(0).assign(**{accounts.SUBDIVISION: ""})
+    if accounts.LAND_SUBDIVISIONS in results.table_names():
+        by_zone = results.table(accounts.LAND_SUBDIVISIONS)
     with_unmanaged = set(rows.loc[~rows[IS_MANAGED], LAND_CATEGORY])
     first_year = results.history_from or year_of(results.periods["start"].iloc[0])
     rows = rows.assign(**{_CALENDAR_YEARS: rows.groupby("period")["year"].transform("nunique")})
     tables = {}
     for label, of_year in rows.groupby("year", dropna=False):
         year = None if pd.isna(label) else int(str(label))
+        zones = by_zone[by_zone["year"].fillna(0) == (year or 0)]
         writer = _YearWriter(results, of_year, year, first_year, say)
-        tables[year] = list(writer.tables(with_unmanaged))
+        tables[year] = list(writer.tables(with_unmanaged, zones, own))
     return tables
+
+
+def land_of_year(results: Results, rows: pd.DataFrame, year: int | None) -> Land:
+    """One year's rows of the accounts, without the marks of own estimates."""
+    records = rows.to_dict("records")
+    fire = results.settings.sources and results.settings.sources.fire
+    emissions = results.sources
+    is_of_earlier_release = accounts.WILDFIRE[accounts.DRY_MATTER] not in rows
+    if fire and fire.table is not None and emissions is not None and is_of_earlier_release:
+        # Only sources.csv has its burnt areas, and they have no category.
+        burnt = emissions[(emissions["source"] == "fire") & emissions["year"].isin([year])]
+        gases_t = burnt.groupby("gas")["emission_t"].sum().rename(accounts.WILDFIRE).to_dict()
+        keys = dict.fromkeys([*ipcc.CATEGORIES, accounts.PREVIOUS_CATEGORY], NO_ZONE)
+        records.append(keys | {WAS_MANAGED: False, IS_MANAGED: False, "area_ha": 0} | gases_t)
+    return Land(records, results.settings.ipcc_or_defaults.harvest is not None)
 
 
 class _YearWriter:
@@ -48,35 +79,44 @@ class _YearWriter:
         first_year: int | None,
         say: Words,
     ) -> None:
-        self._results = results
         self._settings = results.settings
         self._rows = rows
         self._section = results.settings.ipcc_or_defaults
-        self._land = Land(rows.to_dict("records"), self._section.harvest is not None)
+        self._land = land_of_year(results, rows, year)
         self._year = year
         self._first_year = first_year
         self._say = say
 
-    def tables(self, with_unmanaged: set[str]) -> Iterator[Table]:
-        land = self._land
+    def tables(
+        self, with_unmanaged: set[str], by_zone: pd.DataFrame, own: OwnCells
+    ) -> Iterator[Table]:
+        year = self._year
+        land = self._land = replace(self._land, marks=own.marks(year))
+        zones = {
+            str(zone): Land(rows.to_dict("records"), land.has_harvests, own.marks(year, str(zone)))
+            for zone, rows in by_zone.groupby(accounts.SUBDIVISION)
+        }
         left_out = self._land_left_out()
-        sector = sector_table(land, self._burnt_areas_t())
-        yield replace(sector, notes=[*self._of_sector(), *left_out, *self._of_years()])
-        yield replace(matrix_table(land), notes=[*self._of_matrix(), *left_out, *self._of_years()])
-        for category in Category:
-            table = stocks_table(land, category, with_unmanaged)
-            yield replace(table, notes=[*self._of_stocks(category), *left_out])
-        yield replace(nitrogen_table(land), notes=list(self._of_nitrogen()))
 
-    def _burnt_areas_t(self) -> dict[str, float] | None:
-        """A table of burnt areas does not say their land category, so they go in row 4.H."""
-        fire = self._settings.sources and self._settings.sources.fire
-        emissions = self._results.sources
-        if not fire or fire.table is None or emissions is None:
-            return None
-        is_of_year = emissions["year"].fillna(0) == (self._year or 0)
-        rows = emissions[is_of_year & (emissions["source"] == "fire")]
-        return rows.groupby("gas")["emission_t"].sum().to_dict()
+        def with_notes(table: Table, *notes: Message) -> Table:
+            return replace(table, notes=[*notes, *own.sources(year, table.number)])
+
+        yield with_notes(sector_table(land), *self._of_sector(), *left_out, *self._of_years())
+        yield with_notes(matrix_table(land), *self._of_matrix(), *left_out, *self._of_years())
+        for category in Category:
+            table = stocks_table(land, category, with_unmanaged, zones, own.kinds_of_wetland(year))
+            yield with_notes(table, *self._of_stocks(category), *left_out)
+        yield with_notes(drainage_table(land), _OF_DRAINAGE)
+        yield with_notes(nitrogen_table(land), *self._of_nitrogen())
+        yield with_notes(burning_table(land), _OF_BURNING, *self._of_row_h())
+
+    def _of_row_h(self) -> Iterator[Message]:
+        without = self._land.where(land_category=NO_ZONE)
+        if any(without[column] for column in accounts.WILDFIRE.values()):
+            yield Message(
+                "4.H has the burnt areas that name no land category. Give their table a column "
+                "land_category, and run again."
+            )
 
     def _land_left_out(self) -> list[Message]:
         without = self._land.where(land_category=NO_ZONE)
@@ -95,6 +135,9 @@ class _YearWriter:
                 "This year lies in a period of several years, whose conversions are spread evenly "
                 "over them. total.csv has the mean of those years."
             )
+        areas = self._settings.transitions
+        if areas and areas.gaps == "interpolate" and self._land.has("extrapolated_ha"):
+            yield Message("This year has no data of its own. Its areas are interpolated.")
         if self._rows["period"].nunique() > 1:
             yield Message(
                 "Several periods fall in this year. Its conversions and fluxes are their sum, and "
@@ -113,15 +156,10 @@ class _YearWriter:
                 gwp=self._settings.inventory.gwp,
             )
         yield Message(
-            "CH4 and N2O include drained organic soil (table 4(II)), mineralisation (4(III)) and "
-            "any fire of [sources.fire] (4(IV)). Other fires, fertiliser (4(I)), flooded land and "
-            "harvested wood products are not estimated."
+            "This table adds up tables 4.A to 4.F, 4(II), 4(III) and 4(IV). Fertiliser (4(I)), "
+            "flooded land and harvested wood products count only where you estimate them."
         )
-        if self._burnt_areas_t() is not None:
-            yield Message(
-                "4.H has the fire of the table of burnt areas, which does not say their land "
-                "category. Move it to the category where it belongs."
-            )
+        yield from self._of_row_h()
         if land[accounts.FIRE["CO2"]]:
             yield Message(
                 "The carbon that fire emits as other gases is taken off the CO2, which is thus "
@@ -175,6 +213,8 @@ class _YearWriter:
         gaps_ha = {pool: land[accounts.not_estimated_column(pool)] for pool in ipcc.POOLS}
         managed = land.managed
         gaps_ha[ipcc.ORGANIC_SOIL] = managed[accounts.ORGANIC_AREA] - managed[accounts.DRAINED_AREA]
+        if land.is_own(ipcc.ORGANIC_SOIL):
+            del gaps_ha[ipcc.ORGANIC_SOIL]
         for pool, area_ha in gaps_ha.items():
             if round(area_ha, 4) > 0:
                 yield Message(
@@ -182,7 +222,8 @@ class _YearWriter:
                     pool=POOL_LABELS[pool],
                     area=self._say.number(area_ha),
                 )
-        if category == Category.FOREST_LAND and managed.has() and not land.has_harvests:
+        has_losses = land.has_harvests or land.is_own(accounts.BIOMASS_LOSS)
+        if category == Category.FOREST_LAND and managed.has() and not has_losses:
             yield Message(
                 "Losses by harvest, fuelwood and disturbance are not estimated, beyond the "
                 "clearing and degradation that the inputs show."
