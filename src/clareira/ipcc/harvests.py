@@ -15,7 +15,6 @@ carbon_fraction
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from clareira.errors import InputError
@@ -24,33 +23,20 @@ from clareira.inputs.values.text import refuse_cells
 from clareira.inventory.section import describe
 from clareira.ipcc import columns
 from clareira.ipcc.columns import FORMER_CATEGORY
-from clareira.ipcc.refusals import harvest_without_dates
+from clareira.ipcc.further_rows import (
+    reported_years,
+    with_rows_of_no_area,
+    years_of_periods,
+    zones_of_rows,
+)
+from clareira.ipcc.own_estimates.table import read_own_estimates
 from clareira.messages import Message, in_column, listing
-from clareira.model.calendar_years import CalendarYears
-from clareira.model.columns import NO_ZONE, Role
-from clareira.model.history import history_periods
-from clareira.model.land_uses import FROM_USE, IS_MANAGED, TO_USE, WAS_MANAGED, Category, Use
-from clareira.model.names import fold, map_distinct, match_keys
-from clareira.model.periods import have_own_dates
-from clareira.model.states import Basis, State
+from clareira.model.land_uses import Category
+from clareira.model.names import fold, map_distinct
 from clareira.model.transitions import Transitions
 from clareira.notices import notify
 from clareira.study import Study
 
-_STANDING_FOREST = {
-    "from": State.FOREST.value,
-    "to": State.FOREST.value,
-    "area_ha": 0.0,
-    "basis": Basis.OBSERVED.value,
-    columns.LAND_CATEGORY: Category.FOREST_LAND.value,
-    FROM_USE: Use.FOREST.value,
-    TO_USE: Use.FOREST.value,
-    WAS_MANAGED: True,
-    IS_MANAGED: True,
-    columns.IS_REPLACED: False,
-    columns.FOLLOWED_HA: 0.0,
-    columns.SOIL_HA: 0.0,
-}
 # Each amount, and the factors that a row with some of it must give.
 _FACTORS_OF = {
     "wood_m3": ("bcef", "root_ratio"),
@@ -89,16 +75,8 @@ def with_harvests(transitions: Transitions, study: Study) -> Transitions:
     file = describe(section.harvest)
     transitions = transitions.only(transitions.numbers(columns.HARVEST, 0) == 0)
     table = _read_harvest(section.harvest, transitions.zones)
-    for zone in transitions.zones:
-        table[zone] = _zones(table, zone, transitions, file)
-    if study.scenes and "scene" in transitions and (table["scene"] != NO_ZONE).any():
-        raise InputError(
-            "harvest-by-scene",
-            "{file} gives harvests by scene, so they would be extrapolated as a sample. Remove its "
-            "column scene.",
-            file=file,
-        )
-    calendar = _years_of_periods(transitions, study, file)
+    table = table.assign(**zones_of_rows(table, transitions, study, file))
+    calendar = years_of_periods(transitions, study, file)
     _notify_missing_years(calendar, table, study, file)
     _notify_without_growth(transitions, study, file)
 
@@ -107,12 +85,9 @@ def with_harvests(transitions: Transitions, study: Study) -> Transitions:
     table[columns.HARVEST] = (
         _loss_tc(table, study.settings.carbon_fraction) / table[columns.YEARS_IN_PERIOD]
     )
-    place = dict.fromkeys(transitions.columns(Role.VEGETATION), NO_ZONE)
-    listed = transitions.rows.assign(**{columns.HARVEST: 0.0})
-    added = table[table[columns.HARVEST] > 0].assign(**_STANDING_FOREST, **place)
-    added = added[[name for name in listed if name in added]]
-    added = added.astype(listed.dtypes[added.columns])
-    return transitions.with_rows(pd.concat([listed, added], ignore_index=True))
+    added = table[table[columns.HARVEST] > 0]
+    added = added.assign(**{columns.LAND_CATEGORY: Category.FOREST_LAND.value})
+    return with_rows_of_no_area(transitions, added, columns.HARVEST)
 
 
 def _loss_tc(table: pd.DataFrame, carbon_fraction: float) -> pd.Series:
@@ -137,45 +112,10 @@ def _loss_tc(table: pd.DataFrame, carbon_fraction: float) -> pd.Series:
     return wood + fuelwood + disturbance
 
 
-def _zones(table: pd.DataFrame, zone: str, transitions: Transitions, file: str) -> pd.Series | str:
-    """The table's zones in one layer, as the land spells them. Without any, they are `(none)`."""
-    if zone not in table:
-        return NO_ZONE
-    known = transitions[zone].unique().tolist()
-    names = match_keys(table[zone], known, in_column(file, zone)).fillna(NO_ZONE)
-    refuse_cells(
-        names[~names.isin([*known, NO_ZONE])],
-        in_column(file, zone),
-        Message("is not a zone of the land"),
-        Message(
-            "Correct it or remove its row. The zones are {zones}.",
-            zones=listing(known),
-        ),
-    )
-    return names
-
-
-def _years_of_periods(transitions: Transitions, study: Study, file: str) -> pd.DataFrame:
-    """A row for each calendar `year`, with the times of its period."""
-    times = ["period", "start", "end", "interval_years", columns.YEARS_IN_PERIOD]
-    periods = transitions.rows[times].dropna().drop_duplicates("period")
-    if have_own_dates(transitions.rows) or len(periods) < transitions["period"].nunique():
-        raise InputError("years-without-dates", harvest_without_dates(file))
-    shares = CalendarYears(periods, study.settings.inventory.report_from).shares
-    calendar = shares[["period", "year"]].merge(periods, on="period")
-    # Two periods of a few months may have the same year, whose harvest must count once.
-    calendar = calendar.drop_duplicates("year", keep="last")
-    position = calendar.groupby("period").cumcount() + 1
-    return calendar.assign(
-        **{columns.YEAR_OF_PERIOD: np.minimum(position, calendar[columns.YEARS_IN_PERIOD])}
-    )
-
-
 def _notify_missing_years(
     calendar: pd.DataFrame, table: pd.DataFrame, study: Study, file: str
 ) -> None:
-    history = history_periods(calendar, study.settings.inventory.report_from)
-    reported = calendar["year"][~calendar["period"].isin(history)]
+    reported = reported_years(calendar, study)
     missing = reported[~reported.isin(table["year"])]
     if len(missing):
         notify(
@@ -196,7 +136,12 @@ def _notify_missing_years(
 
 def _notify_without_growth(transitions: Transitions, study: Study, file: str) -> None:
     assert study.settings.ipcc is not None
-    if not (study.settings.ipcc.managed_forest or "managed_forest" in transitions.zones):
+    has_growth = bool(study.settings.ipcc.managed_forest) or "managed_forest" in transitions.zones
+    own = read_own_estimates(study, transitions)
+    if own is not None:
+        is_of_forest = own.rows["category"].isin(["4.A", "4.A.1"])
+        has_growth |= own.rows["pool"][is_of_forest].isin(["biomass", "biomass_gain"]).any()
+    if not has_growth:
         notify(
             "harvest-without-growth",
             "The losses of {file} are counted, but the growth of standing forest is not, so the "

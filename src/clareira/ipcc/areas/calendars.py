@@ -101,9 +101,8 @@ def _check_sequence(calendar: pd.DataFrame, has_own_times: pd.Series) -> None:
         gap = Message(
             "The method ipcc follows land through every year, but the period {earlier} is followed "
             "by {later}. Each period must start where the one before it ends. If nothing changed "
-            "in between, add a row of 0 ha for those years. If they were not measured, do that "
-            "too, and leave them out of the years and monitored_years of any [reference_level], or "
-            "they would be credited in full.",
+            "in between, add a row of 0 ha for those years. If they were not measured, set "
+            'gaps = "interpolate" in [transitions]. They are then filled, and earn no credits.',
             earlier=period_label(earlier.start, earlier.end),
             later=period_label(later.start, later.end),
         )

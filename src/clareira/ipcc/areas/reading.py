@@ -13,6 +13,7 @@ from clareira.inventory import Inventory
 from clareira.inventory.categories import KINDS, Categories
 from clareira.inventory.section import as_written
 from clareira.ipcc import columns
+from clareira.ipcc.own_estimates.columns import OWN_ROW
 from clareira.messages import Message, did_you_mean, in_column, listing, quoted
 from clareira.model.columns import NO_ZONE, SCHEMA, Role, with_role
 from clareira.model.land_uses import (
@@ -85,6 +86,9 @@ def read_land_uses(table: pd.DataFrame, settings: Inventory, file: str) -> pd.Da
         If some land has no use, or a zone has the name of one of the method's columns.
     """
     if has_uses(table):
+        if OWN_ROW in table:
+            # The tonnes of own estimates are taken from their table again.
+            table = table[table[OWN_ROW].fillna(0) == 0].drop(columns=OWN_ROW)
         _check_uses(table, file)
         return table
     if taken := _own_columns(table):
