@@ -88,7 +88,8 @@ class Basis(Named):
     EXTRAPOLATED = "extrapolated", Term("basis", "Extrapolated")
     FILLED = "filled", Term("basis", "Filled under cloud")
     ADJUSTED = "adjusted", Term("basis", "Adjusted")
+    INTERPOLATED = "interpolated", Term("basis", "Interpolated between surveys")
 
 
-# The bases of land that no map shows: unsampled scenes, and cloud that was filled.
-ESTIMATED = (Basis.EXTRAPOLATED, Basis.FILLED)
+# The bases of land that no map shows: unsampled scenes, filled cloud, and years between surveys.
+ESTIMATED = (Basis.EXTRAPOLATED, Basis.FILLED, Basis.INTERPOLATED)

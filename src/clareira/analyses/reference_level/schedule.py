@@ -28,7 +28,8 @@ class Schedule:
     reference_weights
         By period: its weight in the mean of the reference years. All are 0 for a given level.
     monitored
-        The rows of `periods` that are measured against the level.
+        The rows of `periods` that are measured against the level. None of them is among the
+        `interpolated` periods, which nobody measured.
 
     Raises
     ------
@@ -37,13 +38,23 @@ class Schedule:
         overlap, or none is left to measure.
     """
 
-    def __init__(self, periods: pd.DataFrame, section: ReferenceLevel) -> None:
+    def __init__(
+        self, periods: pd.DataFrame, section: ReferenceLevel, interpolated: Iterable[int] = ()
+    ) -> None:
         self.periods = _with_years(periods)
         self.reference_weights = pd.Series(0.0, self.periods.index)
         if section.years:
             weights = self._share_within("years", section.years) * self.periods["length_yr"]
             self.reference_weights = weights / weights.sum()
-        self.monitored = self.periods[self._is_monitored(section)]
+        is_monitored = self._is_monitored(section)
+        is_interpolated = self.periods.index.isin(list(interpolated))
+        self.monitored = self.periods[is_monitored & ~is_interpolated]
+        if (is_monitored & is_interpolated).any():
+            notify(
+                "interpolated-not-credited",
+                "The areas of {periods} are interpolated, not measured, so they get no reduction.",
+                periods=_labels(self.periods[is_monitored & is_interpolated]),
+            )
         if self.monitored.empty:
             raise InputError(
                 "nothing-to-measure",

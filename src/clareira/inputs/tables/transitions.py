@@ -11,6 +11,7 @@ from clareira.inputs.sheets.layout import header_key
 from clareira.inputs.sheets.table import Kind, read_table
 from clareira.inputs.sheets.units import split_off_unit
 from clareira.inputs.tables.area_matrix import read_area_matrix
+from clareira.inputs.tables.gaps import with_gaps_filled
 from clareira.inputs.tables.periods import (
     check_intervals,
     notify_counted_years,
@@ -18,6 +19,7 @@ from clareira.inputs.tables.periods import (
     spans_from_years,
 )
 from clareira.inputs.tables.total_rows import without_totals
+from clareira.inputs.tables.unfccc import read_submitted_areas
 from clareira.inputs.values.keys import unify_spellings
 from clareira.inputs.values.text import as_text, refuse_cells
 from clareira.inventory.section import describe
@@ -147,13 +149,18 @@ def read_transitions(method: "Method", scenes: Scenes | None) -> Transitions:
         rows = without_totals(rows, [*zones, "vegetation"], file)
     if not (is_of_a_run or settings.scenes):
         notify_counted_years(rows, file, is_labelled="start" not in table)
+    if settings.transitions.gaps == "interpolate":
+        rows = with_gaps_filled(rows, zones, file)
     return Transitions(rows.reset_index(drop=True), zones)
 
 
 def _read_areas(
     location: Any, sheet: str | None, kinds: dict[str, Kind], required: Collection[str]
 ) -> pd.DataFrame:
-    """A list of areas as it is, or a matrix of areas as such a list."""
+    """A list of areas as it is, or a matrix or the UNFCCC's workbooks as such a list."""
+    submitted = read_submitted_areas(location, sheet)
+    if submitted is not None:
+        return submitted
     try:
         return read_table(
             location,
