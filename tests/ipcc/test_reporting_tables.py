@@ -1,6 +1,7 @@
 """The other gases, the land accounts and the reporting tables. All maps are synthetic."""
 
 import datetime
+import re
 
 import numpy as np
 import openpyxl
@@ -34,7 +35,8 @@ RAINFOREST = {
     "ecological_zone": "tropical rainforest",
     "continent": "Americas",
 }
-SHEETS = ["Table4", "Table4.1", *(f"Table4.{letter}" for letter in "ABCDEF"), "Table4(III)"]
+SHEETS = ["Table4", "Table4.1", *(f"Table4.{letter}" for letter in "ABCDEF")]
+SHEETS += ["Table4(II)", "Table4(III)", "Table4(IV)"]
 # The columns of table 4.1 that hold each category.
 FINAL_AREAS = dict(zip("ABCDEF", ["CD", "E", "FG", "HI", "J", "K"], strict=True))
 
@@ -153,6 +155,9 @@ def test_drained_cropland_has_its_n2o_under_agriculture(tmp_path):
     cropland = row_of(book["Table4"], "4.B.2")
     assert cropland["D"] == pytest.approx(0.05204)
     assert cropland["E"] == "IE,NE,NO"
+    drained = [cell.value for cell in book["Table4(II)"][35]][1:]
+    assert drained[:6] == ["Total organic soils", None, 1, "IE,NE", "IE,NE", pytest.approx(52.04)]
+    assert row_of(book["Table4(II)"], "4(II)")["J"] == pytest.approx(0.05204)
     assert "7.86 t of N2O" in text_of(book["Table4"])
     assert [row_of(book["Table4.B"], "4.B")[key] for key in "EFQ"] == ["NO", pytest.approx(1), "NO"]
 
@@ -161,19 +166,82 @@ def test_fire_burns_biomass_and_dead_matter_but_no_soil(tmp_path):
     fire = {"burnt_pct": 50, "carbon_pct": 50}
     results = cleared(tmp_path, sources={"fire": fire})
     dry_matter_t = 1000 * (176.235 + 14.8 + 4.8)
-    cropland = row_of(written(results, tmp_path)["Table4"], "4.B.2")
+    book = written(results, tmp_path)
+    burnt = row_of(book["Table4(IV)"], "4(IV).B.2.a")
+    expected = [dry_matter_t * 1000, "IE", 9.2e-6, 0.2e-6, "IE", dry_matter_t * 9.2e-6]
+    assert [burnt[key] for key in "FGHIJK"] == pytest.approx(expected, rel=1e-5)
+    cropland = row_of(book["Table4"], "4.B.2")
     expected_kt = [dry_matter_t * g_per_kg / 1e6 for g_per_kg in (9.2, 0.2, 2.78, 111.3)]
     expected_kt[1] += 585.29e-6
     assert [cropland[key] for key in "DEFG"] == pytest.approx(expected_kt, rel=1e-5)
     assert cropland["C"] == pytest.approx(702.451, abs=0.001)
 
 
-def test_a_table_of_burnt_areas_goes_under_other(tmp_path):
-    burnt = pd.DataFrame({"year": [2001], "area_ha": 100, "density_tc_ha": 50})
-    fire = {"table": burnt, "burnt_pct": 50, "carbon_pct": 50}
-    sheet = written(cleared(tmp_path, sources={"fire": fire}), tmp_path)["Table4"]
-    assert row_of(sheet, "4.H")["D"] == pytest.approx(5000 * 9.2 / 1e6)
-    assert row_of(sheet, "4")["D"] == row_of(sheet, "4.H")["D"]
+def test_burnt_areas_go_to_their_land_category(tmp_path):
+    """A hectare burns 50 t of dry matter. Only the row that names no category is in 4.H."""
+    burnt = pd.DataFrame(
+        {
+            "year": 2001,
+            "category": ["Forest land", "stubble", "scrub"],
+            "land_category": [None, "4.B.2", None],
+            "area_ha": [100, 20, 4],
+        }
+    )
+    fire = {"table": burnt, "density_tc_ha": 50, "burnt_pct": 50, "carbon_pct": 50}
+    results = cleared(tmp_path, sources={"fire": fire})
+    book = written(results, tmp_path)
+    for code, area_ha in {".A.1": 100, ".B.2": 20, ".H": 4, "": 124}.items():
+        assert row_of(book["Table4"], f"4{code}")["D"] == pytest.approx(area_ha * 50 * 9.2e-6)
+        assert row_of(book["Table4(IV)"], f"4(IV){code}")["F"] == pytest.approx(area_ha * 50_000)
+    assert row_of(book["Table4(IV)"], "4(IV).A.1.b")["K"] == pytest.approx(5000 * 9.2e-6)
+    assert "fire-without-category" in codes(results)
+    results.write(tmp_path / "page", outputs="report")
+
+    fire["table"] = burnt.assign(land_category="woods")
+    with pytest.raises(clareira.InputError, match='land_category "woods" is not known'):
+        cleared(tmp_path, sources={"fire": fire})
+
+
+def test_own_estimates_replace_their_cells_and_are_marked(tmp_path):
+    own = pd.DataFrame(
+        [
+            {"category": "4.B.2", "pool": "soil", "change_tc": -300, "source": "Soil survey"},
+            {"category": "4.B.2.a", "pool": "biomass_gain", "change_tc_ha": 0},
+            {"category": "4.D.1.a", "pool": "organic_soil", "change_tc": -60},
+            {"category": "4.G", "change_tc": 1200},
+            {"category": "4.B.2", "gas": "CH4", "activity": "fire", "emission_t": 50, "se_pct": 10},
+            {"category": "4.A.1", "gas": "CO2", "activity": "fire", "emission_t": 700},
+            {"category": "4.B.2", "gas": "N2O", "activity": "mineralisation", "emission_t": 3},
+            {"category": "4.A.1", "gas": "N2O", "activity": "drainage", "emission_t": 2},
+            {"category": "4.A.1", "gas": "N2O", "activity": "fertiliser", "emission_t": 5},
+        ]
+    )
+    fire = {"burnt_pct": 50, "carbon_pct": 50}
+    results = cleared(tmp_path, ipcc=RAINFOREST | {"own_estimates": own}, sources={"fire": fire})
+    book = written(results, tmp_path)
+    cropland = book["Table4.B"]
+    assert [row_of(cropland, code)["Q"] for code in ("4.B.2", "4.B.2.a")] == [-0.3, "IE"]
+    assert row_of(cropland, "4.B.2.a")["M"] == 0
+    assert cropland["Q12"].font.color.rgb == "FF0B4FC4" != cropland["N12"].font.color.rgb
+    assert "Source of your estimate for 4.B.2: Soil survey" in text_of(cropland)
+    wetlands = [row_of(book["Table4.D"], f"4.D.1{kind}")["S"] for kind in ("", ".a")]
+    assert wetlands == pytest.approx([0.22, 0.22])
+    burnt = [row_of(book["Table4(IV)"], f"4(IV).B.2.{kind}")["K"] for kind in "ab"]
+    assert burnt == ["IE", pytest.approx(0.05)]
+    assert row_of(book["Table4(III)"], "4(III)")["I"] == pytest.approx(0.003)
+    assert row_of(book["Table4(II)"], "4(II).A.1")["I"] == pytest.approx(0.002)
+
+    sector = book["Table4"]
+    assert row_of(sector, "4.G")["C"] == pytest.approx(-4.4)
+    assert [row_of(sector, "4.A.1")[key] for key in "CE"] == pytest.approx([0.7, 0.007])
+    co2_kt = (195.835 + 0.3 + 0.06 - 1.2) * 44 / 12 + 0.7
+    expected_kt = [co2_kt, 0.05, 195.835 * 0.2 / 1000 + 0.01]
+    assert [row_of(sector, "4")[key] for key in "CDE"] == pytest.approx(expected_kt, rel=1e-5)
+    sums_kt = results.sources.groupby("gas")["emission_t"].sum() / 1000
+    assert sums_kt[["CO2", "CH4", "N2O"]].tolist() == pytest.approx(expected_kt, rel=1e-5)
+    errors = results.table("uncertainty_table").set_index(["category", "gas"])
+    assert errors.loc[("4.B.2", "CH4"), "co2e_se_t"] == pytest.approx(5 * 28)
+    assert errors.loc[("4.G", "CO2"), "co2e_t"] == pytest.approx(-4400)
 
 
 @pytest.fixture(scope="module")
@@ -204,20 +272,22 @@ def test_the_matrix_is_that_of_table_3_6(table_3_6):
 def test_what_was_not_computed_is_a_key(table_3_6):
     results, book = table_3_6
     remaining = row_of(book["Table4.A"], "4.A.1")
-    assert [remaining[key] for key in "NOPQSTU"] == ["NE", "NE", "NE", "NA", "NA", "NO", "NA,NE,NO"]
+    assert [remaining[key] for key in "NOPQSTU"] == ["NE", "NE", "NE", "NE", "NE", "NO", "NE,NO"]
     assert "only partly estimated, as a part of each is NE: N10" in text_of(book["Table4.A"])
     assert "Biomass: the change is not estimated on 15.00 ha" in text_of(book["Table4.A"])
     assert [row_of(book["Table4"], "4.F.1")[key] for key in "CDEI"] == [None] * 4
     for name in SHEETS:
         if name != "Table4.1":
-            assert 0 not in [cell for row in book[name].values for cell in row]
+            cells = [cell for row in book[name].values for cell in row[2:]]
+            assert 0 not in cells
+            assert not any("NA" in str(cell).split(",") for cell in cells)
     (summary,) = [table for table in digest(results) if table.title.startswith("Land categories")]
     assert summary.rows[0][:2] == ["Forest land, remaining", "NE"]
 
 
 def test_one_year_has_the_official_sheets_rows_and_units(table_3_6, reference):
     book = table_3_6[1]
-    assert book.sheetnames == SHEETS
+    assert book.sheetnames == [*SHEETS, "Uncertainty"]
     layout = pd.read_csv(reference / "ipcc/crt_layout.csv", dtype=str, keep_default_na=False)
     for table, axis, position, label, unit in layout.to_numpy():
         sheet = book[f"Table{table}"]
@@ -231,6 +301,26 @@ def test_one_year_has_the_official_sheets_rows_and_units(table_3_6, reference):
     assert [book[name]["B10"].value.split(". ")[0] for name in SHEETS[2:]] == [
         name.removeprefix("Table") for name in SHEETS[2:]
     ]
+
+
+@pytest.mark.parametrize(("name", "last_row"), [("Table4(II)", 92), ("Table4(IV)", 50)])
+def test_headings_and_rows_are_those_of_italys_workbook(table_3_6, reference, name, last_row):
+    file = reference / "submission/italy_2023_tables.xlsx"
+    official = openpyxl.load_workbook(file, read_only=True)[name]
+    theirs = list(official.iter_rows(max_row=last_row, values_only=True))
+    ours = list(table_3_6[1][name].values)
+
+    def words(text):
+        """Without footnotes, stops and plurals, which the official labels do not keep to."""
+        text = re.sub(r"\([\d,]+\)", "", text or "").lower().replace("subdivsion", "subdivision")
+        return [word.rstrip(".s") for word in text.split()]
+
+    assert words(ours[1][1]) == words(theirs[1][1])
+    assert [words(row[1]) for row in ours[9:last_row]] == [words(row[1]) for row in theirs[9:]]
+    for row in (6, 7, 8):
+        for column, heading in enumerate(theirs[row][3:], start=3):
+            assert not heading or words(ours[row][column]) == words(heading)
+    assert words(ours[6][2]) == words(theirs[7][2] or theirs[8][2])
 
 
 def test_italys_reporting_arithmetic():
@@ -296,7 +386,8 @@ def varied(folder):
         maps,
         inventory={"method": "ipcc", "report_from": 1999},
         zones={name: layer | {"field": "name"} for name, layer in zones.items()},
-        ipcc={key: RAINFOREST[key] for key in RAINFOREST if key != "soil"} | {"transition_yr": 5},
+        ipcc={key: RAINFOREST[key] for key in RAINFOREST if key != "soil"}
+        | {"transition_yr": 5, "subdivisions": "farm"},
         sources={"fire": {"burnt_pct": 30}},
     )
 
@@ -305,7 +396,8 @@ def test_the_tables_agree_with_each_other(tmp_path):
     results = clareira.run(varied(tmp_path))
     book = written(results, tmp_path)
     years = range(1999, 2005)
-    assert book.sheetnames == ["Years", *(f"{name} {year}" for year in years for name in SHEETS)]
+    of_years = [f"{name} {year}" for year in years for name in SHEETS]
+    assert book.sheetnames == ["Years", *of_years, "Uncertainty"]
     in_table_4 = results.sources[~results.sources["category"].str.startswith("agriculture_")]
     sums_t = in_table_4.groupby(["year", "gas"])["emission_t"].sum()
     co2_t = []
@@ -319,6 +411,24 @@ def test_the_tables_agree_with_each_other(tmp_path):
             assert total["D"] == pytest.approx(number(total["E"]) + number(total["F"]))
             net_kt = total["U" if letter == "A" else "S"]
             assert net_kt == pytest.approx(row_of(sector, f"4.{letter}")["C"])
+            parts = [row for row in book[f"Table4.{letter} {year}"].values if row[2]][1:]
+            for column, key in ((3, "D"), (-1, "U" if letter == "A" else "S")):
+                of_farms = sum(number(row[column]) for row in parts)
+                assert of_farms == pytest.approx(number(total[key]))
+            assert {row[2].split(", ")[letter == "D" and "From" in row[2]] for row in parts} == {
+                "a",
+                "b",
+            }
+            background = {
+                table: row_of(book[f"Table4({table}) {year}"], f"4({table}).{letter}")
+                for table in ("II", "III", "IV")
+            }
+            for key, cells in (
+                ("D", {"II": "J", "IV": "K"}),
+                ("E", {"II": "I", "III": "I", "IV": "L"}),
+            ):
+                gas_kt = sum(number(background[table][cell]) for table, cell in cells.items())
+                assert gas_kt == pytest.approx(number(row_of(sector, f"4.{letter}")[key]))
         whole = row_of(sector, "4")
         for column, gas in zip("CDEFG", ("CO2", "CH4", "N2O", "NOx", "CO"), strict=True):
             assert whole[column] * 1000 == pytest.approx(sums_t[year, gas])
@@ -331,13 +441,22 @@ def test_the_tables_agree_with_each_other(tmp_path):
     assert means_t == pytest.approx(results.total["net_tco2_yr"].tolist())
     hectares = results.table("land_accounts").groupby("year")["area_ha"].sum()
     assert hectares.tolist() == pytest.approx([12 * 16] * 6)
+    errors = results.table("uncertainty_table")
+    assert errors["co2e_t"].iloc[-1] == pytest.approx(whole["I"] * 1000)
+    assert errors["variance_share"].iloc[:-1].sum() == pytest.approx(1)
+
+
+def test_subdivisions_must_be_a_layer(tmp_path):
+    with pytest.raises(clareira.InputError, match='subdivisions = "farm" is not a zone layer'):
+        cleared(tmp_path, ipcc=RAINFOREST | {"subdivisions": "farm"})
 
 
 def test_a_long_table_and_a_reopened_folder_give_the_same(tmp_path, monkeypatch):
     whole = clareira.run(varied(tmp_path))
     book = written(whole, tmp_path)
     reopened = clareira.open_results(tmp_path / "out")
-    pd.testing.assert_frame_equal(reopened.table("land_accounts"), whole.table("land_accounts"))
+    for name in ("land_accounts", "land_subdivisions", "uncertainty_table"):
+        pd.testing.assert_frame_equal(reopened.table(name), whole.table(name))
     again = written(reopened, tmp_path / "again")
     assert [list(sheet.values) for sheet in again] == [list(sheet.values) for sheet in book]
     reopened.write(tmp_path / "page", outputs="report")

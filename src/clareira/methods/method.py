@@ -106,14 +106,14 @@ class LandGases(Protocol):
     def years(self, rows: pd.DataFrame, of_periods: "LandUseYears") -> "LandUseYears":
         """The calendar years of the sum's rows, given those of its periods."""
 
-    def estimate(self, land: Transitions, layout: "LandUseLayout") -> "SourceResults":
-        """The emissions of the gases."""
+    def estimate(self, land: Transitions, layout: "LandUseLayout") -> list["SourceResults"]:
+        """The emissions of the gases, source by source."""
 
     def fuel(self, rows: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
         """For each row: the carbon that may burn, in tC/yr, and the keys that fire keeps apart."""
 
-    def of_fire(self, emissions: pd.DataFrame) -> pd.DataFrame:
-        """`SourceResults.by_land`, from the emissions of fire with those keys."""
+    def of_fire(self, emissions: pd.DataFrame, section: Fire) -> "SourceResults":
+        """The source `fire` with its `by_land`, from its rows by `fuel_row` and gas."""
 
 
 class Method(ABC):

@@ -24,6 +24,9 @@ from clareira.study import Study
 # Where the class of each analysis is, and whether an inventory asks for it. Only then is it loaded.
 ANALYSES: dict[str, Callable[[Inventory], object]] = {
     "clareira.ipcc.report.views:LandCategories": lambda it: it.inventory.method == "ipcc",
+    "clareira.ipcc.report.reporting_tables.analysis:ReportingTables": lambda it: (
+        it.inventory.method == "ipcc"
+    ),
     "clareira.ipcc.report.defaults:Defaults": lambda it: (
         it.carbon.named_table == "ipcc" and it.inventory.method != "ipcc"
     ),

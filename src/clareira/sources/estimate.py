@@ -189,7 +189,9 @@ def _estimators_of_tables(
     gwp = settings.inventory.gwp
     estimators: list[Callable[[], SourceResults]] = []
     if sources.fire and sources.fire.table is not None:
-        estimators.append(partial(estimate_fire_of_table, sources.fire, atlas, gwp, has_land_use, gases))
+        estimators.append(
+            partial(estimate_fire_of_table, sources.fire, atlas, gwp, has_land_use, gases)
+        )
     if sources.crop_burning:
         estimators.append(partial(estimate_crop_burning, sources.crop_burning, atlas, gwp))
     if sources.manure:

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from clareira.ipcc import columns
+from clareira.ipcc.own_estimates.table import GASES_OF_ACTIVITY
 from clareira.model.columns import NO_ZONE
 from clareira.model.land_uses import FROM_USE, IS_MANAGED, TO_USE, WAS_MANAGED, Category, Use
 
@@ -64,8 +65,9 @@ WILDFIRE = {name: f"wild{column}" for name, column in FIRE.items()}
 # By activity and gas: the user's own estimates. Those of CO2 are among the fluxes.
 OWN_GASES = {
     (activity, gas): f"own_{activity}_{gas.lower()}_t"
-    for activity in ("fire", "drainage", "fertiliser", "mineralisation")
-    for gas in GASES[1:]
+    for activity, gases in GASES_OF_ACTIVITY.items()
+    for gas in gases
+    if gas != "CO2"
 }
 
 # The N2O of their drained soil, and of their soil while they remain so, is reported in table 3.D.

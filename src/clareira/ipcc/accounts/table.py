@@ -152,7 +152,9 @@ def _years_in_a_year(rows: pd.DataFrame, years: "LandUseYears") -> pd.Series:
     return mean_interval_yr(rows, ["period"]) / year_count
 
 
-def _areas(keys: pd.DataFrame, areas: pd.DataFrame, years: "LandUseYears", by: list[str]) -> pd.DataFrame:
+def _areas(
+    keys: pd.DataFrame, areas: pd.DataFrame, years: "LandUseYears", by: list[str]
+) -> pd.DataFrame:
     """The land at the end of each year, with the category that it had at the start of that year.
 
     A row is one whole year of its period. If that is no calendar year, its conversions are shared

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from clareira.ipcc.accounts.names import OWN_GASES, land_keys
-from clareira.ipcc.columns import CATEGORIES
+from clareira.ipcc.columns import CATEGORIES, FORMER_CATEGORY, LAND_CATEGORY
 from clareira.ipcc.own_estimates.table import read_own_estimates
 from clareira.model.columns import NO_ZONE, working
+from clareira.model.land_uses import Category
+from clareira.model.transitions import Transitions
 from clareira.sampling.margins import margins_of_positive
 from clareira.sources.land_use import LandUseLayout
 from clareira.sources.propagation import KEYS, SIZES
@@ -29,7 +31,7 @@ class OwnGases:
 
     def __init__(self, study: Study) -> None:
         self._own = read_own_estimates(study)
-        self._gwp = study.settings.inventory.gwp
+        self._study = study
         self.layers = list(self._own.layers) if self._own else []
 
     def keys_of(self, rows: pd.DataFrame) -> pd.DataFrame:
@@ -44,13 +46,23 @@ class OwnGases:
             layer: emissions.get(working(layer), emissions.get("region")) for layer in self.layers
         }
         rows = emissions[["year", *CATEGORIES]].assign(**zones)
-        return np.asarray(self._own.replaces(rows, gas, activity), bool)
+        is_replaced = self._own.replaces(rows, gas, activity)
+        # Burnt land that names no origin is replaced only if that of every origin is.
+        is_open = (rows[FORMER_CATEGORY] == NO_ZONE).to_numpy(bool)
+        if is_open.any():
+            is_replaced = is_replaced | is_open
+            for origin in Category:
+                as_origin = rows.assign(**{FORMER_CATEGORY: origin.value})
+                is_covered = self._own.replaces(as_origin, gas, activity)
+                is_replaced &= ~is_open | is_covered | (rows[LAND_CATEGORY] == origin).to_numpy()
+        return is_replaced
 
-    def estimate(self, layout: LandUseLayout) -> list[SourceResults]:
+    def estimate(self, land: Transitions, layout: LandUseLayout) -> list[SourceResults]:
         """The source `own_estimates` in the reported years, if it has any gas."""
-        if self._own is None:
+        own = read_own_estimates(self._study, land)
+        if own is None:
             return []
-        given = self._own.gases(layout.years.shares["year"].unique().tolist())
+        given = own.gases(layout.years.shares["year"].unique().tolist())
         if given.empty:
             return []
         zones = given.reindex(columns=[layout.layer], fill_value=NO_ZONE)
@@ -72,7 +84,7 @@ class OwnGases:
                 for case, of_case in rows.groupby(["category", "gas"])
             }
         )
-        found = collect(SOURCE, rows, self._gwp)
+        found = collect(SOURCE, rows, self._study.settings.inventory.gwp)
         return [
             replace(
                 found, errors=errors[[*KEYS, "cause", *SIZES]], by_land=by_land, land_errors=errors

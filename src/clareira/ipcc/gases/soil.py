@@ -20,6 +20,7 @@ from clareira.ipcc.gases.own import OwnGases
 from clareira.ipcc.own_estimates.columns import DEAD_MATTER_CLEARED
 from clareira.ipcc.whole_years import years_of_rows
 from clareira.messages import Message, listing
+from clareira.model.columns import NO_ZONE
 from clareira.model.land_uses import Category
 from clareira.model.transitions import Transitions
 from clareira.model.units import CO2_PER_CARBON, N2O_PER_NITROGEN
@@ -124,7 +125,10 @@ class SoilGases:
         return years_of_rows(rows, of_periods)
 
     def estimate(self, land: Transitions, layout: LandUseLayout) -> list[SourceResults]:
-        return [_estimate_soil(land, layout, self.study, self._own), *self._own.estimate(layout)]
+        return [
+            _estimate_soil(land, layout, self.study, self._own),
+            *self._own.estimate(land, layout),
+        ]
 
     def fuel(self, rows: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
         """Cleared forest burns, with its dead wood and litter."""
@@ -290,7 +294,7 @@ def _errors_of_factors(emission: _Emission, factors: pd.DataFrame) -> Iterator[p
 
 
 def _changes_of(rows: pd.DataFrame) -> Message:
-    labels = {category.value: category.label for category in Category}
+    labels = {category.value: category.label for category in Category} | {NO_ZONE: NO_ZONE}
     pairs = rows[[FORMER_CATEGORY, LAND_CATEGORY]].drop_duplicates()
     return listing(
         [

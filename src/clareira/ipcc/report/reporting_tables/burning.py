@@ -2,7 +2,7 @@
 
 from clareira.ipcc.accounts import names as accounts
 from clareira.ipcc.accounts.names import DRY_MATTER, GASES
-from clareira.ipcc.own_estimates import columns as own
+from clareira.ipcc.own_estimates.columns import FLUX_OF_ACTIVITY
 from clareira.ipcc.report.reporting_tables.cells import (
     CLOSED,
     IE,
@@ -35,7 +35,9 @@ _COLUMNS = [
     *(("Implied emission factor", gas, "t/activity data unit") for gas in _GREENHOUSE_GASES),
     *(("Emissions", gas, "kt") for gas in _GREENHOUSE_GASES),
 ]
-_OWN = {"CO2": own.FIRE} | {gas: accounts.OWN_GASES["fire", gas] for gas in GASES[1:]}
+_OWN = {"CO2": FLUX_OF_ACTIVITY["fire"]} | {
+    gas: accounts.OWN_GASES["fire", gas] for gas in GASES[1:]
+}
 Row = dict[str, Cell]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from clareira.ipcc.accounts import names as accounts
-from clareira.ipcc.own_estimates import columns as own
+from clareira.ipcc.own_estimates.columns import FLUX_OF_ACTIVITY
 from clareira.ipcc.report.reporting_tables.cells import (
     CLOSED,
     IE,
@@ -64,7 +64,7 @@ def drainage(land: Land, category: Category, is_remaining: bool) -> Row:
     if_nothing = NE if is_unknown else NO
     row = {
         "area": area_cell(part[accounts.DRAINED_AREA]) if is_drained else if_nothing,
-        "CO2": part.kilotonnes(own.DRAINAGE, IE if is_drained else if_nothing),
+        "CO2": part.kilotonnes(FLUX_OF_ACTIVITY["drainage"], IE if is_drained else if_nothing),
     }
     for gas, column in accounts.DRAINAGE.items():
         given = part.kilotonnes(accounts.OWN_GASES["drainage", gas], CLOSED)

@@ -95,7 +95,7 @@ class ErrorsOfLand:
         return margins[_ERRORS].set_axis(_WHOLE)
 
     def covariances(self, rows: pd.Index) -> pd.Series:
-        """Each row's covariance with the last year's total: half of what it adds to its variance."""
+        """Each row's covariance with the last total: half the slope of the total's variance."""
         found = pd.Series(0.0, rows)
         if not self._uncertainty.is_assessed:
             return found
@@ -128,7 +128,7 @@ class ErrorsOfLand:
     def _margins(
         self, keys: list[str], weigh: Callable[[pd.DataFrame], pd.Series], is_difference: bool
     ) -> pd.DataFrame:
-        """Both years may lie in one period. A negative weight tells that the sum is a difference."""
+        """Both years may lie in one period. A negative weight marks the sum as a difference."""
         periods = self._years.shares
         sign = pd.Series(1.0, periods["period"].unique())
         if is_difference:
@@ -145,7 +145,7 @@ class ErrorsOfLand:
         return margins
 
     def _describe(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Each row's `code`, and what turns its yearly flux into tonnes of the first and last year."""
+        """Each row's `code`, and what turns its yearly flux into the tonnes of both years."""
         if self._described is None or self._described[0] is not rows:
             years = years_of_rows(rows, self._years)
             interval_yr = 1 if years.repeats_means else numbers(rows, "interval_years", 0)
@@ -208,15 +208,16 @@ class ErrorsOfGases:
         for gas, potential in warming_potentials(GWP).items():
             if gas in accounts.GASES:
                 tonnes = rows.filter(regex=f"_{gas.lower()}_t$").abs()
-                tonnes = tonnes.mask(pd.DataFrame(of_agriculture).reindex(columns=tonnes.columns, fill_value=False), 0)
+                tonnes = tonnes.mask(
+                    pd.DataFrame(of_agriculture).reindex(columns=tonnes.columns, fill_value=False),
+                    0,
+                )
                 whole = tonnes.sum(axis=1) * potential
                 sizes.append(pd.DataFrame({"code": _codes(rows), "gas": gas, "whole": whole}))
         sizes.append(self._errors.loc[self._errors["last"] > 0, [*_ROW, "assessed"]])
         return pd.concat(sizes).groupby(_ROW).sum()
 
-    def _by_cause(
-        self, keys: list[str], of_first: np.ndarray | float
-    ) -> pd.DataFrame:
+    def _by_cause(self, keys: list[str], of_first: np.ndarray | float) -> pd.DataFrame:
         """A cause that lowers a sum gives it the margin of its other side."""
         errors = self._errors
         weighted = errors[_ERRORS].mul(errors["last"] + of_first * errors["first"], axis=0)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from clareira.ipcc.accounts import names as accounts
 from clareira.ipcc.accounts.names import GASES
-from clareira.ipcc.own_estimates import columns as own
+from clareira.ipcc.own_estimates.columns import FLUX_OF_ACTIVITY
 from clareira.ipcc.report.reporting_tables.burning import burning, burning_of_no_category
 from clareira.ipcc.report.reporting_tables.cells import (
     CLOSED,
@@ -36,6 +36,7 @@ from clareira.sources.gases import warming_potentials
 
 # The tables have these warming potentials, whichever the inventory has.
 GWP = "AR5"
+_WOOD_PRODUCTS = FLUX_OF_ACTIVITY["wood_products"]
 _MEMO = "Memo item: natural disturbances on managed land, emissions and later removals"
 
 
@@ -52,7 +53,7 @@ def sector_table(land: Land) -> Table:
             Line(f"{code}.1", remaining_name(category), _cells(remaining), depth=2),
             Line(f"{code}.2", converted_name(category), _cells(converted), depth=2),
         ]
-    wood_products = dict.fromkeys(GASES, CLOSED) | {"CO2": land.kilotonnes(own.WOOD_PRODUCTS, NE)}
+    wood_products = dict.fromkeys(GASES, CLOSED) | {"CO2": land.kilotonnes(_WOOD_PRODUCTS, NE)}
     other = burning_of_no_category(land)
     lines = [
         Line("4", "Total LULUCF", _cells(add_rows([*totals, wood_products, other])), depth=0),
@@ -80,10 +81,8 @@ def _gases(land: Land, category: Category, is_remaining: bool) -> dict[str, Cell
     )
     gases["CH4"] = add([gases["CH4"], drained["CH4"]])
     gases["N2O"] = add([gases["N2O"], drained["N2O"], soil["direct"], soil["indirect"]])
-    # These own estimates have no column in a background table.
-    for (activity, gas), column in accounts.OWN_GASES.items():
-        if activity == "fertiliser" or (activity != "fire" and gas not in ("CH4", "N2O")):
-            gases[gas] = add([gases[gas], part.kilotonnes(column, CLOSED)])
+    fertiliser = part.kilotonnes(accounts.OWN_GASES["fertiliser", "N2O"], CLOSED)
+    gases["N2O"] = add([gases["N2O"], fertiliser])
     if category == Category.OTHER_LAND and is_remaining and add_numbers(gases.values()) == CLOSED:
         return dict.fromkeys(GASES, CLOSED)
     return gases

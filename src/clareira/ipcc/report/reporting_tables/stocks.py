@@ -92,7 +92,9 @@ def stock_changes(land: Land, category: Category, is_remaining: bool) -> Stocks:
     is_undrained = managed_organic_ha - managed[accounts.DRAINED_AREA] > LEAST_HA
     # No map shows the harvest, fuelwood and disturbances of forest that stands.
     lacks_losses = category == Category.FOREST_LAND and is_remaining and managed.has()
-    if (land.has_harvests and land[accounts.BIOMASS_LOSS] > 0) or land.is_own(accounts.BIOMASS_LOSS):
+    if (land.has_harvests and land[accounts.BIOMASS_LOSS] > 0) or land.is_own(
+        accounts.BIOMASS_LOSS
+    ):
         lacks_losses = False
     constant = land.without_flux if is_remaining else land.with_zero_flux
     has_forest = category == Category.FOREST_LAND
@@ -100,7 +102,9 @@ def stock_changes(land: Land, category: Category, is_remaining: bool) -> Stocks:
     dead_matter = constant if has_forest else land.without_flux
     mineral = of_soil(mineral_ha, managed["area_ha"] - managed_organic_ha, constant)
     # The method has no growth for wetlands, settlements and other land.
-    gains = constant if category in (Category.FOREST_LAND, *accounts.FARMLAND) else land.without_flux
+    gains = (
+        constant if category in (Category.FOREST_LAND, *accounts.FARMLAND) else land.without_flux
+    )
     return {
         "area": area_cell(land["area_ha"]),
         "mineral area": area_cell(mineral_ha),

@@ -166,7 +166,7 @@ _NOTES = (
 
 def _cells(row: Mapping[Any, Any]) -> list[Cell]:
     def cell(value: float, factor: float = 1 / THOUSAND, estimate: float = 0) -> Cell:
-        """A figure is closed if its estimate does not exist, and NE if only its error is unknown."""
+        """It is closed if its estimate does not exist, and NE if only its error is unknown."""
         if pd.isna(estimate) or pd.isna(factor):
             return CLOSED
         return NE if pd.isna(value) else Cell(value * factor)

@@ -1,5 +1,6 @@
 """Writes the tables on their sheets, with every cell where the official workbook has it."""
 
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from clareira.ipcc.report.reporting_tables.uncertainty import UNCERTAINTY_TABLE,
 from clareira.ipcc.report.reporting_tables.year import tables_by_year
 from clareira.messages import Message, listing
 from clareira.report.files.book import HEADER, PROSE, TITLE, Book, fit_row, put
+from clareira.report.headline import note_on_trend
 from clareira.report.wording import Words
 from clareira.results import Results
 
@@ -50,14 +52,16 @@ def save_reporting_tables(results: Results, path: Path) -> None:
     # A streamed sheet holds a file open, and 40 years have more sheets than some systems allow.
     book.file.constant_memory = False
     has_several = len(by_year) > 1
+    of_trend = list(filter(None, [note_on_trend(results)])) if has_several else []
     if has_several:
-        _add_years(book, name, by_year, say)
+        _add_years(book, name, by_year, of_trend, say)
     for year, tables in by_year.items():
         for table in tables:
             sheet = book.add_sheet(_sheet_name(table, year if has_several else None))
             _fill(book, sheet, table, name, year, say)
     if UNCERTAINTY_TABLE in results.table_names():
         table = as_sheet(results.table(UNCERTAINTY_TABLE))
+        table = replace(table, notes=[*table.notes, *of_trend])
         _fill(book, book.add_sheet(table.number), table, name, list(by_year)[-1], say)
     book.close()
 
@@ -68,7 +72,13 @@ def _sheet_name(table: Table, year: int | None) -> str:
     return f"Table{table.number} {year}"
 
 
-def _add_years(book: Book, name: str, by_year: dict[int | None, list[Table]], say: Words) -> None:
+def _add_years(
+    book: Book,
+    name: str,
+    by_year: dict[int | None, list[Table]],
+    of_trend: list[Message],
+    say: Words,
+) -> None:
     """The first sheet: each year's total of table 4, and a link to each of its tables."""
     sheet = book.add_sheet("Years")
     sheet.hide_gridlines(2)
@@ -80,6 +90,7 @@ def _add_years(book: Book, name: str, by_year: dict[int | None, list[Table]], sa
         ),
         say("A shaded number is only partly estimated."),
         say("A blue number has an own estimate in it."),
+        *map(say.text, of_trend),
     ]
     for row, note in enumerate(notes, start=1):
         put(sheet, row, 0, note, book.style(italic=True))

@@ -12,16 +12,17 @@ from clareira.ipcc.report.categories import POOL_LABELS, notes_on_land_without_c
 from clareira.ipcc.report.reporting_tables.burning import burning_table
 from clareira.ipcc.report.reporting_tables.cells import Table
 from clareira.ipcc.report.reporting_tables.drainage import drainage_table
-from clareira.ipcc.report.reporting_tables.own import OwnCells
 from clareira.ipcc.report.reporting_tables.land import Land
 from clareira.ipcc.report.reporting_tables.matrix import matrix_table
 from clareira.ipcc.report.reporting_tables.nitrogen import nitrogen_table
+from clareira.ipcc.report.reporting_tables.own import OwnCells
 from clareira.ipcc.report.reporting_tables.sector import GWP, sector_table
 from clareira.ipcc.report.reporting_tables.stocks import stocks_table
 from clareira.messages import Message
 from clareira.model.columns import NO_ZONE
 from clareira.model.land_uses import IS_MANAGED, WAS_MANAGED, Category
 from clareira.model.periods import year_of
+from clareira.report.headline import SHARED_OUT
 from clareira.report.wording import Words
 from clareira.results import Results
 
@@ -97,12 +98,13 @@ class _YearWriter:
             for zone, rows in by_zone.groupby(accounts.SUBDIVISION)
         }
         left_out = self._land_left_out()
+        of_years = list(self._of_years())
 
         def with_notes(table: Table, *notes: Message) -> Table:
-            return replace(table, notes=[*notes, *own.sources(year, table.number)])
+            return replace(table, notes=[*notes, *own.sources(year, table.number), *of_years])
 
-        yield with_notes(sector_table(land), *self._of_sector(), *left_out, *self._of_years())
-        yield with_notes(matrix_table(land), *self._of_matrix(), *left_out, *self._of_years())
+        yield with_notes(sector_table(land), *self._of_sector(), *left_out)
+        yield with_notes(matrix_table(land), *self._of_matrix(), *left_out)
         for category in Category:
             table = stocks_table(land, category, with_unmanaged, zones, own.kinds_of_wetland(year))
             yield with_notes(table, *self._of_stocks(category), *left_out)
@@ -131,10 +133,7 @@ class _YearWriter:
                 "are spread evenly over the years that it has."
             )
         elif counted_yr.gt(1).any():
-            yield Message(
-                "This year lies in a period of several years, whose conversions are spread evenly "
-                "over them. total.csv has the mean of those years."
-            )
+            yield SHARED_OUT
         areas = self._settings.transitions
         if areas and areas.gaps == "interpolate" and self._land.has("extrapolated_ha"):
             yield Message("This year has no data of its own. Its areas are interpolated.")
