@@ -21,6 +21,7 @@ from clareira.estimates import Stages
 from clareira.methods import Method
 from clareira.model.calendar_years import CalendarYears
 from clareira.model.columns import REMOVAL
+from clareira.model.states import Basis
 from clareira.results import Results, calendars
 from clareira.results.declared import Declared
 from clareira.results.of_run import with_other_estimates
@@ -54,7 +55,9 @@ def measure_reductions(results: Results, stages: Stages) -> dict[str, pd.DataFra
     if leaves_out_removals or (section.standard and study.method.counts_other_land):
         # From here on, the net flux is the emission that the level counts.
         results = with_other_estimates(results, partial(stages.of_all_land, Method.as_level_counts))
-    schedule = Schedule(_periods_of_most_land(results), section)
+    land = results.rows_by([])
+    interpolated = land["period"][land["basis"] == Basis.INTERPOLATED]
+    schedule = Schedule(_periods_of_most_land(results), section, interpolated)
     refuse_one_sided_sample(study, schedule)
     listed = results.land.transitions if results.land and study.settings.transitions else None
     reductions = Reductions(results, section, schedule, listed)

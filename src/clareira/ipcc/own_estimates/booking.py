@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from clareira.ipcc import columns
+from clareira.ipcc.further_rows import calendar_years_of_rows
 from clareira.ipcc.own_estimates import columns as own_columns
 from clareira.ipcc.own_estimates.columns import CHANGES, GAIN, LOSS, OWN_ROW, PARTS, SCALES
 from clareira.ipcc.own_estimates.table import ROW, SERIES, read_own_estimates, terms_of
@@ -37,8 +38,8 @@ def own_values(transitions: Transitions, study: Study) -> dict[str, Any]:
     tonnes_tc = rows["change_tc"].fillna(-rows["emission_t"] / CO2_PER_CARBON)
     carried = pd.Index(rows[ROW]).get_indexer(transitions.numbers(OWN_ROW, 0).astype(int))
     carries = carried != ABSENT
-    land = transitions.rows.assign(year=transitions[columns.YEAR])
-    of_land = own.rows_for(land, PARTS)
+    year = calendar_years_of_rows(transitions, study, own.file)
+    of_land = own.rows_for(transitions.rows.assign(year=year), PARTS)
     terms = terms_of(rows)
 
     values: dict[str, Any] = {}
@@ -90,8 +91,6 @@ def with_own_fluxes(booked: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         change = numbers(booked, CHANGES[part], 0) * numbers(booked, SCALES[part].name, 1)
         own[part] = 0 - change * units * to_tco2_yr
         emissions[part] = np.where(is_own[part], own[part], emissions.get(part, 0))
-        if part in own_columns.MARKS:
-            amounts[own_columns.MARKS[part]] = units * is_own[part]
 
     amounts |= {
         GROSS: sum(np.maximum(emission, 0) for emission in emissions.values()),
@@ -103,7 +102,9 @@ def with_own_fluxes(booked: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         **{flux: emissions[part] for part, flux in _FLUX_OF_POOL.items()},
         **{flux: own[part] for part, flux in own_columns.FLUX_OF_ACTIVITY.items() if part in own},
         own_columns.OWN_FLUX: sum(own.values()),
-        own_columns.OWN_STOCK_CHANGE: sum(own[part] for part in own if part in own_columns.MARKS),
+        own_columns.OWN_STOCK_CHANGE: sum(
+            own[part] for part in own if part in own_columns.POOL_PARTS
+        ),
     }
     for part, flux in {GAIN: columns.BIOMASS, **_FLUX_OF_POOL}.items():
         if gap := columns.NOT_ESTIMATED_HA.get(flux):

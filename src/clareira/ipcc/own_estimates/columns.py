@@ -38,10 +38,15 @@ SCALES = {
     for part in PARTS
 }
 
-# By part of a pool: above 0 where it is the user's, even if the user's value is 0.
-MARKS = {part: declare_detail(f"mark of own {part}") for part in POOL_PARTS}
 # The user's part of the pools' net flux, in tCO2/yr.
 OWN_STOCK_CHANGE = declare_detail("own change of stocks")
+# The lines of breakdown.csv.
+ITEMS = {
+    OWN_STOCK_CHANGE: Message("Changes of stock (own estimates)"),
+    FLUX_OF_ACTIVITY["fire"]: Message("Fire (own estimate)"),
+    FLUX_OF_ACTIVITY["drainage"]: Message("Drainage (own estimate)"),
+    FLUX_OF_ACTIVITY["wood_products"]: Message("Wood products (own estimate)"),
+}
 # As the run computes them, in tCO2/yr, for fire and footprints. An own estimate is that of a whole
 # category, and says nothing of the hectares that were cleared.
 DEAD_MATTER_CLEARED = declare_detail("dead matter cleared")

@@ -56,7 +56,7 @@ SUM_NUMBER = working("sum")
 # A sum is one-sided if the smaller of its emission and its removal is at most this of the larger.
 _MOST_OF_THE_OTHER_SIDE = 0.25
 # uncertainty.csv lists these only where they are assessed.
-_RARE_CAUSES = (Cause.SOIL, Cause.AREAS)
+_RARE_CAUSES = (Cause.SOIL, Cause.OWN_ESTIMATES, Cause.AREAS)
 
 
 def assess_uncertainty(

@@ -15,6 +15,7 @@ class Cause(StrEnum):
     DENSITIES = "densities"
     REGROWTH_RATES = "regrowth_rates"
     SOIL = "soil"
+    OWN_ESTIMATES = "own_estimates"
     MAP_ERROR = "map_error"
     AREAS = "areas"
     CLOUDS = "clouds"
@@ -43,6 +44,10 @@ def declared_note(cause: Cause, is_assessed: bool, declared_share: float) -> Mes
         )
     if cause == Cause.SOIL:
         return Message("From the errors of the IPCC’s soil stocks and factors.")
+    if cause == Cause.OWN_ESTIMATES:
+        return Message(
+            "From se_pct of your own estimates. The years of one cell share their error."
+        )
     if cause == Cause.AREAS:
         return Message("From area_se_ha. The errors of the rows are taken as independent.")
     if cause == Cause.DENSITIES and is_assessed:
