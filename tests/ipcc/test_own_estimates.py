@@ -127,7 +127,7 @@ def test_rows_keep_to_their_zones_and_years_on_maps(tmp_path):
 
 def test_a_footprint_keeps_the_emission_of_its_own_clearing(tmp_path):
     ipcc = own(stock("4.C.2.a", "biomass_loss", change_tc=-5000))
-    results = run_maps(tmp_path, ipcc, footprint={"cutoff": "2001-12-31"})
+    results = run_maps(tmp_path, ipcc, footprint={"cutoff": "2000-12-31"})
     cleared_tco2 = results.table("footprint")["after_cutoff_tco2"].sum()
     assert cleared_tco2 == pytest.approx(100 * CO2_PER_C, rel=2e-3)
 

@@ -196,3 +196,25 @@ def test_italys_tables(reference, tmp_path):
         carbon={"table": italys_factors(published, pd.read_csv(folder / "italy_areas.csv"))},
     )
     results.write(tmp_path / "out", outputs="tables,workbook")
+    book = openpyxl.load_workbook(tmp_path / "out/reporting_tables.xlsx", read_only=True)
+
+    found = rows_of(book["Table4 2023"])
+    for code, cells in table_4.items():
+        assert found[code][:7] == pytest.approx(cells[:7], rel=0.005, abs=1e-3), code
+
+    # Italy's wetlands are flooded land, which a run lists among other wetlands.
+    published = published.drop(["4.D.1.b", "4.D.2.b"]).fillna(0)
+    for (letter, year), rows in published.groupby([lambda key: key[0][2], "year"]):
+        found = rows_of(book[f"Table4.{letter} {year}"])
+        for (code, _), row in rows.iterrows():
+            cells = found[code]
+            dead_matter = [row["dead_wood_ktc"], row["litter_ktc"]]
+            expected = [
+                row["gain_ktc"] + row["loss_ktc"],
+                *(dead_matter if letter == "A" else [row["dom_ktc"]]),
+                *row[["mineral_ktc", "organic_ktc", "net_ktco2"]],
+            ]
+            last = 19 if letter == "A" else 17
+            changes = cells[last - len(expected) : last]
+            assert changes == pytest.approx(expected, rel=0.005, abs=1e-3), (code, year)
+            assert cells[1] == pytest.approx(row["area_kha"], rel=0.005), (code, year)
