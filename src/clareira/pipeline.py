@@ -19,6 +19,7 @@ from clareira.report.analysis import add_analyses, check_analyses
 from clareira.results import Results
 from clareira.results.limits import notify_limits
 from clareira.results.of_run import results_of_run
+from clareira.results.stakes import weigh_notices
 from clareira.study import Study, studying
 
 if TYPE_CHECKING:
@@ -85,6 +86,7 @@ def results_of(
         notify_borrowed_values(study, estimates.sum_by([]).transitions)
         notify_limits(results)
         add_analyses(results, stages)
+        weigh_notices(results)
     return results
 
 

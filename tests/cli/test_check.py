@@ -38,7 +38,7 @@ def test_the_command_prints_notices_and_exits_with_2_on_problems(tmp_path):
     assert failed.exit_code == 2
     assert failed.output.count("Error: ") == 2
     assert "density" in failed.output and "interval" in failed.output
-    assert "Notice: " in failed.output
+    assert "Note: " in failed.output
     (tmp_path / "areas.csv").write_text(
         "from,to,area_ha,density_tc_ha,interval_years\nforest,cleared,10,150,2\n"
     )

@@ -7,6 +7,7 @@ import typer
 
 from clareira.cli.terminal import as_line, say, say_error, use_language_of
 from clareira.messages import Message
+from clareira.notices import ranked
 
 
 def check(
@@ -23,7 +24,7 @@ def check(
     use_language_of(inventory)
     checked = check_inventory(inventory)
     print_understood(checked.understood, Console())
-    for notice in checked.notices:
+    for notice in ranked(checked.notices).in_order():
         say(as_line(notice))
     for problem in checked.problems:
         say_error(problem)

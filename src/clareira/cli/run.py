@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from clareira.cli.progress_bars import showing_progress
-from clareira.cli.summary import print_summary, print_text
+from clareira.cli.summary import print_summary
 from clareira.cli.terminal import current_language, use_language_of
 from clareira.messages import Message
 from clareira.notices import collect_notices
@@ -57,8 +57,6 @@ def run(
         bars.begin(Message("Writing results"))
         with collect_notices() as notices_of_writing:
             results.write(output, outputs=chosen)
-    console = Console()
-    print_summary(results, console)
-    for notice in notices_of_writing:
-        print_text(notice.in_language(current_language()), console)
-    print_text(Message("Results are in {file}", file=output), console)
+    closing = [notice.in_language(current_language()) for notice in notices_of_writing]
+    closing.append(Message("Results are in {file}", file=output))
+    print_summary(results, Console(), closing, has_report="report" in chosen)

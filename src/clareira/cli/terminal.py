@@ -12,7 +12,7 @@ import typer
 
 from clareira.errors import InputError
 from clareira.messages import ENGLISH, Message, translate
-from clareira.notices import Notice, without_notices
+from clareira.notices import WARNING, Notice, without_notices
 
 # It outlasts the command, so that the error that ends one is in its language too.
 _language: ContextVar[str] = ContextVar("language of the terminal", default=ENGLISH)
@@ -43,10 +43,13 @@ def translated(text: str) -> str:
     return translate(text, current_language())
 
 
-def as_line(notice: Notice, language: str | None = None) -> str:
+def as_line(notice: Notice, language: str | None = None, most_signs: int | None = None) -> str:
     """A notice as the terminal shows it; by default in the terminal's language."""
     language = language or current_language()
-    return Message("Notice: {notice}", notice=notice.in_language(language)).in_language(language)
+    text = notice.with_remedy(language, most_signs)
+    if notice.rank == WARNING:
+        return Message("Warning: {notice}", notice=text).in_language(language)
+    return Message("Note: {notice}", notice=text).in_language(language)
 
 
 def say(text: str, is_error: bool = False) -> None:

@@ -29,13 +29,13 @@ _COLUMNS = {
     "area_se_ha": Message("Standard error of the area"),
     "cleared_after_cutoff_ha": Message("Cleared after the cut-off"),
     "dead_wood_tc_ha": Message("Dead wood"),
-    "density_tc_ha": Message("Density"),
+    "density_tc_ha": Message("Carbon density"),
     "discounted_tco2": Message("Discounted emission"),
     "litter_tc_ha": Message("Litter"),
     "mapped_pct": Term("share of a zone", "Mapped"),
     "regrowth_age_yr": Message("Age of regrowth"),
     "soil_tc_ha": Message("Soil"),
-    "undecided_ha": Message("Undecided"),
+    "undecided_ha": Term("area", "Undecided"),
 }
 _COLUMN = re.compile(rf"(?<![^ ])({'|'.join(_COLUMNS)})(?=[,.;:]?( |$))")
 

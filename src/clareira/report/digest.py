@@ -1,6 +1,7 @@
 """A run in a few short tables, for the terminal and for notebooks."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from html import escape
 from typing import TYPE_CHECKING
 
@@ -19,21 +20,32 @@ from clareira.model.columns import (
     REMOVAL,
     TONNES_OF_FLUX,
 )
-from clareira.model.periods import period_labels
+from clareira.model.result_columns import ASSESSED
+from clareira.notices import ranked
 from clareira.report.analysis import analyses_of
+from clareira.report.headline import (
+    breakdown_view,
+    note_on_coverage,
+    note_on_trend,
+    notes_on_own_errors,
+)
 from clareira.report.overview import (
     NO_REMOVALS,
     is_partly_mapped,
     is_series,
+    labels_of_periods,
     land_of_last_period,
     leading_layer,
+    loss_column,
     mapped_share,
     note_on_zones_left_out,
     shown_zones,
     span_label,
     whole_span,
+    words_of,
 )
 from clareira.report.short_views import (
+    MOST_ROWS,
     dated,
     heading_of_layer,
     key_or_label,
@@ -57,20 +69,28 @@ _INTERVAL = Message("95% interval")
 _EMISSION = Message("Emission")
 
 
-def digest(results: Results) -> list[TextTable]:
-    """The closing tables of a run, in its language."""
-    say = Words(results.language)
-    views = _land(results, say) if results.has_land else []
-    for analysis in analyses_of(results):
-        views += analysis.short_views()
+def digest(results: Results, most_rows: int = MOST_ROWS) -> list[TextTable]:
+    """The closing tables of a run, in its language. The job's own answer comes first.
+
+    A reader with little room can leave out the last tables. `most_rows` limits the zones and the
+    periods.
+    """
+    say = words_of(results)
+    views: list[View] = []
+    details: list[View] = []
+    if results.has_land:
+        headline, *details = _land(results, say, most_rows)
+        views += filter(None, [headline, breakdown_view(results, say)])
     sources = results.source_results
     if sources:
         is_historical = sources.emissions["source"] == "historical"
         if not is_historical.all():
             views.append(_sources(sources, say))
         if is_historical.any():
-            views.append(_historical(sources, say))
-    return [as_text(view, say) for view in leading_first(views)]
+            views.append(_historical(sources, say, most_rows))
+    for analysis in analyses_of(results):
+        views += analysis.short_views()
+    return [as_text(view, say) for view in leading_first([*views, *details])]
 
 
 def digest_html(results: Results) -> str:
@@ -88,31 +108,45 @@ def digest_html(results: Results) -> str:
         parts.append(f"<p><b>{escape(table.title)}</b></p>")
         parts.append(f"<table><thead>{head}</thead><tbody>{body}</tbody></table>")
         parts += [f"<p>{escape(note)}</p>" for note in table.notes]
-    if results.notices:
-        heading = Message("Notices").in_language(results.language)
-        texts = [notice.in_language(results.language) for notice in results.notices]
-        items = "".join(f"<li>{escape(text)}</li>" for text in texts)
-        parts.append(f"<p><b>{heading}</b></p><ul>{items}</ul>")
+    first, further, notes = ranked(results.notices)
+    for heading, notices in ((Message("Warnings"), first + further), (Message("Notes"), notes)):
+        texts = [notice.with_remedy(results.language) for notice in notices]
+        if items := "".join(f"<li>{escape(text)}</li>" for text in texts):
+            parts.append(f"<p><b>{heading.in_language(results.language)}</b></p><ul>{items}</ul>")
     # The classes keep Jupyter from reading text between dollar signs as mathematics.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def _land(results: Results, say: Words) -> list[View]:
-    """For a series, its whole span and each period. Then the last period by zone."""
+def _land(results: Results, say: Words, most_rows: int) -> list[View]:
+    """For a series, its whole span and its last periods. Then the last period by zone."""
     total = results.total
     layer = leading_layer(results)
-    views = list(_whole_span(results, layer, say)) if is_series(results) else []
+    views = list(_whole_span(results, layer, say, most_rows)) if is_series(results) else []
     if is_series(results) or layer is None:
-        views.append(_fluxes(results, total.set_axis(period_labels(total))))
+        views.append(_periods(results, say, most_rows))
     if layer is not None:
         zones, left_out = shown_zones(results, layer)
-        view = dated(_fluxes(results, _with_total(zones, total.tail(1), say), layer), total, say)
+        rows = _with_total(results, zones, total.tail(1), say, most_rows)
+        view = dated(_fluxes(results, rows, layer), total, say)
         views.append(view.with_notes(note_on_zones_left_out(left_out)) if left_out else view)
+    views[0] = views[0].with_notes(*_limits(results, say))
     views[-1] = views[-1].with_notes(*_land_notes(results, say))
     return views
 
 
-def _whole_span(results: Results, layer: str | None, say: Words) -> Iterator[View]:
+def _periods(results: Results, say: Words, most_rows: int) -> View:
+    total = results.total
+    view = _fluxes(results, total.set_axis(labels_of_periods(total)).tail(most_rows))
+    if not is_series(results):
+        return view
+    if NET_LOW in total and ASSESSED in total and note_on_coverage(total[ASSESSED].min(), say):
+        view = replace(view, figures=[*view.figures, Shown(ASSESSED, decimals=0)])
+    if len(total) > most_rows:
+        view = view.with_notes(Message("The earlier periods are in total.csv."))
+    return view.with_notes(*filter(None, [note_on_trend(results)]))
+
+
+def _whole_span(results: Results, layer: str | None, say: Words, most_rows: int) -> Iterator[View]:
     """One view, or none if the results cannot give it. Its tonnes take the fluxes' names."""
     whole = whole_span(results)
     if whole is None:
@@ -126,13 +160,15 @@ def _whole_span(results: Results, layer: str | None, say: Words) -> Iterator[Vie
     zones, _ = shown_zones(results, layer)
     sums = sums.set_index(layer).rename(columns=_YEARLY_NAMES)
     zones = zones.filter(["mapped_pct", "extrapolated_ha"]).join(sums)
-    yield _fluxes(results, _with_total(zones, whole, say), layer, span)
+    yield _fluxes(results, _with_total(results, zones, whole, say, most_rows), layer, span)
 
 
-def _with_total(zones: pd.DataFrame, whole: pd.DataFrame, say: Words) -> pd.DataFrame:
+def _with_total(
+    results: Results, zones: pd.DataFrame, whole: pd.DataFrame, say: Words, most_rows: int
+) -> pd.DataFrame:
     """The largest zones, and the one row of `whole` as their total."""
     zones = zones.rename(index={NO_ZONE: say.zone(NO_ZONE)})
-    shown = largest(zones, NET, ["forest_loss_ha", *FLUXES], say)
+    shown = largest(zones, NET, [loss_column(results), *FLUXES], say, most_rows)
     return pd.concat([shown, whole.set_axis([say("Total")])])
 
 
@@ -143,10 +179,10 @@ def _fluxes(results: Results, rows: pd.DataFrame, layer: str | None = None, span
     if is_partly_mapped(rows).any():
         rows = rows.assign(mapped_pct=rows["mapped_pct"].map(mapped_share, na_action="ignore"))
         figures.append(Shown("mapped_pct", unit=""))
-    lost_ha = rows["forest_loss_ha"]
+    lost_ha = rows[loss_column(results)]
     if lost_ha.sum() > 0:
         decimals = 0 if lost_ha.max() >= 1000 else 1
-        figures.append(Shown("forest_loss_ha", Message("Forest lost (ha)"), "", decimals))
+        figures.append(Shown(loss_column(results), decimals=decimals))
     for flux, label in _FLUX_LABELS.items():
         if flux not in results.not_estimated:
             figures.append(masses(flux, label, scale))
@@ -177,15 +213,24 @@ def _land_notes(results: Results, say: Words) -> Iterator[str]:
         yield Message("In the last period: {areas}.", areas=joined(parts, ", "))
     else:
         yield Message("Land: {areas}.", areas=joined(parts, ", "))
-    if REMOVAL in results.not_estimated:
-        yield NO_REMOVALS
+    if results.history_note:
+        yield results.history_note
+    yield results.calendar
+
+
+def _limits(results: Results, say: Words) -> Iterator[str]:
+    """What the headline and its interval leave out."""
     if NET_LOW not in results.total:
         yield Message("No interval: there is no sample, and no error is declared.")
     elif results.indicative:
         yield Message("* The interval is indicative only.")
-    if results.history_note:
-        yield results.history_note
-    yield results.calendar
+    whole = whole_span(results)
+    if NET_LOW in results.total and whole is not None:
+        coverage = note_on_coverage(whole.iloc[0].get(ASSESSED), say)
+        if limits := joined([coverage, *notes_on_own_errors(results, say)]):
+            yield Message("On the interval: {limits}", limits=limits)
+    if REMOVAL in results.not_estimated:
+        yield NO_REMOVALS
 
 
 def _sources(sources: "SourceResults", say: Words) -> View:
@@ -215,7 +260,7 @@ def _sources(sources: "SourceResults", say: Words) -> View:
     return short_view(title, Message("Source"), rows, figures, has_total).with_notes(*notes)
 
 
-def _historical(sources: "SourceResults", say: Words) -> View:
+def _historical(sources: "SourceResults", say: Words, most_rows: int) -> View:
     """The largest contributors, summed over all years."""
     rows = sources.totals(["source", "category", "region"]).query("source == 'historical'")
     names = [
@@ -224,7 +269,7 @@ def _historical(sources: "SourceResults", say: Words) -> View:
     ]
     rows = rows[["co2e_t"]].set_axis(names).dropna()
     rows = pd.concat(
-        [largest(rows, "co2e_t", ["co2e_t"], say), rows.sum().to_frame(say("Total")).T]
+        [largest(rows, "co2e_t", ["co2e_t"], say, most_rows), rows.sum().to_frame(say("Total")).T]
     )
     scale = readable_scale(rows["co2e_t"])
     years = sources.emissions.query("source == 'historical'")["year"]

@@ -7,8 +7,8 @@ import pandas as pd
 
 from clareira.messages import ENGLISH, Counted, Message, Term
 from clareira.model.columns import working
-from clareira.model.periods import period_labels
 from clareira.report.columns import heading_of
+from clareira.report.overview import labels_of_periods
 from clareira.report.view import Shown, View
 from clareira.report.wording import Scale, Words
 
@@ -52,18 +52,20 @@ def dated(view: View, total: pd.DataFrame, say: Words) -> View:
     """The view with the last period in its title, if that has dates."""
     if pd.isna(total["end"].iloc[-1]):
         return view
-    return replace(view, title=f"{say.text(view.title)}, {period_labels(total)[-1]}")
+    return replace(view, title=f"{say.text(view.title)}, {labels_of_periods(total)[-1]}")
 
 
-def largest(rows: pd.DataFrame, by: str, summed: Sequence[str], say: Words) -> pd.DataFrame:
+def largest(
+    rows: pd.DataFrame, by: str, summed: Sequence[str], say: Words, most_rows: int = MOST_ROWS
+) -> pd.DataFrame:
     """The largest rows, then the others as one, and then those that were not observed."""
     rows = rows.sort_values(by, key=abs, ascending=False, kind="stable")
     known = rows[rows[by].notna()]
-    if len(known) > MOST_ROWS:
-        others = known.iloc[MOST_ROWS - 1 :]
+    if len(known) > most_rows:
+        others = known.iloc[most_rows - 1 :]
         name = say(Counted("{count:,} other", "{count:,} others", count=len(others)))
         sums = others[list(summed)].sum(min_count=1).to_frame(name).T
-        known = pd.concat([known.head(MOST_ROWS - 1), sums])
+        known = pd.concat([known.head(most_rows - 1), sums])
     unknown = rows[rows[by].isna()]
     if len(unknown) > _MOST_UNOBSERVED_ROWS:
         name = say("{count:,} not observed", count=len(unknown))

@@ -89,7 +89,8 @@ class Results(Record):
     sources
         Tonnes of each gas by source, category, region and year; None without `[sources]`.
     notices
-        Everything that was assumed or repaired, each with a `code` and a `message`.
+        Everything that was assumed or repaired, each with a `code`, a `message` and a `rank`:
+        `warning` if it may change the answer notably, and otherwise `note`.
     settings
         The validated inventory.
     zones

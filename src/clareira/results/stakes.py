@@ -6,8 +6,6 @@ from clareira.results.results import Results
 
 def weigh_notices(results: Results) -> None:
     """Give the notices their shares, where they have none. A tiny share makes a note of one."""
-    if not results.has_land:
-        return
     for place, notice in enumerate(results.notices):
         kind = kind_of(notice.code)
         amount = notice.at_stake_tco2 or notice.at_stake_ha
@@ -19,6 +17,8 @@ def weigh_notices(results: Results) -> None:
 
 def _whole_of(stake: Stake | None, results: Results) -> float:
     """What a stake is a share of; 0 if that is not known."""
+    if not results.has_land:
+        return 0
     total = results.total
     if stake is Stake.CHANGE:
         return total["deforestation_ha" if "deforestation_ha" in total else "forest_loss_ha"].sum()

@@ -22,6 +22,7 @@ from clareira.results.layout import Layout, name_among
 from clareira.results.parts import MOST_ROWS_HELD, add_up, tracked_rows
 from clareira.results.record import Record, read_record
 from clareira.results.results import Results
+from clareira.results.stakes import weigh_notices
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -65,6 +66,7 @@ def open_results(folder: str | os.PathLike[str]) -> Results:
     for name in results.table_names():
         if name != "transitions":
             results.table(name)
+    weigh_notices(results)
     return results
 
 
