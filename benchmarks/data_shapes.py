@@ -1,4 +1,4 @@
-"""Time clareira on one synthetic workload, rewritten in each awkward shape that real data has."""
+"""Time clareira on a folder of `make_workload.py`, rewritten in each awkward shape of real data."""
 
 import argparse
 import multiprocessing

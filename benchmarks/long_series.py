@@ -1,7 +1,6 @@
 """Time clareira beside the floor on a long yearly series, with its transitions as Parquet.
 
-The folder holds inventory.toml and the files that it names: maps as `cover_{year}.tif` or VRT
-mosaics, polygons, and a carbon table as CSV. Nothing is written to it. Each round is a whole
+The folder comes from `make_series.py`, and nothing is written to it. Each round is a whole
 process with nothing cached. Runs alternate, since a machine's speed drifts, and the median is
 reported. The disk is what the results folder holds after the run, with its cache.
 """

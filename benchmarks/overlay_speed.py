@@ -1,7 +1,7 @@
 """Time clareira beside the floor and its peers, on a synthetic workload.
 
-The folder holds start.tif, end.tif, zones.gpkg (`zone`), vegetation.gpkg (`veg`) and
-inventory.toml. Runs alternate, since a machine's speed drifts, and the median is reported.
+The folder comes from `make_workload.py`. Runs alternate, since a machine's speed drifts, and the
+median is reported.
 """
 
 import argparse
