@@ -33,55 +33,62 @@ validation:
   unrecognized_links: warn
 nav:
   - Home: index.md
-  - Tutorials:
+  - Start:
       - First run: tutorials/first-run.md
       - Primeiros passos: tutorials/primeiros-passos.md
+  - Estimate emissions:
       - PRODES by municipality: tutorials/prodes.md
       - MapBiomas for a reserve or state: tutorials/mapbiomas.md
-      - Outside Brazil: tutorials/global-forest-change.md
+      - Global Forest Change: tutorials/global-forest-change.md
       - Your own maps: tutorials/own-maps.md
+      - Fire and manure: tutorials/other-sources.md
+  - Report for a country or programme:
       - A national inventory: tutorials/ipcc.md
+      - A reference level: reference-level.md
+      - Comparing two runs: compare.md
+  - Check farms:
       - One farm: tutorials/farm.md
       - Many farms: tutorials/many-farms.md
+  - Improve an estimate:
+      - A reference sample: tutorials/reference-sample.md
       - Field plots: tutorials/field-plots.md
       - A sample of scenes: tutorials/scenes.md
-      - A reference sample: tutorials/reference-sample.md
-      - Fire and manure: tutorials/other-sources.md
-  - Guides:
-      - PRODES: prodes.md
-      - MapBiomas: mapbiomas.md
-      - Other products and legends: products.md
-      - Maps in other forms: own-maps.md
-      - Carbon densities: carbon.md
-      - The IPCC's defaults: ipcc-defaults.md
-      - Reporting tables: reporting-tables.md
-      - Farms and plots: footprint.md
-      - Sampling: sampling.md
-      - Map error: map-error.md
-      - Reference levels: reference-level.md
-      - Other sources: sources.md
-      - The report: report.md
-      - Comparing two runs: compare.md
-      - Large jobs: performance.md
-  - Methods:
-      - The overlay: overlay.md
-      - Accounting: methods.md
-      - The IPCC's method: ipcc.md
-      - Uncertainty: uncertainty.md
-      - Densities from plots: field-plots.md
-      - Fire: fire.md
-      - Crop burning: crop-burning.md
-      - Manure: manure.md
-      - Historical shares: historical.md
-      - Validation: validation.md
+  - Look up:
       - Limits: limits.md
-      - What cannot be combined: refusals.md
-  - Reference:
-      - Commands: commands.md
-      - Inventory keys: inventory.md
-      - Input files: inputs.md
-      - Result files: results.md
-      - Guesses: guesses.md
       - Notices: notices.md
-      - Python: api.md
-      - Architecture: architecture.md
+      - Inputs:
+          - Commands: commands.md
+          - Inventory keys: inventory.md
+          - Input files: inputs.md
+          - PRODES: prodes.md
+          - MapBiomas: mapbiomas.md
+          - Other products and legends: products.md
+          - Maps in other forms: own-maps.md
+          - Carbon densities: carbon.md
+          - The IPCC's defaults: ipcc-defaults.md
+          - Guesses: guesses.md
+          - What cannot be combined: refusals.md
+          - Large jobs: performance.md
+      - Results:
+          - The report: report.md
+          - Result files: results.md
+          - Reporting tables: reporting-tables.md
+      - Methods:
+          - The overlay: overlay.md
+          - Accounting: methods.md
+          - The IPCC's method: ipcc.md
+          - Rules for farms and plots: footprint.md
+          - Uncertainty: uncertainty.md
+          - Map error: map-error.md
+          - Sampling scenes: sampling.md
+          - Densities from plots: field-plots.md
+          - Validation: validation.md
+      - Other sources:
+          - Tables and factors: sources.md
+          - Fire: fire.md
+          - Crop burning: crop-burning.md
+          - Manure: manure.md
+          - Historical shares: historical.md
+      - Programming:
+          - Python: api.md
+          - Architecture: architecture.md

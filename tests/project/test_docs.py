@@ -130,11 +130,21 @@ def test_prodes_by_municipality(prodes_files, follow, tmp_path, page, folder):
     assert last_year["forest_loss_ha"] == pytest.approx(32_881.6, abs=0.1)
     assert last_year["net_tco2_yr"] == pytest.approx(32_881.6 * AMAZON_LOSS_TC_HA * CO2_PER_C, 1e-5)
     all_years = only_row(tmp_path / folder / "cumulative.csv")
-    assert all_years["net_se_tco2"] == pytest.approx(
-        all_years["forest_loss_ha"] * 0.1 * 164.71 * CO2_PER_C
-    )
+    assert "net_se_tco2" not in all_years
+    per_hectare = only_row(tmp_path / folder / "breakdown.csv")["tco2_ha"]
+    assert f"= {per_hectare:.2f} tCO2" in PAGES["tutorials/prodes.md"]
     towns = pd.read_csv(tmp_path / folder / "by_municipality.csv", index_col="municipality")
     assert towns.loc["Porto Velho", "mapped_pct"].max() < 5
+
+
+def test_the_table_of_credits_is_that_of_the_run_and_adds_up(follow, tmp_path):
+    follow("reference-level.md")
+    rows = re.findall(r"^\| `(\w+)` \| (−?[\d,]+) \|$", PAGES["reference-level.md"], re.MULTILINE)
+    shown = {line: int(tonnes.replace("−", "-").replace(",", "")) for line, tonnes in rows}
+    lines = pd.read_csv(tmp_path / "results" / "deductions.csv", index_col="line")
+    steps = lines.query("end == 2022 and step_tco2 != 0")["step_tco2"]
+    assert shown == steps.round().to_dict()
+    assert shown.pop("estimated_credits") == sum(shown.values())
 
 
 def test_one_farm(prodes_files, follow, tmp_path):
@@ -190,8 +200,10 @@ def test_global_forest_change(download, follow, tmp_path):
     all_years = only_row(tmp_path / "results" / "cumulative.csv")
     assert [all_years["start"], all_years["end"]] == [2000, 2023]
     assert all_years["forest_loss_ha"] > 0
-    assert all_years["net_tco2"] == pytest.approx(all_years["forest_loss_ha"] * 100 * CO2_PER_C)
-    assert all_years["net_se_tco2"] == pytest.approx(0.2 * all_years["net_tco2"])
+    # Moist forest of the Americas with its roots, dead wood and litter: tables 4.7, 4.4 and 2.2.
+    lost_tc = all_years["forest_loss_ha"] * (187.3 * 1.284 * 0.47 + 8.0 + 5.9)
+    assert all_years["net_tco2"] == pytest.approx(lost_tc * CO2_PER_C)
+    assert 0 < all_years["net_low_tco2"] < all_years["net_tco2"]
 
 
 def test_your_own_maps(download, follow, tmp_path):
