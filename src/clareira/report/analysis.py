@@ -27,6 +27,9 @@ ANALYSES: dict[str, Callable[[Inventory], object]] = {
     "clareira.ipcc.report.reporting_tables.analysis:ReportingTables": lambda it: (
         it.inventory.method == "ipcc"
     ),
+    "clareira.ipcc.own_estimates.views:OwnCells": lambda it: (
+        it.ipcc is not None and it.ipcc.own_estimates is not None
+    ),
     "clareira.ipcc.report.defaults:Defaults": lambda it: (
         it.carbon.named_table == "ipcc" and it.inventory.method != "ipcc"
     ),

@@ -35,6 +35,7 @@ CAUSE_LABELS = {
     "map_error": Message("Map error"),
     "areas": Message("Areas"),
     "clouds": Message("Clouds"),
+    "own_estimates": Message("The author’s own estimates"),
 }
 
 
@@ -90,6 +91,13 @@ def factors_in_words(factors: pd.DataFrame, say: Words) -> pd.DataFrame:
             codes = (rows.pop("class_name") + " (" + codes + ")").fillna(codes)
         rows["class"] = codes
     return rows
+
+
+def has_states(results: Results) -> bool:
+    """False for maps without a legend, on which all that is observed is `other`."""
+    rows = results.rows_by(["from_class", "to_class"])
+    is_bare = rows[["from", "to"]].isin([State.OTHER, State.UNOBSERVED]).all(axis=None)
+    return not (is_bare and rows["from_class"].notna().any())
 
 
 def is_series(results: Results) -> bool:

@@ -7,7 +7,7 @@ from clareira.model.columns import GROSS, NET, REMOVAL
 from clareira.model.states import Basis, State
 from clareira.report.analysis import Topic, analyses_of, sentences_on
 from clareira.report.columns import heading_of
-from clareira.report.page.transitions import has_states
+from clareira.report.overview import has_states
 from clareira.results import Results
 
 _TABLES = {
@@ -68,7 +68,9 @@ def explain_terms(results: Results) -> dict[str, Message]:
             "figures are of that share alone."
         )
     if total["extrapolated_ha"].any():
-        terms[Basis.EXTRAPOLATED.label] = Message("Estimated from similar land that was observed.")
+        terms[Basis.EXTRAPOLATED.label] = Message(
+            "Estimated from similar land that was observed, or from the surveys before and after."
+        )
     if results.not_estimated:
         terms[Term("removal or regrowth", "Not estimated")] = Message(
             "The maps cannot show it. It is not known to be zero, though the CSV files hold 0."

@@ -61,7 +61,7 @@ class CategoryTables {
     const head = (label, unit) => html("th", { scope: "col", class: "number" }, label, html("small", {}, unit));
     const unit = isYearly ? this.words.yearly : this.words.whole;
     const heads = [html("th", { scope: "col" }, this.words.category), head(this.words.area, "ha"), ...this.pools.map((pool) => head(pool, unit))];
-    this.draw("category-fluxes", heads, [...lines, line(say("total"), () => true, "sum")].flat());
+    this.draw("category-fluxes", heads, [...lines, line(this.words.products, (category) => category === null), line(say("total"), () => true, "sum")].flat());
   }
 
   drawMatrix(periods, showsUnchanged) {

@@ -1,10 +1,13 @@
 """What the page, the summary and the reporting tables all say of the IPCC's land categories."""
 
+from collections.abc import Collection
+
 import pandas as pd
 
 from clareira.ipcc import columns as ipcc
 from clareira.ipcc.accounts import names as accounts
 from clareira.ipcc.columns import CATEGORIES, LAND_CATEGORY
+from clareira.ipcc.own_estimates.columns import FLUX_OF_ACTIVITY
 from clareira.messages import Message, Term
 from clareira.model.columns import NET, NO_ZONE
 from clareira.model.land_uses import IS_MANAGED, Category
@@ -20,6 +23,7 @@ POOL_LABELS = {
 }
 # For each flux, the column of the hectares on which all or part of it is not estimated.
 GAPS = {flux: accounts.not_estimated_column(flux) for flux in (*ipcc.POOLS, NET)}
+WOOD_PRODUCTS_LABEL = Message("Harvested wood products")
 PARTLY_ESTIMATED = Message("NE: not estimated. † A part of this sum is not estimated.")
 
 
@@ -34,6 +38,15 @@ def fluxes_by_category(means: pd.DataFrame) -> pd.DataFrame:
     rows[GAPS[NET]] = rows[[GAPS[pool] for pool in ipcc.POOLS]].max(axis=1)
     amounts = ["area_ha", *GAPS, *GAPS.values()]
     return rows.groupby(["period", *CATEGORIES], sort=False)[amounts].sum().reset_index()
+
+
+def notes_on_own_fluxes(columns: Collection[str]) -> list[Message]:
+    """For a table by pool, whose net may hold more than its pools."""
+    if set(FLUX_OF_ACTIVITY.values()).isdisjoint(columns):
+        return []
+    return [
+        Message("The net includes own estimates of fire, drainage or wood products, in no pool.")
+    ]
 
 
 def label_of_land(category: Category, is_remaining: bool) -> Message:

@@ -11,9 +11,11 @@ from clareira.ipcc.report.categories import (
     GAPS,
     PARTLY_ESTIMATED,
     POOL_LABELS,
+    WOOD_PRODUCTS_LABEL,
     fluxes_by_category,
     label_of_land,
     notes_on_land_without_category,
+    notes_on_own_fluxes,
 )
 from clareira.messages import Message
 from clareira.model.columns import GROSS, NET, NO_ZONE, REMOVAL, TONNES_OF_FLUX
@@ -48,7 +50,7 @@ def section_of_categories(results: Results, say: Words) -> Section:
                 "fluxes": _fluxes(fluxes[fluxes["period"] == period]),
             }
         )
-        notes[number] = _notes(last, say)
+        notes[number] = [*_notes(last, say), *notes_on_own_fluxes(results.total.columns)]
     data = {
         "periods": periods,
         "names": [say(category.label) for category in Category],
@@ -58,6 +60,7 @@ def section_of_categories(results: Results, say: Words) -> Section:
         "pools": [*map(say, POOL_LABELS.values()), say.heading(NET)],
         "words": {
             "category": say("Category"),
+            "products": say(WOOD_PRODUCTS_LABEL),
             "area": say("Final area"),
             "initial": say("Initial area"),
             "change": say("Net change"),
@@ -111,10 +114,11 @@ def _changes(years: pd.DataFrame, repeats_means: bool) -> list[list[float]]:
 
 
 def _fluxes(rows: pd.DataFrame) -> list[dict[str, Any]]:
+    """Wood products have no category, and an own estimate of converted land has no former one."""
     return [
         {
-            "category": _PLACES[row[CATEGORIES[0]]],
-            "former": _PLACES[row[CATEGORIES[1]]],
+            "category": _PLACES.get(row[CATEGORIES[0]]),
+            "former": _PLACES.get(row[CATEGORIES[1]]),
             "values": [row[flux] for flux in GAPS],
             "gaps": [int(row[gap] > 0) for gap in GAPS.values()],
         }

@@ -10,12 +10,15 @@ from clareira.estimates import Stages
 from clareira.ipcc.accounts.names import KEYS_OF_ROWS, LAND_ACCOUNTS
 from clareira.ipcc.accounts.table import COLUMNS, land_accounts, means_of_periods
 from clareira.ipcc.columns import FORMER_CATEGORY, LAND_CATEGORY
+from clareira.ipcc.own_estimates.columns import OWN_FLUX
 from clareira.ipcc.report.categories import (
     GAPS,
     PARTLY_ESTIMATED,
     POOL_LABELS,
+    WOOD_PRODUCTS_LABEL,
     fluxes_by_category,
     label_of_land,
+    notes_on_own_fluxes,
 )
 from clareira.ipcc.report.defaults import Defaults
 from clareira.ipcc.report.page import section_of_categories
@@ -97,15 +100,23 @@ class LandCategories(Defaults):
                 note_on_coverage(last.get(ASSESSED), say),
                 *notes_on_own_errors(self.results, say),
             ]
-            if view.notes:
+            if PARTLY_ESTIMATED in view.notes:
                 sentences.append(say("What is not estimated is not in the interval."))
         label = labels_of_periods(total)[-1]
         loss = loss_column(self.results)
-        lost = (f"{say.heading(loss)}, {label}", say.number(last[loss]), "ha")
+        figures = [(f"{say.heading(loss)}, {label}", say.number(last[loss]), "ha")]
+        if OWN_FLUX in last:
+            figures.append(
+                (
+                    say("From the author’s own estimates"),
+                    mass(OWN_FLUX),
+                    say("{tonnes} CO₂/yr", tonnes=scale.unit),
+                )
+            )
         unit = f"{scale.unit} {say('CO₂ a year')}"
         subject = say("Net emission of land use, {period}", period=label)
         view = replace(view, title=say.text(view.title).replace("CO2", "CO₂"))
-        return Answer(subject, mass(NET), unit, list(filter(None, sentences)), [lost], view)
+        return Answer(subject, mass(NET), unit, list(filter(None, sentences)), figures, view)
 
     def short_views(self) -> Iterator[View]:
         yield self._by_category(minus="-")[0]
@@ -131,6 +142,7 @@ class LandCategories(Defaults):
         if pd.notna(total["end"].iloc[-1]):
             title = Message("{title}, {period}", title=title, period=labels_of_periods(total)[-1])
         notes = [PARTLY_ESTIMATED] if rows[GAPS[NET]].any() else []
+        notes += notes_on_own_fluxes(total.columns)
         return replace(view, title=title, notes=notes, name="last-period", leads=True), scale
 
     def sections(self) -> Iterator[Section]:
@@ -186,6 +198,9 @@ class LandCategories(Defaults):
                 part = own[(own[FORMER_CATEGORY] == category) == is_remaining]
                 if part[amounts].any(axis=None):
                     sums[self.say(label_of_land(category, is_remaining))] = part[amounts].sum()
+        products = rows[~rows[LAND_CATEGORY].isin(list(Category))]
+        if len(products):
+            sums[self.say(WOOD_PRODUCTS_LABEL)] = products[amounts].sum()
         sums[self.say(Message("Total"))] = rows[amounts].sum()
         return pd.DataFrame(sums).T
 

@@ -8,15 +8,16 @@ import pandas as pd
 from clareira.messages import Message, Term
 from clareira.model.columns import FLUXES, NET, NET_ERROR, NET_LOW, NO_ZONE, flux_columns
 from clareira.model.periods import have_own_dates
+from clareira.model.states import Basis
 from clareira.report.headline import note_on_trend
-from clareira.report.overview import CAUSE_LABELS, loss_column, yearly_ticks
+from clareira.report.overview import CAUSE_LABELS, has_states, loss_column, yearly_ticks
 from clareira.report.page.change_picture import ChangeFigure, describe_change
 from clareira.report.page.drawing import MapLayer
 from clareira.report.page.factors import add_factors, describe_scope
 from clareira.report.page.land_maps import LandMaps
 from clareira.report.page.opening import Opening, describe_opening, span_in_words
 from clareira.report.page.sheets import Sheets
-from clareira.report.page.transitions import add_transitions, has_states
+from clareira.report.page.transitions import add_transitions
 from clareira.report.page.zones import BALANCE, ZoneTables
 from clareira.report.view import View
 from clareira.results import Results
@@ -44,11 +45,14 @@ class PeriodSummary:
         Its row of total.csv, with `no_data_ha`.
     causes
         Its rows of uncertainty.csv, each with the `name` of its cause.
+    is_interpolated
+        Whether it lies between surveys, and has no data of its own.
     """
 
     label: str
     sums: dict[Any, Any]
     causes: list[dict[Any, Any]]
+    is_interpolated: bool
 
     @property
     def number(self) -> int:
@@ -126,7 +130,10 @@ class LandSections:
 
     @property
     def extrapolates(self) -> bool:
-        return any(period.sums["extrapolated_ha"] > 0 for period in self.periods)
+        return any(
+            period.sums["extrapolated_ha"] > 0 and not period.is_interpolated
+            for period in self.periods
+        )
 
 
 def describe_land(results: Results, sheets: Sheets) -> LandSections:
@@ -187,6 +194,8 @@ def _summarise_periods(results: Results, sheets: Sheets, dates_vary: bool) -> li
     for cause in causes:
         cause["name"] = CAUSE_LABELS.get(cause["cause"], cause["cause"])
     total = results.total.merge(results.cover_by([])[["period", "no_data_ha"]], on="period")
+    rows = results.rows_by([])
+    interpolated = set(rows.loc[rows["basis"] == Basis.INTERPOLATED, "period"])
     periods = []
     for sums in total.to_dict("records"):
         number = sums["period"]
@@ -196,6 +205,7 @@ def _summarise_periods(results: Results, sheets: Sheets, dates_vary: bool) -> li
                 label=span or say("period {number}", number=number),
                 sums=sums,
                 causes=[cause for cause in causes if cause["period"] == number],
+                is_interpolated=number in interpolated,
             )
         )
     return periods
@@ -208,10 +218,16 @@ def _add_series(
     periods: list[PeriodSummary],
     ticks: list[str] | None,
 ) -> None:
-    rows = total.assign(period=[period.label for period in periods])
+    rows = total.assign(period=[period.label + " *" * period.is_interpolated for period in periods])
     columns = [*BALANCE, "committed_tco2_yr", *dict.fromkeys([loss_column(results), *CHANGES])]
     notes = list(filter(None, [note_on_trend(results)]))
-    extras = {"ticks": ticks, "period_of_row": [period.number for period in periods]}
+    extras: dict[str, Any] = {
+        "ticks": ticks,
+        "period_of_row": [period.number for period in periods],
+    }
+    if any(period.is_interpolated for period in periods):
+        extras["is_hatched"] = [period.is_interpolated for period in periods]
+        notes.append(Message("* Years with no data are interpolated, and hatched in the chart."))
     title = Message("Areas and fluxes by period")
     sheets.add(
         View(

@@ -10,6 +10,7 @@ from clareira.inputs.products.traits import traits_of_maps
 from clareira.model.columns import FLUXES, NET, TONNES_OF_FLUX
 from clareira.model.states import State
 from clareira.report.columns import STATE_LABELS
+from clareira.report.overview import has_states
 from clareira.report.page.sheets import RangeColumn, SeriesSheet, Sheets
 from clareira.report.wording import Words
 from clareira.results import Results
@@ -24,13 +25,6 @@ RANGE_COLUMNS = [
 # In the order of the states, and then for classes.
 COLOURS = ("#1b6b4a", "#56b4e9", "#e69f00", "#7a6fa5", "#8c8c8c", "#d55e00", "#0072b2", "#cc79a7")
 MOST_CLASSES = 8
-
-
-def has_states(results: Results) -> bool:
-    """False for maps without a legend, on which all that is observed is `other`."""
-    rows = results.rows_by(CLASSES)
-    is_bare = rows[SIDES].isin([State.OTHER, State.UNOBSERVED]).all(axis=None)
-    return not (is_bare and rows["from_class"].notna().any())
 
 
 def add_transitions(results: Results, sheets: Sheets) -> None:
