@@ -127,7 +127,7 @@ class Stands:
 def _sites(hectares: Hectares, study: Study) -> pd.DataFrame:
     """The columns of the cells that can choose their carbon or their rules."""
     settings = study.settings
-    keys = {"biome", *map(fold, study.layers_of_defaults)}
+    keys = {"biome", *map(fold, [*study.layers_of_defaults, *study.method.layers_of_rates(study)])}
     if study.scenes is not None:
         keys.add("scene")
     table = study.carbon_table

@@ -5,7 +5,6 @@ from functools import partial
 
 from clareira.errors import InputError
 from clareira.inventory import Inventory
-from clareira.ipcc.memory.own_classes import OwnClasses
 from clareira.ipcc.strata_names import CHOICES, zone_fixed_by
 from clareira.messages import quoted
 from clareira.model.columns import DENSITY, POOL_STOCKS
@@ -77,6 +76,3 @@ def _may_have_forest(settings: Inventory) -> bool:
     if settings.categories is None or any(entry.product for entry in settings.maps):
         return True
     return bool(settings.categories.forest_land)
-
-
-soil_classes = OwnClasses

@@ -15,7 +15,6 @@ from clareira.model.history import history_periods
 from clareira.model.land_uses import FROM_USE, IS_MANAGED, TO_USE, USES_OF, WAS_MANAGED
 from clareira.model.names import match_keys
 from clareira.model.periods import have_own_dates
-from clareira.model.rows import ABSENT, positions, take
 from clareira.model.states import Basis, State
 from clareira.model.transitions import Transitions
 from clareira.study import Study
@@ -96,15 +95,6 @@ def years_of_periods(transitions: Transitions, study: Study, file: str) -> pd.Da
     return calendar.assign(
         **{columns.YEAR_OF_PERIOD: np.minimum(position, calendar[columns.YEARS_IN_PERIOD])}
     )
-
-
-def calendar_years_of_rows(transitions: Transitions, study: Study, file: str) -> np.ndarray:
-    """The year of each row. If its period has fewer calendar years than rows, it is the last."""
-    keys = ["period", columns.YEAR_OF_PERIOD]
-    calendar = years_of_periods(transitions, study, file).drop_duplicates(keys, keep="last")
-    at = positions(transitions.rows, calendar, keys)
-    last_year = transitions["period"].map(calendar.groupby("period")["year"].max())
-    return np.where(at == ABSENT, last_year.astype(float), take(calendar["year"], at, 0))
 
 
 def reported_years(calendar: pd.DataFrame, study: Study) -> pd.Series:

@@ -18,6 +18,10 @@ from clareira.ipcc.fluxes import fluxes_of_years
 from clareira.ipcc.harvests import with_harvests
 from clareira.ipcc.memory.own_classes import OwnClasses
 from clareira.ipcc.memory.use_memory import UseMemory
+from clareira.ipcc.own_estimates import columns as own_columns
+from clareira.ipcc.own_estimates.booking import with_own_fluxes
+from clareira.ipcc.own_estimates.rows import with_own_tonnes
+from clareira.ipcc.own_estimates.table import read_own_estimates
 from clareira.ipcc.refusals import REFUSALS, refuse_idle_sections
 from clareira.ipcc.section import Ipcc
 from clareira.ipcc.year import YearOfLand
@@ -50,11 +54,15 @@ class IpccMethod(Method):
         "densities": (*Method.uncertain_values["densities"], columns.EARLIER_DENSITY),
         "regrowth_rates": (REGROWTH_RATE, columns.END_GROWTH, columns.OLD_GROWTH),
         "soil": (columns.SOIL_FROM, columns.SOIL_TO, columns.SOIL_SCALE, columns.ORGANIC_LOSS),
+        "own_estimates": tuple(own_columns.SCALES.values()),
     }
     further_sums: ClassVar = {columns.LAND_CATEGORY: columns.CATEGORIES}
     further_areas: ClassVar = {columns.DEFORESTATION: columns.DEFORESTED_HA}
     keys_of_items = (FROM_USE, TO_USE, *columns.CATEGORIES, columns.YEARS_IN_PERIOD)
-    items_without_area: ClassVar = {columns.HARVESTED: Message("Harvest and disturbance")}
+    items_without_area: ClassVar = {
+        columns.HARVESTED: Message("Harvest and disturbance"),
+        **own_columns.ITEMS,
+    }
     refusals = REFUSALS
 
     @property
@@ -143,10 +151,11 @@ class IpccMethod(Method):
         return transitions
 
     def with_further_rows(self, transitions: Transitions, study: Study) -> Transitions:
-        return with_harvests(transitions, study)
+        return with_own_tonnes(with_harvests(transitions, study), study)
 
     def is_further_row(self, transitions: Transitions) -> np.ndarray:
-        return transitions.numbers(columns.HARVEST, 0) != 0
+        is_own = transitions.numbers(own_columns.OWN_ROW, 0) != 0
+        return is_own | (transitions.numbers(columns.HARVEST, 0) != 0)
 
     def notify_unfiltered(self) -> None:
         notify(
@@ -163,18 +172,22 @@ class IpccMethod(Method):
     def join_carbon(self, transitions: Transitions, study: Study) -> Transitions:
         return join_values_of_uses(transitions, study)
 
+    def layers_of_rates(self, study: Study) -> list[str]:
+        own = read_own_estimates(study)
+        return own.layers if own else []
+
     def moves_carbon(self, transitions: Transitions) -> np.ndarray:
         """All managed land, since even land that stays as it is may grow or be drained."""
         if columns.YEAR_OF_PERIOD not in transitions:
             return transitions.is_seen & (transitions.area_ha != 0)
         year = YearOfLand(transitions, self.parameters)
-        return year.is_managed | year.changes_soil | (year.harvest_tc != 0)
+        return year.is_managed | year.changes_soil | self.is_further_row(transitions)
 
     def kinds_for_rates(self, kinds: pd.DataFrame) -> pd.DataFrame:
         return kinds.assign(**{columns.YEAR_OF_PERIOD: 1})
 
     def fluxes(self, ledger: Ledger) -> pd.DataFrame:
-        return fluxes_of_years(ledger, self.parameters)
+        return with_own_fluxes(fluxes_of_years(ledger, self.parameters), ledger)
 
     def implied_areas(self, names: Collection[str]) -> list[str]:
         return [name for name in (columns.FOLLOWED_HA, columns.SOIL_HA) if name in names]
@@ -241,6 +254,8 @@ class IpccMethod(Method):
 
     def conversion_tco2_yr(self, booked: Transitions) -> np.ndarray:
         """The gross emission less that of the soil, which is spread over later years."""
+        if own_columns.CONVERSION in booked:
+            return booked.numbers(own_columns.CONVERSION, 0)
         of_organic_soil = np.maximum(booked.numbers(columns.ORGANIC_SOIL, 0), 0)
         return booked.numbers(GROSS, 0) - (booked.numbers(columns.SOIL_LOSS, 0) + of_organic_soil)
 

@@ -304,6 +304,10 @@ class Method(ABC):
         """The rows with their carbon values, if it finds those by keys of its own."""
         return None
 
+    def layers_of_rates(self, study: "Study") -> list[str]:
+        """The zone layers by which its own tables give values, beside those of `[carbon]`."""
+        return []
+
     def default_density_tc_ha(self) -> float | None:
         """The density of forest where none is given at all; None if one is required."""
         return None

@@ -21,6 +21,7 @@ from clareira.model.land_uses import (
     IS_MANAGED,
     PERIOD_USES,
     TO_USE,
+    USE_OF_WORD,
     USES_OF,
     WAS_MANAGED,
     Category,
@@ -42,23 +43,6 @@ _OF_EVERY_YEAR = (
     columns.FOREST_AGE,
     columns.SOIL_FROM_USE,
 )
-_FURTHER_SPELLINGS = {
-    Use.FOREST: "natural forest, primary forest, floresta natural, floresta primaria",
-    Use.SECONDARY_FOREST: "floresta secundaria",
-    Use.DEGRADED_FOREST: "floresta degradada",
-    Use.PLANTED_FOREST: "floresta plantada, reflorestamento, silvicultura",
-    Use.ANNUAL_CROP: "annual crops, cultura anual, culturas anuais, lavoura temporaria",
-    Use.PERENNIAL_CROP: "perennial crops, cultura perene, culturas perenes, lavoura permanente",
-    Use.PADDY_RICE: "rice, arroz, arroz irrigado",
-    Use.GRASSLAND: "pasture, campo e pastagem",
-    Use.WETLANDS: "wetland, areas alagadas, area umida, areas umidas",
-    Use.SETTLEMENTS: "settlement, assentamentos",
-}
-_USE_OF_WORD = {
-    **{fold(word): USES_OF[kind][0] for kind in Category for word in (kind.value, *kind.spellings)},
-    **{fold(use.value): use for use in Use},
-    **{word: use for use, words in _FURTHER_SPELLINGS.items() for word in words.split(", ")},
-}
 _STATE_OF_WORD = {word: state for state in State for word in (state.value, *state.spellings)}
 _UNMANAGED = re.compile(r"\(?\b(unmanaged|nao manejad[ao]s?)\b\)?")
 _MANAGED = re.compile(r"\(?\b(managed|manejad[ao]s?)\b\)?")
@@ -211,9 +195,9 @@ def _written_use(word: str) -> MappedUse | None:
     ('forest', False)
     """
     name = fold(_MANAGED.sub("", _UNMANAGED.sub("", word)))
-    if name not in _USE_OF_WORD:
+    if name not in USE_OF_WORD:
         return None
-    return MappedUse(_USE_OF_WORD[name], is_managed=not _UNMANAGED.search(word))
+    return MappedUse(USE_OF_WORD[name], is_managed=not _UNMANAGED.search(word))
 
 
 def _read_date(

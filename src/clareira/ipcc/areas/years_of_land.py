@@ -12,7 +12,7 @@ from clareira.ipcc import columns
 from clareira.ipcc.areas.calendars import calendar_of_places
 from clareira.ipcc.areas.cohorts import LEAST_HA, compare_periods, divide_rows
 from clareira.ipcc.areas.reading import PERIOD_USES
-from clareira.ipcc.choices import soil_classes
+from clareira.ipcc.memory.own_classes import OwnClasses
 from clareira.ipcc.memory.use_histories import AT_CHANGE, UseHistory, YearKeys, use_columns
 from clareira.ipcc.memory.use_table import NO_USE, UseTable
 from clareira.messages import listing
@@ -103,7 +103,7 @@ class _Classes:
         self.table = UseTable(
             [(code, use) for code, use in pairs if use],
             calendar.groupby("period")["years"].max().tolist(),
-            soil_classes(study),
+            OwnClasses(study),
             study.settings.ipcc_or_defaults,
         )
         self.use = np.array([self.table.number_of(code, use) for code, use in pairs])

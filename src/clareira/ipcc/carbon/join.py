@@ -32,6 +32,8 @@ from clareira.ipcc.columns import (
     YOUNG_FOREST_YR,
 )
 from clareira.ipcc.memory.own_classes import has_negative_growth
+from clareira.ipcc.own_estimates.booking import own_values
+from clareira.ipcc.own_estimates.columns import CHANGES, GAIN
 from clareira.ipcc.year import YearOfLand
 from clareira.messages import Message
 from clareira.methods.method import DEAD_MATTER_WITH_ERRORS
@@ -125,7 +127,14 @@ class _Join:
         self._defaults = DefaultLookup(transitions, study)
         self._year = YearOfLand(transitions, study.settings.ipcc_or_defaults)
         self._needs = needs_of_years(transitions, self._year, self._defaults.strata)
-        self._columns: dict[str, Any] = {}
+        self._columns: dict[str, Any] = own_values(transitions, study)
+        for column in (columns.SOIL_FROM, columns.SOIL_TO):
+            need = self._needs[column]
+            self._needs[column] = replace(need, rows=need.rows & ~self._is_typed_in("soil"))
+
+    def _is_typed_in(self, part: str) -> np.ndarray:
+        """The rows on which an own estimate replaces a pool, so that it is no gap."""
+        return ~np.isnan(self._columns.get(CHANGES[part], np.full(len(self._transitions), np.nan)))
 
     def joined(self) -> Transitions:
         section = self._study.settings.carbon
@@ -145,6 +154,10 @@ class _Join:
         for column in (DEAD_WOOD_STOCK, LITTER_STOCK):
             need = self._needs[column]
             values = self._own.of(need)
+            is_typed_in = self._is_typed_in(column.name.removesuffix("_tc_ha"))
+            # Fire and footprints take the stock even so.
+            self._defaults.fill(values, replace(need, rows=need.rows & is_typed_in))
+            need = replace(need, rows=need.rows & ~is_typed_in)
             self._defaults.notify_not_estimated(self._defaults.fill(values, need), need)
             if self._own.table and self._own.table.years is not None:
                 take_mean_of_past(values, need.tabled, self._own.table, gathered_yr, gathered_yr)
@@ -389,7 +402,7 @@ class _Join:
         year = self._year
         is_counted = self._defaults.strata.is_managed_forest
         is_counted = is_counted | (year.has_age & (year.age_yr < year.counted_yr))
-        uncounted = year.forest_stands & ~is_counted
+        uncounted = year.forest_stands & ~is_counted & ~self._is_typed_in(GAIN)
         if uncounted.any():
             notify(
                 "forest-growth-not-estimated",

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from clareira.ipcc import columns
-from clareira.ipcc.further_rows import calendar_years_of_rows
+from clareira.ipcc.carbon.calendar import calendar_years
 from clareira.ipcc.own_estimates import columns as own_columns
 from clareira.ipcc.own_estimates.columns import CHANGES, GAIN, LOSS, OWN_ROW, PARTS, SCALES
 from clareira.ipcc.own_estimates.table import ROW, SERIES, read_own_estimates, terms_of
@@ -38,7 +38,7 @@ def own_values(transitions: Transitions, study: Study) -> dict[str, Any]:
     tonnes_tc = rows["change_tc"].fillna(-rows["emission_t"] / CO2_PER_CARBON)
     carried = pd.Index(rows[ROW]).get_indexer(transitions.numbers(OWN_ROW, 0).astype(int))
     carries = carried != ABSENT
-    year = calendar_years_of_rows(transitions, study, own.file)
+    year = calendar_years(transitions, study)
     of_land = own.rows_for(transitions.rows.assign(year=year), PARTS)
     terms = terms_of(rows)
 

@@ -37,6 +37,7 @@ def with_own_tonnes(transitions: Transitions, study: Study) -> Transitions:
     own = read_own_estimates(study, transitions)
     if own is None or columns.YEAR_OF_PERIOD not in transitions:
         return transitions
+    transitions = transitions.only(transitions.numbers(OWN_ROW, 0) == 0)
     _refuse_unknown_layers(own, transitions, study)
     zones = zones_of_rows(own.rows, transitions, study, own.file)
     calendar = years_of_periods(transitions, study, own.file)
