@@ -106,14 +106,14 @@ class LandGases(Protocol):
     def years(self, rows: pd.DataFrame, of_periods: "LandUseYears") -> "LandUseYears":
         """The calendar years of the sum's rows, given those of its periods."""
 
-    def estimate(self, land: Transitions, layout: "LandUseLayout") -> "SourceResults":
-        """The emissions of the gases."""
+    def estimate(self, land: Transitions, layout: "LandUseLayout") -> list["SourceResults"]:
+        """The emissions of the gases, source by source."""
 
     def fuel(self, rows: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
         """For each row: the carbon that may burn, in tC/yr, and the keys that fire keeps apart."""
 
-    def of_fire(self, emissions: pd.DataFrame) -> pd.DataFrame:
-        """`SourceResults.by_land`, from the emissions of fire with those keys."""
+    def of_fire(self, emissions: pd.DataFrame, section: Fire) -> "SourceResults":
+        """The source `fire` with its `by_land`, from its rows by `fuel_row` and gas."""
 
 
 class Method(ABC):
@@ -303,6 +303,10 @@ class Method(ABC):
     def join_carbon(self, transitions: Transitions, study: "Study") -> Transitions | None:
         """The rows with their carbon values, if it finds those by keys of its own."""
         return None
+
+    def layers_of_rates(self, study: "Study") -> list[str]:
+        """The zone layers by which its own tables give values, beside those of `[carbon]`."""
+        return []
 
     def default_density_tc_ha(self) -> float | None:
         """The density of forest where none is given at all; None if one is required."""

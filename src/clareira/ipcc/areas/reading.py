@@ -13,6 +13,7 @@ from clareira.inventory import Inventory
 from clareira.inventory.categories import KINDS, Categories
 from clareira.inventory.section import as_written
 from clareira.ipcc import columns
+from clareira.ipcc.own_estimates.columns import OWN_ROW
 from clareira.messages import Message, did_you_mean, in_column, listing, quoted
 from clareira.model.columns import NO_ZONE, SCHEMA, Role, with_role
 from clareira.model.land_uses import (
@@ -20,6 +21,7 @@ from clareira.model.land_uses import (
     IS_MANAGED,
     PERIOD_USES,
     TO_USE,
+    USE_OF_WORD,
     USES_OF,
     WAS_MANAGED,
     Category,
@@ -41,23 +43,6 @@ _OF_EVERY_YEAR = (
     columns.FOREST_AGE,
     columns.SOIL_FROM_USE,
 )
-_FURTHER_SPELLINGS = {
-    Use.FOREST: "natural forest, primary forest, floresta natural, floresta primaria",
-    Use.SECONDARY_FOREST: "floresta secundaria",
-    Use.DEGRADED_FOREST: "floresta degradada",
-    Use.PLANTED_FOREST: "floresta plantada, reflorestamento, silvicultura",
-    Use.ANNUAL_CROP: "annual crops, cultura anual, culturas anuais, lavoura temporaria",
-    Use.PERENNIAL_CROP: "perennial crops, cultura perene, culturas perenes, lavoura permanente",
-    Use.PADDY_RICE: "rice, arroz, arroz irrigado",
-    Use.GRASSLAND: "pasture, campo e pastagem",
-    Use.WETLANDS: "wetland, areas alagadas, area umida, areas umidas",
-    Use.SETTLEMENTS: "settlement, assentamentos",
-}
-_USE_OF_WORD = {
-    **{fold(word): USES_OF[kind][0] for kind in Category for word in (kind.value, *kind.spellings)},
-    **{fold(use.value): use for use in Use},
-    **{word: use for use, words in _FURTHER_SPELLINGS.items() for word in words.split(", ")},
-}
 _STATE_OF_WORD = {word: state for state in State for word in (state.value, *state.spellings)}
 _UNMANAGED = re.compile(r"\(?\b(unmanaged|nao manejad[ao]s?)\b\)?")
 _MANAGED = re.compile(r"\(?\b(managed|manejad[ao]s?)\b\)?")
@@ -85,6 +70,9 @@ def read_land_uses(table: pd.DataFrame, settings: Inventory, file: str) -> pd.Da
         If some land has no use, or a zone has the name of one of the method's columns.
     """
     if has_uses(table):
+        if OWN_ROW in table:
+            # The tonnes of own estimates are taken from their table again.
+            table = table[table[OWN_ROW].fillna(0) == 0].drop(columns=OWN_ROW)
         _check_uses(table, file)
         return table
     if taken := _own_columns(table):
@@ -207,9 +195,9 @@ def _written_use(word: str) -> MappedUse | None:
     ('forest', False)
     """
     name = fold(_MANAGED.sub("", _UNMANAGED.sub("", word)))
-    if name not in _USE_OF_WORD:
+    if name not in USE_OF_WORD:
         return None
-    return MappedUse(_USE_OF_WORD[name], is_managed=not _UNMANAGED.search(word))
+    return MappedUse(USE_OF_WORD[name], is_managed=not _UNMANAGED.search(word))
 
 
 def _read_date(

@@ -1,6 +1,7 @@
 """What the IPCC's method adds to the results and to every output."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -9,23 +10,31 @@ from clareira.estimates import Stages
 from clareira.ipcc.accounts.names import KEYS_OF_ROWS, LAND_ACCOUNTS
 from clareira.ipcc.accounts.table import COLUMNS, land_accounts, means_of_periods
 from clareira.ipcc.columns import FORMER_CATEGORY, LAND_CATEGORY
+from clareira.ipcc.own_estimates.columns import OWN_FLUX
 from clareira.ipcc.report.categories import (
     GAPS,
     PARTLY_ESTIMATED,
     POOL_LABELS,
+    WOOD_PRODUCTS_LABEL,
     fluxes_by_category,
     label_of_land,
+    notes_on_own_fluxes,
 )
 from clareira.ipcc.report.defaults import Defaults
 from clareira.ipcc.report.page import section_of_categories
 from clareira.messages import Message, Term
-from clareira.model.columns import NET, NO_ZONE, REMOVAL
+from clareira.model.columns import NET, NET_HIGH, NET_LOW, NO_ZONE, REMOVAL
 from clareira.model.land_uses import IS_MANAGED, Category
-from clareira.report.analysis import Section, Topic
+from clareira.model.result_columns import ASSESSED
+from clareira.report.analysis import Answer, Section, Topic
+from clareira.report.arithmetic import with_rounding
 from clareira.report.columns import CATEGORY_LABELS, heading_of
-from clareira.report.short_views import dated, masses, short_view
+from clareira.report.headline import note_on_coverage, notes_on_own_errors
+from clareira.report.overview import CAUSE_LABELS, labels_of_periods, loss_column
+from clareira.report.page.opening import interval_in_words
+from clareira.report.short_views import masses, short_view
 from clareira.report.view import Shown, View, cells_as_text
-from clareira.report.wording import MISSING, readable_scale
+from clareira.report.wording import MISSING, Scale, readable_scale
 from clareira.results.declared import Declared
 
 # The categories of the source `soil` in sources.csv, in words.
@@ -66,23 +75,75 @@ class LandCategories(Defaults):
         rows = results.rows_by(KEYS_OF_ROWS)
         return {LAND_ACCOUNTS: land_accounts(rows, results.source_results, results.settings)}
 
+    def answer(self) -> Answer | None:
+        """The last period's net emission, from its categories."""
+        say, total = self.say, self.results.total
+        last = total.to_dict("records")[-1]
+        if pd.isna(last[NET]):
+            return None
+        view, scale = self._by_category(minus="−")
+
+        def mass(column: str) -> str:
+            return say.number(last[column] / scale.tonnes, scale.decimals)
+
+        sentences = [
+            say("No interval is given, as no cause of error was assessed. The figure is not exact.")
+        ]
+        if pd.notna(last.get(NET_LOW)):
+            high = f"{mass(NET_HIGH)} {scale.unit}"
+            assert self.results.uncertainty is not None
+            causes = self.results.uncertainty.query(f"assessed and period == {last['period']}")
+            names = [CAUSE_LABELS.get(cause, cause) for cause in causes["cause"]]
+            sentences = [
+                interval_in_words(mass(NET_LOW), high, self.results.indicative, say),
+                say("It allows only for {causes}.", causes=say.in_sentence(names)),
+                note_on_coverage(last.get(ASSESSED), say),
+                *notes_on_own_errors(self.results, say),
+            ]
+            if PARTLY_ESTIMATED in view.notes:
+                sentences.append(say("What is not estimated is not in the interval."))
+        label = labels_of_periods(total)[-1]
+        loss = loss_column(self.results)
+        figures = [(f"{say.heading(loss)}, {label}", say.number(last[loss]), "ha")]
+        if OWN_FLUX in last:
+            figures.append(
+                (
+                    say("From the author’s own estimates"),
+                    mass(OWN_FLUX),
+                    say("{tonnes} CO₂/yr", tonnes=scale.unit),
+                )
+            )
+        unit = f"{scale.unit} {say('CO₂ a year')}"
+        subject = say("Net emission of land use, {period}", period=label)
+        view = replace(view, title=say.text(view.title).replace("CO2", "CO₂"))
+        return Answer(subject, mass(NET), unit, list(filter(None, sentences)), figures, view)
+
     def short_views(self) -> Iterator[View]:
+        yield self._by_category(minus="-")[0]
+
+    def _by_category(self, minus: str) -> tuple[View, Scale]:
         """The last period's net flux by land category and pool. A pool without any is left out."""
         say = self.say
         rows = self._last_period()
         scale = readable_scale(rows[list(GAPS)].abs().max())
+        rows = with_rounding(rows, list(GAPS), scale.decimals, say, scale.tonnes)
         figures = []
         for flux, label in (*POOL_LABELS.items(), (NET, Message("Net"))):
             has_gap = rows[GAPS[flux]] > 0
             if flux == NET or rows[flux].any() or has_gap.any():
-                cells = pd.Series(cells_as_text(rows, masses(flux, label, scale), say), rows.index)
+                texts = cells_as_text(rows, masses(flux, label, scale), say, minus)
+                cells = pd.Series(texts, rows.index)
                 cells = cells.mask(has_gap, "†" + cells)
                 rows[flux] = cells.mask(rows[flux] == 0, has_gap.map({True: "NE", False: MISSING}))
                 figures.append(Shown(flux, label, ""))
         title = Message("Land categories and pools, {unit} CO2 a year", unit=scale.unit)
         view = short_view(title, Message("Category"), rows, figures, ends_in_total=True)
-        view = dated(view, self.results.total, say)
-        yield view.with_notes(PARTLY_ESTIMATED) if rows[GAPS[NET]].any() else view
+        total = self.results.total
+        if pd.notna(total["end"].iloc[-1]):
+            title = Message("{title}, {period}", title=title, period=labels_of_periods(total)[-1])
+        notes = [PARTLY_ESTIMATED] if rows[GAPS[NET]].any() else []
+        notes += notes_on_own_fluxes(total.columns)
+        return replace(view, title=title, notes=notes, name="last-period", leads=True), scale
 
     def sections(self) -> Iterator[Section]:
         yield section_of_categories(self.results, self.say)
@@ -137,6 +198,9 @@ class LandCategories(Defaults):
                 part = own[(own[FORMER_CATEGORY] == category) == is_remaining]
                 if part[amounts].any(axis=None):
                     sums[self.say(label_of_land(category, is_remaining))] = part[amounts].sum()
+        products = rows[~rows[LAND_CATEGORY].isin(list(Category))]
+        if len(products):
+            sums[self.say(WOOD_PRODUCTS_LABEL)] = products[amounts].sum()
         sums[self.say(Message("Total"))] = rows[amounts].sum()
         return pd.DataFrame(sums).T
 
