@@ -212,7 +212,7 @@ def test_own_estimates_replace_their_cells_and_are_marked(tmp_path):
             {"category": "4.B.2", "gas": "CH4", "activity": "fire", "emission_t": 50, "se_pct": 10},
             {"category": "4.A.1", "gas": "CO2", "activity": "fire", "emission_t": 700},
             {"category": "4.B.2", "gas": "N2O", "activity": "mineralisation", "emission_t": 3},
-            {"category": "4.A.1", "gas": "N2O", "activity": "drainage", "emission_t": 2},
+            {"category": "4.D.1.a", "gas": "N2O", "activity": "drainage", "emission_t": 2},
             {"category": "4.A.1", "gas": "N2O", "activity": "fertiliser", "emission_t": 5},
         ]
     )
@@ -229,11 +229,11 @@ def test_own_estimates_replace_their_cells_and_are_marked(tmp_path):
     burnt = [row_of(book["Table4(IV)"], f"4(IV).B.2.{kind}")["K"] for kind in "ab"]
     assert burnt == ["IE", pytest.approx(0.05)]
     assert row_of(book["Table4(III)"], "4(III)")["I"] == pytest.approx(0.003)
-    assert row_of(book["Table4(II)"], "4(II).A.1")["I"] == pytest.approx(0.002)
+    assert row_of(book["Table4(II)"], "4(II).D.1.a")["I"] == pytest.approx(0.002)
 
     sector = book["Table4"]
     assert row_of(sector, "4.G")["C"] == pytest.approx(-4.4)
-    assert [row_of(sector, "4.A.1")[key] for key in "CE"] == pytest.approx([0.7, 0.007])
+    assert [row_of(sector, "4.A.1")[key] for key in "CE"] == pytest.approx([0.7, 0.005])
     co2_kt = (195.835 + 0.3 + 0.06 - 1.2) * 44 / 12 + 0.7
     expected_kt = [co2_kt, 0.05, 195.835 * 0.2 / 1000 + 0.01]
     assert [row_of(sector, "4")[key] for key in "CDE"] == pytest.approx(expected_kt, rel=1e-5)

@@ -1,5 +1,6 @@
 """The cells of a reporting table, each a number or notation keys, and the tables that hold them."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -84,6 +85,13 @@ def add(cells: Iterable[Cell]) -> Cell:
 def add_numbers(cells: Iterable[Cell]) -> Cell:
     """The sum of the cells that have numbers. It is closed if none has one."""
     return add(cell for cell in cells if cell.number is not None)
+
+
+def less(whole: Cell, part: Cell) -> Cell:
+    """What is left of a sum without one of its parts."""
+    if math.isclose(whole.number or 0, part.number or 0):
+        return NE
+    return replace(whole, number=(whole.number or 0) - (part.number or 0))
 
 
 def add_rows(rows: Sequence[dict[str, Cell]]) -> dict[str, Cell]:

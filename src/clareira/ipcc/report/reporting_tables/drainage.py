@@ -1,6 +1,6 @@
 """Table 4(II): the gases of drained soil."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from clareira.ipcc.accounts import names as accounts
@@ -16,6 +16,7 @@ from clareira.ipcc.report.reporting_tables.cells import (
     add,
     add_numbers,
     add_rows,
+    less,
 )
 from clareira.ipcc.report.reporting_tables.land import (
     CORNER,
@@ -52,11 +53,12 @@ _KINDS_OF_WETLAND = {
     ),
 }
 Row = dict[str, Cell]
+# The label of a kind of soil, its depth among the rows, and its cells.
+Soil = tuple[str, int, Row]
 
 
-def drainage(land: Land, category: Category, is_remaining: bool) -> Row:
+def drainage(part: Land, category: Category) -> Row:
     """The drained organic soil in kha, and its gases in kilotonnes."""
-    part = land.part(category, is_remaining)
     managed = part.managed
     is_drained = part.has(accounts.DRAINED_AREA)
     # Managed organic soil that is not taken as drained may still be so.
@@ -79,7 +81,8 @@ def drainage(land: Land, category: Category, is_remaining: bool) -> Row:
     return row
 
 
-def drainage_table(land: Land) -> Table:
+def drainage_table(land: Land, kinds_of_wetland: Mapping[str, Land]) -> Table:
+    """`kinds_of_wetland` is that of `stocks_table`."""
     lines = []
     totals = []
     for category in Category:
@@ -87,18 +90,19 @@ def drainage_table(land: Land) -> Table:
         sums = []
         of_parts = []
         for number, is_remaining in ((1, True), (2, False)):
-            drained = drainage(land, category, is_remaining)
+            part = land.part(category, is_remaining)
+            drained = drainage(part, category)
             if category == Category.OTHER_LAND and is_remaining:
                 sums.append({name: add_numbers([cell]) for name, cell in drained.items()})
                 continue
-            soils = list(_soils(land.part(category, is_remaining), category, drained))
+            soils = list(_soils(part, category, drained))
             if is_remaining and category in accounts.FARMLAND and drained["N2O"].number is None:
                 soils = [(label, depth, row | {"N2O": CLOSED}) for label, depth, row in soils]
-            sums.append(add_rows([row for _, depth, row in soils if depth == 3]))
+            sums.append(_total(soils))
             name = remaining_name(category) if is_remaining else converted_name(category)
-            of_parts += _part(f"{code}.{number}", name, sums[-1], soils)
+            of_parts += _part(f"{code}.{number}", name, soils)
             if category == Category.WETLANDS:
-                of_parts += _wetlands(f"{code}.{number}", is_remaining, sums[-1], soils)
+                of_parts += _wetlands(f"{code}.{number}", is_remaining, soils, kinds_of_wetland)
         totals.append(add_rows(sums))
         lines += [_sum_line(code, name_of(category), totals[-1], depth=1), *of_parts]
     lines = [
@@ -113,8 +117,8 @@ def drainage_table(land: Land) -> Table:
     return Table("4(II)", title, CORNER, _COLUMNS, lines, has_subdivisions=True)
 
 
-def _soils(part: Land, category: Category, drained: Row) -> Iterator[tuple[str, int, Row]]:
-    """The label, depth and cells of each kind of soil that the official table has a row for."""
+def _soils(part: Land, category: Category, drained: Row) -> Iterator[Soil]:
+    """Each kind of soil that the official table has a row for."""
     managed = part.managed
     mineral_ha = managed["area_ha"] - managed[accounts.ORGANIC_AREA]
     organic = dict.fromkeys(drained, NE if managed.has(accounts.ORGANIC_AREA) else NO)
@@ -130,27 +134,30 @@ def _soils(part: Land, category: Category, drained: Row) -> Iterator[tuple[str, 
         yield _OTHER, 4, mineral
 
 
-def _part(
-    code: str, label: str, total: Row, soils: list[tuple[str, int, Row]], depth: int = 2
-) -> Iterator[Line]:
-    yield _sum_line(code, label, total, depth)
+def _total(soils: list[Soil]) -> Row:
+    return add_rows([row for _, depth, row in soils if depth == 3])
+
+
+def _part(code: str, label: str, soils: list[Soil], depth: int = 2) -> Iterator[Line]:
+    yield _sum_line(code, label, _total(soils), depth)
     for soil, depth_of_soil, row in soils:
         yield Line("", soil, _cells(row), depth_of_soil + depth - 2)
 
 
 def _wetlands(
-    code: str, is_remaining: bool, total: Row, soils: list[tuple[str, int, Row]]
+    code: str, is_remaining: bool, soils: list[Soil], kinds: Mapping[str, Land]
 ) -> Iterator[Line]:
-    """Peat extraction and flooded land are included in other wetlands."""
-
-    def elsewhere(row: Row) -> Row:
-        return {name: cell if cell.number is None else IE for name, cell in row.items()}
-
+    """Peat extraction and flooded land have only own estimates. The rest is in other wetlands."""
+    (label, depth, organic), mineral = soils
+    elsewhere = {name: cell if cell.number is None else IE for name, cell in organic.items()}
     *apart, other = _KINDS_OF_WETLAND[is_remaining]
-    empty = [(label, depth, elsewhere(row)) for label, depth, row in soils]
-    for letter, label in zip("ab", apart, strict=True):
-        yield from _part(f"{code}.{letter}", label, elsewhere(total), empty, depth=3)
-    yield from _part(f"{code}.c", other, total, soils, depth=3)
+    for letter, kind in zip("ab", apart, strict=True):
+        land = kinds.get(f"{code}.{letter}".replace("(II)", ""), Land([]))
+        given = drainage(land, Category.WETLANDS)
+        own = {gas: cell for gas, cell in given.items() if cell.is_own}
+        organic = organic | {gas: less(organic[gas], cell) for gas, cell in own.items()}
+        yield from _part(f"{code}.{letter}", kind, [(label, depth, elsewhere | own), mineral], 3)
+    yield from _part(f"{code}.c", other, [(label, depth, organic), mineral], 3)
 
 
 def _sum_line(code: str, label: str, row: Row, depth: int) -> Line:

@@ -177,7 +177,8 @@ class ErrorsOfGases:
             .mul(potential, axis=0)
             .set_axis([*_ERRORS, "assessed"], axis=1)
             .assign(code=_codes(errors), gas=errors["gas"], cause=cause)
-            .assign(first=(year == (first or 0)) * 1.0, last=(year == (last or 0)) * 1.0)
+            .assign(first=year == (first or 0), last=year == (last or 0))
+            .astype({"first": float, "last": float})
         )[potential.notna()]
 
     def of_rows(self, of_first: pd.Series) -> pd.DataFrame:

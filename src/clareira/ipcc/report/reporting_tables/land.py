@@ -32,8 +32,9 @@ class Land:
     has_harvests
         Whether the inventory has a table of the harvests of standing forest.
     marks
-        The user's own estimates on this land: the keys of the rows, a `column`, and whether the
-        amount `is_elsewhere`, since it was given for wider land.
+        The user's own estimates on this land: the keys of the rows, a `column`, whether the
+        estimate `replaces` that column or only adds to it, and whether its amount `is_elsewhere`,
+        since it was given for wider land.
     """
 
     rows: Sequence[Row]
@@ -100,7 +101,7 @@ class Land:
 
     def is_own(self, column: str) -> bool:
         """Whether the user has estimated a column, for this land or for wider land."""
-        return any(mark["column"] == column for mark in self.marks)
+        return any(mark["column"] == column and mark["replaces"] for mark in self.marks)
 
     def cell(self, column: str, factor: float, if_nothing: Cell, has_gap: bool = False) -> Cell:
         """A column's sum times a factor. Only an own estimate can be the number 0."""

@@ -47,8 +47,6 @@ class OwnCells:
         marks = []
         for row in self._by_year.get(year, []):
             own_zone = row.get(self._layer) if zone else None
-            if row["category"] in KINDS_WITHOUT_AREA and "pool" in row:
-                continue
             if own_zone and fold(own_zone) != fold(zone):
                 continue
             category, former = CODES[row["category"]]
@@ -60,6 +58,7 @@ class OwnCells:
                     FORMER_CATEGORY: origin,
                     IS_MANAGED: True,
                     "column": column,
+                    "replaces": row["category"] not in KINDS_WITHOUT_AREA,
                     # Tonnes that name no origin or no zone are only in the sums.
                     "is_elsewhere": not holds
                     or not (is_per_ha or (lies_here and origin == (former or NO_ZONE))),
@@ -70,14 +69,14 @@ class OwnCells:
         return marks
 
     def kinds_of_wetland(self, year: int | None) -> dict[str, Land]:
-        """By code: the changes of stock of peat extraction and flooded land."""
+        """By code: the estimates of peat extraction and flooded land."""
         kinds: dict[str, list[Row]] = {}
         for row in self._by_year.get(year, []):
-            if row["category"] in KINDS_WITHOUT_AREA and "pool" in row:
+            if row["category"] in KINDS_WITHOUT_AREA:
                 column = next(name for name, holds in _columns(row).items() if holds)
                 sign = 1 if column == accounts.BIOMASS_GAIN else -1
-                tco2 = sign * row["change_tc"] * CO2_PER_CARBON
-                given = {column: tco2, "column": column, "is_elsewhere": False}
+                tonnes = row.get("emission_t", sign * row.get("change_tc", 0) * CO2_PER_CARBON)
+                given = {column: tonnes, "column": column, "is_elsewhere": False, "replaces": False}
                 kinds.setdefault(row["category"], []).append(given)
         return {code: Land(rows, marks=rows) for code, rows in kinds.items()}
 

@@ -73,7 +73,7 @@ def _gases(land: Land, category: Category, is_remaining: bool) -> dict[str, Cell
     part = land.part(category, is_remaining)
     stocks = remaining_stocks if is_remaining else converted_stocks
     burnt = add_rows(burning(part))
-    drained = drainage(land, category, is_remaining)
+    drained = drainage(part, category)
     soil = mineralisation(land, category, is_remaining)
     gases = {gas: burnt[gas] for gas in GASES}
     gases["CO2"] = add(

@@ -1,6 +1,5 @@
 """Tables 4.A to 4.F: the areas of one category, and the changes of its carbon stocks."""
 
-import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
@@ -10,13 +9,13 @@ from clareira.ipcc.report.reporting_tables.cells import (
     CLOSED,
     IE,
     NA,
-    NE,
     NO,
     Cell,
     Line,
     Table,
     add,
     add_rows,
+    less,
 )
 from clareira.ipcc.report.reporting_tables.land import (
     CORNER,
@@ -206,7 +205,7 @@ def stocks_table(
             given = (kinds_of_wetland or {}).get(f"{code}{suffix}.{letter}", Land([]))
             of_kind = stock_changes(given, category, is_remaining=False)
             own = {name: cell for name, cell in of_kind.items() if cell.number is not None}
-            stocks = stocks | {name: _less(stocks[name], cell) for name, cell in own.items()}
+            stocks = stocks | {name: less(stocks[name], cell) for name, cell in own.items()}
             yield line(f"{suffix}.{letter}", label, keys | own)
         yield line(f"{suffix}.c", labels[-1], stocks)
 
@@ -234,13 +233,6 @@ def stocks_table(
         ("", "Net CO2 emissions/ removals", "kt CO2"),
     ]
     return Table(code, name_of(category), CORNER, columns, lines, has_subdivisions=True)
-
-
-def _less(whole: Cell, part: Cell) -> Cell:
-    """What is left of a sum without one of its parts."""
-    if math.isclose(whole.number or 0, part.number or 0):
-        return NE
-    return replace(whole, number=(whole.number or 0) - (part.number or 0))
 
 
 def _cells(stocks: Stocks, changes: list[str]) -> list[Cell]:

@@ -48,7 +48,7 @@ def uncertainty_table(results: Results) -> pd.DataFrame:
     rows = results.table(accounts.LAND_ACCOUNTS)
     first, last = (None if pd.isna(year) else int(year) for year in rows["year"].iloc[[0, -1]])
     table = _emissions(results, rows, first, last)
-    sources = [ErrorsOfLand(results, first, last), ErrorsOfGases(results, rows, first, last)]
+    sources = (ErrorsOfLand(results, first, last), ErrorsOfGases(results, rows, first, last))
     parts = table.index.drop(_TOTAL)
     first_t, last_t = table["first_co2e_t"], table["co2e_t"]
 
@@ -61,9 +61,9 @@ def uncertainty_table(results: Results) -> pd.DataFrame:
     level = errors(first_t * 0)
     is_known = level["se"].ne(0)
     level = level.where(is_known)
-    covariances = pd.concat([source.covariances(parts) for source in sources], axis=1).sum(axis=1)
+    covariances = sources[0].covariances(parts) + sources[1].covariances(parts)
     covariances = covariances.reindex(table.index, fill_value=0.0)
-    covariances[_TOTAL] = covariances.sum()
+    covariances[_TOTAL] = covariances.sum(skipna=False)
     sizes = pd.concat([source.sizes() for source in sources]).groupby(level=[0, 1]).sum()
     sizes = sizes.reindex(table.index, fill_value=0.0)
     sizes.loc[_TOTAL, :] = sizes.sum()
@@ -148,8 +148,9 @@ _ENDS = ("Estimate", "95% lower", "95% upper")
 _NOTES = (
     Message(
         "An interval is NE where no error is known. Such a row counts in the total as if it were "
-        "exact, and so does the part of any row whose factors have no known error. The errors of "
-        "gases other than CO2 are those of their factors, or those that you declare."
+        "exact, and so does the part of any row whose factors have no known error. Gases other "
+        "than CO2 have only the errors of their factors and those that you declare, not those of "
+        "the land or of its fuel."
     ),
     Message(
         "A row’s contribution is its covariance with the total, over the variance of the total. An "
@@ -158,8 +159,9 @@ _NOTES = (
     ),
     Message(
         "The trend is the change over the first year’s figure, so a removal that grows has a "
-        "positive trend. A factor is one draw for both years. Where the first year’s figure is "
-        "small beside its own error, read the change and not the trend."
+        "positive trend. A factor is one draw for both years, so if the areas have no known error, "
+        "the trend’s interval is too narrow. Where the first year’s figure is small beside its own "
+        "error, read the change and not the trend."
     ),
 )
 

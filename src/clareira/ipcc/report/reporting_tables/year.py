@@ -97,6 +97,7 @@ class _YearWriter:
             str(zone): Land(rows.to_dict("records"), land.has_harvests, own.marks(year, str(zone)))
             for zone, rows in by_zone.groupby(accounts.SUBDIVISION)
         }
+        wetlands = own.kinds_of_wetland(year)
         left_out = self._land_left_out()
         of_years = list(self._of_years())
 
@@ -106,9 +107,9 @@ class _YearWriter:
         yield with_notes(sector_table(land), *self._of_sector(), *left_out)
         yield with_notes(matrix_table(land), *self._of_matrix(), *left_out)
         for category in Category:
-            table = stocks_table(land, category, with_unmanaged, zones, own.kinds_of_wetland(year))
+            table = stocks_table(land, category, with_unmanaged, zones, wetlands)
             yield with_notes(table, *self._of_stocks(category), *left_out)
-        yield with_notes(drainage_table(land), _OF_DRAINAGE)
+        yield with_notes(drainage_table(land, wetlands), _OF_DRAINAGE)
         yield with_notes(nitrogen_table(land), *self._of_nitrogen())
         yield with_notes(burning_table(land), _OF_BURNING, *self._of_row_h())
 
