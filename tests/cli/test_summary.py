@@ -59,6 +59,13 @@ def test_a_large_job_fits_in_forty_lines(language, name_length, sections):
         assert any("Total" in line and "2.2" in line.replace(",", ".") for line in tables)
 
 
+def test_an_interval_says_how_little_it_covers():
+    rows = {"from": "forest", "to": "cleared", "density_tc_ha": 100, "interval_years": 1}
+    areas = pd.DataFrame({"area_ha": [10, 30], "density_se_tc_ha": [5, None], **rows})
+    text = " ".join(lines_of(clareira.run({"transitions": {"table": areas}})))
+    assert "only 25% of gross emission plus removal" in text
+
+
 def test_the_level_comes_first_and_no_note_is_printed():
     results = series("en", 5, reference_level={"years": [2001, 2005]})
     lines = lines_of(results)

@@ -89,7 +89,9 @@ def digest(results: Results, most_rows: int = MOST_ROWS) -> list[TextTable]:
         if is_historical.any():
             views.append(_historical(sources, say, most_rows))
     for analysis in analyses_of(results):
-        views += analysis.short_views()
+        own = leading_first(list(analysis.short_views()))
+        # What follows from the job's own answer stays beside it.
+        views = [*own, *views] if own and own[0].leads else [*views, *own]
     return [as_text(view, say) for view in leading_first([*views, *details])]
 
 
