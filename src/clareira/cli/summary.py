@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 SCREEN_LINES = 40
 SCREEN_COLUMNS = 100
-_MOST_SIGNS_OF_WARNING = 360
+_MOST_SIGNS_OF_WARNING = 490
 # The lengths to which tables are cut, before a table is left out.
 _FEWER_ROWS = (8, 6, 4)
 

@@ -72,8 +72,8 @@ _EMISSION = Message("Emission")
 def digest(results: Results, most_rows: int = MOST_ROWS) -> list[TextTable]:
     """The closing tables of a run, in its language. The job's own answer comes first.
 
-    A reader with little room can leave out the last tables. `most_rows` limits the zones and the
-    periods.
+    A reader with little room can leave out the last tables. `most_rows` limits the rows of
+    all tables but that answer and the arithmetic.
     """
     say = words_of(results)
     views: list[View] = []
@@ -89,7 +89,7 @@ def digest(results: Results, most_rows: int = MOST_ROWS) -> list[TextTable]:
         if is_historical.any():
             views.append(_historical(sources, say, most_rows))
     for analysis in analyses_of(results):
-        own = leading_first(list(analysis.short_views()))
+        own = leading_first([_first_rows(view, most_rows) for view in analysis.short_views()])
         # What follows from the job's own answer stays beside it.
         views = [*own, *views] if own and own[0].leads else [*views, *own]
     return [as_text(view, say) for view in leading_first([*views, *details])]
@@ -117,6 +117,18 @@ def digest_html(results: Results) -> str:
             parts.append(f"<p><b>{heading.in_language(results.language)}</b></p><ul>{items}</ul>")
     # The classes keep Jupyter from reading text between dollar signs as mathematics.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _first_rows(view: View, most_rows: int) -> View:
+    """An analysis's view without its later rows, but for a total."""
+    last = len(view.rows) - 1
+    total = [last] if last in view.totals else []
+    left_out = len(view.rows) - len(total) - most_rows
+    if view.leads or left_out < 2:
+        return view
+    rows = view.rows.iloc[[*range(most_rows), *total]]
+    note = Message("{count:,} more rows are in the results.", count=left_out)
+    return replace(view, rows=rows, totals=[most_rows] if total else []).with_notes(note)
 
 
 def _land(results: Results, say: Words, most_rows: int) -> list[View]:
