@@ -31,9 +31,11 @@ _COLUMNS = {
     "dead_wood_tc_ha": Message("Dead wood"),
     "density_tc_ha": Message("Carbon density"),
     "discounted_tco2": Message("Discounted emission"),
+    "extrapolated_ha": Message("Extrapolated"),
     "litter_tc_ha": Message("Litter"),
     "mapped_pct": Term("share of a zone", "Mapped"),
     "regrowth_age_yr": Message("Age of regrowth"),
+    "regrowth_tc_ha_yr": Message("Rate of regrowth"),
     "soil_tc_ha": Message("Soil"),
     "undecided_ha": Term("area", "Undecided"),
 }

@@ -176,6 +176,7 @@ WARNINGS = {
     "periods-not-consecutive": Kind(remedy=_GIVE_DATES),
     "rate-without-season": Kind(),
     "scenes-without-dates": Kind(SLIGHTLY, remedy=_GIVE_DATES),
+    "years-interpolated": Kind(remedy=_SAY_SO),
     # Carbon
     "back-to-forest": Kind(),
     "biome-assumed": Kind(SLIGHTLY),
@@ -249,15 +250,26 @@ WARNINGS = {
         Stake.CHANGE,
         Message("If they are only above ground, give each pool in a table under [carbon]."),
     ),
+    "difference-at-once": Kind(WHOLLY, Stake.CHANGE),
     "forest-growth-not-estimated": Kind(PARTLY, Stake.AREA),
     "growth-passes-stock": Kind(PARTLY, Stake.CHANGE),
     "harvest-without-growth": Kind(WHOLLY),
     "harvest-years-missing": Kind(remedy=_COMPLETE_TABLE),
     "leaving-land-assumed": Kind(SLIGHTLY, Stake.CHANGE),
     "natural-change-counted": Kind(WHOLLY, Stake.CHANGE),
+    "notation-keys-as-zero": Kind(remedy=_COMPLETE_TABLE),
+    "own-tonnes-without-zone": Kind(SLIGHTLY),
+    "own-years-missing": Kind(),
     "perennial-as-annual": Kind(SLIGHTLY, Stake.CHANGE),
     "pool-not-estimated": Kind(SLIGHTLY, Stake.CHANGE, _GIVE_CARBON),
     "soil-sources-mixed": Kind(PARTLY, Stake.CHANGE),
+    "stock-used-up": Kind(
+        meaning=Message(
+            "Some forest has lost all of its stock at the yearly rate that was given, so it loses "
+            "less in later years, and when it is cleared."
+        )
+    ),
+    "submitted-areas-differ": Kind(SLIGHTLY),
     "zone-unlike-climate": Kind(SLIGHTLY),
     # Samples of scenes
     "auxiliary-does-not-help": Kind(),
@@ -288,11 +300,13 @@ WARNINGS = {
     "area-error-without-carbon": Kind(SLIGHTLY),
     "empty-cell-without-carbon": Kind(SLIGHTLY),
     "land-in-no-stratum": Kind(PARTLY, Stake.AREA),
+    "points-off-the-maps": Kind(SLIGHTLY, remedy=_CHECK_FILE),
     "reference-other-map": Kind(WHOLLY),
     "reference-without-zones": Kind(SLIGHTLY),
     "sample-will-be-refused": Kind(
         WHOLLY, remedy=Message("Mend that before anyone answers the points.")
     ),
+    "strata-assumed": Kind(),
     "strata-other-area": Kind(),
     "transitions-not-checked": Kind(
         PARTLY, Stake.CHANGE, Message("To check that land, add it to the sample’s classes.")
@@ -395,25 +409,27 @@ NOTES = frozenset(
     calendar-intervals carbon-fractions-differ carbon-map-gaps categories-amended
     classes-of-same-year cleared-stock-by-class climate-numbering clouds-filled codes-left-out
     codes-read-as-mapbiomas columns-replaced columns-unused dates-around-july default-roots
-    density-borrowed ditches-not-estimated doubtful-class drainage-not-estimated edited-result-kept
-    empty-cell factor-columns-unused factors-assumed factors-nearest-year fire-burnt-share
-    fire-co2-in-land-use fire-factors fire-total-biomass flicker-removed footprint-as-mapped
-    footprint-without-soil gfc-gain gwp-ar6-coal gwp-ar6-methane harvest-years-unused heights-filled
-    high-forest-score-too-low history-of-earlier-run interpreters-averaged keep-unused
+    density-borrowed difference-gained-early ditches-not-estimated doubtful-class
+    drainage-not-estimated edited-result-kept empty-cell factor-columns-unused factors-assumed
+    factors-nearest-year fire-burnt-share fire-co2-in-land-use fire-factors fire-total-biomass
+    fire-without-category flicker-removed footprint-as-mapped footprint-without-soil gfc-gain
+    gwp-ar6-coal gwp-ar6-methane harvest-years-unused heights-filled high-forest-score-too-low
+    history-of-earlier-run interpolated-not-credited interpreters-averaged keep-unused
     kept-field-renamed kept-values-missing land-cover-gaps land-outside-borders land-outside-frame
     land-use-years leaching-not-estimated legend-from-labels legend-unused manure-hens-factor
     manure-herd-crowded manure-herd-rounding maps-sampled mineralisation-not-estimated
     not-issued-credits nothing-to-draw older-default organic-soil original-cover-filled
-    outlines-unavailable outside-zones plots-left-out plots-share-a-name plots-single plots-unnamed
-    points-as-circles points-repeated polygons-degradation polygons-not-clearing polygons-repaired
-    polygons-unwrapped preset-amended prodes-calendar prodes-residual prodes-year-from-date
-    qcn-above-ground qcn-class-assumed qcn-overrules qcn-stand-in regrowth-mapped
-    regrowth-start-assumed resampled sample-drawn-anew scene-biomes-inferred scene-density-from-map
-    scene-periods-extrapolated scene-zeros scenes-without-stratum season-unused sheet-mean
-    sheet-mean-unweighted small-patches-held-back source-intervals-not-stored source-left-out
-    spellings-merged state-layer-inferred table-footer total-left-out trees-below-equation
-    trees-left-out vegetation-ungrouped vegetation-without-density wood-density-filled year-column
-    years-outside-periods years-rounded zones-as-mapped zones-counted-twice
+    outlines-unavailable outside-zones own-estimates own-years-unused plots-left-out
+    plots-share-a-name plots-single plots-unnamed points-as-circles points-repeated
+    polygons-degradation polygons-not-clearing polygons-repaired polygons-unwrapped preset-amended
+    prodes-calendar prodes-residual prodes-year-from-date qcn-above-ground qcn-class-assumed
+    qcn-overrules qcn-stand-in regrowth-mapped regrowth-start-assumed resampled sample-drawn-anew
+    scene-biomes-inferred scene-density-from-map scene-periods-extrapolated scene-zeros
+    scenes-without-stratum season-unused sheet-mean sheet-mean-unweighted small-patches-held-back
+    source-intervals-not-stored source-left-out spellings-merged state-layer-inferred
+    submitted-areas table-footer total-left-out trees-below-equation trees-left-out
+    unmanaged-as-other-land vegetation-ungrouped vegetation-without-density wood-density-filled
+    year-column years-outside-periods years-rounded zones-as-mapped zones-counted-twice
     """.split()  # noqa: SIM905
 )
 
