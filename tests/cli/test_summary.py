@@ -34,7 +34,7 @@ def series(language, name_length, **sections):
     return clareira.run(
         {
             "inventory": {"language": language},
-            "transitions": {"table": areas, "zones": ["state"]},
+            "transitions": {"table": areas},
             "carbon": {"density_tc_ha": 100, "density_se_pct": 10},
             **sections,
         }

@@ -31,7 +31,7 @@ _COLUMNS = {
     "dead_wood_tc_ha": Message("Dead wood"),
     "density_tc_ha": Message("Carbon density"),
     "discounted_tco2": Message("Discounted emission"),
-    "extrapolated_ha": Message("Extrapolated"),
+    "extrapolated_ha": Message("Extrapolated land"),
     "litter_tc_ha": Message("Litter"),
     "mapped_pct": Term("share of a zone", "Mapped"),
     "regrowth_age_yr": Message("Age of regrowth"),

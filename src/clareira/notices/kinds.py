@@ -199,7 +199,7 @@ WARNINGS = {
         remedy=Message("Remove what is not used, or choose another method."),
         meaning=Message("The method does not use some of the carbon values that were given."),
     ),
-    "changes-of-class": Kind(SLIGHTLY, Stake.CHANGE),
+    "changes-of-class": Kind(SLIGHTLY, Stake.CHANGE, _GIVE_CARBON),
     "cleared-holds-more": Kind(SLIGHTLY, remedy=_GIVE_CARBON),
     "default-biomass": Kind(),
     "density-implausible": Kind(WHOLLY, Stake.AREA),
@@ -298,7 +298,14 @@ WARNINGS = {
     "area-error-not-lagged": Kind(SLIGHTLY, remedy=_SAY_SO),
     "area-error-without-area": Kind(SLIGHTLY, remedy=_SAY_SO),
     "area-error-without-carbon": Kind(SLIGHTLY),
-    "empty-cell-without-carbon": Kind(SLIGHTLY),
+    "empty-cell-without-carbon": Kind(
+        SLIGHTLY,
+        remedy=_GIVE_CARBON,
+        meaning=Message(
+            "The sample could have missed changes that have no carbon value. The interval leaves "
+            "them out, and is too narrow."
+        ),
+    ),
     "land-in-no-stratum": Kind(PARTLY, Stake.AREA),
     "points-off-the-maps": Kind(SLIGHTLY, remedy=_CHECK_FILE),
     "reference-other-map": Kind(WHOLLY),
