@@ -262,7 +262,7 @@ class Uncertainty:
         if self._sampling:
             variances[Cause.SAMPLING] = self._sampling.by_group(group, len(totals), []).variance
         if self._map_error:
-            is_checked = totals["period"].isin(self._map_error.table["period"])
+            is_checked = totals["period"].isin(self._map_error.periods)
             variances[Cause.MAP_ERROR] = np.where(is_checked, variances[Cause.MAP_ERROR], np.nan)
         if self._area_error:
             is_declared = totals["period"].isin(self._area_error.periods)
