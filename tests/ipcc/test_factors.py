@@ -106,6 +106,9 @@ def test_new_forest_loses_what_it_gained_and_kept(tmp_path, kept):
     expected = {"lost": [1 - 20, 3, 5, -9], "kept": [1, 3, 5, -29]}
     assert gain_tc_yr(results, "biomass") == pytest.approx(expected[kept])
     assert gain_tc_yr(results, "litter") == pytest.approx([1, 2, 3, -6])
+    means = results.factors.query("applied_to == 'past_years'").set_index("factor")["value"]
+    assert means.to_dict() == {"regrowth_tc_ha_yr": 3, "litter_tc_ha": 40}
+    assert "litter_tc_ha" in notice(results, "stocks-by-year")
 
 
 def test_a_perennial_crop_grows_by_year_up_to_its_stock():
@@ -177,6 +180,30 @@ def test_a_difference_needs_no_rule_of_degradation_and_can_be_given_back(tmp_pat
     results.write(tmp_path / "out")
     again = run_table(tmp_path / "out" / "transitions.csv", DIFFERENCE)
     assert gain_tc_yr(again, "biomass") == pytest.approx([-120, 10])
+
+
+def test_stocks_that_cannot_be_booked_as_given_are_told():
+    carbon = factors(
+        "class density_tc_ha", ("forest", 90), ("cropland", 3), ("rice", 5), ("wetlands", 8)
+    )
+    table = areas(
+        (2000, 2001, "forest", "planted_forest", 1),
+        (2000, 2001, "cropland", "rice", 2),
+        (2000, 2001, "wetlands", "other_land", 3),
+    )
+    results = run_table(table, DIFFERENCE, carbon=carbon)
+    assert notice(results, "difference-not-booked").startswith("1.0 ha")
+    assert notice(results, "difference-at-once").startswith("2.0 ha")
+    assert notice(results, "density-not-counted").startswith("3.0 ha")
+
+
+def test_a_class_with_a_stock_in_other_zones_only_is_refused():
+    carbon = factors(
+        "region class density_tc_ha", (None, "forest", 90), ("north", "secondary_forest", 40)
+    )
+    table = areas((2000, 2001, "forest", "secondary_forest", 1)).assign(region="south")
+    with pytest.raises(InputError, match="south"):
+        run_table(table, DIFFERENCE, carbon=carbon)
 
 
 def test_a_gain_of_difference_takes_the_place_of_old_growth(tmp_path):

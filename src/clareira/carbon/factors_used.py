@@ -225,7 +225,7 @@ class FactorList:
     def _sums(self, applied: Application) -> pd.DataFrame:
         """`origin`, `vegetation`, `value`, `se` and `area_ha` of each line, largest first.
 
-        Lines from a table's rows of some year also have the year in which they were applied.
+        Values that go by year have a line for each year in which they were applied.
         """
         column = applied.column
         land = self._moving
@@ -240,16 +240,17 @@ class FactorList:
         origin[land.has_basis(Basis.EXTRAPOLATED)] = _EXTRAPOLATED
         is_mean = origin <= _BORROWED
         is_on_land = np.isin(origin, [Source.OWN_COLUMN, Source.MAP])
+        is_dated = np.zeros(len(land), bool)
+        if self._table is not None and YEAR_OF_ROW in self._table:
+            dated_rows = np.flatnonzero(self._table[YEAR_OF_ROW].notna())
+            is_dated = np.isin(origin, dated_rows * len(Source) + Source.TABLE)
         if self._section.raster and column is DENSITY:
             is_mean |= origin == Source.MAP
             is_on_land &= ~is_mean
 
         value = land.numbers(column.name)
         se = abs(land.numbers(str(column.error)))
-        is_dated = np.zeros(len(land), bool)
-        if self._table is not None and YEAR_OF_ROW in self._table:
-            dated_rows = np.flatnonzero(self._table[YEAR_OF_ROW].notna())
-            is_dated = np.isin(origin, dated_rows * len(Source) + Source.TABLE)
+        is_mean |= is_dated
         rows = pd.DataFrame(
             {
                 "origin": origin,
@@ -266,6 +267,8 @@ class FactorList:
         sums = groups.sum(min_count=1).reset_index()
         for name in ("value", "se"):
             sums[name] = sums[name].fillna(sums.pop(f"{name}_ha") / sums["area_ha"])
+        has_year = sums[YEAR_OF_ROW].notna()
+        sums.loc[has_year, ["value", "se"]] = sums.loc[has_year, ["value", "se"]].round(12)
         order = np.lexsort([-sums["area_ha"].round(6), sums[YEAR_OF_ROW].fillna(0)])
         return sums.iloc[order].reset_index(drop=True)
 

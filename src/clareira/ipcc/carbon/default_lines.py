@@ -21,6 +21,7 @@ from clareira.ipcc.carbon.default_lookup import OWN_REFERENCE, PAVED, TIER_1, De
 from clareira.ipcc.carbon.defaults import Default, Tier1
 from clareira.ipcc.carbon.figures import Figure
 from clareira.ipcc.carbon.needs import Need, needs_of_changes, needs_of_years, takes_default_roots
+from clareira.ipcc.carbon.past_growth import past_years
 from clareira.ipcc.carbon.strata import Case
 from clareira.ipcc.columns import ADDED_ROOTS, MAPPED_BIOMASS, YEARS_IN_PERIOD
 from clareira.ipcc.strata_names import CHOICES
@@ -135,6 +136,8 @@ class FactorsOfYears(_Tier1Factors):
         land = self._moving
         year = YearOfLand(land, self._study.settings.ipcc_or_defaults)
         years = land.numbers(YEARS_IN_PERIOD, 1)
+        calendar_year = land.numbers(columns.YEAR_OF_VALUES)
+        past_yr = past_years(land, year)
         for column, need in needs_of_years(land, year, self._defaults.strata).items():
             is_of_soil = column in (columns.SOIL_FROM, columns.SOIL_TO)
             area_ha = years * (year.soil_ha if is_of_soil else year.area_ha)
@@ -144,11 +147,12 @@ class FactorsOfYears(_Tier1Factors):
             lines = of_defaults(replace(need, area_ha=area_ha), origin)
             yield _summed(list(lines)).assign(applied_to=applied_to)
             is_own = need.rows & ~np.isnan(origin) & (origin != TIER_1)
-            if is_own.any():
-                pools = _POOLS_OF_TABLED.get(need.tabled, _LIVING_BIOMASS)
-                applied = Application(
-                    column, applied_to, is_own, area_ha, land.numbers(columns.YEAR_OF_VALUES)
-                )
+            pools = _POOLS_OF_TABLED.get(need.tabled, _LIVING_BIOMASS)
+            is_past = (past_yr.get(column, 0) > 0) & ~np.isnan(calendar_year)
+            for applied in (
+                Application(column, applied_to, is_own & ~is_past, area_ha, calendar_year),
+                Application(column, "past_years", is_own & is_past, area_ha, calendar_year),
+            ):
                 for own in self._lines_of(applied):
                     yield own.assign(
                         factor=need.tabled, pools=pd.Series([pools] * len(own), dtype=object)

@@ -11,11 +11,12 @@ from clareira.inputs.tables.carbon import LAND_OF_ROW, YEAR_OF_ROW, key_columns
 from clareira.ipcc.carbon.calendar import calendar_years
 from clareira.ipcc.carbon.needs import Need
 from clareira.ipcc.carbon.strata import USES
-from clareira.ipcc.memory.own_classes import names_of
-from clareira.model.columns import SCHEMA, working
+from clareira.ipcc.memory.own_classes import names_of, own_names_of
+from clareira.messages import listing
+from clareira.model.columns import DENSITY, POOL_STOCKS, SCHEMA, working
 from clareira.model.rows import ABSENT, first_rows, group_numbers
 from clareira.model.transitions import Transitions, numbers
-from clareira.notices import without_notices
+from clareira.notices import notify, without_notices
 from clareira.study import Study
 
 _USE = working("use that a row serves")
@@ -122,8 +123,11 @@ class FactorTable(OwnTable):
 
     def is_of_wider_name(self, values: Values, need: Need) -> np.ndarray:
         """The values whose row names more than the use that they are needed for."""
-        name = np.append(self._names, None)[self.rows_behind(values)]
-        return pd.notna(name) & (name != np.array([*USES, None], object)[need.use])
+        is_wider = [
+            [pd.notna(name) and name not in own_names_of(use) for use in USES]
+            for name in (*self._names, None)
+        ]
+        return np.array(is_wider)[self.rows_behind(values), need.use]
 
     def may_be_negative(self, values: Values, name: str) -> np.ndarray:
         """The values of a column that are below zero in some year."""
@@ -132,6 +136,24 @@ class FactorTable(OwnTable):
             courses = self._courses_of(name)
             is_negative = (courses.value < 0).any(axis=1)[courses.of_row]
         return np.append(is_negative, False)[self.rows_behind(values)]
+
+    def notify_stocks_by_year(self) -> None:
+        if self.years is None:
+            return
+        names = self.table.columns.intersection(
+            [stock.name for stock in (DENSITY, *POOL_STOCKS.values())]
+        )
+        if varying := [
+            name for name in names if (np.ptp(self._courses_of(name).value, axis=1) > 0).any()
+        ]:
+            notify(
+                "stocks-by-year",
+                "{file} gives {columns} by year. Land that changes takes the stocks of that year. "
+                "On land that stays, the change of a stock from year to year is no emission or "
+                "removal. To count it, give old_growth_tc_ha_yr, or own_estimates in [ipcc].",
+                file=self.file,
+                columns=listing(varying),
+            )
 
     def _courses_of(self, name: str) -> "_Courses":
         if name not in self._courses:

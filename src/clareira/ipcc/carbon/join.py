@@ -1,6 +1,5 @@
 """Gives each year of land the values that it needs; see `ipcc.columns`."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +9,8 @@ from clareira.carbon.plausibility import notify_high_densities
 from clareira.carbon.values import Source, Values
 from clareira.errors import InputError
 from clareira.ipcc import columns
-from clareira.ipcc.carbon.calendar import calendar_years
+from clareira.ipcc.carbon.class_changes import ClassChanges
 from clareira.ipcc.carbon.default_lookup import TIER_1, DefaultLookup, notify_default_roots
-from clareira.ipcc.carbon.factor_table import FactorTable
 from clareira.ipcc.carbon.needs import (
     DEAD_WOOD_STOCK,
     LITTER_STOCK,
@@ -20,7 +18,7 @@ from clareira.ipcc.carbon.needs import (
     needs_of_years,
 )
 from clareira.ipcc.carbon.own_values import OwnValues
-from clareira.ipcc.carbon.past_growth import stock_after, take_mean_of_past
+from clareira.ipcc.carbon.past_growth import PastGrowth
 from clareira.ipcc.carbon.soil import soil_columns
 from clareira.ipcc.carbon.strata import USES
 from clareira.ipcc.columns import (
@@ -46,7 +44,7 @@ from clareira.model.columns import (
     Role,
     origin_of,
 )
-from clareira.model.land_uses import FROM_USE, NATURAL_FOREST, TO_USE, WOODY, Use
+from clareira.model.land_uses import NATURAL_FOREST, WOODY, Use
 from clareira.model.transitions import Transitions
 from clareira.notices import notify, without_notices
 from clareira.study import Study
@@ -59,7 +57,6 @@ _LOOKED_UP_TOGETHER = (
 )
 # Stocks that are typed in whole tonnes may miss the share that degradation takes by this much.
 _ROUNDING_PCT = 1
-_ROUNDING_TC_HA = 1e-6
 
 
 def join_values_of_uses(transitions: Transitions, study: Study) -> Transitions:
@@ -127,6 +124,7 @@ class _Join:
         self._defaults = DefaultLookup(transitions, study)
         self._year = YearOfLand(transitions, study.settings.ipcc_or_defaults)
         self._needs = needs_of_years(transitions, self._year, self._defaults.strata)
+        self._changes = ClassChanges(transitions, self._year, self._needs, self._own, study)
         self._columns: dict[str, Any] = own_values(transitions, study)
         for column in (columns.SOIL_FROM, columns.SOIL_TO):
             need = self._needs[column]
@@ -139,29 +137,26 @@ class _Join:
     def joined(self) -> Transitions:
         section = self._study.settings.carbon
         self._own.notify_unmatched_names(self._needs[DENSITY])
-        self._refuse_classes_without_stock()
+        if not _is_of_a_run(self._transitions):
+            self._changes.refuse_without_stock()
         found = {column: self._biomass(self._needs[column]) for column in _STOCKS}
         found |= self._rates(found)
-        if self._own.table:
-            self._follow_past_years(found, self._own.table)
-        for column in _STOCKS:
-            if column is not EARLIER_DENSITY or self._year.has_earlier.any():
-                self._keep(column, found[column], section.density_se_pct)
-        self._mark_degraded_densities()
-        for column in _RATES:
-            self._keep(column, found[column], section.regrowth_se_pct)
-        gathered_yr = self._transitions.numbers(columns.FOREST_AGE, 0)
         for column in (DEAD_WOOD_STOCK, LITTER_STOCK):
             need = self._needs[column]
-            values = self._own.of(need)
+            found[column] = values = self._own.of(need)
             is_typed_in = self._is_typed_in(column.name.removesuffix("_tc_ha"))
             # Fire and footprints take the stock even so.
             self._defaults.fill(values, replace(need, rows=need.rows & is_typed_in))
             need = replace(need, rows=need.rows & ~is_typed_in)
             self._defaults.notify_not_estimated(self._defaults.fill(values, need), need)
-            if self._own.table and self._own.table.years is not None:
-                take_mean_of_past(values, need.tabled, self._own.table, gathered_yr, gathered_yr)
-            self._keep(column, values, None)
+        self._follow_past_years(found)
+        error_pct = dict.fromkeys(_STOCKS, section.density_se_pct) | dict.fromkeys(
+            _RATES, section.regrowth_se_pct
+        )
+        for column, values in found.items():
+            if column is not EARLIER_DENSITY or self._year.has_earlier.any():
+                self._keep(column, values, error_pct.get(column))
+        self._mark_degraded_densities()
         self._columns |= soil_columns(self._needs, self._own, self._defaults)
         is_managed_forest = self._defaults.strata.is_managed_forest
         self._columns[columns.IS_MANAGED_FOREST.name] = is_managed_forest.astype(float)
@@ -171,8 +166,10 @@ class _Join:
         self._notify_forest_to_water()
         self._notify_overgrown_forest()
         self._notify_perennials()
-        self._notify_changes_of_class()
-        self._notify_unfinished_gains(found)
+        self._notify_plants_uncounted()
+        self._changes.notify_uncounted()
+        self._changes.notify_other_rules()
+        self._changes.notify_unfinished_gains(found)
         replaced = (Role.MAPPED_CARBON, Role.CARBON, Role.CARBON_ERROR, Role.ESTIMATE_ID)
         joined = self._transitions.without(*replaced).with_columns(**self._columns)
         is_own = self._needs[DENSITY].rows & (joined.numbers(origin_of(DENSITY)) != TIER_1)
@@ -214,23 +211,6 @@ class _Join:
             self._notify_own_densities(need, is_own, takes_ratio, has_own_roots)
         return values
 
-    def _refuse_classes_without_stock(self) -> None:
-        """A class may have its stock in some zones only."""
-        year = self._year
-        if not year.passes.any() or _is_of_a_run(self._transitions):
-            return
-        for column in (DENSITY, END_DENSITY):
-            need = replace(self._needs[column], rows=year.passes)
-            lacks = year.passes & np.isnan(self._own.density_of_class(need))
-            if lacks.any() and self._own.table:
-                raise InputError(
-                    "difference-without-stock",
-                    'between_classes = "difference" needs the density_tc_ha of both classes, and '
-                    "{file} has one of them only for other land: {land}. Add those rows.",
-                    file=self._own.table.file,
-                    land=self._changes_of_class(lacks, self._own.table.keys),
-                )
-
     def _rates(self, stocks: dict[Column, Values]) -> dict[Column, Values]:
         """Land that passes between classes needs a rate only where it has less than its class."""
         year = self._year
@@ -247,89 +227,26 @@ class _Join:
             by_default = replace(need, rows=need.rows | (may_gain & need.is_of(*WOODY)))
             self._defaults.refuse(self._defaults.fill(values, by_default), by_default)
             rates[column] = values
-        self._notify_gains_at_once(year.passes & gains & ~rates[END_GROWTH].is_known)
+        self._changes.notify_gains_at_once(year.passes & gains & ~rates[END_GROWTH].is_known)
         return rates
 
-    def _follow_past_years(self, found: dict[Column, Values], table: FactorTable) -> None:
-        """Where growth differs by year or is negative, what plants hold depends on their past."""
-        year = self._year
-        if table.years is not None:
-            grown_yr = np.where(
-                year.was_forest,
-                np.minimum(year.age_yr, YOUNG_FOREST_YR) * year.is_replaced,
-                year.age_yr,
-            )
-            take_mean_of_past(
-                found[REGROWTH_RATE],
-                REGROWTH_RATE.name,
-                table,
-                year.age_yr + year.in_class_yr,
-                grown_yr + year.in_class_yr,
-            )
-        elif not has_negative_growth(self._study):
+    def _follow_past_years(self, found: dict[Column, Values]) -> None:
+        table = self._own.table
+        if table is None or (table.years is None and not has_negative_growth(self._study)):
             return
+        table.notify_stocks_by_year()
+        past = PastGrowth(self._transitions, self._year, table, self._study)
+        if table.years is not None:
+            past.take_means(found)
         is_managed = self._defaults.strata.is_managed_forest
-        loses = year.was_forest & ~year.has_age & is_managed & (year.is_cleared | year.passes)
-        need = self._needs[OLD_GROWTH]
-        rates = self._own.of(replace(need, rows=need.rows | loses))
-        may_shrink = table.may_be_negative(rates, OLD_GROWTH.name)
-        start_tc_ha, years_ago = self._start_of_old_growth(may_shrink, table)
-        count_yr = np.where(
-            is_managed, years_ago, np.minimum(years_ago, year.counted_yr - YOUNG_FOREST_YR)
-        )
-        stock, _ = stock_after(
-            start_tc_ha, rates, OLD_GROWTH.name, table, years_ago, count_yr * may_shrink
-        )
+        past.follow_older_forest(found, self._needs, is_managed, self._own.of, self._own_or_default)
 
-        old, density = found[OLD_GROWTH], found[DENSITY]
-        take_mean_of_past(
-            old, OLD_GROWTH.name, table, years_ago, count_yr * year.is_replaced, start_tc_ha
-        )
-        is_spent = may_shrink & year.forest_stands & (old.value < -stock)
-        old.value[is_spent] = 0 - stock[is_spent]
-        has_less = (
-            may_shrink & loses & (stock < density.value) & (density.origin != Source.OWN_COLUMN)
-        )
-        density.se[has_less] *= stock[has_less] / density.value[has_less]
-        density.value[has_less] = stock[has_less]
-        if (is_spent | has_less).any():
-            notify(
-                "stock-used-up",
-                "A negative old_growth_tc_ha_yr has lowered the stock of some forest since the "
-                "first year, and forest cannot lose more than it holds. So {spent_ha:ha} lose less "
-                "than that rate, and {cleared_ha:ha} lose less than their density when they "
-                "change. Check the rate and the density.",
-                spent_ha=year.area_ha[is_spent].sum(),
-                cleared_ha=self._needs[DENSITY].area_ha[has_less].sum(),
-            )
-
-    def _start_of_old_growth(
-        self, rows: np.ndarray, table: FactorTable
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The stock of these rows when they began to grow as older forest, and the years since.
-
-        The stock of any other row is 0.
-        """
-        year = self._year
-        now = calendar_years(self._transitions, self._study)
-        now = np.where(np.isnan(now), self._transitions.numbers(columns.YEAR_OF_PERIOD, 1), now)
-        years_ago = np.select(
-            [year.has_age, year.has_passed],
-            [np.maximum(year.age_yr - YOUNG_FOREST_YR, 0), year.in_class_yr],
-            now - now.min(),
-        )
-        if not rows.any():
-            return np.zeros(len(rows)), years_ago
-        mature = self._biomass(
-            replace(self._needs[DENSITY], rows=rows & ~year.has_age, years_ago=years_ago)
-        )
-        need = replace(self._needs[REGROWTH_RATE], rows=rows & year.has_age)
-        young = self._own.of(need)
-        self._defaults.refuse(self._defaults.fill(young, need), need)
-        grown, _ = stock_after(
-            0, young, need.tabled, table, year.age_yr, YOUNG_FOREST_YR * need.rows
-        )
-        return np.where(mature.is_known, mature.value, grown), years_ago
+    def _own_or_default(self, need: Need) -> Values:
+        if need.column is DENSITY:
+            return self._biomass(need)
+        values = self._own.of(need)
+        self._defaults.refuse(self._defaults.fill(values, need), need)
+        return values
 
     def _mark_degraded_densities(self) -> None:
         """Mark the densities of forest as it is after degradation, which must not lose it again.
@@ -447,6 +364,25 @@ class _Join:
                 mature=np.average(mature.value[passes], weights=abs(weights)),
             )
 
+    def _notify_plants_uncounted(self) -> None:
+        year = self._year
+        has_density = np.zeros(len(self._transitions), bool)
+        for column, rows in (
+            (DENSITY, year.is_cleared & ~year.has_passed),
+            (END_DENSITY, year.is_replaced),
+        ):
+            need = self._needs[column]
+            is_bare = need.is_of(Use.WETLANDS, Use.SETTLEMENTS, Use.OTHER_LAND)
+            has_density |= self._own.density_of_class(replace(need, rows=rows & is_bare)) > 0
+        if has_density.any():
+            notify(
+                "density-not-counted",
+                "{area_ha:ha} become or cease to be wetlands, settlements or other land to which "
+                "the carbon table gives a density. The method counts no plants there, so that "
+                "stock is neither gained nor lost. To count it, use own_estimates in [ipcc].",
+                area_ha=self._needs[END_DENSITY].area_ha[has_density].sum(),
+            )
+
     def _notify_perennials(self) -> None:
         is_unnamed = self._defaults.strata.has("perennial_crop", "none")
         if self._study.settings.ipcc_or_defaults.perennial_crop:
@@ -463,72 +399,3 @@ class _Join:
                 "crops. Name their system as perennial_crop in [ipcc].",
                 area_ha=self._needs[END_DENSITY].area_ha[as_annual].sum(),
             )
-
-    def _notify_gains_at_once(self, has_no_rate: np.ndarray) -> None:
-        if has_no_rate.any():
-            notify(
-                "difference-at-once",
-                "{area_ha:ha} pass to a class with a higher stock and no regrowth_tc_ha_yr, so "
-                "they gain the whole difference in the first year: {land}. Give that class its "
-                "rate.",
-                area_ha=self._needs[END_DENSITY].area_ha[has_no_rate].sum(),
-                land=self._changes_of_class(has_no_rate),
-            )
-
-    def _notify_unfinished_gains(self, found: dict[Column, Values]) -> None:
-        """Only the last class is remembered, so the next gain starts from that class's stock."""
-        before, after, earlier = (found[column].value for column in _STOCKS)
-        held = earlier + found[REGROWTH_RATE].value * self._year.in_class_yr
-        early_tc_ha = np.minimum(before, after) - held
-        is_early = self._year.passes & (early_tc_ha > _ROUNDING_TC_HA)
-        if is_early.any():
-            area_ha = self._needs[END_DENSITY].area_ha[is_early]
-            notify(
-                "difference-gained-early",
-                "{area_ha:ha} pass to a third class before they have reached the stock of the "
-                "second. They gain {carbon_t:,.0f} t C of what was still missing in that year, "
-                "which is sooner than their rate allows: {land}.",
-                area_ha=area_ha.sum(),
-                carbon_t=area_ha @ early_tc_ha[is_early],
-                land=self._changes_of_class(is_early),
-            )
-
-    def _notify_changes_of_class(self) -> None:
-        year = self._year
-        before = self._needs[DENSITY]
-        after = self._needs[END_DENSITY]
-        changes = year.is_managed & ~year.is_replaced & ~year.passes & (before.use == after.use)
-        changes &= abs(before.code - after.code) > 0
-        densities = [
-            self._own.density_of_class(replace(end, rows=changes)) for end in (before, after)
-        ]
-        differs = changes & ~np.isclose(densities[0], densities[1], equal_nan=True)
-        if differs.any():
-            remedy = Message('To count it, set between_classes = "difference" in [ipcc].')
-            if self._study.settings.ipcc_or_defaults.between_classes == "difference":
-                remedy = Message(
-                    "A difference counts only where the table gives both classes a density, and "
-                    "not for trees that began within the series."
-                )
-            notify(
-                "changes-of-class",
-                "{area_ha:ha} change class within one use, and the carbon table gives the two "
-                "classes different densities: {land}. No biomass is lost or gained in such a "
-                "change. {remedy}",
-                area_ha=after.area_ha[differs].sum(),
-                land=self._changes_of_class(differs),
-                remedy=remedy,
-            )
-
-    def _changes_of_class(self, rows: np.ndarray, zones: Sequence[str] = ()) -> Message:
-        """These rows in words, by their map codes or else by their uses."""
-        before = self._needs[DENSITY]
-        after = self._needs[END_DENSITY]
-        land = self._transitions.with_columns(
-            from_class=before.code, to_class=after.code, area_ha=after.area_ha
-        )
-        keys = ["from_class", "to_class"]
-        if np.isnan(before.code + after.code)[rows].any():
-            keys = ["from", "to"]
-            land = land.with_columns(**{"from": land[FROM_USE], "to": land[TO_USE]})
-        return land.describe(rows, [*zones, *keys], class_names=self._study.class_names)

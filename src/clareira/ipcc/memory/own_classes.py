@@ -34,6 +34,11 @@ def names_of(use: Use) -> list[str]:
     return list(dict.fromkeys(name.value for name in (use, *natural, use.category)))
 
 
+def own_names_of(use: Use) -> list[str]:
+    """Those that mean this very use. A category means its first use, as in a table of areas."""
+    return [use.value, use.category.value] if use == USES_OF[use.category][0] else [use.value]
+
+
 def has_negative_growth(study: Study) -> bool:
     table = study.carbon_table
     return table is not None and bool((numbers(table, OLD_GROWTH.name) < 0).any())
@@ -70,13 +75,9 @@ class OwnClasses:
         return OwnClass(use.soil if is_like_forest else use, first)
 
     def plants(self, code: Code | None, use: Use) -> OwnClass | None:
-        """None if the table gives no density for this very class.
-
-        The name of a category stands for its first use, as it does in a table of areas.
-        """
+        """None if the table gives no density for this very class."""
         first = _first_like(code, self._plants)
-        is_first_use = use == USES_OF[use.category][0]
-        is_named = use in self._plants or (is_first_use and use.category in self._plants)
+        is_named = any(name in self._plants for name in own_names_of(use))
         return OwnClass(use, first) if first is not None or is_named else None
 
 
