@@ -46,7 +46,9 @@ def uncertainty_table(results: Results) -> pd.DataFrame:
     The error of the trend is that of 100 (last - r first) / first, where r = last / first.
     """
     rows = results.table(accounts.LAND_ACCOUNTS)
-    first, last = (None if pd.isna(year) else int(year) for year in rows["year"].iloc[[0, -1]])
+    first, last = (
+        None if pd.isna(year) else int(year) for year in rows["year"].agg(["min", "max"])
+    )
     table = _emissions(results, rows, first, last)
     sources = (ErrorsOfLand(results, first, last), ErrorsOfGases(results, rows, first, last))
     parts = table.index.drop(_TOTAL)

@@ -59,7 +59,7 @@ def save_reporting_tables(results: Results, path: Path) -> None:
         for table in tables:
             sheet = book.add_sheet(_sheet_name(table, year if has_several else None))
             _fill(book, sheet, table, name, year, say)
-    if UNCERTAINTY_TABLE in results.table_names():
+    if by_year and UNCERTAINTY_TABLE in results.table_names():
         table = as_sheet(results.table(UNCERTAINTY_TABLE))
         table = replace(table, notes=[*table.notes, *of_trend])
         _fill(book, book.add_sheet(table.number), table, name, list(by_year)[-1], say)
