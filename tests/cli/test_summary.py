@@ -34,7 +34,7 @@ def series(language, name_length, **sections):
     return clareira.run(
         {
             "inventory": {"language": language},
-            "transitions": {"table": areas, "zones": ["state"]},
+            "transitions": {"table": areas},
             "carbon": {"density_tc_ha": 100, "density_se_pct": 10},
             **sections,
         }
@@ -57,6 +57,13 @@ def test_a_large_job_fits_in_forty_lines(language, name_length, sections):
     if not sections:
         # 6,000 ha of 100 tC/ha hold 2.2 Mt of CO2.
         assert any("Total" in line and "2.2" in line.replace(",", ".") for line in tables)
+
+
+def test_an_interval_says_how_little_it_covers():
+    rows = {"from": "forest", "to": "cleared", "density_tc_ha": 100, "interval_years": 1}
+    areas = pd.DataFrame({"area_ha": [10, 30], "density_se_tc_ha": [5, None], **rows})
+    text = " ".join(lines_of(clareira.run({"transitions": {"table": areas}})))
+    assert "only 25% of gross emission plus removal" in text
 
 
 def test_the_level_comes_first_and_no_note_is_printed():
