@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     from clareira.overlay.memory import Memory
     from clareira.overlay.series import Series
     from clareira.refusals import Refusal
+    from clareira.sampling.corrections.followed import FollowedSample
     from clareira.sources.land_use import LandUseLayout, LandUseYears
     from clareira.sources.results import SourceResults
     from clareira.study import Study
@@ -112,7 +113,9 @@ class LandGases(Protocol):
     def fuel(self, rows: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
         """For each row: the carbon that may burn, in tC/yr, and the keys that fire keeps apart."""
 
-    def of_fire(self, emissions: pd.DataFrame, section: Fire) -> "SourceResults":
+    def of_fire(
+        self, emissions: pd.DataFrame, section: Fire, layout: "LandUseLayout"
+    ) -> "SourceResults":
         """The source `fire` with its `by_land`, from its rows by `fuel_row` and gas."""
 
 
@@ -375,6 +378,10 @@ class Method(ABC):
             )
 
     # Sums, samples and errors.
+
+    def followed_sample(self) -> "FollowedSample | None":
+        """How it takes a reference sample, if it follows corrected land into later periods."""
+        return None
 
     def implied_areas(self, names: Collection[str]) -> list[str]:
         """Of these columns, the hectares that a table of areas implies and does not list."""

@@ -14,13 +14,12 @@ from clareira.inventory import Inventory
 from clareira.inventory.maps import Zones
 from clareira.inventory.sources import Sources
 from clareira.messages import listing
-from clareira.methods.method import LandGases
 from clareira.model.columns import NO_ZONE
 from clareira.model.history import history_periods, without_periods
 from clareira.model.transitions import Transitions
 from clareira.notices import notify, speaking
 from clareira.sources.crop_burning import estimate_crop_burning
-from clareira.sources.fire import estimate_fire_of_clearing, estimate_fire_of_table
+from clareira.sources.fire import OfLand, estimate_fire_of_clearing, estimate_fire_of_table
 from clareira.sources.gases import notify_methane_of_ar6
 from clareira.sources.land_use import LandUseLayout, estimate_land_use, lay_out
 from clareira.sources.manure import estimate_manure
@@ -95,6 +94,7 @@ def estimate_all_sources(
 
     parts = []
     layout = None
+    of_land = None
     if transitions is not None:
         history = history_periods(transitions.rows, settings.inventory.report_from)
         layers = list(transitions.zones)
@@ -110,11 +110,12 @@ def estimate_all_sources(
         parts.append(land_use)
         if gases:
             parts += gases.estimate(transitions, layout)
+            of_land = partial(gases.of_fire, layout=layout)
         if sources.fire and sources.fire.table is None:
             if not land_use.errors.empty:
                 _notify_fire_error_apart()
             parts.append(estimate_fire_of_clearing(sources.fire, transitions, layout, atlas, study))
-    for estimate in _estimators_of_tables(sources, settings, atlas, has_land_use, gases):
+    for estimate in _estimators_of_tables(sources, settings, atlas, has_land_use, of_land):
         parts.append(estimate())
 
     results = _join(parts, gwp)
@@ -133,7 +134,6 @@ def check_sources(settings: Inventory) -> list[InputError]:
             sources = _checked_sections(settings.sources, study.has_land)
             _check_report_from(settings, has_land_use=False)
             shapes = _zone_polygons(settings.zones)
-            gases = study.method.gases(study) if study.has_land else None
             transitions = None
             if settings.transitions:
                 transitions = read_transitions(study.method, study.scenes)
@@ -141,7 +141,7 @@ def check_sources(settings: Inventory) -> list[InputError]:
         return [error]
     atlas = _atlas(_zone_names(shapes, transitions), sources)
     problems = []
-    for estimate in _estimators_of_tables(sources, settings, atlas, False, gases):
+    for estimate in _estimators_of_tables(sources, settings, atlas, has_land_use=False):
         try:
             with speaking(settings.inventory.language):
                 estimate()
@@ -183,14 +183,18 @@ def _check_report_from(settings: Inventory, has_land_use: bool) -> None:
 
 
 def _estimators_of_tables(
-    sources: Sources, settings: Inventory, atlas: Atlas, has_land_use: bool, gases: LandGases | None
+    sources: Sources,
+    settings: Inventory,
+    atlas: Atlas,
+    has_land_use: bool,
+    of_land: OfLand | None = None,
 ) -> list[Callable[[], SourceResults]]:
     """A function for each source that has its own tables, and so needs no transitions."""
     gwp = settings.inventory.gwp
     estimators: list[Callable[[], SourceResults]] = []
     if sources.fire and sources.fire.table is not None:
         estimators.append(
-            partial(estimate_fire_of_table, sources.fire, atlas, gwp, has_land_use, gases)
+            partial(estimate_fire_of_table, sources.fire, atlas, gwp, has_land_use, of_land)
         )
     if sources.crop_burning:
         estimators.append(partial(estimate_crop_burning, sources.crop_burning, atlas, gwp))

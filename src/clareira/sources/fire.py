@@ -1,13 +1,14 @@
 """Gases and particles from burning vegetation (IPCC 2006, volume 4, equation 2.27)."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
 from clareira.inputs.geography.regions import Atlas
 from clareira.inputs.tables.factor_table import UNBOUNDED, FactorColumns, snake_case
 from clareira.inventory.sources import Fire
-from clareira.methods.method import LandGases
 from clareira.model.transitions import Transitions
 from clareira.model.units import CO2_PER_CARBON
 from clareira.notices import notify
@@ -19,6 +20,9 @@ from clareira.sources.laboratory import laboratory_factors, mean_factors
 from clareira.sources.land_use import LandUseLayout
 from clareira.sources.results import SourceResults, collect
 from clareira.study import Study
+
+# `LandGases.of_fire`, for a method that keeps fire apart by its own keys.
+OfLand = Callable[[pd.DataFrame, Fire], SourceResults]
 
 _FACTORS = FactorColumns(
     "factors",
@@ -54,7 +58,7 @@ def carbon_as_co2_t(gas: pd.Series, emission_t: pd.Series) -> pd.Series:
 
 
 def estimate_fire_of_table(
-    section: Fire, atlas: Atlas, gwp: str, is_beside_land_use: bool, of_land: LandGases | None
+    section: Fire, atlas: Atlas, gwp: str, is_beside_land_use: bool, of_land: OfLand | None
 ) -> SourceResults:
     """The emissions of the section's burnt areas. Beside land use, CO2 counts only if asked for."""
     fuel = fuel_of_table(section, atlas)
@@ -73,7 +77,8 @@ def estimate_fire_of_clearing(
     if study.named_table and len(fuel):
         study.named_table.notify_fuel()
     factors = _load_factors(section, atlas)
-    return _burn(fuel, factors, counts_co2=False, section=section, gwp=gwp, of_land=gases)
+    of_land = partial(gases.of_fire, layout=layout) if gases else None
+    return _burn(fuel, factors, counts_co2=False, section=section, gwp=gwp, of_land=of_land)
 
 
 def _load_factors(section: Fire, atlas: Atlas) -> Factors:
@@ -99,7 +104,7 @@ def _burn(
     counts_co2: bool,
     section: Fire,
     gwp: str,
-    of_land: LandGases | None,
+    of_land: OfLand | None,
 ) -> SourceResults:
     """Each gas that has a factor, with the fuel and any laboratory burns as further tables."""
     gases = [gas for gas in factors.names("gas") if counts_co2 or gas != "CO2"]
@@ -118,5 +123,5 @@ def _burn(
     if section.burns is not None:
         tables["fire_burns"] = laboratory_factors(section.burns)
         tables["fire_burn_means"] = mean_factors(tables["fire_burns"])
-    results = of_land.of_fire(rows, section) if of_land else collect("fire", rows, gwp, section)
+    results = of_land(rows, section) if of_land else collect("fire", rows, gwp, section)
     return replace(results, tables=tables)

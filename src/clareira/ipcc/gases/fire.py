@@ -31,7 +31,9 @@ _LAND_OF_NAME = {
 }
 
 
-def fire_by_land(rows: pd.DataFrame, section: Fire, own: OwnGases, gwp: str) -> SourceResults:
+def fire_by_land(
+    rows: pd.DataFrame, section: Fire, own: OwnGases, reported_years: pd.Series, gwp: str
+) -> SourceResults:
     """The source `fire` from its rows by gas, less those that an own estimate replaces."""
     columns = accounts.FIRE
     if section.table is not None:
@@ -40,7 +42,7 @@ def fire_by_land(rows: pd.DataFrame, section: Fire, own: OwnGases, gwp: str) -> 
     is_replaced = pd.Series(False, rows.index)
     for gas in rows["gas"].unique():
         is_replaced |= (rows["gas"] == gas) & own.replaces(rows, gas, "fire")
-    rows = rows[~is_replaced].assign(source="fire")
+    rows = rows[~(is_replaced & rows["year"].isin(reported_years))].assign(source="fire")
 
     amounts_t = {
         columns[gas]: rows["emission_t"].where(rows["gas"] == gas, 0)

@@ -138,8 +138,11 @@ class SoilGases:
         carbon_t = (rows[ipcc.FOREST_BIOMASS_CLEARED] + dead_matter_lost) / CO2_PER_CARBON
         return carbon_t, self._own.keys_of(rows)
 
-    def of_fire(self, emissions: pd.DataFrame, section: Fire) -> SourceResults:
-        return fire_by_land(emissions, section, self._own, self.study.settings.inventory.gwp)
+    def of_fire(
+        self, emissions: pd.DataFrame, section: Fire, layout: LandUseLayout
+    ) -> SourceResults:
+        gwp = self.study.settings.inventory.gwp
+        return fire_by_land(emissions, section, self._own, layout.years.shares["year"], gwp)
 
 
 def _estimate_soil(
