@@ -63,7 +63,7 @@ def test_an_interval_says_how_little_it_covers():
     rows = {"from": "forest", "to": "cleared", "density_tc_ha": 100, "interval_years": 1}
     areas = pd.DataFrame({"area_ha": [10, 30], "density_se_tc_ha": [5, None], **rows})
     text = " ".join(lines_of(clareira.run({"transitions": {"table": areas}})))
-    assert "only 25% of gross emission plus removal" in text
+    assert "only 25.0% of gross emission plus removal" in text
 
 
 def test_the_level_comes_first_and_no_note_is_printed():
