@@ -112,5 +112,5 @@ def test_a_run_weighs_a_warning_against_its_answer(area_ha, rank, tmp_path):
     (tmp_path / "run.json").write_text(json.dumps(record), "utf-8")
     (reopened,) = clareira.open_results(tmp_path).notices
     assert reopened.rank == rank
-    assert reopened.meaning().endswith(f"took a general one. This concerns {area_ha}.0 ha.")
+    assert reopened.meaning().endswith(f"took a general one. This concerns up to {area_ha}.0 ha.")
     assert "density_tc_ha = 90" in reopened.with_remedy()

@@ -100,7 +100,7 @@ class Notice:
         if self.at_stake_tco2:
             stake = Message("Up to {tco2:,.0f} t CO₂ are at stake.", tco2=self.at_stake_tco2)
         elif self.at_stake_ha:
-            stake = Message("This concerns {area_ha:ha}.", area_ha=self.at_stake_ha)
+            stake = Message("This concerns up to {area_ha:ha}.", area_ha=self.at_stake_ha)
         return joined([kind.meaning, stake]).in_language(language)
 
     def with_remedy(self, language: str = ENGLISH, most_signs: int | None = None) -> str:
