@@ -85,7 +85,12 @@ def test_every_output_is_the_same_without_all_rows(tmp_path, monkeypatch, header
     for name, cells in cells_of(tmp_path / "whole/results.xlsx").items():
         assert found[name] == pytest.approx(cells)
     assert digest(in_parts) == digest(whole)
-    lost_ha = in_parts.densities_of_lost_forest()["area_ha"].sum()
+    lost_ha = (
+        in_parts.table("breakdown")
+        .set_index("item")["area_ha"]
+        .filter(regex="^(Native|Vegeta)")
+        .sum()
+    )
     assert lost_ha == pytest.approx(whole.total["forest_loss_ha"].sum())
     for plot in ("plot_map", "plot_fluxes", "plot_series", "plot_transitions"):
         getattr(in_parts, plot)()

@@ -21,7 +21,7 @@ from clareira.estimates.totals import Estimates
 from clareira.inputs.results_folder import ResultsFolder
 from clareira.inventory import Inventory
 from clareira.messages import Message
-from clareira.model.columns import DENSITY, END_DENSITY, Role
+from clareira.model.columns import END_DENSITY, Role
 from clareira.model.scenes import Scenes
 from clareira.model.transitions import Transitions
 from clareira.overlay.hectares import MULTIPLE, CodedRows, Hectares, Summed
@@ -116,7 +116,7 @@ def _save_accounts(accounts: Accounts, archive: ZipFile, folder: str) -> None:
 
 def _summed_columns(stands: Transitions) -> pd.DataFrame:
     """All that sums read of the stands. The rest is in the transitions."""
-    names = [*stands.zones, "period", "from", "to", "area_ha", DENSITY.name, END_DENSITY.name]
+    names = [*stands.zones, "period", "from", "to", "area_ha", END_DENSITY.name]
     return stands.rows.filter([*names, *stands.columns(Role.FLUX)])
 
 

@@ -30,6 +30,7 @@ from clareira.methods.ledger import Ledger
 from clareira.methods.method import CARBON_TO_CO2, Item, LandGases, Method, staying
 from clareira.model.columns import AREA_ID, GROSS, REGROWTH_RATE, Role
 from clareira.model.land_uses import FORESTS, FROM_USE, TO_USE, Category, Use
+from clareira.model.states import State
 from clareira.model.transitions import Transitions
 from clareira.notices import notify
 from clareira.overlay.series import Series
@@ -213,13 +214,13 @@ class IpccMethod(Method):
         is_converted = transitions[columns.LAND_CATEGORY] != transitions[columns.FORMER_CATEGORY]
         return has_changed | is_converted.to_numpy(bool)
 
-    def items(self, land: Transitions, class_names: Mapping[int, str]) -> list[Item]:
+    def items(self, land: Transitions, names: Mapping[int | State, str]) -> list[Item]:
         """A conversion is an item in its own year. What its land does later is another."""
-        names = {named.value: named.label for named in (*Use, *Category)}
+        labels = {named.value: named.label for named in (*Use, *Category)}
         unknown = Message("Land of no category")
         items = []
         for row in land.rows[[FROM_USE, TO_USE, *columns.CATEGORIES]].itertuples(index=False):
-            before, after, category, former = (names.get(key, unknown) for key in row)
+            before, after, category, former = (labels.get(key, unknown) for key in row)
             if before != after:
                 items.append(Item(Message("{before} to {after}", before=before, after=after), True))
             elif category != former:

@@ -403,24 +403,24 @@ class Method(ABC):
         """The emission and removal of accounted rows, less what earlier clearing causes there."""
         return rows[GROSS], rows[REMOVAL]
 
-    def items(self, land: Transitions, class_names: Mapping[int, str]) -> list[Item]:
-        """The line of breakdown.csv in which each row belongs."""
+    def items(self, land: Transitions, names: Mapping[int | State, str]) -> list[Item]:
+        """The line of breakdown.csv of each row, given the names of the states and map codes."""
 
         def name(state: State, code: float) -> str:
-            has_name = state != State.REGROWTH and code in class_names
-            if self.stocks_by_class and not np.isnan(code):
-                return class_names.get(int(code)) or Message("Class {code}", code=str(int(code)))
-            return class_names[int(code)] if has_name else state.label
+            if np.isnan(code) or (state == State.REGROWTH and not self.stocks_by_class):
+                return names[state]
+            unnamed = Message("Class {code}", code=str(int(code)))
+            return names.get(int(code), unnamed if self.stocks_by_class else names[state])
 
         items = []
         ends = (land["from"], land.numbers("from_class"), land["to"], land.numbers("to_class"))
         for before, code_before, after, code_after in zip(*ends, strict=True):
             old, new = State(before), State(after)  # type: ignore[call-arg]
             if old != new or (self.stocks_by_class and abs(code_before - code_after) > 0):
-                names = {"before": name(old, code_before), "after": name(new, code_after)}
-                items.append(Item(Message("{before} to {after}", **names), True))
+                sides = {"before": name(old, code_before), "after": name(new, code_after)}
+                items.append(Item(Message("{before} to {after}", **sides), True))
             else:
-                items.append(Item(staying(new.label), False))
+                items.append(Item(staying(names[new]), False))
         return items
 
     def values_in_step(self, cause: str, booked: Transitions) -> dict[str, np.ndarray]:

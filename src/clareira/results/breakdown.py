@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from clareira.inputs.products.traits import traits_of_maps
-from clareira.messages import translate
+from clareira.messages import Message, translate
 from clareira.model.columns import NET
 from clareira.model.rows import first_rows, group_numbers
+from clareira.model.states import State
 from clareira.model.transitions import Transitions, mean_interval_yr
 from clareira.results.results import Results
 
@@ -23,7 +24,6 @@ def breakdown_of(results: Results) -> pd.DataFrame:
     area over the years, and the tonnes that one such hectare gives in all of them.
     """
     method = results.method
-    has_classes = not (results.settings.maps and traits_of_maps(results.settings).has_year_codes)
     keys = [key for key in method.keys_of_items if key in results.origin.column_names()]
     land = Transitions(results.rows_by(keys), ())
     interval_yr = land.numbers("interval_years", 0)
@@ -33,7 +33,7 @@ def breakdown_of(results: Results) -> pd.DataFrame:
     kinds = land.rows.filter(["from", "to", *keys]).assign(has_area=land.area_ha != 0)
     kind = group_numbers(kinds, list(kinds))
     examples = land.with_rows(land.rows.iloc[first_rows(kind)])
-    items = method.items(examples, results.class_names if has_classes else {})
+    items = method.items(examples, _names(results))
     names = np.array([translate(item.name, results.language) for item in items], object)
     is_change = np.array([item.is_change for item in items], bool)
 
@@ -54,3 +54,14 @@ def breakdown_of(results: Results) -> pd.DataFrame:
     sums["area_ha"] = sums["area_ha"].where(sums["area_ha"] > 0)
     sums.insert(2, "tco2_ha", sums["tco2"] / sums["area_ha"])
     return sums.astype({"item": "str"})
+
+
+def _names(results: Results) -> dict[int | State, str]:
+    """The names of the states, and those of the map codes unless these are years of clearing."""
+    names: dict[int | State, str] = {state: state.label for state in State}
+    traits = traits_of_maps(results.settings)
+    if traits.has_tree_cover:
+        names[State.FOREST] = Message("Tree cover")
+    if not traits.has_year_codes:
+        names.update(results.class_names.items())
+    return names

@@ -6,10 +6,8 @@ import pandas as pd
 
 from clareira.estimates.sums import KEYS_OF_EVERY_SUM
 from clareira.messages import Message
-from clareira.model.columns import DENSITY, END_DENSITY, amount_columns
+from clareira.model.columns import END_DENSITY, amount_columns
 from clareira.model.rows import with_plain_text
-from clareira.model.states import FOREST_LOSS
-from clareira.model.transitions import Transitions
 from clareira.progress import tracked
 
 # A table of up to this many rows is simply held whole.
@@ -49,13 +47,6 @@ def add_up(parts: Iterable[pd.DataFrame], keys: Sequence[str]) -> pd.DataFrame:
         # By this column, `Summaries` knows that stocks go by class.
         table[END_DENSITY.name] = float("nan")
     return table
-
-
-def lost_forest(rows: pd.DataFrame) -> pd.DataFrame:
-    """`area_ha` by `period` and `density_tc_ha`, for the forest that these rows lost."""
-    is_lost = Transitions(rows, ()).undergoes(FOREST_LOSS) & (rows["area_ha"] > 0)
-    lost = rows.reindex(columns=["period", DENSITY.name, "area_ha"])[is_lost].dropna()
-    return _sum(lost, ["period", DENSITY.name], ["area_ha"])
 
 
 def _sum(rows: pd.DataFrame, keys: list[str], amounts: list[str]) -> pd.DataFrame:

@@ -16,7 +16,6 @@ from clareira.inputs.results_folder import ResultsFolder
 from clareira.messages import Message, did_you_mean, listing
 from clareira.methods import Method, method_of
 from clareira.model.columns import (
-    DENSITY,
     FLUXES,
     INTERVAL,
     NET,
@@ -37,7 +36,7 @@ from clareira.results import calendars, years
 from clareira.results.declared import Declared
 from clareira.results.layout import Layout, name_among
 from clareira.results.origin import Origin
-from clareira.results.parts import MOST_ROWS_HELD, lost_forest, tracked_rows
+from clareira.results.parts import MOST_ROWS_HELD, tracked_rows
 from clareira.results.record import Record
 from clareira.results.summaries import Summaries
 from clareira.sampling.margins import CONFIDENCE
@@ -268,15 +267,6 @@ class Results(Record):
         """`rows_by`, with the periods that `report_from` leaves out, where they are known."""
         self._require_land()
         return self.origin.rows_by(keys)
-
-    def densities_of_lost_forest(self) -> pd.DataFrame:
-        """`area_ha` by `density_tc_ha`, for the forest that was lost. Densities may repeat."""
-        if estimates := self.origin.estimates():
-            lost = lost_forest(estimates.reported_stands().rows)
-        else:
-            parts = self.tracked_parts(Message("Averaging the densities"))
-            lost = pd.concat(map(lost_forest, parts))
-        return lost[[DENSITY.name, "area_ha"]]
 
     @property
     def has_samples(self) -> bool:

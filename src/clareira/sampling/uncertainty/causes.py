@@ -51,11 +51,15 @@ def declared_note(cause: Cause, is_assessed: bool, declared_share: float) -> Mes
     if cause == Cause.AREAS:
         return Message("From area_se_ha. The errors of the rows are taken as independent.")
     if cause == Cause.DENSITIES and is_assessed:
-        return Message("From density_se_tc_ha. Land that shares a density shares its error.")
+        return Message(
+            "From the errors in factors_used.csv. Land that shares a density shares its error."
+        )
     if cause == Cause.DENSITIES:
         return Message("No density has a standard error (density_se_tc_ha).")
     if is_assessed:
-        return Message("From regrowth_se_tc_ha_yr. Land that shares a rate shares its error.")
+        return Message(
+            "From the errors in factors_used.csv. Land that shares a rate shares its error."
+        )
     return Message("No regrowth rate has a standard error (regrowth_se_tc_ha_yr).")
 
 
