@@ -44,6 +44,8 @@ nav:
       - Fire and manure: tutorials/other-sources.md
   - Report for a country or programme:
       - A national inventory: tutorials/ipcc.md
+      - From a point sample: tutorials/sampled-areas.md
+      - A national submission: submission.md
       - A reference level: reference-level.md
       - Comparing two runs: compare.md
   - Check farms:
