@@ -80,7 +80,7 @@ class OwnGases:
         )[se_t.notna()]
         by_land = rows[["year", *CATEGORIES]].assign(
             **{
-                OWN_GASES[case]: of_case["emission_t"]  # type: ignore[index]
+                OWN_GASES[case]: of_case["emission_t"]
                 for case, of_case in rows.groupby(["category", "gas"])
             }
         )

@@ -34,6 +34,7 @@ _LAND = {
 _SOURCES = {
     "land_use": Term("reporting", "Land use"),
     "soil": Term("reporting", "Soil"),
+    "own_estimates": Message("Your own estimates"),
     "fire": Term("reporting", "Fire"),
     "crop_burning": Term("reporting", "Crop burning"),
     "manure": Term("reporting", "Manure"),

@@ -14,9 +14,17 @@ from clareira.messages import Message, Term, did_you_mean, listing
 from clareira.model.columns import Column, declare
 from clareira.model.transitions import Transitions
 from clareira.report.analysis import Analysis
+from clareira.report.columns import CATEGORY_LABELS
 from clareira.results.declared import Declared
 from clareira.study import Study
 
+# The categories of the source `own_estimates` in sources.csv, in words.
+CATEGORY_LABELS |= {
+    "fire": Message("Fire"),
+    "drainage": Message("Drainage"),
+    "fertiliser": Message("Fertiliser"),
+    "mineralisation": Message("Mineralisation"),
+}
 _SUBDIVISION = declare(Column(SUBDIVISION, kind="text", description=Message("Subdivision")))
 
 

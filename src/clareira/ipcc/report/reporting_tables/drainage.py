@@ -88,7 +88,7 @@ def drainage_table(land: Land, kinds_of_wetland: Mapping[str, Land]) -> Table:
     for category in Category:
         code = f"4(II).{LETTERS[category]}"
         sums = []
-        of_parts = []
+        of_parts: list[Line] = []
         for number, is_remaining in ((1, True), (2, False)):
             part = land.part(category, is_remaining)
             drained = drainage(part, category)

@@ -115,5 +115,5 @@ def _columns(row: Row) -> dict[str, bool]:
         }
     columns = _COLUMNS_OF_POOL[row["pool"]]
     # A net change of biomass is either a gain or a loss.
-    holder = columns[-1 if row.get("change_tc_ha", row.get("change_tc", 0)) < 0 else 0]
+    holder = columns[-1 if row.get("change_tc_ha", 0) + row.get("change_tc", 0) < 0 else 0]
     return {column: column == holder for column in columns}
