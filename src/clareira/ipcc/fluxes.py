@@ -147,9 +147,9 @@ def _biomass(
         ],
         0,
     )
-    changes = (growth, difference, -degraded)
-    gained = sum(np.maximum(change, 0) for change in changes)
-    lost = cleared + sum(np.maximum(-change, 0) for change in changes)
+    changes = np.array([growth, difference, -degraded])
+    gained = np.maximum(changes, 0).sum(axis=0)
+    lost = cleared + np.maximum(-changes, 0).sum(axis=0)
     return gained, lost, cleared, year.forest_stands & ~is_counted
 
 

@@ -89,7 +89,9 @@ class FactorTable(OwnTable):
             table = table.astype({"class": "Int64"})
         if pd.isna(self._names[among]).all():
             return Lookup(table.iloc[among], land, self._biomes, self.file), among
-        served = [(row, None, 0) for row in among if pd.isna(self._names[row])]
+        served: list[tuple[int, str | None, int]] = [
+            (row, None, 0) for row in among if pd.isna(self._names[row])
+        ]
         for use in USES:
             for breadth, name in enumerate(names_of(use), start=1):
                 served += [(row, use.value, breadth) for row in among[self._names[among] == name]]
