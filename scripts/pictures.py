@@ -172,7 +172,7 @@ def figure(axes):
 
 
 def screenshot(browser, results, section, from_top=False, most_height=1700):
-    """The section of a run's report that has this id and, `from_top`, all that comes before it."""
+    """The part of a run's report that has this id and, `from_top`, all that comes before it."""
     results.write("report", outputs=["report"])
     page = browser.new_page(viewport={"width": WIDTH, "height": most_height}, offline=True)
     page.goto(Path("report/report.html").resolve().as_uri())
@@ -217,7 +217,6 @@ def make_pictures(browser):
         "PRODES",
         maps=[prodes],
         zones={"biome": BIOMES, "municipality": DISTRICTS},
-        carbon={"table": "brazil-qcn", "density_se_pct": 10},
     )
     save("prodes", figure(municipalities.plot_fluxes("municipality")))
     reserve = run("MapBiomas", maps=[series.as_mapbiomas()], zones={"biome": BIOMES})
@@ -230,12 +229,12 @@ def make_pictures(browser):
     save("farm", screenshot(browser, farm, "change"))
     save("many-farms", figure(many_farms(prodes)))
 
-    save("reference-level", screenshot(browser, run_against_level(), "level", most_height=1400))
+    save("reference-level", screenshot(browser, run_against_level(), "answer-1", from_top=True))
     save("field-plots", figure(run_from_plots().plot_fluxes("vegetation")))
     sector = clareira.run(clareira.copy_sample("land_sector", "sector"))
     save("other-sources", screenshot(browser, sector, "sources", most_height=800))
     district = clareira.run(clareira.copy_sample("ipcc", "ipcc"))
-    save("ipcc", screenshot(browser, district, "land-categories", most_height=1100))
+    save("ipcc", screenshot(browser, district, "answer-1", from_top=True))
 
 
 def main():

@@ -255,16 +255,17 @@ def test_stock_difference_needs_a_legend(tmp_path):
 
 
 def test_the_terminal_shows_the_farms_that_cleared_most(histories):
-    (table,) = [table for table in digest(histories) if table.title.startswith("Footprint")]
-    assert table.rows[0] == ["lost under cloud", "1.0", "1.0", "0.0", "107.2"]
-    assert ["cloudy", "–", "–", "1.0", "–"] in table.rows
-    assert table.total[1:3] == ["4.0", "2.0"]
+    findings, *others = digest(histories)
+    assert findings.total[2] == "4.00" and findings.total[4] == "2.00"
+    (table,) = [table for table in others if table.title.startswith("The zones that cleared most")]
+    assert table.rows[0] == ["lost under cloud", "1.00", "550", "1.00", "550", "0.00"]
+    assert ["cloudy", "–", "–", "–", "–", "1.00"] in table.rows
 
 
-def test_the_terminal_names_the_total_in_portuguese(tmp_path):
+def test_the_terminal_shows_a_single_farm_in_portuguese(tmp_path):
     inventory = farms_of(tmp_path, {"a": [[F, C]]}, {"cutoff": datetime.date(2000, 12, 31)})
     inventory["inventory"] = {"language": "pt"}
-    assert digest(clareira.run(inventory))[-1].total[:2] == ["Toda a área", "1,0"]
+    assert digest(clareira.run(inventory))[0].rows[0][:3] == ["a", "1,00", "550"]
 
 
 def test_extrapolated_scenes_are_unseen():

@@ -359,7 +359,7 @@ def test_a_folder_opens_with_its_reductions_and_the_workbook_shows_them(mapped, 
     reopened.write(tmp_path / "again")
     book = openpyxl.load_workbook(tmp_path / "again" / "results.xlsx")
     rows = list(book["Reference level"].values)
-    assert rows[-1][:5] == pytest.approx(("2001–2002", "Below the level", 1100, 550, 550))
+    assert rows[-1][:5] == pytest.approx(("2002", "Below the level", 1100, 550, 550))
     assert any("not issued credits" in str(row[0]) for row in rows)
     assert len(book["Reference level"]._charts) == 1
     # 550 less 5.24% for uncertainty and 5% for the buffer.

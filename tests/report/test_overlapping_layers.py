@@ -55,8 +55,8 @@ def test_no_sheet_of_the_layer_has_a_total(nested, tmp_path):
         assert "Total" not in firsts
         assert any("do not add up to the total" in text for text in firsts)
     rows = {row[0]: row[2:] for row in sheets["Footprint - farm"][-2:]}
-    assert rows["inner"] == pytest.approx((1, 0, 0, 0, 27.5))
-    assert rows["outer"] == pytest.approx((1, 0, 0, 0, 55))
+    assert rows["inner"] == pytest.approx((1, 0, 0, 0, 27.5, 550, 0))
+    assert rows["outer"] == pytest.approx((1, 0, 0, 0, 55, 550, 0))
     about = dict(sheets["About"])
     assert about["Cleared after the cut-off (ha)"] == pytest.approx(1)
     assert "legal" in about["What it does not say"] and "do not add up" in about["farm"]

@@ -105,7 +105,7 @@ def test_what_the_maps_cannot_show_is_not_estimated(prodes, tmp_path):
     assert {row[3] for row in table_in(book["Periods"])[1:]} == {"not estimated"}
     tables = digest(prodes)
     assert not any("Removal" in table.header for table in tables)
-    assert any("Removals are not estimated" in note for note in tables[-1].notes)
+    assert any("Removals are not estimated" in note for table in tables for note in table.notes)
 
 
 def test_notices_have_room_and_no_folders(small_plot, tmp_path):
@@ -130,8 +130,8 @@ def test_sheet_names_stay_distinct():
 
 
 def test_the_closing_tables_lead_with_the_whole_series(farms):
-    span, periods, last = digest(farms)
-    assert span.title == "Land use, t CO2 in all, 2000–2002"
+    span, _, periods, last = digest(farms)
+    assert span.title == "Land use, t CO2 in all, 2001–2002"
     assert span.rows == [
         ["=1+1", "100%", "3.0", "1,650.0", "0.0", "1,650.0"],
         ["</script>", "50%", "1.0", "550.0", "16.5", "533.5"],
@@ -145,7 +145,7 @@ def test_the_closing_tables_lead_with_the_whole_series(farms):
 def test_a_margin_is_told_from_cloud(tmp_path):
     results = clareira.run(series_inventory(tmp_path, [[3, 3, 27, 27]], [[15, 27, 27, 27]]))
     land = "Land: 1.00 ha observed, 1.00 ha unobserved, 2.00 ha with no data in any map."
-    assert land in digest(results)[-1].notes
+    assert land in digest(results)[0].notes
 
 
 def test_undated_periods_are_reported_by_their_numbers(tmp_path):

@@ -118,6 +118,7 @@ def test_no_english_is_left_in_another_language(samples, tmp_path, monkeypatch, 
     if results.has_land:
         tables["uncertainty"]["note"] = "·"
         tables["factors_used"][["pools", "source"]] = "·"
+        tables["breakdown"]["item"] = tables["breakdown"].index.astype("str")
     catalogue = WordlessCatalogue()
     monkeypatch.setattr(message, "catalogue_of", lambda language: catalogue)
     monkeypatch.setattr("babel.lists.format_list", lambda items, locale: " · ".join(items))

@@ -16,6 +16,7 @@ from clareira.model.states import State
 from clareira.report.columns import FACTOR_LABELS, heading_of
 from clareira.report.wording import Words
 from clareira.results import Results
+from clareira.results.breakdown import TREE_COVER
 from clareira.results.limits import FULLY_MAPPED_PCT
 
 _FOREST_LOSS = "forest_loss_ha"
@@ -45,7 +46,7 @@ def words_of(results: Results) -> Words:
         return Words(results.language)
     instead = {
         heading_of(_FOREST_LOSS): Message("Tree cover lost"),
-        State.FOREST.label: Message("Tree cover"),
+        State.FOREST.label: TREE_COVER,
     }
     for label in map(heading_of, results.method.further_areas):
         instead[label] = Message("{name}, as loss of tree cover", name=label)

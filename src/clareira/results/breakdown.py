@@ -4,13 +4,16 @@ import numpy as np
 import pandas as pd
 
 from clareira.inputs.products.traits import traits_of_maps
-from clareira.messages import translate
+from clareira.messages import Message, translate
 from clareira.model.columns import NET
 from clareira.model.rows import first_rows, group_numbers
+from clareira.model.states import State
 from clareira.model.transitions import Transitions, mean_interval_yr
 from clareira.results.results import Results
 
 BREAKDOWN = "breakdown"
+# What the state `forest` is called where the maps show trees of any kind.
+TREE_COVER = Message("Tree cover")
 _ROUNDING = 1e-14
 
 
@@ -35,6 +38,11 @@ def breakdown_of(results: Results) -> pd.DataFrame:
     examples = land.with_rows(land.rows.iloc[first_rows(kind)])
     items = method.items(examples, results.class_names if has_classes else {})
     names = np.array([translate(item.name, results.language) for item in items], object)
+    if traits_of_maps(results.settings).has_tree_cover:
+        usual, own = (
+            translate(name, results.language) for name in (State.FOREST.label, TREE_COVER)
+        )
+        names = np.array([name.replace(usual, own) for name in names], object)
     is_change = np.array([item.is_change for item in items], bool)
 
     mean_ha = method.cover_ha(land.rows, keys).fillna(0) * interval_yr / (span_yr or 1)

@@ -221,3 +221,21 @@ def test_a_page_without_room_says_what_it_lacks(visit, results, tmp_path, monkey
     assert figures(page)["net_tco2"] == "2,200.0 t CO₂"
     for file in ("cumulative_by_property.csv", "results.gpkg", '"owner" cannot be searched'):
         assert file in page.inner_text(".card")
+
+
+def test_the_page_opens_on_the_farms_that_cleared(visit, folder):
+    page = visit(folder)
+    assert page.inner_text(".result") == "2 of 6 zones of the layer “property” have clearing"
+    rows = [row.split("\t")[:4] for row in page.locator("#findings tbody tr").all_inner_texts()]
+    # The two farms share the hectare of 2003. The clearing of 2002 is undecided.
+    assert rows[0] == ["With clearing", "2", "2.00", "1,100"]
+    assert [row[1] for row in rows[1:4]] == ["1", "2", "1"]
+    assert rows[4] == ["All the land", "6", "1.00", "550"]
+
+
+def test_a_card_shows_where_and_when_its_land_was_cleared(visit, folder):
+    page = visit(folder)
+    search(page, "AC-120-AB12")
+    assert page.locator(".card .map image").count() == 1
+    keys = page.locator(".card [data-part=keys] span").all_inner_texts()
+    assert [key for key in keys if key.isdigit()] == ["2001", "2002", "2003"]

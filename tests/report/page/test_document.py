@@ -132,7 +132,7 @@ def test_the_page_names_its_author_its_factors_and_their_pools(tmp_path):
     inventory = series_inventory(tmp_path, [[3, 3]], [[3, 15]], inventory={"author": "A & B"})
     page = render_page(clareira.run(inventory))
     assert '<span id="author">A &amp; B</span>' in page
-    assert "held 150 t C/ha on average" in page
+    assert "(150 t C before − 0 t C after) × 44/12" in page
     assert "pools that their source includes. No soil carbon is added" in page
 
     biome = gpd.GeoDataFrame(

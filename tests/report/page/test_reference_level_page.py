@@ -25,4 +25,4 @@ def test_the_series_stands_against_its_level(visit, tmp_path):
     above = section.locator("[data-table=reductions] tbody tr", has_text="2014").inner_text()
     assert above.split("\t")[1:5] == ["Above the level", "55,000", "66,000", "−11,000"]
     leakage = section.locator("#deductions tr", has_text="Leakage").inner_text()
-    assert leakage.split("\t") == ["Leakage", "2,200", "–", "2,200"]
+    assert leakage.split("\t") == ["Leakage", "−2,200", "–", "−2,200"]

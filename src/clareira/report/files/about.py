@@ -212,8 +212,9 @@ def _making(results: Results, say: Words) -> Iterator[Fact]:
 
 
 def _notices(notices: Sequence[Notice], results: Results, say: Words) -> Iterator[Fact]:
-    for notice in notices:
-        yield notice.code, _without_folders(notice.meaning(say.language), results)
+    for number, notice in enumerate(notices, start=1):
+        text = _without_folders(notice.meaning(say.language), results)
+        yield say("Notice {number}", number=number), f"{text} [{notice.code}]"
 
 
 def _without_folders(text: str, results: Results) -> str:
