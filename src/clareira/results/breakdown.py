@@ -26,7 +26,6 @@ def breakdown_of(results: Results) -> pd.DataFrame:
     area over the years, and the tonnes that one such hectare gives in all of them.
     """
     method = results.method
-    has_classes = not (results.settings.maps and traits_of_maps(results.settings).has_year_codes)
     keys = [key for key in method.keys_of_items if key in results.origin.column_names()]
     land = Transitions(results.rows_by(keys), ())
     interval_yr = land.numbers("interval_years", 0)
@@ -36,7 +35,7 @@ def breakdown_of(results: Results) -> pd.DataFrame:
     kinds = land.rows.filter(["from", "to", *keys]).assign(has_area=land.area_ha != 0)
     kind = group_numbers(kinds, list(kinds))
     examples = land.with_rows(land.rows.iloc[first_rows(kind)])
-    items = method.items(examples, results.class_names if has_classes else {})
+    items = method.items(examples, _names(results))
     names = np.array([translate(item.name, results.language) for item in items], object)
     if traits_of_maps(results.settings).has_tree_cover:
         usual, own = (
@@ -62,3 +61,14 @@ def breakdown_of(results: Results) -> pd.DataFrame:
     sums["area_ha"] = sums["area_ha"].where(sums["area_ha"] > 0)
     sums.insert(2, "tco2_ha", sums["tco2"] / sums["area_ha"])
     return sums.astype({"item": "str"})
+
+
+def _names(results: Results) -> dict[int | State, str]:
+    """The names of the states, and those of the map codes unless these are years of clearing."""
+    names: dict[int | State, str] = {state: state.label for state in State}
+    traits = traits_of_maps(results.settings)
+    if traits.has_tree_cover:
+        names[State.FOREST] = Message("Tree cover")
+    if not traits.has_year_codes:
+        names.update(results.class_names.items())
+    return names
