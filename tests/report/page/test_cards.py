@@ -96,6 +96,8 @@ def test_a_card_has_the_farms_own_figures_for_any_range(visit, folder):
         "regrowth_cleared_ha": "0.00 ha",
         "unseen_after_cutoff_ha": "0.00 ha",
         "discounted_tco2": "203.5 t CO₂",
+        "after_cutoff_tco2": "550.0 t CO₂",
+        "undecided_tco2": "1,100.0 t CO₂",
     }
     low, high = (2200 + sign * 1.959964 * 220 for sign in (-1, 1))
     assert f"{low:,.1f} to {high:,.1f} t CO₂" in page.inner_text("[data-part=interval]")
@@ -168,7 +170,15 @@ def test_small_farms_are_drawn_over_large_ones(visit, folder):
 def test_the_footprint_counts_each_hectare_once(visit, folder):
     page = visit(folder)
     amounts = page.locator("#footprint .figures dd").all_text_contents()
-    assert amounts == ["1.00 ha", "2.00 ha", "0 ha", "1.00 ha", "203.5 t CO₂"]
+    assert amounts == [
+        "1.00 ha",
+        "2.00 ha",
+        "0 ha",
+        "1.00 ha",
+        "203.5 t CO₂",
+        "550.0 t CO₂",
+        "1,100 t CO₂",
+    ]
     text = page.inner_text("#footprint")
     assert "cut-off 31 Dec 2001; reporting year 2003" in text and "legal" in text
 
@@ -187,7 +197,10 @@ def test_a_reopened_folder_has_the_same_card(visit, folder, tmp_path):
     for place in (folder, tmp_path):
         page = visit(place)
         search(page, "half")
-        cards.append(page.inner_text(".card"))
+        # A folder has no maps, and so no picture of the clearing.
+        parts = ".card .sides > :first-child, .card .caution:visible, [data-part=periods]"
+        outline = page.get_attribute(".card .outline", "d")
+        cards.append([*page.locator(parts).all_inner_texts(), outline])
     assert cards[0] == cards[1]
 
 
