@@ -96,6 +96,8 @@ def test_a_card_has_the_farms_own_figures_for_any_range(visit, folder):
         "regrowth_cleared_ha": "0.00 ha",
         "unseen_after_cutoff_ha": "0.00 ha",
         "discounted_tco2": "203.5 t CO₂",
+        "after_cutoff_tco2": "550.0 t CO₂",
+        "undecided_tco2": "1,100.0 t CO₂",
     }
     low, high = (2200 + sign * 1.959964 * 220 for sign in (-1, 1))
     assert f"{low:,.1f} to {high:,.1f} t CO₂" in page.inner_text("[data-part=interval]")
@@ -168,7 +170,15 @@ def test_small_farms_are_drawn_over_large_ones(visit, folder):
 def test_the_footprint_counts_each_hectare_once(visit, folder):
     page = visit(folder)
     amounts = page.locator("#footprint .figures dd").all_text_contents()
-    assert amounts == ["1.00 ha", "2.00 ha", "0 ha", "1.00 ha", "203.5 t CO₂"]
+    assert amounts == [
+        "1.00 ha",
+        "2.00 ha",
+        "0 ha",
+        "1.00 ha",
+        "203.5 t CO₂",
+        "550.0 t CO₂",
+        "1,100 t CO₂",
+    ]
     text = page.inner_text("#footprint")
     assert "cut-off 31 Dec 2001; reporting year 2003" in text and "legal" in text
 
@@ -187,7 +197,10 @@ def test_a_reopened_folder_has_the_same_card(visit, folder, tmp_path):
     for place in (folder, tmp_path):
         page = visit(place)
         search(page, "half")
-        cards.append(page.inner_text(".card"))
+        # A folder has no maps, and so no picture of the clearing.
+        parts = ".card .sides > :first-child, .card .caution:visible, [data-part=periods]"
+        outline = page.get_attribute(".card .outline", "d")
+        cards.append([*page.locator(parts).all_inner_texts(), outline])
     assert cards[0] == cards[1]
 
 
@@ -221,3 +234,21 @@ def test_a_page_without_room_says_what_it_lacks(visit, results, tmp_path, monkey
     assert figures(page)["net_tco2"] == "2,200.0 t CO₂"
     for file in ("cumulative_by_property.csv", "results.gpkg", '"owner" cannot be searched'):
         assert file in page.inner_text(".card")
+
+
+def test_the_page_opens_on_the_farms_that_cleared(visit, folder):
+    page = visit(folder)
+    assert page.inner_text(".result") == "2 of 6 zones of the layer “property” have clearing"
+    rows = [row.split("\t")[:4] for row in page.locator("#findings tbody tr").all_inner_texts()]
+    # The two farms share the hectare of 2003. The clearing of 2002 is undecided.
+    assert rows[0] == ["With clearing", "2", "2.00", "1,100"]
+    assert [row[1] for row in rows[1:4]] == ["1", "2", "1"]
+    assert rows[4] == ["All the land", "6", "1.00", "550"]
+
+
+def test_a_card_shows_where_and_when_its_land_was_cleared(visit, folder):
+    page = visit(folder)
+    search(page, "AC-120-AB12")
+    assert page.locator(".card .map image").count() == 1
+    keys = page.locator(".card [data-part=keys] span").all_inner_texts()
+    assert [key for key in keys if key.isdigit()] == ["2001", "2002", "2003"]
