@@ -4,7 +4,7 @@ import traceback
 
 import pandas as pd
 import pytest
-from builders import one_zone, series_inventory
+from builders import one_zone, series_inventory, write_raster
 from collect_earth_exports import (
     FIRST,
     SECOND,
@@ -13,7 +13,9 @@ from collect_earth_exports import (
     write_by_plot,
     write_by_sample,
 )
+from rasterio.transform import from_origin
 
+import clareira
 from clareira import InputError, load_inventory
 from clareira.inputs.tables.collect_earth import read_collect_earth
 from clareira.notices import collect_notices
@@ -54,7 +56,7 @@ def test_the_export_by_sample_keeps_the_design_and_the_zones_and_no_address(read
     columns = "pl_stratum,pl_stratum_ha,pl_map_class,pl_period,pl_municipio,pl_user,What happened?"
     write_by_sample(file, columns, [sample_row(7, f"edge,1.234,kept,2,Apuí,{FIRST},lost")])
     table, notices = read(file)
-    design = {"period": 2, "stratum": "edge", "stratum_ha": 1.234, "map_class": "kept"}
+    design = {"period": "2", "stratum": "edge", "stratum_ha": 1.234, "map_class": "kept"}
     assert table.to_dict("records") == [
         {"unit": "7", **design, "município": "Apuí", "reference_class": "lost", "count": 1}
     ]
@@ -149,3 +151,26 @@ def test_errors_name_the_file_and_no_interpreter(read, file, columns, rows, prob
         read(write_by_plot(file, columns, rows))
     assert raised.value.file == str(file)
     assert "example.org" not in "".join(traceback.format_exception(raised.value))
+
+
+def test_a_real_export_takes_its_classes_from_the_maps(data, tmp_path):
+    """The maps are synthetic: whole degrees of Kenya, with forest north of the equator."""
+    export = data / "peers" / "collect_earth_kenya.csv"
+    codes = [[1] * 10] * 4 + [[2] * 10] * 6
+    file = write_raster(tmp_path / "map.tif", codes, crs=4326, transform=from_origin(33, 4, 1, 1))
+    classes = {"Crop": ["cleared>cleared"], "Non-crop": ["forest>forest"]}
+    results = clareira.run(
+        {
+            "maps": [{"path": file, "year": year} for year in (2019, 2020)],
+            "legend": {"forest": [1], "cleared": [2]},
+            "carbon": {"density_tc_ha": 50},
+            "uncertainty": {"reference": export, "classes": classes},
+        }
+    )
+    points = pd.read_csv(export).query("not flagged and lat < 4")
+    is_north, is_crop = points["lat"] > 0, points.iloc[:, -1] == "Crop"
+    table = results.table("map_error").head(2)
+    assert table["sample_units"].tolist() == [(~is_north).sum(), is_north.sum()]
+    crop_ha = table["mapped_ha"] @ is_crop.groupby(is_north).mean().to_numpy()
+    assert table["adjusted_ha"][0] == pytest.approx(crop_ha)
+    assert {"strata-assumed", "points-off-the-maps"} <= {notice.code for notice in results.notices}

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from builders import write_raster
 from ipcc_tables import RAINFOREST, areas, codes_of, run_table
 
 import clareira
@@ -65,6 +66,35 @@ def test_a_simple_sample_takes_one_total_area_and_zones():
         run_alone(points)
 
 
+def test_histories_in_map_codes_are_kept_apart():
+    points = pd.DataFrame({"2000": [1, 11, 1], "2001": [12, 2, 1]})
+    categories = {"forest_land": [1, 2], "cropland": [11, 12]}
+    sections = {"inventory": {"method": "ipcc"}, "ipcc": RAINFOREST, "categories": categories}
+    results = clareira.run({**sections, "uncertainty": {"reference": points, "total_ha": 300}})
+    assert results.total["deforestation_ha"].item() == pytest.approx(100)
+
+
+def test_land_under_cloud_is_followed_once(tmp_path):
+    covers = {2000: [1, 1, 1, 1, 2], 2001: [2, 2, 1, 1, 2], 2002: [0, 2, 0, 1, 2]}
+    covers |= {2003: [0, 2, 2, 1, 2], 2004: [2, 2, 2, 1, 2]}
+    maps = [
+        {"path": write_raster(tmp_path / f"{year}.tif", [codes], nodata=0), "year": year}
+        for year, codes in covers.items()
+    ]
+    categories = {"forest_land": [1], "cropland": [2]}
+    settings = {"inventory": {"method": "ipcc"}, "ipcc": RAINFOREST, "categories": categories}
+    names = ["deforestation", "stable_forest", "stable_non_forest"]
+    sample = pd.DataFrame({"map_class": names, "reference_class": names, "count": 9, "period": 1})
+    mapped = clareira.run({**settings, "maps": maps})
+    checked = clareira.run({**settings, "maps": maps, "uncertainty": {"reference": sample}})
+    for column in ("area_ha", "net_tco2_yr", "deforestation_ha"):
+        assert checked.total[column].tolist() == pytest.approx(mapped.total[column].tolist())
+    assert checked.by("land_category")["area_ha"].tolist() == pytest.approx(
+        mapped.by("land_category")["area_ha"].tolist()
+    )
+    assert codes_of(checked).isdisjoint({"areas-do-not-carry-over", "converted-exceeds-listed"})
+
+
 def test_olofssons_areas_are_followed_with_their_error():
     """Olofsson et al. (2014), tables 8 and 9: 21,158 ± 6,158 ha of deforestation."""
     names = ["deforestation", "forest_gain", "stable_forest", "stable_non_forest"]
@@ -96,6 +126,8 @@ def test_olofssons_areas_are_followed_with_their_error():
 
 def test_points_that_agree_with_the_maps_change_nothing(samples, tmp_path):
     settings = clareira.load_inventory(samples / "ipcc" / "inventory.toml")
+    farms = settings.zones["soil"].model_copy(update={"overlap": "each"})
+    settings = settings.model_copy(update={"zones": {**settings.zones, "farm": farms}})
     points = draw_points(settings, period="2021-2023", minimum=20, total=120).points
     assert set(points["period"]) == {"2021-2023"}
     answers = points[["LAT", "LON", "period"]].assign(reference_class=points["map_class"])
@@ -106,4 +138,6 @@ def test_points_that_agree_with_the_maps_change_nothing(samples, tmp_path):
     for column in ("area_ha", "deforestation_ha", "biomass_tco2_yr"):
         assert results.total[column].tolist() == pytest.approx(mapped.total[column].tolist(), 1e-2)
     assert (results.total["net_high_tco2_yr"] > mapped.total["net_high_tco2_yr"]).all()
-    results.write(tmp_path / "results")
+    pd.testing.assert_frame_equal(results.by("farm"), mapped.by("farm"))
+    results.write(tmp_path / "results", outputs=["raster"])
+    assert (tmp_path / "results" / "flux.tif").exists()

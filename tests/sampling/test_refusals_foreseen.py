@@ -36,7 +36,7 @@ def test_points_are_not_drawn_for_an_inventory_that_refuses_them(tmp_path, cli):
         write_raster(tmp_path / f"{year}.tif", [codes])
         settings += f'[[maps]]\npath = "{year}.tif"\nyear = {year}\n'
     write_raster(tmp_path / "carbon.tif", [[150, 150, 5]])
-    settings += '[carbon]\nraster = "carbon.tif"\nunit = "tC/ha"\n'
+    settings += '[carbon]\nraster = "carbon.tif"\nunit = "carbon"\n'
     (tmp_path / "inventory.toml").write_text(settings, encoding="utf-8")
     arguments = ("points", "inventory.toml", "-o", "points.csv")
 

@@ -56,7 +56,7 @@ def read_histories(study: Study) -> pd.DataFrame:
         section.reference,
         _DESIGN | dict.fromkeys(layers, "text"),
         required=section.zones,
-        aliases={header: name for header, name in ALIASES.items() if name in _DESIGN},
+        aliases={header: name for header, name in ALIASES.items() if "stratum" in name},
         others="text",
     )
     layers = [layer for layer in layers if layer in table]
@@ -76,14 +76,14 @@ def read_histories(study: Study) -> pd.DataFrame:
         refuse_empty_cells(table[header], in_column(file, header))
         history[f"{_USE_IN}{year}"] = unify_spellings(table[header], in_column(file, header))
     history = history.fillna(NO_ZONE)
+    points = _with_strata(table.filter(list(_DESIGN)), section.total_ha, file)
+    # The reader joins names that differ only in punctuation, so it is given the number of each row.
+    numbers = np.arange(len(points)).astype(str)
+    sample = read_reference_sample(points.assign(reference_class=numbers), file=file)
+    history = history.take(sample["reference_class"].astype(int)).reset_index(drop=True)
     rows = history.to_numpy().tolist()
     names = [" | ".join([*row[: len(layers)], " > ".join(row[len(layers) :])]) for row in rows]
-    points = _with_strata(table.filter(list(_DESIGN)), section.total_ha, file)
-    sample = read_reference_sample(points.assign(reference_class=names), file=file)
-    # Points with the same history are spelt alike only now.
-    of_class = history.set_axis(list(map(header_key, names)))
-    of_class = of_class[~of_class.index.duplicated()].loc[sample["reference_class"].map(header_key)]
-    sample = sample.join(of_class.reset_index(drop=True)).assign(**{STANDS_ALONE: True})
+    sample = sample.join(history).assign(reference_class=names, **{STANDS_ALONE: True})
     return sample[sample["count"] > 0].reset_index(drop=True)
 
 
