@@ -81,6 +81,20 @@ def test_errors_of_own_estimates_make_the_interval(uncertainty):
     assert first["assessed_pct"] == pytest.approx(100 * 420 / 1420, rel=1e-3)
 
 
+def test_a_rate_follows_sampled_areas_and_their_error():
+    points = pd.DataFrame({"use_2000": "forest", "use_2001": ["forest", "grassland"], "count": 50})
+    ipcc = RAINFOREST | own(
+        stock("4.A.1", "litter", change_tc_ha=2),
+        *(stock("4.C.2", pool, change_tc=0) for pool in ("biomass", "dead_wood", "litter")),
+        {"category": "4.G", "change_tc": 30},
+    )
+    sample = {"reference": points, "total_ha": 1000}
+    results = clareira.run({"inventory": {"method": "ipcc"}, "ipcc": ipcc, "uncertainty": sample})
+    assert results.total["own_tco2_yr"].tolist() == pytest.approx([-1030 * CO2_PER_C])
+    se_tco2_yr = results.table("uncertainty").set_index("cause")["net_se_tco2_yr"]
+    assert se_tco2_yr["map_error"] == pytest.approx(2000 * (0.25 / 99) ** 0.5 * CO2_PER_C)
+
+
 def run_maps(folder, ipcc, **sections):
     """The west and the east have 10 ha of forest each. The east loses 1 ha in 2002."""
     forest = np.full((2, 10), 1)

@@ -127,7 +127,9 @@ class _Join:
         self._defaults = DefaultLookup(transitions, study)
         self._year = YearOfLand(transitions, study.settings.ipcc_or_defaults)
         self._needs = needs_of_years(transitions, self._year, self._defaults.strata)
-        self._columns: dict[str, Any] = own_values(transitions, study)
+        self._columns: dict[str, Any] = {}
+        if study.settings.ipcc_or_defaults.own_estimates is not None:
+            self._columns = own_values(transitions, study, calendar_years(transitions, study))
         for column in (columns.SOIL_FROM, columns.SOIL_TO):
             need = self._needs[column]
             self._needs[column] = replace(need, rows=need.rows & ~self._is_typed_in("soil"))

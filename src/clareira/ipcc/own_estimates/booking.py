@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from clareira.ipcc import columns
-from clareira.ipcc.carbon.calendar import calendar_years
 from clareira.ipcc.own_estimates import columns as own_columns
 from clareira.ipcc.own_estimates.columns import CHANGES, GAIN, LOSS, OWN_ROW, PARTS, SCALES
 from clareira.ipcc.own_estimates.table import ROW, SERIES, read_own_estimates, terms_of
@@ -26,19 +25,18 @@ _FLUX_OF_POOL = {
 }
 
 
-def own_values(transitions: Transitions, study: Study) -> dict[str, Any]:
+def own_values(transitions: Transitions, study: Study, year: np.ndarray) -> dict[str, Any]:
     """The columns of `CHANGES` and `SCALES`, for the parts that the user gives.
 
     Where the user gives tonnes, the land changes by 0, and a row of no area has those tonnes.
+    `year` is the calendar year of each row.
     """
     own = read_own_estimates(study, transitions)
-    if own is None:
-        return {}
+    assert own is not None
     rows = own.rows
     tonnes_tc = rows["change_tc"].fillna(-rows["emission_t"] / CO2_PER_CARBON)
     carried = pd.Index(rows[ROW]).get_indexer(transitions.numbers(OWN_ROW, 0).astype(int))
     carries = carried != ABSENT
-    year = calendar_years(transitions, study)
     of_land = own.rows_for(transitions.rows.assign(year=year), PARTS)
     terms = terms_of(rows)
 
