@@ -150,7 +150,7 @@ def test_years_of_no_area_are_told():
 
 def test_the_error_about_a_gap_names_the_way_that_earns_no_credits():
     table = clearing([100, 0, 60], **{"from": "forest_land", "to": "cropland"}).drop(index=1)
-    with pytest.raises(InputError, match='gaps = "interpolate".*earn no credits'):
+    with pytest.raises(InputError, match=r'gaps = "interpolate".*earn no credits'):
         run(table, FIRST_YEAR, **IPCC)
 
 
