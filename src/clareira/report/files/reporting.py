@@ -13,7 +13,7 @@ from pandas.api.typing import SeriesGroupBy
 
 from clareira.errors import InputError
 from clareira.inputs.products.traits import traits_of_maps
-from clareira.messages import Term
+from clareira.messages import Message, Term
 from clareira.model.columns import NET, NET_HIGH, NET_LOW
 from clareira.model.states import State
 from clareira.model.transitions import mean_interval_yr
