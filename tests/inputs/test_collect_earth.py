@@ -134,7 +134,7 @@ def test_an_export_saved_as_a_workbook_reads_the_same(read, file):
 @pytest.mark.parametrize(
     ("columns", "rows", "problem"),
     [
-        ("pl_other,Q:a", [plot_row(1, "x,100")], "no column pl_map_class"),
+        ("Q:a", [plot_row(1, "100").replace("-60.25", "812000")], "is not a coordinate"),
         ("pl_map_class", [plot_row(1, "a")], "no column of answers"),
         ("pl_map_class,Q:a", [plot_row(1, "a,0")], "no answered plot"),
         ("pl_map_class,Q:a", [plot_row(1, "a,100"), plot_row(2, "b,0")], "every plot of b"),

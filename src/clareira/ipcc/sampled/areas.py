@@ -90,9 +90,9 @@ def _table_of(hectares: Hectares, study: Study) -> Transitions:
         if columns.YEAR_OF_PERIOD in table or AREA_SE in table or "basis" in table:
             raise InputError(
                 "areas-already-estimated",
-                "{file} has area_se_ha or was written by a run, so the method ipcc cannot correct "
-                "it with a reference sample. Run from the maps or from the mapped areas, or remove "
-                "reference from [uncertainty].",
+                "{file} has area_se_ha, has interpolated years, or was written by a run. The "
+                "method ipcc corrects only areas as they were mapped. Run from those or from the "
+                "maps, or remove reference from [uncertainty].",
                 file=describe(settings.transitions.table),
             )
     if "interval_years" in table:
