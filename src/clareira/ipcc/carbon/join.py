@@ -9,6 +9,7 @@ from clareira.carbon.plausibility import notify_high_densities
 from clareira.carbon.values import Source, Values
 from clareira.errors import InputError
 from clareira.ipcc import columns
+from clareira.ipcc.carbon.calendar import calendar_years
 from clareira.ipcc.carbon.class_changes import ClassChanges
 from clareira.ipcc.carbon.default_lookup import TIER_1, DefaultLookup, notify_default_roots
 from clareira.ipcc.carbon.needs import (
