@@ -9,6 +9,7 @@ from clareira.carbon.plausibility import notify_high_densities
 from clareira.carbon.values import Source, Values
 from clareira.errors import InputError
 from clareira.ipcc import columns
+from clareira.ipcc.carbon.calendar import calendar_years
 from clareira.ipcc.carbon.class_changes import ClassChanges
 from clareira.ipcc.carbon.default_lookup import TIER_1, DefaultLookup, notify_default_roots
 from clareira.ipcc.carbon.needs import (
@@ -124,8 +125,10 @@ class _Join:
         self._defaults = DefaultLookup(transitions, study)
         self._year = YearOfLand(transitions, study.settings.ipcc_or_defaults)
         self._needs = needs_of_years(transitions, self._year, self._defaults.strata)
+        self._columns: dict[str, Any] = {}
+        if study.settings.ipcc_or_defaults.own_estimates is not None:
+            self._columns = own_values(transitions, study, calendar_years(transitions, study))
         self._changes = ClassChanges(transitions, self._year, self._needs, self._own, study)
-        self._columns: dict[str, Any] = own_values(transitions, study)
         for column in (columns.SOIL_FROM, columns.SOIL_TO):
             need = self._needs[column]
             self._needs[column] = replace(need, rows=need.rows & ~self._is_typed_in("soil"))
