@@ -139,7 +139,7 @@ def test_a_change_without_a_default_is_not_estimated(tmp_path):
     assert "mineralisation-not-estimated" in codes(results)
     book = written(results, tmp_path)
     assert row_of(book["Table4(III)"], "4(III).F.2")["I"] == "NE"
-    assert row_of(book["Table4"], "4.F.2")["E"] == "NE"
+    assert row_of(book["Table4"], "4.F.2")["E"] == "NE,NO"
 
 
 def test_drained_cropland_has_its_n2o_under_agriculture(tmp_path):
@@ -168,8 +168,9 @@ def test_fire_burns_biomass_and_dead_matter_but_no_soil(tmp_path):
     dry_matter_t = 1000 * (176.235 + 14.8 + 4.8)
     book = written(results, tmp_path)
     burnt = row_of(book["Table4(IV)"], "4(IV).B.2.a")
-    expected = [dry_matter_t * 1000, "IE", 9.2e-6, 0.2e-6, "IE", dry_matter_t * 9.2e-6]
-    assert [burnt[key] for key in "FGHIJK"] == pytest.approx(expected, rel=1e-5)
+    assert burnt["G"] == burnt["J"] == "IE"
+    expected = [dry_matter_t * 1000, 9.2e-6, 0.2e-6, dry_matter_t * 9.2e-6]
+    assert [burnt[key] for key in "FHIK"] == pytest.approx(expected, rel=1e-5)
     cropland = row_of(book["Table4"], "4.B.2")
     expected_kt = [dry_matter_t * g_per_kg / 1e6 for g_per_kg in (9.2, 0.2, 2.78, 111.3)]
     expected_kt[1] += 585.29e-6

@@ -91,7 +91,7 @@ def _gases(land: Land, category: Category, is_remaining: bool) -> dict[str, Cell
 def co2_equivalent(gases: Mapping[str, Cell]) -> Cell:
     """Kilotonnes of CO2 equivalent: CO2 + 28 x CH4 + 265 x N2O.
 
-    >>> co2_equivalent({"CO2": Cell(100.0), "CH4": Cell(1.0), "N2O": NO}).value
+    >>> co2_equivalent({"CO2": Cell(100.0), "CH4": Cell(1.0), "N2O": NE}).value
     128.0
     """
     potentials = warming_potentials(GWP)
