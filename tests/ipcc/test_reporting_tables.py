@@ -13,8 +13,9 @@ import clareira
 from clareira.ipcc.report.reporting_tables.cells import Cell
 from clareira.ipcc.report.reporting_tables.land import Land
 from clareira.ipcc.report.reporting_tables.nitrogen import nitrogen_table
-from clareira.ipcc.report.reporting_tables.sector import co2_equivalent
+from clareira.ipcc.report.reporting_tables.sector import co2_equivalent, sector_table
 from clareira.ipcc.report.reporting_tables.stocks import stocks_table
+from clareira.ipcc.report.reporting_tables.year import land_of_year
 from clareira.model.land_uses import Category
 from clareira.overlay import counted_table, spill
 from clareira.report.digest import digest
@@ -197,6 +198,11 @@ def test_burnt_areas_go_to_their_land_category(tmp_path):
     assert row_of(book["Table4(IV)"], "4(IV).A.1.b")["K"] == pytest.approx(5000 * 9.2e-6)
     assert "fire-without-category" in codes(results)
     results.write(tmp_path / "page", outputs="report")
+
+    # The accounts of earlier releases lack the burnt areas, which only sources.csv has.
+    earlier = results.table("land_accounts").filter(regex="^(?!wildfire)")
+    other = sector_table(land_of_year(results, earlier, 2001)).lines[-2]
+    assert (other.code, other.cells[1].value) == ("4.H", pytest.approx(124 * 50 * 9.2e-6))
 
     fire["table"] = burnt.assign(land_category="woods")
     with pytest.raises(clareira.InputError, match='land_category "woods" is not known'):
