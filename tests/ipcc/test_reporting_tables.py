@@ -13,8 +13,9 @@ import clareira
 from clareira.ipcc.report.reporting_tables.cells import Cell
 from clareira.ipcc.report.reporting_tables.land import Land
 from clareira.ipcc.report.reporting_tables.nitrogen import nitrogen_table
-from clareira.ipcc.report.reporting_tables.sector import co2_equivalent
+from clareira.ipcc.report.reporting_tables.sector import co2_equivalent, sector_table
 from clareira.ipcc.report.reporting_tables.stocks import stocks_table
+from clareira.ipcc.report.reporting_tables.year import land_of_year
 from clareira.model.land_uses import Category
 from clareira.overlay import counted_table, spill
 from clareira.report.digest import digest
@@ -139,7 +140,7 @@ def test_a_change_without_a_default_is_not_estimated(tmp_path):
     assert "mineralisation-not-estimated" in codes(results)
     book = written(results, tmp_path)
     assert row_of(book["Table4(III)"], "4(III).F.2")["I"] == "NE"
-    assert row_of(book["Table4"], "4.F.2")["E"] == "NE"
+    assert row_of(book["Table4"], "4.F.2")["E"] == "NE,NO"
 
 
 def test_drained_cropland_has_its_n2o_under_agriculture(tmp_path):
@@ -168,8 +169,9 @@ def test_fire_burns_biomass_and_dead_matter_but_no_soil(tmp_path):
     dry_matter_t = 1000 * (176.235 + 14.8 + 4.8)
     book = written(results, tmp_path)
     burnt = row_of(book["Table4(IV)"], "4(IV).B.2.a")
-    expected = [dry_matter_t * 1000, "IE", 9.2e-6, 0.2e-6, "IE", dry_matter_t * 9.2e-6]
-    assert [burnt[key] for key in "FGHIJK"] == pytest.approx(expected, rel=1e-5)
+    assert burnt["G"] == burnt["J"] == "IE"
+    expected = [dry_matter_t * 1000, 9.2e-6, 0.2e-6, dry_matter_t * 9.2e-6]
+    assert [burnt[key] for key in "FHIK"] == pytest.approx(expected, rel=1e-5)
     cropland = row_of(book["Table4"], "4.B.2")
     expected_kt = [dry_matter_t * g_per_kg / 1e6 for g_per_kg in (9.2, 0.2, 2.78, 111.3)]
     expected_kt[1] += 585.29e-6
@@ -196,6 +198,11 @@ def test_burnt_areas_go_to_their_land_category(tmp_path):
     assert row_of(book["Table4(IV)"], "4(IV).A.1.b")["K"] == pytest.approx(5000 * 9.2e-6)
     assert "fire-without-category" in codes(results)
     results.write(tmp_path / "page", outputs="report")
+
+    # The accounts of earlier releases lack the burnt areas, which only sources.csv has.
+    earlier = results.table("land_accounts").filter(regex="^(?!wildfire)")
+    other = sector_table(land_of_year(results, earlier, 2001)).lines[-2]
+    assert (other.code, other.cells[1].value) == ("4.H", pytest.approx(124 * 50 * 9.2e-6))
 
     fire["table"] = burnt.assign(land_category="woods")
     with pytest.raises(clareira.InputError, match='land_category "woods" is not known'):
