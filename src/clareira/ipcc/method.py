@@ -23,6 +23,7 @@ from clareira.ipcc.own_estimates.booking import with_own_fluxes
 from clareira.ipcc.own_estimates.rows import with_own_tonnes
 from clareira.ipcc.own_estimates.table import read_own_estimates
 from clareira.ipcc.refusals import REFUSALS, refuse_idle_sections
+from clareira.ipcc.sampled.areas import SampledUses
 from clareira.ipcc.section import Ipcc
 from clareira.ipcc.year import YearOfLand
 from clareira.messages import Message
@@ -118,7 +119,7 @@ class IpccMethod(Method):
                     "equations 2.11 to 2.14."
                 )
             )
-        if self.settings.transitions:
+        if self.settings.transitions or self.settings.uncertainty.reference is not None:
             sentences.append(
                 Message(
                     "A table of areas does not say which land changed, so its soil follows the "
@@ -189,6 +190,9 @@ class IpccMethod(Method):
 
     def fluxes(self, ledger: Ledger) -> pd.DataFrame:
         return with_own_fluxes(fluxes_of_years(ledger, self.parameters), ledger)
+
+    def followed_sample(self) -> SampledUses:
+        return SampledUses()
 
     def implied_areas(self, names: Collection[str]) -> list[str]:
         return [name for name in (columns.FOLLOWED_HA, columns.SOIL_HA) if name in names]
