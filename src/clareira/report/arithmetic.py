@@ -54,7 +54,7 @@ def decimals_of_factors(
                 return False
         return True
 
-    choices = sorted(product(range(_MOST_DECIMALS), repeat=2), key=sum)
+    choices = sorted(product(range(_MOST_DECIMALS), range(_MOST_DECIMALS)), key=sum)
     return next(filter(suffices, choices), choices[-1])
 
 
