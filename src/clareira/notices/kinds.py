@@ -250,7 +250,17 @@ WARNINGS = {
         Stake.CHANGE,
         Message("If they are only above ground, give each pool in a table under [carbon]."),
     ),
-    "difference-at-once": Kind(WHOLLY, Stake.CHANGE),
+    "density-not-counted": Kind(PARTLY, Stake.CHANGE),
+    "difference-at-once": Kind(PARTLY, Stake.CHANGE),
+    "difference-not-booked": Kind(
+        WHOLLY,
+        Stake.CHANGE,
+        meaning=Message(
+            "Some land changes its use within a category, and one of its classes has no density "
+            "of its own. It follows the rules of that use, and does not book the difference of "
+            "two stocks."
+        ),
+    ),
     "forest-growth-not-estimated": Kind(PARTLY, Stake.AREA),
     "growth-passes-stock": Kind(PARTLY, Stake.CHANGE),
     "harvest-without-growth": Kind(WHOLLY),
@@ -433,7 +443,7 @@ NOTES = frozenset(
     qcn-overrules qcn-stand-in regrowth-mapped regrowth-start-assumed resampled sample-drawn-anew
     scene-biomes-inferred scene-density-from-map scene-periods-extrapolated scene-zeros
     scenes-without-stratum season-unused sheet-mean sheet-mean-unweighted small-patches-held-back
-    source-intervals-not-stored source-left-out spellings-merged state-layer-inferred
+    source-intervals-not-stored source-left-out spellings-merged state-layer-inferred stocks-by-year
     submitted-areas table-footer total-left-out trees-below-equation trees-left-out
     unmanaged-as-other-land vegetation-ungrouped vegetation-without-density wood-density-filled
     year-column years-outside-periods years-rounded zones-as-mapped zones-counted-twice

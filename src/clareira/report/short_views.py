@@ -22,6 +22,7 @@ _SOURCE_LABELS = {
     "fire": Message("Fire"),
     "crop_burning": Message("Crop burning"),
     "manure": Message("Manure"),
+    "own_estimates": Message("The author’s own estimates"),
     "historical": Message("Historical"),
     "cement": Message("Cement"),
     "coal": Message("Coal"),
