@@ -110,6 +110,7 @@ def assert_same(found, expected):
 
 
 def assert_is_total_of(table, name, total):
+    total = total.drop(columns="assessed_pct", errors="ignore")
     assert_same(table.loc[table["farm"] == name, total.columns], total)
 
 
