@@ -140,7 +140,7 @@ def periods_of_several_years(results: Results) -> pd.Index:
 
 def note_on_coverage(assessed_pct: float | None, say: Words) -> str:
     """For an interval that leaves out the factors of much of the flux; otherwise empty."""
-    if assessed_pct is None or not assessed_pct < _NEARLY_ALL_PCT:
+    if assessed_pct is None or pd.isna(assessed_pct) or assessed_pct >= _NEARLY_ALL_PCT:
         return ""
     if assessed_pct == 0:
         return say("It has no error of any carbon factor, so the true interval is wider.")

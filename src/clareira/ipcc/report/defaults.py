@@ -9,7 +9,7 @@ from clareira.ipcc.columns import OLD_GROWTH, ORGANIC_LOSS
 from clareira.ipcc.strata_names import CHOICES
 from clareira.messages import Message
 from clareira.model.columns import Column, declare
-from clareira.model.land_uses import Use
+from clareira.model.land_uses import Category, Use
 from clareira.model.result_columns import COLUMNS
 from clareira.report.analysis import Analysis, Topic
 from clareira.report.columns import FACTOR_LABELS
@@ -46,6 +46,8 @@ FACTOR_LABELS |= {
     "ef5": Message("N₂O of leaching (EF5)"),
     "use_before": Message("Use before the change"),
     "use_after": Message("Use after the change"),
+    "earlier_use": Message("Class that it was before"),
+    "past_years": Message("Mean of the past years"),
     "new_stand": Message("First year of a stand"),
     "young_stand": Message("Young stand"),
     "standing_forest": Message("Standing forest"),
@@ -86,7 +88,7 @@ class Defaults(Analysis):
         rows = factors.replace({"unit": {unit: say.text(text) for unit, text in _UNITS.items()}})
         if "use" not in rows:
             return rows
-        rows["use"] = rows["use"].map({use.value: say(use.label) for use in Use})
+        rows["use"] = rows["use"].map({use.value: say(use.label) for use in (*Use, *Category)})
         keys = [key for key in CHOICES if key in rows]
         strata = [
             ", ".join(filter(pd.notna, names)) or None for names in rows[keys].to_numpy(object)
