@@ -76,8 +76,8 @@ def _notify_few_earlier_years(transitions: Transitions, study: Study) -> None:
         return
     notify(
         "short-history",
-        "Land counts as converted for {enough} years, and the years known before the first "
-        "reported one number {years}. Land that was converted earlier passes for remaining land. "
+        "Land counts as converted for {enough} years, but the history before the first reported "
+        "year has only {years}. Land that was converted earlier passes for remaining land. "
         "So converted areas are too low, and the growth of its new forest and the change of its "
         "soil are missing. Start {enough} years before the periods that you need, and set "
         "report_from in [inventory].",
