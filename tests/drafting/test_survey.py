@@ -235,7 +235,7 @@ def test_the_command_in_portuguese(cli, tmp_path):
 def test_a_language_changes_no_other_setting(samples, tmp_path):
     english = drafted(tmp_path, samples / "frontier")[0]
     assert "language" not in english["inventory"]
-    english["inventory"]["language"] = "pt"
+    english["inventory"] |= {"language": "pt", "name": "Emissões do uso da terra"}
     draft = survey_files([samples / "frontier"], tmp_path, language="pt")
     assert tomllib.loads(draft.text()) == english
 
