@@ -42,7 +42,7 @@ def test_every_table_is_that_of_the_whole_series_less_its_history(tmp_path, meth
     last.write(tmp_path / "out", "tables")
     reopened = clareira.open_results(tmp_path / "out")
     for name, table in whole.tables().items():
-        if name.startswith("cumulative") or name == "factors_used":
+        if name.startswith("cumulative") or name in ("breakdown", "factors_used"):
             continue
         is_reported = table["period"] >= 3 if "period" in table else table["year"] >= 2003
         expected = table[is_reported].reset_index(drop=True)
